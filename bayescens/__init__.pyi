@@ -1,0 +1,104 @@
+from . import datasets, plots
+from .bayes.fit import Fit, fit
+from .bayes.losses import GeneralEntropy, Linex
+from .bayes.model import build_model
+from .bayes.model_comparison import compare_models
+from .bayes.prior_sensitivity import prior_grid, prior_sensitivity
+from .bayes.priors import Gamma
+from .classical.estimate import Estimate, estimate
+from .classical.goodness import goodness_of_fit
+from .data.errors import DataError, EstimationError, InferenceWarning
+from .data.life_data import LifeData
+from .families.base import Family
+from .families.burr_xii import BurrXII
+from .families.custom import CustomFamily
+from .families.distribution import Distribution
+from .families.exponential import Exponential
+from .families.generalized_exponential import GeneralizedExponential
+from .families.gompertz import Gompertz
+from .families.inverse_weibull import InverseWeibull
+from .families.log_logistic import LogLogistic
+from .families.log_normal import LogNormal
+from .families.marshall_olkin_weibull import MarshallOlkinWeibull
+from .families.weibull import Weibull
+from .io.reader import read
+from .io.storage import load, save
+from .likelihood.censored_life import CensoredLife
+from .planning.budget import plan_test, smallest_test
+from .planning.evaluate import evaluate_scheme
+from .planning.optimize import optimize_scheme
+from .report.page import write_report
+from .schemes.adaptive import AdaptiveProgressive
+from .schemes.base import Scheme
+from .schemes.classical import Complete, TypeI, TypeII
+from .schemes.first_failure import FirstFailure, ProgressiveFirstFailure
+from .schemes.hybrid import Hybrid
+from .schemes.patterns import removal_pattern
+from .schemes.progressive import GeneralProgressive, Progressive
+from .schemes.progressive_hybrid import GeneralizedProgressiveHybrid, ProgressiveHybrid
+from .schemes.progressive_type_i import ProgressiveInterval, ProgressiveTypeI
+from .schemes.records import Records
+from .studies.method import Method
+from .studies.run import run_study
+
+__version__: str
+
+__all__ = [
+    "AdaptiveProgressive",
+    "BurrXII",
+    "CensoredLife",
+    "Complete",
+    "CustomFamily",
+    "DataError",
+    "Distribution",
+    "Estimate",
+    "EstimationError",
+    "Exponential",
+    "Family",
+    "FirstFailure",
+    "Fit",
+    "Gamma",
+    "GeneralEntropy",
+    "GeneralProgressive",
+    "GeneralizedExponential",
+    "GeneralizedProgressiveHybrid",
+    "Gompertz",
+    "Hybrid",
+    "InferenceWarning",
+    "InverseWeibull",
+    "LifeData",
+    "Linex",
+    "LogLogistic",
+    "LogNormal",
+    "MarshallOlkinWeibull",
+    "Method",
+    "Progressive",
+    "ProgressiveFirstFailure",
+    "ProgressiveHybrid",
+    "ProgressiveInterval",
+    "ProgressiveTypeI",
+    "Records",
+    "Scheme",
+    "TypeI",
+    "TypeII",
+    "Weibull",
+    "build_model",
+    "compare_models",
+    "datasets",
+    "estimate",
+    "evaluate_scheme",
+    "fit",
+    "goodness_of_fit",
+    "load",
+    "optimize_scheme",
+    "plan_test",
+    "plots",
+    "prior_grid",
+    "prior_sensitivity",
+    "read",
+    "removal_pattern",
+    "run_study",
+    "save",
+    "smallest_test",
+    "write_report",
+]

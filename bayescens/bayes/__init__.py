@@ -1,0 +1,1 @@
+"""Priors, the posterior, and what follows from it."""

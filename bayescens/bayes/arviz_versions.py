@@ -1,0 +1,56 @@
+"""The differences between ArviZ 0.x (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayescens.data.checks import Array
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+    import arviz as az
+
+IS_LEGACY = az.__version__.startswith("0.")
+
+__all__ = ["as_tree", "az", "from_groups", "power_scaling", "smoothed_weights"]
+
+
+def from_groups(groups: Mapping[str, Mapping[str, Array]], **options: Any) -> Any:
+    """Make the native container: `InferenceData`, or an xarray `DataTree`."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*[Mm]ore chains")
+        if not IS_LEGACY:
+            return az.from_dict(groups, **options)
+        idata = az.from_dict(**{n: g for n, g in groups.items() if n != "log_prior"}, **options)
+        if "log_prior" in groups:  # from_dict drops this group without a word
+            idata.add_groups(log_prior=az.dict_to_dataset(groups["log_prior"]))
+        return idata
+
+
+def as_tree(idata: Any) -> dict[str, Any]:
+    """Give the groups as xarray data sets."""
+    if IS_LEGACY:
+        return {name: idata[name] for name in idata.groups()}
+    return {name: node.to_dataset() for name, node in idata.children.items()}
+
+
+def smoothed_weights(log_likelihood: Array, efficiency: float) -> tuple[Array, Array]:
+    """Give Pareto-smoothed leave-one-out log weights and their k. Draws run along the last axis."""
+    if IS_LEGACY:
+        weights, k = az.psislw(-log_likelihood, efficiency)
+    else:
+        from arviz_stats.base import array_stats
+
+        weights, k = array_stats.psislw(log_likelihood, r_eff=efficiency, axis=-1)
+    return np.asarray(weights), np.asarray(k)
+
+
+def power_scaling(idata: Any, component: str) -> Any:
+    """Give each variable's sensitivity to a power of the "prior" or of the "likelihood"."""
+    if IS_LEGACY:
+        return az.psens(idata, component=component)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "DataTree.ds is deprecated", FutureWarning)
+        return az.psense(idata, group=component)

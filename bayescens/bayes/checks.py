@@ -1,0 +1,118 @@
+"""Checks of the model against the data, and of the prior against both."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayescens.bayes import arviz_versions
+from bayescens.bayes.prediction import column_of
+from bayescens.classical.goodness import distances, upper_tail
+from bayescens.classical.ranks import untied
+from bayescens.classical.result import Tails
+from bayescens.data.batch import Batch, pieces
+from bayescens.data.checks import Array, as_positive
+from bayescens.data.errors import EstimationError
+from bayescens.data.life_data import Kind, LifeData, labelled
+from bayescens.families.distribution import Distribution
+from bayescens.likelihood.objective import log_likelihood
+from bayescens.schemes.inferred import scheme_to_replay
+
+if TYPE_CHECKING:
+    from bayescens.bayes.fit import Fit
+
+_REPLAYS = 2000
+
+
+def replicate(
+    laws: Distribution, data: LifeData, size: int, rng: np.random.Generator
+) -> list[LifeData]:
+    """Replay the data's test once under each of `size` of the laws."""
+    batch = scheme_to_replay(data, "A predictive draw").replay(column_of(laws, size), size, rng)
+    if lost := (~np.isfinite(batch.log_time) & (batch.count > 0)).any(axis=1).sum():
+        raise EstimationError(
+            f"{lost} of the {size} draws give lives beyond the range of floating point, as very "
+            "weak priors do. State priors, for example with bc.Gamma.from_interval."
+        )
+    return [labelled(batch.to_data(j), scheme=data.scheme) for j in range(size)]
+
+
+def _features(batch: Batch) -> dict[str, Array]:
+    """Give what an engineer would notice about each sample: NaN where it has too few failures."""
+    used, exact = batch.count > 0, batch.kind == Kind.EXACT
+    features = {"failures": batch.failures.sum(axis=1) + np.zeros(len(batch))}
+    if exact.any():
+        y = np.where(used[:, exact], batch.log_time[:, exact], np.nan)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            spread = np.nanstd(y, axis=1)
+            centered = y - np.nanmean(y, axis=1, keepdims=True)
+            features |= {
+                "first failure": np.exp(np.nanmin(y, axis=1)),
+                "median failure": np.exp(np.nanmedian(y, axis=1)),
+                "last failure": np.exp(np.nanmax(y, axis=1)),
+                "spread of log times": spread,
+                "skewness of log times": np.nanmean(centered**3, axis=1) / spread**3,
+            }
+    return features
+
+
+def p_values(laws: Distribution, data: LifeData, rng: np.random.Generator) -> pd.DataFrame:
+    """Place each feature of the data among its values in replays of the test."""
+    scheme, batch = scheme_to_replay(data, "The predictive check"), untied(Batch.from_data(data))
+    many, observed = column_of(laws, _REPLAYS), _features(batch)
+    replayed = {name: np.full(_REPLAYS, np.nan) for name in observed}
+    gaps = np.empty((2, _REPLAYS))
+    for part in pieces(_REPLAYS, 4 * batch.width):
+        some = many.pick(part)
+        replays = scheme.replay(some, len(part), rng)
+        for name, values in _features(replays).items():
+            if name in replayed:
+                replayed[name][part] = values
+        if not batch.truncated:
+            gaps[:, part] = [distances(b, some)[0] for b in (batch.take(0 * part), replays)]
+
+    rows = {}
+    for name, values in replayed.items():
+        values = values[~np.isnan(values)]
+        if (
+            len(values)
+            and np.ptp(values) > 1e-9 * np.abs(values).max()
+            and observed[name][0] == observed[name][0]
+        ):
+            ends = Tails.of(0.95).of_draws(values)
+            rows[name] = (observed[name][0], *ends, upper_tail(values, observed[name]))
+    if not batch.truncated:
+        ends = Tails.of(0.95).of_draws(gaps[1])
+        rows["largest gap in the cdf"] = (np.median(gaps[0]), *ends, upper_tail(gaps[1], gaps[0]))
+    columns = ["observed", "lower", "upper", "p_value"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
+    return table.rename_axis("feature")
+
+
+def power_scaling(fit: Fit, threshold: float) -> pd.DataFrame:
+    """Apply ArviZ's power-scaling diagnosis (Kallioinen, Paananen, Bürkner and Vehtari)."""
+    threshold, points = as_positive(threshold, "threshold"), fit._points
+    likelihood = log_likelihood(fit.family, fit._batch)
+    # A prior that is flat in a parameter's logarithm says as little as one that is flat in the
+    # parameter, but a power of its density 1 / x would raise a false alarm. Take the flatter one.
+    plain, logged = fit._log_priors, fit._log_priors + fit._laws.log_params()
+    flatter = np.where((logged.std(axis=1) < plain.std(axis=1))[:, None], logged, plain)
+    totals = {
+        "prior": flatter.sum(axis=0),
+        "likelihood": likelihood(points, np.zeros(points.shape[1], int), order=0).value,
+    }
+    groups = {f"log_{name}": fit._by_chain({"total": x}) for name, x in totals.items()}
+    idata = arviz_versions.from_groups({"posterior": fit._by_chain(fit._laws.params), **groups})
+    table = pd.DataFrame(index=pd.Index(fit.family.parameters, name="parameter"))
+    for component, total in totals.items():
+        table[component] = 0.0
+        if np.ptp(total) > 1e-12:  # a flat prior is the same at every power
+            found = arviz_versions.power_scaling(idata, component)
+            table[component] = [float(found[name]) for name in table.index]
+    strong, informed = table["prior"] >= threshold, table["likelihood"] >= threshold
+    verdicts = ["possible prior-data conflict", "strong prior, weak likelihood"]
+    return table.assign(diagnosis=np.select([strong & informed, strong], verdicts, "none"))

@@ -1,0 +1,342 @@
+"""`fit` and its result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import bayescens
+from bayescens.bayes import checks, loo, losses, prediction, prior_laws, sampling
+from bayescens.bayes.arviz_versions import az, from_groups
+from bayescens.bayes.credible import DensityRegion, credible_interval
+from bayescens.bayes.diagnostics import Diagnostics
+from bayescens.bayes.hyperparameters import complete_priors
+from bayescens.bayes.losses import Loss
+from bayescens.bayes.nuts import Draws, Settings
+from bayescens.bayes.priors import Priors, describe
+from bayescens.bayes.propriety import require_proper
+from bayescens.classical import quantities
+from bayescens.classical.comparison import all_estimates, comparison_row
+from bayescens.classical.estimate import overflow_notes
+from bayescens.classical.quantities import Func, Quantity
+from bayescens.classical.result import Result, Tails
+from bayescens.classical.solution import Status, reason, screen
+from bayescens.data.batch import Batch
+from bayescens.data.checks import (
+    Array,
+    Seed,
+    as_choice,
+    as_count,
+    as_generator,
+    as_instance,
+    as_probability,
+    as_seed,
+)
+from bayescens.data.errors import warn
+from bayescens.data.life_data import LifeData, as_data, recorded_times
+from bayescens.families.base import Family, as_family
+from bayescens.families.distribution import Distribution
+from bayescens.likelihood.objective import log_likelihood
+from bayescens.schemes.base import Scheme
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+
+
+def fit(
+    data: LifeData,
+    family: Family,
+    priors: Priors | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    *,
+    tune: int = 500,
+    target_accept: float | None = None,
+) -> Fit:
+    """Sample the posterior with NUTS.
+
+    Parameters
+    ----------
+    data : LifeData
+    family : Family
+    priors : dict, optional
+        A `Gamma` or a ``pm.X.dist(...)`` by parameter name. The others get weak gamma priors.
+    draws, chains : int
+        The number of draws in each chain, and of chains.
+    random_seed : int or Generator, optional
+        It decides the draws, and the predictions and checks made from them.
+    progressbar : bool
+    tune : int
+        The warm-up draws in each chain.
+    target_accept : float, optional
+        By default 0.8, and a run with divergences is repeated at 0.95 and then at 0.99.
+
+    Warns
+    -----
+    InferenceWarning
+        On divergences, R-hat above 1.01, a low effective sample size, or data that leave the
+        answer to the prior.
+
+    Examples
+    --------
+    >>> fit = bc.fit(bc.datasets.load("flood"), bc.InverseWeibull(), random_seed=1)
+    >>> fit.compare()["shape"].round(0).to_dict()
+    {'bayes': 4.0, 'mle': 4.0, 'amle': 4.0, 'lse': 4.0, 'rk': 4.0}
+    """
+    result = quiet_fit(
+        data, family, priors, draws, chains, random_seed, progressbar, tune, target_accept
+    )
+    for note in result.notes:
+        warn(note)
+    return result
+
+
+def quiet_fit(
+    data: LifeData,
+    family: Family,
+    priors: Priors | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = False,
+    tune: int = 500,
+    target_accept: float | None = None,
+) -> Fit:
+    """Fit, leaving any cautions in the result's `notes`."""
+    settings = Settings(
+        as_count(draws, "draws", least=10),
+        as_count(tune, "tune", least=20),
+        as_count(chains, "chains"),
+        as_seed(random_seed),
+        0.8 if target_accept is None else as_probability(target_accept, "target_accept"),
+        bool(progressbar),
+    )
+    batch = Batch.from_data(as_data(data))
+    priors = complete_priors(as_family(family), batch, priors)
+    require_proper(family, batch, priors)
+    found, diagnostics = sampling.draw(data, family, priors, settings, target_accept is None)
+    return Fit(data, family, priors, settings.seed, found, diagnostics)
+
+
+class Fit(Result):
+    """A sampled posterior, made by `fit` or `load`.
+
+    In its tables the `estimate` is the posterior median, which always exists.
+
+    Attributes
+    ----------
+    data : LifeData
+    family : Family
+    priors : dict
+        The prior of every parameter, defaults included.
+    params : dict
+        The posterior means.
+    random_seed : int
+        The seed that was given, or drawn if none was.
+    diagnostics
+        It has `divergences`, and `r_hat`, `ess_bulk` and `ess_tail` by parameter.
+    notes : list of str
+        The warnings that came with the fit.
+    """
+
+    def __init__(
+        self,
+        data: LifeData,
+        family: Family,
+        priors: Priors,
+        random_seed: int,
+        draws: Draws,
+        diagnostics: Diagnostics,
+    ) -> None:
+        self.data, self.family, self.priors = data, family, dict(priors)
+        self.random_seed, self.diagnostics, self._draws = random_seed, diagnostics, draws
+        self._batch = Batch.from_data(data)
+        self._points = draws.points.reshape(len(draws.points), -1)
+        self._laws = Distribution.from_coordinates(family, self._points)
+        means = {n: losses.from_draws("squared", n, x) for n, x in self._laws.params.items()}
+        self.params = {name: mean for name, (mean, _) in means.items()}
+        self.notes = self._prior_notes() + diagnostics.problems
+        self.notes += overflow_notes(self.params) or [note for _, note in means.values() if note]
+
+    def _prior_notes(self) -> list[str]:
+        status = Status(screen(self.family, self._batch)[0])
+        if status == Status.CONVERGED:
+            return []
+        return [
+            f"The prior decides the answer here, because {reason(status, self.family)}. "
+            "State what you know in priors, and vary them with bc.prior_sensitivity."
+        ]
+
+    @cached_property
+    def versions(self) -> dict[str, str]:
+        """The versions of the libraries that made the fit."""
+        return {"bayescens": bayescens.__version__} | {n: metadata.version(n) for n in _LIBRARIES}
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws in ArviZ's own container: `InferenceData`, or a `DataTree` with ArviZ 1."""
+        groups = {
+            "posterior": self._by_chain(self._laws.params),
+            "sample_stats": {name: x.copy() for name, x in self._draws.statistics.items()},
+            "observed_data": {"life": recorded_times(self.data)},
+        }
+        return from_groups(groups, dims={"life": ["row"]})
+
+    @property
+    def model(self) -> Any:
+        """The plain PyMC model of this posterior."""
+        # PyMC 5's sample_posterior_predictive lists the observed variable again in the model that
+        # it is given, after which the model's logp fails.
+        del self._model.observed_RVs[1 : self._model.observed_RVs.count(self._model["life"])]
+        return self._model
+
+    @cached_property
+    def _model(self) -> Any:
+        from bayescens.bayes.model import build_model
+
+        return build_model(self.data, self.family, prior_laws.live(self.priors))
+
+    def summary(self, **options: Any) -> pd.DataFrame:
+        """Give ArviZ's table of the posterior, unrounded. `options` go to ``az.summary``."""
+        return az.summary(self.idata, **{"round_to": "none", **options})
+
+    def compare(self, as_published: bool = False, **options: Any) -> pd.DataFrame:
+        """Put the posterior means next to the MLE, AMLE, LSE and RK estimates.
+
+        A method that cannot apply keeps its row, with the reason as its status. `as_published`
+        and RK's `start`, `step` and `steps` are as in `estimate`.
+        """
+        results = all_estimates(self.data, self.family, as_published, **options)
+        for result in results.values():
+            if not isinstance(result, str) and (caution := result._fitted.estimator.caution):
+                warn(caution)
+        return self._comparison(results)
+
+    def _comparison(self, results: Mapping[str, Any]) -> pd.DataFrame:
+        loglik = np.nan
+        if not overflow_notes(self.params):
+            point = self.family.at(**self.params).coordinates()[:, None]
+            loglik = log_likelihood(self.family, self._batch)(point, order=0).value[0]
+        status = "did not mix" if self.diagnostics.problems else "converged"
+        rows = {"bayes": [*self.params.values(), loglik, status]}
+        rows |= {name: comparison_row(result, self.family) for name, result in results.items()}
+        columns = [*self.family.parameters, "loglik", "status"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+
+    def point_estimate(
+        self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None
+    ) -> dict[str, float]:
+        """Give the Bayes estimate of each parameter, and of each function in `derived`.
+
+        `loss` is "squared" (the mean), "absolute" (the median), a `Linex` or a `GeneralEntropy`.
+        """
+        estimates, loss = {}, losses.as_loss(loss)
+        for quantity in quantities.named(derived, self._center):
+            for name, draws in zip(quantity.index, self._values(quantity).T, strict=True):
+                estimates[name], note = losses.from_draws(loss, name, draws)
+                if note:
+                    warn(note)
+        return estimates
+
+    def region(self, level: float = 0.95, method: str = "hdi") -> DensityRegion:
+        """Give the region of highest posterior density in the family's parameters."""
+        as_choice(method, ("hdi",), "region method for a posterior:")
+        return DensityRegion(self, as_probability(level, "level"))
+
+    def predict(
+        self, scheme: Scheme, level: float = 0.95, *, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Predict the time of each failure of a future test.
+
+        Under a time limit a failure may not be seen. Then its row is conditional on being seen, the
+        column `probability` gives that chance, and failures with less than 1% are left out.
+        """
+        return prediction.future_test(self._laws, scheme, Tails.of(level), self._rng(random_seed))
+
+    def predict_survivors(self, level: float = 0.95, *, random_seed: Seed = None) -> pd.DataFrame:
+        """Predict the age at which a withdrawn unit would have failed, for each row of survivors."""
+        return prediction.survivors(self._laws, self.data, Tails.of(level), self._rng(random_seed))
+
+    def forecast(
+        self, horizon: Any, level: float = 0.95, *, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Predict how many survivors fail within `horizon` of the age at which each was last seen."""
+        rng = self._rng(random_seed)
+        return prediction.failure_count(self._laws, self.data, horizon, Tails.of(level), rng)
+
+    def replicate(
+        self, size: int = 100, *, prior: bool = False, random_seed: Seed = None
+    ) -> list[LifeData]:
+        """Replay the test under draws from the posterior, or from the prior."""
+        size, rng = as_count(size, "size"), self._rng(random_seed)
+        laws = prior_laws.draw(self.family, self.priors, size, rng) if prior else self._laws
+        return checks.replicate(laws, self.data, size, rng)
+
+    def check(self, *, random_seed: Seed = None) -> pd.DataFrame:
+        """Compare the data with replays of the same test under the posterior.
+
+        `p_value` is the chance that a replay exceeds the `observed` value. Near 0 or 1, the model
+        fails to describe that feature. `lower` and `upper` hold 95% of the replays.
+        """
+        return checks.p_values(self._laws, self.data, self._rng(random_seed))
+
+    def loo(self) -> loo.Loo:
+        """Estimate how well the model predicts a unit that is left out."""
+        result = loo.leave_one_out(self)
+        for note in result.notes:
+            warn(note)
+        return result
+
+    def sensitivity(self, threshold: float = 0.05) -> pd.DataFrame:
+        """Diagnose, with no refit, how each parameter responds to a power of prior and likelihood."""
+        return checks.power_scaling(self, threshold)
+
+    @cached_property
+    def _log_priors(self) -> Array:
+        """The log prior density of each parameter at each draw."""
+        return prior_laws.log_densities(self.priors, self._laws)
+
+    @cached_property
+    def _center(self) -> Distribution:
+        return Distribution.from_coordinates(self.family, np.median(self._points, axis=1))
+
+    def _by_chain(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        return {name: x.reshape(self._draws.points.shape[1:]) for name, x in values.items()}
+
+    def _rng(self, seed: Seed) -> np.random.Generator:
+        return np.random.default_rng([self.random_seed, 1]) if seed is None else as_generator(seed)
+
+    def _values(self, quantity: Quantity) -> Array:
+        return quantity.natural(quantity.linked(self.family, self._points[:, :, None]))
+
+    def _answer(
+        self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
+    ) -> tuple[Array, Array, Array]:
+        for name in options:
+            as_choice(name, ("side",), "option for a posterior interval:")
+        method = as_choice("eti" if method is None else method, ("eti", "hdi"), "interval method")
+        values = self._values(quantity)
+        if missing := np.isnan(values).any(axis=1).sum():
+            warn(
+                f"{quantity.index[0]} does not exist in {missing} of the {len(values)} draws. "
+                "The result is for the others."
+            )
+        return credible_interval(values, tails, method)
+
+    def __repr__(self) -> str:
+        lines = [f"Fit of {self.family!r} to {self.data!r}"]
+        for name, prior in self.priors.items():
+            note = f" ({prior.note})" if getattr(prior, "note", "") else ""
+            lines.append(f"  {name}: mean {self.params[name]:.5g}, prior {describe(prior)}{note}")
+        return "\n".join(lines + [f"  Warning: {note}" for note in self.notes])
+
+
+def as_fit(value: Any, name: str = "fit") -> Fit:
+    """Give `value` if it is a fit, and say how to get one if not."""
+    return as_instance(value, Fit, name, "the result of bc.fit(data, family)")

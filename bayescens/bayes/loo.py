@@ -1,0 +1,96 @@
+"""Leave-one-out cross-validation by Pareto-smoothed importance sampling, one unit at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from bayescens.bayes.arviz_versions import smoothed_weights
+from bayescens.data.batch import Batch, pieces
+from bayescens.data.checks import Array
+from bayescens.data.life_data import LifeData
+from bayescens.likelihood.objective import pointwise
+
+if TYPE_CHECKING:
+    from bayescens.bayes.fit import Fit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Loo:
+    """The result of ``fit.loo()``.
+
+    Attributes
+    ----------
+    elpd, se : float
+        The expected log predictive density, added over units, and its standard error.
+    p_loo : float
+        The effective number of parameters.
+    pointwise : DataFrame
+        Each distinct row with its `count`, the `elpd` of one of its units, and its `pareto_k`.
+    good_k : float
+        Above this `pareto_k`, a row's estimate is unreliable.
+    notes : list of str
+    """
+
+    elpd: float
+    se: float
+    p_loo: float
+    pointwise: pd.DataFrame
+    good_k: float
+    notes: list[str]
+
+    @property
+    def pareto_k(self) -> Array:
+        """The Pareto diagnostic of each distinct row."""
+        return self.pointwise["pareto_k"].to_numpy()
+
+    def __repr__(self) -> str:
+        return (
+            f"Loo(elpd={self.elpd:.2f}, se={self.se:.2f}, p_loo={self.p_loo:.2f}, "
+            f"largest pareto_k={self.pareto_k.max():.2f})"
+        )
+
+
+def distinct_rows(data: LifeData) -> pd.DataFrame:
+    """Merge equal rows, and sort them."""
+    frame = data.to_frame()
+    keys = [name for name in frame if name != "count"]
+    return frame.groupby(keys, as_index=False)["count"].sum()[list(frame)]
+
+
+def total_and_error(values: Array, count: Array) -> tuple[float, float]:
+    """Add values over units, and give the standard error of the sum."""
+    total = float(values @ count)
+    return total, float(np.sqrt((values - total / count.sum()) ** 2 @ count))
+
+
+def leave_one_out(fit: Fit) -> Loo:
+    """Weight the draws to take out one unit of each distinct row."""
+    frame = distinct_rows(fit.data)
+    rows = LifeData(**{str(name): frame[name].to_numpy() for name in frame})
+    batch, n_draws = Batch.from_data(rows, np.arange(len(frame))), fit._points.shape[1]
+    efficiency = min(1.0, float(np.nanmean(list(fit.diagnostics.ess_bulk.values()))) / n_draws)
+    elpd, within, k = np.zeros((3, len(frame)))
+    for part in pieces(len(frame), n_draws):
+        values = pointwise(fit.family, batch.columns(part), fit._points).value.T
+        within[part] = elpd[part] = logsumexp(values, axis=1) - np.log(n_draws)
+        # A unit whose probability is the same in every draw needs no weights, and has no tail.
+        if len(varies := np.flatnonzero(np.ptp(values, axis=1) > 1e-8)):
+            with np.errstate(all="ignore"):
+                weights, k[part[varies]] = smoothed_weights(values[varies], efficiency)
+            elpd[part[varies]] = logsumexp(weights + values[varies], axis=1)
+
+    good_k, notes = float(min(1 - 1 / np.log10(n_draws), 0.7)), []
+    if (bad := ~(k <= good_k)).any():
+        notes.append(
+            f"The LOO estimate is unreliable for {bad.sum()} of {len(k)} distinct rows (Pareto k "
+            f"above {good_k:.2f}; the worst has lower = {rows.lower[np.argmax(k)]:g}). Each sways "
+            "the fit by itself. See loo.pointwise, and check those rows or try another family."
+        )
+    total, error = total_and_error(elpd, rows.count)
+    table = frame.assign(elpd=elpd, pareto_k=k)
+    return Loo(total, error, float(within @ rows.count) - total, table, good_k, notes)

@@ -1,0 +1,93 @@
+"""Bayes estimates under the usual losses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import logsumexp
+
+from bayescens.data.checks import Array, as_choice, as_number
+from bayescens.data.errors import DataError, EstimationError
+
+
+@dataclass(frozen=True)
+class Linex:
+    """The loss exp(a * d) - a * d - 1 of an error d. A positive `a` penalizes overestimates more.
+
+    The estimate is -log(E[exp(-a * x)]) / a.
+    """
+
+    a: float
+
+    def __post_init__(self) -> None:
+        self.__dict__["a"] = _nonzero(self.a, "Linex's a", 'For the limit use "squared".')
+
+
+@dataclass(frozen=True)
+class GeneralEntropy:
+    """The loss r ** q - q * log(r) - 1 of the ratio r of estimate to truth.
+
+    The estimate is E[x ** -q] ** (-1 / q). With q = -1 that is the posterior mean.
+    """
+
+    q: float
+
+    def __post_init__(self) -> None:
+        self.__dict__["q"] = _nonzero(self.q, "GeneralEntropy's q", "Use a small value instead.")
+
+
+Loss: TypeAlias = str | Linex | GeneralEntropy
+
+
+def _nonzero(value: float, name: str, remedy: str) -> float:
+    if (number := as_number(value, name)) == 0:
+        raise DataError(f"{name} is 0, which gives no loss at all. {remedy}")
+    return number
+
+
+def as_loss(loss: Loss) -> Loss:
+    """Give `loss` if it is one."""
+    if not isinstance(loss, Linex | GeneralEntropy):
+        as_choice(loss, ("squared", "absolute"), "loss (or give bc.Linex or bc.GeneralEntropy):")
+    return loss
+
+
+def bayes_estimate(loss: Loss, values: Array, log_weights: Array) -> tuple[Array, Array]:
+    """Minimize the expected loss over weighted values, which run along the last axis.
+
+    The weights add up to 1. The second result is how many values the expectation rests on.
+    """
+    with np.errstate(all="ignore"):
+        if loss == "absolute":
+            return np.median(values, axis=-1), np.full(values.shape[:-1], values.shape[-1])
+        if isinstance(loss, Linex):
+            terms = log_weights - loss.a * values
+            estimate = -logsumexp(terms, axis=-1) / loss.a
+        elif isinstance(loss, GeneralEntropy):
+            if (values < 0).any():
+                raise EstimationError(
+                    f"The general entropy loss needs a positive quantity, but this one reaches "
+                    f"{values.min():g}. Use another loss."
+                )
+            terms = log_weights - loss.q * np.log(values)
+            estimate = np.exp(-logsumexp(terms, axis=-1) / loss.q)
+        else:
+            terms = log_weights + np.log(np.abs(values))
+            estimate = np.where(log_weights > -np.inf, np.exp(log_weights) * values, 0).sum(axis=-1)
+        shares = np.exp(terms - terms.max(axis=-1, keepdims=True))
+        return estimate, shares.sum(axis=-1) ** 2 / (shares**2).sum(axis=-1)
+
+
+def from_draws(loss: Loss, name: str, draws: Array) -> tuple[float, str | None]:
+    """Give the estimate, and a caution if it rests on a few draws."""
+    estimate, support = bayes_estimate(loss, draws, np.full(draws.shape, -np.log(len(draws))))
+    if not support < min(100, len(draws) / 10) and np.isfinite(estimate):
+        return float(estimate), None
+    what = "posterior mean" if loss == "squared" else f"{loss} estimate"
+    return float(estimate), (
+        f"The {what} of {name} rests on about {np.nan_to_num(support, nan=1):.0f} of the "
+        f"{len(draws)} draws, so it is unreliable, and the expectation may not exist. Use the "
+        'median: point_estimate("absolute"), or the estimate in interval().'
+    )

@@ -1,0 +1,135 @@
+"""The plain PyMC model that a fit stands for."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.shape_utils import change_dist_size
+from pymc.distributions.transforms import _default_transform
+
+from bayescens.bayes import pymc_priors
+from bayescens.bayes.hyperparameters import Hyperparameters, complete_priors
+from bayescens.bayes.nuts import Draws, Settings
+from bayescens.bayes.posterior import Posterior, gamma_kernel
+from bayescens.bayes.priors import Gamma, Priors
+from bayescens.bayes.propriety import require_proper
+from bayescens.data.batch import Batch
+from bayescens.data.errors import DataError
+from bayescens.data.life_data import LifeData, as_data
+from bayescens.families.base import Family, as_family
+from bayescens.families.distribution import Distribution
+from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.program import Tensor
+from bayescens.likelihood.censored_life import CensoredLife
+
+_STATISTICS = ("diverging", "energy", "tree_depth", "n_steps", "step_size", "acceptance_rate", "lp")
+
+
+def build_model(data: LifeData, family: Family, priors: Priors | None = None) -> pm.Model:
+    """Give the PyMC model: a prior for each parameter, and the observed variable "life".
+
+    Examples
+    --------
+    >>> bc.build_model(bc.datasets.load("pumps"), bc.Weibull()).free_RVs
+    [shape, scale]
+    """
+    batch = Batch.from_data(as_data(data))
+    priors = complete_priors(as_family(family), batch, priors)
+    require_proper(family, batch, priors)
+    start = _start(family, batch, priors)
+    with pm.Model(coords={"row": range(len(data.count))}, model=None) as model:
+        params: dict[str, Tensor] = {}
+        for name, prior in priors.items():
+            if isinstance(prior, Gamma):
+                params[name] = _gamma(name, prior, _log_rate(family, prior, params), start[name])
+            else:
+                # Every parameter is positive, so a prior on the whole line is cut off at zero.
+                free = _default_transform(prior.owner.op, prior) is None
+                options = {"default_transform": pm.distributions.transforms.log} if free else {}
+                params[name] = model.register_rv(change_dist_size(prior, ()), name, **options)
+        CensoredLife("life", family.at(**params), observed=data, dims="row")
+    return model
+
+
+def _log_rate(family: Family, prior: Gamma, params: dict[str, Tensor]) -> Any:
+    """Give log b, for the parameter in the user's unit of time."""
+    with np.errstate(divide="ignore"):
+        log_b = np.log(prior.b)
+    if prior.time_unit == 1 or not isinstance(family, LogLocationScale):
+        return log_b
+    return log_b - family.time_power(params.get("shape")) * np.log(prior.time_unit)
+
+
+def _gamma(name: str, prior: Gamma, log_b: Any, start: float) -> Tensor:
+    if prior.proper and prior.time_unit == 1 and 0.1 < start * prior.b / prior.a < 10:
+        return pm.Gamma(name, prior.a, prior.b)
+    # PyMC starts at the prior's mean, where a weak prior can give a likelihood of zero. Setting
+    # `initval` instead would stop functions such as pm.compute_log_likelihood from working.
+    options: dict[str, Any] = {
+        "support_point": lambda rv, *_: pt.full_like(rv, start),
+        "default_transform": pm.distributions.transforms.log,
+        "class_name": "Gamma",
+    }
+    if prior.proper:
+        options["logp"] = lambda x, a, b: pm.logp(pm.Gamma.dist(a, b), x)
+        options["random"] = lambda a, b, rng, size: rng.gamma(a, 1 / b, size)
+    else:
+        options["logp"] = lambda x, a, b: gamma_kernel(pt.log(x), a - 1, pt.log(b), pt.exp)
+    return pm.CustomDist(name, np.float64(prior.a), pt.exp(log_b), **options)
+
+
+def _start(family: Family, batch: Batch, priors: Priors) -> dict[str, float]:
+    """Give the mode, with each PyMC prior replaced by a gamma prior that resembles it."""
+    rng, stand_ins, ranges = np.random.default_rng(0), dict(priors), {}
+    for name, prior in priors.items():
+        if not isinstance(prior, Gamma):
+            try:
+                low, high = np.quantile(pymc_priors.draw(prior, 400, rng), [0.025, 0.975])
+            except NotImplementedError:
+                raise DataError(
+                    f"The prior on {name} is improper. Use a proper one, or bc.Gamma(0, 0)."
+                ) from None
+            stand_ins[name], ranges[name] = Gamma.from_interval(low, high), (low, high)
+    mode = Posterior.of(family, batch, Hyperparameters.of(family, batch, stand_ins)).mode[:, 0]
+    start = Distribution.from_coordinates(family, mode).params
+    for name, (low, high) in ranges.items():
+        if not np.isfinite(pymc_priors.log_density(priors[name], np.array(start[name]))):
+            start[name] = float(np.clip(start[name], low, high))
+    return start
+
+
+def sample(
+    model: pm.Model, data: LifeData, family: Family, priors: Priors, settings: Settings
+) -> Draws:
+    """Sample the model with PyMC's own NUTS, as priors other than the gamma need."""
+    logger = logging.getLogger("pymc")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)  # the fit reports any trouble, once and in plain words
+    try:
+        with model, warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            idata = pm.sample(
+                draws=settings.draws,
+                tune=max(settings.tune, 1000),
+                chains=settings.chains,
+                cores=1,
+                random_seed=settings.seed,
+                progressbar=settings.progressbar,
+                target_accept=settings.target_accept,
+                nuts_sampler="pymc",
+                init="adapt_diag",
+                initvals=_start(family, Batch.from_data(data), priors),
+                compute_convergence_checks=False,
+            )
+    finally:
+        logger.setLevel(level)
+    params = {name: idata.posterior[name].to_numpy() for name in family.parameters}
+    if params[family.parameters[0]].shape != (settings.chains, settings.draws):
+        raise KeyboardInterrupt  # PyMC catches it, and returns the part that it had drawn
+    statistics = {name: idata.sample_stats[name].to_numpy() for name in _STATISTICS}
+    return Draws(family.at(**params).coordinates(), statistics)

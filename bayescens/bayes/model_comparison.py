@@ -1,0 +1,46 @@
+"""Ranking fits of the same data."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from bayescens.bayes.fit import Fit, as_fit
+from bayescens.bayes.loo import distinct_rows, leave_one_out, total_and_error
+from bayescens.data.checks import shown
+from bayescens.data.errors import DataError, warn
+
+
+def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """Rank fits by how well they predict a unit that is left out, the best first.
+
+    Returns
+    -------
+    DataFrame
+        By label: `rank`, `elpd`, `se`, `p_loo`, the shortfall from the best `elpd_diff`, its
+        standard error `dse`, and the largest `pareto_k`. A shortfall below about twice its
+        standard error does not separate two models.
+    """
+    if not isinstance(fits, Mapping) or not fits:
+        raise DataError(f'fits is {shown(fits)}, but it must be a dict: {{"label": fit, ...}}.')
+    rows = {
+        label: distinct_rows(as_fit(fit, f"fits[{label!r}]").data) for label, fit in fits.items()
+    }
+    first = next(iter(fits))
+    for label in fits:
+        if not rows[label].equals(rows[first]):
+            raise DataError(
+                f"The fits {first!r} and {label!r} are of different data ({fits[first].data!r} and "
+                f"{fits[label].data!r}), so they cannot be compared. Fit the same data with each."
+            )
+    results = {label: leave_one_out(fit) for label, fit in fits.items()}
+    order = sorted(results, key=lambda label: -results[label].elpd)
+    best, table = results[order[0]].pointwise, {}
+    for rank, label in enumerate(order):
+        loo = results[label]
+        for note in loo.notes:
+            warn(f"{label}: {note}")
+        shortfall = (best["elpd"] - loo.pointwise["elpd"]).to_numpy()
+        difference = total_and_error(shortfall, best["count"].to_numpy())
+        table[label] = (rank, loo.elpd, loo.se, loo.p_loo, *difference, loo.pareto_k.max())
+    columns = ["rank", "elpd", "se", "p_loo", "elpd_diff", "dse", "pareto_k"]
+    return pd.DataFrame.from_dict(table, orient="index", columns=columns).rename_axis("model")

@@ -1,0 +1,83 @@
+"""Prediction, by simulating from the laws that the posterior drew."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayescens.bayes.credible import credible_interval
+from bayescens.classical.result import Tails, interval_table
+from bayescens.data.batch import Batch, pieces
+from bayescens.data.checks import Array, as_times
+from bayescens.data.errors import EstimationError
+from bayescens.data.life_data import Kind, LifeData
+from bayescens.families.distribution import Distribution
+from bayescens.schemes.base import Scheme, as_scheme, time_at
+
+_RUNS = 20_000
+
+
+def column_of(laws: Distribution, size: int) -> Distribution:
+    """Give `size` laws as a column, using each equally often."""
+    total = laws.shape[0]
+    return laws.pick((np.arange(size) * total // size)[:, None])
+
+
+def ordered_failures(batch: Batch) -> Array:
+    """Give each sample's exact failure times in order, padded with NaN."""
+    exact = batch.kind == Kind.EXACT
+    times = np.sort(np.where(batch.count[:, exact] > 0, batch.time[:, exact], np.nan), axis=1)
+    return np.asarray(times[:, ~np.isnan(times).all(axis=0)])
+
+
+def future_test(
+    laws: Distribution, scheme: Scheme, tails: Tails, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Predict each failure that the scheme records."""
+    width = as_scheme(scheme).replay(column_of(laws, 20), 20, rng).width
+    size = int(np.clip(4e7 // width, 1000, _RUNS))
+    times = ordered_failures(scheme.replay(column_of(laws, size), size, rng))
+    if getattr(scheme, "kind", None) == "lower":
+        times = times[:, ::-1]  # lower records come in falling order
+    chance = (~np.isnan(times)).mean(axis=0)
+    if not (chance >= 0.01).any():
+        raise EstimationError(
+            f"{scheme!r} is not expected to record the time of any failure. Use fit.reliability "
+            "at its times to see how many units will fail."
+        )
+    first = getattr(scheme, "unobserved", 0) + 1
+    index = pd.RangeIndex(first, first + times.shape[1], name="failure")
+    table = interval_table(index, *credible_interval(times, tails, "eti"))
+    return table if scheme.stops_on_failures else table.assign(probability=chance)[chance >= 0.01]
+
+
+def survivors(
+    laws: Distribution, data: LifeData, tails: Tails, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Predict the life of one unit from each row of survivors."""
+    ages = data.lower[np.isinf(data.upper)]
+    distinct, which = np.unique(ages, return_inverse=True)
+    many = column_of(laws, _RUNS)
+    # One draw from each of many equal slices of the exponential law leaves little noise.
+    further = -np.log1p(-(rng.permutation(_RUNS) + rng.random(_RUNS)) / _RUNS)[:, None]
+    table = np.empty((3, len(distinct)))
+    for part in pieces(len(distinct), _RUNS):
+        lives = time_at(many, further - many.logsf(distinct[part]))
+        table[:, part] = credible_interval(lives, tails, "eti")
+    return interval_table(pd.Index(ages, name="withdrawn_at"), *table[:, which])
+
+
+def failure_count(
+    laws: Distribution, data: LifeData, horizon: ArrayLike, tails: Tails, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Predict how many of all the survivors fail within each horizon."""
+    horizons, alive = as_times(horizon, "horizon"), np.isinf(data.upper)
+    ages, which = np.unique(data.lower[alive], return_inverse=True)
+    units, many = np.bincount(which, data.count[alive]).astype(np.int64), column_of(laws, _RUNS)
+    failed = np.zeros((_RUNS, len(horizons)))
+    for part in pieces(len(ages), _RUNS):
+        now = many.logsf(ages[part])
+        for j, more in enumerate(horizons):
+            chance = -np.expm1(np.minimum(many.logsf(ages[part] + more) - now, 0))
+            failed[:, j] += rng.binomial(units[part], chance).sum(axis=1)
+    median = np.quantile(failed, 0.5, axis=0, method="inverted_cdf")
+    return interval_table(pd.Index(horizons, name="horizon"), median, *tails.of_draws(failed))

@@ -1,0 +1,145 @@
+"""Refitting under several priors."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayescens.bayes.fit import Fit, quiet_fit
+from bayescens.bayes.hyperparameters import complete_priors
+from bayescens.bayes.priors import Gamma, Priors, describe
+from bayescens.bayes.propriety import require_proper
+from bayescens.classical import quantities
+from bayescens.classical.quantities import Func
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Seed, as_choice, as_seed, as_vector, shown
+from bayescens.data.errors import DataError, EstimationError, warn
+from bayescens.data.life_data import LifeData, as_data
+from bayescens.families.base import Family, as_family
+from bayescens.progress import progress
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity:
+    """The result of `prior_sensitivity`. `fits` holds the fit under each label."""
+
+    fits: dict[str, Fit]
+    derived: Mapping[str, Func] | None = None
+
+    def table(
+        self,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        derived: Mapping[str, Func] | None = None,
+        reliability_at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+    ) -> pd.DataFrame:
+        """Give the posterior median and interval of each quantity under each prior."""
+        center = next(iter(self.fits.values()))._center
+        wanted = quantities.named(derived or self.derived, center, reliability_at, quantiles)
+        parts = [
+            fit._table(quantity, level, method)
+            .rename_axis("quantity")
+            .reset_index()
+            .assign(prior=label)
+            for label, fit in self.fits.items()
+            for quantity in wanted
+        ]
+        return pd.concat(parts, ignore_index=True)[
+            ["prior", "quantity", "estimate", "lower", "upper"]
+        ]
+
+    def __repr__(self) -> str:
+        return f"Sensitivity({len(self.fits)} priors)"
+
+
+def prior_sensitivity(
+    data: LifeData,
+    family: Family,
+    priors: Mapping[str, Priors | None],
+    random_seed: Seed = None,
+    *,
+    derived: Mapping[str, Func] | None = None,
+    progressbar: bool = True,
+    **options: Any,
+) -> Sensitivity:
+    """Fit the same data under each set of priors.
+
+    Parameters
+    ----------
+    priors : dict
+        By label, the `priors` of one `fit`. None stands for the defaults.
+    derived : dict, optional
+        By label, functions of the parameters to add to the table.
+    **options
+        `draws`, `chains`, `tune` and `target_accept`, as in `fit`.
+
+    Examples
+    --------
+    >>> grid = bc.prior_grid(shape={"mean": [2, 8], "sd": 1})
+    >>> study = bc.prior_sensitivity(bc.datasets.load("flood"), bc.InverseWeibull(), grid, 1)
+    >>> study.table().query("quantity == 'shape'")["estimate"].round(0).tolist()
+    [4.0, 6.0]
+    """
+    if not isinstance(priors, Mapping) or not priors:
+        raise DataError(
+            f'priors is {shown(priors)}, but it must be a dict: {{"label": {{"shape": ...}}, ...}}.'
+        )
+    for name in options:
+        as_choice(name, ("draws", "chains", "tune", "target_accept"), "option")
+    batch, seed, complete = Batch.from_data(as_data(data)), as_seed(random_seed), {}
+    for label, given in priors.items():
+        try:
+            complete[label] = complete_priors(as_family(family), batch, given)
+            require_proper(family, batch, complete[label])
+        except (DataError, EstimationError) as error:
+            raise type(error)(f"Under {label!r}: {error}") from None
+    fits = {}
+    with progress("Refitting", len(priors), progressbar) as advance:
+        for label, chosen in complete.items():
+            fits[label] = quiet_fit(data, family, chosen, random_seed=seed, **options)
+            for note in fits[label].notes:
+                warn(f"Under {label!r}: {note}")
+            advance(1)
+    return Sensitivity(fits, derived)
+
+
+def prior_grid(**choices: Any) -> dict[str, dict[str, Any]]:
+    """Give every combination of priors, labelled, for `prior_sensitivity`.
+
+    Each parameter takes one prior, a list of priors, or a dict of gamma hyperparameters to cross:
+    ``{"a": [...], "b": [...]}`` or ``{"mean": [...], "sd": [...]}``.
+
+    Examples
+    --------
+    >>> list(bc.prior_grid(shape={"a": [1, 4], "b": 2}, scale=bc.Gamma(2, 1)))
+    ['shape ~ Gamma(1, 2)', 'shape ~ Gamma(4, 2)']
+    """
+    lists = {name: _alternatives(name, choice) for name, choice in choices.items()}
+    if not lists or not all(lists.values()):
+        raise DataError('prior_grid needs priors to cross, as in shape={"a": [1, 4], "b": [1, 2]}.')
+    varied = [name for name, priors in lists.items() if len(priors) > 1] or list(lists)
+    grid: dict[str, dict[str, Any]] = {}
+    for combination in itertools.product(*lists.values()):
+        priors = dict(zip(lists, combination, strict=True))
+        label = ", ".join(f"{name} ~ {describe(priors[name])}" for name in varied)
+        grid[f"{label} [{len(grid) + 1}]" if label in grid else label] = priors
+    return grid
+
+
+def _alternatives(name: str, choice: Any) -> list[Any]:
+    if not isinstance(choice, Mapping):
+        return list(choice) if isinstance(choice, list | tuple) else [choice]
+    for keys, make in ((("a", "b"), Gamma), (("mean", "sd"), Gamma.from_mean_sd)):
+        if set(choice) == set(keys):
+            axes = (as_vector(choice[key], f"{name}'s {key}") for key in keys)
+            return [make(*pair) for pair in itertools.product(*axes)]
+    raise DataError(
+        f'The grid for {name} has the keys {list(choice)}. Give "a" and "b", or "mean" and "sd".'
+    )

@@ -1,0 +1,144 @@
+"""Gamma priors, and the checks on any prior that a user gives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from pytensor.graph.basic import Variable
+from scipy.optimize import brentq
+from scipy.special import gammaincinv, gammaln
+
+from bayescens.data.checks import (
+    Array,
+    as_choice,
+    as_instance,
+    as_number,
+    as_positive,
+    as_probability,
+    shown,
+)
+from bayescens.data.errors import DataError
+from bayescens.families.base import Family
+from bayescens.families.location_scale import LogLocationScale
+
+Priors: TypeAlias = Mapping[str, Any]
+"""A `Gamma` or a ``pm.X.dist(...)`` for each parameter that is named."""
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma:
+    """The prior with density proportional to x ** (a - 1) * exp(-b * x).
+
+    Parameters
+    ----------
+    a, b : float
+        The shape and the rate, as in the papers and in PyMC. ``Gamma(0, 0)`` is the papers'
+        non-informative prior, and is accepted where the posterior is proper.
+    time_unit : float
+        For a scale, rate or theta: the prior is on its value when time is counted in this unit.
+    note : str
+        Shown beside the prior. The defaults use it to say what they are.
+
+    Examples
+    --------
+    >>> bc.Gamma.from_mean_sd(20, 10)
+    Gamma(4, 0.2)
+    >>> bc.Gamma.from_interval(1, 4)
+    Gamma(8.47343, 3.75937)
+    """
+
+    a: float
+    b: float
+    _: KW_ONLY
+    time_unit: float = 1.0
+    note: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("a", "b"):
+            if (value := as_number(getattr(self, name), f"The gamma prior's {name}")) < 0:
+                raise DataError(f"The gamma prior's {name} is {value:g}, but it must be 0 or more.")
+            self.__dict__[name] = value
+        self.__dict__["time_unit"] = as_positive(self.time_unit, "time_unit")
+
+    @classmethod
+    def from_mean_sd(cls, mean: float, sd: float) -> Gamma:
+        """Give the prior with this mean and standard deviation."""
+        mean, sd = as_positive(mean, "mean"), as_positive(sd, "sd")
+        return cls((mean / sd) ** 2, mean / sd / sd)
+
+    @classmethod
+    def from_interval(cls, lower: float, upper: float, prob: float = 0.95) -> Gamma:
+        """Give the prior that puts `prob` between the two values, and the rest equally outside."""
+        lower, upper = as_positive(lower, "lower"), as_positive(upper, "upper")
+        tail = (1 - as_probability(prob, "prob")) / 2
+        if lower >= upper:
+            raise DataError(f"lower is {lower:g}, but it must be below upper, {upper:g}.")
+
+        def excess(log_a: float) -> float:
+            low, high = gammaincinv(np.exp(log_a), [tail, 1 - tail])
+            return float(np.log(high) - np.log(low) - np.log(upper) + np.log(lower))
+
+        widest = np.log(-np.log(tail) / 650)  # below this the lower quantile underflows
+        if not excess(widest) > 0 > excess(50.0):
+            raise DataError(
+                f"No gamma prior in floating point spans {lower:.15g} to {upper:.15g}. "
+                "Give a less extreme range."
+            )
+        a = float(np.exp(brentq(excess, widest, 50.0, xtol=1e-13)))
+        return cls(a, float(gammaincinv(a, 1 - tail)) / upper)
+
+    @property
+    def proper(self) -> bool:
+        """Whether the density has a finite integral."""
+        return self.a > 0 and self.b > 0
+
+    def __repr__(self) -> str:
+        unit = "" if self.time_unit == 1 else f", time_unit={self.time_unit:.6g}"
+        return f"Gamma({self.a:.6g}, {self.b:.6g}{unit})"
+
+
+def log_normalizer(prior: Gamma) -> float:
+    """Give the constant that completes the log density, or 0 for an improper prior."""
+    return float(prior.a * np.log(prior.b) - gammaln(prior.a)) if prior.proper else 0.0
+
+
+def draw_logs(prior: Gamma, size: int, rng: np.random.Generator) -> Array:
+    """Draw logarithms from a proper prior, without the underflow of a small `a`."""
+    boosted = np.log(rng.standard_gamma(prior.a + 1, size)) - np.log(prior.b)
+    return np.asarray(boosted - rng.standard_exponential(size) / prior.a)
+
+
+def checked_priors(family: Family, priors: Priors | None) -> dict[str, Any]:
+    """Give the user's priors, after checking their names and types."""
+    example = 'a dict by parameter, such as {"shape": bc.Gamma(2, 0.1)}'
+    given = {} if priors is None else dict(as_instance(priors, Mapping, "priors", example))
+    for name, prior in given.items():
+        as_choice(name, family.parameters, f"prior name for {family!r}:")
+        if isinstance(prior, Variable):
+            from bayescens.bayes.pymc_priors import check_distribution
+
+            check_distribution(prior, name)
+        elif not isinstance(prior, Gamma):
+            raise DataError(
+                f"The prior on {name} is {shown(prior)}. Give bc.Gamma(a, b), or a PyMC "
+                "distribution such as pm.LogNormal.dist(0, 1)."
+            )
+        elif prior.time_unit != 1 and not (
+            isinstance(family, LogLocationScale) and name == family.form
+        ):
+            raise DataError(
+                f"The prior on {name} has a time_unit, but {name} has no unit. Drop it."
+            )
+    return given
+
+
+def describe(prior: Any) -> str:
+    """Give a prior as one line of text."""
+    if isinstance(prior, Variable):
+        from bayescens.bayes.pymc_priors import describe_distribution
+
+        return describe_distribution(prior)
+    return repr(prior)

@@ -1,0 +1,108 @@
+"""The posterior by adaptive quadrature, for many samples at once.
+
+The rule is a rank-1 lattice in the sampler's standardized coordinates. For a smooth density it
+converges like the trapezoid rule, and since no two nodes share a coordinate it also gives
+quantiles. A sample gets a finer and wider rule until half of the nodes give what all of them do.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy.special import logsumexp
+
+from bayescens.bayes.losses import Loss, bayes_estimate
+from bayescens.bayes.posterior import Posterior, to_coordinates
+from bayescens.classical.quantities import Quantity
+from bayescens.classical.result import Tails
+from bayescens.data.batch import pieces
+from bayescens.data.checks import Array
+from bayescens.data.errors import EstimationError
+
+# The start of Cools, Kuo and Nuyens' generating vector, which suits every power of 2.
+_GENERATOR = (1, 182667, 469891, 498753, 110447)
+_TOLERANCE = 0.01
+_RULES = ((512, 0.8), (2048, 1.0), (8192, 1.3), (32768, 1.7))
+
+
+@cache
+def _rule(k: int, size: int, width: float) -> tuple[Array, Array]:
+    """Give nodes spread like a logistic law, whose tails outlast a normal's, and log weights."""
+    x = (np.outer(_GENERATOR[:k], np.arange(size)) % size + 0.5) / size
+    return width * np.log(x / (1 - x)), -np.log(x * (1 - x)).sum(axis=0)
+
+
+def summarize(
+    posterior: Posterior, wanted: Sequence[Quantity], loss: Loss, tails: Tails
+) -> tuple[Array, Array]:
+    """Give the estimate and both ends, with the axes (3, sample, quantity), and which settled."""
+    k, n = posterior.mode.shape
+    if k > len(_GENERATOR):
+        raise EstimationError(f'Quadrature serves up to {len(_GENERATOR)} parameters. Use "nuts".')
+    width = sum(map(len, wanted))
+    table, settled = np.full((3, n, width), np.nan), np.zeros(n, dtype=bool)
+    constants = posterior.constants
+    active = np.flatnonzero(np.isfinite(constants).all(axis=0))
+    for size, spread in _RULES:
+        nodes, log_weights = _rule(k, size * 4 ** max(k - 2, 0), spread)
+        for part in pieces(len(active), 4 * len(log_weights) * width):
+            samples = active[part]
+            with np.errstate(all="ignore"):
+                point, log_stretch = to_coordinates(
+                    list(nodes), list(constants[:, samples, None]), np.exp
+                )
+                points = np.array(point)
+                density = posterior.density(
+                    points.reshape(k, -1), np.repeat(samples, len(log_weights)), 0
+                )
+                logs = (
+                    density.value.reshape(len(part), 1, -1) + (log_stretch + log_weights)[:, None]
+                )
+                values = [q.natural(q.linked(posterior.family, points[..., None])) for q in wanted]
+                found, good = _reduce(
+                    np.swapaxes(np.concatenate(values, axis=2), 1, 2), logs, loss, tails
+                )
+            table[:, samples[good]], settled[samples[good]] = found[:, good], True
+        active = active[~settled[active]]
+    return table, settled
+
+
+def _reduce(values: Array, logs: Array, loss: Loss, tails: Tails) -> tuple[Array, Array]:
+    """`values` has the axes (sample, quantity, node)."""
+    logs = np.where(np.isnan(logs), -np.inf, logs)
+    logs -= logs.max(axis=2, keepdims=True)
+    # Nodes with no weight may hold values that overflow.
+    values = np.where(
+        logs < -300, np.take_along_axis(values, logs.argmax(axis=2)[..., None], 2), values
+    )
+    (total, whole), (part, half) = (_normalized(x) for x in (logs, logs[..., ::2]))
+    low, median, high = _quantiles(values, np.exp(whole), (tails.lower, 0.5, tails.upper))
+    good = np.abs(total - part - np.log(2))[:, 0, 0] < _TOLERANCE
+    if loss == "absolute":
+        return np.array([median, low, high]), good
+    estimate = bayes_estimate(loss, values, whole)[0]
+    coarse = bayes_estimate(loss, values[..., ::2], half)[0]
+    spread = np.sqrt((np.exp(whole) * (values / estimate[..., None] - 1) ** 2).sum(axis=2))
+    good &= (np.abs(coarse / estimate - 1) <= _TOLERANCE * spread).all(axis=1)
+    return np.array([estimate, low, high]), good
+
+
+def _normalized(logs: Array) -> tuple[Array, Array]:
+    total = logsumexp(logs, axis=2, keepdims=True)
+    return total, logs - total
+
+
+def _quantiles(values: Array, weights: Array, levels: Sequence[float]) -> list[Array]:
+    order = np.argsort(values, axis=2)
+    ordered = np.take_along_axis(np.broadcast_to(weights, values.shape), order, 2)
+    below = np.cumsum(ordered, axis=2) - ordered / 2
+    found = []
+    for level in levels:
+        after = (below < level).sum(axis=2, keepdims=True).clip(1, values.shape[2] - 1)
+        p0, p1 = (np.take_along_axis(below, at, 2) for at in (after - 1, after))
+        x0, x1 = (
+            np.take_along_axis(values, np.take_along_axis(order, at, 2), 2)
+            for at in (after - 1, after)
+        )
+        found.append((x0 + (x1 - x0) * (level - p0) / (p1 - p0))[..., 0])
+    return found

@@ -1,0 +1,56 @@
+"""From data and priors to draws that have passed their diagnostics, or say that they did not."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from bayescens.bayes import nuts
+from bayescens.bayes.diagnostics import Diagnostics
+from bayescens.bayes.hyperparameters import Hyperparameters
+from bayescens.bayes.nuts import Draws, Settings
+from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.priors import Gamma, Priors
+from bayescens.data.batch import Batch
+from bayescens.data.errors import EstimationError
+from bayescens.data.life_data import LifeData
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution
+
+_CAREFUL = (0.95, 0.99)
+
+
+def diagnose(family: Family, draws: Draws) -> Diagnostics:
+    """Diagnose the parameters. The diagnostics use ranks, so logarithms serve and cannot overflow."""
+    logs = Distribution.from_coordinates(family, draws.points).log_params()
+    return Diagnostics.of(
+        dict(zip(family.parameters, logs, strict=True)), draws.statistics["diverging"]
+    )
+
+
+def draw(
+    data: LifeData, family: Family, priors: Priors, settings: Settings, retry: bool
+) -> tuple[Draws, Diagnostics]:
+    """Sample. With `retry`, divergences lead to a new run with smaller steps."""
+    run = _sampler(data, family, priors)
+    for target in (settings.target_accept, *_CAREFUL[: 2 * retry]):
+        draws = run(settings._replace(target_accept=target))
+        if not draws.statistics["diverging"].any():
+            break
+    return draws, diagnose(family, draws)
+
+
+def _sampler(data: LifeData, family: Family, priors: Priors) -> Callable[[Settings], Draws]:
+    if not all(isinstance(prior, Gamma) for prior in priors.values()):
+        from bayescens.bayes import model
+
+        return partial(model.sample, model.build_model(data, family, priors), data, family, priors)
+    batch = Batch.from_data(data)
+    posterior = Posterior.of(family, batch, Hyperparameters.of(family, batch, priors))
+    if not np.isfinite(posterior.constants).all():
+        listed = ", ".join(f"{name} ~ {prior!r}" for name, prior in priors.items())
+        raise EstimationError(
+            f"No mode of the posterior was found under {listed}. Check that the priors are in the "
+            "data's unit of time, or make them more informative."
+        )
+    return partial(nuts.sample, posterior)

@@ -1,0 +1,75 @@
+"""`Fitted`: a batch of samples with their estimates, from which intervals and regions are made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayescens.classical.estimator import Estimator
+from bayescens.classical.quantities import Quantity
+from bayescens.classical.solution import Solution, Status
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
+from bayescens.families.base import Family
+from bayescens.likelihood.newton import cholesky, inverse
+from bayescens.likelihood.objective import log_likelihood
+from bayescens.schemes.base import Scheme
+
+# A quantity that still moves this much on its link's scale, far along a ridge, has no bound.
+DRIFT = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A single estimate is a batch of one, so studies and single fits run the same code."""
+
+    family: Family
+    batch: Batch
+    scheme: Scheme | None
+    estimator: Estimator
+    solution: Solution
+
+    def take(self, samples: Array) -> Fitted:
+        """Give the samples at these positions."""
+        return replace(self, batch=self.batch.take(samples), solution=self.solution.take(samples))
+
+    @cached_property
+    def loglik(self) -> Array:
+        """The log-likelihood at each estimate."""
+        return log_likelihood(self.family, self.batch)(self.solution.point, order=0).value
+
+    @cached_property
+    def root_covariance(self) -> Array:
+        """A square root of the coordinates' covariance: NaN where the MLE is not interior."""
+        if self.solution.hessian is None:
+            k = len(self.solution.point)
+            return np.full((k, k, len(self.batch)), np.nan)
+        interior = self.solution.status == Status.CONVERGED
+        return np.where(interior, cholesky(inverse(-self.solution.hessian)), np.nan)
+
+    def linked(self, quantity: Quantity) -> Array:
+        """Give the estimates on the link's scale, a line for each sample."""
+        return at_solution(quantity, self.family, self.solution)
+
+    def gradient(self, quantity: Quantity) -> Array:
+        """Differentiate the linked quantity along directions of unit variance, down the first axis."""
+        h = 1e-5
+        point, moves = self.solution.point[:, None, :, None], h * self.root_covariance[..., None]
+        ahead, behind = (quantity.linked(self.family, point + s * moves) for s in (1, -1))
+        with np.errstate(invalid="ignore"):
+            return np.where(ahead == behind, 0, ahead - behind) / (2 * h)
+
+
+def at_solution(quantity: Quantity, family: Family, solution: Solution) -> Array:
+    """Give a linked quantity at each estimate. At a boundary it is the limit, which may be infinite."""
+    values = quantity.linked(family, solution.point[:, :, None]).copy()
+    if (edge := solution.status == Status.BOUNDARY).any():
+        farther = solution.point[:, edge, None].copy()
+        farther[0] *= 1.5
+        with np.errstate(invalid="ignore"):
+            drift = quantity.linked(family, farther) - values[edge]
+            values[edge] = np.where(np.abs(drift) > DRIFT, drift * np.inf, values[edge])
+    values[~solution.exists] = np.nan
+    return values

@@ -1,0 +1,119 @@
+"""Goodness of fit under censoring: distances between the Kaplan-Meier curve and the fitted one."""
+
+import numpy as np
+import pandas as pd
+
+from bayescens.classical.estimate import Estimate, as_estimate, report_losses
+from bayescens.classical.ranks import product_limit
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array, Seed, as_count, as_generator
+from bayescens.data.errors import EstimationError
+from bayescens.data.life_data import Kind
+from bayescens.families import curves
+from bayescens.families.distribution import Distribution
+from bayescens.schemes.inferred import scheme_to_replay
+
+STATISTICS = ("ks", "ad", "cvm", "chi2")
+
+
+def goodness_of_fit(
+    estimate: Estimate, random_seed: Seed = None, *, replications: int = 2000
+) -> pd.DataFrame:
+    """Test the fitted law by Kolmogorov-Smirnov, Anderson-Darling, Cramér-von Mises and chi-square.
+
+    For complete data the statistics are the classical ones. Under censoring they are taken over
+    the range that the test observed. The p-values come from replaying the scheme under the
+    estimate and refitting, so they allow for both the censoring and the estimation.
+
+    Returns
+    -------
+    DataFrame
+        Rows `ks`, `ad`, `cvm`, `chi2`, and columns `statistic` and `p_value`.
+
+    Examples
+    --------
+    >>> mle = bc.estimate(bc.datasets.load("flood"), bc.InverseWeibull())
+    >>> bc.goodness_of_fit(mle, random_seed=1)["statistic"].round(4).to_dict()
+    {'ks': 0.156, 'ad': 0.3104, 'cvm': 0.0546, 'chi2': 3.5}
+    """
+    fitted = as_estimate(estimate)._fitted
+    size, rng = as_count(replications, "replications", least=20), as_generator(random_seed)
+    if fitted.batch.truncated:
+        raise EstimationError(
+            "These goodness-of-fit tests need data without truncation. Compare families by "
+            "aic or bc.compare_models instead."
+        )
+    scheme = scheme_to_replay(estimate.data, "The goodness-of-fit test")
+    cells = int(np.clip(np.ceil(1.5 * estimate.data.n_failures**0.4), 4, 30))
+
+    def measure(batch: Batch, point: Array) -> Array:
+        law = Distribution.from_coordinates(estimate.family, point[:, :, None])
+        return distances(batch, law, cells)
+
+    observed = measure(fitted.batch, fitted.solution.point)
+    runs = fitted.estimator.replicate(estimate._center, scheme, size, fitted.batch.width, rng)
+    parts = [(measure(b, found.point)[:, found.exists], found.status) for b, found in runs]
+    replayed, status = (np.concatenate(x, axis=-1) for x in zip(*parts, strict=True))
+    report_losses(status, "bootstrap samples")
+    n = replayed.shape[1]
+    p_values = (n * upper_tail(replayed, observed) + 1) / (n + 1)
+    return pd.DataFrame(
+        {"statistic": observed[:, 0], "p_value": p_values}, index=pd.Index(STATISTICS, name="test")
+    )
+
+
+def upper_tail(replayed: Array, observed: Array) -> Array:
+    """Give the share of replays above the observed value, along the last axis. Ties count half."""
+    tied = np.isclose(replayed, observed, rtol=1e-9, atol=0)
+    return np.asarray(np.where(tied, 0.5, replayed > observed).mean(axis=-1))
+
+
+def distances(batch: Batch, law: Distribution, cells: int = 4) -> Array:
+    """Give the four statistics of each sample, down the first axis."""
+    n = batch.count.sum(axis=1)
+    time = np.maximum.accumulate(np.where(batch.count > 0, batch.time, 0), axis=1)
+    time = np.where(
+        time > 0, time, np.where(batch.count > 0, batch.time, np.inf).min(axis=1)[:, None]
+    )
+    with np.errstate(all="ignore"):
+        log_cdf, log_sf = (law.curve(f, np.log(time)) for f in (curves.logcdf, curves.logsf))
+        steps = np.broadcast_to(1 - product_limit(batch), time.shape)
+        if (batch.kind == Kind.EXACT).any():
+            return _timed(batch, log_cdf, log_sf, steps, cells) * [n * 0 + 1, n, n, n]
+        return _inspected(batch, np.exp(log_cdf), steps) * [n * 0 + 1, n, n, n]
+
+
+def _timed(batch: Batch, log_cdf: Array, log_sf: Array, steps: Array, cells: int) -> Array:
+    """Integrate in closed form, stretch by stretch, where the empirical cdf is constant."""
+    cdf, finished = np.exp(log_cdf), steps[:, -1] > 1 - 1e-12
+    level, low, high = steps[:, :-1], cdf[:, :-1], cdf[:, 1:]
+    # Nothing was seen before the first row if it holds missed failures.
+    from_zero = float(batch.kind[0] != Kind.LEFT)
+    first, last = cdf[:, 0] * from_zero, np.exp(log_sf[:, -1]) * finished
+
+    ks = np.maximum(np.abs(level - low), np.abs(level - high)).max(axis=1, initial=0)
+    ks = np.maximum.reduce([ks, first, np.abs(steps[:, -1] - cdf[:, -1])])
+    cvm = (((high - level) ** 3 - (low - level) ** 3).sum(axis=1) + first**3 + last**3) / 3
+    ad = level**2 * np.diff(log_cdf) - (1 - level) ** 2 * np.diff(log_sf) - (high - low)
+    ad = ad.sum(axis=1) - from_zero * log_sf[:, 0] - first - finished * log_cdf[:, -1] - last
+
+    # Cells of equal fitted probability over the observed range, and one for each unseen end.
+    start, end = cdf[:, :1] * (1 - from_zero), np.where(finished[:, None], 1, cdf[:, -1:])
+    edges = start + (end - start) * np.linspace(0, 1, cells + 1)
+    reached = [np.where(cdf <= e[:, None] * (1 + 1e-12), steps, 0).max(axis=1) for e in edges.T]
+    return np.array([ks, ad, cvm, _pearson(edges, np.array(reached).T)])
+
+
+def _inspected(batch: Batch, cdf: Array, steps: Array) -> Array:
+    """Compare the two curves at the inspections, the only times at which the data give one."""
+    miss, width = steps - cdf, np.diff(cdf, axis=1, prepend=0)
+    cvm = width * miss**2
+    ad = np.where(cvm > 0, cvm / (cdf * (1 - cdf)), 0)
+    return np.array(
+        [np.abs(miss).max(axis=1), ad.sum(axis=1), cvm.sum(axis=1), _pearson(cdf, steps)]
+    )
+
+
+def _pearson(fitted: Array, empirical: Array) -> Array:
+    expected, seen = (np.diff(x, axis=1, prepend=0, append=1) for x in (fitted, empirical))
+    return np.asarray(np.where(expected > 1e-15, (seen - expected) ** 2 / expected, 0).sum(axis=1))

@@ -1,0 +1,213 @@
+"""The things that users ask a result for, as functions of a distribution."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayescens.data.checks import Array, as_choice, as_vector, require, shown
+from bayescens.data.errors import DataError
+from bayescens.families import curves, numerics
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution
+
+Func: TypeAlias = Callable[[dict[str, Any]], Any]
+
+
+class Link(NamedTuple):
+    """A rising map from a quantity's range onto the whole line, and back."""
+
+    forward: Callable[[Array], Array]
+    back: Callable[[Array], Array]
+
+
+IDENTITY = Link(np.asarray, np.asarray)
+LOG = Link(np.log, np.exp)
+LOG_LOG = Link(lambda p: -np.log(-np.log(p)), lambda x: np.exp(-np.exp(-x)))
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """Several related numbers, such as the reliability at several times."""
+
+    index: pd.Index
+    compute: Callable[[Distribution], Array]
+    """The values on the link's scale. They run along the last axis of the parameter arrays."""
+    link: Link = LOG
+    has_pivot: bool = True
+    """Whether exact intervals exist for it in a location-scale family."""
+    of_parameters: bool = False
+    """Whether it depends on how the law is written, and not on the law alone."""
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def linked(self, family: Family, points: Array) -> Array:
+        """Give the values on the link's scale. The last axis of `points` has length 1 or len()."""
+        with np.errstate(all="ignore"):
+            values = self.compute(Distribution.from_coordinates(family, points))
+        return np.broadcast_to(values, (*points.shape[1:-1], len(self)))
+
+    def natural(self, linked: Array) -> Array:
+        """Undo the link."""
+        with np.errstate(over="ignore"):
+            return self.link.back(linked)
+
+
+def parameters(family: Family) -> Quantity:
+    """The family's parameters."""
+
+    def compute(law: Distribution) -> Array:
+        logs = law.log_params()
+        own = np.eye(len(logs), dtype=bool).reshape(len(logs), *[1] * (logs.ndim - 2), len(logs))
+        return np.where(own, logs, 0).sum(axis=0)
+
+    return Quantity(pd.Index(family.parameters, name="parameter"), compute, of_parameters=True)
+
+
+def _ages(t: ArrayLike) -> Array:
+    times = as_vector(t, "t")
+    require(np.isfinite(times) & (times >= 0), times, "t", "it must be a finite time, 0 or more.")
+    return times
+
+
+def reliability(t: ArrayLike) -> Quantity:
+    """The probability of surviving each time."""
+    times = _ages(t)
+    y = np.log(np.where(times > 0, times, 1.0))
+    return Quantity(
+        pd.Index(times, name="t"),
+        lambda law: np.where(times > 0, -law.curve(curves.log_cumulative_hazard, y), np.inf),
+        LOG_LOG,
+    )
+
+
+def hazard(t: ArrayLike) -> Quantity:
+    """The failure rate at each time."""
+    times = _ages(t)
+
+    def compute(law: Distribution) -> Array:
+        values = law.curve(curves.loghazard, np.log(times))
+        if times.all():
+            return np.asarray(values)
+        return np.where(times > 0, values, numerics.limit(law, curves.loghazard, -1))
+
+    return Quantity(pd.Index(times, name="t"), compute, has_pivot=False)
+
+
+def quantile(p: ArrayLike) -> Quantity:
+    """The time by which each fraction has failed."""
+    fractions = as_vector(p, "p")
+    rule = "it must lie strictly between 0 and 1. Write the B10 life as 0.1."
+    require((fractions > 0) & (fractions < 1), fractions, "p", rule)
+    v = np.log(-np.log1p(-fractions))
+    return Quantity(pd.Index(fractions, name="p"), lambda law: law.log_quantile(v))
+
+
+def mean_life() -> Quantity:
+    """The mean life."""
+    return Quantity(pd.Index(["mean_life"]), Distribution.log_mean, has_pivot=False)
+
+
+def turning_point(peak: bool) -> Quantity:
+    """The time of the hazard's peak, or trough: NaN for a law that has none."""
+    return Quantity(
+        pd.Index(["peak" if peak else "trough"], name="turn"),
+        lambda law: numerics.log_turning_point(law, peak),
+        has_pivot=False,
+    )
+
+
+class _Parameters(dict[str, Any]):
+    def __missing__(self, name: str) -> Any:
+        return as_choice(name, self, "parameter")
+
+
+def apply(func: Func, params: Mapping[str, Any]) -> Array:
+    """Apply a user's function of single numbers to arrays. Where it fails, the result is NaN."""
+    arrays = np.broadcast_arrays(*params.values())
+
+    def one(values: Any) -> float:
+        try:
+            return float(func(_Parameters(zip(params, values, strict=True))))
+        except (ArithmeticError, ValueError):
+            return np.nan
+
+    with np.errstate(all="ignore"):
+        # Most functions take whole arrays, which is much faster. Two spot checks confirm it.
+        try:
+            result = np.asarray(func(_Parameters(zip(params, arrays, strict=True))), dtype=float)
+        except Exception:
+            result = np.empty(0)
+        if result.shape == arrays[0].shape:
+            checks = [one([a.flat[at] for a in arrays]) for at in (0, -1)]
+            if np.allclose(checks, [result.flat[0], result.flat[-1]], rtol=1e-9, atol=0):
+                return result
+        results = [one(values) for values in zip(*(a.flat for a in arrays), strict=True)]
+    return np.reshape(results, arrays[0].shape)
+
+
+def check_func(func: Func, params: Mapping[str, float]) -> None:
+    """Call a user's function once, so that its own errors reach the user."""
+    example = 'a function from a dict of parameters to one number, as lambda p: 1 / p["shape"]'
+    if not callable(func):
+        raise DataError(f"func is {shown(func)}, but it must be {example}.")
+    value = func(_Parameters({name: np.float64(x) for name, x in params.items()}))
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or np.isnan(value):
+        raise DataError(f"func gave {shown(value)} at {dict(params)}, but it must be {example}.")
+
+
+def derived(func: Func, near: Distribution, label: str | None = None) -> Quantity:
+    """A user's function of the parameters. Its range is found by trying values far and wide."""
+    check_func(func, near.params)
+    offsets = np.array(list(itertools.product((-12, -3, 0, 3, 12), repeat=len(near.params)))).T
+    with np.errstate(over="ignore"):
+        trials = np.exp(near.log_params()[:, None] + offsets)
+    values = apply(func, dict(zip(near.params, trials, strict=True)))
+    values, here = values[~np.isnan(values)], apply(func, near.params)
+    link = IDENTITY
+    if here > 0 and (values >= 0).all():
+        link = LOG_LOG if here < 1 and (values <= 1).all() else LOG
+    name = getattr(func, "__name__", "<lambda>")
+
+    def compute(law: Distribution) -> Array:
+        natural = apply(func, law.params)
+        if np.any(np.isnan(linked := link.forward(natural)) & ~np.isnan(natural)):
+            raise DataError(
+                "func stays within a range at most values of the parameters but not at all, so "
+                "its range is unclear. Subtract a large constant in func, and add it back after."
+            )
+        return linked
+
+    index = pd.Index([label or ("derived" if name == "<lambda>" else name)])
+    return Quantity(index, compute, link, has_pivot=False, of_parameters=True)
+
+
+def named(
+    funcs: Mapping[str, Func] | None,
+    near: Distribution,
+    reliability_at: ArrayLike = (),
+    quantiles: ArrayLike = (),
+) -> list[Quantity]:
+    """The parameters and whatever else is asked for, each entry under a label of its own."""
+    if funcs is not None and not isinstance(funcs, Mapping):
+        raise DataError(f'derived is {shown(funcs)}, but it must be a dict: {{"label": func}}.')
+    wanted = [parameters(near.family)]
+    for name, quantity in (
+        ("reliability", reliability(reliability_at)),
+        ("quantile", quantile(quantiles)),
+    ):
+        if len(quantity):
+            labels = pd.Index([f"{name}({value:.12g})" for value in quantity.index])
+            wanted.append(replace(quantity, index=labels))
+    wanted += [derived(func, near, str(label)) for label, func in (funcs or {}).items()]
+    labels = pd.Index([label for quantity in wanted for label in quantity.index])
+    if labels.has_duplicates:
+        raise DataError(f"{labels[labels.duplicated()][0]!r} names two quantities. Change one.")
+    return wanted

@@ -1,0 +1,183 @@
+"""Joint regions for all the parameters."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.stats import chi2
+
+from bayescens.classical import quantities
+from bayescens.classical.contour import Contour, highest
+from bayescens.classical.fitted import Fitted
+from bayescens.classical.intervals import extreme
+from bayescens.classical.quantities import Func
+from bayescens.data.checks import Array, as_choice, as_instance, as_number
+from bayescens.data.errors import DataError, EstimationError
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution
+from bayescens.likelihood.newton import solve
+from bayescens.likelihood.objective import log_likelihood
+
+
+class Region(ABC):
+    """A joint region, from ``result.region(...)``.
+
+    Attributes
+    ----------
+    family : Family
+    level : float
+    method : str
+    """
+
+    def __init__(self, center: Distribution, level: float, method: str) -> None:
+        self.family: Family = center.family
+        self.level, self.method, self._center = level, method, center
+
+    def contains(self, params: Mapping[str, float]) -> bool:
+        """Tell whether the region holds these parameter values."""
+        as_instance(params, Mapping, "params", "a dict of values by name")
+        for name in params:
+            as_choice(name, self.family.parameters, "parameter")
+        if missing := [name for name in self.family.parameters if name not in params]:
+            raise DataError(f"params has no value for {' and '.join(missing)}. Give them all.")
+        return self._contains(
+            {name: as_number(params[name], name) for name in self.family.parameters}
+        )
+
+    def bounds(self, func: Func) -> tuple[float, float]:
+        """Give the lowest and highest value over the region of a function of the parameters."""
+        quantities.check_func(func, self._center.params)
+        return self._bounds(func)
+
+    @property
+    def area(self) -> float:
+        """The area in the family's own two parameters: ``inf`` for an open region."""
+        x, y = self.outline()
+        with np.errstate(all="ignore"):
+            x, y = x - x.mean(), y - y.mean()
+            area = abs(np.dot(x, np.roll(y, 1)) - np.dot(y, np.roll(x, 1))) / 2
+        return float(area) if np.isfinite(area) else np.inf
+
+    def outline(self) -> Array:
+        """Give points around the edge, with a line for each of the two parameters."""
+        if (k := len(self.family.parameters)) != 2:
+            raise EstimationError(
+                f"An area or an outline needs two parameters, but {self.family!r} has {k}. "
+                "Use contains and bounds."
+            )
+        return self._outline()
+
+    @abstractmethod
+    def _contains(self, params: dict[str, float]) -> bool: ...
+
+    @abstractmethod
+    def _bounds(self, func: Func) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def _outline(self) -> Array: ...
+
+    def __repr__(self) -> str:
+        return f"Region({self.method}, {100 * self.level:g}%, {self.family!r})"
+
+
+def relative_covariance(fitted: Fitted) -> Array:
+    """Give the covariance of the log parameters, with the samples along the last axis."""
+    gradient = fitted.gradient(quantities.parameters(fitted.family))
+    return np.einsum("dpi,dpj->ijp", gradient, gradient)
+
+
+def wald_statistic(fitted: Fitted, values: Array) -> Array:
+    """Give Elhag's quadratic form at these parameter values, with the information in it."""
+    estimates = np.exp(fitted.linked(quantities.parameters(fitted.family))).T
+    miss = values[:, None] / estimates - 1
+    return np.asarray((miss * solve(relative_covariance(fitted), miss)).sum(axis=0))
+
+
+def deviance(fitted: Fitted, law: Distribution) -> Array:
+    """Give each sample's likelihood-ratio statistic for one law."""
+    point = law.coordinates()[:, None] * np.ones(len(fitted.batch))
+    value = log_likelihood(fitted.family, fitted.batch)(point, order=0).value
+    return 2 * (fitted.loglik - np.where(np.isnan(value), -np.inf, value))
+
+
+def asymptotic_critical_value(family: Family, level: float) -> float:
+    """Give the chi-square quantile that both statistics approach."""
+    return float(chi2.ppf(level, len(family.parameters)))
+
+
+class WaldRegion(Region):
+    """The ellipse in the parameters themselves. It can reach below zero."""
+
+    def __init__(self, fitted: Fitted, center: Distribution, level: float) -> None:
+        super().__init__(center, level, "wald")
+        self._fitted, self._critical = fitted, asymptotic_critical_value(self.family, level)
+
+    def _contains(self, params: dict[str, float]) -> bool:
+        values = np.array(list(params.values()))
+        return bool(wald_statistic(self._fitted, values)[0] <= self._critical)
+
+    def _from_ball(self, ball: Array) -> Array:
+        root = np.linalg.cholesky(self._critical * relative_covariance(self._fitted)[:, :, 0])
+        return np.exp(self._center.log_params())[:, None] * (1 + root @ ball)
+
+    def _lattice(self, axes: Sequence[Array]) -> tuple[Array, Array]:
+        angles = np.pi / 2 * np.array(np.meshgrid(*(a[0] for a in axes), indexing="ij"))
+        angles = angles.reshape(len(axes), -1)
+        radius = np.cumprod(np.vstack([np.ones(angles.shape[1]), np.cos(angles[:-1])]), axis=0)
+        points = self._from_ball(radius * np.sin(angles))[:, None]
+        return points, np.zeros_like(points)
+
+    def _bounds(self, func: Func) -> tuple[float, float]:
+        names = self.family.parameters
+
+        def end(sign: int) -> float:
+            def score(points: Array) -> Any:
+                return sign * quantities.apply(func, dict(zip(names, points, strict=True)))
+
+            return sign * float(highest(self._lattice, score, len(names), 1)[0][0])
+
+        return end(-1), end(1)
+
+    def _outline(self) -> Array:
+        angle = np.linspace(0, 2 * np.pi, 4001)
+        return self._from_ball(np.array([np.cos(angle), np.sin(angle)]))
+
+
+class LikelihoodRegion(Region):
+    """The parameters whose likelihood-ratio statistic is at most `critical`."""
+
+    def __init__(
+        self, fitted: Fitted, center: Distribution, level: float, method: str, critical: float
+    ) -> None:
+        super().__init__(center, level, method)
+        self._fitted, self._critical = fitted, critical
+
+    def _contains(self, params: dict[str, float]) -> bool:
+        if min(params.values()) <= 0:
+            return False
+        return bool(deviance(self._fitted, self.family.at(**params))[0] <= self._critical)
+
+    def _bounds(self, func: Func) -> tuple[float, float]:
+        quantity, critical = quantities.derived(func, self._center), np.array([self._critical])
+        low, high = (float(extreme(self._fitted, quantity, critical, s)[0, 0]) for s in (-1, 1))
+        return low, high
+
+    def _contour(self) -> Contour:
+        fitted, cut = self._fitted, self._fitted.loglik - self._critical / 2
+        return Contour(self.family, fitted.batch, fitted.solution.point, np.zeros(1, int), cut)
+
+    @property
+    def area(self) -> float:
+        area = super().area
+        return np.inf if self._contour().is_open[0] else area
+
+    def _outline(self) -> Array:
+        points, _ = self._contour().lattice(
+            [np.linspace(-1, 1, 801)[None], np.array([[-1.0, 1.0]])]
+        )
+        edge = np.hstack([points[:, 0, 0::2], points[:, 0, :0:-2]])
+        edge = edge[:, ~np.isnan(edge).any(axis=0)]
+        return np.array(list(Distribution.from_coordinates(self.family, edge).params.values()))

@@ -1,0 +1,128 @@
+"""The search over a whole family, given a way to fit it with its extra parameter held.
+
+The Marshall-Olkin likelihood can have two ridges and its supremum at a limit, which traps a
+general optimizer. So the extra parameter is scanned from end to end before anything is refined.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy.optimize.elementwise import find_minimum
+
+from bayescens.classical.solution import Solution, Status
+from bayescens.classical.start import climb_from_anywhere, rough_fit
+from bayescens.data.batch import Batch, pieces
+from bayescens.data.checks import Array
+from bayescens.families.base import Extra, Family
+from bayescens.families.location_scale import LogLocationScale
+from bayescens.likelihood.newton import Smooth, maximize
+from bayescens.likelihood.objective import log_likelihood
+
+AtExtra: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
+"""From samples and values of the extra coordinate, the fitted points and their scores."""
+Refine: TypeAlias = Callable[[Array, Array, Array], tuple[Array, Array]]
+"""The same, from samples, the grid position of a peak, and the point there."""
+
+
+def optimize(function: Smooth, family: Family, batch: Batch) -> Solution:
+    """Find the highest maximum of a smooth function of the coordinates, for each sample."""
+    if not isinstance(family, LogLocationScale):
+        found = climb_from_anywhere(function, batch, len(family.parameters))
+        return Solution.where(found.converged, found.point, found.hessian)
+    if family.extra is None:
+        found = maximize(function, rough_fit(family, batch))
+        return Solution.where(found.converged, found.point, found.hessian)
+    extra, at_extra = family.extra, held_maximum(function, family, batch)
+
+    def refine(samples: Array, peak: Array, start: Array) -> tuple[Array, Array]:
+        found = maximize(function, start, samples, iterations=40)
+        point, score = found.point, found.value
+        # Far out the profile is too flat for its derivatives to rise above rounding.
+        if (lost := ~found.converged).any():
+            point[:, lost], score[lost] = _bracketed(extra, at_extra, samples[lost], peak[lost])
+        return point, score
+
+    solution = _scan(extra, batch, at_extra, refine)
+    hessian = function(solution.point, np.arange(len(batch))).hessian
+    return Solution(solution.point, solution.status, hessian)
+
+
+def held_maximum(function: Smooth, family: LogLocationScale, batch: Batch) -> AtExtra:
+    """Give the profile of a smooth function along the extra coordinate."""
+
+    def at_extra(samples: Array, extra: Array) -> tuple[Array, Array]:
+        start = rough_fit(family, batch.take(samples), extra)
+        found = maximize(function, start, samples, fixed=1, iterations=80)
+        return found.point, found.value
+
+    return at_extra
+
+
+def search_by_likelihood(
+    fit: Callable[[Batch, Array | None], Array], family: Family, batch: Batch
+) -> Solution:
+    """Apply ``fit(batch, extra)``, choosing the extra coordinate by the likelihood of its result."""
+    if family.extra is None:
+        point = fit(batch, None)
+        return Solution.where(np.isfinite(point).all(axis=0), point)
+    extra, likelihood = family.extra, log_likelihood(family, batch)
+
+    def at_extra(samples: Array, values: Array) -> tuple[Array, Array]:
+        point = fit(batch.take(samples), values)
+        score = likelihood(point, samples, order=0).value
+        return point, np.where(np.isfinite(score), score, -np.inf)
+
+    return _scan(
+        extra, batch, at_extra, lambda samples, peak, _: _bracketed(extra, at_extra, samples, peak)
+    )
+
+
+def along_grid(extra: Extra, batch: Batch, at_extra: AtExtra) -> tuple[Array, Array]:
+    """Give the points and scores at each value of the grid, with the axes (sample, value) last."""
+    grid = np.array(extra.grid, dtype=float)
+    samples, values = np.repeat(np.arange(len(batch)), len(grid)), np.tile(grid, len(batch))
+    parts = [at_extra(samples[part], values[part]) for part in pieces(len(samples), batch.width)]
+    points, scores = (np.concatenate(x, axis=-1) for x in zip(*parts, strict=True))
+    return points.reshape(-1, len(batch), len(grid)), scores.reshape(len(batch), len(grid))
+
+
+def _bracketed(extra: Extra, at_extra: AtExtra, samples: Array, peak: Array) -> tuple[Array, Array]:
+    """Refine peaks of the grid between their neighbors, without derivatives."""
+
+    def loss(values: Array, samples: Array) -> Array:
+        return np.minimum(-at_extra(samples.astype(int), values)[1], 1e30)
+
+    grid = np.array(extra.grid, dtype=float)
+    bracket = (grid[peak - 1], grid[peak], grid[peak + 1])
+    tolerances = {"xatol": 1e-6, "xrtol": 1e-7, "frtol": 4e-16}
+    found = find_minimum(loss, bracket, args=(samples,), tolerances=tolerances)
+    return at_extra(samples, np.where(np.isfinite(found.x), found.x, grid[peak]))
+
+
+def _scan(extra: Extra, batch: Batch, at_extra: AtExtra, refine: Refine) -> Solution:
+    points, scores = along_grid(extra, batch, at_extra)
+    top = scores.max(axis=1)
+    noise = 1e-10 * (1 + np.abs(np.where(np.isfinite(top), top, 0)))
+    inner = scores[:, 1:-1]
+    is_peak = (inner >= scores[:, :-2]) & (inner >= scores[:, 2:])
+    is_peak &= inner > np.minimum(scores[:, :-2], scores[:, 2:]) + noise[:, None]
+
+    # A peak that is lower on the grid can be the higher one between its values.
+    samples, peak = np.nonzero(is_peak & (inner > (top - 2 - 1e-3 * np.abs(top))[:, None]))
+    best, point = np.full(len(batch), -np.inf), np.full(points.shape[:2], np.nan)
+    if len(samples):
+        refined, score = refine(samples, peak + 1, points[:, samples, peak + 1])
+        order = np.argsort(score, kind="stable")
+        best[samples[order]], point[:, samples[order]] = score[order], refined[:, order]
+
+    status = np.where(best > top - noise, Status.CONVERGED, Status.NO_OPTIMUM).astype(np.int8)
+    at_end = np.maximum(scores[:, 0], scores[:, -1]) >= np.maximum(best, top) - noise
+    status[at_end] = Status.OFF_RANGE
+    if extra.limit is not None:
+        at_limit = scores[:, extra.limit_end] >= np.maximum(best, top) - noise
+        at_limit |= at_end & extra.limit_at_both_ends
+        status[at_limit], point[:, at_limit] = Status.BOUNDARY, points[:, at_limit, extra.limit_end]
+    status[scores.min(axis=1) >= top - noise] = Status.FLAT
+    status[~np.isfinite(top)] = Status.NO_OPTIMUM
+    return Solution(np.where(status <= Status.BOUNDARY, point, np.nan), status)

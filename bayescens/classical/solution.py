@@ -1,0 +1,116 @@
+"""What an estimator gives for a batch of samples, and why a sample may have no estimate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
+from bayescens.data.life_data import Kind
+from bayescens.families.base import Family
+
+
+class Status(IntEnum):
+    """How a sample's estimation ended. Study checkpoints store these numbers, so they stay."""
+
+    CONVERGED = 0
+    BOUNDARY = 1
+    NO_FAILURES = 2
+    NO_SURVIVAL = 3
+    ONE_TIME = 4
+    TOO_FEW_TIMES = 5
+    FLAT = 6
+    OFF_RANGE = 7
+    NO_OPTIMUM = 8
+    NOT_APPLICABLE = 9
+    IMPROPER_POSTERIOR = 10
+    INTEGRAL_UNSETTLED = 11
+    DID_NOT_MIX = 12
+
+    @property
+    def label(self) -> str:
+        """The name in plain words."""
+        return self.name.lower().replace("_", " ")
+
+
+_REASONS = {
+    Status.NO_FAILURES: "there are no failures, so the likelihood rises for ever as lives lengthen",
+    Status.NO_SURVIVAL: (
+        "every unit had failed before it was first seen, so the likelihood rises for ever as "
+        "lives shorten"
+    ),
+    Status.ONE_TIME: (
+        "the failures are all at one time, or could be, and no unit is known to have outlived it, "
+        "so the data say nothing about the spread of lives"
+    ),
+    Status.TOO_FEW_TIMES: "there are fewer distinct failure times than parameters",
+    Status.FLAT: "the data fit equally well at every {extra}",
+    Status.OFF_RANGE: "the fit keeps improving as the {extra} runs {end}",
+    Status.NO_OPTIMUM: "the search found no finite optimum, so the data do not settle this family",
+}
+
+
+def reason(status: Status, family: Family) -> str:
+    """Say why there is no estimate."""
+    if family.extra is None:
+        return _REASONS[status]
+    return _REASONS[status].format(extra=family.extra.name, end=family.extra.other_end)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Coordinates with a column for each sample, NaN where `status` says that there are none."""
+
+    point: Array
+    status: Array
+    hessian: Array | None = None
+    """Of the log-likelihood, for the MLE."""
+
+    @classmethod
+    def where(cls, found: Array, point: Array, hessian: Array | None = None) -> Solution:
+        """Keep the points that were found, and mark the others."""
+        status = np.where(found, Status.CONVERGED, Status.NO_OPTIMUM).astype(np.int8)
+        return cls(np.where(found, point, np.nan), status, hessian)
+
+    @property
+    def exists(self) -> Array:
+        """Which samples have an estimate."""
+        return self.status <= Status.BOUNDARY
+
+    def take(self, samples: Array) -> Solution:
+        """Give the samples at these positions."""
+        hessian = None if self.hessian is None else self.hessian[..., samples]
+        return Solution(self.point[:, samples], self.status[samples], hessian)
+
+    def within(self, status: Array) -> Solution:
+        """Spread these solutions over the converged places of a longer `status`."""
+        places = status == Status.CONVERGED
+
+        def spread(values: Array) -> Array:
+            full = np.full((*values.shape[:-1], len(status)), np.nan)
+            full[..., places] = values
+            return full
+
+        status = status.copy()
+        status[places] = self.status
+        hessian = None if self.hessian is None else spread(self.hessian)
+        return Solution(spread(self.point), status, hessian)
+
+
+def screen(family: Family, batch: Batch) -> Array:
+    """Find the samples for which no estimate can exist, before any search."""
+    status = np.full(len(batch), Status.CONVERGED, dtype=np.int8)
+    exact = np.flatnonzero((batch.kind == Kind.EXACT) & (batch.count > 0).all(axis=0))
+    if len(exact) and (batch.time[:, exact[0]] < batch.time[:, exact[-1]]).all():
+        return status
+    (lower, upper), used = batch.ends(), batch.count > 0
+    latest_alive = np.where(used, lower, 0).max(axis=1)
+    earliest_dead = np.where(used, upper, np.inf).min(axis=1)
+    if len(family.parameters) > 1:
+        status[latest_alive <= earliest_dead] = Status.ONE_TIME
+    status[latest_alive == 0] = Status.NO_SURVIVAL
+    status[np.isinf(earliest_dead)] = Status.NO_FAILURES
+    return status

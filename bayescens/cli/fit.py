@@ -1,0 +1,110 @@
+"""``bayescens fit``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import bayescens as bc
+from bayescens.cli import options, terminal
+from bayescens.data.errors import DataError
+from bayescens.files import require_writable
+
+
+@options.with_reading
+def fit(
+    file: options.File,
+    *,
+    family: options.FamilyName = "inverse-weibull",
+    form: options.Form = "scale",
+    prior: options.Prior = None,
+    seed: options.Seed = None,
+    interval: Annotated[
+        str | None,
+        Option(
+            metavar="METHOD",
+            help="For the MLE: log, wald, profile, bootstrap or exact. For the posterior: eti or hdi.",
+        ),
+    ] = None,
+    level: options.Level = 0.95,
+    reliability_at: Annotated[
+        list[float] | None,
+        Option(metavar="T", help="Also give the reliability at this time. Repeatable."),
+    ] = None,
+    quantile: Annotated[
+        list[float] | None,
+        Option(metavar="P", help="Also give the time by which this fraction fails. Repeatable."),
+    ] = None,
+    as_published: Annotated[
+        bool, Option("--as-published", help="AMLE, LSE and RK as the papers print them.")
+    ] = False,
+    save: Annotated[Path | None, Option(metavar="FILE", help="Save the fit as netCDF.")] = None,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report.")] = None,
+    as_json: options.Json = False,
+    reading: dict[str, Any],
+) -> None:
+    """Fit a life test: the posterior next to MLE, AMLE, LSE and RK."""
+    from bayescens.families.catalog import family_named
+
+    with terminal.reporting() as cautions:
+        chosen = family_named(family, form)
+        targets = [require_writable(path) for path in (save, report) if path]
+        if len({*targets, Path(file).resolve()}) <= len(targets):
+            raise DataError("The data, --save and --report must be three different files.")
+        data = bc.read(file, **reading)
+        from bayescens.report.findings import findings
+
+        result = bc.fit(
+            data, chosen, options.priors_of(prior), random_seed=seed, progressbar=not as_json
+        )
+        found = findings(
+            result, level, interval, reliability_at or (), quantile or (), as_published
+        )
+        cautions.notes += found["warnings"]
+        if save:
+            bc.save(result, save)
+        if report:
+            bc.write_report(result, report, level=level)
+        if as_json:
+            terminal.show_json(found | {"warnings": cautions.all()})
+        else:
+            _show(found)
+
+
+def _show(found: dict[str, Any]) -> None:
+    from bayescens.report.findings import interval_rows, number
+
+    methods, percent = found["methods"], f"{100 * found['level']:g}%"
+    terminal.show_data(found)
+    terminal.say(f"Family  {found['family']}")
+    terminal.say(f"Seed    {found['seed']}")
+    priors = [(name, p["description"], p["note"] or "given") for name, p in found["priors"].items()]
+    terminal.show_table("Priors", ["", "prior", ""], priors, text=(0, 1, 2))
+
+    def ends(row: dict[str, float]) -> list[str]:
+        return [number(row[key]) for key in ("estimate", "lower", "upper")]
+
+    bayes, checks = methods["bayes"], methods["bayes"]["diagnostics"]
+    rows = []
+    for label, row in interval_rows(found, "bayes"):
+        own = label in bayes["params"]
+        health = (
+            [f"{checks['r_hat'][label]:.3f}", f"{checks['ess_bulk'][label]:.0f}"]
+            if own
+            else ["", ""]
+        )
+        rows.append([label, number(bayes["params"][label]) if own else "", *ends(row), *health])
+    title = f"Posterior, with {percent} intervals ({bayes['interval_method']}); {checks['divergences']} divergences"
+    terminal.show_table(title, ["", "mean", "median", "lower", "upper", "R-hat", "ESS"], rows)
+    if "intervals" in methods["mle"]:
+        terminal.show_table(
+            f"Maximum likelihood, with {percent} intervals ({methods['mle']['interval_method']})",
+            ["", "estimate", "lower", "upper"],
+            [[label, *ends(row)] for label, row in interval_rows(found, "mle")],
+        )
+    header = ["", *found["priors"], "loglik", "status"]
+    rows = [
+        [name, *map(number, m["params"].values()), number(m["loglik"]), m["status"]]
+        for name, m in methods.items()
+    ]
+    terminal.show_table("Comparison", header, rows, text=(0, len(header) - 1))

@@ -1,0 +1,104 @@
+"""Options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import bayescens as bc
+from bayescens.data.errors import DataError
+
+FAMILY_NAMES = (
+    "inverse-weibull, marshall-olkin-weibull, weibull, exponential, lognormal, log-logistic, "
+    "burr-xii, gompertz or generalized-exponential"
+)
+
+File = Annotated[
+    str, Argument(metavar="FILE", help="CSV, TSV, text, xlsx or ods; - for standard input.")
+]
+FamilyName = Annotated[str, Option("--family", metavar="NAME", help=f"{FAMILY_NAMES}.")]
+Form = Annotated[str, Option(metavar="NAME", help="The last parameter: scale, rate or theta.")]
+Prior = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=A,B", help="A gamma prior with shape A and rate B. Repeatable."),
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Level = Annotated[float, Option(metavar="P", help="The level of the intervals.")]
+
+# The keyword arguments of `bc.read`: type, placeholder and help.
+_READING: dict[str, tuple[Any, str, str]] = {
+    "removals": (str, "TEXT", 'The planned removals, as in "12, 0*19".'),
+    "group_size": (
+        int,
+        "K",
+        "Units to a group in a first-failure test. Removals then count groups.",
+    ),
+    "unobserved": (int, "R", "Early failures whose times were missed."),
+    "time_limit": (float, "T", "The time at which the test was to stop."),
+    "min_failures": (int, "K", "Failures for which the test ran past the time limit."),
+    "units": (int, "N", "Units on test, if all survivors left at the end."),
+    "time": (str, "COLUMN", "The column of times, by name or by number from 1."),
+    "status": (str, "COLUMN", "The column that tells failures from survivors."),
+    "count": (str, "COLUMN", "The column of units in each row."),
+    "removed": (str, "COLUMN", "The column of removals at each failure."),
+    "lower": (str, "COLUMN", "The column of lower ends."),
+    "upper": (str, "COLUMN", "The column of upper ends."),
+    "entry": (str, "COLUMN", "The column of ages at entry."),
+    "ignore": (list[str], "COLUMN", "A column to set aside. Repeatable."),
+    "failure_code": (str, "CODE", "The status of a failure. Any other is a survivor."),
+    "sheet": (str, "NAME", "The workbook's sheet, by name or by number from 1."),
+    "decimal": (str, "MARK", "The decimal mark: a point or a comma."),
+    "encoding": (str, "NAME", "The text encoding, such as cp1251."),
+}
+
+
+def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `bc.read`. It receives them as its argument `reading`."""
+
+    @functools.wraps(command)
+    def wrapped(**given: Any) -> None:
+        reading = {name: value for name in _READING if (value := given.pop(name)) is not None}
+        command(**given, reading=reading)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                kind | None, Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+            ],
+        )
+        for name, (kind, metavar, text) in _READING.items()
+    ]
+    wrapped.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {p.name: p.annotation for p in own + added}
+    return wrapped
+
+
+def assignments(texts: list[str] | None, option: str, example: str) -> dict[str, list[float]]:
+    """Parse options of the form NAME=NUMBERS, with as many numbers as `example` has."""
+    found: dict[str, list[float]] = {}
+    for text in texts or []:
+        name, _, numbers = (part.strip() for part in text.partition("="))
+        try:
+            values = [float(part) for part in numbers.split(",")]
+        except ValueError:
+            values = []
+        if len(values) != example.count(",") + 1:
+            raise DataError(f"{option} is {text!r}, but it must look like {example}.")
+        if name in found:
+            raise DataError(f"{option} names {name!r} twice. Give it once.")
+        found[name] = values
+    return found
+
+
+def priors_of(texts: list[str] | None) -> dict[str, Any]:
+    """Parse --prior."""
+    return {
+        name: bc.Gamma(*pair) for name, pair in assignments(texts, "--prior", "shape=2,0.1").items()
+    }

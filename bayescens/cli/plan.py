@@ -1,0 +1,183 @@
+"""``bayescens plan``."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import bayescens as bc
+from bayescens.cli import options, terminal
+from bayescens.data.errors import DataError
+
+_MEANINGS = {
+    "d": "determinant of the covariance",
+    "a": "sum of the variances",
+    "quantile": "variance of the log quantile",
+}
+
+
+def plan(
+    *,
+    family: options.FamilyName = "inverse-weibull",
+    form: options.Form = "scale",
+    truth: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="An assumed parameter. Repeatable.")
+    ] = None,
+    prior: options.Prior = None,
+    pilot: Annotated[
+        str | None, Option(metavar="FILE", help="A fit saved by fit --save, or a data file.")
+    ] = None,
+    groups: Annotated[
+        int | None,
+        Option(metavar="N", help="Units, or groups, on test. Else the most that the rig holds."),
+    ] = None,
+    failures: Annotated[
+        int | None, Option(metavar="M", help="Failures to wait for. With --factor, the most.")
+    ] = None,
+    group_size: Annotated[
+        int | None, Option(metavar="K", help="Units to a group. With --budget, 1 to 5 are tried.")
+    ] = None,
+    criterion: Annotated[str, Option(metavar="NAME", help="d, a or quantile.")] = "d",
+    quantile: Annotated[float, Option(metavar="P", help="The life quantile of interest.")] = 0.1,
+    max_duration: Annotated[
+        float | None, Option(metavar="T", help="A limit on the expected duration.")
+    ] = None,
+    budget: Annotated[
+        float | None, Option(metavar="COST", help="Choose the size too, within this cost.")
+    ] = None,
+    unit_cost: Annotated[float, Option(metavar="COST", help="For each unit on test.")] = 0.0,
+    failure_cost: Annotated[float, Option(metavar="COST", help="For each failure.")] = 0.0,
+    hour_cost: Annotated[float, Option(metavar="COST", help="For each unit of time.")] = 0.0,
+    factor: Annotated[
+        float | None,
+        Option(
+            metavar="F", help="Find the smallest test that gives the quantile within this factor."
+        ),
+    ] = None,
+    level: options.Level = 0.95,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Plan a test. Give --groups and --failures, or --budget, or --factor."""
+    with terminal.reporting() as cautions:
+        costs = (unit_cost, failure_cost, hour_cost)
+        if budget is None and factor is None and (groups is None or failures is None):
+            raise DataError("Give --groups and --failures, or --budget with costs, or --factor.")
+        if (budget is not None) != any(costs) or (
+            budget is not None and (factor, failures) != (None, None)
+        ):
+            raise DataError(
+                "--budget goes with at least one of --unit-cost, --failure-cost and --hour-cost, "
+                "and not with --factor or --failures."
+            )
+        belief = _belief(family, form, truth, prior, pilot, seed)
+        shared: dict[str, Any] = {
+            "quantile": quantile,
+            "max_duration": max_duration,
+            "random_seed": seed,
+        }
+        rig: dict[str, Any] = {} if groups is None else {"max_groups": groups}
+        size = 1 if group_size is None else group_size
+        if budget is not None:
+            rig |= {} if group_size is None else {"group_sizes": [size]}
+            best = bc.plan_test(belief, budget, *costs, criterion=criterion, **rig, **shared)
+        elif factor is not None:
+            best = bc.smallest_test(
+                belief, factor, level=level, group_size=size, max_failures=failures, **rig, **shared
+            )
+        else:
+            best = bc.optimize_scheme(belief, groups or 0, failures or 0, size, criterion, **shared)
+        found = _findings(best, quantile, level)
+        if as_json:
+            terminal.show_json(found | {"warnings": cautions.all()})
+        else:
+            _show(found)
+
+
+def _belief(family: str, form: str, truth: Any, prior: Any, pilot: str | None, seed: int) -> Any:
+    from bayescens.families.catalog import family_named
+    from bayescens.io.storage import is_saved_fit
+
+    chosen, priors = family_named(family, form), options.priors_of(prior)
+    if bool(truth) == bool(pilot or priors):
+        raise DataError(
+            "Say what the lives are like in one way: --truth shape=2 --truth scale=100, or "
+            "--pilot FILE, or --prior for every parameter."
+        )
+    if truth:
+        return chosen.at(
+            **{k: v[0] for k, v in options.assignments(truth, "--truth", "shape=2").items()}
+        )
+    if pilot is None:
+        return chosen, priors
+    if not is_saved_fit(pilot):
+        return bc.fit(bc.read(pilot), chosen, priors, random_seed=seed, progressbar=False)
+    if priors:
+        raise DataError(f"{pilot} is a saved fit, which has its own priors. Leave out --prior.")
+    return bc.load(pilot)
+
+
+def _findings(best: Any, quantile: float, level: float) -> dict[str, Any]:
+    from bayescens.planning.budget import precision_factor
+
+    return {
+        "scheme": repr(best.scheme),
+        "removals": best.scheme.removals,
+        "group_size": getattr(best.scheme, "group_size", 1),
+        "criterion": best.criterion,
+        "value": best.value,
+        "exhaustive": best.exhaustive,
+        "cost": best.cost,
+        "evaluation": best.evaluation.to_dict(),
+        "precision": {
+            "quantile": quantile,
+            "level": level,
+            "factor": precision_factor(best.evaluation["quantile"], level),
+        },
+        "instructions": best.instructions(),
+        "ranking": best.ranking.to_dict("records"),
+    }
+
+
+def _show(found: dict[str, Any]) -> None:
+    from bayescens.schemes.removals import format_removals
+
+    expected, precision = found["evaluation"], found["precision"]
+    terminal.say("At the rig", "bold")
+    for number, step in enumerate(found["instructions"], start=1):
+        terminal.say(f"{number}. {step}")
+    terminal.say()
+    terminal.say(
+        f"Duration   {expected['duration']:.4g} expected, median {expected['median_duration']:.4g}"
+    )
+    if found["cost"] is not None:
+        terminal.say(f"Cost       {found['cost']:.5g} expected")
+    terminal.say(
+        f"Precision  B{100 * precision['quantile']:g} life within a factor of {precision['factor']:.3g}, at "
+        f"{100 * precision['level']:g}% (a large-sample figure, which flatters small tests)"
+    )
+    terminal.say(
+        f"Search     {'every removal vector was ranked' if found['exhaustive'] else 'the best found, not proven the best'}"
+    )
+    grouped = f" --group-size {found['group_size']}" * (found["group_size"] > 1)
+    terminal.say(
+        f'Afterward  bayescens fit FILE --removals "{format_removals(found["removals"])}"{grouped}'
+    )
+    rows = [
+        [
+            format_removals(r["removals"]),
+            r["pattern"],
+            f"{r['value']:.4g}",
+            f"{r['efficiency']:.1%}",
+            f"{r['duration']:.4g}",
+            "" if r["feasible"] else "too long",
+        ]
+        for j, r in enumerate(found["ranking"])
+        if j < 4 or r["pattern"]
+    ]
+    title = f"Removals by the {_MEANINGS[found['criterion']]}"
+    terminal.show_table(
+        title,
+        ["removals", "pattern", found["criterion"], "efficiency", "duration", ""],
+        rows,
+        text=(0, 1, 5),
+    )

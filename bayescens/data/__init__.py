@@ -1,0 +1,1 @@
+"""Life data as validated rows, and the package's errors."""

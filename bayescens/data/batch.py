@@ -1,0 +1,131 @@
+"""`Batch`: many samples with one layout, the form in which all computing is done."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayescens.data.checks import Array
+from bayescens.data.life_data import Kind, LifeData, is_truncated, kinds_of, recorded_times
+
+# Work is cut into pieces of about this many numbers, so that memory stays flat.
+_CELLS = 400_000
+_PER_SAMPLE = ("time", "count", "since", "left_truncation", "right_truncation")
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Samples down the first axis, and their rows, in order of time, along the second.
+
+    A column has one `kind` in every sample. Samples of different lengths are padded with rows
+    of count 0, whose times mean nothing. An array that all samples share has one line only.
+    """
+
+    time: Array
+    """When the row was recorded: the upper end for failures, the lower end for survivors."""
+    count: Array
+    kind: Array
+    attached: Array
+    """By column: whether a censored row takes its time from the failure next to it."""
+    since: Array | None = None
+    """The lower end of interval rows."""
+    left_truncation: Array | None = None
+    right_truncation: Array | None = None
+
+    @classmethod
+    def from_data(cls, data: LifeData, order: Array | None = None) -> Batch:
+        """Make a batch of one sample, with its rows in `order`: by default that of time."""
+        order = time_order(data) if order is None else order
+        lower, upper = data.lower[order], data.upper[order]
+        kind = kinds_of(lower, upper)
+        time = recorded_times(data)[order]
+        truncated = is_truncated(data)
+        return cls(
+            time=time[None],
+            count=data.count[order][None].astype(float),
+            kind=kind,
+            attached=(kind != Kind.EXACT) & np.isin(time, time[kind == Kind.EXACT]),
+            since=lower[None] if (kind == Kind.INTERVAL).any() else None,
+            left_truncation=data.left_truncation[order][None] if truncated else None,
+            right_truncation=data.right_truncation[order][None] if truncated else None,
+        )
+
+    def to_data(self, sample: int = 0) -> LifeData:
+        """Give one sample, without its padding."""
+        one = self.take(np.array([sample]))
+        used = one.count[0] > 0
+        lower, upper = one.ends()
+        truncation = {
+            name: column[0, used]
+            for name in ("left_truncation", "right_truncation")
+            if (column := getattr(one, name)) is not None
+        }
+        return LifeData(lower[0, used], upper[0, used], one.count[0, used], **truncation)
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def width(self) -> int:
+        """The number of rows in a sample, padding included."""
+        return len(self.kind)
+
+    @cached_property
+    def log_time(self) -> Array:
+        """The logarithm of `time`."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.time)
+
+    @cached_property
+    def failures(self) -> Array:
+        """The count of each row that holds failures, and 0 for survivors."""
+        return self.count * (self.kind != Kind.RIGHT)
+
+    @property
+    def truncated(self) -> bool:
+        """Whether the rows carry truncation."""
+        return self.left_truncation is not None or self.right_truncation is not None
+
+    def ends(self) -> tuple[Array, Array]:
+        """Give `lower` and `upper`, as `LifeData` has them."""
+        lower = np.where(self.kind == Kind.LEFT, 0.0, self.time)
+        if self.since is not None:
+            lower = np.where(self.kind == Kind.INTERVAL, self.since, lower)
+        return lower, np.where(self.kind == Kind.RIGHT, np.inf, self.time)
+
+    def take(self, samples: Array) -> Batch:
+        """Give the samples at these positions."""
+        changes = {
+            name: array[samples]
+            for name in _PER_SAMPLE
+            if (array := getattr(self, name)) is not None and (name == "time" or len(array) > 1)
+        }
+        return replace(self, **changes)
+
+    def columns(self, columns: Array) -> Batch:
+        """Give the rows at these positions, in every sample."""
+        changes = {
+            name: array[:, columns]
+            for name in _PER_SAMPLE
+            if (array := getattr(self, name)) is not None
+        }
+        return replace(self, kind=self.kind[columns], attached=self.attached[columns], **changes)
+
+
+def time_order(data: LifeData) -> Array:
+    """Give the positions of the rows in order of time.
+
+    A scheme knows what came first among tied rows. Without one, failures precede survivors.
+    """
+    if data.scheme is not None:
+        return np.arange(len(data.count))
+    return np.lexsort((kinds_of(data.lower, data.upper), recorded_times(data)))
+
+
+def pieces(total: int, width: int) -> Iterator[Array]:
+    """Split ``range(total)`` so that a piece times `width` is of moderate size."""
+    size = max(1, _CELLS // max(width, 1))
+    return (np.arange(start, min(start + size, total)) for start in range(0, total, size))

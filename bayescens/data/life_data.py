@@ -1,0 +1,221 @@
+"""`LifeData`: what a life test recorded, as rows (lower, upper, count)."""
+
+from __future__ import annotations
+
+import copy
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayescens.data.checks import (
+    LARGEST_COUNT,
+    Array,
+    as_counts,
+    as_instance,
+    as_times,
+    as_vector,
+    require,
+)
+from bayescens.data.errors import DataError
+
+
+class Kind(IntEnum):
+    """The four kinds of row, in the order that they take at equal times."""
+
+    LEFT = 0
+    INTERVAL = 1
+    EXACT = 2
+    RIGHT = 3
+
+
+class LifeData:
+    """Rows of `count` units whose lives ended between `lower` and `upper`.
+
+    Parameters
+    ----------
+    lower, upper : array_like
+        Equal for a failure at that time. `upper` is ``inf`` for units still working at `lower`.
+        `lower` is 0 for units that had failed by `upper`.
+    count : int or array_like
+        The units in each row.
+    left_truncation, right_truncation : float or array_like
+        A row's units could enter the data only with a life between these two times. For delayed
+        entry, `left_truncation` is the age at entry.
+
+    Attributes
+    ----------
+    scheme : Scheme or None
+        How the test was run, for data from a scheme's ``observe`` or ``simulate``.
+    source : str or None
+        Where the data came from, for bundled data sets and files.
+
+    Examples
+    --------
+    >>> data = bc.LifeData(lower=[3, 0, 5, 9], upper=[3, 2, 7, np.inf], count=[1, 1, 2, 10])
+    >>> data.n_units, data.n_failures
+    (14, 4)
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    left_truncation: Array
+    right_truncation: Array
+    scheme: Any
+    source: str | None
+
+    def __init__(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        count: ArrayLike = 1,
+        *,
+        left_truncation: ArrayLike = 0.0,
+        right_truncation: ArrayLike = np.inf,
+    ) -> None:
+        columns = {"lower": as_vector(lower, "lower"), "upper": as_vector(upper, "upper")}
+        rows = len(columns["lower"])
+        if not rows:
+            raise DataError("The data have no rows. Give at least one failure or survivor.")
+        _require_length(columns["upper"], "upper", rows)
+        for name, given, column in (
+            ("count", count, as_counts(count, "count", least=1)),
+            ("left_truncation", left_truncation, as_vector(left_truncation, "left_truncation")),
+            ("right_truncation", right_truncation, as_vector(right_truncation, "right_truncation")),
+        ):
+            columns[name] = np.repeat(column, rows) if np.ndim(given) == 0 else column
+            _require_length(columns[name], name, rows)
+        _check_rows(**columns)
+        self.__setstate__(columns | {"scheme": None, "source": None})
+
+    @classmethod
+    def from_events(
+        cls,
+        times: ArrayLike,
+        failed: ArrayLike,
+        count: ArrayLike = 1,
+        *,
+        left_truncation: ArrayLike = 0.0,
+    ) -> LifeData:
+        """Make data from times and flags: true or 1 for a failure, false or 0 for a survivor.
+
+        Examples
+        --------
+        >>> bc.LifeData.from_events([4, 9, 12], failed=[True, True, False], count=[1, 1, 8])
+        LifeData(10 units, 2 failures)
+        """
+        lower, flags = as_times(times), as_vector(failed, "failed")
+        if np.ndim(failed):
+            _require_length(flags, "failed", len(lower))
+        rule = "it must be True or 1 for a failure, and False or 0 for a survivor. Recode it."
+        require((flags == 0) | (flags == 1), flags, "failed", rule)
+        upper = np.where(flags == 1, lower, np.inf)
+        return cls(lower, upper, count, left_truncation=left_truncation)
+
+    @property
+    def n_units(self) -> int:
+        """The number of units on test."""
+        return int(self.count.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units known to have failed, whether or not the exact time is known."""
+        return int(self.count[np.isfinite(self.upper)].sum())
+
+    @property
+    def failure_times(self) -> Array:
+        """The exact failure times, ascending, one for each unit."""
+        exact = self.lower == self.upper
+        return np.sort(np.repeat(self.lower[exact], self.count[exact]))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the rows as `lower`, `upper`, `count`, and the truncation if there is any."""
+        names = list(_COLUMNS) if is_truncated(self) else list(_COLUMNS[:3])
+        return pd.DataFrame({name: getattr(self, name).copy() for name in names})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name in _COLUMNS:
+            state[name].flags.writeable = False
+        self.__dict__.update(state)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"LifeData is immutable, so {name} cannot be set. Make a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, LifeData)
+            and self.scheme == other.scheme
+            and all(np.array_equal(getattr(self, c), getattr(other, c)) for c in _COLUMNS)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.upper.tobytes(), self.count.tobytes()))
+
+    def __repr__(self) -> str:
+        scheme = f", {self.scheme!r}" if self.scheme else ""
+        return f"LifeData({self.n_units} units, {self.n_failures} failures{scheme})"
+
+
+_COLUMNS = ("lower", "upper", "count", "left_truncation", "right_truncation")
+
+
+def as_data(data: Any, name: str = "data") -> LifeData:
+    """Give `data` if it is `LifeData`, and say how to make some if not."""
+    example = "LifeData: use scheme.observe(times), bc.read(file) or bc.LifeData.from_events(...)"
+    return as_instance(data, LifeData, name, example)
+
+
+def labelled(data: LifeData, **labels: Any) -> LifeData:
+    """Give the same rows with a `scheme` or a `source` attached."""
+    result = copy.copy(data)
+    result.__dict__.update(labels)
+    return result
+
+
+def is_truncated(data: LifeData) -> bool:
+    """Tell whether any row is truncated."""
+    return bool((data.left_truncation > 0).any() or np.isfinite(data.right_truncation).any())
+
+
+def recorded_times(data: LifeData) -> Array:
+    """Give the time at which each row was recorded: its upper end, or a survivor's lower end."""
+    return np.where(np.isinf(data.upper), data.lower, data.upper)
+
+
+def kinds_of(lower: Array, upper: Array) -> Array:
+    """Classify ranges of life by `Kind`."""
+    cases = [lower == upper, np.isinf(upper), lower == 0]
+    return np.select(cases, [Kind.EXACT, Kind.RIGHT, Kind.LEFT], Kind.INTERVAL).astype(np.int8)
+
+
+def _require_length(column: Array, name: str, rows: int) -> None:
+    if len(column) != rows:
+        raise DataError(
+            f"{name} has {len(column)} entries, but the data have {rows} rows. "
+            "Give one entry for each row."
+        )
+
+
+def _check_rows(
+    lower: Array, upper: Array, count: Array, left_truncation: Array, right_truncation: Array
+) -> None:
+    rule = "it must be finite and not negative. Use 0 for a unit that had already failed."
+    require(np.isfinite(lower) & (lower >= 0), lower, "lower", rule)
+    require(upper > 0, upper, "upper", "it must be positive. Use inf for a survivor.")
+    require(upper >= lower, upper, "upper", "it is below that row's lower end. Swap the two.")
+    rule = "its upper end is inf, so the row says nothing about a life. Leave it out."
+    require((lower > 0) | np.isfinite(upper), lower, "lower", rule)
+    rule = "it must lie between 0 and that row's lower end: a unit is seen only after it enters."
+    inside = (left_truncation >= 0) & (left_truncation <= lower)
+    require(inside, left_truncation, "left_truncation", rule)
+    rule = "it must not be below that row's upper end, and must be above its left truncation."
+    inside = (right_truncation >= upper) & (right_truncation > left_truncation)
+    require(inside, right_truncation, "right_truncation", rule)
+    if (total := count.sum(dtype=float)) > LARGEST_COUNT:
+        raise DataError(f"The counts add up to {total:g}, but 9e15 is the most. Check them.")

@@ -1,0 +1,1 @@
+"""Lifetime laws as PyTensor expressions, one file for each."""

@@ -1,0 +1,260 @@
+"""`Distribution`: a family at given parameter values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph.basic import Variable
+
+from bayescens.data.checks import (
+    Array,
+    Seed,
+    as_choice,
+    as_generator,
+    as_instance,
+    as_numbers,
+    require,
+)
+from bayescens.data.errors import DataError
+from bayescens.families import curves, numerics
+from bayescens.families.program import evaluate
+
+if TYPE_CHECKING:
+    from bayescens.families.base import Family
+
+
+class Distribution:
+    """One lifetime law, made by ``family.at(...)``.
+
+    With numbers as parameters the methods give numbers or arrays. With PyTensor variables they
+    give expressions, for use in a model.
+
+    Attributes
+    ----------
+    family : Family
+    params : dict
+        The parameters by name.
+
+    Examples
+    --------
+    >>> law = bc.InverseWeibull().at(shape=0.8, scale=3)
+    >>> round(law.cdf(3), 4), law.mean()
+    (0.3679, inf)
+    """
+
+    def __init__(
+        self, family: Family, arguments: Sequence[Any], params: Mapping[str, Any] | None = None
+    ) -> None:
+        self.family = family
+        self.arguments = tuple(arguments)
+        self._params = params
+
+    @classmethod
+    def from_parameters(cls, family: Family, params: Mapping[str, Any]) -> Distribution:
+        """Check users' parameter values and make the distribution."""
+        for name in params:
+            as_choice(name, family.parameters, f"parameter of {family!r}:")
+        if missing := [name for name in family.parameters if name not in params]:
+            raise DataError(f"{family!r} needs a value for {' and '.join(missing)} as well.")
+        values = {name: _parameter(params[name], name) for name in family.parameters}
+        if any(isinstance(value, Variable) for value in values.values()):
+            return cls(family, family.arguments(*map(_tensor, values.values())), values)
+        return cls(family, evaluate(type(family).arguments, family, *values.values()), values)
+
+    @classmethod
+    def from_coordinates(cls, family: Family, point: Array) -> Distribution:
+        """Make the distribution, or an array of them, with coordinates down the first axis."""
+        return cls(family, evaluate(type(family).from_coordinates, family.law, *point))
+
+    @property
+    def params(self) -> dict[str, Any]:
+        if self._params is not None:
+            return dict(self._params)
+        values = map(_exp, self.log_params())
+        return dict(zip(self.family.parameters, values, strict=True))
+
+    @property
+    def symbolic(self) -> bool:
+        """Whether the parameters are PyTensor variables."""
+        return any(isinstance(argument, Variable) for argument in self.arguments)
+
+    def log_params(self) -> Array:
+        """Give the logarithms of the parameters, down the first axis."""
+        return np.array(evaluate(type(self.family).log_parameters, self.family, *self.arguments))
+
+    def coordinates(self) -> Array:
+        """Give the coordinates in which searches move, down the first axis."""
+        law = self.family.law
+        return np.array(evaluate(type(law).to_coordinates, law, *self.arguments))
+
+    def curve(self, formula: Callable[..., Any], y: Any) -> Any:
+        """Apply one of the `curves` at log time `y`."""
+        if self.symbolic or isinstance(y, Variable):
+            return formula(self.family, _tensor(y), *map(_tensor, self.arguments))
+        return evaluate(formula, self.family.law, y, *self.arguments)[0]
+
+    def log_quantile(self, v: Any) -> Any:
+        """Give the log time at which the cumulative hazard reaches exp(v)."""
+        try:
+            return self.curve(type(self.family).log_quantile, v)
+        except NotImplementedError:
+            return numerics.invert(self._numeric("quantile"), v)
+
+    def log_mean(self) -> Any:
+        """Give the log of the mean life."""
+        try:
+            if self.symbolic:
+                return self.family.log_mean(*self.arguments)
+            return evaluate(type(self.family).log_mean, self.family.law, *self.arguments)[0]
+        except NotImplementedError:
+            return numerics.log_mean(self._numeric("mean"))
+
+    def logpdf(self, x: Any) -> Any:
+        """Give the log density."""
+        return self._at_times(curves.logpdf, x, -np.inf, None, -np.inf)
+
+    def logcdf(self, x: Any) -> Any:
+        """Give the log probability of failure by `x`."""
+        return self._at_times(curves.logcdf, x, -np.inf, -np.inf, 0.0)
+
+    def logsf(self, x: Any) -> Any:
+        """Give the log probability of surviving `x`."""
+        return self._at_times(curves.logsf, x, 0.0, 0.0, -np.inf)
+
+    def pdf(self, x: Any) -> Any:
+        """Give the density."""
+        return _exp(self.logpdf(x))
+
+    def cdf(self, x: Any) -> Any:
+        """Give the probability of failure by `x`."""
+        return _exp(self.logcdf(x))
+
+    def sf(self, x: Any) -> Any:
+        """Give the probability of surviving `x`."""
+        return _exp(self.logsf(x))
+
+    def hazard(self, x: Any) -> Any:
+        """Give the failure rate at age `x`."""
+        return _exp(self._at_times(curves.loghazard, x, -np.inf, None, None))
+
+    def quantile(self, p: Any) -> Any:
+        """Give the time by which the fraction `p` has failed."""
+        if isinstance(p, Variable):
+            return _exp(self.log_quantile(pt.log(-pt.log1p(-_tensor(p)))))
+        p = as_numbers(p, "p")
+        require((p >= 0) & (p <= 1), p, "p", "it must lie between 0 and 1. Write 10% as 0.1.")
+        inside = (p > 0) & (p < 1)
+        y = self.log_quantile(np.log(-np.log1p(-np.where(inside, p, 0.5))))
+        return _exp(y + np.where(inside, 0.0, np.where(p == 0, -np.inf, np.inf)))
+
+    def mean(self) -> Any:
+        """Give the mean life, which is ``inf`` where it does not exist."""
+        return _exp(self.log_mean())
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: Seed = None) -> Any:
+        """Draw lives at random."""
+        shape = self._numeric("rvs").shape if size is None else size
+        return _exp(self.log_quantile(np.log(as_generator(random_seed).exponential(size=shape))))
+
+    def hazard_turning_points(self) -> Array:
+        """Give the times, ascending, at which the hazard peaks or bottoms out.
+
+        Examples
+        --------
+        >>> bc.InverseWeibull().at(shape=2, scale=1).hazard_turning_points().round(4)
+        array([1.0695])
+        """
+        one = as_distribution(self, "The distribution")
+        times = np.exp([numerics.log_turning_point(one, peak) for peak in (True, False)])
+        return np.sort(times[~np.isnan(times)])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the parameter arrays: empty for a single law."""
+        return np.broadcast_shapes(*map(np.shape, self.arguments))
+
+    def pick(self, index: Any) -> Distribution:
+        """Index the parameter arrays."""
+        shape = self.shape
+        return Distribution(self.family, [np.broadcast_to(a, shape)[index] for a in self.arguments])
+
+    def _numeric(self, what: str) -> Distribution:
+        if self.symbolic:
+            raise DataError(
+                f"{what} has no PyTensor expression for {self.family!r}. "
+                "Call it with numbers as parameters, such as the posterior draws."
+            )
+        return self
+
+    def _at_times(
+        self, formula: Callable[..., Any], x: Any, below: float, *ends: float | None
+    ) -> Any:
+        """Apply a curve at times, with its values below 0, at 0 and at inf (None: the limit)."""
+        if self.symbolic or isinstance(x, Variable):
+            x = _tensor(x)
+            inside = (x > 0) & (x < np.inf)
+            value = self.curve(formula, pt.log(pt.switch(inside, x, 1.0)))
+            last = np.nan if ends[1] is None else ends[1]
+            return pt.switch(inside, value, pt.switch(x <= 0, below, last))
+        x = as_numbers(x, "x")
+        require(~np.isnan(x), x, "x", "it must be a time.")
+        value = self.curve(formula, np.log(np.where((x > 0) & (x < np.inf), x, 1.0)))
+        for edge, side, known in ((0.0, -1, ends[0]), (np.inf, 1, ends[1])):
+            if (x == edge).any():
+                end = numerics.limit(self, formula, side) if known is None else known
+                value = np.where(x == edge, end, value)
+        return _plain(np.where(x < 0, below, value))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Distribution)
+            and other.family == self.family
+            and all(map(np.array_equal, self.arguments, other.arguments))
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.family)
+
+    def __repr__(self) -> str:
+        values = (
+            f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value}"
+            for name, value in self.params.items()
+        )
+        return f"{self.family!r}.at({', '.join(values)})"
+
+
+def as_distribution(value: Any, name: str) -> Distribution:
+    """Give `value` if it is one law with numbers as its parameters."""
+    example = "a distribution such as bc.Weibull().at(shape=2, scale=100)"
+    distribution = as_instance(value, Distribution, name, example)
+    if distribution.symbolic or distribution.shape:
+        raise DataError(f"{name} must have one number for each parameter, as in {example}.")
+    return distribution
+
+
+def _parameter(value: Any, name: str) -> Any:
+    if isinstance(value, Variable):
+        return value
+    array = as_numbers(value, name)
+    require(np.isfinite(array) & (array > 0), array, name, "it must be positive and finite.")
+    return _plain(array)
+
+
+def _tensor(value: Any) -> Any:
+    if isinstance(value, Variable):
+        return pt.cast(value, "float64")
+    return pt.as_tensor_variable(np.asarray(value, dtype=float))
+
+
+def _plain(value: Array) -> Any:
+    return value if np.ndim(value) else float(value)
+
+
+def _exp(value: Any) -> Any:
+    if isinstance(value, Variable):
+        return pt.exp(value)
+    with np.errstate(over="ignore"):
+        return _plain(np.exp(value))

@@ -1,0 +1,22 @@
+"""The exponential law: S(x) = exp(-x / scale)."""
+
+from bayescens.families.weibull import Weibull
+
+
+class Exponential(Weibull):
+    """Lives with a constant hazard: the Weibull with its shape held at 1.
+
+    Parameters
+    ----------
+    form : {"scale", "rate"}
+        The parameter: the scale is the mean life, and rate = 1 / scale.
+
+    Examples
+    --------
+    >>> round(bc.Exponential("rate").at(rate=0.02).mean(), 6)
+    50.0
+    """
+
+    title = "exponential"
+    forms = ("scale", "rate")
+    has_power = False

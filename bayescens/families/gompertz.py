@@ -1,0 +1,50 @@
+"""The Gompertz law: S(x) = exp(-shape * (exp(x / scale) - 1))."""
+
+import pytensor.tensor as pt
+
+from bayescens.families.base import Extra
+from bayescens.families.exponential import Exponential
+from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.program import Tensor
+from bayescens.families.tails import log_expm1_exp, log_gumbel_cdf, log_softplus
+
+
+class Gompertz(LogLocationScale):
+    """Lives whose hazard starts at shape / scale and grows by the factor e in each `scale`.
+
+    As the shape grows the law becomes exponential. That is the best fit to a falling hazard.
+
+    Parameters
+    ----------
+    form : {"scale", "rate"}
+        The last parameter: rate = 1 / scale.
+
+    Examples
+    --------
+    >>> round(bc.Gompertz().at(shape=0.5, scale=10).hazard(0), 6)
+    0.05
+    """
+
+    title = "Gompertz"
+    has_power = False
+    extra = Extra(
+        "shape",
+        grid=(-690, -400, -200, -100, -50, -25, -13, -8, -5, -3, -1.5, 0, 1.5, 3, 5, 8, 13, 40),
+        limit=Exponential(),
+        limit_end=-1,
+    )
+
+    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+        return self.standard_loghazard(z, *extra) + self.standard_logsf(z, *extra)
+
+    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+        return log_gumbel_cdf(extra[0] + log_expm1_exp(z))
+
+    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
+        return -pt.exp(extra[0] + log_expm1_exp(z))
+
+    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
+        return extra[0] + z + pt.exp(z)
+
+    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
+        return log_softplus(v - extra[0])

@@ -1,0 +1,41 @@
+"""The inverse Weibull (Fréchet) law: F(x) = exp(-(x / scale) ** -shape)."""
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.program import Tensor
+from bayescens.families.tails import complement, log_gumbel_cdf
+
+
+class InverseWeibull(LogLocationScale):
+    """Lives with a hazard that rises, peaks and falls. The mean exists only for shape > 1.
+
+    Parameters
+    ----------
+    form : {"scale", "rate", "theta"}
+        The last parameter: rate = 1 / scale, theta = scale ** shape.
+
+    Examples
+    --------
+    >>> bc.InverseWeibull("theta").parameters
+    ('shape', 'theta')
+    """
+
+    title = "inverse Weibull"
+    forms = ("scale", "rate", "theta")
+
+    def standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return -z - pt.exp(-z)
+
+    def standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return -pt.exp(-z)
+
+    def standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return log_gumbel_cdf(-z)
+
+    def standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
+        return -complement(v)
+
+    def standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
+        return pt.switch(order < 1, pt.gammaln(1 - order), np.inf)

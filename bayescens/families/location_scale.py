@@ -1,0 +1,145 @@
+"""Families that are a standard law in z = shape * log(x / scale)."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import pytensor.tensor as pt
+
+from bayescens.data.checks import as_choice
+from bayescens.families.base import Family
+from bayescens.families.program import Tensor
+
+
+class LogLocationScale(Family):
+    """A subclass gives the standard law of z, and gets every form and every method.
+
+    The arguments are the log of the `extra` parameter if there is one, the shape unless
+    `has_power` is false, and the log of the scale. The coordinates are the log of the extra
+    parameter, a log slope and a location. They are taken at the time by which 63% have failed, so
+    that they stay finite, and the fitted curve stays put, as the extra parameter runs to a limit.
+    """
+
+    forms: ClassVar[tuple[str, ...]] = ("scale", "rate")
+    has_power: ClassVar[bool] = True
+    theta_sign: ClassVar[int] = 1
+    """The theta form has theta = scale ** (theta_sign * shape)."""
+
+    def __init__(self, form: str = "scale") -> None:
+        self._form = as_choice(form, self.forms, f"{self.title} form")
+        extra = (self.extra.name,) if self.extra else ()
+        self.parameters = (*extra, *(("shape",) if self.has_power else ()), form)
+
+    @property
+    def form(self) -> str:
+        """The name of the last parameter."""
+        return self._form
+
+    @abstractmethod
+    def standard_logpdf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+        """Give the log density of z."""
+
+    @abstractmethod
+    def standard_logcdf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+        """Give the log cdf of z."""
+
+    @abstractmethod
+    def standard_logsf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+        """Give the log survival of z."""
+
+    @abstractmethod
+    def standard_quantile(self, v: Tensor, /, *extra: Tensor) -> Tensor:
+        """Give the z at which the cumulative hazard is exp(v)."""
+
+    def standard_loghazard(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+        """Give the log hazard of z. Override it where the difference cancels in the tail."""
+        return self.standard_logpdf(z, *extra) - self.standard_logsf(z, *extra)
+
+    def standard_log_moment(self, order: Tensor, /, *extra: Tensor) -> Tensor:
+        """Give log E[exp(order * z)], if it has a closed form."""
+        raise NotImplementedError
+
+    def _split(self, arguments: tuple[Tensor, ...]) -> tuple[tuple[Tensor, ...], Tensor, Tensor]:
+        shape = arguments[-2] if self.has_power else pt.constant(1.0, dtype="float64")
+        return arguments[: bool(self.extra)], shape, arguments[-1]
+
+    def _standardized(self, y: Tensor, arguments: tuple[Tensor, ...]) -> tuple[Tensor, ...]:
+        extra, shape, location = self._split(arguments)
+        return (shape * (y - location), *extra)
+
+    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        shape = self._split(arguments)[1]
+        return self.standard_logpdf(*self._standardized(y, arguments)) + pt.log(shape)
+
+    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        shape = self._split(arguments)[1]
+        return self.standard_loghazard(*self._standardized(y, arguments)) + pt.log(shape)
+
+    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self.standard_logcdf(*self._standardized(y, arguments))
+
+    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self.standard_logsf(*self._standardized(y, arguments))
+
+    def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+        extra, shape, location = self._split(arguments)
+        return location + self.standard_quantile(v, *extra) / shape
+
+    def log_mean(self, *arguments: Tensor) -> Tensor:
+        extra, shape, location = self._split(arguments)
+        return location + self.standard_log_moment(1 / shape, *extra)
+
+    def time_power(self, shape: Tensor) -> Tensor:
+        """Give the power of the scale that the last parameter is."""
+        return {"scale": 1.0, "rate": -1.0, "theta": self.theta_sign * shape}[self.form]
+
+    def arguments(self, *parameters: Tensor) -> list[Tensor]:
+        extra, shape, last = self._split(parameters)
+        location = pt.log(last) / self.time_power(shape)
+        return [*map(pt.log, extra), *[shape] * self.has_power, location]
+
+    def log_parameters(self, *arguments: Tensor) -> list[Tensor]:
+        extra, shape, location = self._split(arguments)
+        return [*extra, *[pt.log(shape)] * self.has_power, location * self.time_power(shape)]
+
+    def _anchor(self, extra: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
+        """Give the z at which the coordinates are taken, and the width of the law there."""
+        if not extra:
+            return 0.0, 1.0
+        at, below = (
+            self.standard_quantile(pt.constant(v, dtype="float64"), *extra) for v in (0.0, -1.0)
+        )
+        return at, at - below
+
+    def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
+        extra, log_slope, location = self._split(coordinates)
+        at, width = self._anchor(extra)
+        if not self.has_power:
+            return [*extra, location - at]
+        if not extra:
+            return [pt.exp(log_slope), location]
+        shape = pt.exp(log_slope) * width
+        return [*extra, shape, location - at / shape]
+
+    def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
+        extra, shape, location = self._split(arguments)
+        at, width = self._anchor(extra)
+        return [*extra, *[pt.log(shape / width)] * self.has_power, location + at / shape]
+
+    @property
+    def law(self) -> Family:
+        return self if self.form == "scale" else type(self)()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({'' if self.form == 'scale' else repr(self.form)})"
+
+
+def has_power(family: Family) -> bool:
+    """Tell whether the family's last two coordinates are a log slope and a location."""
+    return isinstance(family, LogLocationScale) and family.has_power
+
+
+def has_pivots(family: Family) -> bool:
+    """Tell whether the family is purely location-scale in log time."""
+    return isinstance(family, LogLocationScale) and family.extra is None

@@ -1,0 +1,40 @@
+"""The log-logistic law: S(x) = 1 / (1 + (x / scale) ** shape)."""
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.program import Tensor
+from bayescens.families.tails import log_expm1_exp, softplus
+
+
+class LogLogistic(LogLocationScale):
+    """Lives whose odds of failure are a power of time. The mean exists only for shape > 1.
+
+    Parameters
+    ----------
+    form : {"scale", "rate"}
+        The last parameter: the scale is the median, and rate = 1 / scale.
+
+    Examples
+    --------
+    >>> round(bc.LogLogistic().at(shape=3, scale=20).quantile(0.5), 6)
+    20.0
+    """
+
+    title = "log-logistic"
+
+    def standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return -softplus(-z) - softplus(z)
+
+    def standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return -softplus(-z)
+
+    def standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return -softplus(z)
+
+    def standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
+        return log_expm1_exp(v)
+
+    def standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
+        return pt.switch(order < 1, pt.gammaln(1 + order) + pt.gammaln(1 - order), np.inf)

@@ -1,0 +1,108 @@
+"""Properties of a law that have no closed form, found for whole arrays of parameters at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayescens.data.batch import pieces
+from bayescens.data.checks import Array
+from bayescens.families import curves
+
+if TYPE_CHECKING:
+    from bayescens.families.distribution import Distribution
+
+_LOG_RANGE = 708.0
+# Log cumulative hazards that cover a law from a cdf of 1e-304 to a survival of 1e-288.
+_WHOLE_LAW = np.concatenate([-np.geomspace(700, 20, 80)[:-1], np.arange(-20, 6.5, 0.04)])
+
+
+def bisect(above: Callable[[Array], Array], low: Any, high: Any, steps: int = 64) -> Array:
+    """Find where `above` turns true. Bisection needs only signs, so infinities do no harm."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        beyond = above(middle)
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return (low + high) / 2
+
+
+def invert(distribution: Distribution, v: Any) -> Array:
+    """Find the log time at which the cumulative hazard reaches exp(v)."""
+
+    def above(y: Array) -> Array:
+        reached = distribution.curve(curves.log_cumulative_hazard, y)
+        # A formula gives NaN where it overflows, which is far out in one tail or the other.
+        return np.where(np.isnan(reached), y > 0, reached > v)
+
+    edge = np.full(np.broadcast_shapes(np.shape(v), distribution.shape), _LOG_RANGE)
+    y = bisect(above, -edge, edge)
+    return np.where(np.abs(y) > _LOG_RANGE - 1e-6, np.copysign(np.inf, y), y)
+
+
+def _by_law(
+    distribution: Distribution, width: int, function: Callable[[Distribution], Array]
+) -> Array:
+    """Apply `function` to columns of laws, a moderate number at a time."""
+    shape = distribution.shape
+    flat = type(distribution)(
+        distribution.family, [np.broadcast_to(a, shape).ravel() for a in distribution.arguments]
+    )
+    parts = [function(flat.pick(part[:, None])) for part in pieces(flat.shape[0], width)]
+    return np.concatenate(parts).reshape(shape)
+
+
+def log_integral(log_terms: Array) -> Array:
+    """Add up the terms of an integral over a law's upper tail: ``inf`` if they do not die out.
+
+    Terms past the range of floating point count as nothing when those before them have died out.
+    """
+    usable = log_terms < np.inf
+    terms = np.where(usable, log_terms, -np.inf)
+    top = terms.max(axis=-1, keepdims=True)
+    last_usable = usable.shape[-1] - 1 - np.argmax(usable[..., ::-1], axis=-1)
+    last = np.take_along_axis(terms, last_usable[..., None], axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        total = top + np.log(np.exp(terms - top).sum(axis=-1, keepdims=True))
+        return np.where(last < total - 14, total, np.inf)[..., 0]
+
+
+def log_mean(distribution: Distribution) -> Array:
+    """Integrate the quantile function by the trapezoid rule in the log cumulative hazard."""
+    step = 0.08
+    v = np.arange(-34, 7.5, step)
+    weights = v - np.exp(v) + np.log(step)
+    return _by_law(distribution, len(v), lambda laws: log_integral(laws.log_quantile(v) + weights))
+
+
+def limit(distribution: Distribution, formula: Callable[..., Any], side: int) -> Array:
+    """Give the limit of a log curve at time 0 (`side` -1) or at infinite time (`side` 1)."""
+    near, far = (distribution.curve(formula, side * y) for y in (350.0, 700.0))
+    with np.errstate(invalid="ignore"):
+        trend = np.where(np.isfinite(far), far - near, far)
+        return np.where(np.abs(trend) < 1e-9, far, np.copysign(np.inf, trend))
+
+
+def log_turning_point(distribution: Distribution, peak: bool) -> Array:
+    """Find the log time of the hazard's first peak, or first trough: NaN where there is none."""
+    sign = 1 if peak else -1
+
+    def locate(laws: Distribution) -> Array:
+        y = laws.log_quantile(_WHOLE_LAW)
+        slope = sign * laws.curve(curves.hazard_slope, y)
+        # A hazard that levels off has a slope of rounding noise, which is no turn.
+        rising, falling = slope > 1e-9, slope < -1e-9
+        turned = falling & (np.cumsum(rising, axis=1) > 0)
+        after = np.argmax(turned, axis=1)[:, None]
+        columns = np.arange(y.shape[1])
+        before = np.argmax(np.where(rising & (columns < after), columns, -1), axis=1)[:, None]
+        root = bisect(
+            lambda at: sign * laws.curve(curves.hazard_slope, at) < 0,
+            np.take_along_axis(y, before, axis=1),
+            np.take_along_axis(y, after, axis=1),
+            steps=48,
+        )
+        return np.where(turned.any(axis=1), root[:, 0], np.nan)
+
+    return _by_law(distribution, len(_WHOLE_LAW), locate)

@@ -1,0 +1,151 @@
+"""An elementwise PyTensor graph as a flat list of steps, run on NumPy arrays.
+
+Nothing is compiled or rewritten, so a formula is ready in milliseconds, keeps the numerical form
+in which it was written, and can be shared between threads.
+"""
+
+import importlib
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pytensor.scalar as ps
+import pytensor.tensor as pt
+from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import toposort
+from pytensor.raise_op import CheckAndRaise
+from pytensor.tensor.elemwise import Elemwise
+
+from bayescens.data.checks import Array
+from bayescens.data.errors import DataError
+
+# PyTensor's operators carry no annotations that a type checker can follow.
+Tensor: TypeAlias = Any
+
+# Building graphs touches PyTensor's global configuration.
+GRAPH_LOCK = threading.RLock()
+
+
+class Step(NamedTuple):
+    """One scalar operation, which reads and writes numbered slots."""
+
+    op: Any
+    reads: tuple[int, ...]
+    writes: int
+
+
+class Program:
+    """The steps that take scalar `inputs` to `outputs`, each distinct step once."""
+
+    def __init__(self, inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> None:
+        self.n_inputs = len(inputs)
+        self.dtypes: list[str] = [variable.dtype for variable in inputs]
+        self.constants: dict[int, Any] = {}
+        self._slots = {variable: slot for slot, variable in enumerate(inputs)}
+        self._known: dict[Hashable, int] = {}
+        self.steps: list[Step] = []
+        for node in toposort(outputs, blockers=inputs):
+            self._slots[node.outputs[0]] = self._add(node)
+        self.outputs = [self._slot(variable) for variable in outputs]
+        self._prune()
+        self._functions = [_numpy_function(step.op) for step in self.steps]
+
+    def __call__(self, *inputs: Any) -> list[Array]:
+        """Evaluate the outputs, broadcasting the inputs against each other."""
+        values = {slot: np.asarray(x, dtype=float) for slot, x in enumerate(inputs)}
+        shape = np.broadcast_shapes(*(x.shape for x in values.values()))
+        values |= self.constants
+        with np.errstate(all="ignore"):
+            for step, function, spent in zip(self.steps, self._functions, self._spent, strict=True):
+                values[step.writes] = function(*[values[slot] for slot in step.reads])
+                for slot in spent:
+                    del values[slot]
+        results = (np.asarray(values[slot]) for slot in self.outputs)
+        return [x if x.shape == shape else np.full(shape, x) for x in results]
+
+    def _new_slot(self, key: Hashable, dtype: str) -> int:
+        self._known[key] = len(self.dtypes)
+        self.dtypes.append(dtype)
+        return self._known[key]
+
+    def _slot(self, variable: Tensor) -> int:
+        if variable in self._slots:
+            return self._slots[variable]
+        if not isinstance(variable, Constant) or np.ndim(variable.data):
+            raise DataError(
+                f"The formula uses {variable}, which is neither an argument nor a plain number. "
+                "Write it in terms of the time and the parameters alone."
+            )
+        value = np.asarray(variable.data)
+        value = value if value.dtype == bool else value.astype(float)
+        key = (value.dtype.name, value.item())
+        if key not in self._known:
+            self.constants[self._new_slot(key, value.dtype.name)] = value
+        return self._known[key]
+
+    def _add(self, node: Any) -> int:
+        if isinstance(node.op, CheckAndRaise):
+            return self._slot(node.inputs[0])
+        if not isinstance(node.op, Elemwise) or len(node.outputs) > 1:
+            raise DataError(
+                f"The formula uses {node.op}, which cannot be evaluated one number at a time. "
+                "Write it with elementwise functions such as pt.exp, pt.log and pt.switch."
+            )
+        op, dtype = node.op.scalar_op, node.outputs[0].dtype
+        # PyTensor narrows constants to save space. Here every number is a double.
+        dtype = dtype if dtype == "bool" else "float64"
+        reads = tuple(self._slot(variable) for variable in node.inputs)
+        copies = isinstance(op, ps.Second | ps.Identity | ps.Cast)
+        if copies and self.dtypes[reads[-1]] == dtype:
+            return reads[-1]
+        if isinstance(op, ps.Cast):
+            op = ps.convert_to_bool if dtype == "bool" else ps.convert_to_float64
+        if (op, reads) not in self._known:
+            self.steps.append(Step(op, reads, self._new_slot((op, reads), dtype)))
+        return self._known[op, reads]
+
+    def _prune(self) -> None:
+        """Drop the steps that no output needs, and note where each slot is last read."""
+        needed, steps, spent = set(self.outputs), [], []
+        for step in reversed(self.steps):
+            if step.writes in needed:
+                steps.append(step)
+                spent.append(set(step.reads) - needed)
+                needed.update(step.reads)
+        self.steps, self._spent = steps[::-1], spent[::-1]
+
+
+def _numpy_function(op: Any) -> Callable[..., Any]:
+    if isinstance(op, ps.Cast):
+        return lambda x: np.asarray(x, dtype=op.o_type.dtype)
+    if getattr(op, "nfunc_spec", None) is None:
+        return np.vectorize(op.impl, otypes=[float])
+    path, arity, _ = op.nfunc_spec
+    module, _, name = path.rpartition(".")
+    function = getattr(importlib.import_module(module or "numpy"), name)
+    return (lambda *terms: reduce(function, terms)) if arity == 2 else function
+
+
+def scalars(n: int) -> list[Tensor]:
+    """Make `n` symbolic doubles."""
+    return [pt.dscalar() for _ in range(n)]
+
+
+def derivatives(value: Tensor, variables: Sequence[Tensor]) -> list[Tensor]:
+    """Differentiate a scalar. A variable that it does not depend on gives 0."""
+    return list(pt.grad(value, list(variables), disconnected_inputs="ignore"))
+
+
+@lru_cache(maxsize=1024)
+def _program(formula: Callable[..., Any], owner: Hashable, n_inputs: int) -> Program:
+    with GRAPH_LOCK:
+        inputs = scalars(n_inputs)
+        outputs = formula(owner, *inputs)
+        return Program(inputs, outputs if isinstance(outputs, list) else [outputs])
+
+
+def evaluate(formula: Callable[..., Any], owner: Hashable, *inputs: Any) -> list[Array]:
+    """Evaluate the graph ``formula(owner, *scalars)`` on arrays. It is built once."""
+    return _program(formula, owner, len(inputs))(*inputs)

@@ -1,0 +1,55 @@
+"""Primitives whose value and first two derivatives hold far into both tails.
+
+Each branch of a switch gets a harmless argument where it is not chosen. Otherwise its infinite
+derivative, times zero, would turn the chosen branch's derivative into NaN.
+"""
+
+import pytensor.tensor as pt
+
+from bayescens.families.program import Tensor
+
+
+def log_add_exp(a: Tensor, b: Tensor) -> Tensor:
+    """log(exp(a) + exp(b))."""
+    first = a > b
+    return pt.switch(first, a, b) + pt.log1p(pt.exp(pt.switch(first, b - a, a - b)))
+
+
+def softplus(x: Tensor) -> Tensor:
+    """log(1 + exp(x))."""
+    return log_add_exp(x, 0.0)
+
+
+def log_softplus(x: Tensor) -> Tensor:
+    """log(log(1 + exp(x))), the inverse of `log_expm1_exp`."""
+    small = x < -7.0
+    e = pt.exp(pt.switch(small, x, -7.0))
+    series = x + e * (-1 / 2 + e * (5 / 24 + e * (-1 / 8 + e * (251 / 2880 - e * (19 / 288)))))
+    return pt.switch(small, series, pt.log(softplus(pt.switch(small, 0.0, x))))
+
+
+def log_gumbel_cdf(u: Tensor) -> Tensor:
+    """log(1 - exp(-exp(u))): the log cdf of a life whose cumulative hazard is exp(u)."""
+    # Beyond u = 6.56 the value and its derivatives are smaller than any normal double.
+    small, vanishes = u < -2.3, u > 6.56
+    w = pt.exp(pt.switch(vanishes, 0.0, u))
+    w2 = w * w
+    series = u - w / 2 + w2 * (1 / 24 + w2 * (-1 / 2880 + w2 * (1 / 181440 - w2 * (1 / 9676800))))
+    direct = pt.log1p(-pt.exp(-pt.switch(small, 1.0, w)))
+    return pt.switch(small, series, pt.switch(vanishes, 0.0, direct))
+
+
+def log_one_minus_exp(x: Tensor) -> Tensor:
+    """log(1 - exp(x)), for negative x."""
+    return log_gumbel_cdf(pt.log(-x))
+
+
+def log_expm1_exp(u: Tensor) -> Tensor:
+    """log(exp(exp(u)) - 1): the log odds of failure at a cumulative hazard of exp(u)."""
+    return pt.exp(u) + log_gumbel_cdf(u)
+
+
+def complement(u: Tensor) -> Tensor:
+    """Turn log(-log(p)) into log(-log(1 - p)). It is its own inverse."""
+    large = u > 3.7
+    return pt.switch(large, -pt.exp(u), pt.log(-log_gumbel_cdf(pt.switch(large, 0.0, u))))

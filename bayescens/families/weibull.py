@@ -1,0 +1,46 @@
+"""The Weibull law: S(x) = exp(-(x / scale) ** shape)."""
+
+from typing import ClassVar
+
+import pytensor.tensor as pt
+
+from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.program import Tensor
+from bayescens.families.tails import log_gumbel_cdf
+
+
+class Weibull(LogLocationScale):
+    """Lives with a hazard that falls for shape < 1 and rises for shape > 1.
+
+    Parameters
+    ----------
+    form : {"scale", "rate", "theta"}
+        The last parameter: rate = 1 / scale, theta = scale ** -shape.
+
+    Examples
+    --------
+    >>> round(bc.Weibull().at(shape=2, scale=100).quantile(0.1), 2)
+    32.46
+    """
+
+    title = "Weibull"
+    forms: ClassVar[tuple[str, ...]] = ("scale", "rate", "theta")
+    theta_sign = -1
+
+    def standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return z - pt.exp(z)
+
+    def standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return log_gumbel_cdf(z)
+
+    def standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
+        return -pt.exp(z)
+
+    def standard_loghazard(self, z: Tensor, *_: Tensor) -> Tensor:
+        return z
+
+    def standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
+        return v
+
+    def standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
+        return pt.gammaln(1 + order)

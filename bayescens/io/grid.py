@@ -1,0 +1,45 @@
+"""`Grid`: the cells of a table, before anything is known of their meaning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from bayescens.data.errors import DataError
+
+MOST_ROWS = 5_000_000
+MOST_BYTES = 500_000_000
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x1a"))
+_SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ")
+PLAIN = _INVISIBLE | _SPACES
+
+
+@dataclass
+class Grid:
+    """The rows that are not empty. A cell is a float, or text without surrounding space."""
+
+    name: str
+    rows: list[list[Any]]
+    lines: Any
+    """The number by which the user knows each row."""
+    notes: list[str] = field(default_factory=list)
+    """How the source was read."""
+    delimiter: str | None = None
+    has_header: bool = False
+    """Whether the first row is known to be the header."""
+
+
+def as_cell(value: Any) -> Any:
+    """Turn a spreadsheet's or a DataFrame's value into a cell."""
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e308:
+        return float(value)
+    return "" if value is None or value != value else str(value).translate(PLAIN).strip()
+
+
+def too_large(name: str, what: str) -> DataError:
+    """Make the error for a source past the limits."""
+    return DataError(
+        f"{name} {what}, but the limits are {MOST_ROWS:,} rows and {MOST_BYTES // 10**6} MB. "
+        "Merge equal rows into one with a count column, or build bc.LifeData from arrays."
+    )

@@ -1,0 +1,139 @@
+"""Which column holds what: from the user's options, and then from the names."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bayescens.data.checks import as_choice
+from bayescens.data.errors import DataError, warn
+from bayescens.io.columns import is_bystander, role_of
+from bayescens.io.numbers import looks_numeric
+from bayescens.io.status import failed_flags, looks_like_status
+from bayescens.io.table import Column
+
+_STATUS = ("failed", "censored", "state")
+# Roles that belong to different layouts. One that the user names rules out the others.
+_RIVALS = {
+    "time": ("lower", "upper"),
+    "lower": ("time", "status", "removed"),
+    "upper": ("time", "status", "removed"),
+    "status": ("removed", "lower", "upper"),
+    "removed": ("status", "count", "lower", "upper"),
+}
+
+
+def _option(role: str) -> str:
+    return f"{role}= (--{role.replace('_', '-')})"
+
+
+def _find(columns: Sequence[Column], key: Any) -> Column:
+    """Find a column by its name, in any case, or by its number."""
+    text = str(key).strip()
+    for same in (lambda c: c.name == text, lambda c: c.name.casefold() == text.casefold()):
+        if len(found := [c for c in columns if same(c)]) == 1:
+            return found[0]
+        if found:
+            raise DataError(
+                f"{columns[0].grid.name} has several columns named {text!r}. Give the column's number."
+            )
+    numbered = {str(c.number): c for c in columns}
+    if text not in numbered:
+        as_choice(
+            text, [c.name or str(c.number) for c in columns], f"column in {columns[0].grid.name}:"
+        )
+    return numbered[text]
+
+
+def assign(
+    columns: Sequence[Column], given: Mapping[str, Any], ignore: Sequence[Any]
+) -> dict[str, Column]:
+    """Give the column of each role."""
+    name = columns[0].grid.name
+    roles = {role: _find(columns, key) for role, key in given.items()}
+    if len(set(map(id, roles.values()))) < len(roles):
+        raise DataError(
+            f"{name}: one column is named for two purposes in {dict(given)}. Give each its own."
+        )
+    settled = [*roles.values(), *(_find(columns, key) for key in ignore)]
+    free = [c for c in columns if c not in settled]
+    ruled_out = {*roles, *(rival for role in roles for rival in _RIVALS.get(role, ()))}
+    candidates: dict[str, list[Column]] = {}
+    for column in free:
+        role = role_of(column.name)
+        if (
+            role == "state"
+            and not looks_like_status(column)
+            and not looks_numeric(column.cells[0])
+            and len(set(column.cells)) != 2
+        ):
+            continue  # a "type" or a "result" that describes something else
+        role = "status" if role in _STATUS else role
+        if (
+            role
+            and role not in ruled_out
+            and any(cell != "" for cell in column.cells + [role] * (role == "upper"))
+        ):
+            candidates.setdefault(role, []).append(column)
+    for role, found in candidates.items():
+        if len(found) > 1 and not (role == "status" and _agree(found)):
+            raise DataError(
+                f"{name}: {' and '.join(map(str, found))} could each be the {role}. "
+                f"Choose one with {_option(role)}."
+            )
+        roles[role] = found[0]
+    if len(columns) == 1 and not given and role_of(columns[0].name) in (None, "failed"):
+        roles = {"time": columns[0]}
+    _check_layout(name, roles, columns, given)
+    _check_unused([c for c in free if c not in roles.values()], roles)
+    return roles
+
+
+def _agree(columns: Sequence[Column]) -> bool:
+    try:
+        first, *others = (failed_flags(column)[0] for column in columns)
+    except DataError:
+        return False
+    return all((first == other).all() for other in others)
+
+
+def _check_layout(
+    name: str, roles: Mapping[str, Column], columns: Sequence[Column], given: Mapping[str, Any]
+) -> None:
+    for role, column in roles.items():
+        for rival in set(_RIVALS.get(role, ())) & set(roles):
+            remedy = f"Name the one to use with {_option(role)} or {_option(rival)}, or set one aside with {_option('ignore')}."
+            if "lower" in (role, rival):
+                remedy += f" For an age at entry use {_option('entry')} and {_option('time')}."
+            raise DataError(
+                f"{name}: {column} (as {role}) and {roles[rival]} (as {rival}) belong to different "
+                f"layouts. {'Give only one.' if {role, rival} <= set(given) else remedy}"
+            )
+    if "time" not in roles and not {"lower", "upper"} <= set(roles):
+        listed = ", ".join(map(str, columns[:12]))
+        what = (
+            "has no header"
+            if not any(c.name for c in columns)
+            else "has no column known to be the time"
+        )
+        raise DataError(
+            f"{name} {what} ({listed}). Name the columns, by header or by number, with "
+            f"{_option('time')} and {_option('status')} or {_option('removed')}, or with lower= and upper=."
+        )
+
+
+def _check_unused(unused: Sequence[Column], roles: Mapping[str, Column]) -> None:
+    """Do not let a status or a count under an unknown name pass for an extra column."""
+    for column in unused:
+        if is_bystander(column.name) or (role_of(column.name) and len(roles) > 1):
+            continue
+        if not {"status", "removed", "upper"} & set(roles) and looks_like_status(column):
+            raise DataError(
+                f"{column.grid.name}: {column} looks like a status, but its name does not say what "
+                f"it means. Name it with {_option('status')}, or set it aside with {_option('ignore')}."
+            )
+        texts = [f"{cell:g}" if isinstance(cell, float) else cell for cell in column.cells[:1000]]
+        repeats = 1 < len(set(texts)) < len(texts) and ("0" in texts or "1" in texts)
+        if not {"count", "removed"} & set(roles) and repeats and all(map(str.isdigit, texts)):
+            warn(
+                f"{column.grid.name}: {column} was not used, but it could hold counts or removals. "
+                f"If so name it with {_option('count')} or {_option('removed')}; if not, {_option('ignore')}."
+            )

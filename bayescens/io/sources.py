@@ -1,0 +1,74 @@
+"""From a path, a stream or a DataFrame to cells."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayescens.data.checks import shown
+from bayescens.data.errors import DataError
+from bayescens.io.grid import MOST_BYTES, MOST_ROWS, Grid, as_cell, too_large
+from bayescens.io.text import read_text
+from bayescens.io.workbook import read_workbook
+
+
+def grid_of(
+    source: Any, sheet: str | int | None, encoding: str | None, decimal: str | None
+) -> Grid:
+    """Read the source. Its content, not its name, tells what kind it is."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return _from_frame(source if isinstance(source, pd.DataFrame) else source.to_frame())
+    name, content = _content(source)
+    if len(content) > MOST_BYTES:
+        raise too_large(name, "is too large")
+    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+        return read_workbook(name, content, sheet)
+    if isinstance(content, bytes) and content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DataError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    if sheet is not None:
+        raise DataError(f"sheet is {shown(sheet)}, but {name} is not a workbook. Leave it out.")
+    return read_text(name, content, encoding, decimal)
+
+
+def _content(source: Any) -> tuple[str, bytes | str]:
+    if isinstance(source, str) and source == "-":
+        return "standard input", getattr(sys.stdin, "buffer", sys.stdin).read(MOST_BYTES + 1)
+    if hasattr(source, "read"):
+        try:
+            return str(getattr(source, "name", "the stream")), source.read(MOST_BYTES + 1)
+        except UnicodeError as error:
+            raise DataError(f"The stream cannot be decoded ({error}). Open it as binary.") from None
+    if not isinstance(source, str | os.PathLike):
+        raise DataError(
+            f'source is {shown(source)}, but it must be a path, "-", an open file or a DataFrame.'
+        )
+    try:
+        with Path(source).expanduser().open("rb") as file:
+            if (size := os.fstat(file.fileno()).st_size) > MOST_BYTES:
+                raise too_large(str(source), f"holds {size / 1e6:,.0f} MB")
+            return str(source), file.read() if size else file.read(MOST_BYTES + 1)
+    except DataError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        problem = getattr(error, "strerror", None) or error
+        raise DataError(
+            f"{shown(str(source))} cannot be opened: {problem}. Check the path."
+        ) from None
+
+
+def _from_frame(frame: pd.DataFrame) -> Grid:
+    name = "the DataFrame"
+    if len(frame) > MOST_ROWS:
+        raise too_large(name, f"has {len(frame):,} rows")
+    columns = [
+        [as_cell(value) for value in column.astype(object).where(column.notna(), None).tolist()]
+        for _, column in frame.items()
+    ]
+    kept = [
+        (n, list(row)) for n, row in enumerate(zip(*columns, strict=True), 1) if set(row) != {""}
+    ]
+    header = [str(label).strip() for label in frame.columns]
+    lines = [0, *(number for number, _ in kept)]
+    return Grid(name, [header, *(row for _, row in kept)], lines, has_header=True)

@@ -1,0 +1,162 @@
+"""Saved fits: one netCDF file, which ArviZ opens too. Nothing in it is pickled or executed.
+
+Format 1 has ArviZ's groups, and one more, "bayescens", from which `load` rebuilds the fit. That
+group holds the data's rows, the draws as the family's coordinates, the log prior densities, and
+in its attributes the format version and a JSON description.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayescens.bayes.arviz_versions import as_tree
+from bayescens.bayes.fit import Fit, as_fit
+from bayescens.bayes.nuts import Draws
+from bayescens.bayes.priors import Gamma
+from bayescens.bayes.sampling import diagnose
+from bayescens.data.errors import DataError
+from bayescens.data.life_data import LifeData, labelled
+from bayescens.families.base import Family
+from bayescens.families.catalog import FAMILIES
+from bayescens.files import atomic_path
+from bayescens.likelihood.objective import log_likelihood
+from bayescens.schemes.catalog import SCHEMES
+
+FORMAT = 1
+_ROWS = ("lower", "upper", "count", "left_truncation", "right_truncation")
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    """Write the fit with its data, scheme, family, priors, seed and library versions.
+
+    The write is atomic: if it fails, a file that was at `path` stays whole.
+    """
+    data, draws = as_fit(fit).data, fit._draws
+    description = {
+        "family": {
+            "name": type(fit.family).__name__,
+            "parameters": fit.family.parameters,
+            "built_in": type(fit.family) in FAMILIES.values(),
+        },
+        "scheme": data.scheme and {"name": type(data.scheme).__name__, **data.scheme.settings()},
+        "source": data.source,
+        "priors": {name: _prior_record(prior) for name, prior in fit.priors.items()},
+        "random_seed": fit.random_seed,
+        "versions": fit.versions,
+        "loglik_of_first_draw": _first_loglik(fit),
+    }
+    by_draw = ("parameter", "chain", "draw")
+    own = xr.Dataset(
+        {name: ("row", getattr(data, name)) for name in _ROWS}
+        | {"point": (by_draw, draws.points)}
+        | {"log_prior": (by_draw, fit._log_priors.reshape(draws.points.shape))}
+        | {f"sampler_{name}": (by_draw[1:], x) for name, x in draws.statistics.items()},
+        attrs={"format_version": FORMAT, "description": json.dumps(description)},
+    )
+    groups = as_tree(fit.idata) | {"bayescens": own}
+    # Checksums let `load` tell a damaged file from a sound one.
+    checked = {"/bayescens": {name: {"fletcher32": True} for name in own}}
+    with atomic_path(path) as temporary:
+        xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf", encoding=checked)
+
+
+def load(path: str | os.PathLike[str], *, family: Family | None = None) -> Fit:
+    """Read a saved fit. For a family of your own, pass it as `family`: code is never stored."""
+    own = _own_group(Path(path).expanduser())
+    try:
+        description = json.loads(own.attrs["description"])
+        family = _family(description["family"], family, path)
+        data = LifeData(**{name: own[name].to_numpy() for name in _ROWS})
+        settings = description["scheme"]
+        scheme = settings and SCHEMES[settings.pop("name")](**settings)
+        data = labelled(data, scheme=scheme, source=description["source"])
+        priors = {name: _prior(record) for name, record in description["priors"].items()}
+        names = [str(name) for name in own if str(name).startswith("sampler_")]
+        statistics = {name.removeprefix("sampler_"): own[name].to_numpy() for name in names}
+        draws = Draws(own["point"].to_numpy(), statistics)
+        fit = Fit(data, family, priors, description["random_seed"], draws, diagnose(family, draws))
+        fit.versions = description["versions"]
+        fit._log_priors = own["log_prior"].to_numpy().reshape(len(priors), -1)
+        expected = description["loglik_of_first_draw"]
+    except DataError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise DataError(
+            f"{path} is damaged ({error!r}). Restore it from a copy, or fit again."
+        ) from None
+    if not np.isclose(_first_loglik(fit), expected, rtol=1e-6, atol=1e-6):
+        raise DataError(
+            f"{family!r} does not give the likelihood that {path} was fitted with. Pass the family "
+            "as it was then written."
+        )
+    return fit
+
+
+def is_saved_fit(path: str | os.PathLike[str]) -> bool:
+    """Tell whether a file starts as saved fits do."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            return file.read(4) == b"\x89HDF"
+    except OSError as error:
+        raise DataError(f"{path} cannot be opened: {error.strerror}. Check the path.") from None
+
+
+def _own_group(path: Path) -> xr.Dataset:
+    not_ours = DataError(f"{path} is not a fit saved by bayescens. Give a file from bc.save.")
+    if not is_saved_fit(path):
+        raise not_ours
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+            own = tree["bayescens"].to_dataset().load() if "bayescens" in tree.children else None
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise DataError(
+            f"{path} is truncated or damaged ({error}). Restore it from a copy, or fit again."
+        ) from None
+    if own is None or "format_version" not in own.attrs:
+        raise not_ours
+    if (version := own.attrs["format_version"]) != FORMAT:
+        raise DataError(
+            f"{path} has format {version}, which is newer than format {FORMAT} that this version "
+            "of bayescens reads. Upgrade bayescens."
+        )
+    return own
+
+
+def _first_loglik(fit: Fit) -> float:
+    return float(log_likelihood(fit.family, fit._batch)(fit._points[:, :1], order=0).value[0])
+
+
+def _family(record: dict[str, Any], given: Family | None, path: object) -> Family:
+    name, parameters = record["name"], tuple(record["parameters"])
+    if given is None and record["built_in"]:
+        return {cls.__name__: cls for cls in FAMILIES.values()}[name](parameters[-1])
+    if given is None or given.parameters != parameters:
+        raise DataError(
+            f"{path} was fitted with the family {name}, whose parameters are {parameters}. A file "
+            f"holds no code, so pass that family: bc.load(path, family={name}())."
+        )
+    return given
+
+
+def _prior_record(prior: Any) -> dict[str, Any]:
+    if isinstance(prior, Gamma):
+        return {"gamma": vars(prior)}
+    from bayescens.bayes import pymc_priors
+
+    if isinstance(prior, pymc_priors.RecordedPrior):
+        return {"pymc": vars(prior)}
+    return {"pymc": pymc_priors.to_record(prior)}
+
+
+def _prior(record: dict[str, Any]) -> Any:
+    if "gamma" in record:
+        return Gamma(**record["gamma"])
+    from bayescens.bayes import pymc_priors
+
+    return pymc_priors.from_record(record["pymc"])

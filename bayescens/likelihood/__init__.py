@@ -1,0 +1,1 @@
+"""The likelihood graph, its PyMC distribution, and its compiled, batched forms."""

@@ -1,0 +1,97 @@
+"""`CensoredLife`: the likelihood as an observed variable in a PyMC model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_parameters
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array, as_instance
+from bayescens.data.errors import DataError
+from bayescens.data.life_data import Kind, LifeData, as_data, recorded_times
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution
+from bayescens.families.program import Tensor
+from bayescens.likelihood.graph import row_log_probability, terms_of
+from bayescens.likelihood.predictive import replicate_times
+
+
+def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
+    name: str, distribution: Distribution, *, observed: LifeData, **kwargs: Any
+) -> Tensor:
+    """Add censored life data to the current PyMC model.
+
+    The variable has one entry for each row of ``observed.to_frame()``: the time at which the row
+    was recorded. Its log-probability is the row's, times the row's count. Predictive draws are
+    those times in a replay of the test.
+
+    Parameters
+    ----------
+    name : str
+    distribution : Distribution
+        ``family.at(...)``, with each parameter a scalar or one value for each row.
+    observed : LifeData
+    **kwargs
+        Passed to PyMC, for example `dims`.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     shape, scale = pm.Gamma("shape", 2, 1), pm.Gamma("scale", 2, 0.5)
+    ...     law = bc.InverseWeibull().at(shape=shape, scale=scale)
+    ...     life = bc.CensoredLife("life", law, observed=bc.datasets.load("pumps"))
+    >>> model.observed_RVs
+    [life]
+    """
+    example = "a distribution such as bc.Weibull().at(shape=shape, scale=scale)"
+    distribution = as_instance(distribution, Distribution, "distribution", example)
+    data = as_data(observed, "observed")
+    rows = _ObservedRows(distribution.family, data)
+    parameters = [_parameter(*item, len(data.count)) for item in distribution.params.items()]
+    return pm.CustomDist(
+        name,
+        *parameters,
+        logp=rows.logp,
+        random=rows.random,
+        class_name="CensoredLife",
+        observed=recorded_times(data),
+        **kwargs,
+    )
+
+
+def _parameter(name: str, value: Any, n_rows: int) -> Tensor:
+    tensor = pt.cast(pt.as_tensor_variable(value), "float64")
+    if tensor.ndim > 1 or (tensor.ndim == 1 and tensor.type.shape[0] not in (None, 1, n_rows)):
+        raise DataError(
+            f"{name} has shape {tensor.type.shape}, but the data have {n_rows} rows. Give one "
+            "value, or one for each row of data.to_frame(), where survivors have rows of their own."
+        )
+    return pt.specify_shape(tensor, n_rows) if tensor.type.shape == (None,) else tensor
+
+
+class _ObservedRows:
+    def __init__(self, family: Family, data: LifeData) -> None:
+        self.family, self.data = family, data
+
+    def logp(self, value: Tensor, *parameters: Tensor) -> Tensor:
+        batch = Batch.from_data(self.data, order=np.arange(len(self.data.count)))
+        parameters = tuple(p.squeeze() if all(p.broadcastable) else p for p in parameters)
+        arguments = self.family.arguments(*parameters)
+        total = pt.zeros(batch.width, dtype="float64")
+        for terms in terms_of(batch):
+            ends = [pt.as_tensor_variable(end[0]) for end in terms.ends]
+            if terms.weight[0, 0] > 0:
+                ends[-1] = pt.log(value[terms.columns])
+            own = [a[terms.columns] if a.ndim else a for a in arguments]
+            logp = row_log_probability(self.family, Kind(terms.kind), ends, own)
+            total = pt.inc_subtensor(total[terms.columns], terms.weight[0] * logp)
+        return check_parameters(total, *(p > 0 for p in parameters), msg="parameters > 0")
+
+    def random(self, *parameters: Array, rng: np.random.Generator, size: Any) -> Array:
+        values = [np.squeeze(p) for p in parameters]
+        return replicate_times(self.family, values, self.data, rng).reshape(size)

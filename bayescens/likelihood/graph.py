@@ -1,0 +1,84 @@
+"""The log-likelihood. Every method in the package takes its values and derivatives from here."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
+from bayescens.data.life_data import Kind, kinds_of
+from bayescens.families import curves
+from bayescens.families.base import Family
+from bayescens.families.program import Tensor
+from bayescens.families.tails import log_one_minus_exp
+
+
+def row_log_probability(
+    family: Family, kind: Kind, ends: list[Tensor], arguments: list[Tensor]
+) -> Tensor:
+    """Give the log probability of one unit in a row. `ends` are its finite ends, in log time."""
+    if kind == Kind.INTERVAL:
+        return _log_probability_between(family, ends[0], ends[1], arguments)
+    curve = {Kind.EXACT: curves.logpdf, Kind.RIGHT: curves.logsf, Kind.LEFT: curves.logcdf}[kind]
+    return curve(family, ends[0], *arguments)
+
+
+def _log_probability_between(
+    family: Family, lower: Tensor, upper: Tensor, arguments: list[Tensor]
+) -> Tensor:
+    """Subtract within whichever tail the interval lies in, so that nothing cancels."""
+    tails = []
+    for log_tail, near, far in (
+        (family.log_cdf, upper, lower),
+        (family.log_survival, lower, upper),
+    ):
+        whole = log_tail(near, *arguments)
+        # An end so far out that it takes nothing away may overflow, so it is not differentiated.
+        negligible = log_tail(far, *arguments) - whole < -750.0
+        gap = log_tail(pt.switch(negligible, near, far), *arguments) - whole
+        tails.append((whole, pt.switch(negligible, -750.0, gap)))
+    early = family.log_cdf(lower, *arguments) < np.log(0.5)
+    whole, gap = (pt.switch(early, left, right) for left, right in zip(*tails, strict=True))
+    return whole + log_one_minus_exp(gap)
+
+
+class Terms(NamedTuple):
+    """Rows of one kind. The log-likelihood adds their log probabilities, times `weight`."""
+
+    kind: Kind
+    ends: list[Array]
+    """The finite ends in log time, each with a line for each sample."""
+    weight: Array
+    columns: Array
+    """Where in the batch the rows stand."""
+
+
+def terms_of(batch: Batch) -> list[Terms]:
+    """Group a batch's rows by kind.
+
+    Truncation divides by the probability of a range, so it is one more row, of negative weight.
+    """
+    terms = _by_kind(batch.kind, batch.since, batch.log_time, batch.log_time, batch.count)
+    if batch.truncated:
+        lower = (
+            np.zeros((1, batch.width)) if batch.left_truncation is None else batch.left_truncation
+        )
+        upper = lower * 0 + np.inf if batch.right_truncation is None else batch.right_truncation
+        kind = np.where((lower[0] == 0) & np.isinf(upper[0]), -1, kinds_of(lower[0], upper[0]))
+        with np.errstate(divide="ignore"):
+            terms += _by_kind(kind, lower, np.log(upper), np.log(lower), -batch.count)
+    return terms
+
+
+def _by_kind(
+    kinds: Array, since: Array | None, failed_by: Array, survived: Array, weight: Array
+) -> list[Terms]:
+    terms = []
+    for kind in Kind:
+        if len(columns := np.flatnonzero(kinds == kind)):
+            ends = [(survived if kind == Kind.RIGHT else failed_by).take(columns, axis=1)]
+            if kind == Kind.INTERVAL and since is not None:
+                ends.insert(0, np.log(since.take(columns, axis=1)))
+            terms.append(Terms(kind, ends, weight.take(columns, axis=1), columns))
+    return terms

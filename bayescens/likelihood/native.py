@@ -1,0 +1,46 @@
+"""Compile C++ source to a library that is kept in PyTensor's cache folder."""
+
+import ctypes
+import hashlib
+import logging
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import pytensor
+
+# None of these changes a value. They let the compiler drop "x + 0" and move exp() out of loops.
+_FLAGS = ("-O2", "-shared", "-fPIC", "-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros")
+_log = logging.getLogger("bayescens")
+
+
+@cache
+def load(source: str) -> ctypes.CDLL | None:
+    """Give the compiled library, or None if it cannot be built here."""
+    compiler = pytensor.config.cxx
+    if not compiler:
+        return None
+    digest = hashlib.sha256(repr((compiler, _FLAGS, source)).encode()).hexdigest()[:32]
+    compiledir = Path(pytensor.config.compiledir)
+    # Beside PyTensor's own folder, which it clears of anything that it does not know.
+    path = compiledir.with_name(f"bayescens_{compiledir.name}") / f"{digest}.so"
+    try:
+        try:
+            return ctypes.CDLL(str(path))
+        except OSError:
+            _build(compiler, source, path)
+            return ctypes.CDLL(str(path))
+    except (OSError, subprocess.CalledProcessError) as error:
+        _log.warning("Could not compile a formula, so it runs more slowly on NumPy: %s", error)
+        return None
+
+
+def _build(compiler: str, source: str, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        code, built = Path(folder, "kernel.cpp"), Path(folder, "kernel.so")
+        code.write_text(source, encoding="utf-8")
+        subprocess.run([compiler, *_FLAGS, code, "-o", built], check=True, capture_output=True)
+        # The rename is atomic, so other processes see a whole library or none.
+        built.replace(path)

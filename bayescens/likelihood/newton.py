@@ -1,0 +1,128 @@
+"""Newton's method on many small problems at once. One that fails does not disturb the others."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from bayescens.data.checks import Array
+from bayescens.likelihood.objective import Derivatives
+
+Smooth: TypeAlias = Callable[[Array, Array], Derivatives]
+"""A function with two derivatives, of points and of the sample that each belongs to."""
+
+
+class Optimum(NamedTuple):
+    """Where each search ended. The derivatives are from just before the last, tiny step."""
+
+    point: Array
+    value: Array
+    gradient: Array
+    hessian: Array
+    converged: Array
+
+
+def cholesky(matrix: Array) -> Array:
+    """Factor matrices stacked along the last axis. One that is not positive definite gives NaN."""
+    k = len(matrix)
+    factor = np.zeros_like(matrix)
+    with np.errstate(all="ignore"):
+        for i in range(k):
+            for j in range(i + 1):
+                rest = matrix[i, j] - sum(factor[i, n] * factor[j, n] for n in range(j))
+                if i == j:
+                    factor[i, i] = np.sqrt(np.where(rest > 1e-13 * matrix[i, i], rest, np.nan))
+                else:
+                    factor[i, j] = rest / factor[j, j]
+    return factor
+
+
+def solve(matrix: Array, vector: Array) -> Array:
+    """Solve positive definite systems stacked along the last axis. Others give NaN."""
+    factor, x, k = cholesky(matrix), np.array(vector, dtype=float), len(matrix)
+    with np.errstate(all="ignore"):
+        for i in range(k):
+            x[i] = (x[i] - sum(factor[i, j] * x[j] for j in range(i))) / factor[i, i]
+        for i in reversed(range(k)):
+            x[i] = (x[i] - sum(factor[j, i] * x[j] for j in range(i + 1, k))) / factor[i, i]
+    return x
+
+
+def inverse(matrix: Array) -> Array:
+    """Invert positive definite matrices stacked along the last axis. Others give NaN."""
+    identity = np.eye(len(matrix))[:, :, None] * np.ones(matrix.shape[2])
+    return solve(matrix, identity)
+
+
+def _uphill(curvature: Array, gradient: Array) -> Array:
+    """Give a rising direction where the function is not concave, by flipping its curvature."""
+    scale = np.sqrt(np.abs(np.diagonal(curvature)))
+    scale = np.where(scale > 1e-100, scale, 1.0)
+    scaled = np.moveaxis(curvature, -1, 0) / scale[:, :, None] / scale[:, None, :]
+    values, vectors = np.linalg.eigh(np.nan_to_num(scaled))
+    along = np.einsum("pij,pi->pj", vectors, gradient.T / scale) / np.maximum(np.abs(values), 1e-10)
+    return (np.einsum("pij,pj->pi", vectors, along) / scale).T
+
+
+def _finite(found: Derivatives) -> Array:
+    return np.isfinite(found.value + found.gradient.sum(axis=0) + found.hessian.sum(axis=(0, 1)))
+
+
+def maximize(
+    function: Smooth,
+    start: Array,
+    samples: Array | None = None,
+    *,
+    fixed: int = 0,
+    iterations: int = 200,
+) -> Optimum:
+    """Climb from each column of `start`, holding its first `fixed` coordinates.
+
+    A search converges only where the function is concave and the step is tiny. So one that runs
+    off to infinity, or along a flat ridge, is never taken for a maximum.
+    """
+    point = np.array(start, dtype=float)
+    samples = np.arange(point.shape[1]) if samples is None else samples
+    with np.errstate(all="ignore"):
+        value, gradient, hessian = found = function(point, samples)
+        usable = _finite(found)
+        value[~usable] = -np.inf
+        converged = usable & (fixed == len(point))
+        active, radius = np.flatnonzero(usable & ~converged), np.full(len(samples), 2.0)
+        for _ in range(iterations):
+            if not len(active):
+                break
+            slope = gradient[fixed:].take(active, axis=-1)
+            curvature = -hessian[fixed:, fixed:].take(active, axis=-1)
+            step = solve(curvature, slope)
+            concave = np.isfinite(step[0])
+            if not concave.all():
+                step[:, ~concave] = _uphill(curvature[:, :, ~concave], slope[:, ~concave])
+            size, gain = np.abs(step).max(axis=0), (slope * step).sum(axis=0) / 2
+
+            done = concave & (size < 2e-5) & (gain < 1e-8)
+            if done.any():
+                point[fixed:, active[done]] += step[:, done]
+                value[active[done]] += gain[done]
+                converged[active[done]] = True
+            going = ~done & (size > 0) & (radius[active] > 1e-14)
+            if not going.all():
+                active, step, size = active[going], step[:, going], size[going]
+                if not len(active):
+                    break
+
+            length = np.minimum(size, radius[active])
+            trial = point.take(active, axis=1)
+            trial[fixed:] += step * (length / size)
+            found, before = function(trial, samples[active]), value[active]
+            better = _finite(found) & (found.value >= before - 1e-13 * (1 + np.abs(before)))
+            radius[active] = np.where(better, np.maximum(radius[active], 2 * length), length / 4)
+            moved = _where(better, active, len(samples))
+            for kept, new in zip((point, value, gradient, hessian), (trial, *found), strict=True):
+                kept[..., moved] = new if better.all() else new[..., better]
+    return Optimum(point, value, gradient, hessian, converged)
+
+
+def _where(better: Array, active: Array, total: int) -> Array | slice:
+    """Index the searches that moved: by a slice, which is much faster, when all of them did."""
+    return slice(None) if len(active) == total and better.all() else active[better]

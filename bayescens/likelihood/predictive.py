@@ -1,0 +1,47 @@
+"""Predictive draws in the shape of the observed rows, as PyMC needs them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayescens.data.checks import Array
+from bayescens.data.life_data import Kind, LifeData, kinds_of
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution
+from bayescens.families.program import evaluate
+from bayescens.schemes.base import time_at
+
+
+def replicate_times(
+    family: Family, parameters: Sequence[Array], data: LifeData, rng: np.random.Generator
+) -> Array:
+    """Draw a new time for each row of `data`, censored as the test would censor it."""
+    distribution = Distribution(family, evaluate(type(family).arguments, family, *parameters))
+    kind = kinds_of(data.lower, data.upper)
+    if data.scheme is None or distribution.shape or not (kind == Kind.EXACT).any():
+        return _row_by_row(distribution, data, rng)
+    replay = data.scheme.replay(distribution, 1, rng)
+    time, used = replay.time[0], replay.count[0] > 0
+    if data.scheme.stops_on_failures:
+        return time
+    # The number of failures varies. Row i of failures gets the replay's i-th failure, and rows
+    # that the replay did not reach get the time at which it stopped.
+    stop = time[used].max()
+    failures = np.append(time[used & (replay.kind == Kind.EXACT)], stop)
+    rank = np.cumsum(kind == Kind.EXACT) - 1
+    follows_failure = np.isin(data.lower, data.failure_times)
+    new = np.where(follows_failure, failures[np.minimum(rank, len(failures) - 1)], data.lower)
+    if not follows_failure[-1]:
+        new[-1] = stop
+    return np.minimum(new, stop)
+
+
+def _row_by_row(distribution: Distribution, data: LifeData, rng: np.random.Generator) -> Array:
+    """Draw one life for each row, within its truncation, cut off where observation ended."""
+    start = -distribution.logsf(data.left_truncation)
+    room = np.expm1(start + distribution.logsf(data.right_truncation))
+    lives = time_at(distribution, start - np.log1p(rng.random(len(start)) * room))
+    survivor = np.isinf(data.upper)
+    last_survivor = data.lower[survivor].max(initial=0)
+    end = last_survivor if last_survivor >= data.upper[~survivor].max(initial=0) else np.inf
+    return np.minimum(lives, np.where(survivor, data.lower, end))

@@ -1,0 +1,1 @@
+"""Choosing a scheme before the test is run."""

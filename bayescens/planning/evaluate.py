@@ -1,0 +1,129 @@
+"""`evaluate_scheme`: what a test will cost and tell, before it is run."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayescens.bayes.priors import Priors
+from bayescens.data.batch import pieces
+from bayescens.data.checks import Array, Seed, as_count, as_generator
+from bayescens.data.errors import DataError
+from bayescens.families.numerics import log_integral
+from bayescens.likelihood.objective import log_likelihood
+from bayescens.planning.information import MOST_GROUPS, RankTables
+from bayescens.planning.truth import CRITERIA, Truth
+from bayescens.schemes.base import Scheme, as_scheme
+from bayescens.schemes.plan import PlannedScheme
+
+FIELDS = ["units", "failures", "duration", "median_duration", *CRITERIA]
+
+
+def evaluate_scheme(
+    scheme: Scheme,
+    truth: Any,
+    quantile: float = 0.1,
+    *,
+    priors: Priors | None = None,
+    random_seed: Seed = 0,
+    replications: int = 40_000,
+) -> pd.Series:
+    """Give a test's expected size, duration and large-sample precision.
+
+    Parameters
+    ----------
+    scheme : Scheme
+    truth : Distribution, Fit or Family
+        The law of the lives. With a pilot fit, or a family and `priors`, the figures are averages.
+    quantile : float
+        The fraction failed whose time the `quantile` criterion is about.
+    random_seed, replications
+        For schemes with a time limit, which are simulated. The others are integrated.
+
+    Returns
+    -------
+    Series
+        `units`, expected `failures`, expected `duration` (``inf`` if it does not exist),
+        `median_duration`, and the criteria, smaller being better. `d` and `a` are the determinant
+        and trace of the inverse expected information in log scale, 1 / shape and the log of any
+        further parameter. `quantile` is the variance of the log of that life quantile.
+
+    Examples
+    --------
+    >>> bc.evaluate_scheme(bc.TypeII(20, 10), bc.Exponential().at(scale=100)).round(3).to_dict()
+    {'units': 20.0, 'failures': 10.0, 'duration': 66.877, 'median_duration': 64.468,
+     'd': 0.1, 'a': 0.1, 'quantile': 0.1}
+    """
+    rng = as_generator(random_seed)
+    belief = Truth.of(truth, priors, quantile, rng)
+    return evaluate(
+        as_scheme(scheme), belief, as_count(replications, "replications", least=100), rng
+    )
+
+
+def evaluate(
+    scheme: Scheme, truth: Truth, replications: int, rng: np.random.Generator
+) -> pd.Series:
+    """Evaluate a scheme whose arguments have been checked."""
+    found = _integrated(scheme, truth) or _simulated(scheme, truth, replications, rng)
+    if not np.isfinite(found["d"]):
+        raise DataError(
+            f"{scheme!r} cannot identify the {len(truth.points)} parameters of {truth.family!r}: "
+            "it has too few failures, or too few times at which it looks. Plan more of them."
+        )
+    values = {name: float(np.squeeze(x)) for name, x in found.items()}
+    return pd.Series(values | {"units": scheme.n_units}, dtype=float)[FIELDS]
+
+
+def _integrated(scheme: Scheme, truth: Truth) -> dict[str, Any] | None:
+    if not (isinstance(scheme, PlannedScheme) and scheme.stops_on_failures):
+        return None
+    plan = scheme.plan
+    truth.require_failures(len(plan.withdrawals) + bool(plan.unobserved))
+    size = 1 if plan.unobserved else int(np.gcd.reduce(plan.at_risk.astype(np.int64)))
+    if (groups := scheme.n_units // size) > MOST_GROUPS:
+        return None
+    at_risk = np.concatenate([groups - np.arange(plan.unobserved), plan.at_risk // size])
+    tables = RankTables(truth, groups, size)
+    return tables.assess(at_risk[None], plan.unobserved) | {
+        "failures": len(at_risk),
+        "median_duration": tables.median_duration(at_risk),
+    }
+
+
+def _simulated(
+    scheme: Scheme, truth: Truth, replications: int, rng: np.random.Generator
+) -> dict[str, Any]:
+    k, rows = (
+        len(truth.points),
+        max(scheme.typical_rows(truth.laws.pick((j, 0))) for j in range(len(truth))),
+    )
+    # A long test averages over its own rows, so it needs fewer replays for the same precision.
+    runs = max(int(min(replications, max(replications * 500 / rows, 20))) // len(truth), 2)
+    information, failures, durations = np.zeros((k, k, len(truth), 1)), [], []
+    for j in range(len(truth)):
+        for part in pieces(runs, int(rows)):
+            batch = scheme.replay(truth.laws.pick((j, 0)), len(part), rng)
+            here = truth.points[:, j, None] * np.ones(len(part))
+            information[:, :, j, 0] -= (
+                log_likelihood(truth.family, batch)(here).hessian.sum(axis=2) / runs
+            )
+            failures.append(batch.failures.sum(axis=1) * np.ones(len(part)))
+            durations.append(np.where(batch.count > 0, batch.time, 0).max(axis=1))
+    expected, duration = float(np.concatenate(failures).mean()), np.concatenate(durations)
+    truth.require_failures(np.ceil(expected) if expected > k - 0.5 else expected)
+    return truth.criteria(information) | {
+        "failures": expected,
+        "duration": np.inf if _endless(truth, scheme.fewest_at_risk) else duration.mean(),
+        "median_duration": np.median(duration),
+    }
+
+
+def _endless(truth: Truth, at_risk: float) -> bool:
+    """Tell whether the first failure among so many units has no mean, which no average would show."""
+    if np.isinf(at_risk):
+        return False
+    v: Array = np.arange(-5, 8.5, 0.05)
+    return bool(
+        np.isinf(log_integral(truth.laws.log_quantile(v - np.log(at_risk)) + v - np.exp(v))).any()
+    )

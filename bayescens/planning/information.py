@@ -1,0 +1,117 @@
+"""Expected information and duration of tests that stop on failures, by quadrature.
+
+Each recorded failure is a mixture of ordinary order statistics (see `schemes.order_statistics`).
+So the integrals are done once for each rank, and any removal vector only reweights them.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import betainc, betaln
+
+from bayescens.data.batch import pieces
+from bayescens.data.checks import Array
+from bayescens.data.life_data import Kind
+from bayescens.families import curves
+from bayescens.families.numerics import log_integral
+from bayescens.likelihood.graph import Terms
+from bayescens.likelihood.objective import at_coordinates, by_row
+from bayescens.planning.truth import Truth
+from bayescens.schemes.order_statistics import hazard_grid, rank_probabilities
+
+MOST_GROUPS = 3000
+
+
+class RankTables:
+    """Expectations at each of the `groups` order statistics of the groups' first failures."""
+
+    def __init__(self, truth: Truth, groups: int, group_size: int) -> None:
+        self.truth, self.groups, self.group_size = truth, groups, group_size
+        self._v = hazard_grid(groups, step=0.6, low=-24.0, high=8.5)
+        self._y = truth.laws.log_quantile(self._v - np.log(group_size))
+        self._information: dict[Kind, Array] = {}
+
+    @cached_property
+    def _log_weights(self) -> Array:
+        rank, hazard = np.arange(1, self.groups + 1)[:, None], np.exp(self._v)
+        later = self.groups - rank + 1
+        log_density = (rank - 1) * np.log(-np.expm1(-hazard)) - later * hazard - betaln(rank, later)
+        return log_density + self._v + np.log(self._v[1] - self._v[0])
+
+    def information(self, kind: Kind) -> Array:
+        """Give one unit's expected share, if its row is at each rank, with the axes (k, k, law, rank)."""
+        if kind not in self._information:
+            near = self._v < 4.0
+            terms = Terms(kind, [self._y[:, near]], np.ones(1), np.flatnonzero(near))
+            hessian = by_row(at_coordinates, self.truth.family, terms, self.truth.points).hessian
+            # A user's formula may overflow where the law has no weight to speak of.
+            hessian = np.where(np.isfinite(hessian) | (np.abs(self._v[near] + 7) < 9), hessian, 0)
+            self._information[kind] = -hessian @ np.exp(self._log_weights[:, near]).T
+        return self._information[kind]
+
+    @cached_property
+    def _durations(self) -> Array:
+        """The expected time of each rank, averaged over the laws."""
+        top = self._log_weights.max(axis=1, keepdims=True)
+        tame = self._v < 4.0
+        with np.errstate(over="ignore", invalid="ignore"):
+            means = np.exp(self._y[:, tame]) @ np.exp(self._log_weights[:, tame]).T
+            # Where the integrand is still alive at the end of that range, go on in logarithms.
+            edge = np.flatnonzero(tame)[-1]
+            alive = ~(self._y[:, edge, None] + self._log_weights[:, edge] < np.log(means) - 30)
+            alive |= ~np.isfinite(means)
+            law, rank = np.nonzero(alive)
+            for part in pieces(len(law), len(self._v)):
+                terms = self._y[law[part]] + (self._log_weights - top)[rank[part]]
+                means[law[part], rank[part]] = np.exp(log_integral(terms) + top[rank[part], 0])
+        return means.mean(axis=0)
+
+    def assess(self, at_risk: Array, unobserved: int = 0) -> dict[str, Array]:
+        """Give the criteria and the expected duration of each scheme.
+
+        `at_risk` counts the groups before each failure, the missed ones first. It has a line for
+        each scheme, padded with zeros.
+        """
+        parts = [
+            self._assess(at_risk[part].astype(float), unobserved)
+            for part in pieces(len(at_risk), max(2 * self.groups, 16 * len(self.truth)))
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _assess(self, at_risk: Array, unobserved: int) -> dict[str, Array]:
+        leaving = -np.diff(at_risk, axis=1, append=0)[:, unobserved:] * self.group_size - 1
+        lines, last = np.arange(len(at_risk)), (at_risk > 0).sum(axis=1) - 1
+        failed, withdrawn, first, final = np.empty((4, self.groups, len(at_risk)))
+        for r, chance in enumerate(rank_probabilities(at_risk, self.groups)):
+            seen = chance[:, unobserved:]
+            failed[r], withdrawn[r] = np.einsum("ij->i", seen), np.einsum("ij,ij->i", seen, leaving)
+            first[r], final[r] = seen[:, 0], chance[lines, last]
+        information = (
+            self.information(Kind.EXACT) @ failed + self.information(Kind.RIGHT) @ withdrawn
+        )
+        if unobserved:
+            information += unobserved * self.information(Kind.LEFT) @ first
+        endless = np.isinf(self._durations)
+        # A rank is possible exactly when it leaves as many groups as the last failure needs.
+        unbounded = at_risk[lines, last] <= endless.sum()
+        duration = np.where(unbounded, np.inf, np.where(endless, 0, self._durations) @ final)
+        return self.truth.criteria(information) | {"duration": duration}
+
+    def median_duration(self, at_risk: Array) -> float:
+        """Give the time by which one scheme has ended with a chance of a half."""
+        final = np.array(
+            [chance[0, -1] for chance in rank_probabilities(at_risk[None], self.groups)]
+        )
+        rank = np.flatnonzero(final > 1e-14) + 1
+
+        def excess(y: float) -> float:
+            failed = -np.expm1(self.group_size * self.truth.laws.curve(curves.logsf, y))
+            ended = betainc(rank, self.groups - rank + 1, failed) @ final[rank - 1]
+            return float(ended.mean()) - 0.5
+
+        bulk = self._y[:, (self._v > -np.log(self.groups) - 2) & (self._v < 3)]
+        with np.errstate(over="ignore"):
+            return float(np.exp(brentq(excess, bulk.min(), bulk.max(), xtol=1e-12)))

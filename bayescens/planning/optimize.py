@@ -1,0 +1,121 @@
+"""`optimize_scheme`: the best removals for a given number of groups and failures."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bayescens.bayes.priors import Priors
+from bayescens.data.checks import Array, Seed, as_choice, as_count, as_generator, as_positive
+from bayescens.data.errors import DataError
+from bayescens.planning.information import MOST_GROUPS, RankTables
+from bayescens.planning.recommendation import Recommendation
+from bayescens.planning.search import Goal, at_risk_of, search_all, search_locally
+from bayescens.planning.truth import CRITERIA, Truth
+from bayescens.progress import progress
+from bayescens.schemes.classical import as_failures
+from bayescens.schemes.patterns import removal_pattern
+
+# About ten seconds of work, in multiplications.
+_AFFORDABLE = 1e9
+
+
+def optimize_scheme(
+    truth: Any,
+    groups: int,
+    failures: int,
+    group_size: int = 1,
+    criterion: str = "d",
+    quantile: float = 0.1,
+    max_duration: float | None = None,
+    *,
+    priors: Priors | None = None,
+    exhaustive: bool | None = None,
+    random_seed: Seed = 0,
+    progressbar: bool = True,
+) -> Recommendation:
+    """Find where to make the removals of a progressive test.
+
+    Parameters
+    ----------
+    truth, quantile, priors
+        As in `evaluate_scheme`.
+    groups : int
+        The units on test, or the groups of `group_size` in a first-failure test.
+    failures : int
+    criterion : {"d", "a", "quantile"}
+    max_duration : float, optional
+        A limit on the expected duration.
+    exhaustive : bool, optional
+        Force the full search, or the local one. By default it is full where that is affordable.
+        The local search is seeded, and never does worse than the usual patterns.
+
+    Examples
+    --------
+    >>> best = bc.optimize_scheme(bc.Weibull().at(shape=1, scale=1), groups=15, failures=5)
+    >>> best.scheme, best.exhaustive
+    (Progressive(removals='0, 10, 0*3'), True)
+    """
+    rng, groups = as_generator(random_seed), as_groups(groups, "groups")
+    belief, failures = (
+        Truth.of(truth, priors, quantile, rng),
+        as_failures(failures, groups, "groups"),
+    )
+    belief.require_failures(failures)
+    tables = RankTables(belief, groups, as_count(group_size, "group_size"))
+    goal = Goal(tables, as_choice(criterion, CRITERIA, "criterion"), as_limit(max_duration))
+    shortest = tables.assess(at_risk_of(np.array([removal_pattern(groups, failures, "last")])))
+    if (quickest := shortest["duration"][0]) > goal.max_duration:
+        raise DataError(
+            f"max_duration is {goal.max_duration:g}, but even with all removals last the expected "
+            f"duration is {rounded_up(quickest)}. Allow at least that, or plan fewer failures or more units."
+        )
+    return best_removals(goal, failures, rng, progressbar, exhaustive)
+
+
+def best_removals(
+    goal: Goal,
+    failures: int,
+    rng: np.random.Generator,
+    progressbar: bool,
+    exhaustive: bool | None = None,
+    start: Array | None = None,
+) -> Recommendation:
+    """Search all vectors, or locally."""
+    groups = goal.tables.groups
+    count = math.comb(groups - 1, failures - 1)
+    if exhaustive is None:
+        exhaustive = count * (groups * failures + 100 * len(goal.tables.truth)) <= _AFFORDABLE
+    if exhaustive and count > 1e12:
+        raise DataError(
+            f"There are over 1e{len(str(count)) - 1} removal vectors. Leave out exhaustive=True."
+        )
+    with progress("Searching", 1, progressbar) as advance:
+        if exhaustive:
+            leaders = search_all(goal, failures, count, advance)
+        else:
+            leaders = search_locally(goal, failures, rng, advance, start)
+    return Recommendation.of(goal, leaders, bool(exhaustive))
+
+
+def as_groups(groups: int, name: str) -> int:
+    """Give a number of groups that the search can handle."""
+    if (groups := as_count(groups, name)) > MOST_GROUPS:
+        raise DataError(
+            f"{name} is {groups}, but a search takes at most {MOST_GROUPS}. Put the units in "
+            "larger groups, or compare a few schemes with bc.evaluate_scheme."
+        )
+    return groups
+
+
+def as_limit(max_duration: float | None) -> float:
+    """Give the limit on the expected duration."""
+    return np.inf if max_duration is None else as_positive(max_duration, "max_duration")
+
+
+def rounded_up(value: float) -> str:
+    """Write a bound to four digits, so that the number shown really satisfies it."""
+    if not 0 < value < np.inf:
+        return f"{value:g}"
+    digit = 10.0 ** (math.floor(math.log10(value)) - 3)
+    return f"{math.ceil(value / digit * (1 + 1e-12)) * digit:.4g}"

@@ -1,0 +1,117 @@
+"""`Recommendation`: the scheme that a search chose, and how it compares."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from bayescens.data.checks import Array
+from bayescens.planning.evaluate import evaluate
+from bayescens.planning.search import Goal, at_risk_of, usual_patterns
+from bayescens.schemes.first_failure import ProgressiveFirstFailure
+from bayescens.schemes.patterns import USUAL
+from bayescens.schemes.progressive import Progressive
+from bayescens.schemes.removals import format_removals
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recommendation:
+    """The result of `optimize_scheme`, `plan_test` or `smallest_test`.
+
+    Attributes
+    ----------
+    scheme : Progressive or ProgressiveFirstFailure
+    criterion : str
+    value : float
+        The scheme's criterion.
+    exhaustive : bool
+        Whether every candidate was examined.
+    evaluation : Series
+        What `evaluate_scheme` gives for the scheme.
+    ranking : DataFrame
+        The best removal vectors and the usual patterns, with `value`, `duration`, whether they are
+        `feasible`, and their `efficiency`: about the share of a test's size that the chosen
+        scheme needs for the same precision.
+    cost : float or None
+        The expected cost, from `plan_test`.
+    candidates : DataFrame or None
+        From `plan_test`: the affordable tests that were examined.
+    """
+
+    scheme: Progressive | ProgressiveFirstFailure
+    criterion: str
+    value: float
+    exhaustive: bool
+    evaluation: pd.Series
+    ranking: pd.DataFrame
+    cost: float | None = None
+    candidates: pd.DataFrame | None = field(default=None)
+
+    @classmethod
+    def of(cls, goal: Goal, leaders: Array, exhaustive: bool) -> Recommendation:
+        """Recommend the first of the leaders."""
+        tables, size = goal.tables, goal.tables.group_size
+        usual = [tuple(x) for x in usual_patterns(tables.groups, leaders.shape[1]).tolist()]
+        rows = [("", tuple(x)) for x in leaders.tolist() if tuple(x) not in usual]
+        ranking = pd.DataFrame(
+            [*zip(USUAL, usual, strict=True), *rows], columns=["pattern", "removals"]
+        )
+        found = tables.assess(at_risk_of(np.array(ranking["removals"].tolist())))
+        ranking = ranking.assign(value=found[goal.criterion], duration=found["duration"])
+        ranking["feasible"] = ranking["duration"] <= goal.max_duration
+        ranking = ranking.sort_values(
+            ["feasible", "value"], ascending=[False, True], ignore_index=True
+        )
+        removals, value = ranking["removals"][0], float(ranking["value"][0])
+        power = 1 / len(tables.truth.points) if goal.criterion == "d" else 1
+        ranking.insert(3, "efficiency", (value / ranking["value"]) ** power)
+        scheme = Progressive(removals) if size == 1 else ProgressiveFirstFailure(removals, size)
+        evaluation = evaluate(scheme, tables.truth, 0, np.random.default_rng(0))
+        return cls(scheme, goal.criterion, value, exhaustive, evaluation, ranking)
+
+    def instructions(self) -> list[str]:
+        """Say how to run the test, step by step."""
+        removals, size = (
+            [int(r) for r in self.scheme.removals],
+            getattr(self.scheme, "group_size", 1),
+        )
+        thing, n = ("group" if size > 1 else "unit"), self.scheme.n_units
+        steps = [
+            f"Start {n} units together"
+            + (f", in {n // size} groups of {size}." if size > 1 else ".")
+        ]
+        steps.append(
+            "Record the time of each failure"
+            + (", and take its whole group off test." if size > 1 else ".")
+        )
+        for removal, run in itertools.groupby(
+            enumerate(removals[:-1], start=1), key=lambda pair: pair[1]
+        ):
+            numbers = [number for number, _ in run]
+            when = (
+                f"failure {numbers[0]}"
+                if len(numbers) == 1
+                else f"each of failures {numbers[0]} to {numbers[-1]}"
+            )
+            if removal:
+                steps.append(
+                    f"At {when}, withdraw {removal} working {thing}{'s' * (removal > 1)}, chosen at random."
+                )
+        left = (
+            f", with {removals[-1]} {thing}{'s' * (removals[-1] > 1)} still working"
+            if removals[-1]
+            else ""
+        )
+        return [*steps, f"Stop at failure {len(removals)}{left}."]
+
+    def __repr__(self) -> str:
+        how = "the best of all" if self.exhaustive else "the best found"
+        cost = "" if self.cost is None else f", cost {self.cost:.5g}"
+        removals = format_removals([int(r) for r in self.scheme.removals])
+        return (
+            f"Recommendation({self.scheme.n_units} units, removals {removals!r}, "
+            f"{self.criterion} = {self.value:.4g}, duration {self.evaluation['duration']:.4g}{cost}: {how})"
+        )

@@ -1,0 +1,105 @@
+"""What is believed about the lives: one law, or a spread of them to average over."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayescens.bayes import prior_laws
+from bayescens.bayes.fit import Fit
+from bayescens.bayes.priors import Priors
+from bayescens.classical import quantities
+from bayescens.data.checks import Array, as_probability, shown
+from bayescens.data.errors import DataError
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution, as_distribution
+from bayescens.likelihood.newton import inverse
+
+CRITERIA = ("d", "a", "quantile")
+_LAWS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Equally likely laws, as coordinates with a column each, and the quantile of interest."""
+
+    family: Family
+    points: Array
+    quantile: float
+
+    @classmethod
+    def of(
+        cls, truth: Any, priors: Priors | None, quantile: float, rng: np.random.Generator
+    ) -> Truth:
+        """Accept a distribution, a fit, a family with `priors`, or the pair (family, priors)."""
+        if isinstance(truth, tuple) and len(truth) == 2 and priors is None:
+            truth, priors = truth
+        if isinstance(truth, Family) and priors is not None:
+            points = _spread(prior_laws.draw(truth, priors, 40 * _LAWS, rng).coordinates())
+        elif isinstance(truth, Fit) and priors is None:
+            points = _spread(truth._points)
+        elif isinstance(truth, Distribution) and priors is None:
+            points = as_distribution(truth, "truth").coordinates()[:, None]
+        else:
+            raise DataError(
+                f"truth is {shown(truth)}, but it must be a distribution (family.at(...)), a pilot "
+                "Fit, or a family together with priors=."
+            )
+        family = truth if isinstance(truth, Family) else truth.family
+        return cls(family.law, points, as_probability(quantile, "quantile"))
+
+    def __len__(self) -> int:
+        return self.points.shape[1]
+
+    @cached_property
+    def laws(self) -> Distribution:
+        """The laws as a column."""
+        return Distribution.from_coordinates(self.family, self.points[:, :, None])
+
+    @cached_property
+    def _gradients(self) -> tuple[Array, Array]:
+        """Differentiate the criteria's parameters, and the log quantile, by the coordinates."""
+        steps = 1e-6 * np.eye(len(self.points))[:, :, None, None]
+        here = self.points[:, None, :, None]
+        own = quantities.parameters(self.family)
+        jacobian, gradient = (
+            (q.linked(self.family, here + steps) - q.linked(self.family, here - steps)) / 2e-6
+            for q in (own, quantities.quantile(self.quantile))
+        )
+        logs = own.linked(self.family, self.points[:, :, None])
+        jacobian = jacobian * np.where(own.index == "shape", np.exp(-logs), 1)  # 1 / shape
+        return jacobian, gradient[..., 0]
+
+    def criteria(self, information: Array) -> dict[str, Array]:
+        """Average the criteria over the laws. `information` has the axes (k, k, law, scheme).
+
+        A scheme that does not identify the family gets ``inf``.
+        """
+        k, (jacobian, gradient) = len(information), self._gradients
+        cov = inverse(information.reshape(k, k, -1)).reshape(information.shape)
+        mapped = np.einsum("ida,ijds,jdb->dsab", jacobian, cov, jacobian, optimize=True)
+        with np.errstate(invalid="ignore"):
+            values = {
+                "d": np.linalg.det(mapped),
+                "a": np.trace(mapped, axis1=2, axis2=3),
+                "quantile": np.einsum("id,ijds,jd->ds", gradient, cov, gradient),
+            }
+        return {name: np.where(np.isnan(x), np.inf, x).mean(axis=0) for name, x in values.items()}
+
+    def require_failures(self, failures: float) -> None:
+        """Refuse a test with fewer failures than the family has parameters."""
+        if failures < (k := len(self.points)):
+            raise DataError(
+                f"The test has {failures:.3g} failures, too few to identify the {k} parameters of "
+                f"{self.family!r}. Plan at least {k} failures."
+            )
+
+
+def _spread(points: Array) -> Array:
+    """Thin draws evenly along the slope, on which the criteria depend most."""
+    order = np.argsort(points[max(len(points) - 2, 0)])
+    size = min(_LAWS, len(order))
+    return points[:, order[((np.arange(size) + 0.5) * len(order) / size).astype(int)]]

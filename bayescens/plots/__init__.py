@@ -1,0 +1,22 @@
+"""Figures. Each function takes `ax=`, returns the axes, and leaves Matplotlib's settings alone."""
+
+from bayescens.plots.bayes import check, prior_predictive, sensitivity
+from bayescens.plots.curves import hazard, reliability
+from bayescens.plots.likelihood import profile, region
+from bayescens.plots.paper import probability
+from bayescens.plots.planning import study, tradeoff
+from bayescens.plots.timeline import timeline
+
+__all__ = [
+    "check",
+    "hazard",
+    "prior_predictive",
+    "probability",
+    "profile",
+    "region",
+    "reliability",
+    "sensitivity",
+    "study",
+    "timeline",
+    "tradeoff",
+]

@@ -1,0 +1,111 @@
+"""Figures of priors, predictive checks and sensitivity."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayescens.bayes import prior_laws
+from bayescens.bayes.fit import Fit, as_fit
+from bayescens.bayes.prediction import column_of
+from bayescens.bayes.prior_sensitivity import Sensitivity
+from bayescens.bayes.priors import Priors
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Seed, as_choice, as_generator, as_instance
+from bayescens.data.life_data import LifeData, as_data
+from bayescens.families.base import as_family
+from bayescens.plots import style
+from bayescens.schemes.inferred import scheme_to_replay
+
+
+def prior_predictive(
+    family: Any,
+    priors: Priors | None = None,
+    ax: Axes | None = None,
+    *,
+    data: LifeData | None = None,
+    random_seed: Seed = 0,
+) -> Axes:
+    """Plot what the priors say about lifetimes: reliability curves drawn from them, and their mean.
+
+    Give a family and a prior for each parameter, or a `Fit`. `data` adds its Kaplan-Meier steps.
+    """
+    if isinstance(family, Fit):
+        family, priors, data = family.family, priors or family.priors, data or family.data
+    laws = prior_laws.draw(as_family(family), priors or {}, 2000, as_generator(random_seed))
+    laws, ax = column_of(laws, 2000), style.axes(ax)
+    lives = np.clip(np.nan_to_num(laws.log_quantile(np.array([-3.0, 1.0]))), -600, 600)
+    low, high = np.exp([np.quantile(lives[:, 0], 0.15), np.quantile(lives[:, 1], 0.85)])
+    if data is not None:
+        near, far = style.time_range(as_data(data))
+        low, high = np.clip(low, near / 1e3, near), np.clip(high, far, far * 1e3)
+    times = style.time_grid(ax, low, high, 200)
+    curves = laws.sf(times)
+    ax.plot(times, curves[:40].T, color=style.COLORS[0], alpha=0.2, linewidth=0.8)
+    band = np.nanquantile(curves, [0.05, 0.95], axis=0)
+    ax.fill_between(
+        times,
+        *band,
+        color=style.COLORS[0],
+        alpha=0.12,
+        linewidth=0,
+        label="90% of the prior's curves",
+    )
+    ax.plot(
+        times,
+        np.nanmean(curves, axis=0),
+        color=style.COLORS[0],
+        linewidth=2,
+        label="Chance that a unit survives",
+    )
+    if data is not None:
+        style.draw_product_limit(
+            ax, Batch.from_data(data), low, color=style.INK, label="Kaplan-Meier"
+        )
+    ax.set_ylim(0, 1.02)
+    return style.finish(ax, "Time", "Reliability", "What the priors say about lifetimes")
+
+
+def check(fit: Fit, ax: Axes | None = None, *, replays: int = 60, random_seed: Seed = None) -> Axes:
+    """Plot the data's Kaplan-Meier curve among those of replays of the test under the posterior."""
+    scheme = scheme_to_replay(as_fit(fit).data, "The predictive check")
+    batch, ax = (
+        scheme.replay(column_of(fit._laws, replays), replays, fit._rng(random_seed)),
+        style.axes(ax),
+    )
+    low, high = style.time_range(fit.data, 0.3)
+    style.time_grid(ax, low, high, 2)
+    faint: dict[str, Any] = {"color": style.COLORS[0], "alpha": 0.25, "linewidth": 0.8}
+    for j in range(replays):
+        label = None if j else "Replays under the posterior"
+        if batch.truncated:
+            ax.plot(batch.time[j], np.arange(batch.width) + 1, label=label, **faint)
+        else:
+            style.draw_product_limit(ax, batch, low, j, label=label, **faint)
+    if batch.truncated:
+        ax.plot(fit.data.lower, np.arange(batch.width) + 1, "o-", color=style.INK, label="Observed")
+    else:
+        style.draw_product_limit(
+            ax, fit._batch, low, color=style.INK, linewidth=1.8, label="Observed"
+        )
+    ylabel = "Records up to that time" if batch.truncated else "Kaplan-Meier reliability"
+    return style.finish(ax, "Time", ylabel, "Predictive check")
+
+
+def sensitivity(
+    study: Sensitivity, quantity: str | None = None, ax: Axes | None = None, **options: Any
+) -> Axes:
+    """Draw a forest plot of one quantity under each prior. `options` go to ``study.table``."""
+    table = as_instance(study, Sensitivity, "study", "from bc.prior_sensitivity").table(**options)
+    names = table["quantity"].unique().tolist()
+    name = as_choice(names[0] if quantity is None else quantity, names, "quantity")
+    rows = table[table["quantity"] == name]
+    ax, y = style.axes(ax, (6.4, 1.3 + 0.3 * len(rows))), np.arange(len(rows))
+    ax.hlines(y, rows["lower"], rows["upper"], color=style.COLORS[0], linewidth=2)
+    ax.plot(rows["estimate"], y, "o", color=style.INK, markersize=5)
+    ax.set_yticks(y, [style.plain(label) for label in rows["prior"]])
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    if 0 < 50 * rows["lower"].min() < rows["upper"].max() < np.inf:
+        style.log_axis(ax, "x", rows["lower"].min() / 1.5, rows["upper"].max() * 1.5)
+    title = f"Posterior median and {100 * options.get('level', 0.95):g}% interval"
+    return style.finish(ax, style.plain(name), "", title, legend=False)

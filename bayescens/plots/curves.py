@@ -1,0 +1,116 @@
+"""Reliability and hazard, with their bands."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from bayescens.classical.ranks import product_limit
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array, as_times
+from bayescens.data.life_data import Kind
+from bayescens.plots import style
+
+
+def _band(
+    result: Any,
+    question: str,
+    ax: Axes,
+    times: ArrayLike | None,
+    level: float,
+    method: str | None,
+    **options: Any,
+) -> Any:
+    if method is None and getattr(result, "limit", None) and result.method == "mle":
+        method = "profile"
+    low, high = (
+        style.time_range(result.data) if times is None else np.percentile(as_times(times), [0, 100])
+    )
+    grid = style.time_grid(ax, low, high, 30 if method == "profile" else 150)
+    table = getattr(result, question)(grid, level, method, **options)
+    color = style.COLORS[0]
+    ax.fill_between(
+        grid,
+        table["lower"],
+        table["upper"],
+        color=color,
+        alpha=0.18,
+        linewidth=0,
+        label=f"{100 * level:g}% pointwise band",
+    )
+    ax.plot(grid, table["estimate"], color=color, label=style.name_of(result))
+    return table
+
+
+def reliability(
+    result: Any,
+    ax: Axes | None = None,
+    *,
+    times: ArrayLike | None = None,
+    level: float = 0.95,
+    method: str | None = None,
+    **options: Any,
+) -> Axes:
+    """Plot the fitted reliability and its band over the Kaplan-Meier steps.
+
+    `times` sets the range. `level`, `method` and `options` are as in ``result.reliability``.
+    """
+    batch, ax = Batch.from_data(style.as_result(result).data), style.axes(ax)
+    table = _band(result, "reliability", ax, times, level, method, **options)
+    style.draw_product_limit(
+        ax, batch, table.index[0], color=style.INK, linewidth=1.1, label="Kaplan-Meier"
+    )
+    floor = table["lower"].min()
+    ax.set_ylim(floor - 0.05 * (1 - floor) if floor > 0.5 else 0, 1 + 0.02 * (1 - floor))
+    return style.finish(
+        ax, "Time", "Reliability", f"Reliability: {style.plain(result.family.title)}"
+    )
+
+
+def hazard(
+    result: Any,
+    ax: Axes | None = None,
+    *,
+    times: ArrayLike | None = None,
+    level: float = 0.95,
+    method: str | None = None,
+    **options: Any,
+) -> Axes:
+    """Plot the fitted hazard and its band, over the Kaplan-Meier curve's rate in a few stretches."""
+    batch, ax = Batch.from_data(style.as_result(result).data), style.axes(ax)
+    table = _band(result, "hazard", ax, times, level, method, **options)
+    top = min(table["upper"].max(), 3 * table["estimate"].max())
+    if style.has_product_limit(batch) and len(rates := _rates(batch)):
+        ax.stairs(
+            rates[1, 1:],
+            rates[0],
+            baseline=None,
+            color=style.INK,
+            linewidth=1.1,
+            label="From Kaplan-Meier",
+        )
+        top = max(top, rates[1, 1:].max())
+    ax.set_ylim(0, 1.05 * top)
+    return style.finish(
+        ax, "Time", "Failures per unit of time", f"Hazard: {style.plain(result.family.title)}"
+    )
+
+
+def _rates(batch: Batch) -> Array:
+    """Give the edges of stretches with several failures each, and the mean hazard up to each edge."""
+    time, survival = batch.time[0], product_limit(batch)[0]
+    last_of_tie = np.append(np.diff(time) > 0, True)
+    rows = np.flatnonzero(
+        last_of_tie & np.isin(time, time[batch.kind != Kind.RIGHT]) & (survival > 0)
+    )
+    if len(rows) < 3:
+        return np.empty(0)
+    rows = rows[
+        np.unique(
+            np.linspace(0, len(rows) - 1, int(min(len(rows) ** 0.5, 12)) + 1).round().astype(int)
+        )
+    ]
+    return np.array(
+        [time[rows], np.append(0, -np.diff(np.log(survival[rows])) / np.diff(time[rows]))]
+    )

@@ -1,0 +1,118 @@
+"""Joint regions and profile likelihoods."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.stats import chi2
+
+from bayescens.classical import quantities
+from bayescens.classical.estimate import as_estimate
+from bayescens.classical.intervals import extreme
+from bayescens.classical.regions import Region
+from bayescens.data.checks import Array, Seed, as_choice, as_instance, as_probability
+from bayescens.data.errors import EstimationError
+from bayescens.families.distribution import Distribution
+from bayescens.families.location_scale import has_power
+from bayescens.families.program import evaluate
+from bayescens.plots import style
+
+
+def region(
+    result: Any,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.95,
+    extreme_value: bool = False,
+    random_seed: Seed = None,
+) -> Axes:
+    """Draw joint regions of a family with two parameters.
+
+    `result` is a region, a list of regions, or a result, whose own regions are then drawn. With
+    `extreme_value` the axes are the location and spread of log life: log scale and 1 / shape.
+    """
+    regions = _regions(result, level, random_seed)
+    family, outlines = regions[0].family, [one.outline() for one in regions]
+    if extreme_value and not has_power(family):
+        raise EstimationError(
+            f"{family!r} has no location and spread in log time. Leave out extreme_value."
+        )
+
+    def place(values: Array) -> Array:
+        if not extreme_value:
+            return values
+        shape, location = evaluate(
+            type(family).arguments, family, *np.where(values > 0, values, np.nan)
+        )
+        return np.array([location, 1 / shape])
+
+    ax = style.axes(ax)
+    for j, (one, outline) in enumerate(zip(regions, outlines, strict=True)):
+        label = f"{100 * one.level:g}% {'posterior density' if one.method == 'hdi' else one.method}"
+        ax.plot(
+            *place(outline), color=style.COLORS[j % 7], linestyle=style.DASHES[j % 4], label=label
+        )
+    center: Distribution = regions[0]._center
+    ax.plot(
+        *place(np.exp(center.log_params())), "+", color=style.INK, markersize=9, label="Estimate"
+    )
+    names = ("log scale", "1 / shape") if extreme_value else family.parameters
+    return style.finish(ax, names[0], names[1], f"Joint regions: {style.plain(family.title)}")
+
+
+def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
+    if isinstance(result, Region | list | tuple):
+        given = [result] if isinstance(result, Region) else result or [None]
+        return [as_instance(one, Region, "region", "from result.region()") for one in given]
+    regions = [style.as_result(result).region(level)]  # type: ignore[attr-defined]
+    if regions[0].method == "likelihood":
+        for method in ("wald", "exact"):
+            try:
+                regions.append(result.region(level, method, random_seed=seed))
+            except EstimationError:
+                continue  # this region does not exist for the scheme, or at a boundary
+    return regions
+
+
+def profile(
+    estimate: Any, parameter: str | None = None, ax: Axes | None = None, *, level: float = 0.95
+) -> Axes:
+    """Plot a parameter's profile likelihood, relative to the maximum, with the interval's cut.
+
+    Where the profile has a dip between two peaks, the curve is drawn level across it.
+    """
+    as_estimate(estimate)._require_mle("A profile likelihood")
+    names = estimate.family.parameters
+    name = as_choice(names[0] if parameter is None else parameter, names, "parameter")
+    cut, ax = chi2.ppf(as_probability(level, "level"), 1), style.axes(ax)
+    deviance = np.linspace(0, np.sqrt(cut) + 1.2, 45) ** 2
+    copies = estimate._fitted.take(np.zeros(len(deviance), dtype=int))
+    own = quantities.derived(lambda params: params[name], estimate._center)
+    sides = [extreme(copies, own, deviance, sign)[:, 0] for sign in (-1, 1)]
+    values = np.concatenate([sides[0][::-1], sides[1]])
+    heights = np.exp(-np.concatenate([deviance[::-1], deviance]) / 2)
+    finite = (values > 1e-300) & (values < 1e300)
+    if not finite.any():
+        raise EstimationError(
+            f"The profile of {name} is level over its whole range, so there is nothing to draw."
+        )
+    low, high = values[finite].min(), values[finite].max()
+    if high / low > 50 or not finite.all():
+        # An open side levels off at the last height that it reached.
+        low, high = low / (1 if finite[0] else 100), high * (1 if finite[-1] else 100)
+        style.log_axis(ax, "x", low, high)
+    x, y = (
+        np.pad(values[finite], 1, constant_values=(low, high)),
+        np.pad(heights[finite], 1, mode="edge"),
+    )
+    ax.plot(x, y, color=style.COLORS[0], label="Profile likelihood")
+    ax.axhline(
+        np.exp(-cut / 2),
+        color=style.COLORS[1],
+        linestyle="--",
+        label=f"Cut of the {100 * level:g}% interval",
+    )
+    ax.set_ylim(0, 1.05)
+    return style.finish(
+        ax, name, "Relative likelihood", f"Profile: {style.plain(estimate.family.title)}"
+    )

@@ -1,0 +1,113 @@
+"""Figures of studies and of test plans."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayescens.data.checks import as_choice, as_instance
+from bayescens.planning.recommendation import Recommendation
+from bayescens.plots import style
+from bayescens.studies.study import STATISTICS, Study
+
+_CRITERIA = {
+    "d": "Determinant of the covariance",
+    "a": "Sum of the variances",
+    "quantile": "Variance of the log quantile",
+}
+
+
+def study(
+    study: Study,
+    statistic: str = "rmse",
+    parameter: str | None = None,
+    ax: Axes | None = None,
+    *,
+    truth: str | None = None,
+) -> Axes:
+    """Plot a statistic by scheme and method, with two Monte Carlo standard errors each way.
+
+    `parameter` and `truth` default to the first of each.
+    """
+    table = as_instance(study, Study, "study", "the result of bc.run_study").table()
+    as_choice(statistic, STATISTICS, "statistic")
+    for key, chosen in (("truth", truth), ("parameter", parameter)):
+        names = table[key].unique().tolist()
+        table = table[table[key] == as_choice(names[0] if chosen is None else chosen, names, key)]
+    table = table.assign(rmse_se=table["mse_se"] / (2 * table["rmse"]), mean_se=table["bias_se"])
+    schemes, methods = table["scheme"].unique(), table.dropna(subset=statistic)["method"].unique()
+    ax = style.axes(ax, (7.2, 1.6 + len(schemes) * (0.25 + 0.09 * len(methods))))
+    for j, method in enumerate(methods):
+        rows = table[table["method"] == method]
+        y = np.arange(len(schemes)) + 0.7 * ((j + 0.5) / len(methods) - 0.5)
+        error = 2 * rows[f"{statistic}_se"] if f"{statistic}_se" in rows else None
+        marker = "osD^v<>"[j % 7]
+        ax.errorbar(
+            rows[statistic],
+            y,
+            xerr=error,
+            fmt=marker,
+            markersize=4,
+            color=style.COLORS[j % 7],
+            label=style.plain(method),
+        )
+    if statistic in ("bias", "coverage"):
+        ax.axvline(0 if statistic == "bias" else study.level, color=style.INK, linewidth=0.8)
+    ax.set_yticks(range(len(schemes)), [style.plain(label) for label in schemes])
+    ax.set_ylim(len(schemes) - 0.5, -0.5)
+    first = table.iloc[0]
+    style.finish(
+        ax,
+        style.plain(f"{statistic} of {first['parameter']}"),
+        "",
+        style.plain(first["truth"]),
+        legend=False,
+    )
+    if len(methods):
+        ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1))
+    return ax
+
+
+def tradeoff(plan: Recommendation, ax: Axes | None = None) -> Axes:
+    """Plot precision against expected duration, for the tests that a search examined."""
+    as_instance(plan, Recommendation, "plan", "the result of bc.plan_test or bc.optimize_scheme")
+    table = plan.ranking if plan.candidates is None else plan.candidates
+    table, ax = table[np.isfinite(table["duration"])].sort_values("duration"), style.axes(ax)
+    table = table[table["value"] <= 8 * plan.value] if plan.candidates is not None else table
+    front = table[table["value"] <= table["value"].cummin()]
+    ax.plot(
+        table["duration"],
+        table["value"],
+        ".",
+        color="#AAAAAA",
+        markersize=4,
+        label="Tests examined",
+    )
+    ax.step(
+        front["duration"],
+        front["value"],
+        where="post",
+        color=style.COLORS[0],
+        label="Best within that time",
+    )
+    ax.plot(
+        plan.evaluation["duration"],
+        plan.value,
+        "*",
+        color=style.COLORS[1],
+        markersize=14,
+        label="Chosen",
+    )
+    if plan.candidates is None:
+        for place, rows in table[table["pattern"] != ""].groupby(["duration", "value"]):
+            ax.annotate(
+                ", ".join(rows["pattern"]),
+                place,
+                xytext=(4, 4),
+                textcoords="offset points",
+                fontsize="small",
+            )
+    return style.finish(
+        ax,
+        "Expected duration",
+        f"{_CRITERIA[plan.criterion]} (smaller is better)",
+        "Precision against duration",
+    )

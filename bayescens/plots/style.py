@@ -1,0 +1,111 @@
+"""What the figures share: colors, axes, and the data's own curve."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from bayescens.classical.ranks import product_limit
+from bayescens.classical.result import Result
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array, as_instance
+from bayescens.data.life_data import Kind, LifeData
+
+# Okabe and Ito's colors, which stay distinct under color blindness, with dashes for print.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", "-.", ":", (0, (1, 4)))
+INK = "#222222"
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
+    """Give `ax`, or the axes of a new figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
+    return as_instance(ax, Axes, "ax", "Matplotlib axes")
+
+
+def as_result(result: Any) -> Result:
+    """Give `result` if it is an estimate or a fit."""
+    return as_instance(result, Result, "result", "the result of bc.fit or bc.estimate")
+
+
+def plain(label: object) -> str:
+    """Keep a user's label from being read as mathematics, or hidden for its underscore."""
+    text = str(label).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def name_of(result: Any) -> str:
+    """Give the method's name for a legend."""
+    return getattr(result, "method", "").upper() or "Posterior median"
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, title: str, legend: bool = True) -> Axes:
+    """Label the axes."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_title(title, fontsize="medium")
+    ax.grid(alpha=0.25, linewidth=0.6)
+    if legend:
+        ax.legend(fontsize="small", framealpha=0.85)
+    return ax
+
+
+def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
+    """Make an axis logarithmic, with plain numbers at its ticks however narrow its range."""
+    ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    if high / low < 8:
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+    elif high / low < 2000:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def time_range(data: LifeData, margin: float = 0.15) -> tuple[float, float]:
+    """Give a range a little wider than the data's."""
+    times = np.concatenate([data.lower, data.upper])
+    times = times[(times > 0) & np.isfinite(times)]
+    pad = (times.max() / times.min()) ** margin if np.ptp(times) else 2.0
+    return times.min() / pad, times.max() * pad
+
+
+def time_grid(ax: Axes, low: float, high: float, points: int) -> Array:
+    """Set the time axis, logarithmic for a wide range, and give times across it."""
+    if high / low > 50:
+        log_axis(ax, "x", low, high)
+        return np.geomspace(low, high, points)
+    ax.set_xlim(low, high)
+    return np.linspace(low, high, points)
+
+
+def has_product_limit(batch: Batch) -> bool:
+    """Tell whether the failures are in a known order, so that a Kaplan-Meier curve exists."""
+    if batch.right_truncation is not None and np.isfinite(batch.right_truncation).any():
+        return False
+    earlier = np.concatenate([[0], batch.time[0, :-1]])
+    starts = np.where(batch.kind == Kind.RIGHT, np.inf, batch.ends()[0][0])
+    return bool((starts >= earlier).all())
+
+
+def draw_product_limit(ax: Axes, batch: Batch, start: float, sample: int = 0, **style: Any) -> None:
+    """Draw one sample's Kaplan-Meier steps, or its life-table points if it was only inspected."""
+    one = batch.take(np.array([sample]))
+    one = one.columns(np.flatnonzero(one.count[0]))
+    if not has_product_limit(one):
+        return
+    time, survival = one.time[0], product_limit(one)[0]
+    keep = np.unique(np.linspace(0, one.width - 1, 3000).astype(int))
+    if (one.kind == Kind.INTERVAL).any() or not (one.kind != Kind.LEFT).any():
+        ax.plot(time[keep], survival[keep], "o", markersize=4, **style)
+        return
+    lead = int(one.kind[0] != Kind.LEFT)
+    ax.step(
+        [*[min(start, time[0])] * lead, *time[keep]],
+        [*[1] * lead, *survival[keep]],
+        where="post",
+        **style,
+    )

@@ -1,0 +1,75 @@
+"""How a test unfolded."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bayescens.classical.ranks import at_risk
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Seed
+from bayescens.data.life_data import Kind, as_data
+from bayescens.families.distribution import Distribution
+from bayescens.families.weibull import Weibull
+from bayescens.plots import style
+from bayescens.schemes.base import Scheme
+
+
+def timeline(
+    test: Any,
+    ax: Axes | None = None,
+    *,
+    distribution: Distribution | None = None,
+    random_seed: Seed = 0,
+) -> Axes:
+    """Plot the units on test over time, with each failure and each withdrawal.
+
+    `test` is data, a result, or a scheme. A scheme is simulated once, under `distribution`.
+    """
+    if isinstance(test, Scheme):
+        settings = test.settings()
+        clock = np.max(
+            settings.get("time_limit", settings.get("times", settings.get("inspections", 1.0)))
+        )
+        test = test.simulate(distribution or Weibull().at(shape=2, scale=clock), random_seed)
+    data, ax = as_data(getattr(test, "data", test), "test"), style.axes(ax, (6.4, 3.4))
+    batch = Batch.from_data(data)
+    time, count, before = batch.time[0], batch.count[0], at_risk(batch)[0]
+    ax.step([0, *time], [before[0], *(before - count)], where="post", color="#888888", linewidth=1)
+    marks = (
+        (batch.kind == Kind.EXACT, "x", style.COLORS[1], "Failure"),
+        (batch.kind < Kind.EXACT, "s", style.COLORS[3], "Failed by then"),
+        (batch.kind == Kind.RIGHT, "v", style.COLORS[0], "Withdrawn"),
+    )
+    for rows, marker, color, label in marks:
+        if rows.any():
+            ax.plot(
+                time[rows],
+                (before - count)[rows],
+                marker,
+                color=color,
+                markersize=5,
+                label=label,
+                clip_on=False,
+            )
+    for j in np.argsort(-count, kind="stable")[:8]:
+        if count[j] > max(1, before[0] / 25):
+            place = (time[j], before[j] - count[j] / 2)
+            ax.annotate(
+                f"{count[j]:.0f}",
+                place,
+                xytext=(3, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize="small",
+            )
+    if limit := getattr(data.scheme, "time_limit", None):
+        ax.axvline(limit, color=style.INK, linestyle=":", label="Time limit")
+    start = max(0.0, time[0] - 0.5 * np.ptp(time)) if np.ptp(time) else 0.0
+    end = max(time[-1], limit or 0)
+    ax.set(xlim=(start, end + 0.06 * (end - start)), ylim=(0, 1.06 * before[0]))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    return style.finish(
+        ax, "Time", "Units on test", type(data.scheme).__name__ if data.scheme else "The test"
+    )

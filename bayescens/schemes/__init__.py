@@ -1,0 +1,1 @@
+"""How a test was run: each scheme checks, records and simulates its own kind of test."""

@@ -1,0 +1,41 @@
+"""The adaptive progressive test of Ng, Kundu and Chan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayescens.data.checks import as_positive
+from bayescens.schemes.plan import Plan, PlannedScheme
+from bayescens.schemes.removals import Removals, as_removals
+
+
+@dataclass(frozen=True, repr=False)
+class AdaptiveProgressive(PlannedScheme):
+    """A progressive test that makes no removals after `time_limit`, so as to finish sooner.
+
+    It always runs to its last planned failure, at which all survivors leave.
+
+    Examples
+    --------
+    >>> data = bc.AdaptiveProgressive([2, 2, 2], time_limit=5).observe([3, 6, 9])
+    >>> data.to_frame()["count"].tolist()
+    [1, 2, 1, 1, 4]
+    """
+
+    removals: Removals
+    time_limit: float
+
+    def __post_init__(self) -> None:
+        self._keep(
+            removals=as_removals(self.removals),
+            time_limit=as_positive(self.time_limit, "time_limit"),
+        )
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(
+            np.array(self.removals, dtype=float),
+            time_limit=self.time_limit,
+            min_failures=len(self.removals),
+            remove_after_limit=False,
+        )

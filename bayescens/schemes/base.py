@@ -1,0 +1,92 @@
+"""What every scheme provides."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import LARGEST_COUNT, Array, Seed, as_generator, as_instance
+from bayescens.data.errors import DataError
+from bayescens.data.life_data import LifeData, labelled
+from bayescens.families.distribution import Distribution, as_distribution
+from bayescens.schemes.removals import format_removals
+
+
+class Scheme(ABC):
+    """How a life test is run. A scheme is immutable, and keeps its arguments as attributes."""
+
+    @property
+    @abstractmethod
+    def n_units(self) -> int:
+        """The number of units on test: units, not groups."""
+
+    @property
+    def stops_on_failures(self) -> bool:
+        """Whether the clock plays no part, so that every sample has the same rows."""
+        return False
+
+    @abstractmethod
+    def record(self, observed: ArrayLike) -> Batch:
+        """Check what a test recorded, and give its rows."""
+
+    @abstractmethod
+    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        """Run the test `size` times. Parameters are scalars, or columns with one line a run."""
+
+    def typical_rows(self, distribution: Distribution) -> float:
+        """Give about how many rows a sample has, without simulating one."""
+        return self.n_units
+
+    @property
+    def fewest_at_risk(self) -> float:
+        """The fewest units whose first failure the test may have to wait for: inf if it never waits."""
+        return np.inf
+
+    def observe(self, times: ArrayLike) -> LifeData:
+        """Turn the recorded failure times, in any order, into data."""
+        return labelled(self.record(times).to_data(), scheme=self)
+
+    def simulate(self, distribution: Distribution, random_seed: Seed = None) -> LifeData:
+        """Run the test once on lives drawn from `distribution`."""
+        law = as_distribution(distribution, "distribution")
+        batch = self.replay(law, 1, as_generator(random_seed))
+        if not np.isfinite(batch.log_time[batch.count > 0]).all():
+            raise DataError(
+                f"{law!r} gave a life beyond the range of floating point. Use a larger shape."
+            )
+        return labelled(batch.to_data(), scheme=self)
+
+    def settings(self) -> dict[str, Any]:
+        """Give the arguments that make this scheme."""
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        return {field.name: getattr(self, field.name) for field in fields}
+
+    def _keep(self, **arguments: Any) -> None:
+        """Store checked arguments on the frozen instance."""
+        self.__dict__.update(arguments)
+        if self.n_units > LARGEST_COUNT:
+            raise DataError(f"The scheme has {self.n_units} units, but 9e15 is the most.")
+
+    def __repr__(self) -> str:
+        values = self.settings()
+        if "removals" in values:
+            values["removals"] = format_removals(values["removals"])
+        listed = ", ".join(f"{name}={value!r}" for name, value in values.items())
+        return f"{type(self).__name__}({listed})"
+
+
+def as_scheme(scheme: Any, name: str = "scheme") -> Scheme:
+    """Give `scheme` if it is one, and show an example if not."""
+    example = 'a scheme such as bc.Progressive("5, 0*14")'
+    return as_instance(scheme, Scheme, name, example)
+
+
+def time_at(distribution: Distribution, cumulative_hazard: Array) -> Array:
+    """Give the time at which the cumulative hazard reaches these values."""
+    with np.errstate(over="ignore", divide="ignore"):
+        return np.exp(distribution.log_quantile(np.log(cumulative_hazard)))

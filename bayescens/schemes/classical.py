@@ -1,0 +1,115 @@
+"""The classical three: complete, Type-I and Type-II tests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array, as_count, as_positive, as_times
+from bayescens.data.errors import DataError
+from bayescens.families.distribution import Distribution
+from bayescens.schemes.base import Scheme
+from bayescens.schemes.plan import Plan, PlannedScheme
+from bayescens.schemes.stages import Stages
+
+
+@dataclass(frozen=True, repr=False)
+class Complete(PlannedScheme):
+    """All `n` units run to failure.
+
+    Examples
+    --------
+    >>> bc.Complete(3).observe([7, 2, 4]).failure_times
+    array([2., 4., 7.])
+    """
+
+    n: int
+
+    def __post_init__(self) -> None:
+        self._keep(n=as_count(self.n, "n"))
+
+    @property
+    def n_units(self) -> int:
+        return self.n
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(np.broadcast_to(0.0, self.n))
+
+
+@dataclass(frozen=True, repr=False)
+class TypeI(Scheme):
+    """`n` units run until `time_limit`.
+
+    Examples
+    --------
+    >>> bc.TypeI(10, time_limit=100).observe([35, 80])
+    LifeData(10 units, 2 failures, TypeI(n=10, time_limit=100.0))
+    """
+
+    n: int
+    time_limit: float
+
+    def __post_init__(self) -> None:
+        self._keep(n=as_count(self.n, "n"), time_limit=as_positive(self.time_limit, "time_limit"))
+
+    @property
+    def n_units(self) -> int:
+        return self.n
+
+    @property
+    def _stages(self) -> Stages:
+        return Stages(self.n, np.array([self.time_limit]), np.array([]))
+
+    def typical_rows(self, distribution: Distribution) -> float:
+        return 1 + self.n * distribution.cdf(self.time_limit)
+
+    def record(self, observed: ArrayLike) -> Batch:
+        return self._stages.record_times(as_times(observed))
+
+    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        return self._stages.replay_times(distribution, size, rng)
+
+
+@dataclass(frozen=True, repr=False)
+class TypeII(PlannedScheme):
+    """`n` units run until `failures` of them have failed.
+
+    Examples
+    --------
+    >>> bc.TypeII(10, failures=2).observe([35, 80]).to_frame()
+       lower  upper  count
+    0   35.0   35.0      1
+    1   80.0   80.0      1
+    2   80.0    inf      8
+    """
+
+    n: int
+    failures: int
+
+    def __post_init__(self) -> None:
+        n = as_count(self.n, "n")
+        self._keep(n=n, failures=as_failures(self.failures, n))
+
+    @property
+    def n_units(self) -> int:
+        return self.n
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(all_at_last(self.n, self.failures))
+
+
+def as_failures(failures: int, n: int, name: str = "n") -> int:
+    """Give a number of failures that `n` units, or groups, can reach."""
+    if (failures := as_count(failures, "failures")) > n:
+        raise DataError(f"failures is {failures}, but {name} is only {n}. Use {n} or fewer.")
+    return failures
+
+
+def all_at_last(n: int, failures: int) -> Array:
+    """Give the withdrawals of a test that keeps all its units until the last failure."""
+    withdrawals = np.zeros(failures)
+    withdrawals[-1] = n - failures
+    return withdrawals

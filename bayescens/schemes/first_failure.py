@@ -1,0 +1,61 @@
+"""First-failure tests: units run in groups, and a group leaves at its first failure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayescens.data.checks import as_count
+from bayescens.schemes.plan import Plan, PlannedScheme
+from bayescens.schemes.removals import Removals, as_removals
+
+
+@dataclass(frozen=True, repr=False)
+class FirstFailure(PlannedScheme):
+    """Each of `groups` groups of `group_size` units runs to its first failure.
+
+    Examples
+    --------
+    >>> bc.FirstFailure(groups=32, group_size=2).n_units
+    64
+    """
+
+    groups: int
+    group_size: int
+
+    def __post_init__(self) -> None:
+        self._keep(
+            groups=as_count(self.groups, "groups"),
+            group_size=as_count(self.group_size, "group_size"),
+        )
+
+    @property
+    def n_units(self) -> int:
+        return self.groups * self.group_size
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(np.broadcast_to(self.group_size - 1.0, self.groups))
+
+
+@dataclass(frozen=True, repr=False)
+class ProgressiveFirstFailure(PlannedScheme):
+    """At the i-th failure, its own group and `removals[i]` further groups leave.
+
+    Examples
+    --------
+    >>> bc.ProgressiveFirstFailure("12, 0*19", group_size=2).n_units
+    64
+    """
+
+    removals: Removals
+    group_size: int
+
+    def __post_init__(self) -> None:
+        self._keep(
+            removals=as_removals(self.removals),
+            group_size=as_count(self.group_size, "group_size"),
+        )
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.group_size * (np.array(self.removals, dtype=float) + 1) - 1)

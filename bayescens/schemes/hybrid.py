@@ -1,0 +1,89 @@
+"""Hybrid tests, which stop on a number of failures or at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array, as_choice, as_count, as_positive, as_times
+from bayescens.data.life_data import Kind
+from bayescens.families.distribution import Distribution
+from bayescens.schemes.base import Scheme, time_at
+from bayescens.schemes.classical import TypeI, all_at_last, as_failures
+from bayescens.schemes.plan import Plan
+from bayescens.schemes.stages import failures_between
+
+
+@dataclass(frozen=True, repr=False)
+class Hybrid(Scheme):
+    """`n` units run until failure number `failures` or until `time_limit`.
+
+    With ``stop="first"`` the test ends at whichever comes first, and with "last" at the later.
+
+    Examples
+    --------
+    >>> bc.Hybrid(10, failures=2, time_limit=50, stop="last").observe([5, 20, 45]).to_frame().tail(1)
+       lower  upper  count
+    3   50.0    inf      7
+    """
+
+    n: int
+    failures: int
+    time_limit: float
+    stop: str = "first"
+
+    def __post_init__(self) -> None:
+        n = as_count(self.n, "n")
+        self._keep(
+            n=n,
+            failures=as_failures(self.failures, n),
+            time_limit=as_positive(self.time_limit, "time_limit"),
+            stop=as_choice(self.stop, ("first", "last"), "stop"),
+        )
+
+    @property
+    def n_units(self) -> int:
+        return self.n
+
+    @property
+    def _plan(self) -> Plan:
+        """The test up to failure number `failures`."""
+        limit = self.time_limit if self.stop == "first" else np.inf
+        return Plan(all_at_last(self.n, self.failures), time_limit=limit)
+
+    def typical_rows(self, distribution: Distribution) -> float:
+        return self.failures + (self.stop == "last") * self.n * distribution.cdf(self.time_limit)
+
+    @property
+    def fewest_at_risk(self) -> float:
+        return self.n - self.failures + 1 if self.stop == "last" else np.inf
+
+    def record(self, observed: ArrayLike) -> Batch:
+        times = as_times(observed)
+        if self.stop == "last" and len(times) >= self.failures:
+            in_time = np.sort(times)[self.failures - 1] <= self.time_limit
+            if in_time or len(times) > self.failures:
+                return TypeI(self.n, self.time_limit).record(times)
+        return self._plan.record(times, "Hybrid")
+
+    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        times = self._plan.draw(distribution, size, rng)
+        return (
+            self._plan.rows(times)
+            if self.stop == "first"
+            else self._run_on(distribution, times, rng)
+        )
+
+    def _run_on(self, distribution: Distribution, times: Array, rng: np.random.Generator) -> Batch:
+        """Add the failures between the last required one and the time limit."""
+        stop = np.maximum(times[:, -1:], self.time_limit)
+        start, end = (-distribution.logsf(t)[:, 0] for t in (times[:, -1:], stop))
+        with np.errstate(invalid="ignore"):
+            chance = np.nan_to_num(-np.expm1(np.minimum(start - end, 0)))
+        more = rng.binomial(self.n - self.failures, chance)
+        hazards, seen = failures_between(start, end, more, rng)
+        later = np.where(seen, np.minimum(time_at(distribution, hazards), stop), stop)
+        count = np.hstack([np.ones(times.shape), seen, (self.n - self.failures - more)[:, None]])
+        kind = np.array([Kind.EXACT] * (count.shape[1] - 1) + [Kind.RIGHT], dtype=np.int8)
+        return Batch(np.hstack([times, later, stop]), count, kind, np.zeros(len(kind), bool))

@@ -1,0 +1,40 @@
+"""The usual ways to place the removals."""
+
+import numpy as np
+
+from bayescens.data.checks import Seed, as_choice, as_count, as_generator
+from bayescens.schemes.classical import as_failures
+
+USUAL = ("first", "last", "middle", "even")
+
+
+def removal_pattern(
+    groups: int, failures: int, where: str, random_seed: Seed = None
+) -> tuple[int, ...]:
+    """Place the ``groups - failures`` removals of a progressive test.
+
+    Parameters
+    ----------
+    groups : int
+        The units on test, or the groups in a first-failure test.
+    failures : int
+    where : {"first", "last", "middle", "even", "random"}
+        "middle" is failure number ``(failures + 1) // 2``. "even" gives any remainder to the
+        earliest failures. "random" makes every possible vector equally likely.
+
+    Examples
+    --------
+    >>> bc.removal_pattern(12, 5, "even")
+    (2, 2, 1, 1, 1)
+    """
+    groups = as_count(groups, "groups")
+    failures = as_failures(failures, groups, "groups")
+    spare, removals = groups - failures, np.zeros(failures, dtype=np.int64)
+    if as_choice(where, (*USUAL, "random"), "pattern") == "even":
+        removals += spare // failures + (np.arange(failures) < spare % failures)
+    elif where == "random":
+        bars = np.sort(as_generator(random_seed).choice(groups - 1, failures - 1, replace=False))
+        removals += np.diff(bars, prepend=-1, append=groups - 1) - 1
+    else:
+        removals[{"first": 0, "last": -1, "middle": (failures - 1) // 2}[where]] = spare
+    return tuple(removals.tolist())

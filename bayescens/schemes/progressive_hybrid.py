@@ -1,0 +1,79 @@
+"""Progressive tests with a time limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayescens.data.checks import as_count, as_flag, as_positive
+from bayescens.data.errors import DataError
+from bayescens.schemes.plan import Plan, PlannedScheme
+from bayescens.schemes.removals import Removals, as_removals
+
+
+@dataclass(frozen=True, repr=False)
+class ProgressiveHybrid(PlannedScheme):
+    """A progressive test that stops at its last planned failure or at `time_limit`, if sooner.
+
+    Examples
+    --------
+    >>> bc.ProgressiveHybrid([2, 0, 3], time_limit=10).observe([4]).to_frame()
+       lower  upper  count
+    0    4.0    4.0      1
+    1    4.0    inf      2
+    2   10.0    inf      5
+    """
+
+    removals: Removals
+    time_limit: float
+
+    def __post_init__(self) -> None:
+        self._keep(
+            removals=as_removals(self.removals),
+            time_limit=as_positive(self.time_limit, "time_limit"),
+        )
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(np.array(self.removals, dtype=float), time_limit=self.time_limit)
+
+
+@dataclass(frozen=True, repr=False)
+class GeneralizedProgressiveHybrid(PlannedScheme):
+    """A progressive hybrid test that runs past `time_limit` until it has `min_failures`.
+
+    Planned removals go on after the limit. ``remove_after_limit=False`` suspends them, and those
+    units leave when the test stops.
+
+    Examples
+    --------
+    >>> scheme = bc.GeneralizedProgressiveHybrid([2, 0, 1, 3], time_limit=5, min_failures=2)
+    >>> scheme.observe([4, 7]).to_frame()["count"].tolist()
+    [1, 2, 1, 6]
+    """
+
+    removals: Removals
+    time_limit: float
+    min_failures: int
+    remove_after_limit: bool = True
+
+    def __post_init__(self) -> None:
+        self._keep(
+            removals=as_removals(self.removals),
+            time_limit=as_positive(self.time_limit, "time_limit"),
+            min_failures=as_count(self.min_failures, "min_failures", least=0),
+            remove_after_limit=as_flag(self.remove_after_limit, "remove_after_limit"),
+        )
+        if self.min_failures > (planned := len(self.removals)):
+            raise DataError(
+                f"min_failures is {self.min_failures}, but the removals plan only {planned} "
+                f"failures. Use {planned} or fewer, or give the removals of the whole plan."
+            )
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(
+            np.array(self.removals, dtype=float),
+            time_limit=self.time_limit,
+            min_failures=self.min_failures,
+            remove_after_limit=self.remove_after_limit,
+        )

@@ -1,0 +1,79 @@
+"""Record values: each is a life, given that it beats the record before it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array, as_choice, as_count, as_times, require
+from bayescens.data.errors import DataError
+from bayescens.data.life_data import Kind
+from bayescens.families.distribution import Distribution
+from bayescens.families.program import Tensor, evaluate
+from bayescens.families.tails import complement
+from bayescens.schemes.base import Scheme
+
+
+@dataclass(frozen=True, repr=False)
+class Records(Scheme):
+    """The first `n` lower or upper records of a series of lives, the first life included.
+
+    Examples
+    --------
+    >>> bc.Records(3, kind="lower").observe([9, 4, 1]).to_frame()["right_truncation"].tolist()
+    [4.0, 9.0, inf]
+    """
+
+    n: int
+    kind: str = "lower"
+
+    def __post_init__(self) -> None:
+        self._keep(n=as_count(self.n, "n"), kind=as_choice(self.kind, ("lower", "upper"), "kind"))
+
+    @property
+    def n_units(self) -> int:
+        return self.n
+
+    @property
+    def stops_on_failures(self) -> bool:
+        return True
+
+    @property
+    def fewest_at_risk(self) -> float:
+        return 1
+
+    def record(self, observed: ArrayLike) -> Batch:
+        times = as_times(observed)
+        if len(times) != self.n:
+            raise DataError(
+                f"The scheme has {self.n} records, but {len(times)} were given. Set n to match."
+            )
+        first = np.isin(np.arange(self.n), np.unique(times, return_index=True)[1])
+        require(
+            first, times, "times", "it repeats an earlier value, so it is no record. Leave it out."
+        )
+        return self._rows(np.sort(times)[None])
+
+    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        # -log S of upper records, and -log F of lower ones, are sums of standard exponentials.
+        v = np.log(np.cumsum(rng.standard_exponential((size, self.n)), axis=1))
+        if self.kind == "lower":
+            v = evaluate(_other_tail, None, v[:, ::-1])[0]
+        with np.errstate(over="ignore"):
+            return self._rows(np.exp(distribution.log_quantile(v)))
+
+    def _rows(self, times: Array) -> Batch:
+        layout = (
+            np.ones((1, self.n)),
+            np.full(self.n, Kind.EXACT, np.int8),
+            np.zeros(self.n, bool),
+        )
+        if self.kind == "upper":
+            return Batch(times, *layout, left_truncation=np.pad(times[:, :-1], ((0, 0), (1, 0))))
+        ceiling = np.pad(times[:, 1:], ((0, 0), (0, 1)), constant_values=np.inf)
+        return Batch(times, *layout, right_truncation=ceiling)
+
+
+def _other_tail(_: None, v: Tensor) -> Tensor:
+    return complement(v)

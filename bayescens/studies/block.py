@@ -1,0 +1,173 @@
+"""One block of a study: simulate its samples, and apply every method to them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayescens.bayes import quadrature
+from bayescens.bayes.fit import quiet_fit
+from bayescens.bayes.hyperparameters import Hyperparameters
+from bayescens.bayes.losses import from_draws
+from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.propriety import obstacles
+from bayescens.classical import regions, simulated
+from bayescens.classical.estimate import FROM_LIKELIHOOD
+from bayescens.classical.estimator import Estimator
+from bayescens.classical.fitted import Fitted
+from bayescens.classical.quantities import Quantity
+from bayescens.classical.result import Tails
+from bayescens.classical.solution import Status
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
+from bayescens.data.errors import EstimationError
+from bayescens.data.life_data import labelled
+from bayescens.families.distribution import Distribution
+from bayescens.schemes.base import Scheme
+from bayescens.studies.design import Design, Task
+from bayescens.studies.method import Method
+
+
+class Outcome(NamedTuple):
+    """Results with the axes (method, replication), in a block or in a whole study."""
+
+    values: Array
+    """The estimate, lower end and upper end down the first axis, and quantities along the last."""
+    status: Array
+    joint: Array
+    """1 where the joint region covers the truth, 0 where it does not, and NaN where none was made."""
+
+
+def run_block(design: Design, task: Task) -> Outcome:
+    """Run a task on a design that has only its truth and its scheme."""
+    (truth,), (scheme,) = design.truths.values(), design.schemes.values()
+
+    def stream(*key: int) -> np.random.Generator:
+        spawn_key = (task.truth, task.scheme, *key)
+        return np.random.default_rng(np.random.SeedSequence(design.seed, spawn_key=spawn_key))
+
+    batch = scheme.replay(truth, task.size, stream(0, task.start))
+    block = _Block(design, truth, scheme, design.wanted(truth), batch, task.start, stream)
+    shape = (len(design.methods), task.size)
+    outcome = Outcome(
+        np.full((3, *shape, sum(map(len, block.wanted))), np.nan),
+        np.full(shape, Status.NOT_APPLICABLE, dtype=np.int8),
+        np.full(shape, np.nan, dtype=np.float32),
+    )
+    for j, method in enumerate(design.methods):
+        run = (
+            block.classical
+            if method.is_classical
+            else block.bayes
+            if method.name == "bayes"
+            else block.nuts
+        )
+        try:
+            with np.errstate(all="ignore"):
+                run(method, Outcome(outcome.values[:, j], outcome.status[j], outcome.joint[j]))
+        except EstimationError:
+            outcome.values[:, j], outcome.status[j] = np.nan, Status.NOT_APPLICABLE
+    return outcome
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    design: Design
+    truth: Distribution
+    scheme: Scheme
+    wanted: list[Quantity]
+    batch: Batch
+    start: int
+    stream: Callable[..., np.random.Generator]
+
+    @property
+    def tails(self) -> Tails:
+        return Tails.of(self.design.level)
+
+    def classical(self, method: Method, out: Outcome) -> None:
+        family, estimator = self.truth.family, method.estimator(self.truth)
+        solution = estimator.solve(family, self.batch, self.scheme)
+        fitted = Fitted(family, self.batch, self.scheme, estimator, solution)
+        out.status[:] = solution.status
+        out.values[0] = np.hstack([q.natural(fitted.linked(q)) for q in self.wanted])
+        if kind := self.design.intervals_of(method):
+            out.values[1:] = self._intervals(fitted, kind)
+        if self.design.joint and method.name == "mle":
+            out.joint[:] = self._covers(fitted)
+
+    def _pivots(self, estimator: Estimator) -> simulated.Pivots:
+        size = simulated.EXACT_REPLICATIONS
+        return simulated.Pivots.simulate(
+            self.truth.family, self.scheme, estimator, size, self.stream(1)
+        )
+
+    def _intervals(self, fitted: Fitted, kind: str) -> Array:
+        if kind != "bootstrap":
+            interval = (
+                self._pivots(fitted.estimator).interval
+                if kind == "exact"
+                else FROM_LIKELIHOOD[kind]
+            )
+            return np.concatenate([interval(fitted, q, self.tails) for q in self.wanted], axis=2)
+        centers = [fitted.linked(q) for q in self.wanted]
+        ends = np.full((2, len(self.batch), sum(map(len, self.wanted))), np.nan)
+        for i in np.flatnonzero(fitted.solution.exists):
+            rng = self.stream(2, self.start + i)
+            replicas = simulated.bootstrap(fitted, i, simulated.BOOTSTRAP_REPLICATIONS, rng)
+            ends[:, i] = np.hstack(
+                [
+                    simulated.bias_corrected(fitted.family, replicas, q, center[i], self.tails)
+                    for q, center in zip(self.wanted, centers, strict=True)
+                ]
+            )
+        return ends
+
+    def _covers(self, fitted: Fitted) -> Array:
+        critical = regions.asymptotic_critical_value(fitted.family, self.design.level)
+        if self.design.joint == "exact":
+            critical = self._pivots(Estimator()).critical_deviance(self.design.level)
+        if self.design.joint == "wald":
+            statistic = regions.wald_statistic(fitted, np.exp(self.truth.log_params()))
+        else:
+            statistic = regions.deviance(fitted, self.truth)
+        return np.where(np.isnan(statistic), np.nan, statistic <= critical)
+
+    def bayes(self, method: Method, out: Outcome) -> None:
+        family, priors = self.truth.family, self.design.priors_of(method)
+        out.status[:] = Status.IMPROPER_POSTERIOR
+        if not len(proper := np.flatnonzero(obstacles(family, self.batch, priors) == "")):
+            return
+        batch = self.batch.take(proper)
+        posterior = Posterior.of(family, batch, Hyperparameters.of(family, batch, priors))
+        loss = method.options.get("loss", "squared")
+        out.values[:, proper], settled = quadrature.summarize(
+            posterior, self.wanted, loss, self.tails
+        )
+        out.status[proper] = np.where(settled, Status.CONVERGED, Status.INTEGRAL_UNSETTLED)
+
+    def nuts(self, method: Method, out: Outcome) -> None:
+        family, priors = self.truth.family, self.design.priors_of(method)
+        settings = {k: v for k, v in method.options.items() if k in ("draws", "chains", "tune")}
+        out.status[:] = np.where(
+            obstacles(family, self.batch, priors) == "",
+            Status.NO_OPTIMUM,
+            Status.IMPROPER_POSTERIOR,
+        )
+        finite = (np.isfinite(self.batch.log_time) | (self.batch.count == 0)).all(axis=1)
+        for i in np.flatnonzero((out.status == Status.NO_OPTIMUM) & finite):
+            data = labelled(self.batch.to_data(i), scheme=self.scheme)
+            try:
+                fit = quiet_fit(
+                    data, family, priors, random_seed=self.stream(3, self.start + i), **settings
+                )
+            except EstimationError:
+                continue
+            draws = np.hstack([fit._values(q) for q in self.wanted])
+            out.values[0, i] = [
+                from_draws(method.options.get("loss", "squared"), "", x)[0] for x in draws.T
+            ]
+            out.values[1:, i] = self.tails.of_draws(draws)
+            out.status[i] = Status.CONVERGED if fit.diagnostics.mixed else Status.DID_NOT_MIX

@@ -1,0 +1,203 @@
+"""`Design`: everything that decides a study's numbers, checked before any work starts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from bayescens.bayes.priors import Gamma, Priors, checked_priors, describe
+from bayescens.classical import quantities
+from bayescens.classical.estimate import INTERVAL_METHODS
+from bayescens.classical.estimator import Estimator
+from bayescens.classical.quantities import Func, Quantity
+from bayescens.classical.simulated import require_pivots
+from bayescens.data.checks import as_choice, shown
+from bayescens.data.errors import DataError, EstimationError
+from bayescens.families.distribution import Distribution
+from bayescens.schemes.base import Scheme
+from bayescens.studies.method import Method
+
+
+class Task(NamedTuple):
+    """One block of replications. These numbers alone decide its random draws."""
+
+    truth: int
+    scheme: int
+    start: int
+    size: int
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The arguments of `run_study`, labelled and checked."""
+
+    truths: dict[str, Distribution]
+    schemes: dict[str, Scheme]
+    methods: list[Method]
+    replications: int
+    priors: Priors | None
+    intervals: str | None
+    level: float
+    joint: str | None
+    derived: Mapping[str, Func] | None
+    reliability_at: tuple[float, ...]
+    quantiles: tuple[float, ...]
+    seed: int
+
+    def wanted(self, truth: Distribution) -> list[Quantity]:
+        """Give the quantities to estimate under one truth."""
+        return quantities.named(self.derived, truth, self.reliability_at, self.quantiles)
+
+    def intervals_of(self, method: Method) -> str | None:
+        """Give a classical method's interval method."""
+        return method.options.get("intervals", self.intervals if method.name == "mle" else None)
+
+    def priors_of(self, method: Method) -> Priors:
+        """Give a Bayesian method's priors."""
+        return method.options.get("priors", self.priors) or {}
+
+    @cached_property
+    def true_values(self) -> list[dict[str, float]]:
+        """The true value of each quantity, under each truth."""
+        return [
+            _values(self.wanted(truth), truth, 0.0) | truth.params for truth in self.truths.values()
+        ]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Every quantity that some truth has."""
+        return list(dict.fromkeys(label for values in self.true_values for label in values))
+
+    def _rows(self) -> Iterator[float]:
+        return (s.typical_rows(t) for t in self.truths.values() for s in self.schemes.values())
+
+    def block_sizes(self) -> list[int]:
+        """Give each cell's replications to a block. It depends on neither machine nor methods."""
+        return [int(np.clip(200_000 // max(rows, 1), 1, 2000)) for rows in self._rows()]
+
+    def tasks(self, block_sizes: list[int]) -> Iterator[Task]:
+        """List the blocks."""
+        for cell, size in enumerate(block_sizes):
+            for start in range(0, self.replications, size):
+                yield Task(
+                    *divmod(cell, len(self.schemes)), start, min(size, self.replications - start)
+                )
+
+    def cell(self, task: Task) -> Design:
+        """Keep one truth and one scheme, which is all that a worker needs to be sent."""
+        truth, scheme = (
+            list(self.truths.items())[task.truth],
+            list(self.schemes.items())[task.scheme],
+        )
+        return replace(self, truths=dict([truth]), schemes=dict([scheme]))
+
+    def check(self) -> None:
+        """Refuse what would fail later, or would not fit in memory."""
+        if self.intervals is not None:
+            as_choice(self.intervals, INTERVAL_METHODS, "interval method")
+        if self.joint is not None:
+            as_choice(self.joint, ("likelihood", "wald", "exact"), "joint region")
+        for truth in self.truths.values():
+            checked_priors(truth.family, self.priors)
+            for method in self.methods:
+                self._check_method(method, truth)
+        count = len(self.truths) * len(self.schemes) * len(self.methods) * self.replications
+        results, working = count * (24.0 * len(self.labels) + 5), 400.0 * max(self._rows())
+        if results + working > 0.8 * (free := psutil.virtual_memory().available):
+            fewer = max(int(self.replications * (0.8 * free - working) / results), 0)
+            raise DataError(
+                f"This study needs about {(results + working) / 1e9:,.1f} GB of memory, but "
+                f"{free / 1e9:,.1f} GB is free. Run at most {fewer:,} replications, or fewer or "
+                "smaller tests at a time."
+            )
+
+    def _check_method(self, method: Method, truth: Distribution) -> None:
+        if not method.is_classical:
+            for name, prior in checked_priors(truth.family, self.priors_of(method)).items():
+                if method.name == "bayes" and not isinstance(prior, Gamma):
+                    raise DataError(
+                        f'The method "bayes" needs gamma priors, but the one on {name} is '
+                        f'{describe(prior)}. Use the method "nuts".'
+                    )
+            return
+        if isinstance(start := method.options.get("start"), Mapping):
+            truth.family.at(**start)
+        exact = self.intervals_of(method) == "exact"
+        if exact and self.derived:
+            raise EstimationError('Functions in derived have no exact intervals. Use "profile".')
+        for scheme in self.schemes.values():
+            if exact or (self.joint == "exact" and method.name == "mle"):
+                require_pivots(
+                    truth.family, scheme, method.estimator(truth) if exact else Estimator()
+                )
+
+    def description(self) -> dict[str, Any]:
+        """Describe the study as JSON, fully enough to tell it from any other."""
+        return _plain(
+            {
+                "truths": [
+                    # Code cannot be compared, so its values at a second law stand for it.
+                    [
+                        label,
+                        repr(t.family),
+                        t.params,
+                        t.quantile([0.1, 0.9]).tolist(),
+                        _values(self.wanted(t), t, 0.01),
+                    ]
+                    for label, t in self.truths.items()
+                ],
+                "schemes": [
+                    [label, type(s).__name__, s.settings()] for label, s in self.schemes.items()
+                ],
+                "methods": [[m.label, m.name, m.options] for m in self.methods],
+                "replications": self.replications,
+                "priors": self.priors,
+                "intervals": self.intervals,
+                "level": self.level,
+                "joint": self.joint,
+                "random_seed": self.seed,
+            }
+        )
+
+
+def _values(wanted: list[Quantity], truth: Distribution, shift: float) -> dict[str, float]:
+    point = truth.coordinates()[:, None] + shift
+    return {
+        label: float(value)
+        for quantity in wanted
+        for label, value in zip(
+            quantity.index, quantity.natural(quantity.linked(truth.family, point)), strict=True
+        )
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | np.floating):
+        return f"{value:.10g}"  # the last digits may differ between machines
+    if isinstance(value, Gamma):
+        return _plain([value.a, value.b, value.time_unit])
+    return value if value is None or isinstance(value, str | int) else describe(value)
+
+
+def by_label(given: Any, kind: type, name: str, example: str) -> dict[str, Any]:
+    """Accept one item, a list of them, or a dict of them by label."""
+    items = [given] if isinstance(given, kind) else given
+    if not isinstance(items, Mapping | list | tuple) or not items:
+        raise DataError(
+            f"{name} is {shown(given)}, but it must be {example}, or a list or dict of them."
+        )
+    pairs = items.items() if isinstance(items, Mapping) else [(repr(item), item) for item in items]
+    if len(labelled := {str(label): item for label, item in pairs}) < len(items):
+        raise DataError(
+            f"Two entries of {name} have the same label. Give a dict with distinct labels."
+        )
+    return labelled

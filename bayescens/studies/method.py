@@ -1,0 +1,100 @@
+"""`Method`: an estimator in a study, with its options."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayescens.bayes.losses import as_loss
+from bayescens.classical.estimate import INTERVAL_METHODS
+from bayescens.classical.estimator import METHODS, Estimator
+from bayescens.data.checks import as_choice, as_count, as_positive, shown
+from bayescens.data.errors import DataError
+from bayescens.families.distribution import Distribution
+
+_BAYES_OPTIONS = {
+    "bayes": ("priors", "loss"),
+    "nuts": ("priors", "loss", "draws", "chains", "tune"),
+}
+
+
+class Method:
+    """A method with options, for `run_study`.
+
+    Parameters
+    ----------
+    name : {"mle", "amle", "lse", "rk", "bayes", "nuts"}
+        "bayes" integrates the posterior by quadrature, and "nuts" samples it.
+    label : str, optional
+        Its name in the tables.
+    **options
+        For the classical methods, those of `estimate`, and `intervals`. RK as published also takes
+        ``start="truth"``. For "bayes" and "nuts", `priors` and `loss`; for "nuts" also `draws`,
+        `chains` and `tune`.
+
+    Examples
+    --------
+    >>> bc.Method("rk", as_published=True, start="truth").label
+    "rk(as_published=True, start='truth')"
+    """
+
+    def __init__(self, name: str, label: str | None = None, **options: Any) -> None:
+        self.name = as_choice(name, (*METHODS, *_BAYES_OPTIONS), "method")
+        self.options = options
+        listed = ", ".join(f"{key}={value!r}" for key, value in options.items())
+        self.label = str(label) if label is not None else f"{name}({listed})" if options else name
+        for key, value in options.items():
+            if name in _BAYES_OPTIONS:
+                as_choice(key, _BAYES_OPTIONS[name], f"option for {name}:")
+            if key in ("steps", "draws", "chains", "tune"):
+                as_count(value, key)
+        if name in _BAYES_OPTIONS:
+            as_loss(options.get("loss", "squared"))
+            return
+        as_positive(options.get("step", 1), "step")
+        as_choice(options.get("solver", "em"), ("newton", "em"), "solver")
+        if not isinstance(options.get("start", {}), Mapping):
+            as_choice(options["start"], ("truth", "mle"), "start (or give a dict):")
+        if options.get("intervals") is not None:
+            valid = INTERVAL_METHODS if name == "mle" else ("bootstrap", "exact")
+            as_choice(options["intervals"], valid, f"interval method for {name}:")
+        self.estimator(None)
+
+    @property
+    def is_classical(self) -> bool:
+        """Whether it needs no prior."""
+        return self.name in METHODS
+
+    def estimator(self, truth: Distribution | None) -> Estimator:
+        """Give the classical estimator, started at the truth if that was asked for."""
+        options = {k: v for k, v in self.options.items() if k not in ("intervals", "as_published")}
+        if isinstance(start := options.get("start"), str):
+            options["start"] = truth.params if truth and start == "truth" else None
+        return Estimator(self.name, self.options.get("as_published", False), options)
+
+    def __repr__(self) -> str:
+        return f"Method({self.label})"
+
+
+def as_methods(methods: Any) -> list[Method]:
+    """Accept names, `Method`s and dicts of arguments, alone, in a list, or in a dict by label."""
+    if isinstance(methods, str | Method):
+        methods = [methods]
+    if not isinstance(methods, Mapping | list | tuple) or not methods:
+        raise DataError(
+            f'methods is {shown(methods)}, but it must be a list, such as ["mle", "lse"].'
+        )
+    pairs = methods.items() if isinstance(methods, Mapping) else [(None, m) for m in methods]
+    chosen = []
+    for label, method in pairs:
+        if isinstance(method, Method):
+            method = {"method": method.name, "label": method.label, **method.options}
+        options = dict(method) if isinstance(method, Mapping) else {"method": method}
+        own_label = options.pop("label", None)
+        chosen.append(
+            Method(options.pop("method", None), own_label if label is None else label, **options)
+        )
+    labels = [method.label for method in chosen]
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise DataError(f"Two methods have the label {repeated[0]!r}. Give each its own.")
+    return chosen

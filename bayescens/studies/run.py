@@ -1,0 +1,178 @@
+"""`run_study`: hand the blocks to an executor, and gather what comes back."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayescens.bayes.priors import Priors
+from bayescens.classical.quantities import Func
+from bayescens.data.checks import Seed, as_count, as_probability, as_seed, as_vector, shown
+from bayescens.data.errors import DataError, warn
+from bayescens.families.distribution import Distribution, as_distribution
+from bayescens.progress import progress
+from bayescens.schemes.base import Scheme, as_scheme
+from bayescens.studies.block import Outcome, run_block
+from bayescens.studies.checkpoint import Checkpoint
+from bayescens.studies.design import Design, Task, by_label
+from bayescens.studies.method import as_methods
+from bayescens.studies.study import Study
+
+
+def run_study(
+    truth: Any,
+    schemes: Any,
+    methods: Any = ("mle", "amle", "lse", "rk", "bayes"),
+    replications: int = 1000,
+    priors: Priors | None = None,
+    intervals: str | None = "log",
+    level: float = 0.95,
+    random_seed: Seed = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    *,
+    joint: str | None = None,
+    derived: Mapping[str, Func] | None = None,
+    reliability_at: ArrayLike = (),
+    quantiles: ArrayLike = (),
+    progressbar: bool = True,
+) -> Study:
+    """Simulate each scheme under each truth, and apply every method to the same samples.
+
+    Parameters
+    ----------
+    truth : Distribution, or a list or dict of them
+    schemes : Scheme, or a list or dict of them
+    methods : list or dict
+        Names, or `Method` objects for methods with options.
+    replications : int
+    priors : dict, optional
+        For "bayes" and "nuts". Parameters left out get each sample's default prior.
+    intervals : {"log", "wald", "profile", "bootstrap", "exact", None}
+        The MLE's intervals. The Bayesian methods give equal-tailed ones.
+    level : float
+    random_seed : int, optional
+        It alone decides the numbers, whatever the executor.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        By default, a thread for each of this machine's cores.
+    checkpoint : path, optional
+        A folder that keeps finished blocks. The same call resumes from it.
+    joint : {"likelihood", "wald", "exact"}, optional
+        Also report the coverage of the MLE's joint region.
+    derived, reliability_at, quantiles : optional
+        Further quantities to estimate: functions of the parameters by label, times, and fractions.
+
+    Examples
+    --------
+    >>> truth = bc.InverseWeibull().at(shape=2, scale=1)
+    >>> study = bc.run_study(truth, bc.TypeII(30, 20), ["mle", "lse"], 500, random_seed=1)
+    >>> study.table()[["method", "parameter", "used"]]
+      method parameter  used
+    0    mle     shape   500
+    1    mle     scale   500
+    2    lse     shape   500
+    3    lse     scale   500
+    """
+    store = None if checkpoint is None else Checkpoint(checkpoint)
+    truths = by_label(truth, Distribution, "truth", "a distribution, family.at(...)")
+    tests = by_label(schemes, Scheme, "schemes", "a scheme")
+    design = Design(
+        {label: as_distribution(law, f"The truth {label}") for label, law in truths.items()},
+        {label: as_scheme(scheme, f"The scheme {label}") for label, scheme in tests.items()},
+        as_methods(methods),
+        as_count(replications, "replications"),
+        priors,
+        intervals,
+        as_probability(level, "level"),
+        joint,
+        derived,
+        tuple(as_vector(reliability_at, "reliability_at").tolist()),
+        tuple(as_vector(quantiles, "quantiles").tolist()),
+        as_seed(store.seed if store and random_seed is None else random_seed),
+    )
+    design.check()
+    pool, window = _pool(executor)
+    tasks = design.tasks(store.claim(design) if store else design.block_sizes())
+    cautions = (m.estimator(None).caution for m in design.methods if m.is_classical)
+    for caution in dict.fromkeys(filter(None, cautions)):
+        warn(caution)
+
+    shape = (len(truths), len(tests), len(design.methods), design.replications)
+    results = Outcome(
+        np.full((3, *shape, len(design.labels)), np.nan),
+        np.empty(shape, dtype=np.int8),
+        np.empty(shape, dtype=np.float32),
+    )
+    with (
+        progress(
+            "Simulating", len(truths) * len(tests) * design.replications, progressbar
+        ) as advance,
+        closing(_finished(design, tasks, pool, window, store, own=executor is None)) as blocks,
+    ):
+        for task, outcome in blocks:
+            where = (
+                task.truth,
+                task.scheme,
+                slice(None),
+                slice(task.start, task.start + task.size),
+            )
+            columns = [design.labels.index(label) for label in design.true_values[task.truth]]
+            results.values[:, *where][..., columns] = outcome.values
+            results.status[where], results.joint[where] = outcome.status, outcome.joint
+            advance(task.size)
+    return Study(design, results)
+
+
+def _pool(executor: Any) -> tuple[Executor, int]:
+    """Give the executor, and how many blocks to keep in flight."""
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    if executor is None:
+        # The native loops and NumPy release the interpreter lock, so threads are enough.
+        return ThreadPoolExecutor(cores), 2 * cores
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False), max(32, 4 * sum(executor.nthreads().values()))
+    if isinstance(executor, Executor):
+        return executor, 4 * cores
+    raise DataError(
+        f"executor is {shown(executor)}, but it must be a Dask distributed.Client or a "
+        "concurrent.futures executor."
+    )
+
+
+def _finished(
+    design: Design,
+    tasks: Iterator[Task],
+    pool: Executor,
+    window: int,
+    store: Checkpoint | None,
+    own: bool,
+) -> Generator[tuple[Task, Outcome], None, None]:
+    """Yield blocks as they finish. Only a few are in flight, so memory stays flat."""
+    running: dict[Future[Outcome], Task] = {}
+    try:
+        for task in itertools.chain(tasks, [None]):
+            if task is not None:
+                if store and (kept := store.read(task)):
+                    yield task, kept
+                    continue
+                running[pool.submit(run_block, design.cell(task), task)] = task
+            while len(running) >= (1 if task is None else window):
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    done, outcome = running.pop(future), future.result()
+                    if store:
+                        store.write(done, outcome)
+                    yield done, outcome
+    finally:
+        for future in running:
+            future.cancel()
+        if own:
+            pool.shutdown(wait=False)

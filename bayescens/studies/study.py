@@ -1,0 +1,157 @@
+"""`Study`: the results of `run_study`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayescens.classical.simulated import tally
+from bayescens.classical.solution import Status
+from bayescens.data.checks import Array, as_choice
+from bayescens.files import write_text
+from bayescens.studies import layouts
+from bayescens.studies.block import Outcome
+from bayescens.studies.design import Design
+
+_KEYS = ["truth", "scheme", "method"]
+STATISTICS = ["mean", "bias", "mae", "mse", "rmse", "coverage", "length", "used"]
+STATISTICS += ["bias_se", "mse_se", "coverage_se"]
+_Path = str | os.PathLike[str] | None
+
+
+class Study:
+    """Estimates from every replication, and tables of how they did.
+
+    Attributes
+    ----------
+    random_seed : int
+        The seed that was given, or drawn if none was.
+    level : float
+    """
+
+    def __init__(self, design: Design, results: Outcome) -> None:
+        self._design, self._results = design, results
+        self.random_seed, self.level = design.seed, design.level
+        methods = [method.label for method in design.methods]
+        self._axes = dict(
+            zip(_KEYS, (list(design.truths), list(design.schemes), methods), strict=True)
+        )
+
+    def _cells(self) -> Iterator[tuple[tuple[int, ...], list[str]]]:
+        for at in np.ndindex(self._results.status.shape[:3]):
+            yield at, [labels[j] for labels, j in zip(self._axes.values(), at, strict=True)]
+
+    def table(self) -> pd.DataFrame:
+        """Give a row for each truth, scheme, method and parameter.
+
+        The figures are over the `used` replications, and `failures` accounts for the others. `bias`
+        is the mean error and `mae` the mean absolute error. Columns that end in `_se` are Monte
+        Carlo standard errors. With `joint`, the MLE has a further row, "joint".
+        """
+        rows, labels = [], self._design.labels
+        for at, keys in self._cells():
+            used = self._results.status[at] == Status.CONVERGED
+            values = self._results.values[:, *at][:, used]
+            for name, true in self._design.true_values[at[0]].items():
+                rows.append([*keys, name, *_statistics(*values[:, :, labels.index(name)], true)])
+            if self._design.joint and self._design.methods[at[2]].name == "mle":
+                coverage, error = _mean_and_error(self._results.joint[at][used].astype(float))
+                rows.append(
+                    [
+                        *keys,
+                        "joint",
+                        *[np.nan] * 5,
+                        coverage,
+                        np.nan,
+                        used.sum(),
+                        np.nan,
+                        np.nan,
+                        error,
+                    ]
+                )
+        return pd.DataFrame(rows, columns=[*_KEYS, "parameter", *STATISTICS])
+
+    def failures(self) -> pd.DataFrame:
+        """Count the replications that were not used, by cause. A boundary is one such cause."""
+        rows = [
+            [*keys, cause, count]
+            for at, keys in self._cells()
+            for cause, count in tally(self._results.status[at]).items()
+            if cause != Status.CONVERGED.label
+        ]
+        return pd.DataFrame(rows, columns=[*_KEYS, "cause", "count"])
+
+    @property
+    def estimates(self) -> xr.Dataset:
+        """Each replication's `estimate`, `lower`, `upper` and `status`, and each `true_value`."""
+        dims, labels = [*_KEYS, "replication"], self._design.labels
+        ends = zip(("estimate", "lower", "upper"), self._results.values, strict=True)
+        flags = {
+            "flag_values": np.array(list(Status), dtype=np.int8),
+            "flag_meanings": " ".join(status.name.lower() for status in Status),
+        }
+        true = [
+            [values.get(name, np.nan) for name in labels] for values in self._design.true_values
+        ]
+        return xr.Dataset(
+            {name: ([*dims, "parameter"], values) for name, values in ends}
+            | {"status": (dims, self._results.status, flags)}
+            | {"true_value": (["truth", "parameter"], true)},
+            coords={**self._axes, "parameter": labels},
+            attrs={"random_seed": str(self.random_seed), "level": self.level},
+        )
+
+    def to_csv(self, path: _Path = None) -> str:
+        """Give `table` as CSV, and write it to `path` if one is given."""
+        return _written(layouts.csv(self.table()), path)
+
+    def to_markdown(self, path: _Path = None, cells: Sequence[str] = ("bias", "mse")) -> str:
+        """Give the papers' layout: schemes down, methods across, and "bias (MSE)" in each cell."""
+        return _written(layouts.markdown(self.table(), _checked(cells)), path)
+
+    def to_latex(self, path: _Path = None, cells: Sequence[str] = ("bias", "mse")) -> str:
+        """Give the layout of `to_markdown` as LaTeX tables, which need no package."""
+        return _written(layouts.latex(self.table(), _checked(cells)), path)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{len(labels)} {key}s" for key, labels in self._axes.items())
+        return f"Study({sizes}, {self._design.replications} replications)"
+
+
+def _checked(cells: Sequence[str]) -> list[str]:
+    return [
+        as_choice(name, STATISTICS, "statistic")
+        for name in ([cells] if isinstance(cells, str) else cells)
+    ]
+
+
+def _written(text: str, path: _Path) -> str:
+    if path is not None:
+        write_text(path, text)
+    return text
+
+
+def _mean_and_error(values: Array) -> tuple[float, float]:
+    values = values[~np.isnan(values)]
+    if len(values) < 2:
+        return (float(values[0]) if len(values) else np.nan), np.nan
+    return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
+
+
+def _statistics(estimate: Array, lower: Array, upper: Array, true: float) -> list[float]:
+    with np.errstate(all="ignore"):
+        error = estimate - true
+        (bias, bias_se), (mse, mse_se) = _mean_and_error(error), _mean_and_error(error**2)
+        covered = np.where(
+            np.isnan(lower) | np.isnan(upper), np.nan, (lower <= true) & (true <= upper)
+        )
+        coverage, coverage_se = _mean_and_error(covered)
+        mean, mae, length = (
+            _mean_and_error(x)[0] for x in (estimate, np.abs(error), upper - lower)
+        )
+    used = int((~np.isnan(estimate)).sum())
+    return [mean, bias, mae, mse, mse**0.5, coverage, length, used, bias_se, mse_se, coverage_se]
