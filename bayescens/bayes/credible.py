@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from contourpy import contour_generator
@@ -71,7 +71,8 @@ class DensityRegion(Region):
         axis = np.linspace(-reach, reach, 241)
         nodes = center[:, None] + root @ np.array(np.meshgrid(axis, axis)).reshape(2, -1)
         density = self._density(nodes).reshape(len(axis), len(axis))
-        edge = max(contour_generator(axis, axis, density).lines(self._cut), key=len)
+        lines: Any = contour_generator(axis, axis, density).lines(self._cut)
+        edge = max(lines, key=len)
         laws = Distribution.from_coordinates(
             self.family, center[:, None] + root @ np.transpose(edge)
         )

@@ -260,13 +260,13 @@ class Fit(Result):
         return prediction.future_test(self._laws, scheme, Tails.of(level), self._rng(random_seed))
 
     def predict_survivors(self, level: float = 0.95, *, random_seed: Seed = None) -> pd.DataFrame:
-        """Predict the age at which a withdrawn unit would have failed, for each row of survivors."""
+        """Predict the age at which a unit would have failed, for each row of survivors."""
         return prediction.survivors(self._laws, self.data, Tails.of(level), self._rng(random_seed))
 
     def forecast(
         self, horizon: Any, level: float = 0.95, *, random_seed: Seed = None
     ) -> pd.DataFrame:
-        """Predict how many survivors fail within `horizon` of the age at which each was last seen."""
+        """Predict how many survivors fail within `horizon` after each was last seen."""
         rng = self._rng(random_seed)
         return prediction.failure_count(self._laws, self.data, horizon, Tails.of(level), rng)
 
@@ -294,7 +294,7 @@ class Fit(Result):
         return result
 
     def sensitivity(self, threshold: float = 0.05) -> pd.DataFrame:
-        """Diagnose, with no refit, how each parameter responds to a power of prior and likelihood."""
+        """Diagnose, with no refit, the response to a power of the prior or the likelihood."""
         return checks.power_scaling(self, threshold)
 
     @cached_property

@@ -130,7 +130,7 @@ def _pilot(family: Family, batch: Batch) -> tuple[Fitted, Array]:
         best.hessian[0], best.hessian[:, 0], best.hessian[0, 0] = 0, 0, -1
         exists = best.converged & (screen(family, rows) == Status.CONVERGED)
         point[:, held], hessian[:, :, held] = np.where(exists, best.point, np.nan), best.hessian
-    solution = Solution.where(np.isfinite(point).all(axis=0), point, hessian)
+    solution = Solution.of(point, hessian)
     return Fitted(family, batch, None, estimator, solution), held
 
 

@@ -51,7 +51,7 @@ def obstacles(family: Family, batch: Batch, priors: Priors) -> Array:
 
 
 def _has_untruncated_failure(batch: Batch) -> bool:
-    """Tell whether some failure, such as the first of a series of records, was free to be anywhere."""
+    """Tell whether some failure, such as the first of some records, is free of truncation."""
     free = (batch.kind == Kind.EXACT) & (batch.count > 0)
     if batch.left_truncation is not None:
         free = free & (batch.left_truncation == 0)

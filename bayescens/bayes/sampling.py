@@ -21,7 +21,7 @@ _CAREFUL = (0.95, 0.99)
 
 
 def diagnose(family: Family, draws: Draws) -> Diagnostics:
-    """Diagnose the parameters. The diagnostics use ranks, so logarithms serve and cannot overflow."""
+    """Diagnose the log parameters, which have the same ranks and cannot overflow."""
     logs = Distribution.from_coordinates(family, draws.points).log_params()
     return Diagnostics.of(
         dict(zip(family.parameters, logs, strict=True)), draws.statistics["diverging"]

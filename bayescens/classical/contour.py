@@ -101,7 +101,8 @@ class Contour:
     def _extra_span(self) -> _Span:
         """Span the outermost parts of the profile that are above the cut."""
         family, n = self.family, len(self.samples)
-        assert isinstance(family, LogLocationScale) and family.extra is not None
+        assert isinstance(family, LogLocationScale)
+        assert family.extra is not None
         profile = held_maximum(self._likelihood, family, self._batch)
         points, values = along_grid(family.extra, self._batch, profile)
         points = np.concatenate([points[:, self.samples], self._top.point[:, :, None]], axis=2)

@@ -71,8 +71,8 @@ def _iterate(family: Family, batch: Batch, extra: Array | None) -> Array:
         for j in range(fixed, k):
             nudged = _em_step(family, rows, point + 1e-6 * np.eye(k)[:, j, None], fixed)
             rate[:, :, j] = ((nudged - plain) / 1e-6).T
-        lost = ~np.isfinite(rate).all(axis=(1, 2))
-        speedup = np.linalg.pinv(np.eye(k) - np.where(lost[:, None, None], 0, rate))
+        lost = np.isnan(rate.sum(axis=(1, 2)))
+        speedup: Array = np.linalg.pinv(np.nan_to_num(np.eye(k) - rate))
         leap = np.einsum("pij,jp->ip", speedup, plain - point)
         leap[:fixed] = 0
         done = np.abs(leap).max(axis=0) < 1e-7

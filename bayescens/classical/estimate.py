@@ -128,7 +128,8 @@ class Estimate(Result):
 
     def _limiting_law(self) -> Distribution:
         """Give the limit's law that has the same quantiles."""
-        assert self.family.extra is not None and self.family.extra.limit is not None
+        assert self.family.extra is not None
+        assert self.family.extra.limit is not None
         limit, v = self.family.extra.limit, np.array([-1.0, 0.0])
         standard = Distribution.from_coordinates(limit, np.zeros(len(limit.parameters)))
         y, z = self._center.log_quantile(v), standard.log_quantile(v)
@@ -145,7 +146,8 @@ class Estimate(Result):
                 *notes,
                 f"The {name} is at a boundary: the fit keeps improving as the {extra} goes to "
                 f"{self.params[extra]:g}, where the law becomes {self.limit}, "
-                f"{self.distribution!r}. Consider that family, or bc.fit with a prior on the {extra}.",
+                f"{self.distribution!r}. Consider that family, or bc.fit "
+                f"with a prior on the {extra}.",
             ]
         if self.method == "rk" and not notes and fitted.estimator.options.get("steps"):
             likelihood = log_likelihood(self.family, fitted.batch)

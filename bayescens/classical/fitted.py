@@ -54,7 +54,7 @@ class Fitted:
         return at_solution(quantity, self.family, self.solution)
 
     def gradient(self, quantity: Quantity) -> Array:
-        """Differentiate the linked quantity along directions of unit variance, down the first axis."""
+        """Differentiate the linked quantity along each direction of unit variance."""
         h = 1e-5
         point, moves = self.solution.point[:, None, :, None], h * self.root_covariance[..., None]
         ahead, behind = (quantity.linked(self.family, point + s * moves) for s in (1, -1))
@@ -63,7 +63,7 @@ class Fitted:
 
 
 def at_solution(quantity: Quantity, family: Family, solution: Solution) -> Array:
-    """Give a linked quantity at each estimate. At a boundary it is the limit, which may be infinite."""
+    """Give a linked quantity at each estimate. At a boundary it is the limit, perhaps inf."""
     values = quantity.linked(family, solution.point[:, :, None]).copy()
     if (edge := solution.status == Status.BOUNDARY).any():
         farther = solution.point[:, edge, None].copy()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayescens.classical.estimate import Estimate, as_estimate, report_losses
-from bayescens.classical.ranks import product_limit
+from bayescens.classical.ranks import at_risk, product_limit
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_count, as_generator
 from bayescens.data.errors import EstimationError
@@ -84,7 +84,13 @@ def distances(batch: Batch, law: Distribution, cells: int = 4) -> Array:
 
 
 def _timed(batch: Batch, log_cdf: Array, log_sf: Array, steps: Array, cells: int) -> Array:
-    """Integrate in closed form, stretch by stretch, where the empirical cdf is constant."""
+    """Integrate in closed form, stretch by stretch, where the empirical cdf is constant.
+
+    Each stretch counts by the share of units not yet withdrawn. Otherwise the noise of the last
+    few units would swamp the rest.
+    """
+    withdrawn = (batch.count - batch.failures) / np.maximum(at_risk(batch), 1)
+    kept = np.cumprod(1 - withdrawn, axis=1)
     cdf, finished = np.exp(log_cdf), steps[:, -1] > 1 - 1e-12
     level, low, high = steps[:, :-1], cdf[:, :-1], cdf[:, 1:]
     # Nothing was seen before the first row if it holds missed failures.
@@ -93,9 +99,11 @@ def _timed(batch: Batch, log_cdf: Array, log_sf: Array, steps: Array, cells: int
 
     ks = np.maximum(np.abs(level - low), np.abs(level - high)).max(axis=1, initial=0)
     ks = np.maximum.reduce([ks, first, np.abs(steps[:, -1] - cdf[:, -1])])
-    cvm = (((high - level) ** 3 - (low - level) ** 3).sum(axis=1) + first**3 + last**3) / 3
+    cvm = (kept[:, :-1] * ((high - level) ** 3 - (low - level) ** 3)).sum(axis=1)
+    cvm = (cvm + first**3 + kept[:, -1] * last**3) / 3
     ad = level**2 * np.diff(log_cdf) - (1 - level) ** 2 * np.diff(log_sf) - (high - low)
-    ad = ad.sum(axis=1) - from_zero * log_sf[:, 0] - first - finished * log_cdf[:, -1] - last
+    ad = (kept[:, :-1] * ad).sum(axis=1) - from_zero * log_sf[:, 0] - first
+    ad -= kept[:, -1] * (finished * log_cdf[:, -1] + last)
 
     # Cells of equal fitted probability over the observed range, and one for each unseen end.
     start, end = cdf[:, :1] * (1 - from_zero), np.where(finished[:, None], 1, cdf[:, -1:])

@@ -67,7 +67,7 @@ def _extreme(fitted: Fitted, quantity: Quantity, deviance: Array, sign: int) -> 
         return sign * np.swapaxes(quantity.linked(family, own), 1, 2).reshape(n * width, -1)
 
     best, point, opened = highest(contour.lattice, score, k, n * width)
-    for j in np.flatnonzero(opened.any(axis=1)):
+    for j in np.flatnonzero(opened.any(axis=1)).tolist():
         here, beyond = (score(contour.ridge(point, j, s)[:, :, None])[:, 0] for s in (0, opened[j]))
         size = 1 + np.abs(here) if quantity.link is IDENTITY else 1
         with np.errstate(invalid="ignore"):

@@ -53,7 +53,7 @@ def solve_amle(family: Family, batch: Batch) -> Solution:
     require_ranked(batch, "The AMLE")
     batch = untied(batch)
     point = amle.closed_form(Weibull(), batch, -batch.log_time, None) * [[1], [-1]]
-    return Solution.where(np.isfinite(point).all(axis=0), point)
+    return Solution.of(point)
 
 
 def solve_lse(family: Family, batch: Batch, *, group_size: int = 1) -> Solution:
@@ -73,7 +73,7 @@ def solve_lse(family: Family, batch: Batch, *, group_size: int = 1) -> Solution:
         if len(members):
             rows = batch.take(members).columns(np.flatnonzero(patterns[j]))
             point[:, members] = _least_squares(family, rows, start.point[:, members], group_size)
-    found = Solution.where(np.isfinite(point).all(axis=0), point)
+    found = Solution.of(point)
     return Solution(found.point, np.where(start.exists, found.status, start.status))
 
 
@@ -147,4 +147,4 @@ def solve_rk(
         held = np.exp(first.log_params()).reshape(len(family.parameters), -1) * np.ones(len(batch))
         end = runge_kutta(slope, held, step, steps)
     point = Distribution(family, evaluate(type(family).arguments, family, *end)).coordinates()
-    return Solution.where((np.isfinite(point) & (end > 0)).all(axis=0), point)
+    return Solution.of(point, found=(end > 0).all(axis=0))

@@ -29,10 +29,10 @@ def optimize(function: Smooth, family: Family, batch: Batch) -> Solution:
     """Find the highest maximum of a smooth function of the coordinates, for each sample."""
     if not isinstance(family, LogLocationScale):
         found = climb_from_anywhere(function, batch, len(family.parameters))
-        return Solution.where(found.converged, found.point, found.hessian)
+        return Solution.of(found.point, found.hessian, found.converged)
     if family.extra is None:
         found = maximize(function, rough_fit(family, batch))
-        return Solution.where(found.converged, found.point, found.hessian)
+        return Solution.of(found.point, found.hessian, found.converged)
     extra, at_extra = family.extra, held_maximum(function, family, batch)
 
     def refine(samples: Array, peak: Array, start: Array) -> tuple[Array, Array]:
@@ -62,10 +62,10 @@ def held_maximum(function: Smooth, family: LogLocationScale, batch: Batch) -> At
 def search_by_likelihood(
     fit: Callable[[Batch, Array | None], Array], family: Family, batch: Batch
 ) -> Solution:
-    """Apply ``fit(batch, extra)``, choosing the extra coordinate by the likelihood of its result."""
+    """Apply ``fit(batch, extra)``, choosing the extra coordinate by the result's likelihood."""
     if family.extra is None:
         point = fit(batch, None)
-        return Solution.where(np.isfinite(point).all(axis=0), point)
+        return Solution.of(point)
     extra, likelihood = family.extra, log_likelihood(family, batch)
 
     def at_extra(samples: Array, values: Array) -> tuple[Array, Array]:

@@ -106,7 +106,7 @@ class Pivots:
         return float(np.nanquantile(self.deviance, level))
 
     def interval(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
-        """Give the quantiles, over the pivots, of the truth that would have led to each estimate."""
+        """Give quantiles, over the pivots, of the truth that would lead to each estimate."""
         pivot = self.solution.point[:, self.solution.exists, None]
         ends = np.full((2, len(fitted.batch), len(quantity)), np.nan)
         for part in pieces(len(fitted.batch) if pivot.size else 0, pivot.shape[1] * len(quantity)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -70,8 +71,9 @@ class Solution:
     """Of the log-likelihood, for the MLE."""
 
     @classmethod
-    def where(cls, found: Array, point: Array, hessian: Array | None = None) -> Solution:
-        """Keep the points that were found, and mark the others."""
+    def of(cls, point: Array, hessian: Array | None = None, found: Any = True) -> Solution:
+        """Keep the points that were found and are finite, and mark the others."""
+        found = found & np.isfinite(point).all(axis=0)
         status = np.where(found, Status.CONVERGED, Status.NO_OPTIMUM).astype(np.int8)
         return cls(np.where(found, point, np.nan), status, hessian)
 

@@ -64,5 +64,6 @@ def compare(
         )
         terminal.say()
         terminal.say(
-            "A family that is behind by less than twice that se is not ruled out. A p-value below 0.05 means a poor fit."
+            "A family that is behind by less than twice that se is not ruled out. A "
+            "p-value below 0.05 means a poor fit."
         )

@@ -23,7 +23,8 @@ def fit(
         str | None,
         Option(
             metavar="METHOD",
-            help="For the MLE: log, wald, profile, bootstrap or exact. For the posterior: eti or hdi.",
+            help="For the MLE: log, wald, profile, bootstrap or exact. "
+            "For the posterior: eti or hdi.",
         ),
     ] = None,
     level: options.Level = 0.95,
@@ -94,7 +95,8 @@ def _show(found: dict[str, Any]) -> None:
             else ["", ""]
         )
         rows.append([label, number(bayes["params"][label]) if own else "", *ends(row), *health])
-    title = f"Posterior, with {percent} intervals ({bayes['interval_method']}); {checks['divergences']} divergences"
+    title = f"Posterior, with {percent} intervals ({bayes['interval_method']})"
+    title += f"; {checks['divergences']} divergences"
     terminal.show_table(title, ["", "mean", "median", "lower", "upper", "R-hat", "ESS"], rows)
     if "intervals" in methods["mle"]:
         terminal.show_table(

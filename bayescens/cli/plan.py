@@ -79,7 +79,16 @@ def plan(
         size = 1 if group_size is None else group_size
         if budget is not None:
             rig |= {} if group_size is None else {"group_sizes": [size]}
-            best = bc.plan_test(belief, budget, *costs, criterion=criterion, **rig, **shared)
+            best = bc.plan_test(
+                belief,
+                budget,
+                unit_cost,
+                failure_cost,
+                hour_cost,
+                criterion=criterion,
+                **rig,
+                **shared,
+            )
         elif factor is not None:
             best = bc.smallest_test(
                 belief, factor, level=level, group_size=size, max_failures=failures, **rig, **shared
@@ -152,11 +161,13 @@ def _show(found: dict[str, Any]) -> None:
     if found["cost"] is not None:
         terminal.say(f"Cost       {found['cost']:.5g} expected")
     terminal.say(
-        f"Precision  B{100 * precision['quantile']:g} life within a factor of {precision['factor']:.3g}, at "
+        f"Precision  B{100 * precision['quantile']:g} life within a factor of "
+        f"{precision['factor']:.3g}, at "
         f"{100 * precision['level']:g}% (a large-sample figure, which flatters small tests)"
     )
     terminal.say(
-        f"Search     {'every removal vector was ranked' if found['exhaustive'] else 'the best found, not proven the best'}"
+        "Search     "
+        f"{'all removal vectors ranked' if found['exhaustive'] else 'the best found, not proven'}"
     )
     grouped = f" --group-size {found['group_size']}" * (found["group_size"] > 1)
     terminal.say(

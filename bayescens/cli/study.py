@@ -21,7 +21,8 @@ def study(
         Path | None,
         Option(
             metavar="PATH",
-            help="A .csv, .md or .tex file for the table, .nc for every estimate, or a folder for the three tables.",
+            help="A .csv, .md or .tex file for the table, .nc for every "
+            "estimate, or a folder for the three tables.",
         ),
     ] = None,
     scheduler: Annotated[
@@ -41,8 +42,8 @@ def study(
     from bayescens.studies import layouts
 
     with terminal.reporting():
-        given = {"replications": replications, "random_seed": seed}
-        arguments = read_study(file) | {
+        given: dict[str, Any] = {"replications": replications, "random_seed": seed}
+        arguments: dict[str, Any] = read_study(file) | {
             key: value for key, value in given.items() if value is not None
         }
         targets = _targets(out)

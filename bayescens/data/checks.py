@@ -1,7 +1,6 @@
 """Checks on users' arguments. Each returns the clean value or raises `DataError`."""
 
 import difflib
-import numbers
 import reprlib
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias, TypeVar
@@ -41,7 +40,7 @@ def as_numbers(values: Any, name: str) -> Array:
     if isinstance(values, Iterator | set):
         values = list(values)
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         if np.asarray(values).dtype.kind in "mMc":
             raise DataError(
@@ -53,7 +52,7 @@ def as_numbers(values: Any, name: str) -> Array:
         raise
     except (TypeError, ValueError, OverflowError):
         entries = np.array(values, dtype=object)
-    numeric = [isinstance(v, numbers.Real) and abs(v) < 1e308 for v in entries.flat]
+    numeric = [isinstance(v, int | float | np.number) and abs(v) < 1e308 for v in entries.flat]
     require(np.array(numeric), entries, name, "it must be a number. Correct that entry.")
     raise DataError(f"{name} is {shown(values)}, but it must be a flat list of numbers.")
 

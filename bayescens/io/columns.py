@@ -4,17 +4,17 @@ import re
 import unicodedata
 from typing import Any
 
-_TIME = """time times t hours hour hrs hr h cycles cycle life lives lifetime lifetimes age duration days
-weeks months years minutes mins seconds miles mileage km kilometers kilometres revolutions ttf
-futime runtime kilocycles megacycles zeit stunden zyklen temps duree tiempo tempo"""
+_TIME = """time times t hours hour hrs hr h cycles cycle life lives lifetime lifetimes age
+duration days weeks months years minutes mins seconds miles mileage km kilometers kilometres
+revolutions ttf futime runtime kilocycles megacycles zeit stunden zyklen temps duree tiempo tempo"""
 # Words that may stand beside one of those in the name of a time.
 _BESIDE_TIME = """to of at in on or until failure fail failed event survival test operating service
 running run total observed elapsed end number no n s d sec min censoring suspension removal"""
 _NAMES = {
-    "failed": """status, event, events, failed, failure, fail, fails, failures, is failed, has failed,
-        is failure, failure indicator, failure flag, failure status, event indicator, event flag,
-        event observed, event status, observed, delta, dead, died, death, broken, uncensored,
-        not censored, is event, unit status""",
+    "failed": """status, event, events, failed, failure, fail, fails, failures, is failed,
+        has failed, is failure, failure indicator, failure flag, failure status, event indicator,
+        event flag, event observed, event status, observed, delta, dead, died, death, broken,
+        uncensored, not censored, is event, unit status""",
     "censored": """censored, is censored, right censored, suspended, is suspended, suspension,
         survived, survivor, alive, running, still running, runout, run out, working, not failed""",
     # With 0 and 1 under these names, either code can be the failure.
@@ -36,9 +36,9 @@ _NAMES = {
 _ROLES = {name.strip(): role for role, names in _NAMES.items() for name in names.split(",")}
 _TIME_WORDS, _FILLERS = set(_TIME.split()), set(_BESIDE_TIME.split())
 # Columns that plainly hold neither a status nor a count.
-_BYSTANDERS = set(
-    ["id", "index", "i", "no", "nr", "row", "rank", "order", "unit", "item", "serial", "sample", "specimen", "part", "batch", "lot", "group", "rig", "site", "station", "line", "shift", "machine", "operator", "temp", "temperature", "stress", "voltage", "load", "humidity", "year", "unnamed", "channel", "position", "chamber"]
-)
+_BYSTANDERS = """id index i no nr row rank order unit item serial sample specimen part batch lot
+group rig site station line shift machine operator temp temperature stress voltage load humidity
+year unnamed channel position chamber"""
 
 
 def words_of(name: Any) -> list[str]:
@@ -63,4 +63,4 @@ def role_of(name: Any) -> str | None:
 def is_bystander(name: Any) -> bool:
     """Tell whether a column of this name can be ignored without a second thought."""
     words = words_of(name)
-    return bool(words) and words[0] in _BYSTANDERS and not any(map(role_of, words[1:]))
+    return bool(words) and words[0] in _BYSTANDERS.split() and not any(map(role_of, words[1:]))

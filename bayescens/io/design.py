@@ -76,7 +76,8 @@ class Design:
         if self.time_limit is not None:
             if self.removals is None:
                 warn(
-                    f"The table's {len(listed)} failures were taken as the whole plan, so no unit was "
+                    f"The table's {len(listed)} failures were taken as the "
+                    "whole plan, so no unit was "
                     "left at the time limit. If some were, give the plan's removals (--removals) "
                     "or the number of units (--units)."
                 )
@@ -104,6 +105,7 @@ def _require_agreement(listed: Array, scheme: Scheme, data: LifeData) -> None:
         return
     at = int(np.argmax(listed[: len(planned)] != planned))
     raise DataError(
-        f"The table removes {listed[at]} at failure {at + 1}, but {scheme!r} removes {planned[at]}. "
+        f"The table removes {listed[at]} at failure {at + 1}, but "
+        f"{scheme!r} removes {planned[at]}. "
         "Correct one of them, or set the column aside with ignore= (--ignore)."
     )

@@ -48,7 +48,8 @@ def decimal_mark(columns: Iterable[Column], delimiter: str | None) -> str:
         (column, row), (other, where) = sure[","], sure["."]
         raise column.error(
             row,
-            f"row {other.lines[where]} has {other.cells[where]!r}. Use one decimal mark throughout.",
+            f"row {other.lines[where]} has {other.cells[where]!r}. Use "
+            "one decimal mark throughout.",
         )
     if sure:
         return next(iter(sure))
@@ -78,7 +79,8 @@ def parse(column: Column, decimal: str, cells: list[Any] | None = None) -> Array
             ):
                 raise column.error(
                     row,
-                    f"it must be a number, with {decimal!r} as the decimal mark. Correct it, or delete the row.",
+                    f"it must be a number, with {decimal!r} as the decimal mark. "
+                    "Correct it, or delete the row.",
                 )
         values[row] = float(cell)
     return values

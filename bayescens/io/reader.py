@@ -116,7 +116,8 @@ def _life_data(
     if "removed" in roles or design.given or (len(roles) == 1 and only_failures):
         if not only_failures or count.sum(dtype=float) > 10**7:
             raise DataError(
-                f"{grid.name} lists survivors, ranges or entry ages itself, so {design or 'a removed column'} "
+                f"{grid.name} lists survivors, ranges or entry ages itself, so "
+                f"{design or 'a removed column'} "
                 "cannot apply. Give a scheme only with a table of failure times."
             )
         removed = _whole(roles["removed"], decimal) if "removed" in roles else None

@@ -33,7 +33,8 @@ def _find(columns: Sequence[Column], key: Any) -> Column:
             return found[0]
         if found:
             raise DataError(
-                f"{columns[0].grid.name} has several columns named {text!r}. Give the column's number."
+                f"{columns[0].grid.name} has several columns named {text!r}. "
+                "Give the column's number."
             )
     numbered = {str(c.number): c for c in columns}
     if text not in numbered:
@@ -100,7 +101,8 @@ def _check_layout(
 ) -> None:
     for role, column in roles.items():
         for rival in set(_RIVALS.get(role, ())) & set(roles):
-            remedy = f"Name the one to use with {_option(role)} or {_option(rival)}, or set one aside with {_option('ignore')}."
+            remedy = f"Name the one to use with {_option(role)} or {_option(rival)}, "
+            remedy += f"or set one aside with {_option('ignore')}."
             if "lower" in (role, rival):
                 remedy += f" For an age at entry use {_option('entry')} and {_option('time')}."
             raise DataError(
@@ -116,7 +118,8 @@ def _check_layout(
         )
         raise DataError(
             f"{name} {what} ({listed}). Name the columns, by header or by number, with "
-            f"{_option('time')} and {_option('status')} or {_option('removed')}, or with lower= and upper=."
+            f"{_option('time')} and {_option('status')} or "
+            f"{_option('removed')}, or with lower= and upper=."
         )
 
 
@@ -128,12 +131,14 @@ def _check_unused(unused: Sequence[Column], roles: Mapping[str, Column]) -> None
         if not {"status", "removed", "upper"} & set(roles) and looks_like_status(column):
             raise DataError(
                 f"{column.grid.name}: {column} looks like a status, but its name does not say what "
-                f"it means. Name it with {_option('status')}, or set it aside with {_option('ignore')}."
+                f"it means. Name it with {_option('status')}, or set it "
+                f"aside with {_option('ignore')}."
             )
         texts = [f"{cell:g}" if isinstance(cell, float) else cell for cell in column.cells[:1000]]
         repeats = 1 < len(set(texts)) < len(texts) and ("0" in texts or "1" in texts)
         if not {"count", "removed"} & set(roles) and repeats and all(map(str.isdigit, texts)):
             warn(
                 f"{column.grid.name}: {column} was not used, but it could hold counts or removals. "
-                f"If so name it with {_option('count')} or {_option('removed')}; if not, {_option('ignore')}."
+                f"If so name it with {_option('count')} or {_option('removed')}; "
+                f"if not, {_option('ignore')}."
             )

@@ -74,7 +74,8 @@ def _failure_codes(column: Column, codes: list[str], which: Array) -> set[str]:
         if (meaning := _meaning_of_yes(column.name)) is None:
             raise column.error(
                 0,
-                f"under this name the codes are used both ways. Say which is the failure with {_CODE}.",
+                "under this name the codes are used both ways. Say which is "
+                f"the failure with {_CODE}.",
             )
         return _YES if meaning == "failed" else _NO
     expected = words if codes[0] in words - yes_no or set(codes) & (words - yes_no) else yes_no

@@ -36,7 +36,8 @@ def read_text(name: str, content: bytes | str, encoding: str | None, decimal: st
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text, decimal)
-    rows, lines, comments = [], [], 0
+    rows: list[list[str]] = []
+    lines, comments = [], 0
     for line, cells in _split(name, text, delimiter):
         if cells and re.match(r"#(\s|#|$)", cells[0]) and rows and not any(cells[1:]):
             comments += 1

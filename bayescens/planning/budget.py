@@ -34,9 +34,7 @@ def _survey(truth: Truth, groups: int, size: int, criterion: str, failures: Any)
     """Assess tests that make `early` of their removals at the first failure, and the rest last."""
     m = np.unique(np.clip(failures, len(truth.points), groups))
     pairs = {
-        (int(f), int(round(share * (groups - f))) * (f > 1))
-        for f in m
-        for share in np.linspace(0, 1, 5)
+        (int(f), round(share * (groups - f)) * (f > 1)) for f in m for share in np.linspace(0, 1, 5)
     }
     table = pd.DataFrame(sorted(pairs), columns=["failures", "early"])
     step, (planned, early) = np.arange(m.max()), table.to_numpy().T[:, :, None]
@@ -49,7 +47,7 @@ def _survey(truth: Truth, groups: int, size: int, criterion: str, failures: Any)
 
 
 def _ladder(low: int, high: int, rungs: int) -> list[int]:
-    """Give whole numbers from `low` to `high`: all of them, or about `rungs`, closer at the low end."""
+    """Give whole numbers from `low` to `high`: all, or about `rungs`, closer at the low end."""
     if high - low < 1.5 * rungs:
         return list(range(low, high + 1))
     spread = np.concatenate(
@@ -194,7 +192,8 @@ def _unaffordable(table: pd.DataFrame, budget: float, limit: float, most: int) -
     if not ways:
         quickest = table.nsmallest(1, "duration").iloc[0]
         ways.append(
-            f"raise max_duration to {rounded_up(quickest['duration'])} and the budget to {rounded_up(quickest['cost'])}"
+            f"raise max_duration to {rounded_up(quickest['duration'])} and the budget "
+            f"to {rounded_up(quickest['cost'])}"
         )
     within = f" and a max_duration of {limit:g}" if np.isfinite(limit) else ""
     return DataError(
@@ -292,5 +291,6 @@ def smallest_test(
     binding += [f"max_duration = {limit:g}"] * bool(timely["value"].min() > table["value"].min())
     raise DataError(
         f"No test within {' and '.join(binding)} reaches a factor of {factor:g}. The best reaches "
-        f"{rounded_up(precision_factor(timely['value'].min(), level))}. Accept that, or raise a limit."
+        f"{rounded_up(precision_factor(timely['value'].min(), level))}. "
+        "Accept that, or raise a limit."
     )

@@ -120,7 +120,7 @@ def _simulated(
 
 
 def _endless(truth: Truth, at_risk: float) -> bool:
-    """Tell whether the first failure among so many units has no mean, which no average would show."""
+    """Tell whether the first failure among so many units has no mean, as no average can."""
     if np.isinf(at_risk):
         return False
     v: Array = np.arange(-5, 8.5, 0.05)

@@ -42,7 +42,7 @@ class RankTables:
         return log_density + self._v + np.log(self._v[1] - self._v[0])
 
     def information(self, kind: Kind) -> Array:
-        """Give one unit's expected share, if its row is at each rank, with the axes (k, k, law, rank)."""
+        """Give one unit's expected share at each rank, with the axes (k, k, law, rank)."""
         if kind not in self._information:
             near = self._v < 4.0
             terms = Terms(kind, [self._y[:, near]], np.ones(1), np.flatnonzero(near))

@@ -68,7 +68,8 @@ def optimize_scheme(
     if (quickest := shortest["duration"][0]) > goal.max_duration:
         raise DataError(
             f"max_duration is {goal.max_duration:g}, but even with all removals last the expected "
-            f"duration is {rounded_up(quickest)}. Allow at least that, or plan fewer failures or more units."
+            f"duration is {rounded_up(quickest)}. Allow at least that, or plan "
+            "fewer failures or more units."
         )
     return best_removals(goal, failures, rng, progressbar, exhaustive)
 

@@ -98,7 +98,8 @@ class Recommendation:
             )
             if removal:
                 steps.append(
-                    f"At {when}, withdraw {removal} working {thing}{'s' * (removal > 1)}, chosen at random."
+                    f"At {when}, withdraw {removal} working "
+                    f"{thing}{'s' * (removal > 1)}, chosen at random."
                 )
         left = (
             f", with {removals[-1]} {thing}{'s' * (removals[-1] > 1)} still working"
@@ -113,5 +114,6 @@ class Recommendation:
         removals = format_removals([int(r) for r in self.scheme.removals])
         return (
             f"Recommendation({self.scheme.n_units} units, removals {removals!r}, "
-            f"{self.criterion} = {self.value:.4g}, duration {self.evaluation['duration']:.4g}{cost}: {how})"
+            f"{self.criterion} = {self.value:.4g}, duration "
+            f"{self.evaluation['duration']:.4g}{cost}: {how})"
         )

@@ -77,7 +77,7 @@ def hazard(
     method: str | None = None,
     **options: Any,
 ) -> Axes:
-    """Plot the fitted hazard and its band, over the Kaplan-Meier curve's rate in a few stretches."""
+    """Plot the fitted hazard and its band, over the Kaplan-Meier rate in a few stretches."""
     batch, ax = Batch.from_data(style.as_result(result).data), style.axes(ax)
     table = _band(result, "hazard", ax, times, level, method, **options)
     top = min(table["upper"].max(), 3 * table["estimate"].max())
@@ -98,7 +98,7 @@ def hazard(
 
 
 def _rates(batch: Batch) -> Array:
-    """Give the edges of stretches with several failures each, and the mean hazard up to each edge."""
+    """Give the edges of stretches with several failures, and the mean hazard up to each."""
     time, survival = batch.time[0], product_limit(batch)[0]
     last_of_tie = np.append(np.diff(time) > 0, True)
     rows = np.flatnonzero(

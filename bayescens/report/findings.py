@@ -123,7 +123,10 @@ def number(value: float | None) -> str:
 
 def family_ranking(data: LifeData, families: dict[str, Family], seed: int) -> list[dict[str, Any]]:
     """Fit each family under its default priors and rank by LOO, with AIC and goodness of fit."""
-    fits, rows = {}, {name: {"family": name, "status": "converged"} for name in families}
+    fits = {}
+    rows: dict[str, dict[str, Any]] = {
+        name: {"family": name, "status": "converged"} for name in families
+    }
     for name, family in families.items():
         try:
             fits[name] = quiet_fit(data, family, random_seed=seed)
@@ -133,7 +136,7 @@ def family_ranking(data: LifeData, families: dict[str, Family], seed: int) -> li
             rows[name] |= {
                 "aic": mle.aic,
                 "status": f"at the {mle.limit} limit" if mle.limit else "converged",
-            }  # type: ignore[dict-item]
+            }
             p_values = goodness_of_fit(mle, seed, replications=1000)["p_value"]
             rows[name] |= {"ks_p_value": p_values["ks"], "ad_p_value": p_values["ad"]}
         except EstimationError as error:

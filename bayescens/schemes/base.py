@@ -44,7 +44,7 @@ class Scheme(ABC):
 
     @property
     def fewest_at_risk(self) -> float:
-        """The fewest units whose first failure the test may have to wait for: inf if it never waits."""
+        """The fewest units on whose first failure the test may wait: inf if it never waits."""
         return np.inf
 
     def observe(self, times: ArrayLike) -> LifeData:

@@ -23,7 +23,8 @@ class Hybrid(Scheme):
 
     Examples
     --------
-    >>> bc.Hybrid(10, failures=2, time_limit=50, stop="last").observe([5, 20, 45]).to_frame().tail(1)
+    >>> scheme = bc.Hybrid(10, failures=2, time_limit=50, stop="last")
+    >>> scheme.observe([5, 20, 45]).to_frame().tail(1)
        lower  upper  count
     3   50.0    inf      7
     """

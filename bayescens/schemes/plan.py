@@ -68,7 +68,7 @@ class Plan:
         count[:, 1:-1:2], count[:, 2:-1:2] = failed, withdrawn
         attached = kind != Kind.EXACT
         attached[-1] = False
-        used = count.any(axis=0)
+        used = np.asarray(count.any(axis=0))
         time = times.take(source[used], axis=1)
         if used[-1]:
             time[:, -1] = np.full(size, self.time_limit)

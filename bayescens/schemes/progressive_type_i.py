@@ -25,7 +25,8 @@ class ProgressiveTypeI(Scheme):
 
     Examples
     --------
-    >>> bc.ProgressiveTypeI(10, times=[5, 20], removals=[3]).observe([2, 11]).to_frame()["count"].tolist()
+    >>> scheme = bc.ProgressiveTypeI(10, times=[5, 20], removals=[3])
+    >>> scheme.observe([2, 11]).to_frame()["count"].tolist()
     [1, 3, 1, 5]
     """
 

@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
     """The estimate, lower end and upper end down the first axis, and quantities along the last."""
     status: Array
     joint: Array
-    """1 where the joint region covers the truth, 0 where it does not, and NaN where none was made."""
+    """1 where the joint region covers the truth, 0 where not, and NaN where none was made."""
 
 
 def run_block(design: Design, task: Task) -> Outcome:
@@ -114,7 +114,7 @@ class _Block:
             return np.concatenate([interval(fitted, q, self.tails) for q in self.wanted], axis=2)
         centers = [fitted.linked(q) for q in self.wanted]
         ends = np.full((2, len(self.batch), sum(map(len, self.wanted))), np.nan)
-        for i in np.flatnonzero(fitted.solution.exists):
+        for i in np.flatnonzero(fitted.solution.exists).tolist():
             rng = self.stream(2, self.start + i)
             replicas = simulated.bootstrap(fitted, i, simulated.BOOTSTRAP_REPLICATIONS, rng)
             ends[:, i] = np.hstack(
@@ -157,7 +157,7 @@ class _Block:
             Status.IMPROPER_POSTERIOR,
         )
         finite = (np.isfinite(self.batch.log_time) | (self.batch.count == 0)).all(axis=1)
-        for i in np.flatnonzero((out.status == Status.NO_OPTIMUM) & finite):
+        for i in np.flatnonzero((out.status == Status.NO_OPTIMUM) & finite).tolist():
             data = labelled(self.batch.to_data(i), scheme=self.scheme)
             try:
                 fit = quiet_fit(

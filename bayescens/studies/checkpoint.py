@@ -39,7 +39,8 @@ class Checkpoint:
                 not p.name.startswith(".") for p in self.folder.glob("*")
             ):
                 raise DataError(
-                    f"{self.folder} holds other files, and no checkpoint. Give a new or empty folder."
+                    f"{self.folder} holds other files, and no checkpoint. "
+                    "Give a new or empty folder."
                 )
             return None
         try:

@@ -55,9 +55,9 @@ class Study:
         rows, labels = [], self._design.labels
         for at, keys in self._cells():
             used = self._results.status[at] == Status.CONVERGED
-            values = self._results.values[:, *at][:, used]
+            values = self._results.values[:, at[0], at[1], at[2]][:, used]
             for name, true in self._design.true_values[at[0]].items():
-                rows.append([*keys, name, *_statistics(*values[:, :, labels.index(name)], true)])
+                rows.append([*keys, name, *_statistics(values[:, :, labels.index(name)], true)])
             if self._design.joint and self._design.methods[at[2]].name == "mle":
                 coverage, error = _mean_and_error(self._results.joint[at][used].astype(float))
                 rows.append(
@@ -142,7 +142,8 @@ def _mean_and_error(values: Array) -> tuple[float, float]:
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
 
 
-def _statistics(estimate: Array, lower: Array, upper: Array, true: float) -> list[float]:
+def _statistics(values: Array, true: float) -> list[float]:
+    estimate, lower, upper = values
     with np.errstate(all="ignore"):
         error = estimate - true
         (bias, bias_se), (mse, mse_se) = _mean_and_error(error), _mean_and_error(error**2)

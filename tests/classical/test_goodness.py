@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayescens as bc
+from tests.laws import label, law
+from tests.reference import close
+
+
+@pytest.mark.parametrize(
+    ("name", "ks", "ad", "p_values"),
+    [("flood", 0.6977, 0.3104, [0.20, 0.57]), ("pumps", 0.4741, 0.3443, [0.79, 0.48])],
+)
+def test_flood_and_pumps_match_maswadah_table_1(name, ks, ad, p_values):
+    mle = bc.estimate(bc.datasets.load(name), bc.InverseWeibull("theta"))
+    table = bc.goodness_of_fit(mle, random_seed=1, replications=10_000)
+    found = table["statistic"] * [np.sqrt(mle.data.n_units), 1, 1, 1]
+    assert found[["ks", "ad"]].tolist() == pytest.approx([ks, ad], abs=1e-4)
+    # The expected p-values come from a bootstrap too, and are given to two digits.
+    assert table.loc[["ks", "ad"], "p_value"].tolist() == pytest.approx(p_values, abs=0.04)
+    assert found["cvm"] == close(
+        stats.cramervonmises(mle.data.failure_times, mle.distribution.cdf).statistic
+    )
+    cells = np.histogram(
+        mle.distribution.cdf(mle.data.failure_times), 5 + (name == "pumps"), (0, 1)
+    )[0]
+    assert found["chi2"] == close(stats.chisquare(cells).statistic)
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        bc.Complete(15),
+        bc.ProgressiveFirstFailure("5, 0*13, 3", 2),
+        bc.GeneralProgressive("1*14, 4", 3),
+        bc.GeneralizedProgressiveHybrid("1*24, 6", 3.0, 15),
+        bc.ProgressiveInterval(90, [1.8, 2.5, 3.5, 5.0, 7.0], [4] * 4),
+    ],
+    ids=label,
+)
+def test_p_values_are_uniform_under_the_true_model(scheme):
+    truth, rng = law("InverseWeibull"), np.random.default_rng(1)
+    tables = [
+        bc.goodness_of_fit(
+            bc.estimate(scheme.simulate(truth, rng), truth.family), rng, replications=199
+        )
+        for _ in range(400)
+    ]
+    p_values = np.array([table["p_value"] for table in tables])
+    for level in (0.05, 0.25, 0.5, 0.75):
+        # Complete data give the chi-square statistic few values, so it is uniform only on average.
+        shares = (p_values <= level).mean(axis=0)[: 3 if isinstance(scheme, bc.Complete) else 4]
+        assert shares == pytest.approx(level, abs=4 * np.sqrt(level * (1 - level) / 400))
+    assert p_values.mean(axis=0) == pytest.approx(0.5, abs=4 * np.sqrt(1 / 12 / 400))
+
+
+def test_a_wrong_family_is_rejected_under_censoring():
+    mle = bc.estimate(bc.datasets.load("asphalt-progressive-first-failure"), bc.Exponential())
+    assert (bc.goodness_of_fit(mle, 1)["p_value"][["ks", "ad", "cvm"]] < 0.01).all()
+
+
+def test_data_without_a_scheme_say_what_is_replayed():
+    planned = bc.TypeI(40, 3.5).simulate(law("Weibull"), 1)
+    bare = bc.LifeData(planned.lower, planned.upper, planned.count)
+    with pytest.warns(bc.InferenceWarning, match="no scheme"):
+        table = bc.goodness_of_fit(bc.estimate(bare, bc.Weibull()), 1)
+    assert table.equals(bc.goodness_of_fit(bc.estimate(planned, bc.Weibull()), 1))
