@@ -19,7 +19,7 @@ from nutpie.compiled_pyfunc import from_pyfunc
 
 from bayescens.bayes.posterior import Posterior, to_coordinates
 from bayescens.data.checks import Array
-from bayescens.families.program import GRAPH_LOCK, derivatives, scalars
+from bayescens.families.program import GRAPH_LOCK, Program, scalars
 from bayescens.likelihood import native
 from bayescens.likelihood.kernel import Kernel, Rows
 
@@ -27,31 +27,32 @@ from bayescens.likelihood.kernel import Kernel, Rows
 _CALLBACKS = """
 #include <math.h>
 #include <stdint.h>
-#include <vector>
 typedef void (*Add)(int64_t, const double*, const int64_t*, int64_t, const double* const*,
                     const int64_t*, double*);
-struct Block { Add add; int64_t n_rows; const double* const* columns; const int64_t* strides; };
+typedef struct {
+  Add add; int64_t n_rows; const double* const* columns; const int64_t* strides;
+} Block;
 
 // blocks[0] is the map. It gives k coordinates and the log stretch, then each one's gradient.
-extern "C" int64_t logp(uint64_t k, const double* u, double* gradient, double* value,
-                        const Block* blocks) {
+int64_t logp(uint64_t k, const double* u, double* gradient, double* value, const Block* blocks) {
   const int64_t sample = 0;
-  std::vector<double> memory((k + 1) * (k + 2));
-  double *map = memory.data(), *sum = map + (k + 1) * (k + 1);
+  double map[(k + 1) * (k + 2)];
+  for (uint64_t j = 0; j < (k + 1) * (k + 2); j++) map[j] = 0;
+  double* sum = map + (k + 1) * (k + 1);
   blocks->add(1, u, &sample, 1, blocks->columns, blocks->strides, map);
   for (const Block* b = blocks + 1; b->add; b++)
     b->add(1, map, &sample, b->n_rows, b->columns, b->strides, sum);
   *value = sum[0] + map[k];
-  bool finite = isfinite(*value);
+  int usable = isfinite(*value);
   for (uint64_t j = 0; j < k; j++) {
     gradient[j] = map[(k + 1) + k * k + j];
     for (uint64_t i = 0; i < k; i++) gradient[j] += sum[1 + i] * map[(k + 1) + i * k + j];
-    finite = finite && isfinite(gradient[j]);
+    usable = usable && isfinite(gradient[j]);
   }
-  return finite ? 0 : 3;  // a positive code is a divergence, not a failure
+  return usable ? 0 : 3;  // a positive code is a divergence, not a failure
 }
 
-extern "C" int64_t expand(uint64_t k, uint64_t, const double* u, double* out, const void*) {
+int64_t expand(uint64_t k, uint64_t n, const double* u, double* out, const void* unused) {
   for (uint64_t j = 0; j < k; j++) out[j] = u[j];
   return 0;
 }
@@ -121,8 +122,8 @@ def _map_kernel(k: int) -> Kernel:
     with GRAPH_LOCK:
         u, constants = scalars(k), scalars(k + k * k + 2)
         point, log_stretch = to_coordinates(u, constants, pt.exp)
-        values = [*point, log_stretch]
-        return Kernel(u, constants, values + [d for x in values for d in derivatives(x, u)])
+        program = Program([*u, *constants], [*point, log_stretch])
+        return Kernel(program.with_derivatives([(j, k) for j in range(k + 1)]), k)
 
 
 def _model(posterior: Posterior) -> Any:

@@ -47,7 +47,7 @@ class Gamma:
     >>> bc.Gamma.from_mean_sd(20, 10)
     Gamma(4, 0.2)
     >>> bc.Gamma.from_interval(1, 4)
-    Gamma(8.47343, 3.75937)
+    Gamma(8.47482, 3.76544)
     """
 
     a: float

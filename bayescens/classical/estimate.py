@@ -66,7 +66,7 @@ def estimate(
     >>> mle.interval().round(4)
                estimate   lower   upper
     parameter
-    shape        4.3143  3.0815  6.0402
+    shape        4.3143  3.0815  6.0401
     theta        0.0119  0.0022  0.0652
     """
     result = quiet_estimate(data, family, Estimator(method, as_published, options))

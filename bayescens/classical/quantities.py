@@ -136,7 +136,7 @@ def apply(func: Func, params: Mapping[str, Any]) -> Array:
     def one(values: Any) -> float:
         try:
             return float(func(_Parameters(zip(params, values, strict=True))))
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, ValueError, IndexError):
             return np.nan
 
     with np.errstate(all="ignore"):

@@ -1,8 +1,10 @@
 """An elementwise PyTensor graph as a flat list of steps, run on NumPy arrays.
 
-Nothing is compiled or rewritten, so a formula is ready in milliseconds, keeps the numerical form
+Nothing is compiled or rearranged, so a formula is ready in milliseconds, keeps the numerical form
 in which it was written, and can be shared between threads.
 """
+
+from __future__ import annotations
 
 import importlib
 import threading
@@ -11,11 +13,13 @@ from functools import lru_cache, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pytensor
 import pytensor.scalar as ps
 import pytensor.tensor as pt
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import toposort
 from pytensor.raise_op import CheckAndRaise
+from pytensor.tensor.basic import ScalarFromTensor, TensorFromScalar
 from pytensor.tensor.elemwise import Elemwise
 
 from bayescens.data.checks import Array
@@ -70,6 +74,15 @@ class Program:
         self.dtypes.append(dtype)
         return self._known[key]
 
+    def _constant(self, value: Any) -> int:
+        value = np.asarray(value)
+        value = value if value.dtype == bool else value.astype(float)
+        key = (value.dtype.name, value.item())
+        if key in self._known:
+            return self._known[key]
+        self.constants[slot := self._new_slot(key, value.dtype.name)] = value
+        return slot
+
     def _slot(self, variable: Tensor) -> int:
         if variable in self._slots:
             return self._slots[variable]
@@ -78,33 +91,69 @@ class Program:
                 f"The formula uses {variable}, which is neither an argument nor a plain number. "
                 "Write it in terms of the time and the parameters alone."
             )
-        value = np.asarray(variable.data)
-        value = value if value.dtype == bool else value.astype(float)
-        key = (value.dtype.name, value.item())
-        if key not in self._known:
-            self.constants[self._new_slot(key, value.dtype.name)] = value
-        return self._known[key]
+        return self._constant(variable.data)
 
     def _add(self, node: Any) -> int:
-        if isinstance(node.op, CheckAndRaise):
+        if isinstance(node.op, CheckAndRaise | TensorFromScalar | ScalarFromTensor):
             return self._slot(node.inputs[0])
-        if not isinstance(node.op, Elemwise) or len(node.outputs) > 1:
+        op = node.op.scalar_op if isinstance(node.op, Elemwise) else node.op
+        if not isinstance(op, ps.ScalarOp) or len(node.outputs) > 1:
             raise DataError(
                 f"The formula uses {node.op}, which cannot be evaluated one number at a time. "
                 "Write it with elementwise functions such as pt.exp, pt.log and pt.switch."
             )
-        op, dtype = node.op.scalar_op, node.outputs[0].dtype
         # PyTensor narrows constants to save space. Here every number is a double.
-        dtype = dtype if dtype == "bool" else "float64"
+        dtype = "bool" if node.outputs[0].dtype == "bool" else "float64"
         reads = tuple(self._slot(variable) for variable in node.inputs)
-        copies = isinstance(op, ps.Second | ps.Identity | ps.Cast)
-        if copies and self.dtypes[reads[-1]] == dtype:
-            return reads[-1]
         if isinstance(op, ps.Cast):
             op = ps.convert_to_bool if dtype == "bool" else ps.convert_to_float64
+        if (known := self._shortcut(op, reads)) is not None and self.dtypes[known] == dtype:
+            return known
         if (op, reads) not in self._known:
             self.steps.append(Step(op, reads, self._new_slot((op, reads), dtype)))
         return self._known[op, reads]
+
+    def _shortcut(self, op: Any, reads: tuple[int, ...]) -> int | None:
+        """Give a slot that already holds the result. Derivatives are full of zeros and ones."""
+        values = [self.constants.get(slot) for slot in reads]
+        if isinstance(op, ps.Second | ps.Identity | ps.Cast):
+            return reads[-1]
+        if all(value is not None for value in values):
+            with np.errstate(all="ignore"):
+                return self._constant(_numpy_function(op)(*values))
+        if isinstance(op, ps.Switch) and reads[1] == reads[2]:
+            return reads[1]
+        if (isinstance(op, ps.Mul) and 0 in values) or (
+            isinstance(op, ps.TrueDiv) and values[0] == 0
+        ):
+            return self._constant(0.0)
+        if isinstance(op, ps.Mul | ps.Add):
+            neutral = int(isinstance(op, ps.Mul))
+            rest = [slot for slot, value in zip(reads, values, strict=True) if value != neutral]
+            return rest[0] if len(rest) == 1 else None
+        return None
+
+    def with_derivatives(self, wanted: Sequence[tuple[int, int]]) -> Program:
+        """Add outputs: for each (output, n), its derivatives by the first n inputs.
+
+        PyTensor differentiates the steps as a graph of plain scalars, which is many times faster
+        than the graph of tensors that they came from.
+        """
+        values = {slot: ps.float64() for slot in range(self.n_inputs)}
+        inputs = list(values.values())
+        with pytensor.config.change_flags(traceback__limit=0):
+            for slot, value in self.constants.items():
+                values[slot] = ps.constant(value, dtype=self.dtypes[slot])
+            for step in self.steps:
+                # PyTensor's scalar product gets the gradient of x * x wrong, unless one is a copy.
+                operands = [
+                    ps.identity(values[slot]) if slot in step.reads[:j] else values[slot]
+                    for j, slot in enumerate(step.reads)
+                ]
+                values[step.writes] = step.op(*operands)
+            outputs = [values[slot] for slot in self.outputs]
+            added = [d for at, n in wanted for d in derivatives(outputs[at], inputs[:n])]
+        return Program(inputs, outputs + added)
 
     def _prune(self) -> None:
         """Drop the steps that no output needs, and note where each slot is last read."""

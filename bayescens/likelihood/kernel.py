@@ -14,19 +14,23 @@ from pytensor.graph.utils import MethodNotDefined
 
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
-from bayescens.families.program import Program, Step, Tensor
+from bayescens.families.program import Program, Step
 from bayescens.likelihood import native
 
 _LOOP = """
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 typedef double npy_float64;
 typedef float npy_float32;
 typedef bool npy_bool;
 {support}
 // columns[0] holds the weights. A column that all samples share has stride 0.
-extern "C" void add(int64_t n_points, const double* points, const int64_t* samples, int64_t n_rows,
-                    const double* const* columns, const int64_t* strides, double* out) {{
+#ifdef __cplusplus
+extern "C"
+#endif
+void add(int64_t n_points, const double* points, const int64_t* samples, int64_t n_rows,
+         const double* const* columns, const int64_t* strides, double* out) {{
   {constants}
   for (int64_t p = 0; p < n_points; p++) {{
     {per_point}
@@ -58,15 +62,12 @@ class Rows:
 
 
 class Kernel:
-    """Sums of `outputs`, which depend on a `point` and on one row's `columns`."""
+    """Sums of a program's outputs. Its inputs are a point, and then one row's columns."""
 
-    def __init__(
-        self, point: Sequence[Tensor], columns: Sequence[Tensor], outputs: Sequence[Tensor]
-    ) -> None:
-        self.n_outputs = len(outputs)
-        self._program = Program([*point, *columns], outputs)
+    def __init__(self, program: Program, n_point: int) -> None:
+        self.n_outputs, self._program = len(program.outputs), program
         try:
-            library = native.load(_source(self._program, len(point)))
+            library = native.load(_source(program, n_point))
         except (MethodNotDefined, NotImplementedError):
             library = None
         self._add = library.add if library else None

@@ -1,4 +1,4 @@
-"""Compile C++ source to a library that is kept in PyTensor's cache folder."""
+"""Compile C source to a library that is kept in PyTensor's cache folder."""
 
 import ctypes
 import hashlib
@@ -41,6 +41,10 @@ def _build(compiler: str, source: str, path: Path) -> None:
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         code, built = Path(folder, "kernel.cpp"), Path(folder, "kernel.so")
         code.write_text(source, encoding="utf-8")
-        subprocess.run([compiler, *_FLAGS, code, "-o", built], check=True, capture_output=True)
+        command = [*_FLAGS, str(code), "-o", str(built)]
+        # As C it builds in a third of the time, but PyTensor's code for some functions is C++.
+        as_c = [compiler, "-x", "c", "-Werror=implicit-function-declaration", *command]
+        if subprocess.run(as_c, capture_output=True, check=False).returncode:
+            subprocess.run([compiler, *command], capture_output=True, check=True)
         # The rename is atomic, so other processes see a whole library or none.
         built.replace(path)

@@ -12,7 +12,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
-from bayescens.families.program import GRAPH_LOCK, Tensor, derivatives, scalars
+from bayescens.families.program import GRAPH_LOCK, Program, Tensor, scalars
 from bayescens.likelihood.graph import Terms, row_log_probability, terms_of
 from bayescens.likelihood.kernel import Kernel, Rows
 
@@ -48,13 +48,12 @@ def _kernel(
     formula: Formula, family: Family, kind: Kind, n_point: int, n_columns: int, order: int
 ) -> Kernel:
     point, columns = scalars(n_point), scalars(n_columns)
-    outputs = [formula(family, kind, point, columns)]
+    program = Program([*point, *columns], [formula(family, kind, point, columns)])
     if order >= 1:
-        outputs += derivatives(outputs[0], point)
+        program = program.with_derivatives([(0, n_point)])
     if order == 2:
-        for j in range(n_point):
-            outputs += derivatives(outputs[1 + j], point[: j + 1])
-    return Kernel(point, columns, outputs)
+        program = program.with_derivatives([(1 + j, j + 1) for j in range(n_point)])
+    return Kernel(program, n_point)
 
 
 @cache

@@ -51,7 +51,7 @@ def evaluate_scheme(
     Examples
     --------
     >>> bc.evaluate_scheme(bc.TypeII(20, 10), bc.Exponential().at(scale=100)).round(3).to_dict()
-    {'units': 20.0, 'failures': 10.0, 'duration': 66.877, 'median_duration': 64.468,
+    {'units': 20.0, 'failures': 10.0, 'duration': 66.877, 'median_duration': 64.516,
      'd': 0.1, 'a': 0.1, 'quantile': 0.1}
     """
     rng = as_generator(random_seed)

@@ -85,6 +85,9 @@ class Hybrid(Scheme):
         more = rng.binomial(self.n - self.failures, chance)
         hazards, seen = failures_between(start, end, more, rng)
         later = np.where(seen, np.minimum(time_at(distribution, hazards), stop), stop)
-        count = np.hstack([np.ones(times.shape), seen, (self.n - self.failures - more)[:, None]])
-        kind = np.array([Kind.EXACT] * (count.shape[1] - 1) + [Kind.RIGHT], dtype=np.int8)
-        return Batch(np.hstack([times, later, stop]), count, kind, np.zeros(len(kind), bool))
+        left, late = (self.n - self.failures - more)[:, None], stop > self.time_limit
+        # The survivors leave at the last failure or at the limit, and each has a column.
+        count = np.hstack([np.ones(times.shape), seen, left * late, left * ~late])
+        kind = np.array([Kind.EXACT] * (count.shape[1] - 2) + [Kind.RIGHT] * 2, dtype=np.int8)
+        attached = np.arange(len(kind)) == len(kind) - 2
+        return Batch(np.hstack([times, later, stop, stop]), count, kind, attached)

@@ -213,5 +213,5 @@ def test_misspelt_methods_and_options_list_the_valid_ones():
     data = bc.datasets.load("flood")
     with pytest.raises(bc.DataError, match="'mle', 'amle', 'lse', 'rk'"):
         bc.estimate(data, bc.Weibull(), "mel")
-    with pytest.raises(bc.DataError, match="'start'.*'steps'"):
+    with pytest.raises(bc.DataError, match=r"'start'.*'steps'"):
         bc.estimate(data, bc.Weibull(), "rk", start={})

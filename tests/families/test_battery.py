@@ -69,6 +69,9 @@ def test_value_gradient_and_hessian_hold_in_both_tails(name, curve):
         ],
     )
 
+    compiled = Program([*variables, x], [value]).with_derivatives([(0, k)])
+    compiled = compiled.with_derivatives([(1 + j, k) for j in range(k)])
+
     def exact(time, *values):
         if curve == "logpdf":
             step = mp.mpf(10) ** -120
@@ -100,10 +103,11 @@ def test_value_gradient_and_hessian_hold_in_both_tails(name, curve):
                 float(mp.diff(lambda *v, t=time: exact(mp.mpf(t), *v), at, n, h=mp.mpf(10) ** -50))
                 for n in orders
             ]
-        found = np.array(program(time, *params.values()))
+        both = np.array([program(time, *params.values()), compiled(*params.values(), time)])
         for part in (slice(0, 1), slice(1, 1 + k), slice(1 + k, None)):
             floor = 1e-11 * np.abs(expected[part]).max() + 1e-290
-            assert found[part] == pytest.approx(expected[part], rel=1e-8, abs=floor), (time, part)
+            for found in both:
+                assert found[part] == pytest.approx(expected[part], rel=1e-8, abs=floor), time
 
 
 def test_hazard_turning_points_are_where_a_fine_grid_finds_them(name):

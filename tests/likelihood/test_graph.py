@@ -29,6 +29,16 @@ def test_every_kind_of_row_matches_scipy(name):
     assert at(law(name), EVERY_KIND).value[0] == close(expected, 1e-10)
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_the_compiled_derivatives_match_differences(name):
+    likelihood = log_likelihood(law(name).family, Batch.from_data(EVERY_KIND))
+    point = law(name).coordinates()[:, None]
+    steps, same = 1e-5 * np.eye(len(point)), np.zeros(len(point), dtype=int)
+    here, ahead, behind = likelihood(point), *(likelihood(point + s * steps, same) for s in (1, -1))
+    assert here.gradient[:, 0] == close((ahead.value - behind.value) / 2e-5, 1e-6)
+    assert here.hessian[:, :, 0] == close((ahead.gradient - behind.gradient) / 2e-5, 1e-6)
+
+
 @pytest.mark.parametrize(
     ("lower", "upper"), [(1e-90, 2e-90), (20, 21), (2, 2 + 1e-6), (1e-300, 1), (1, 1e200)]
 )

@@ -1,0 +1,187 @@
+import warnings
+
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+import bayescens as bc
+from bayescens.bayes.diagnostics import Diagnostics
+from tests.laws import NAMES, SCHEMES, law
+from tests.likelihood.test_censored_life import MODE
+from tests.reference import CASES, VALUES, case, close, gamma_priors, progressive
+
+FLOOD = bc.datasets.load("flood")
+
+
+def quiet(*arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bc.InferenceWarning)
+        return bc.fit(*arguments, **{"random_seed": 1} | options)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_nuts_matches_the_reference_with_no_warning(name):
+    data, family, entry = case(name)
+    summary = bc.fit(data, family, gamma_priors(entry), random_seed=1).summary()
+    for parameter, (mean, sd) in entry["posterior"]["mean_and_sd"].items():
+        row = summary.loc[parameter]
+        assert abs(row["mean"] - mean) < 4 * row["mcse_mean"]
+        assert abs(row["sd"] - sd) < 4 * row["mcse_sd"]
+
+
+@pytest.mark.parametrize("family", ["Weibull", "InverseWeibull"])
+@pytest.mark.parametrize("name", VALUES["hard_inputs"])
+def test_default_priors_mix_on_hard_inputs_or_say_that_they_did_not(name, family):
+    entry = VALUES["hard_inputs"][name]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fit = bc.fit(progressive(entry), getattr(bc, family)(), random_seed=1)
+    assert max(fit.diagnostics.r_hat.values()) < 1.01
+    said = any("divergences" in str(warning.message) for warning in caught)
+    assert said == bool(fit.idata.sample_stats["diverging"].any())
+    for parameter, row in fit.interval(0.5).iterrows():
+        assert row["lower"] < entry[family][parameter] < row["upper"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_scheme_works_with_every_family(name):
+    truth = law(name)
+    priors = {parameter: bc.Gamma(6, 6 / value) for parameter, value in truth.params.items()}
+    for scheme in SCHEMES:
+        fit = bc.fit(scheme.simulate(truth, 1), truth.family, priors, random_seed=1)
+        median = fit.quantile(0.5, level=0.9999).iloc[0]
+        assert median["lower"] < truth.quantile(0.5) < median["upper"], scheme
+
+
+@pytest.mark.parametrize("form", ["scale", "rate", "theta"])
+@pytest.mark.parametrize("shape", [0.1, 400])
+def test_default_priors_do_not_pull_and_ignore_the_unit(shape, form):
+    scheme, family = bc.TypeII(25, 20), bc.InverseWeibull(form)
+    times = scheme.simulate(bc.InverseWeibull().at(shape=shape, scale=1), 1).failure_times
+    # Exact intervals equal credible intervals under a prior that is flat in both logarithms.
+    exact = bc.estimate(scheme.observe(times), bc.InverseWeibull())
+    shapes, lives = (
+        exact.interval(method="exact", random_seed=1).iloc[0],
+        np.log(exact.quantile(0.5, method="exact", random_seed=1).iloc[0]),
+    )
+    for unit in (1e-9, 1, 1e9):
+        fit = quiet(scheme.observe(times * unit), family, draws=4000)
+        assert not fit.diagnostics.problems
+        assert fit.interval().iloc[0, 1:].to_numpy() == close(shapes.to_numpy()[1:], 0.1)
+        found = np.log(fit.quantile(0.5).iloc[0, 1:].to_numpy() / unit)
+        assert found == pytest.approx(
+            lives.to_numpy()[1:], abs=0.06 * (lives["upper"] - lives["lower"])
+        )
+
+
+def test_default_priors_are_shown_and_the_tilt_says_that_it_is_informative():
+    text = repr(quiet(FLOOD, bc.MarshallOlkinWeibull()))
+    assert "Gamma(2, 1) (default: mildly informative" in text
+    assert text.count("(default: weak)") == 2
+
+
+@pytest.mark.parametrize("times", [[], [5], [5, 5, 5]], ids=["none", "one", "tied"])
+def test_with_no_mle_the_prior_decides_and_compare_says_why(times):
+    data = bc.TypeI(8, 5).observe(times)
+    for priors in (None, {"shape": bc.Gamma(4, 2), "scale": bc.Gamma(4, 0.5)}):
+        with pytest.warns(bc.InferenceWarning) as caught:
+            table = bc.fit(data, bc.InverseWeibull(), priors, random_seed=1).compare()
+        assert "prior decides" in str(caught[0].message)
+        assert np.isfinite(table.loc["bayes", "shape"])
+        assert table["status"][1:].str.contains("no failures|all at one time").all()
+
+
+def test_compare_puts_all_five_side_by_side():
+    data, family, entry = case("flood")
+    fit = bc.fit(data, family, gamma_priors(entry), random_seed=1)
+    table = fit.compare()
+    assert (list(table.index), list(table)) == (
+        ["bayes", "mle", "amle", "lse", "rk"],
+        ["shape", "theta", "loglik", "status"],
+    )
+    assert table["shape"].tolist() == close(
+        [fit.params["shape"], *(entry[m]["shape"] for m in ("mle", "amle", "lse", "mle"))]
+    )
+    with pytest.warns(bc.InferenceWarning, match="as published"):
+        assert fit.compare(as_published=True).loc["rk", "shape"] == close(
+            entry["rk_as_published"]["shape"]
+        )
+
+
+def test_one_seed_decides_everything():
+    first, again, other = (bc.fit(FLOOD, bc.Weibull(), random_seed=seed) for seed in (1, 1, 2))
+    assert first.params == again.params != other.params
+    assert first.predict(bc.Complete(2)).equals(again.predict(bc.Complete(2)))
+    drawn = quiet(FLOOD, bc.Weibull(), random_seed=None)
+    assert quiet(FLOOD, bc.Weibull(), random_seed=drawn.random_seed).params == drawn.params
+
+
+def test_each_kind_of_trouble_is_put_in_plain_words():
+    apart = np.random.default_rng(1).normal(size=(4, 500)) + np.arange(4)[:, None]
+    problems = Diagnostics.of({"shape": apart}, np.arange(9) < 3).problems
+    assert [
+        word in text for word, text in zip(("3 divergences", "R-hat", "ESS"), problems, strict=True)
+    ] == [True] * 3
+    with pytest.warns(bc.InferenceWarning) as caught:
+        bc.fit(FLOOD, bc.Weibull(), draws=40, chains=1, random_seed=1)
+    assert any("effective sample size" in str(warning.message) for warning in caught)
+
+
+def test_a_misspelt_prior_lists_the_parameters():
+    with pytest.raises(bc.DataError, match="'shape', 'rate'"):
+        bc.fit(FLOOD, bc.Weibull("rate"), {"scale": bc.Gamma(1, 1)})
+
+
+def test_the_model_has_the_density_that_was_sampled():
+    fit = quiet(bc.TypeII(30, 20).observe(FLOOD.failure_times), bc.InverseWeibull("theta"))
+    logp, draws = fit.model.compile_logp(mode=MODE, jacobian=False), fit.idata.posterior
+    for at in range(3):
+        shape, theta = (float(draws[name][0, at]) for name in ("shape", "theta"))
+        twin, prior = stats.invweibull(shape, scale=theta ** (1 / shape)), fit.priors["theta"]
+        priors = stats.gamma.logpdf(shape, 1, scale=1000) + stats.gamma.logpdf(
+            theta, prior.a, scale=prior.time_unit**shape / prior.b
+        )
+        expected = priors + twin.logpdf(FLOOD.failure_times).sum() + 10 * twin.logsf(0.74)
+        assert logp({"shape_log__": np.log(shape), "theta_log__": np.log(theta)}) == close(
+            expected, 1e-7
+        )
+        assert fit._log_priors[:, at].sum() == close(priors, 1e-9)
+
+
+def test_any_pymc_distribution_is_a_prior_and_survives_saving(tmp_path):
+    times = FLOOD.failure_times
+    fit = bc.fit(
+        FLOOD,
+        bc.Exponential(),
+        {"scale": pm.Uniform.dist(0.2, 0.5)},
+        chains=2,
+        draws=1500,
+        random_seed=1,
+    )
+    grid = np.linspace(0.2, 0.5, 3001)
+    weight = grid ** -len(times) * np.exp(-times.sum() / grid)
+    assert (
+        abs(fit.params["scale"] - np.average(grid, weights=weight))
+        < 4 * fit.summary().loc["scale", "mcse_mean"]
+    )
+    bc.save(fit, tmp_path / "fit.nc")
+    loaded = bc.load(tmp_path / "fit.nc")
+    assert repr(loaded) == repr(fit)
+    assert loaded.model.compile_logp(mode=MODE)({"scale_interval__": 0.3}) == close(
+        fit.model.compile_logp(mode=MODE)({"scale_interval__": 0.3})
+    )
+
+
+def test_pymcs_own_tools_work_on_a_fit():
+    fit = bc.fit(
+        bc.TypeII(30, 20).observe(FLOOD.failure_times), bc.Weibull(), draws=500, random_seed=1
+    )
+    options = {"progressbar": False, "compile_kwargs": {"mode": MODE}}
+    draws = pm.sample_posterior_predictive(
+        fit.idata, fit.model, random_seed=1, **options
+    ).posterior_predictive["life"]
+    assert draws.shape == (4, 500, 21)
+    expected = fit.predict(fit.data.scheme, 0.2).iloc[-1]
+    assert expected["lower"] < float(draws[..., -1].median()) < expected["upper"]
+    assert np.isfinite(fit.model.compile_logp(mode=MODE)(fit.model.initial_point()))

@@ -1,0 +1,274 @@
+import contextlib
+import io
+import zipfile
+from importlib import resources
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bayescens as bc
+
+INF = np.inf
+ROWS = [[12.5, 12.5, 1], [30.25, 30.25, 2], [1200, INF, 4]]
+CLEAN = "time,status,count\n12.5,1,1\n30.25,1,2\n1200,0,4\n"
+
+
+def rows(content, **options):
+    source = io.BytesIO(content if isinstance(content, bytes) else content.encode())
+    return bc.read(source, **options).to_frame().to_numpy().tolist()
+
+
+@pytest.mark.parametrize("name", bc.datasets.names())
+def test_each_bundled_file_reads_as_its_data_set(name):
+    data, path = bc.datasets.load(name), resources.files("bayescens.datasets") / f"{name}.csv"
+    assert bc.read(path, group_size=getattr(data.scheme, "group_size", 1)) == data
+    assert "(20" in data.source
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(
+            CLEAN.replace("time", "Durée (µs)").encode(e)
+            for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+        ),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", "   ").replace("time", "Time (h)"),
+        CLEAN.replace(",", " , ").upper(),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "sep=|\n" + CLEAN.replace(",", "|"),
+        "Rig 3, week 12\nHours,1200\n\n" + CLEAN.replace("\n30", "\n,,\n\n# restarted\n30"),
+        'ID,Qty,Hours,Note,Censored\n1,1,12.5,"cracked,\nbadly",0\n2,2,30.25,,0\n3,4,"1,200",ok,1\n',
+        "cycles,event,n\n12.5,TRUE,1\n30.25,true,2\n1.2e3,False,4\n",
+        "t,failed,censored,n\n12.5,T,0,1\n30.25,T,0,2\n1200,F,1,4\n",
+        "t,censored,n\n12.5,F,1\n30.25,F,2\n1200,T,4\n",
+        "t,censored,n\n12.5,F,1\n30.25,F,2\n1200,S,4\n",
+        "Time to failure;State;Qty\n12,5;Failed;1\n30,25;failed;2\n1.200;Suspended;4\n",
+        "time,count\n12.5,1\n30.25,2\n1200+,4\n",
+        "lower,upper,count\n12.5,12.5,1\n30.25,30.25,2\n40,50,0\n1200,,4\n",
+    ],
+    ids=range(20),
+)
+def test_files_as_people_save_them_read_the_same(content):
+    assert rows(content) == ROWS
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["3.5\n1\n7+\n", "Hours\n3,5\n1\n7+\n", "Pump 4\nLife in hours\n3.5\n1\n>7", "x\n3.5\n1\n7 +"],
+)
+def test_one_column_of_times(content):
+    assert rows(content) == [[3.5, 3.5, 1], [1, 1, 1], [7, INF, 1]]
+
+
+def test_unsorted_removals_stay_with_their_times():
+    assert bc.read(io.StringIO("removed,time\n3,9\n2,1\n0,4")) == bc.Progressive([2, 0, 3]).observe(
+        [1, 4, 9]
+    )
+
+
+def test_ranges_and_delayed_entry():
+    assert rows("from,to\n,2\n2,5\n5,inf\n") == [[0, 2, 1], [2, 5, 1], [5, INF, 1]]
+    assert rows("entry,age,status\n2,5,1\n,3,0\n") == [[5, 5, 1, 2, INF], [3, INF, 1, 0, INF]]
+    records = bc.Records(3).observe([5, 2, 1]).to_frame()
+    assert bc.read(records).to_frame().equals(records)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_workbooks(tmp_path, suffix):
+    frame, path = (
+        pd.read_csv(io.StringIO(CLEAN)).astype({"status": bool}),
+        tmp_path / f"rig.{suffix}",
+    )
+    assert bc.read(frame).to_frame().to_numpy().tolist() == ROWS
+    with pd.ExcelWriter(path) as writer:
+        pd.DataFrame({"notes": ["by the door"]}).to_excel(writer, sheet_name="About")
+        frame.to_excel(writer, sheet_name="A", startrow=2, startcol=1)
+    assert rows(path.read_bytes()) == ROWS
+    with pd.ExcelWriter(path) as writer:
+        frame.to_excel(writer, sheet_name="A")
+        frame.assign(time=[1, -2, 3]).to_excel(writer, sheet_name="B")
+    assert rows(path.read_bytes(), sheet=1) == ROWS
+    with pytest.raises(bc.DataError, match=r"'A', 'B'.*sheet="):
+        bc.read(path)
+    with pytest.raises(
+        bc.DataError, match=rf"rig.{suffix}, sheet 'B', row 3, column 'time': the value is -2"
+    ):
+        bc.read(path, sheet="B")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "options", "expected"),
+    [
+        (
+            'time\n"1,250"\n900+\n',
+            "ambiguous.*decimal=",
+            {"decimal": "."},
+            [[1250, 1250, 1], [900, INF, 1]],
+        ),
+        (
+            "time;status\n1.250;1\n900;0\n",
+            "ambiguous.*decimal=",
+            {"decimal": ","},
+            [[1250, 1250, 1], [900, INF, 1]],
+        ),
+        ("time,status\n1,2\n3,1\n", "failure_code=", {"failure_code": 2}, None),
+        ("time,cens\n1,1\n3,0\n", "both ways.*failure_code=", {"failure_code": "1"}, None),
+        ("time,status (1=ok)\n1,0\n3,1\n", "both ways", {"failure_code": 0}, None),
+        (
+            "hours,cycles,status\n1,8,1\n3,9,0\n",
+            "'hours' and column 'cycles'.*time=",
+            {"time": "Hours"},
+            None,
+        ),
+        ("time,kaputt\n1,1\n3,0\n", "looks like a status.*status=", {"status": "kaputt"}, None),
+        ("time,failed,censored\n1,1,1\n3,0,0\n", "status=", {"status": "failed"}, None),
+        ("time,status,removed\n1,1,0\n3,0,2\n", "different layouts", {"status": "status"}, None),
+        ("1,1\n3,0\n", "no header.*time=", {"time": 1, "status": 2}, None),
+        ("Pump data\n1,1\n3,0\n", "no header", {"time": 1, "status": 2}, None),
+    ],
+)
+def test_an_ambiguous_file_names_the_cause_and_the_option_that_settles_it(
+    content, cause, options, expected
+):
+    with pytest.raises(bc.DataError, match=cause):
+        rows(content)
+    assert rows(content, **options) == (expected or [[1, 1, 1], [3, INF, 1]])
+
+
+def test_naming_a_censored_column_does_not_flip_its_meaning():
+    assert rows("time,censored\n1,0\n3,1\n", status="censored") == [[1, 1, 1], [3, INF, 1]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,removed\n1,0\n\n0,2\n", "row 4, column 'time': the value is '0'"),
+        ("time,removed\n1,0\n2,1.5\n", "row 3, column 'removed': the value is '1.5'"),
+        ("time,status\n1,1\n,0\n", "row 3, column 'time': the cell is empty"),
+        ("time,status\n1,1\n2,\n", "row 3, column 'status': the cell is empty"),
+        ("time,status\n1,F\n2,maybe\n", "row 3, column 'status': the value is 'maybe'"),
+        ("time,status\n1,1\nTotal,1\n", "row 3.*'Total'"),
+        ("time,status\n1+,1\n", "says the opposite"),
+        ("time,status\n1,250,1\n", "row 2.*3 cells"),
+        ("time\n1\n10³\n", "row 3"),
+        ("1O\n2\n3\n", "row 1"),
+        ("5,1\ntime,status\n1,1\n", "row 1.*above the header"),
+        ('time,status,note\n1,1,"open\n2,0,x\n3,1,y\n', "quotation"),
+        ("time;status\n1,5;1\n2.25;0\n", "one decimal mark"),
+        ("lower,upper\n5,3\n", "row 2, column 'upper': the value is '3'"),
+        ("time,status\n", "no rows"),
+        (b"PK\x03\x04broken", "workbook"),
+    ],
+)
+def test_an_error_names_the_row_the_column_and_the_value(content, message):
+    with pytest.raises(bc.DataError, match=message):
+        rows(content)
+
+
+def test_a_column_that_could_hold_counts_is_not_ignored_in_silence():
+    with pytest.warns(bc.InferenceWarning, match="'Menge' was not used"):
+        rows("time,status,Menge\n1,1,1\n2,1,1\n3,0,7\n")
+
+
+@pytest.mark.parametrize(
+    ("options", "scheme"),
+    [
+        ({"group_size": 3}, bc.ProgressiveFirstFailure([2, 0], 3)),
+        ({"unobserved": 3}, bc.GeneralProgressive([2, 0], 3)),
+        ({"removals": "2, 0, 4", "time_limit": 5}, bc.ProgressiveHybrid([2, 0, 4], 5)),
+        (
+            {"removals": "2, 0, 4", "time_limit": 2, "min_failures": 2},
+            bc.GeneralizedProgressiveHybrid([2, 0, 4], 2, 2),
+        ),
+        ({"units": 9, "ignore": "removed"}, bc.TypeII(9, 2)),
+        ({"units": 9, "time_limit": 5, "ignore": "removed"}, bc.TypeI(9, 5)),
+    ],
+)
+def test_options_describe_the_scheme(options, scheme):
+    assert bc.read(io.StringIO("time,removed\n1,2\n3,0\n"), **options) == scheme.observe([1, 3])
+
+
+def test_options_that_contradict_the_table_are_refused():
+    with pytest.raises(bc.DataError, match=r"removes 2 at failure 1, but .* removes 5"):
+        rows("time,removed\n1,2\n3,0\n", removals="5, 0")
+    with pytest.raises(bc.DataError, match="lists survivors"):
+        rows(CLEAN, group_size=2)
+
+
+def test_sources_past_the_limits_are_refused_before_they_are_parsed(tmp_path):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(500_000_001)
+    (tmp_path / "long.csv").write_bytes(b"1\n" * 5_000_100)
+    with (
+        zipfile.ZipFile(
+            tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
+        ) as archive,
+        archive.open("sheet.xml", "w") as member,
+    ):
+        for _ in range(51):
+            member.write(bytes(10**7))
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "time", 1
+    book.save(tmp_path / "sparse.xlsx")
+    for path in tmp_path.iterdir():
+        with pytest.raises(bc.DataError, match="the limits are 5,000,000 rows and 500 MB"):
+            bc.read(path)
+
+
+PIECES = [
+    "time",
+    "status",
+    "removed",
+    "lower",
+    "upper",
+    "count",
+    "entry",
+    "censored",
+    "sep=",
+    "inf",
+    "nan",
+    "1e999",
+    "1,250",
+    "0",
+    "1",
+    "2.5",
+    "9" * 30,
+]
+TABLES = st.lists(st.sampled_from([*PIECES, *',,;;\t "+<*#-.²F', *"\n" * 5]), max_size=30).map(
+    "".join
+)
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@settings(max_examples=1500)
+@given(
+    st.one_of(
+        st.text(),
+        st.binary(),
+        TABLES,
+        TABLES.map("time,status\n1,1\n".__add__),
+        TABLES.map("lower;upper\n1;".__add__),
+    )
+)
+def test_any_text_gives_data_or_a_data_error(content):
+    with contextlib.suppress(bc.DataError):
+        assert (
+            bc.read(
+                io.BytesIO(content) if isinstance(content, bytes) else io.StringIO(content)
+            ).n_units
+            > 0
+        )
+
+
+@settings(max_examples=500)
+@given(st.one_of(st.text(), st.text("0123456789*, ()[]-.²٣", max_size=12)))
+def test_any_removals_text_gives_a_scheme_or_a_data_error(text):
+    with contextlib.suppress(bc.DataError):
+        assert min(bc.Progressive(text).removals) >= 0

@@ -1,0 +1,182 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayescens as bc
+from bayescens.bayes import quadrature
+from bayescens.bayes.hyperparameters import Hyperparameters
+from bayescens.bayes.posterior import Posterior
+from bayescens.classical import quantities
+from bayescens.classical.result import Tails
+from bayescens.data.batch import Batch
+from tests.laws import SCHEMES, law
+from tests.reference import CASES, case, close, gamma_priors
+
+
+def first_failure(groups, failures, where, size):
+    return bc.ProgressiveFirstFailure(bc.removal_pattern(groups, failures, where), size)
+
+
+@pytest.mark.parametrize(
+    ("design", "rate", "shape"),
+    [
+        ((20, 15, "first", 1), (0.002, 0.0248), (0.233, 0.414)),
+        ((50, 20, "last", 3), (0.028, 0.0135), (0.209, 0.313)),
+        ((50, 30, "first", 1), (0.004, 0.0124), (0.100, 0.147)),
+        ((50, 30, "last", 5), (0.019, 0.0089), (0.126, 0.162)),
+    ],
+)
+def test_helus_bias_and_mse_as_recomputed(design, rate, shape):
+    truth = bc.InverseWeibull("rate").at(shape=2.5, rate=1.5)
+    table = bc.run_study(truth, first_failure(*design), "mle", 40_000, random_seed=1).table()
+    for row, (bias, mse), digit in zip(
+        table.itertuples(), (shape, rate), (5e-4, 5e-5), strict=True
+    ):
+        # Both sides have 40,000 replications, and the expected values are rounded.
+        assert abs(row.bias - bias) < 4 * np.sqrt(2) * row.bias_se + 5e-4
+        assert abs(row.mse - mse) < 4 * np.sqrt(2) * row.mse_se + digit
+
+
+@pytest.mark.parametrize(
+    ("design", "expected"),
+    [
+        ((20, 10, "first", 1), (0.953, 0.941, 0.941)),
+        ((20, 10, "last", 3), (0.948, 0.903, 0.909)),
+        ((20, 10, "last", 5), (0.946, 0.894, 0.890)),
+        ((50, 30, "first", 5), (0.949, 0.938, 0.941)),
+    ],
+)
+def test_elhags_coverage_as_recomputed(design, expected):
+    truth = bc.InverseWeibull("theta").at(shape=0.5, theta=1.5)
+    table = bc.run_study(
+        truth, first_failure(*design), "mle", 20_000, intervals="wald", joint="wald", random_seed=1
+    ).table()
+    assert (
+        np.abs(table["coverage"] - expected) < 4 * np.sqrt(2) * table["coverage_se"] + 5e-4
+    ).all()
+
+
+def test_rk_as_published_beats_the_mle_only_when_started_at_the_truth():
+    truth = bc.InverseWeibull("theta").at(shape=1.1077, theta=1.9737)
+    methods = {start: bc.Method("rk", as_published=True, start=start) for start in ("truth", "mle")}
+    with pytest.warns(bc.InferenceWarning, match="as published"):
+        study = bc.run_study(
+            truth, bc.Progressive("1*25, 0*50"), methods | {"plain": "mle"}, 3000, random_seed=1
+        )
+    table = study.table().query("parameter == 'shape'").set_index("method")
+    inflate = np.sqrt(1 + 3000 / 300)  # the expected values rest on 300 replications
+    assert abs(table.loc["truth", "mean"] - 1.152) < 4 * inflate * table.loc["truth", "bias_se"]
+    assert (
+        np.abs(table["mse"] - np.square([0.052, 0.11, 0.10])) < 4 * inflate * table["mse_se"]
+    ).all()
+    assert table.loc["mle", "rmse"] > table.loc["plain", "rmse"] > 1.5 * table.loc["truth", "rmse"]
+
+
+def test_the_table_matches_the_exponentials_closed_forms():
+    priors = {"scale": bc.Gamma(0, 0)}
+    study = bc.run_study(
+        bc.Exponential().at(scale=2),
+        bc.TypeII(20, 8),
+        ["mle", "bayes"],
+        8000,
+        priors,
+        "exact",
+        random_seed=1,
+    )
+    mle, bayes = study.table().itertuples()
+    assert abs(mle.bias) < 4 * mle.bias_se
+    assert abs(mle.mse - 4 / 8) < 4 * mle.mse_se
+    assert mle.bias_se == close(np.sqrt(0.5 / 8000), 0.05)
+    assert abs(bayes.coverage - 0.95) < 4 * bayes.coverage_se
+    raw = study.estimates.squeeze(["truth", "scheme", "parameter"])
+    total = 8 * raw["estimate"].sel(method="mle").to_numpy()  # every method saw the same samples
+    assert raw["estimate"].sel(method="bayes").to_numpy() == close(total / 7, 1e-3)
+    assert raw["upper"].sel(method="bayes").to_numpy() == close(
+        stats.invgamma.ppf(0.975, 8, scale=total), 2e-3
+    )
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_quadrature_gives_the_reference_posterior_means(name):
+    data, family, entry = case(name)
+    batch = Batch.from_data(data)
+    posterior = Posterior.of(family, batch, Hyperparameters.of(family, batch, gamma_priors(entry)))
+    table, _ = quadrature.summarize(
+        posterior, [quantities.parameters(family)], "squared", Tails.of(0.95)
+    )
+    means, sds = np.array(list(entry["posterior"]["mean_and_sd"].values())).T
+    assert (np.abs(table[0, 0] - means) < 0.01 * sds).all()
+
+
+@pytest.mark.parametrize("name", ["InverseWeibull", "MarshallOlkinWeibull"])
+def test_quadrature_agrees_with_nuts(name):
+    methods = ["bayes", bc.Method("nuts", "nuts", draws=4000)]
+    raw = bc.run_study(law(name), SCHEMES[8], methods, 5, random_seed=1, quantiles=[0.1]).estimates
+    sd = (raw["upper"] - raw["lower"]).sel(method="nuts") / 4
+    for key, factor in (("estimate", 1), ("lower", 2.7), ("upper", 6)):  # an upper tail is long
+        gap = np.abs(raw[key].sel(method="bayes") - raw[key].sel(method="nuts")) / sd
+        assert (gap < 4 * factor / np.sqrt(6000)).all()
+
+
+def test_every_scheme_runs_and_samples_with_no_estimate_are_reported_by_cause():
+    schemes = {str(j): scheme for j, scheme in enumerate(SCHEMES)} | {"thin": bc.TypeI(10, 2.3)}
+    study = bc.run_study(law("InverseWeibull"), schemes, replications=200, random_seed=1)
+    table, failures = study.table().query("parameter == 'shape'"), study.failures()
+    lost = failures.groupby(["scheme", "method"])["count"].sum()
+    for row in table.itertuples():
+        assert row.used + lost.get((row.scheme, row.method), 0) == 200
+        assert np.isfinite(row.mse) == (row.used > 0)
+    chance = law("InverseWeibull").sf(2.3) ** 10
+    none = failures.query("method == 'mle' and scheme == 'thin'")
+    assert none["cause"].tolist() == ["no failures"]
+    assert abs(none["count"].item() - 200 * chance) < 4 * np.sqrt(200 * chance)
+    assert (table.query("scheme != 'thin' and method in ['mle', 'rk']")["used"] == 200).all()
+
+
+def test_truths_of_different_families_share_a_table():
+    table = bc.run_study(
+        [law("Exponential"), law("Weibull")],
+        bc.Complete(20),
+        "mle",
+        50,
+        random_seed=1,
+        derived={"twice": lambda p: 2 * p["scale"]},
+    ).table()
+    assert table["parameter"].tolist() == ["scale", "twice", "shape", "scale", "twice"]
+    assert table["mean"][[1, 4]].tolist() == close((2 * table["mean"][[0, 3]]).tolist())
+
+
+@pytest.mark.parametrize("intervals", ["profile", "bootstrap"])
+def test_the_other_intervals_cover_about_as_they_should(intervals):
+    table = bc.run_study(
+        law("Weibull"), bc.TypeII(40, 30), "mle", 200, intervals=intervals, level=0.8, random_seed=1
+    ).table()
+    assert (np.abs(table["coverage"] - 0.8) < 4 * table["coverage_se"]).all()
+
+
+def test_labels_stay_text_in_every_export():
+    label = r"=cmd|<b>$x_1$ & 5% \input{a}"
+    study = bc.run_study(law("Weibull"), {label: bc.Complete(9)}, "mle", 20, random_seed=1)
+    row = next(csv.DictReader(io.StringIO(study.to_csv())))
+    assert (row["scheme"], float(row["bias"])) == (f"'{label}", study.table()["bias"][0])
+    assert r"| =cmd\|&lt;b&gt;\$x\_1\$ &amp; 5% \\input{a} | " in study.to_markdown()
+    assert r"\$x\_1\$ \& 5\% \textbackslash{}input\{a\} & " in study.to_latex()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"replications": 10**13}, r"needs about [\d,.]+ GB"),
+        ({"schemes": bc.TypeI(10**13, 3)}, "GB of memory"),
+        ({"methods": ["mle", "mle"]}, "Two methods"),
+        ({"methods": ["baeys"]}, "Did you mean 'bayes'"),
+        ({"intervals": "exact", "schemes": bc.TypeI(9, 3)}, "no exact pivot"),
+        ({"priors": {"rate": bc.Gamma(1, 1)}}, "'shape', 'scale'"),
+    ],
+)
+def test_a_study_that_cannot_run_is_refused_at_once(options, message):
+    with pytest.raises(ValueError, match=message):
+        bc.run_study(**{"truth": law("Weibull"), "schemes": bc.Complete(9)} | options)
