@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint notebooks bench
+.PHONY: demo test lint notebooks models bench
 
 demo: $(VENV)/installed
 	$(BIN)/bayescens fit bayescens/datasets/asphalt-progressive-first-failure.csv \
@@ -19,6 +19,9 @@ lint: $(VENV)/installed-dev
 
 notebooks: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest -q -n 2 --nbmake notebooks
+
+models: $(VENV)/installed
+	set -e; for model in models/*.py; do echo $$model; $(BIN)/python $$model; done
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks

@@ -75,7 +75,7 @@ def fit(
     tune : int
         The warm-up draws in each chain.
     target_accept : float, optional
-        By default 0.8, and a run with divergences is repeated at 0.95 and then at 0.99.
+        By default 0.8, and a run with divergences is repeated with ever smaller steps.
 
     Warns
     -----

@@ -97,7 +97,7 @@ def _defaults(family: Family, batch: Batch) -> Hyperparameters:
     a = np.where(lost, 1.0, _weight(errors))
     b = a * np.exp(-logs)
     if family.has_power:
-        a[-2] = np.where(lost, 2, 1)
+        a[-2] = np.where(lost, 2, 0.1)
         b[-2] = np.where(lost, 1, 10 ** -np.maximum(3, np.ceil(logs[-2] / np.log(10)) + 1))
     note[:, lost] = _GUESS
     if family.extra:

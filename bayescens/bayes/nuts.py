@@ -77,6 +77,8 @@ class Settings(NamedTuple):
     seed: int
     target_accept: float
     progressbar: bool
+    funnel: float = 1.0
+    """How much of the funnel the standardizing map undoes."""
 
 
 class Draws(NamedTuple):
@@ -88,6 +90,7 @@ class Draws(NamedTuple):
 
 def sample(posterior: Posterior, settings: Settings) -> Draws:
     """Run the chains, from points spread about the mode."""
+    posterior = dataclasses.replace(posterior, funnel=settings.funnel * posterior.funnel)
     running = nutpie.sample(
         _model(posterior),
         draws=settings.draws,

@@ -17,7 +17,9 @@ from bayescens.data.life_data import LifeData
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 
-_CAREFUL = (0.95, 0.99)
+# With very few failures the scale's prior cuts across the funnel as a steep, curved wall. Smaller
+# steps, and undoing less of the funnel, which straightens the wall, get along it.
+_CAREFUL = ((0.95, 1.0), (0.99, 0.4), (0.998, 0.3))
 
 
 def diagnose(family: Family, draws: Draws) -> Diagnostics:
@@ -33,8 +35,8 @@ def draw(
 ) -> tuple[Draws, Diagnostics]:
     """Sample. With `retry`, divergences lead to a new run with smaller steps."""
     run = _sampler(data, family, priors)
-    for target in (settings.target_accept, *_CAREFUL[: 2 * retry]):
-        draws = run(settings._replace(target_accept=target))
+    for target, funnel in ((settings.target_accept, 1.0), *(_CAREFUL if retry else ())):
+        draws = run(settings._replace(target_accept=target, funnel=funnel))
         if not draws.statistics["diverging"].any():
             break
     return draws, diagnose(family, draws)

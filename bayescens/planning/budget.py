@@ -144,12 +144,12 @@ def plan_test(
                 if per_unit
                 else most
             )
-            rungs = _ladder(fewest, max(top, fewest), 16)
+            rungs = _ladder(fewest, max(top, fewest), 40)
             table = survey(size, rungs)
             while len(allowed(table)):
                 best = allowed(table).nsmallest(1, "value").iloc[0]
                 at = rungs.index(best["groups"])
-                closer = _ladder(rungs[max(at - 1, 0)], rungs[min(at + 1, len(rungs) - 1)], 8)
+                closer = _ladder(rungs[max(at - 3, 0)], rungs[min(at + 3, len(rungs) - 1)], 12)
                 window = (
                     max(int(best["failures"] * 0.8) - 2, fewest),
                     int(best["failures"] * 1.2) + 2,

@@ -87,8 +87,13 @@ class Study:
 
     @property
     def estimates(self) -> xr.Dataset:
-        """Each replication's `estimate`, `lower`, `upper` and `status`, and each `true_value`."""
-        dims, labels = [*_KEYS, "replication"], self._design.labels
+        """Each replication's `estimate`, `lower`, `upper` and `status`, and each `true_value`.
+
+        The methods run along the dimension `estimator`, since ``sel(method=...)`` means something
+        else to xarray.
+        """
+        axes = {"estimator" if key == "method" else key: x for key, x in self._axes.items()}
+        dims, labels = [*axes, "replication"], self._design.labels
         ends = zip(("estimate", "lower", "upper"), self._results.values, strict=True)
         flags = {
             "flag_values": np.array(list(Status), dtype=np.int8),
@@ -101,7 +106,7 @@ class Study:
             {name: ([*dims, "parameter"], values) for name, values in ends}
             | {"status": (dims, self._results.status, flags)}
             | {"true_value": (["truth", "parameter"], true)},
-            coords={**self._axes, "parameter": labels},
+            coords={**axes, "parameter": labels},
             attrs={"random_seed": str(self.random_seed), "level": self.level},
         )
 

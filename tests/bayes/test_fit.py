@@ -59,12 +59,14 @@ def test_every_scheme_works_with_every_family(name):
 def test_default_priors_do_not_pull_and_ignore_the_unit(shape, form):
     scheme, family = bc.TypeII(25, 20), bc.InverseWeibull(form)
     times = scheme.simulate(bc.InverseWeibull().at(shape=shape, scale=1), 1).failure_times
-    # Exact intervals equal credible intervals under a prior that is flat in both logarithms.
-    exact = bc.estimate(scheme.observe(times), bc.InverseWeibull())
-    shapes, lives = (
-        exact.interval(method="exact", random_seed=1).iloc[0],
-        np.log(exact.quantile(0.5, method="exact", random_seed=1).iloc[0]),
-    )
+    # Under priors that are flat in log shape and log scale, credible intervals are the exact ones.
+    neutral = bc.estimate(scheme.observe(times), bc.InverseWeibull())
+    options = {"method": "exact", "random_seed": 1, "replications": 100_000}
+    if form == "theta":  # flat in log theta is another prior
+        flat = dict.fromkeys(family.parameters, bc.Gamma(0, 0))
+        neutral, options = quiet(neutral.data, family, flat, draws=10_000), {}
+    shapes = neutral.interval(**options).iloc[0]
+    lives = np.log(neutral.quantile(0.5, **options).iloc[0])
     for unit in (1e-9, 1, 1e9):
         fit = quiet(scheme.observe(times * unit), family, draws=4000)
         assert not fit.diagnostics.problems
@@ -139,7 +141,7 @@ def test_the_model_has_the_density_that_was_sampled():
     for at in range(3):
         shape, theta = (float(draws[name][0, at]) for name in ("shape", "theta"))
         twin, prior = stats.invweibull(shape, scale=theta ** (1 / shape)), fit.priors["theta"]
-        priors = stats.gamma.logpdf(shape, 1, scale=1000) + stats.gamma.logpdf(
+        priors = stats.gamma.logpdf(shape, 0.1, scale=1000) + stats.gamma.logpdf(
             theta, prior.a, scale=prior.time_unit**shape / prior.b
         )
         expected = priors + twin.logpdf(FLOOD.failure_times).sum() + 10 * twin.logsf(0.74)

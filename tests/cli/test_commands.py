@@ -39,7 +39,8 @@ def test_json_is_all_of_standard_output():
 
 
 def test_importing_and_help_do_not_load_pymc():
-    code = "import sys, bayescens.cli as c; c.app(['--help'], standalone_mode=False); print({'pymc', 'pytensor'} & set(sys.modules))"
+    code = "import sys, bayescens.cli as c; c.app(['--help'], standalone_mode=False); "
+    code += "print({'pymc', 'pytensor'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
 
 

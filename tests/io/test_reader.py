@@ -1,5 +1,6 @@
 import contextlib
 import io
+import itertools
 import zipfile
 from importlib import resources
 
@@ -53,7 +54,7 @@ def test_each_bundled_file_reads_as_its_data_set(name):
         "time,count\n12.5,1\n30.25,2\n1200+,4\n",
         "lower,upper,count\n12.5,12.5,1\n30.25,30.25,2\n40,50,0\n1200,,4\n",
     ],
-    ids=range(20),
+    ids=itertools.count(),
 )
 def test_files_as_people_save_them_read_the_same(content):
     assert rows(content) == ROWS

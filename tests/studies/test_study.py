@@ -55,7 +55,7 @@ def test_elhags_coverage_as_recomputed(design, expected):
         truth, first_failure(*design), "mle", 20_000, intervals="wald", joint="wald", random_seed=1
     ).table()
     assert (
-        np.abs(table["coverage"] - expected) < 4 * np.sqrt(2) * table["coverage_se"] + 5e-4
+        np.abs(table["coverage"] - list(expected)) < 4 * np.sqrt(2) * table["coverage_se"] + 5e-4
     ).all()
 
 
@@ -92,9 +92,9 @@ def test_the_table_matches_the_exponentials_closed_forms():
     assert mle.bias_se == close(np.sqrt(0.5 / 8000), 0.05)
     assert abs(bayes.coverage - 0.95) < 4 * bayes.coverage_se
     raw = study.estimates.squeeze(["truth", "scheme", "parameter"])
-    total = 8 * raw["estimate"].sel(method="mle").to_numpy()  # every method saw the same samples
-    assert raw["estimate"].sel(method="bayes").to_numpy() == close(total / 7, 1e-3)
-    assert raw["upper"].sel(method="bayes").to_numpy() == close(
+    total = 8 * raw["estimate"].sel(estimator="mle").to_numpy()  # every method saw the same samples
+    assert raw["estimate"].sel(estimator="bayes").to_numpy() == close(total / 7, 1e-3)
+    assert raw["upper"].sel(estimator="bayes").to_numpy() == close(
         stats.invgamma.ppf(0.975, 8, scale=total), 2e-3
     )
 
@@ -115,9 +115,9 @@ def test_quadrature_gives_the_reference_posterior_means(name):
 def test_quadrature_agrees_with_nuts(name):
     methods = ["bayes", bc.Method("nuts", "nuts", draws=4000)]
     raw = bc.run_study(law(name), SCHEMES[8], methods, 5, random_seed=1, quantiles=[0.1]).estimates
-    sd = (raw["upper"] - raw["lower"]).sel(method="nuts") / 4
+    sd = (raw["upper"] - raw["lower"]).sel(estimator="nuts") / 4
     for key, factor in (("estimate", 1), ("lower", 2.7), ("upper", 6)):  # an upper tail is long
-        gap = np.abs(raw[key].sel(method="bayes") - raw[key].sel(method="nuts")) / sd
+        gap = np.abs(raw[key].sel(estimator="bayes") - raw[key].sel(estimator="nuts")) / sd
         assert (gap < 4 * factor / np.sqrt(6000)).all()
 
 

@@ -1,0 +1,31 @@
+"""Every speed and memory figure, each beside its baseline in the same run.
+
+``python -m benchmarks [NAME ...]`` prints them. Each checks that both sides got the same answer.
+"""
+
+import platform
+import sys
+from importlib.metadata import version
+
+from benchmarks import classical, posterior, scaling
+
+ALL = {
+    function.__name__: function
+    for function in (
+        classical.batched_mle,
+        classical.exact_interval,
+        classical.scheme_search,
+        posterior.quadrature,
+        posterior.refits,
+        posterior.command_line,
+        scaling.larger_study,
+        scaling.more_rows,
+        scaling.longer_file,
+    )
+}
+
+if __name__ == "__main__":
+    print(f"Python {platform.python_version()}, PyMC {version('pymc')}, {platform.machine()}")
+    for name in sys.argv[1:] or ALL:
+        print(f"\n{name}: {ALL[name].__doc__}", flush=True)
+        ALL[name]()

@@ -1,0 +1,96 @@
+"""The classical estimators and the scheme search, against SciPy and others."""
+
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy import optimize, stats
+
+import bayescens as bc
+from benchmarks.measure import report, seconds
+
+TRUTH = bc.InverseWeibull().at(shape=2.5, scale=1.0)
+SCHEME = bc.ProgressiveFirstFailure("12, 0*19", group_size=2)
+WITHDRAWN = 2 * (np.array(SCHEME.removals) + 1) - 1
+
+
+def by_hand(times: np.ndarray) -> float:
+    """Fit as a researcher's own loop would, and give the shape."""
+    y = np.log(times)
+
+    def loss(logs: np.ndarray) -> float:
+        z = np.exp(logs[0]) * (y - logs[1])
+        w = np.exp(-z)
+        return -np.sum(logs[0] - z - w + WITHDRAWN * np.log(-np.expm1(-w)))
+
+    return np.exp(optimize.minimize(loss, [-np.log(y.std()), y.mean()]).x[0])
+
+
+def by_scipy(times: np.ndarray) -> float:
+    data = stats.CensoredData(times, right=np.repeat(times, WITHDRAWN))
+    return stats.invweibull.fit(data, floc=0)[0]
+
+
+def _reciprocals(times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """These two libraries lack the inverse Weibull, but 1 / x is a left-censored Weibull."""
+    return (
+        np.tile(1 / times, 2),
+        np.repeat([1, 0], len(times)),
+        np.append(0 * WITHDRAWN + 1, WITHDRAWN),
+    )
+
+
+def by_lifelines(times: np.ndarray) -> float:
+    from lifelines import WeibullFitter
+
+    x, exact, count = _reciprocals(times)
+    return WeibullFitter().fit_left_censoring(x, exact, weights=count).rho_
+
+
+def by_surpyval(times: np.ndarray) -> float:
+    from surpyval import Weibull
+
+    x, exact, count = _reciprocals(times)
+    return Weibull.fit(x, exact - 1, count).params[1]
+
+
+def batched_mle() -> None:
+    """20,000 MLEs with covariance and Wald intervals, simulation included, on one core."""
+    with ThreadPoolExecutor(1) as one:
+
+        def ours() -> object:
+            return bc.run_study(TRUTH, SCHEME, "mle", 20_000, random_seed=1, executor=one)
+
+        ours()
+        each = seconds(ours, 7)[0] / 20_000
+    samples = [SCHEME.simulate(TRUTH, seed) for seed in range(300)]
+    shapes = [bc.estimate(data, TRUTH.family).params["shape"] for data in samples]
+    for rival, n in ((by_hand, 300), (by_scipy, 40), (by_lifelines, 40), (by_surpyval, 40)):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            rival(samples[0].failure_times)
+            total, found = seconds(lambda r=rival, n=n: [r(d.failure_times) for d in samples[:n]])
+        np.testing.assert_allclose(found, shapes[:n], rtol=2e-3)
+        target = "at least 200" if rival is by_hand else ""
+        report(f"{rival.__name__} / ours", 1e6 * total / n, 1e6 * each, "us a fit", target)
+
+
+def exact_interval() -> None:
+    """An exact interval from 20,000 pivots, against 20 SciPy fits of the same data."""
+    data = SCHEME.simulate(TRUTH, 1)
+    mle = bc.estimate(data, TRUTH.family)
+    ours, table = seconds(lambda: mle.interval(method="exact", random_seed=1), 5)
+    theirs, shapes = seconds(lambda: [by_scipy(data.failure_times) for _ in range(20)])
+    np.testing.assert_allclose(shapes, table.loc["shape", "estimate"], rtol=1e-3)
+    report("ours / SciPy", ours, theirs, "s", "at most 1")
+
+
+def scheme_search() -> None:
+    """Ranking all 92,378 schemes for 20 units and 10 failures, against 1,000 SciPy fits."""
+    ours, best = seconds(lambda: bc.optimize_scheme(TRUTH, 20, 10))
+    assert best.exhaustive
+    np.testing.assert_allclose(best.value, bc.evaluate_scheme(best.scheme, TRUTH)["d"])
+    samples = [SCHEME.simulate(TRUTH, seed).failure_times for seed in range(1000)]
+    report(
+        "ours / SciPy", ours, seconds(lambda: list(map(by_scipy, samples)), 1)[0], "s", "below 1"
+    )

@@ -1,0 +1,34 @@
+"""Timing and reporting."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def seconds(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    """Give the median wall time, and the last result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def peak_bytes(work: Callable[[], Any]) -> tuple[int, int]:
+    """Give the most memory that the work held, and what its result still holds."""
+    tracemalloc.start()
+    result = work()
+    kept, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    del result
+    return peak, kept
+
+
+def report(what: str, top: float, bottom: float, unit: str, target: str = "") -> None:
+    """Print a ratio with the two figures behind it."""
+    goal = f" (target: {target})" if target else ""
+    print(f"  {what}: {top:.4g} / {bottom:.4g} {unit} = {top / bottom:.3g}{goal}", flush=True)
