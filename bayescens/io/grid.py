@@ -12,7 +12,8 @@ MOST_BYTES = 500_000_000
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x1a"))
 _SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ")
-PLAIN = _INVISIBLE | _SPACES
+_WIDE = {0xFEE0 + ord(character): character for character in "0123456789.+"}
+PLAIN = _INVISIBLE | _SPACES | _WIDE
 
 
 @dataclass

@@ -68,11 +68,7 @@ def assign(
         ):
             continue  # a "type" or a "result" that describes something else
         role = "status" if role in _STATUS else role
-        if (
-            role
-            and role not in ruled_out
-            and any(cell != "" for cell in column.cells + [role] * (role == "upper"))
-        ):
+        if role and role not in ruled_out:
             candidates.setdefault(role, []).append(column)
     for role, found in candidates.items():
         if len(found) > 1 and not (role == "status" and _agree(found)):

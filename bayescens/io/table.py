@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from bayescens.data.checks import Array, shown
 from bayescens.data.errors import DataError
-from bayescens.io.columns import role_of, words_of
+from bayescens.io.columns import role_of
 from bayescens.io.grid import Grid
 from bayescens.io.numbers import looks_numeric
 
@@ -113,6 +114,7 @@ def _header_row(grid: Grid, wanted: set[str]) -> int | None:
 
 
 def _holds_units(row: list[Any]) -> bool:
-    filled = [str(cell).strip("()[]") for cell in row if cell not in ("", "-")]
-    units = {"h", "hr", "hrs", "hours", "min", "days", "cycles", "km", "miles"}
-    return len(filled) == 1 and " ".join(words_of(filled[0])) in units
+    """Tell whether each cell is a unit: in brackets, or one of the usual ones."""
+    filled = [str(cell) for cell in row if cell not in ("", "-")]
+    units = {"h", "hr", "hrs", "hours", "min", "days", "cycles", "km", "miles", "pcs", "units"}
+    return all(cell.lower() in units or re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in filled)

@@ -10,12 +10,16 @@ from bayescens.classical import quantities
 from bayescens.classical.estimate import as_estimate
 from bayescens.classical.intervals import extreme
 from bayescens.classical.regions import Region
+from bayescens.classical.search import held_maximum
 from bayescens.data.checks import Array, Seed, as_choice, as_instance, as_probability
 from bayescens.data.errors import EstimationError
 from bayescens.families.distribution import Distribution
 from bayescens.families.location_scale import has_power
 from bayescens.families.program import evaluate
+from bayescens.likelihood.objective import log_likelihood
 from bayescens.plots import style
+
+_NAMES = {"hdi": "posterior density", "wald": "Wald"}
 
 
 def region(
@@ -48,7 +52,7 @@ def region(
 
     ax = style.axes(ax)
     for j, (one, outline) in enumerate(zip(regions, outlines, strict=True)):
-        label = f"{100 * one.level:g}% {'posterior density' if one.method == 'hdi' else one.method}"
+        label = f"{100 * one.level:g}% {_NAMES.get(one.method, one.method)}"
         ax.plot(
             *place(outline), color=style.COLORS[j % 7], linestyle=style.DASHES[j % 4], label=label
         )
@@ -77,35 +81,41 @@ def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
 def profile(
     estimate: Any, parameter: str | None = None, ax: Axes | None = None, *, level: float = 0.95
 ) -> Axes:
-    """Plot a parameter's profile likelihood, relative to the maximum, with the interval's cut.
-
-    Where the profile has a dip between two peaks, the curve is drawn level across it.
-    """
+    """Plot a parameter's profile likelihood, relative to the maximum, with the interval's cut."""
     as_estimate(estimate)._require_mle("A profile likelihood")
-    names = estimate.family.parameters
-    name = as_choice(names[0] if parameter is None else parameter, names, "parameter")
-    cut, ax = chi2.ppf(as_probability(level, "level"), 1), style.axes(ax)
+    family = estimate.family
+    name = as_choice(
+        family.parameters[0] if parameter is None else parameter, family.parameters, "parameter"
+    )
+    cut = chi2.ppf(as_probability(level, "level"), 1)
     deviance = np.linspace(0, np.sqrt(cut) + 1.2, 45) ** 2
     copies = estimate._fitted.take(np.zeros(len(deviance), dtype=int))
     own = quantities.derived(lambda params: params[name], estimate._center)
     sides = [extreme(copies, own, deviance, sign)[:, 0] for sign in (-1, 1)]
-    values = np.concatenate([sides[0][::-1], sides[1]])
-    heights = np.exp(-np.concatenate([deviance[::-1], deviance]) / 2)
-    finite = (values > 1e-300) & (values < 1e300)
-    if not finite.any():
+    values, deviance = np.append(sides[0][::-1], sides[1]), np.append(deviance[::-1], deviance)
+    bounded = (values > 1e-300) & (values < 1e300)
+    values, deviance = values[bounded], deviance[bounded]
+    if family.extra and name == family.extra.name:
+        ends = np.where(bounded[[0, -1]], np.log(values[[0, -1]]) if len(values) else 0, [-12, 12])
+        values, deviance = _held(estimate._fitted, np.linspace(*ends, 200))
+    if len(values) < 2:
         raise EstimationError(
-            f"The profile of {name} is level over its whole range, so there is nothing to draw."
+            f"The profile of {name} is highest at {estimate.params[name]:g} and level elsewhere."
         )
-    low, high = values[finite].min(), values[finite].max()
-    if high / low > 50 or not finite.all():
-        # An open side levels off at the last height that it reached.
-        low, high = low / (1 if finite[0] else 100), high * (1 if finite[-1] else 100)
-        style.log_axis(ax, "x", low, high)
-    x, y = (
-        np.pad(values[finite], 1, constant_values=(low, high)),
-        np.pad(heights[finite], 1, mode="edge"),
-    )
-    ax.plot(x, y, color=style.COLORS[0], label="Profile likelihood")
+    ax = style.axes(ax)
+    if values.max() / values.min() > 50:
+        style.log_axis(ax, "x", values.min(), values.max())
+    ax.plot(values, np.exp(-deviance / 2), color=style.COLORS[0], label="Profile likelihood")
+    for j, marker in ((0, "<"), (-1, ">")):
+        if not bounded[j]:
+            ax.plot(
+                values[j],
+                np.exp(-deviance[j] / 2),
+                marker,
+                color=style.COLORS[0],
+                clip_on=False,
+                label=f"Open toward {'0' if j == 0 else 'infinity'}",
+            )
     ax.axhline(
         np.exp(-cut / 2),
         color=style.COLORS[1],
@@ -113,6 +123,12 @@ def profile(
         label=f"Cut of the {100 * level:g}% interval",
     )
     ax.set_ylim(0, 1.05)
-    return style.finish(
-        ax, name, "Relative likelihood", f"Profile: {style.plain(estimate.family.title)}"
+    return style.finish(ax, name, "Relative likelihood", f"Profile: {style.plain(family.title)}")
+
+
+def _held(fitted: Any, logs: Array) -> tuple[Array, Array]:
+    """Profile the extra parameter directly, which shows any dip between two ridges."""
+    at_extra = held_maximum(
+        log_likelihood(fitted.family, fitted.batch), fitted.family, fitted.batch
     )
+    return np.exp(logs), 2 * (fitted.loglik - at_extra(np.zeros(len(logs), dtype=int), logs)[1])
