@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pytensor.tensor as pt
 
-from bayescens.classical import amle, lse, mle
+from bayescens.classical import lse, mle
 from bayescens.classical.ranks import at_risk, plotting_positions, require_ranked, untied
 from bayescens.classical.rk import runge_kutta
 from bayescens.classical.solution import Solution, Status
+from bayescens.classical.start import linearized_fit
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_count, as_instance, as_positive
 from bayescens.data.errors import EstimationError
@@ -52,7 +53,7 @@ def solve_amle(family: Family, batch: Batch) -> Solution:
         )
     require_ranked(batch, "The AMLE")
     batch = untied(batch)
-    point = amle.closed_form(Weibull(), batch, -batch.log_time, None) * [[1], [-1]]
+    point = linearized_fit(Weibull(), batch, -batch.log_time, None) * [[1], [-1]]
     return Solution.of(point)
 
 

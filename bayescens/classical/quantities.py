@@ -65,8 +65,9 @@ def parameters(family: Family) -> Quantity:
 
     def compute(law: Distribution) -> Array:
         logs = law.log_params()
-        own = np.eye(len(logs), dtype=bool).reshape(len(logs), *[1] * (logs.ndim - 2), len(logs))
-        return np.where(own, logs, 0).sum(axis=0)
+        if logs.shape[-1] == 1:
+            return np.moveaxis(logs[..., 0], 0, -1)
+        return np.diagonal(logs, axis1=0, axis2=-1)
 
     return Quantity(pd.Index(family.parameters, name="parameter"), compute, of_parameters=True)
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_minimum
 
 from bayescens.classical.solution import Solution, Status
-from bayescens.classical.start import climb_from_anywhere, rough_fit
+from bayescens.classical.start import climb_from_anywhere, close_fit, rough_fit
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.families.base import Extra, Family
@@ -31,7 +31,7 @@ def optimize(function: Smooth, family: Family, batch: Batch) -> Solution:
         found = climb_from_anywhere(function, batch, len(family.parameters))
         return Solution.of(found.point, found.hessian, found.converged)
     if family.extra is None:
-        found = maximize(function, rough_fit(family, batch))
+        found = maximize(function, close_fit(family, batch))
         return Solution.of(found.point, found.hessian, found.converged)
     extra, at_extra = family.extra, held_maximum(function, family, batch)
 

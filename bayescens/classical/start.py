@@ -1,15 +1,17 @@
-"""A rough fit, from which searches start."""
+"""Fits that need no search, from which searches start."""
 
 import numpy as np
 from scipy.stats import qmc
 
-from bayescens.classical.ranks import expected_hazard
+from bayescens.classical.ranks import expected_hazard, is_ranked
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
+from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.location_scale import LogLocationScale
 from bayescens.likelihood.newton import Optimum, Smooth, maximize
+from bayescens.likelihood.objective import pointwise
 
 
 def standard_point(family: Family, extra: Array | None) -> Array:
@@ -52,6 +54,41 @@ def rough_fit(family: LogLocationScale, batch: Batch, extra: Array | None = None
         if family.has_power:
             slope = np.where((y_spread > 0) & (z_spread > 0), z_spread / y_spread, 1.0)
         return line_point(family, extra, slope, y_mean - z_mean / slope)
+
+
+def linearized_fit(family: LogLocationScale, batch: Batch, y: Array, extra: Array | None) -> Array:
+    """Solve Helu's equations 20 to 22 for log times `y`, with coefficients from the graph."""
+    with np.errstate(all="ignore"):
+        z = standard_scores(family, batch, extra)
+        expected = Batch(np.exp(z), np.ones((1, batch.width)), batch.kind, batch.attached)
+        expected.__dict__["log_time"] = z  # a standard score may be too large to exponentiate
+        found = pointwise(family, expected, standard_point(family, extra), order=2)
+        # Raising the location lowers z, so the score in z is about intercept - weight * z.
+        used = batch.count > 0
+        weight = np.where(used, -found.hessian[-1, -1] * batch.count, 0)
+        intercept = np.where(used, -found.gradient[-1] * batch.count + weight * z, 0)
+
+        center = _dot(weight, y) / weight.sum(axis=1)
+        spread = np.ones(len(y))
+        if family.has_power:
+            offset = y - center[:, None]
+            m = batch.count[:, batch.kind == Kind.EXACT].sum(axis=1)
+            a, b = _dot(intercept, offset), -_dot(weight, offset * offset)
+            spread = -2 * b / (a + np.sqrt(a * a - 4 * m * b))
+        location = center - spread * intercept.sum(axis=1) / weight.sum(axis=1)
+        return line_point(family, extra, 1 / spread, location)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.einsum("ij,ij->i", *np.broadcast_arrays(a, b))
+
+
+def close_fit(family: LogLocationScale, batch: Batch) -> Array:
+    """Give the AMLE where many samples share its coefficients, and the rough fit otherwise."""
+    if len(batch) == 1 or len(batch.count) > 1 or not is_ranked(batch):
+        return rough_fit(family, batch)
+    point = linearized_fit(family, batch, batch.log_time, None)
+    return point if np.isfinite(point).all() else rough_fit(family, batch)
 
 
 def climb_from_anywhere(function: Smooth, batch: Batch, k: int) -> Optimum:

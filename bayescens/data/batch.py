@@ -39,16 +39,16 @@ class Batch:
     def from_data(cls, data: LifeData, order: Array | None = None) -> Batch:
         """Make a batch of one sample, with its rows in `order`: by default that of time."""
         order = time_order(data) if order is None else order
-        lower, upper = data.lower[order], data.upper[order]
-        kind = kinds_of(lower, upper)
-        time = recorded_times(data)[order]
+        kind, time = kinds_of(data.lower, data.upper)[order], recorded_times(data)[order]
+        tie = np.cumsum(np.append(False, time[1:] != time[:-1]))
+        has_failure = np.bincount(tie, kind == Kind.EXACT) > 0
         truncated = is_truncated(data)
         return cls(
             time=time[None],
             count=data.count[order][None].astype(float),
             kind=kind,
-            attached=(kind != Kind.EXACT) & np.isin(time, time[kind == Kind.EXACT]),
-            since=lower[None] if (kind == Kind.INTERVAL).any() else None,
+            attached=(kind != Kind.EXACT) & has_failure[tie],
+            since=data.lower[order][None] if (kind == Kind.INTERVAL).any() else None,
             left_truncation=data.left_truncation[order][None] if truncated else None,
             right_truncation=data.right_truncation[order][None] if truncated else None,
         )
@@ -122,7 +122,10 @@ def time_order(data: LifeData) -> Array:
     """
     if data.scheme is not None:
         return np.arange(len(data.count))
-    return np.lexsort((kinds_of(data.lower, data.upper), recorded_times(data)))
+    times = recorded_times(data)
+    if np.diff(np.sort(times)).all():
+        return np.argsort(times)  # with no ties, a far quicker sort gives the same order
+    return np.lexsort((kinds_of(data.lower, data.upper), times))
 
 
 def pieces(total: int, width: int) -> Iterator[Array]:

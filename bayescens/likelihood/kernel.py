@@ -24,7 +24,13 @@ _LOOP = """
 typedef double npy_float64;
 typedef float npy_float32;
 typedef bool npy_bool;
+// As exact as the library's log1p, which takes three times as long as its log.
+static inline double quick_log1p(double x) {{
+  const double u = 1 + x;
+  return log(u) - (u > 0 && u < INFINITY ? ((u - 1) - x) / u : 0);
+}}
 {support}
+#define log1p quick_log1p
 // columns[0] holds the weights. A column that all samples share has stride 0.
 #ifdef __cplusplus
 extern "C"

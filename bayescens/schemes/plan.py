@@ -62,7 +62,8 @@ class Plan:
             times = np.where(failed > 0, times, self.time_limit)
         # Columns: the missed failures, each failure and its withdrawals, and the time limit.
         source = np.concatenate([[0], np.repeat(np.arange(planned), 2), [planned - 1]])
-        kind = np.array([Kind.LEFT, *[Kind.EXACT, Kind.RIGHT] * planned, Kind.RIGHT], np.int8)
+        kind = np.full(len(source), Kind.RIGHT, dtype=np.int8)
+        kind[0], kind[1:-1:2] = Kind.LEFT, Kind.EXACT
         count = np.empty((len(failed), len(kind)))
         count[:, 0], count[:, -1:] = self.unobserved, at_limit
         count[:, 1:-1:2], count[:, 2:-1:2] = failed, withdrawn
