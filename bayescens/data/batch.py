@@ -39,13 +39,13 @@ class Batch:
     def from_data(cls, data: LifeData, order: Array | None = None) -> Batch:
         """Make a batch of one sample, with its rows in `order`: by default that of time."""
         order = time_order(data) if order is None else order
-        kind, time = kinds_of(data.lower, data.upper)[order], recorded_times(data)[order]
+        kind, time = kinds_of(data.lower, data.upper)[order], recorded_times(data).take(order)
         tie = np.cumsum(np.append(False, time[1:] != time[:-1]))
         has_failure = np.bincount(tie, kind == Kind.EXACT) > 0
         truncated = is_truncated(data)
         return cls(
             time=time[None],
-            count=data.count[order][None].astype(float),
+            count=data.count.take(order)[None].astype(float),
             kind=kind,
             attached=(kind != Kind.EXACT) & has_failure[tie],
             since=data.lower[order][None] if (kind == Kind.INTERVAL).any() else None,

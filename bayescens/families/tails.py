@@ -31,10 +31,9 @@ def log_softplus(x: Tensor) -> Tensor:
 def log_gumbel_cdf(u: Tensor) -> Tensor:
     """log(1 - exp(-exp(u))): the log cdf of a life whose cumulative hazard is exp(u)."""
     # Beyond u = 6.56 the value and its derivatives are smaller than any normal double.
-    small, vanishes = u < -2.3, u > 6.56
+    small, vanishes = u < -4.6, u > 6.56
     w = pt.exp(pt.switch(vanishes, 0.0, u))
-    w2 = w * w
-    series = u - w / 2 + w2 * (1 / 24 + w2 * (-1 / 2880 + w2 * (1 / 181440 - w2 * (1 / 9676800))))
+    series = u + w * (-1 / 2 + w * (1 / 24 - w * w * (1 / 2880)))
     direct = pt.log1p(-pt.exp(-pt.switch(small, 1.0, w)))
     return pt.switch(small, series, pt.switch(vanishes, 0.0, direct))
 

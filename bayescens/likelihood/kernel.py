@@ -6,6 +6,7 @@ sampler an address to call. Without a compiler the same graph runs on NumPy.
 """
 
 import ctypes
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,14 +24,8 @@ _LOOP = """
 #include <stdint.h>
 typedef double npy_float64;
 typedef float npy_float32;
-typedef bool npy_bool;
-// As exact as the library's log1p, which takes three times as long as its log.
-static inline double quick_log1p(double x) {{
-  const double u = 1 + x;
-  return log(u) - (u > 0 && u < INFINITY ? ((u - 1) - x) / u : 0);
-}}
+typedef {truth} npy_bool;
 {support}
-#define log1p quick_log1p
 // columns[0] holds the weights. A column that all samples share has stride 0.
 #ifdef __cplusplus
 extern "C"
@@ -41,15 +36,19 @@ void add(int64_t n_points, const double* points, const int64_t* samples, int64_t
   for (int64_t p = 0; p < n_points; p++) {{
     {per_point}
     double sum[{n_outputs}] = {{0}};
-    for (int64_t r = 0; r < n_rows; r++) {{
-      const double weight = columns[0][samples[p] * strides[0] + r];
-      if (weight == 0) continue;
-      {per_row}
+    for (int64_t first = 0; first < n_rows; first += 32) {{
+      const int n = n_rows - first < 32 ? n_rows - first : 32;
+      {stages}
+      for (int r = 0; r < n; r++) {{
+        if (c0[r] == 0) continue;
+        {sums}
+      }}
     }}
     for (int k = 0; k < {n_outputs}; k++) out[k * n_points + p] += sum[k];
   }}
 }}
 """
+_ARITHMETIC = (ps.Add, ps.Sub, ps.Mul, ps.Neg, ps.TrueDiv, ps.Switch, ps.LogicalComparison)
 
 
 class Rows:
@@ -109,35 +108,63 @@ class Kernel:
 
 
 def _source(program: Program, n_point: int) -> str:
-    per_point = [f"const double v{j} = points[{j} * n_points + p];" for j in range(n_point)]
-    by_row = set(range(n_point, program.n_inputs))
-    per_row = [
-        f"const double v{slot} = columns[{j}][samples[p] * strides[{j}] + r];"
-        for j, slot in enumerate(sorted(by_row), start=1)
-    ]
+    """Write the loop. What depends on the point alone is done once, outside it.
+
+    The rest is cut into stages at each call such as exp, and a stage runs over a few rows before
+    the next starts. Then the calls overlap in the processor, and the arithmetic is vectorized.
+    """
+    columns = range(n_point, program.n_inputs)
+    names = {slot: f"v{slot}" for slot in range(len(program.dtypes))}
+    names |= {slot: f"c{j}[r]" for j, slot in enumerate(columns, start=1)}
+    stage, by_stage = dict.fromkeys(columns, 0), defaultdict(list)
     for step in program.steps:
-        if by_row.intersection(step.reads):
-            by_row.add(step.writes)
-        (per_row if step.writes in by_row else per_point).append(_statement(program, step))
-    per_row += [f"sum[{k}] += weight * v{slot};" for k, slot in enumerate(program.outputs)]
+        latest = max(stage.get(slot, -1) for slot in step.reads)
+        if latest >= 0:  # arithmetic has the even stages, and calls the odd ones
+            latest += latest % 2 if isinstance(step.op, _ARITHMETIC) else 1 + latest % 2
+            stage[step.writes] = latest
+        by_stage[latest].append(step)
+    later = [
+        slot for s in program.steps for slot in s.reads if stage.get(slot) != stage.get(s.writes)
+    ]
+    kept = sorted(set(later + program.outputs) & (set(stage) - set(columns)))
+    names |= {slot: f"v{slot}[r]" for slot in kept}
+
+    def statements(steps: list[Step]) -> list[str]:
+        return [_statement(program, step, names) for step in steps]
+
+    per_point = [f"const double v{j} = points[{j} * n_points + p];" for j in range(n_point)]
+    per_point += statements(by_stage.pop(-1, []))
+    stages = [
+        f"const double* c{j} = columns[{j}] + samples[p] * strides[{j}] + first;"
+        for j in range(len(columns) + 1)
+    ]
+    stages += [f"npy_{program.dtypes[slot]} v{slot}[32];" for slot in kept]
+    for _, steps in sorted(by_stage.items()):
+        stages += ["for (int r = 0; r < n; r++) {", *statements(steps), "}"]
     constants = [
         f"const npy_{program.dtypes[slot]} v{slot} = {_literal(float(value))};"
         for slot, value in program.constants.items()
     ]
+    sums = [f"sum[{k}] += c0[r] * {names[slot]};" for k, slot in enumerate(program.outputs)]
+    # Truth values vectorize only as doubles, which C's bitwise operators do not take.
+    bitwise = any(isinstance(s.op, ps.BinaryBitOp | ps.UnaryBitOp) for s in program.steps)
     return _LOOP.format(
+        truth="bool" if bitwise else "double",
         support="\n".join(dict.fromkeys(step.op.c_support_code() for step in program.steps)),
-        constants="\n  ".join(constants),
-        per_point="\n    ".join(per_point),
-        per_row="\n      ".join(per_row),
+        constants="\n".join(constants),
+        per_point="\n".join(per_point),
+        stages="\n".join(stages),
+        sums="\n".join(sums),
         n_outputs=len(program.outputs),
     )
 
 
-def _statement(program: Program, step: Step) -> str:
+def _statement(program: Program, step: Step, names: dict[int, str]) -> str:
     node = step.op.make_node(*(ps.get_scalar_type(program.dtypes[slot])() for slot in step.reads))
-    result, names = f"v{step.writes}", [f"v{slot}" for slot in step.reads]
-    code = step.op.c_code(node, result, names, [result], {"fail": "return;", "id": 0})
-    return f"npy_{program.dtypes[step.writes]} {result}; {{ {code} }}"
+    result, operands = names[step.writes], [names[slot] for slot in step.reads]
+    code = step.op.c_code(node, f"v{step.writes}", operands, [result], {"fail": "return;", "id": 0})
+    declared = "" if result.endswith("]") else f"npy_{program.dtypes[step.writes]} {result};"
+    return f"{declared} {{ {code} }}"
 
 
 def _literal(value: float) -> str:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytensor
 
-# None of these changes a value. They let the compiler drop "x + 0" and move exp() out of loops.
-_FLAGS = ("-O2", "-shared", "-fPIC", "-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros")
+# At most these change the sign of a zero. They let the compiler vectorize both sides of a switch.
+_FLAGS = ("-O1", "-ftree-vectorize", "-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros")
 _log = logging.getLogger("bayescens")
 
 
@@ -41,7 +41,7 @@ def _build(compiler: str, source: str, path: Path) -> None:
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         code, built = Path(folder, "kernel.cpp"), Path(folder, "kernel.so")
         code.write_text(source, encoding="utf-8")
-        command = [*_FLAGS, str(code), "-o", str(built)]
+        command = [*_FLAGS, "-shared", "-fPIC", str(code), "-o", str(built)]
         # As C it builds in a third of the time, but PyTensor's code for some functions is C++.
         as_c = [compiler, "-x", "c", "-Werror=implicit-function-declaration", *command]
         if subprocess.run(as_c, capture_output=True, check=False).returncode:
