@@ -18,6 +18,12 @@ def seconds(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     return float(np.median(times)), result
 
 
+def in_turns(works: list[Callable[[], Any]], repeats: int) -> list[float]:
+    """Give each work's median time, taking turns so that a busy spell slows them all alike."""
+    rounds = [[seconds(work, 1)[0] for work in works] for _ in range(repeats)]
+    return np.median(rounds, axis=0).tolist()
+
+
 def peak_bytes(work: Callable[[], Any]) -> tuple[int, int]:
     """Give the most memory that the work held, and what its result still holds."""
     tracemalloc.start()

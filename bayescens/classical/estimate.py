@@ -149,6 +149,15 @@ class Estimate(Result):
                 f"{self.distribution!r}. Consider that family, or bc.fit "
                 f"with a prior on the {extra}.",
             ]
+        far = abs(fitted.solution.point[0, 0]) > 12
+        if self.family.extra and has_power(self.family) and far:
+            extra = self.family.extra.name
+            notes.append(
+                f"The {name} lies far along a ridge, at {extra} = "
+                f"{self.params[extra]:.3g}. The fitted "
+                "curve is sound, but the parameters mean little by themselves. Use profile "
+                f"intervals, or bc.fit with a prior on the {extra}."
+            )
         if self.method == "rk" and not notes and fitted.estimator.options.get("steps"):
             likelihood = log_likelihood(self.family, fitted.batch)
             held = int(self.family.extra is not None)

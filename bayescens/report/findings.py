@@ -77,7 +77,8 @@ def findings(
     for name, found in estimates.items():
         if isinstance(found, Estimate):
             methods[name]["limit"] = found.limit
-            notes += found.notes if name == "mle" or not found.limit or as_published else []
+            caution = found._fitted.estimator.caution
+            notes += found.notes if name == "mle" else [caution] if caution else []
     if isinstance(mle := estimates["mle"], Estimate):
         interior = not np.isnan(mle._fitted.root_covariance).any()
         chosen = interval if interval in INTERVAL_METHODS else "log" if interior else "profile"

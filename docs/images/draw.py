@@ -17,7 +17,7 @@ SCHEMES = [
     bc.Records(4, "upper"),
     bc.TypeI(12, 0.9),
     bc.Hybrid(12, 3, 0.9, "last"),
-    bc.ProgressiveHybrid([2, 0, 0, 0, 0, 0, 0, 2], 0.9),
+    bc.ProgressiveHybrid([2, 0, 0, 0, 0, 0, 0, 2], 0.8),
     bc.GeneralizedProgressiveHybrid([2, 0, 0, 0, 0, 0, 0, 2], 0.5, 5),
     bc.AdaptiveProgressive([1] * 6, 0.55),
     bc.ProgressiveTypeI(12, [0.6, 1.1], [3]),

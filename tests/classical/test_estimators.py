@@ -1,5 +1,6 @@
 import warnings
 
+import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,7 +13,9 @@ from tests.laws import NAMES, SCHEMES, TABLE, label, law, scipy_loglik
 from tests.reference import close
 
 METHODS = ["mle", "amle", "lse", "rk"]
-allow_boundary = pytest.mark.filterwarnings("ignore:.*at a boundary:bayescens.InferenceWarning")
+allow_boundary = pytest.mark.filterwarnings(
+    "ignore:.*(at a boundary|along a ridge):bayescens.InferenceWarning"
+)
 
 
 @allow_boundary
@@ -179,6 +182,23 @@ def test_the_marshall_olkin_search_is_never_beaten_by_a_general_optimizer():
             starts = ([-5, 0.5, 3], [0, 0.4, 0], [5, -0.7, -3])
             rivals = [-optimize.minimize(loss, s, method="Nelder-Mead").fun for s in starts]
         assert best >= np.nanmax(rivals) - 1e-7
+
+
+def test_a_maximum_far_along_the_second_ridge_is_real_and_is_said():
+    truth, scheme = law("MarshallOlkinWeibull"), bc.Progressive("1*59, 31")
+    batch = scheme.replay(truth, 200, np.random.default_rng(1))
+    data = batch.to_data(np.argmax(Estimator().solve(truth.family, batch).point[0] > 12))
+    with pytest.warns(bc.InferenceWarning, match="far along a ridge"):
+        mle = bc.estimate(data, truth.family)
+
+    def hazard(x):
+        return TABLE["MarshallOlkinWeibull"][1](mp.mpf(x), *map(mp.mpf, mle.params.values()))
+
+    with mp.workdps(40):
+        total = sum(n * hazard(x) for x, n in zip(data.lower, data.count.tolist(), strict=True))
+        loglik = float(sum(mp.log(mp.diff(hazard, x)) for x in data.failure_times) - total)
+    assert mle.loglik == close(loglik, 1e-9)
+    assert loglik > bc.estimate(data, bc.LogLogistic()).loglik
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=label)
