@@ -7,6 +7,9 @@ from hypothesis import HealthCheck, settings
 
 import bayescens as bc
 
+# ArviZ 0.x writes a file at its first import of the day. Test workers would race to do so.
+import bayescens.bayes.arviz_versions
+
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded",

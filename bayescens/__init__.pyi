@@ -24,9 +24,10 @@ from .families.weibull import Weibull
 from .io.reader import read
 from .io.storage import load, save
 from .likelihood.censored_life import CensoredLife
-from .planning.budget import plan_test, smallest_test
+from .planning.budget import plan_test
 from .planning.evaluate import evaluate_scheme
 from .planning.optimize import optimize_scheme
+from .planning.precision import smallest_test
 from .report.page import write_report
 from .schemes.adaptive import AdaptiveProgressive
 from .schemes.base import Scheme

@@ -126,7 +126,7 @@ def _belief(family: str, form: str, truth: Any, prior: Any, pilot: str | None, s
 
 
 def _findings(best: Any, quantile: float, level: float) -> dict[str, Any]:
-    from bayescens.planning.budget import precision_factor
+    from bayescens.planning.precision import precision_factor
 
     return {
         "scheme": repr(best.scheme),

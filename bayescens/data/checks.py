@@ -52,7 +52,7 @@ def as_numbers(values: Any, name: str) -> Array:
         raise
     except (TypeError, ValueError, OverflowError):
         entries = np.array(values, dtype=object)
-    numeric = [isinstance(v, int | float | np.number) and abs(v) < 1e308 for v in entries.flat]
+    numeric = [isinstance(v, int | float) and abs(v) < 1e308 for v in entries.flat]
     require(np.array(numeric), entries, name, "it must be a number. Correct that entry.")
     raise DataError(f"{name} is {shown(values)}, but it must be a flat list of numbers.")
 

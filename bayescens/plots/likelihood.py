@@ -97,7 +97,7 @@ def profile(
     values, deviance = values[bounded], deviance[bounded]
     if family.extra and name == family.extra.name:
         ends = np.where(bounded[[0, -1]], np.log(values[[0, -1]]) if len(values) else 0, [-12, 12])
-        values, deviance = _held(estimate._fitted, np.linspace(*ends, 200))
+        values, deviance = _held(estimate._fitted, np.linspace(ends[0], ends[1], 200))
     if len(values) < 2:
         raise EstimationError(
             f"The profile of {name} is highest at {estimate.params[name]:g} and level elsewhere."

@@ -1,0 +1,118 @@
+"""`smallest_test`: the least that gives a stated precision."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from bayescens.bayes.priors import Priors
+from bayescens.classical.result import Tails
+from bayescens.data.checks import (
+    Seed,
+    as_count,
+    as_generator,
+    as_number,
+)
+from bayescens.data.errors import DataError
+from bayescens.planning.optimize import as_groups, as_limit, rounded_up
+from bayescens.planning.recommendation import Recommendation
+from bayescens.planning.survey import ladder, refined, survey_size
+from bayescens.planning.truth import Truth
+from bayescens.progress import progress
+
+
+def precision_factor(variance: float, level: float) -> float:
+    """Give the factor within which a quantile is known, from the variance of its logarithm."""
+    with np.errstate(over="ignore"):
+        return float(np.exp(ndtri(Tails.of(level).upper) * np.sqrt(variance)))
+
+
+def smallest_test(
+    truth: Any,
+    factor: float,
+    quantile: float = 0.1,
+    level: float = 0.95,
+    *,
+    group_size: int = 1,
+    max_groups: int = 1000,
+    max_failures: int | None = None,
+    max_duration: float | None = None,
+    priors: Priors | None = None,
+    random_seed: Seed = 0,
+    progressbar: bool = True,
+) -> Recommendation:
+    """Find the fewest units, and then the fewest failures, that estimate a quantile well enough.
+
+    The large-sample interval at `level` must lie within ``estimate / factor`` and
+    ``estimate * factor``. The other arguments are those of `plan_test`.
+
+    Examples
+    --------
+    >>> bc.smallest_test(bc.Exponential().at(scale=100), factor=1.5).scheme.n_units
+    24
+    """
+    rng, limit, size = (
+        as_generator(random_seed),
+        as_limit(max_duration),
+        as_count(group_size, "group_size"),
+    )
+    belief, z = Truth.of(truth, priors, quantile, rng), ndtri(Tails.of(level).upper)
+    if as_number(factor, "factor") <= 1:
+        raise DataError(f"factor is {factor:g}, but it must be above 1. For within 20%, use 1.2.")
+    most, fewest, target = (
+        as_groups(max_groups, "max_groups"),
+        len(belief.points),
+        (np.log(factor) / z) ** 2,
+    )
+    cap = most if max_failures is None else min(most, as_count(max_failures, "max_failures"))
+    belief.require_failures(cap)
+
+    def survey(groups: int) -> pd.DataFrame:
+        """Close in on the most failures that time allows, and on the fewest that are enough."""
+        top = min(groups, cap)
+        table = survey_size(belief, groups, size, "quantile", ladder(fewest, top, 12))
+        while True:
+            timely = table[table["duration"] <= limit]
+            enough, tried = timely[timely["value"] <= target]["failures"], set(table["failures"])
+            if not len(timely):
+                return table
+            low = (
+                max([m for m in tried if m < enough.min()], default=fewest)
+                if len(enough)
+                else timely["failures"].max()
+            )
+            high = enough.min() if len(enough) else min([m for m in tried if m > low], default=top)
+            if not (more := sorted(set(ladder(int(low), int(high), 8)) - tried)):
+                return table
+            table = pd.concat(
+                [table, survey_size(belief, groups, size, "quantile", more)], ignore_index=True
+            )
+
+    low, high, found = fewest - 1, fewest, None
+    with progress("Sizing the test", 2 * np.log2(most + 1), progressbar) as advance:
+        while high > low + (found is not None):
+            groups = high if found is None else (low + high) // 2
+            table = survey(groups)
+            timely = table[table["duration"] <= limit]
+            if len(enough := timely[timely["value"] <= target]):
+                high, found = groups, enough.sort_values(["failures", "value"]).iloc[0]
+            else:
+                low, high = groups, min(2 * groups, most) if found is None else high
+            advance(1)
+    if found is not None:
+        return refined(belief, found, "quantile", limit, rng, progressbar)
+    if not len(timely):
+        raise DataError(
+            f"max_duration is {limit:g}, but the quickest test of {most} groups takes "
+            f"{rounded_up(table['duration'].min())}. Allow at least that."
+        )
+    binding = [f"max_groups = {most}"] + [f"max_failures = {cap}"] * (cap < most)
+    binding += [f"max_duration = {limit:g}"] * bool(timely["value"].min() > table["value"].min())
+    raise DataError(
+        f"No test within {' and '.join(binding)} reaches a factor of {factor:g}. The best reaches "
+        f"{rounded_up(precision_factor(timely['value'].min(), level))}. "
+        "Accept that, or raise a limit."
+    )
