@@ -324,7 +324,7 @@ class Fit(Result):
         values = self._values(quantity)
         if missing := np.isnan(values).any(axis=1).sum():
             warn(
-                f"{quantity.index[0]} does not exist in {missing} of the {len(values)} draws. "
+                f"The quantity does not exist in {missing} of the {len(values)} draws. "
                 "The result is for the others."
             )
         return credible_interval(values, tails, method)

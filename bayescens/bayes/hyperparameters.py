@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from bayescens.bayes.priors import Gamma, Priors, checked_priors
 from bayescens.classical import quantities
@@ -83,7 +84,7 @@ def _defaults(family: Family, batch: Batch) -> Hyperparameters:
     lost = ~np.isfinite(logs + errors).all(axis=0)
     note, log_unit = np.full(logs.shape, _WEAK, dtype=object), np.zeros(len(batch))
     if not isinstance(family, LogLocationScale):
-        a = _weight(errors)
+        a = _weight(errors, batch)
         return Hyperparameters(a, a * np.exp(-logs), log_unit, note)
 
     longest = np.where(batch.count > 0, batch.log_time, -np.inf).max(axis=1)
@@ -94,7 +95,7 @@ def _defaults(family: Family, batch: Batch) -> Hyperparameters:
         log_unit, logs[-1] = logs[-1].copy(), 0
     elif family.form == "rate":
         logs[-1] *= -1
-    a = np.where(lost, 1.0, _weight(errors))
+    a = np.where(lost, 1.0, _weight(errors, batch))
     b = a * np.exp(-logs)
     if family.has_power:
         a[-2] = np.where(lost, 2, 0.1)
@@ -105,9 +106,15 @@ def _defaults(family: Family, batch: Batch) -> Hyperparameters:
     return Hyperparameters(a, b, log_unit, note)
 
 
-def _weight(error: Array) -> Array:
-    """Give `a` for a parameter whose logarithm has this standard error, to one digit."""
-    a = 0.1 * np.exp(-2 * np.minimum(error, 5))
+def _weight(error: Array, batch: Batch) -> Array:
+    """Give `a` for a parameter whose logarithm has this standard error, to one digit.
+
+    The prior cuts off at 1 / a times the MLE. With m failures the shape may well be `smaller`
+    times below its estimate, which stretches the log scale's tail far beyond a normal law's.
+    """
+    m = np.maximum(batch.failures.sum(axis=1), 2)
+    smaller = m / gammaincinv(m - 1, 0.005)
+    a = 0.1 * np.exp(-np.minimum((smaller - 1) * np.sqrt(m) * error, 200))
     digit = 10 ** np.floor(np.log10(a))
     return np.asarray(np.round(a / digit) * digit)
 

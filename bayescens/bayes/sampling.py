@@ -19,7 +19,7 @@ from bayescens.families.distribution import Distribution
 
 # With very few failures the scale's prior cuts across the funnel as a steep, curved wall. Smaller
 # steps, and undoing less of the funnel, which straightens the wall, get along it.
-_CAREFUL = ((0.95, 1.0), (0.99, 0.4), (0.998, 0.3))
+_CAREFUL = ((0.95, 1.0), (0.99, 0.8), (0.998, 0.4))
 
 
 def diagnose(family: Family, draws: Draws) -> Diagnostics:
@@ -33,13 +33,19 @@ def diagnose(family: Family, draws: Draws) -> Diagnostics:
 def draw(
     data: LifeData, family: Family, priors: Priors, settings: Settings, retry: bool
 ) -> tuple[Draws, Diagnostics]:
-    """Sample. With `retry`, divergences lead to a new run with smaller steps."""
-    run = _sampler(data, family, priors)
+    """Sample. With `retry`, divergences lead to runs with smaller steps, and the best is kept."""
+    run, attempts = _sampler(data, family, priors), []
     for target, funnel in ((settings.target_accept, 1.0), *(_CAREFUL if retry else ())):
         draws = run(settings._replace(target_accept=target, funnel=funnel))
-        if not draws.statistics["diverging"].any():
+        attempts.append((draws, diagnose(family, draws)))
+        if not attempts[-1][1].divergences:
             break
-    return draws, diagnose(family, draws)
+    return min(attempts, key=lambda attempt: _trouble(attempt[1]))
+
+
+def _trouble(diagnostics: Diagnostics) -> tuple[int, int]:
+    """Chains that do not mix are worse than a few divergences."""
+    return len(diagnostics.problems) - bool(diagnostics.divergences), diagnostics.divergences
 
 
 def _sampler(data: LifeData, family: Family, priors: Priors) -> Callable[[Settings], Draws]:

@@ -167,7 +167,9 @@ def check_func(func: Func, params: Mapping[str, float]) -> None:
 def derived(func: Func, near: Distribution, label: str | None = None) -> Quantity:
     """A user's function of the parameters. Its range is found by trying values far and wide."""
     check_func(func, near.params)
-    offsets = np.array(list(itertools.product((-12, -3, 0, 3, 12), repeat=len(near.params)))).T
+    offsets = np.array(
+        list(itertools.product((-300, -20, -2, 0, 2, 20, 300), repeat=len(near.params)))
+    ).T
     with np.errstate(over="ignore"):
         trials = np.exp(near.log_params()[:, None] + offsets)
     values = apply(func, dict(zip(near.params, trials, strict=True)))

@@ -59,7 +59,11 @@ class Family(ABC):
         >>> round(bc.Weibull().at(shape=2, scale=3).sf(3), 4)
         0.3679
         """
+        self._check()
         return Distribution.from_parameters(self, params)
+
+    def _check(self) -> None:  # noqa: B027 - the built-in families have their tests instead
+        """Refuse formulas that are not those of a law."""
 
     @abstractmethod
     def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
@@ -119,4 +123,6 @@ class Family(ABC):
 def as_family(family: Any) -> Family:
     """Give `family` if it is one, and show an example if not."""
     example = "a family such as bc.InverseWeibull(), with the parentheses"
-    return as_instance(family, Family, "family", example)
+    checked = as_instance(family, Family, "family", example)
+    checked._check()
+    return checked

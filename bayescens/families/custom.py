@@ -1,13 +1,16 @@
 """`CustomFamily`: a law that a user gives by one formula."""
 
+import itertools
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.data.checks import shown
 from bayescens.data.errors import DataError
+from bayescens.families import curves
 from bayescens.families.base import Family
-from bayescens.families.program import Tensor, derivatives
+from bayescens.families.program import Tensor, derivatives, evaluate
 from bayescens.families.tails import log_one_minus_exp
 
 
@@ -45,6 +48,23 @@ class CustomFamily(Family):
             raise DataError(
                 f"{cls.__name__} needs a method logsf(self, x, {', '.join(names)}) or logcdf with "
                 "the same arguments."
+            )
+
+    def _check(self) -> None:
+        # Some values may lie outside the family's own range, so one set that passes is enough.
+        values = np.array(list(itertools.product((0.6, 1.7), repeat=len(self.parameters))))
+        y, arguments = np.linspace(-3, 3, 13), values.T[:, :, None]
+        cdf, survival = (
+            np.exp(evaluate(f, self, y, *arguments)[0].clip(max=1))
+            for f in (curves.logcdf, curves.logsf)
+        )
+        rises = (np.diff(cdf) > -1e-9).all(axis=1) & (np.ptp(cdf, axis=1) > 0)
+        if not (rises & (np.abs(cdf + survival - 1) < 1e-6).all(axis=1)).any():
+            at = dict(zip(self.parameters, values[0].tolist(), strict=True))
+            raise DataError(
+                f"{self.title} is not a lifetime law: at {at} and x = 1 it gives a cdf of "
+                f"{cdf[0, 6]:.3g} and a survival of {survival[0, 6]:.3g}. logsf must be the "
+                "logarithm of a survival that falls from 1, and logcdf that of its complement."
             )
 
     def _formula(self, name: str, y: Tensor, arguments: tuple[Tensor, ...]) -> Tensor:

@@ -16,7 +16,8 @@ _NAMES = {
         event flag, event observed, event status, observed, delta, dead, died, death, broken,
         uncensored, not censored, is event, unit status""",
     "censored": """censored, is censored, right censored, suspended, is suspended, suspension,
-        survived, survivor, alive, running, still running, runout, run out, working, not failed""",
+        suspensions, survived, survivor, alive, running, still running, runout, run out, working,
+        not failed""",
     # With 0 and 1 under these names, either code can be the failure.
     "state": """state, type, outcome, result, censor, cens, censoring, censoring indicator,
         censor code, censor flag, censoring status, f s, f or s, state f or s, condition,

@@ -26,6 +26,8 @@ class Grid:
     """The number by which the user knows each row."""
     notes: list[str] = field(default_factory=list)
     """How the source was read."""
+    remarks: list[str] = field(default_factory=list)
+    """Titles and comments, which may hold a legend."""
     delimiter: str | None = None
     has_header: bool = False
     """Whether the first row is known to be the header."""

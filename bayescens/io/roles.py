@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayescens.data.checks import as_choice
-from bayescens.data.errors import DataError, warn
-from bayescens.io.columns import is_bystander, role_of
+from bayescens.data.errors import DataError
+from bayescens.io import doubts
+from bayescens.io.columns import role_of
+from bayescens.io.doubts import option
 from bayescens.io.numbers import looks_numeric
 from bayescens.io.status import failed_flags, looks_like_status
 from bayescens.io.table import Column
@@ -19,10 +21,6 @@ _RIVALS = {
     "status": ("removed", "lower", "upper"),
     "removed": ("status", "count", "lower", "upper"),
 }
-
-
-def _option(role: str) -> str:
-    return f"{role}= (--{role.replace('_', '-')})"
 
 
 def _find(columns: Sequence[Column], key: Any) -> Column:
@@ -70,17 +68,19 @@ def assign(
         role = "status" if role in _STATUS else role
         if role and role not in ruled_out:
             candidates.setdefault(role, []).append(column)
+    doubts.check_life_table([*candidates.get("status", []), *candidates.get("removed", [])])
     for role, found in candidates.items():
         if len(found) > 1 and not (role == "status" and _agree(found)):
             raise DataError(
                 f"{name}: {' and '.join(map(str, found))} could each be the {role}. "
-                f"Choose one with {_option(role)}."
+                f"Choose one with {option(role)}."
             )
         roles[role] = found[0]
     if len(columns) == 1 and not given and role_of(columns[0].name) in (None, "failed"):
         roles = {"time": columns[0]}
     _check_layout(name, roles, columns, given)
-    _check_unused([c for c in free if c not in roles.values()], roles)
+    doubts.check_used(roles, given)
+    doubts.check_unused([c for c in free if c not in roles.values()], roles)
     return roles
 
 
@@ -97,10 +97,10 @@ def _check_layout(
 ) -> None:
     for role, column in roles.items():
         for rival in set(_RIVALS.get(role, ())) & set(roles):
-            remedy = f"Name the one to use with {_option(role)} or {_option(rival)}, "
-            remedy += f"or set one aside with {_option('ignore')}."
+            remedy = f"Name the one to use with {option(role)} or {option(rival)}, "
+            remedy += f"or set one aside with {option('ignore')}."
             if "lower" in (role, rival):
-                remedy += f" For an age at entry use {_option('entry')} and {_option('time')}."
+                remedy += f" For an age at entry use {option('entry')} and {option('time')}."
             raise DataError(
                 f"{name}: {column} (as {role}) and {roles[rival]} (as {rival}) belong to different "
                 f"layouts. {'Give only one.' if {role, rival} <= set(given) else remedy}"
@@ -114,27 +114,6 @@ def _check_layout(
         )
         raise DataError(
             f"{name} {what} ({listed}). Name the columns, by header or by number, with "
-            f"{_option('time')} and {_option('status')} or "
-            f"{_option('removed')}, or with lower= and upper=."
+            f"{option('time')} and {option('status')} or "
+            f"{option('removed')}, or with lower= and upper=."
         )
-
-
-def _check_unused(unused: Sequence[Column], roles: Mapping[str, Column]) -> None:
-    """Do not let a status or a count under an unknown name pass for an extra column."""
-    for column in unused:
-        if is_bystander(column.name) or (role_of(column.name) and len(roles) > 1):
-            continue
-        if not {"status", "removed", "upper"} & set(roles) and looks_like_status(column):
-            raise DataError(
-                f"{column.grid.name}: {column} looks like a status, but its name does not say what "
-                f"it means. Name it with {_option('status')}, or set it "
-                f"aside with {_option('ignore')}."
-            )
-        texts = [f"{cell:g}" if isinstance(cell, float) else cell for cell in column.cells[:1000]]
-        repeats = 1 < len(set(texts)) < len(texts) and ("0" in texts or "1" in texts)
-        if not {"count", "removed"} & set(roles) and repeats and all(map(str.isdigit, texts)):
-            warn(
-                f"{column.grid.name}: {column} was not used, but it could hold counts or removals. "
-                f"If so name it with {_option('count')} or {_option('removed')}; "
-                f"if not, {_option('ignore')}."
-            )

@@ -16,6 +16,7 @@ _SURVIVED = {"s", "c", "+", "susp", "suspended", "suspension", "censored", "cens
 _SURVIVED |= {"survived", "survivor", "running", "alive", "working", "ok", "pass", "passed"}
 _SURVIVED |= {"withdrawn", "removed", "runout", "run out", "not failed", "no failure"}
 _YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
+_LEGEND = re.compile(r"(?<![\d.])([01]) ?[=:-] ?([a-z]+)")
 _CODE = "failure_code= (--failure-code)"
 
 
@@ -77,7 +78,15 @@ def _failure_codes(column: Column, codes: list[str], which: Array) -> set[str]:
                 "under this name the codes are used both ways. Say which is "
                 f"the failure with {_CODE}.",
             )
-        return _YES if meaning == "failed" else _NO
+        failures = _YES if meaning == "failed" else _NO
+        for code, word in _LEGEND.findall(" ".join(column.grid.remarks).casefold()):
+            if word in words and (word in _FAILED) != (code in failures):
+                raise column.error(
+                    0,
+                    f"the file's legend has {code} = {word}, which is not the usual meaning. "
+                    f"Say which is the failure with {_CODE}.",
+                )
+        return failures
     expected = words if codes[0] in words - yes_no or set(codes) & (words - yes_no) else yes_no
     raise column.error(
         int(np.argmin(np.array([code in expected for code in codes])[which])),

@@ -53,6 +53,7 @@ def columns_of(grid: Grid, wanted: list[Any]) -> list[Column]:
                 f"{grid.name}, row {line}: {shown(row)} looks like data, but stands above the "
                 f"header in row {grid.lines[first - 1]}. Move it below the header, or delete it."
             )
+    grid.remarks += [" ".join(map(str, row)) for row in grid.rows[: first - bool(header)]]
     if skipped := first - bool(header):
         grid.notes.append(f"{skipped} line{'s' * (skipped > 1)} above the table skipped")
     if header and first < len(grid.rows) and _holds_units(grid.rows[first]):

@@ -37,18 +37,18 @@ def read_text(name: str, content: bytes | str, encoding: str | None, decimal: st
     else:
         delimiter = _delimiter(text, decimal)
     rows: list[list[str]] = []
-    lines, comments = [], 0
+    lines, comments = [], []
     for line, cells in _split(name, text, delimiter):
         if cells and re.match(r"#(\s|#|$)", cells[0]) and rows and not any(cells[1:]):
-            comments += 1
+            comments.append(cells[0])
         elif any(cells):
             rows.append(cells)
             lines.append(line)
     if delimiter:
         notes.append(f"separated by {_DELIMITERS.get(delimiter, shown(delimiter))}")
     if comments:
-        notes.append(f"{comments} comment lines skipped")
-    return Grid(name, rows, lines, notes, delimiter)
+        notes.append(f"{len(comments)} comment lines skipped")
+    return Grid(name, rows, lines, notes, comments, delimiter)
 
 
 def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[str]]:

@@ -17,6 +17,9 @@ from bayescens.io.grid import MOST_BYTES, MOST_ROWS, Grid, as_cell, too_large
 # A sheet is held as a full rectangle, so a single far-off cell can ask for any amount of memory.
 _MOST_CELLS = 50_000_000
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^>/]*>""")
+_UNCALCULATED = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def read_workbook(name: str, content: bytes, sheet: str | int | None) -> Grid:
@@ -76,15 +79,20 @@ def _check_size(name: str, content: bytes) -> None:
         for member in archive.infolist():
             with archive.open(member) as file:
                 chunks = iter(lambda: file.read(1 << 22), b"")
-                extent = _ods_extent if member.filename == "content.xml" else _xlsx_extent
-                rows, columns = extent(chunks)
+                is_ods = member.filename == "content.xml"
+                rows, columns = _ods_extent(chunks) if is_ods else _xlsx_extent(name, chunks)
             if rows > MOST_ROWS + 1 or rows * columns > _MOST_CELLS:
                 raise too_large(name, f"has cells out to row {rows:,} and column {columns:,}")
 
 
-def _xlsx_extent(chunks: Iterator[bytes]) -> tuple[int, int]:
+def _xlsx_extent(name: str, chunks: Iterator[bytes]) -> tuple[int, int]:
     rows, letters, tail = 0, {b"A"}, b""
     for chunk in chunks:
+        if formula := _UNCALCULATED.search(tail + chunk):
+            raise DataError(
+                f"{name}, cell {formula[1].decode()}: its formula has no stored value, so it would "
+                "read as empty. Open the file in a spreadsheet program, and save it again."
+            )
         cells = _FILLED_CELL.findall(tail + chunk)
         letters.update(column for column, _ in cells)
         rows, tail = max([rows, *(int(row) for _, row in cells)]), chunk[-300:]

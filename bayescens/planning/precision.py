@@ -16,7 +16,7 @@ from bayescens.data.checks import (
     as_generator,
     as_number,
 )
-from bayescens.data.errors import DataError
+from bayescens.data.errors import DataError, warn
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
@@ -103,6 +103,14 @@ def smallest_test(
                 low, high = groups, min(2 * groups, most) if found is None else high
             advance(1)
     if found is not None:
+        if found["failures"] < 15:
+            warn(
+                f"The plan has only {found['failures']:.0f} failures, where "
+                "the large-sample interval "
+                "is far too narrow, so the real factor will be well above "
+                f"{factor:g}. Measure it with "
+                'bc.run_study(..., intervals="exact"), or ask for a smaller factor.'
+            )
         return refined(belief, found, "quantile", limit, rng, progressbar)
     if not len(timely):
         raise DataError(

@@ -40,8 +40,11 @@ def test_default_priors_mix_on_hard_inputs_or_say_that_they_did_not(name, family
     assert max(fit.diagnostics.r_hat.values()) < 1.01
     said = any("divergences" in str(warning.message) for warning in caught)
     assert said == bool(fit.idata.sample_stats["diverging"].any())
-    for parameter, row in fit.interval(0.5).iterrows():
-        assert row["lower"] < entry[family][parameter] < row["upper"]
+    exact = bc.estimate(fit.data, fit.family).interval(0.5, "exact", random_seed=1).iloc[0, 1:]
+    below = [float((fit.idata.posterior["shape"] < end).mean()) for end in exact]
+    assert below == pytest.approx(
+        [0.25, 0.75], abs=4 * np.sqrt(0.1875 / fit.diagnostics.ess_bulk["shape"])
+    )
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -75,6 +78,16 @@ def test_default_priors_do_not_pull_and_ignore_the_unit(shape, form):
         assert found == pytest.approx(
             lives.to_numpy()[1:], abs=0.06 * (lives["upper"] - lives["lower"])
         )
+
+
+@pytest.mark.parametrize(
+    "scheme", [bc.TypeII(10**5, 4), bc.TypeII(10**5, 10), bc.TypeII(20, 4)], ids=repr
+)
+def test_default_priors_keep_their_coverage_when_few_of_many_units_fail(scheme):
+    method = bc.Method("bayes", loss="absolute")
+    table = bc.run_study(law("Weibull"), scheme, method, 1500, random_seed=1).table()
+    assert (table["used"] == 1500).all()
+    assert table["coverage"].to_numpy() == pytest.approx(0.95, abs=4 * np.sqrt(0.0475 / 1500))
 
 
 def test_default_priors_are_shown_and_the_tilt_says_that_it_is_informative():

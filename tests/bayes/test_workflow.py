@@ -1,6 +1,7 @@
 """Priors, losses, prediction, checks and comparison. The exponential's posterior is a gamma."""
 
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy import integrate, stats
 
 import bayescens as bc
+from bayescens.bayes import sampling
 from tests.laws import law
 from tests.reference import close
 
@@ -232,13 +234,19 @@ def test_prior_sensitivity_refits_under_each_prior():
         bc.prior_sensitivity(DATA, RATE, {"fine": None, "typo": {"rat": bc.Gamma(1, 1)}})
 
 
-def test_an_interrupt_stops_a_sensitivity_run_at_once():
+def test_an_interrupt_stops_a_sensitivity_run_at_once(monkeypatch):
 
     big = bc.Complete(3000).simulate(law("Weibull"), 1)
     bc.fit(big, bc.Weibull(), random_seed=1)
-    timer = threading.Timer(0.5, _thread.interrupt_main)
-    timer.start()
-    # Left alone, this would run for hours.
-    with pytest.raises(KeyboardInterrupt):
-        bc.prior_sensitivity(big, bc.Weibull(), dict.fromkeys(map(str, range(1000))), draws=100_000)
-    timer.join()
+    finished, timer = [], threading.Timer(0.5, _thread.interrupt_main)
+    monkeypatch.setattr(sampling, "diagnose", lambda *_: finished.append(True))
+    # A process started in the background inherits an ignored interrupt.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        timer.start()
+        with pytest.raises(KeyboardInterrupt):
+            bc.prior_sensitivity(big, bc.Weibull(), {"a": None, "b": None}, draws=100_000)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
+    assert not finished

@@ -41,6 +41,10 @@ def test_a_derived_quantity_stays_within_its_own_range():
     }
     for func, expected in same.values():
         assert mle.derive(func).to_numpy().ravel() == close(expected.to_numpy().ravel(), 1e-5)
+    slow = bc.estimate(DATA.scheme.observe(DATA.failure_times * 1e9), bc.Weibull("rate"))
+    assert slow.derive(lambda p: p["rate"]).iloc[0].tolist() == close(
+        slow.interval().loc["rate"].tolist()
+    )
     assert mle.reliability(0).to_numpy().tolist() == [[1, 1, 1]]
 
 

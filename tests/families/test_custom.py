@@ -91,3 +91,19 @@ def test_a_family_with_no_formula_says_what_to_write():
 
         class Empty(bc.CustomFamily):
             parameters = ("rate",)
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [lambda u: pt.exp(-u), lambda u: u, lambda u: pt.log(-pt.expm1(-u))],
+    ids=["no log", "sign", "cdf"],
+)
+def test_a_formula_that_is_no_log_survival_is_refused(slip):
+    class Wrong(bc.CustomFamily):
+        parameters = ("rate",)
+
+        def logsf(self, x, rate):
+            return slip(rate * x)
+
+    with pytest.raises(bc.DataError, match="not a lifetime law"):
+        bc.estimate(DATA, Wrong())

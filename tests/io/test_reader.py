@@ -168,6 +168,14 @@ def test_naming_a_censored_column_does_not_flip_its_meaning():
         ("time,censored\n1,\n2,\n", "row 2, column 'censored': the cell is empty"),
         ("time,removed\n1,\n2,\n", "row 2, column 'removed': the cell is empty"),
         ("time,status,qty\n1,1,\n", "row 2, column 'qty': the cell is empty"),
+        ("Unit,Hours,Qty\nA,100,1\nTotal,100,1\n", "row 3, column 'Unit'.*summary"),
+        ("time,unit,status\n1,h,F\n2,days,F\n", "row 3, column 'unit'.*one unit"),
+        ("lower (h),upper (days)\n1,2\n", "different units"),
+        ("n,Hours\n1,100\n2,200\n3,300\n", "row number"),
+        ("Hours,Notes\n100,\n200,did not fail\n", "'Notes' looks like a status"),
+        ("Time,Cumulative failures\n100,2\n200,5\n", "'Cumulative failures' looks like"),
+        ("Hours,Failures,Suspensions\n100,2,0\n200,1,3\n", "side by side"),
+        ("# status: 1 = suspended\nHours,Status\n1,1\n2,0\n", "legend has 1 = suspended"),
         ("time,status\n", "no rows"),
         (b"PK\x03\x04broken", "workbook"),
     ],
@@ -177,7 +185,18 @@ def test_an_error_names_the_row_the_column_and_the_value(content, message):
         rows(content)
 
 
-def test_a_column_that_could_hold_counts_is_not_ignored_in_silence():
+def test_a_formula_with_no_stored_value_does_not_lose_its_row(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Hours"], [100], ["=A2*2"], [300]):
+        book.active.append(row)
+    book.save(tmp_path / "rig.xlsx")
+    with pytest.raises(bc.DataError, match="cell A3: its formula"):
+        bc.read(tmp_path / "rig.xlsx")
+
+
+def test_a_column_that_could_hold_counts_or_a_status_is_not_ignored_in_silence():
+    with pytest.warns(bc.InferenceWarning, match="'Ausfall' was not used"):
+        rows("time,Ausfall\n1,ja\n2,nein\n3,ja\n")
     with pytest.warns(bc.InferenceWarning, match="'Menge' was not used"):
         rows("time,status,Menge\n1,1,1\n2,1,1\n3,0,7\n")
 

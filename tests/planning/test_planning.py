@@ -158,6 +158,8 @@ def test_the_smallest_test_just_reaches_the_factor():
         <= target
         < bc.evaluate_scheme(bc.Complete(best.scheme.n_units - 1), WEIBULL)["quantile"]
     )
+    with pytest.warns(bc.InferenceWarning, match="only 4 failures"):
+        bc.smallest_test(WEIBULL, 3)
     hurried = bc.smallest_test(WEIBULL, 1.3, max_duration=50)
     assert hurried.scheme.n_units > best.scheme.n_units
     assert hurried.value <= target
