@@ -41,10 +41,12 @@ def test_default_priors_mix_on_hard_inputs_or_say_that_they_did_not(name, family
     said = any("divergences" in str(warning.message) for warning in caught)
     assert said == bool(fit.idata.sample_stats["diverging"].any())
     exact = bc.estimate(fit.data, fit.family).interval(0.5, "exact", random_seed=1).iloc[0, 1:]
-    below = [float((fit.idata.posterior["shape"] < end).mean()) for end in exact]
-    assert below == pytest.approx(
-        [0.25, 0.75], abs=4 * np.sqrt(0.1875 / fit.diagnostics.ess_bulk["shape"])
-    )
+    # With the shape's own prior divided out, the posterior's quantiles are the exact limits.
+    shapes, prior = fit.idata.posterior["shape"].to_numpy(), fit.priors["shape"]
+    weights = shapes**-prior.a * np.exp(prior.b * shapes)
+    below = [np.average(shapes < end, weights=weights) for end in exact]
+    error = np.sqrt(0.1875 * (1 / fit.diagnostics.ess_bulk["shape"] + 1 / 20_000))
+    assert below == pytest.approx([0.25, 0.75], abs=4 * error)
 
 
 @pytest.mark.parametrize("name", NAMES)
