@@ -83,7 +83,7 @@ def _reduce(values: Array, logs: Array, loss: Loss, tails: Tails) -> tuple[Array
     estimate = bayes_estimate(loss, values, whole)[0]
     coarse = bayes_estimate(loss, values[..., ::2], half)[0]
     spread = np.sqrt((np.exp(whole) * (values / estimate[..., None] - 1) ** 2).sum(axis=2))
-    good &= (np.abs(coarse / estimate - 1) <= _TOLERANCE * spread).all(axis=1)
+    good &= (np.abs(coarse / estimate - 1) <= _TOLERANCE * spread + 1e-12).all(axis=1)
     return np.array([estimate, low, high]), good
 
 

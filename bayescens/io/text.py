@@ -27,9 +27,10 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,20}[)\]])?)')
 def read_text(name: str, content: bytes | str, encoding: str | None, decimal: str | None) -> Grid:
     """Split text into cells."""
     text, notes = (content, []) if isinstance(content, str) else _decode(name, content, encoding)
-    text = text.translate(PLAIN).replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MOST_ROWS + 1:
         raise too_large(name, f"has {text.count(chr(10)):,} lines")
+    text = text.translate(PLAIN)
     if "\0" in text:
         raise DataError(f"{name} is not text, xlsx or ods. Save it as CSV, or give encoding=.")
     if declared := re.match(r'"?sep=(.)"?\n', text, flags=re.IGNORECASE):
