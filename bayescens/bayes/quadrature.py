@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, ndtri
 
 from bayescens.bayes.losses import Loss, bayes_estimate
 from bayescens.bayes.posterior import Posterior, to_coordinates
@@ -19,8 +19,7 @@ from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
 
-# The start of Cools, Kuo and Nuyens' generating vector, which suits every power of 2.
-_GENERATOR = (1, 182667, 469891, 498753, 110447)
+_MOST_PARAMETERS = 4
 _TOLERANCE = 0.01
 _RULES = ((512, 0.8), (2048, 1.0), (8192, 1.3), (32768, 1.7))
 
@@ -28,7 +27,17 @@ _RULES = ((512, 0.8), (2048, 1.0), (8192, 1.3), (32768, 1.7))
 @cache
 def _rule(k: int, size: int, width: float) -> tuple[Array, Array]:
     """Give nodes spread like a logistic law, whose tails outlast a normal's, and log weights."""
-    x = (np.outer(_GENERATOR[:k], np.arange(size)) % size + 0.5) / size
+
+    def lattice(step: int) -> Array:
+        return np.outer([pow(step, j, size) for j in range(k)], np.arange(size)) % size / size
+
+    def flaw(step: int) -> float:
+        """Korobov's figure of merit, for the whole lattice and for every other node."""
+        x = lattice(step)
+        terms = (1 + 2 * np.pi**2 * (x * x - x + 1 / 6)).prod(axis=0)
+        return round(float(4 * terms.mean() + terms[::2].mean()), 11)
+
+    x = lattice(min(range(3, size // 2, 2 * (size // 400) + 2), key=flaw)) + 0.5 / size
     return width * np.log(x / (1 - x)), -np.log(x * (1 - x)).sum(axis=0)
 
 
@@ -37,8 +46,8 @@ def summarize(
 ) -> tuple[Array, Array]:
     """Give the estimate and both ends, with the axes (3, sample, quantity), and which settled."""
     k, n = posterior.mode.shape
-    if k > len(_GENERATOR):
-        raise EstimationError(f'Quadrature serves up to {len(_GENERATOR)} parameters. Use "nuts".')
+    if k > _MOST_PARAMETERS:
+        raise EstimationError(f'Quadrature serves up to {_MOST_PARAMETERS} parameters. Use "nuts".')
     width = sum(map(len, wanted))
     table, settled = np.full((3, n, width), np.nan), np.zeros(n, dtype=bool)
     constants = posterior.constants
@@ -93,16 +102,22 @@ def _normalized(logs: Array) -> tuple[Array, Array]:
 
 
 def _quantiles(values: Array, weights: Array, levels: Sequence[float]) -> list[Array]:
+    """Read quantiles off the nodes' cdf, whose steps a kernel of fourth order evens out."""
     order = np.argsort(values, axis=2)
-    ordered = np.take_along_axis(np.broadcast_to(weights, values.shape), order, 2)
-    below = np.cumsum(ordered, axis=2) - ordered / 2
+    ordered = np.take_along_axis(values, order, 2)
+    mass = np.take_along_axis(np.broadcast_to(weights, values.shape), order, 2)
+    below = np.cumsum(mass, axis=2) - mass / 2
+    # Against the normal score, the logarithm of a positive quantity is nearly a straight line.
+    score, positive = ndtri(below.clip(1e-9, 1 - 1e-9)), ordered[..., :1] > 0
+    height, width = np.where(positive, np.log(ordered), ordered), mass * np.exp(score**2 / 2)
     found = []
-    for level in levels:
-        after = (below < level).sum(axis=2, keepdims=True).clip(1, values.shape[2] - 1)
-        p0, p1 = (np.take_along_axis(below, at, 2) for at in (after - 1, after))
-        x0, x1 = (
-            np.take_along_axis(values, np.take_along_axis(order, at, 2), 2)
-            for at in (after - 1, after)
-        )
-        found.append((x0 + (x1 - x0) * (level - p0) / (p1 - p0))[..., 0])
+    for z in ndtri(levels):
+        u2 = np.minimum(((score - z) / 0.7) ** 2, 1)
+        kernel = (1 - u2) ** 2 * (1 - 3 * u2) * width
+        smooth = (kernel * np.where(u2 < 1, height, 0)).sum(axis=2) / kernel.sum(axis=2)
+        smooth = np.where(positive[..., 0], np.exp(smooth), smooth)
+        # A quantity that jumps, or is infinite nearby, keeps to its plain quantiles.
+        near = ((score < z + s).sum(axis=2, keepdims=True) for s in (-0.15, 0.15))
+        low, high = (np.take_along_axis(ordered, at.clip(max=order.shape[2] - 1), 2) for at in near)
+        found.append(np.fmin(np.fmax(smooth, low[..., 0]), high[..., 0]))
     return found

@@ -113,12 +113,30 @@ def test_quadrature_gives_the_reference_posterior_means(name):
 
 @pytest.mark.parametrize("name", ["InverseWeibull", "MarshallOlkinWeibull"])
 def test_quadrature_agrees_with_nuts(name):
-    methods = ["bayes", bc.Method("nuts", "nuts", draws=4000)]
-    raw = bc.run_study(law(name), SCHEMES[8], methods, 5, random_seed=1, quantiles=[0.1]).estimates
-    sd = (raw["upper"] - raw["lower"]).sel(estimator="nuts") / 4
-    for key, factor in (("estimate", 1), ("lower", 2.7), ("upper", 6)):  # an upper tail is long
-        gap = np.abs(raw[key].sel(estimator="bayes") - raw[key].sel(estimator="nuts")) / sd
-        assert (gap < 4 * factor / np.sqrt(6000)).all()
+    truth, scheme = law(name), SCHEMES[8]
+    priors = {parameter: bc.Gamma(3, 3 / value) for parameter, value in truth.params.items()}
+    wanted = [quantities.parameters(truth.family), quantities.quantile(0.1)]
+    for seed in range(4):
+        fit = bc.fit(scheme.simulate(truth, seed), truth.family, priors, 10_000, random_seed=1)
+        hyper = Hyperparameters.of(truth.family, fit._batch, priors)
+        posterior = Posterior.of(truth.family, fit._batch, hyper)
+        means, *ends = quadrature.summarize(posterior, wanted, "squared", Tails.of(0.95))[0][:, 0]
+        draws, ess = (
+            np.hstack([fit._values(q) for q in wanted]),
+            min(fit.diagnostics.ess_tail.values()),
+        )
+        assert (np.abs(means - draws.mean(axis=0)) < 4 * draws.std(axis=0) / ess**0.5).all()
+        for end, level in zip(ends, (0.025, 0.975), strict=True):
+            assert (draws < end).mean(axis=0) == pytest.approx(level, abs=4 * np.sqrt(0.0244 / ess))
+
+
+def test_a_study_can_really_sample():
+    raw = bc.run_study(law("Weibull"), SCHEMES[2], ["bayes", "nuts"], 5, random_seed=1).estimates
+    sd = (raw["upper"] - raw["lower"]).sel(estimator="bayes") / 4
+    gap = (
+        np.abs(raw["estimate"].sel(estimator="bayes") - raw["estimate"].sel(estimator="nuts")) / sd
+    )
+    assert 0 < gap.max() < 4 / np.sqrt(2000)
 
 
 def test_every_scheme_runs_and_samples_with_no_estimate_are_reported_by_cause():
