@@ -77,7 +77,7 @@ def main(runs: int) -> None:
         print(f"{center.family!r}, {type(scheme).__name__}: {listed}", flush=True)
         found += p_values.values()
     print(f"{len(found)} tests of {runs} runs each. The smallest p-value is {min(found):.4f}.")
-    sys.exit(min(found) < 0.01 / len(found))
+    sys.exit(int(min(found) < 0.01 / len(found)))
 
 
 if __name__ == "__main__":

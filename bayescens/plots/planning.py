@@ -108,6 +108,6 @@ def tradeoff(plan: Recommendation, ax: Axes | None = None) -> Axes:
     return style.finish(
         ax,
         "Expected duration",
-        f"{_CRITERIA[plan.criterion]} (smaller is better)",
+        f"{_CRITERIA[plan.criterion]}\n(smaller is better)",
         "Precision against duration",
     )
