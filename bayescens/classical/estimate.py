@@ -153,10 +153,9 @@ class Estimate(Result):
         if self.family.extra and has_power(self.family) and far:
             extra = self.family.extra.name
             notes.append(
-                f"The {name} lies far along a ridge, at {extra} = "
-                f"{self.params[extra]:.3g}. The fitted "
-                "curve is sound, but the parameters mean little by themselves. Use profile "
-                f"intervals, or bc.fit with a prior on the {extra}."
+                f"The {name} lies far along a ridge, at {extra} = {self.params[extra]:.3g}. "
+                "The fitted curve is sound, but the parameters mean little by themselves. "
+                f"Use profile intervals, or bc.fit with a prior on the {extra}."
             )
         if self.method == "rk" and not notes and fitted.estimator.options.get("steps"):
             likelihood = log_likelihood(self.family, fitted.batch)

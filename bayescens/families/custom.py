@@ -1,6 +1,7 @@
 """`CustomFamily`: a law that a user gives by one formula."""
 
 import itertools
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,21 +52,7 @@ class CustomFamily(Family):
             )
 
     def _check(self) -> None:
-        # Some values may lie outside the family's own range, so one set that passes is enough.
-        values = np.array(list(itertools.product((0.6, 1.7), repeat=len(self.parameters))))
-        y, arguments = np.linspace(-3, 3, 13), values.T[:, :, None]
-        cdf, survival = (
-            np.exp(evaluate(f, self, y, *arguments)[0].clip(max=1))
-            for f in (curves.logcdf, curves.logsf)
-        )
-        rises = (np.diff(cdf) > -1e-9).all(axis=1) & (np.ptp(cdf, axis=1) > 0)
-        if not (rises & (np.abs(cdf + survival - 1) < 1e-6).all(axis=1)).any():
-            at = dict(zip(self.parameters, values[0].tolist(), strict=True))
-            raise DataError(
-                f"{self.title} is not a lifetime law: at {at} and x = 1 it gives a cdf of "
-                f"{cdf[0, 6]:.3g} and a survival of {survival[0, 6]:.3g}. logsf must be the "
-                "logarithm of a survival that falls from 1, and logcdf that of its complement."
-            )
+        _require_law(self)
 
     def _formula(self, name: str, y: Tensor, arguments: tuple[Tensor, ...]) -> Tensor:
         return getattr(self, name)(pt.exp(y), **dict(zip(self.parameters, arguments, strict=True)))
@@ -87,6 +74,26 @@ class CustomFamily(Family):
         tail = self._formula("logsf" if falling else "logcdf", y, arguments)
         slope = derivatives(tail.sum() if tail.ndim else tail, [y])[0]
         return tail + pt.log(-slope if falling else slope)
+
+
+@lru_cache(maxsize=256)
+def _require_law(family: CustomFamily) -> None:
+    """Check a family once, though every call of `at` asks."""
+    # Some values may lie outside the family's own range, so one set that passes is enough.
+    values = np.array(list(itertools.product((0.6, 1.7), repeat=len(family.parameters))))
+    y, arguments = np.linspace(-3, 3, 13), values.T[:, :, None]
+    cdf, survival = (
+        np.exp(evaluate(f, family, y, *arguments)[0].clip(max=1))
+        for f in (curves.logcdf, curves.logsf)
+    )
+    rises = (np.diff(cdf) > -1e-9).all(axis=1) & (np.ptp(cdf, axis=1) > 0)
+    if not (rises & (np.abs(cdf + survival - 1) < 1e-6).all(axis=1)).any():
+        at = dict(zip(family.parameters, values[0].tolist(), strict=True))
+        raise DataError(
+            f"{family.title} is not a lifetime law: at {at} and x = 1 it gives a cdf of "
+            f"{cdf[0, 6]:.3g} and a survival of {survival[0, 6]:.3g}. logsf must be the "
+            "logarithm of a survival that falls from 1, and logcdf that of its complement."
+        )
 
 
 # Names that results use for their own columns and dimensions.

@@ -76,10 +76,9 @@ class Design:
         if self.time_limit is not None:
             if self.removals is None:
                 warn(
-                    f"The table's {len(listed)} failures were taken as the "
-                    "whole plan, so no unit was "
-                    "left at the time limit. If some were, give the plan's removals (--removals) "
-                    "or the number of units (--units)."
+                    f"The table's {len(listed)} failures were taken as the whole plan, so no "
+                    "unit was left at the time limit. If some were, give the plan's removals "
+                    "(--removals) or the number of units (--units)."
                 )
             if self.min_failures is None:
                 return ProgressiveHybrid(removals, self.time_limit)

@@ -44,16 +44,15 @@ def _texts(column: Column, most: int | None = None) -> list[str]:
 
 def check_life_table(columns: Sequence[Column]) -> None:
     """Refuse a table that counts failures and suspensions side by side."""
-    numbers = [
-        _texts(c, 1000) for c in columns if all(t.isdigit() or not t for t in _texts(c, 1000))
-    ]
+    cells = [_texts(column, 1000) for column in columns]
+    numbers = [texts for texts in cells if all(t.isdigit() or not t for t in texts)]
     counts = any(set(texts) - {"", "0", "1"} for texts in numbers)
     if len(numbers) > 1 and counts and role_of(columns[0].name) != "state":
         raise DataError(
             f"{columns[0].grid.name}: {' and '.join(map(str, columns))} "
-            "belong to different layouts, "
-            "or count failures and survivors side by side. If they are counts, give each a row of "
-            "its own, as time,status,count, or as lower,upper,count if failures were found at "
+            "belong to different layouts, or count failures and survivors side by side. "
+            "If they are counts, give each a row of its own, "
+            "as time,status,count, or as lower,upper,count if failures were found at "
             f"inspections. If not, choose with {option('status')} or {option('removed')}."
         )
 
