@@ -17,9 +17,10 @@ from scipy import optimize, stats
 import bayescens as bc
 from bayescens.bayes import quadrature
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
+from bayescens.bayes.priors.completing import priors_for_samples
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind, labelled
+from bayescens.model.binding import as_model
 from bayescens.results import quantities
 from bayescens.results.tails import Tails
 from bayescens.schemes.inferred import plain_scheme
@@ -110,7 +111,7 @@ def posterior_ends(batch: Batch, truth: bc.Distribution) -> np.ndarray:
         quantities.reliability(truth.quantile(1 - RELIABILITY)),
     ]
     with np.errstate(all="ignore"):
-        posterior = Posterior.of(family, batch, Hyperparameters.of(family, batch, {}))
+        posterior = Posterior.of(priors_for_samples(as_model(family), batch, {}), batch)
         table, _ = quadrature.summarize(posterior, wanted, "absolute", Tails.of(0.95))
     return np.moveaxis(table[1:], 0, -1)
 

@@ -16,7 +16,11 @@ from tests.stored.samples import FAMILIES, every_family_study
 from tests.surface import surface
 
 STORED = Path(__file__).parent / "stored"
-RELEASED = json.loads((STORED / "surface-0.1.0.json").read_text())
+
+
+@pytest.fixture(scope="module", params=sorted(STORED.glob("surface-*.json")), ids=lambda x: x.stem)
+def released(request):
+    return json.loads(request.param.read_text())
 
 
 @pytest.fixture(scope="module")
@@ -36,19 +40,19 @@ def lost_calls(released, present):
     return lost
 
 
-def test_every_released_name_takes_its_arguments(today):
-    assert lost_calls(RELEASED["names"], today["names"]) == []
+def test_every_released_name_takes_its_arguments(released, today):
+    assert lost_calls(released["names"], today["names"]) == []
 
 
-@pytest.mark.parametrize("kind", RELEASED["members"])
-def test_every_released_member_takes_its_arguments(today, kind):
-    assert lost_calls(RELEASED["members"][kind], today["members"][kind]) == []
+def test_every_released_member_takes_its_arguments(released, today):
+    for kind, members in released["members"].items():
+        assert lost_calls(members, today["members"][kind]) == [], kind
 
 
 @pytest.mark.parametrize("part", ["options", "json"])
-def test_every_released_option_and_json_key_exists(today, part):
-    for command, released in RELEASED[part].items():
-        assert set(released) - set(today[part][command]) == set()
+def test_every_released_option_and_json_key_exists(released, today, part):
+    for command, names in released[part].items():
+        assert set(names) - set(today[part][command]) == set()
 
 
 @pytest.mark.parametrize("name", FAMILIES)

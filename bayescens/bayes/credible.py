@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from contourpy import contour_generator
 
-from bayescens.bayes.priors import prior_laws
 from bayescens.bayes.sample import Sample
 from bayescens.data.checks import Array
 from bayescens.results import quantities
@@ -43,7 +42,7 @@ class DensityRegion(Region):
         self._inside = sample.points[:, density >= self._cut]
 
     def _density(self, points: Array) -> Array:
-        log_priors = prior_laws.log_densities(self.model, self._sample.priors, points)
+        log_priors = self._sample.prior.log_densities(points)
         return _finite(self._sample.loglik_at(points) + log_priors.sum(axis=0))
 
     def _contains(self, params: dict[str, float]) -> bool:

@@ -16,9 +16,10 @@ import bayescens
 from bayescens.bayes import checks, inference_data, loo, losses
 from bayescens.bayes.arviz_versions import az
 from bayescens.bayes.credible import DensityRegion, credible_interval
-from bayescens.bayes.priors import prior_laws
-from bayescens.bayes.priors.given import Priors, describe, is_own
-from bayescens.bayes.priors.hyperparameters import complete_priors
+from bayescens.bayes.priors.base import Prior
+from bayescens.bayes.priors.completing import complete_priors
+from bayescens.bayes.priors.given import Priors
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.propriety import require_proper
 from bayescens.bayes.sample import Sample
 from bayescens.bayes.sampling import draw as sampling
@@ -187,7 +188,8 @@ def quiet_fit(
     model.family.require_possible(batch)
     priors = complete_priors(model, batch, priors)
     require_proper(model, batch, priors)
-    if pymc_options is None and not all(map(is_own, priors.values())):
+    joint = JointPrior.of(model, priors)
+    if pymc_options is None and not joint.is_compiled:
         pymc_options = {}
     is_easy = (
         tune is None
@@ -213,7 +215,7 @@ def quiet_fit(
         f"A run of {steps:,} draws, tuning included,",
         "Lower draws, tune or chains.",
     )
-    found, diagnostics = sampling.draw(data, model, priors, settings, target_accept is None)
+    found, diagnostics = sampling.draw(data, joint, settings, target_accept is None)
     return Fit(Sample(data, model, priors, settings.seed, found), diagnostics)
 
 
@@ -382,7 +384,7 @@ class Fit(Whole, Sampled):
     def _model(self) -> Any:
         from bayescens.bayes.pymc_model import pymc_model
 
-        return pymc_model(self.data, self.life_model, prior_laws.live(self.priors))
+        return pymc_model(self.data, self.sample.prior)
 
     def summary(self, **options: Any) -> pd.DataFrame:
         """Give ArviZ's table of the posterior, unrounded.
@@ -550,7 +552,7 @@ class Fit(Whole, Sampled):
         size, rng = as_runs(size, "size"), self.sample.generator(random_seed)
         laws = self.sample.laws
         if prior:
-            laws = self.life_model.laws(prior_laws.draw(self.life_model, self.priors, size, rng))
+            laws = self.life_model.laws(self.sample.prior.draw(size, rng))
         return checks.replicate(laws, self.replay, size, rng)
 
     def check(self, *, random_seed: Seed = None) -> pd.DataFrame:
@@ -678,20 +680,19 @@ class Fit(Whole, Sampled):
 
     def __repr__(self) -> str:
         lines = [self._caption]
-        for name, prior in self.priors.items():
+        for name, prior in self.sample.prior.priors.items():
             value = f"{self.summarized_by} {self._shown[name]:.5g}"
             lines.append(f"  {name}: {value}, prior {_with_note(prior)}")
         return "\n".join(lines + [f"  {line}" for line in as_warnings(self.notes)])
 
     def _repr_html_(self) -> str:
-        priors = {name: _with_note(prior) for name, prior in self.priors.items()}
+        priors = {name: _with_note(prior) for name, prior in self.sample.prior.priors.items()}
         table = pd.DataFrame({f"posterior {self.summarized_by}": self._shown, "prior": priors})
         return html_table(self._caption, table, *as_warnings(self.notes))
 
 
-def _with_note(prior: Any) -> str:
-    note = f" ({prior.note})" if is_own(prior) and prior.note else ""
-    return describe(prior) + note
+def _with_note(prior: Prior) -> str:
+    return f"{prior.describe()} ({prior.note})" if prior.note else prior.describe()
 
 
 def as_fit(value: Any, name: str = "fit") -> Fit:

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.arviz_versions import as_tree, from_groups, from_tree
-from bayescens.bayes.priors.given import is_own
-from bayescens.bayes.priors.normal import UNITS_IN_A_SIGMA, Normal
 from bayescens.bayes.sample import Sample
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
@@ -22,15 +20,11 @@ _BYTES_EACH = 2 * 8 * 2
 def of_draws(sample: Sample) -> Any:
     """Give the posterior, the sampler's statistics, and the time at which each row was recorded."""
     statistics = {name: x.copy() for name, x in sample.draws.statistics.items()}
-    if all(is_own(prior) for prior in sample.priors.values()):
+    if sample.prior.is_compiled:
         # The sampler may have worked in other coordinates. PyMC's are the linked parameters.
         stretch = sample.model.log_stretch(sample.linked)
         density = sample.loglik + (sample.log_priors + stretch).sum(axis=0)
-        density += sum(
-            np.log(p.sigma / UNITS_IN_A_SIGMA)
-            for p in sample.priors.values()
-            if isinstance(p, Normal)
-        )
+        density += sum(prior.pymc_log_step for _, prior in sample.prior)
         ceilings = sample.model.ceilings(sample.batch)
         density += np.log(-np.expm1(sample.points - ceilings)).sum(axis=0)
         statistics |= sample.by_chain({"lp": density})

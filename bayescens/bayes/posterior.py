@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pytensor.tensor as pt
 
-from bayescens.bayes.priors.gamma import gamma_kernel, gentle_cut_off
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
-from bayescens.bayes.priors.normal import normal_kernel
+from bayescens.bayes.priors.gamma import Gamma
+from bayescens.bayes.priors.joint import JointPrior
+from bayescens.bayes.priors.kinds import KINDS
+from bayescens.bayes.priors.normal import Normal
 from bayescens.bayes.standardizer import Standardizer, freed, unbounded
 from bayescens.classical.search import first_guess
 from bayescens.compiling.kernel import Rows
@@ -18,12 +18,10 @@ from bayescens.compiling.program import Tensor, derivatives
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
-from bayescens.families.parameter import REAL, UNIT, Role
-from bayescens.families.tails import softplus
+from bayescens.families.parameter import REAL, Role
 from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
 from bayescens.likelihood.objective import Block, Objective, chained, log_likelihood
 from bayescens.model.base import Core, Model, RowLaws
-from bayescens.model.binding import Stated, as_model
 from bayescens.model.predictors import Feed, Predictors
 
 
@@ -36,15 +34,15 @@ class Posterior:
     standardizer: Standardizer
 
     @classmethod
-    def of(
-        cls, model: Stated, batch: Batch, hyper: Hyperparameters, softened: bool = False
-    ) -> Posterior:
+    def of(cls, priors: JointPrior, batch: Batch, softened: bool = False) -> Posterior:
         """Find each sample's mode. Draws under a `softened` prior must then be thinned."""
-        model = as_model(model)
-        prior = Objective([_core_priors(model, hyper, softened), *_normal_priors(model, hyper)])
+        model = priors.model
+        prior = Objective(
+            [_core_priors(priors, len(batch), softened), *_normal_priors(priors, len(batch))]
+        )
         density = log_likelihood(model, batch) + prior
         ceilings = model.ceilings(batch)
-        top = _mode(model, batch, density, hyper.center(model), ceilings)
+        top = _mode(model, batch, density, priors.center(len(batch)), ceilings)
         root = np.where(top.converged, cholesky(inverse(-top.hessian)), np.nan)
         # A prior that pins a location harder than the data do leaves no funnel.
         data_lead = (
@@ -78,18 +76,38 @@ def _mode(
     return Optimum(*(np.where(better, a, b) for a, b in zip(from_prior, from_data, strict=True)))
 
 
-def _core_priors(model: Model, hyper: Hyperparameters, softened: bool) -> Block:
+def _numbers(priors: JointPrior, axes: list[int], samples: int) -> Array:
+    """Give these priors' two columns and log unit, with the axes (number, sample, prior)."""
+    chosen = [priors.priors[priors.model.parameters[j]].compiled() for j in axes]
+    numbers = np.empty((3, samples, len(axes)))
+    for j, prior in enumerate(chosen):
+        for line, value in zip(numbers, (*prior.columns, prior.log_unit), strict=True):
+            line[:, j] = value
+    return numbers
+
+
+def _core_priors(priors: JointPrior, samples: int, softened: bool) -> Block:
     """Give the priors of the parameters that have no formula. The others are flat here."""
-    columns = []
-    for j in model.core_axes:
-        a, b = np.array([hyper.a[j], hyper.b[j]]) * (model.definitions[j].support is not REAL)
-        with np.errstate(divide="ignore"):
-            columns += [x[:, None] for x in (a, np.log(b), hyper.log_unit[j])]
+    model = priors.model
+    numbers = _numbers(priors, model.core_axes, samples)
+    has_formula = [model.definitions[j].support is REAL for j in model.core_axes]
+    numbers[:, :, has_formula] = np.array([*Gamma(0, 0).columns, 0.0])[:, None, None]
+    columns = [line[:, [j]] for j in range(model.core.size) for line in numbers]
     formula = _softened_prior if softened else _log_prior
     if model.core is model:
         return Block(formula, model.core, Kind.EXACT, Rows(np.ones((1, 1)), columns))
     laws = RowLaws(model.core, Predictors.picking(model.core_axes))
     return chained(formula, laws, Kind.EXACT, np.ones((1, 1)), columns)
+
+
+def _in_units(model: Core, linked: list[Tensor], log_units: list[Tensor]) -> list[Tensor]:
+    """Give each linked parameter with time counted in a unit of its own."""
+    pairs = list(zip(model.definitions, linked, strict=True))
+    params = {parameter.name: parameter.support.back_graph(x) for parameter, x in pairs}
+    return [
+        x - parameter.power_at(params) * log_unit
+        for (parameter, x), log_unit in zip(pairs, log_units, strict=True)
+    ]
 
 
 def _softened_prior(model: Core, kind: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
@@ -101,38 +119,42 @@ def _log_prior(
     model: Core, _: Kind, point: list[Tensor], columns: list[Tensor], softened: int | None = None
 ) -> Tensor:
     """Give the priors' log density in coordinates, whose map to linked parameters is triangular."""
+    linked = model.linked_graph(*point)
+    arguments = _in_units(model, linked, columns[2::3])
     total = 0.0
     for j, parameter in enumerate(model.definitions):
-        a, log_b, log_unit = columns[3 * j : 3 * j + 3]
-        linked = model.linked_graph(log_unit if parameter.role is Role.LOCATION else 0.0, *point)[j]
-        cut_off = partial(gentle_cut_off, a=a, math=pt) if j == softened else pt.exp
-        stretch = derivatives(linked, [point[j]])[0]
-        total += pt.log(stretch * stretch) / 2
-        if parameter.support is UNIT:  # the beta law of a fraction, in its log odds
-            total -= a * softplus(-linked) + pt.exp(log_b) * softplus(linked)
-        else:
-            total += gamma_kernel(linked, a, log_b, cut_off)
+        kernel = Gamma.softened_kernel if j == softened else KINDS[parameter.support].kernel
+        stretch = derivatives(linked[j], [point[j]])[0]
+        total += kernel(arguments[j], *columns[3 * j : 3 * j + 2]) + pt.log(stretch * stretch) / 2
     return total
 
 
-def _normal_priors(model: Model, hyper: Hyperparameters) -> list[Block]:
+def _normal_priors(priors: JointPrior, samples: int) -> list[Block]:
     """Give a row for each. It is about a sum of the core's linked parameters, and of slopes."""
-    own = [j for j, parameter in enumerate(model.definitions) if parameter.support is REAL]
-    if not own:
+    model = priors.model
+    axes = [j for j, parameter in enumerate(model.definitions) if parameter.support is REAL]
+    if not axes:
         return []
+    sums = np.eye(model.size)[axes]
+    for line, j in zip(sums, axes, strict=True):
+        for name, weight in priors.priors[model.parameters[j]].plus.items():
+            line[model.parameters.index(name)] = weight
     matrix, shift = model.centering
-    weights = np.linalg.solve(matrix.T, hyper.forms[own].T)
-    slopes = np.delete(np.arange(model.size), model.core_axes)
-    picked = Predictors.picking(model.core_axes).take(np.zeros(len(own), dtype=int))
-    feeds = [*picked.feeds, *[Feed(model.core.size, slopes, weights[slopes])] * bool(len(slopes))]
-    laws = RowLaws(model.core, Predictors(feeds, np.zeros((model.core.size + 1, len(own)))))
-    columns = [hyper.a[own].T + shift @ weights, hyper.b[own].T, *weights[model.core_axes, None]]
-    return [chained(_normal_prior, laws, Kind.EXACT, np.ones((1, len(own))), columns)]
+    weights = np.linalg.solve(matrix.T, sums.T)
+    feeds = list(Predictors.picking(model.core_axes).take(np.zeros(len(axes), dtype=int)).feeds)
+    if len(slopes := np.delete(np.arange(model.size), model.core_axes)):
+        feeds.append(Feed(model.core.size, slopes, weights[slopes]))
+    laws = RowLaws(model.core, Predictors(feeds, np.zeros((model.core.size + 1, len(axes)))))
+    mu, sigma, log_unit = _numbers(priors, axes, samples)
+    columns = [mu + shift @ weights, sigma, *weights[model.core_axes, None]]
+    columns += [log_unit * np.equal(axes, j) for j in model.core_axes]
+    return [chained(_normal_prior, laws, Kind.EXACT, np.ones((1, len(axes))), columns)]
 
 
 def _normal_prior(model: Core, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
     *coordinates, from_slopes = point
-    mu, sigma, *weights = columns
-    linked = model.linked_graph(0.0, *coordinates)
+    mu, sigma, *others = columns
+    weights = others[: model.size]
+    linked = _in_units(model, model.linked_graph(*coordinates), others[model.size :])
     value = from_slopes + sum(w * x for w, x in zip(weights, linked, strict=True))
-    return normal_kernel(value, mu, sigma)
+    return Normal.kernel(value, mu, sigma)

@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayescens.bayes.fit import Fit, quiet_fit
+from bayescens.bayes.priors.completing import complete_priors
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.given import Priors, describe
-from bayescens.bayes.priors.hyperparameters import complete_priors
 from bayescens.bayes.priors.normal import Normal
 from bayescens.bayes.priors.propriety import require_proper
 from bayescens.data.batch import Batch

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.bayes.priors import prior_laws
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.settings import Draws
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator
@@ -36,6 +36,11 @@ class Sample:
     def batch(self) -> Batch:
         """The data's rows."""
         return Batch.from_data(self.data)
+
+    @property
+    def prior(self) -> JointPrior:
+        """The priors as they are now, since a user may set one again after loading."""
+        return JointPrior.of(self.model, self.priors)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -72,7 +77,7 @@ class Sample:
         """The log prior density of each parameter."""
         if self.stored_log_priors is not None:
             return self.stored_log_priors
-        return prior_laws.log_densities(self.model, self.priors, self.points)
+        return self.prior.log_densities(self.points)
 
     @cached_property
     def loglik(self) -> Array:

@@ -99,9 +99,6 @@ class Fixed(Rewritten):
     def log_parameters(self, *arguments: Tensor) -> list[Tensor]:
         return self._free(self.whole.log_parameters(*arguments))
 
-    def in_unit(self, log_unit: Tensor, *arguments: Tensor) -> list[Tensor]:
-        return self.whole.in_unit(log_unit, *arguments) if self.time_parameter else list(arguments)
-
     def time_power(self, shape: Tensor) -> Tensor:
         return self.whole.time_power(self.known.get(self.whole.slope_parameter or "", shape))
 

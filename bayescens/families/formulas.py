@@ -221,10 +221,6 @@ class Formulas(ABC):
         """Turn the logarithms of the parameters into arguments."""
         return [pt.exp(log) for log in logs]
 
-    def in_unit(self, log_unit: Tensor, *arguments: Tensor) -> list[Tensor]:
-        """Give the same law's arguments when time is counted in another unit."""
-        return list(arguments)
-
     def time_power(self, shape: Tensor) -> Tensor:
         """Give the power of a time that `time_parameter` is."""
         return 1.0

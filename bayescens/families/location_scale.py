@@ -167,6 +167,7 @@ class LogLocationScale(Family):
         return self.standard_quantile(v, *extra) / shape
 
     def in_unit(self, log_unit: Tensor, *arguments: Tensor) -> list[Tensor]:
+        """Give the same law's arguments when time is counted in another unit."""
         *others, location = arguments
         return [*others, location - log_unit]
 

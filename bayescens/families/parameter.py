@@ -80,8 +80,8 @@ class Parameter:
     """Whether planning criteria are about its reciprocal."""
     narrowed_by: str | None = None
     """The slope in proportion to which the data pin its coordinate down."""
-    time_power: float = 1.0
-    """The power of a time that a parameter of the role `LOCATION` is."""
+    time_power: float = 0.0
+    """The power of a time that it is: 1 for a scale, -1 for a rate, and 0 if it has no unit."""
     power_times: str | None = None
     """The parameter that multiplies that power, if one does."""
     neutral: float | None = None

@@ -69,8 +69,5 @@ class InLogs(Rewritten):
     def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
         return self.from_log_parameters(*coordinates)
 
-    def in_unit(self, log_unit: Tensor, *arguments: Tensor) -> list[Tensor]:
-        return self.whole.in_unit(log_unit, *arguments)
-
     def __repr__(self) -> str:
         return repr(self.whole)

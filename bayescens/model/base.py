@@ -95,8 +95,8 @@ class Model(ABC):
         """Give the law at each point."""
 
     @abstractmethod
-    def linked(self, points: Array, log_unit: Array | float = 0.0) -> Array:
-        """Give the parameters on their links' scales, with time counted in a unit."""
+    def linked(self, points: Array) -> Array:
+        """Give the parameters on their links' scales."""
 
     @abstractmethod
     def points_from_linked(self, linked: Array) -> Array:
@@ -110,10 +110,10 @@ class Model(ABC):
     def point_of(self, law: Distribution) -> Array:
         """Give the coordinates of a law of this model."""
 
-    def centered(self, points: Array, log_unit: Array | float = 0.0) -> Array:
+    def centered(self, points: Array) -> Array:
         """Give the points with the core's linked parameters in place of its coordinates."""
         values = np.array(points, dtype=float)
-        values[self.core_axes] = self.core.linked(points[self.core_axes], log_unit)
+        values[self.core_axes] = self.core.linked(points[self.core_axes])
         return values
 
     @property
@@ -348,7 +348,7 @@ class Core(Model):
         """Give the family's arguments at a point, as a graph."""
 
     @abstractmethod
-    def linked_graph(self, log_unit: Tensor, *point: Tensor) -> list[Tensor]:
+    def linked_graph(self, *point: Tensor) -> list[Tensor]:
         """Give `linked` as a graph."""
 
     @property
@@ -366,8 +366,8 @@ class Core(Model):
     def laws(self, points: Array) -> Distribution:
         return Distribution(self.family, evaluate(type(self).arguments, self.plain, *points))
 
-    def linked(self, points: Array, log_unit: Array | float = 0.0) -> Array:
-        return np.array(evaluate(type(self).linked_graph, self, log_unit, *points))
+    def linked(self, points: Array) -> Array:
+        return np.array(evaluate(type(self).linked_graph, self, *points))
 
     @property
     def paper(self) -> Paper | None:

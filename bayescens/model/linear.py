@@ -108,8 +108,8 @@ class Linear(Model):
     def _uncentering(self) -> Array:
         return np.triu(np.linalg.inv(self.centering[0]))
 
-    def linked(self, points: Array, log_unit: Array | float = 0.0) -> Array:
-        centered = self.centered(points, log_unit)
+    def linked(self, points: Array) -> Array:
+        centered = self.centered(points)
         centered -= self.centering[1].reshape(-1, *[1] * (centered.ndim - 1))
         for name in self.effects:
             own = self.axes[name]

@@ -271,9 +271,6 @@ class Competing(Formulas):
     def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
         return [x for family, own in self._each(arguments) for x in family.to_coordinates(*own)]
 
-    def in_unit(self, log_unit: Tensor, *arguments: Tensor) -> list[Tensor]:
-        return [x for family, own in self._each(arguments) for x in family.in_unit(log_unit, *own)]
-
     def with_steps(self, parameter: str, stepped: Callable[[Formulas, str], Formulas]) -> Formulas:
         families = dict(self.families)
         for mode, family in self.families:

@@ -35,8 +35,8 @@ class OneLaw(Core):
     def arguments(self, *point: Tensor) -> list[Tensor]:
         return self.family.from_coordinates(*point)
 
-    def linked_graph(self, log_unit: Tensor, *point: Tensor) -> list[Tensor]:
-        return self.family.log_parameters(*self.family.in_unit(log_unit, *self.arguments(*point)))
+    def linked_graph(self, *point: Tensor) -> list[Tensor]:
+        return self.family.log_parameters(*self.arguments(*point))
 
     def points_from_linked(self, linked: Array) -> Array:
         return np.array(evaluate(coordinates_from_linked, self.family, *linked))

@@ -78,7 +78,7 @@ class Threshold(WrappingRecipe):
 class Shifted(Wrapping):
     """Its first argument is the log of the threshold."""
 
-    own = Parameter("threshold", role=Role.THRESHOLD, neutral=0.0)
+    own = Parameter("threshold", role=Role.THRESHOLD, time_power=1.0, neutral=0.0)
 
     def __init__(self, inner: Formulas, known: float | None = None) -> None:
         super().__init__(inner, known)

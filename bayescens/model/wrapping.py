@@ -84,10 +84,6 @@ class Wrapping(Formulas):
     def to_coordinates(self, own: Tensor, *inner: Tensor) -> list[Tensor]:
         return self._free(own, self.inner.to_coordinates(*inner))
 
-    def in_unit(self, log_unit: Tensor, *arguments: Tensor) -> list[Tensor]:
-        own, *inner = arguments
-        return [own, *self.inner.in_unit(log_unit, *inner)]
-
     @property
     def law(self) -> Formulas:
         return type(self)(self.inner.law, self.known)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.fit import Fit
-from bayescens.bayes.priors import prior_laws
 from bayescens.bayes.priors.given import Priors
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.view import PosteriorView
 from bayescens.data.checks import Array, as_probability, shown
 from bayescens.data.errors import DataError
@@ -53,7 +53,7 @@ class Truth:
             truth, priors = truth
         if isinstance(truth, Formulas | Recipe) and isinstance(priors, Mapping):
             model = as_model(truth, names=priors)
-            points = _spread(model, prior_laws.draw(model, priors, 40 * _LAWS, rng))
+            points = _spread(model, JointPrior.stated(model, priors).draw(40 * _LAWS, rng))
         elif isinstance(truth, Fit) and priors is None:
             model = truth.life_model
             points = _spread(model, truth.sample.points)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.prior_sensitivity import Sensitivity
-from bayescens.bayes.priors import prior_laws
 from bayescens.bayes.priors.given import Priors
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.view import PosteriorView, Sampled
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Seed, as_choice, as_generator, as_instance, as_runs
@@ -81,7 +81,7 @@ def prior_predictive(
         family = family.sample.model
     model = as_model(family, names=priors or ())
     population = Population.of(model, narrowing.given(model, given or {}))
-    points = prior_laws.draw(model, priors or {}, 2000, as_generator(random_seed))
+    points = JointPrior.stated(model, priors).draw(2000, as_generator(random_seed))
     laws = column_of(population.model.laws(population.points(points)), 2000)
     ax = style.axes(ax)
     lives = np.clip(np.nan_to_num(laws.log_quantile(np.array([-3.0, 1.0]))), -600, 600)

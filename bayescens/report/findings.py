@@ -11,7 +11,6 @@ import numpy as np
 
 from bayescens.bayes.fit import POSTERIOR_INTERVALS, Fit, quiet_fit
 from bayescens.bayes.model_comparison import compare_models
-from bayescens.bayes.priors.given import describe, is_own
 from bayescens.classical.comparison import all_estimates
 from bayescens.classical.estimate import Estimate, quiet_estimate
 from bayescens.classical.estimator import Estimator
@@ -132,7 +131,7 @@ def findings(
             "unit_of_time": fit.data.unit_of_time,
             "seed": fit.random_seed,
             "level": level,
-            "priors": {name: _prior(prior) for name, prior in fit.priors.items()},
+            "priors": {parameter.name: prior.summary() for parameter, prior in fit.sample.prior},
             "methods": methods,
             "warnings": list(dict.fromkeys(notes)),
         }
@@ -152,13 +151,6 @@ def _harshest(fit: Fit, use: Mapping[str, Any]) -> list[dict[str, Any]]:
     lives = np.atleast_1d(laws.under(tested).quantile(0.5))
     is_shorter = lives.min() < laws.under(Covariates.of(use)).quantile(0.5) * (1 - 1e-9)
     return [tested.row(int(lives.argmin()))] if is_shorter else []
-
-
-def _prior(prior: Any) -> dict[str, Any]:
-    return {
-        "description": describe(prior),
-        **(vars(prior) if is_own(prior) else {"note": ""}),
-    }
 
 
 def interval_rows(

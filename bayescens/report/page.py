@@ -22,7 +22,7 @@ from bayescens.data.checks import as_vector
 from bayescens.data.errors import EstimationError, InferenceWarning, TooLargeError, warn
 from bayescens.data.life_data import LifeData
 from bayescens.data.wording import in_words
-from bayescens.families.parameter import REAL, Parameter, Role
+from bayescens.families.parameter import REAL, Parameter
 from bayescens.files import require_writable, write_text
 from bayescens.report.findings import TEST_QUESTIONS, findings, interval_rows, number
 from bayescens.report.headline import headline
@@ -145,8 +145,7 @@ def _parameter_labels(fit: Fit) -> dict[str, str]:
 
 def _is_an_age(parameter: Parameter) -> bool:
     is_a_time = parameter.time_power == 1 and parameter.power_times is None
-    carries_unit = parameter.role in (Role.LOCATION, Role.THRESHOLD)
-    return carries_unit and is_a_time and parameter.support is not REAL
+    return is_a_time and parameter.support is not REAL
 
 
 def _figures(fit: Fit, given: Mapping[str, Any], level: float) -> dict[str, Callable[..., Any]]:

@@ -20,9 +20,7 @@ import xarray as xr
 
 from bayescens.bayes.arviz_versions import as_tree, from_tree
 from bayescens.bayes.fit import Fit, as_fit
-from bayescens.bayes.priors.beta import Beta
-from bayescens.bayes.priors.gamma import Gamma
-from bayescens.bayes.priors.normal import Normal
+from bayescens.bayes.priors.given import from_record
 from bayescens.bayes.sample import Sample
 from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Draws
@@ -76,7 +74,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     description = {
         "family": model_record(fit.family),
         **about_data,
-        "priors": {name: _prior_record(prior) for name, prior in fit.priors.items()},
+        "priors": {parameter.name: prior.to_record() for parameter, prior in fit.sample.prior},
         "random_seed": fit.random_seed,
         "versions": fit.versions,
         "loglik_of_first_draw": _first_loglik(fit),
@@ -138,7 +136,7 @@ def load(
         stated = model_from(description["family"], family, path)
         data = data_from(own, description, scheme, path)
         model = as_model(stated, data)
-        priors = {name: _prior(record) for name, record in description["priors"].items()}
+        priors = {name: from_record(record, name) for name, record in description["priors"].items()}
         names = [str(name) for name in own if str(name).startswith("sampler_")]
         statistics = {name.removeprefix("sampler_"): own[name].to_numpy() for name in names}
         if own.attrs["format_version"] == 1:
@@ -208,29 +206,3 @@ def _with_additions(rebuilt: Any, stored: dict[str, xr.Dataset]) -> Any:
 
 def _first_loglik(fit: Fit) -> float:
     return float(fit.sample.loglik_at(fit.sample.points[:, :1])[0])
-
-
-def _prior_record(prior: Any) -> dict[str, Any]:
-    if isinstance(prior, Gamma):
-        return {"gamma": vars(prior)}
-    if isinstance(prior, Beta):
-        return {"beta": vars(prior)}
-    if isinstance(prior, Normal):
-        return {"normal": vars(prior)}
-    from bayescens.bayes.priors import pymc_priors
-
-    if isinstance(prior, pymc_priors.RecordedPrior):
-        return {"pymc": vars(prior)}
-    return {"pymc": pymc_priors.to_record(prior)}
-
-
-def _prior(record: dict[str, Any]) -> Any:
-    if "gamma" in record:
-        return Gamma(**record["gamma"])
-    if "beta" in record:
-        return Beta(**record["beta"])
-    if "normal" in record:
-        return Normal(**record["normal"])
-    from bayescens.bayes.priors import pymc_priors
-
-    return pymc_priors.from_record(record["pymc"])

@@ -16,7 +16,7 @@ from bayescens.bayes import quadrature
 from bayescens.bayes.fit import quiet_fit
 from bayescens.bayes.losses import from_draws
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
+from bayescens.bayes.priors.completing import priors_for_samples
 from bayescens.bayes.priors.propriety import obstacles
 from bayescens.classical import regions
 from bayescens.classical.estimator import Estimator
@@ -174,7 +174,7 @@ class _Block:
         if not len(proper := np.flatnonzero(obstacles(model, self.batch, priors) == "")):
             return
         batch = self.batch.take(proper)
-        posterior = Posterior.of(model, batch, Hyperparameters.of(model, batch, priors))
+        posterior = Posterior.of(priors_for_samples(model, batch, priors), batch)
         loss = method.options.get("loss", "squared")
         out.values[:, proper], settled = quadrature.summarize(
             posterior, self.wanted, loss, self.tails

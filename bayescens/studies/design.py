@@ -11,7 +11,7 @@ import numpy as np
 
 from bayescens.bayes import quadrature
 from bayescens.bayes.priors.gamma import Gamma
-from bayescens.bayes.priors.given import Priors, checked_priors, describe, is_own
+from bayescens.bayes.priors.given import Priors, as_prior, checked_priors, describe
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.intervals.choice import INTERVAL_METHODS
 from bayescens.classical.intervals.exact import require_pivots
@@ -135,7 +135,7 @@ class Design:
             quadrature.require_few_parameters(model_of(truth))
         if not method.is_classical:
             for name, prior in checked_priors(model_of(truth), self.priors_of(method)).items():
-                if method.name == "bayes" and not is_own(prior):
+                if method.name == "bayes" and not as_prior(prior).is_compiled:
                     raise DataError(
                         f'The method "bayes" needs gamma priors, or normal ones on coefficients, '
                         f"but the one on {name} is "

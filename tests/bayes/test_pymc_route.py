@@ -8,10 +8,11 @@ from pytensor.compile.mode import Mode
 
 import bayescens as bc
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.target import Target
 from bayescens.data.batch import Batch
+from bayescens.model.binding import as_model
 from tests.laws import NAMES, UserInverseWeibull
 from tests.likelihood.test_graph import EVERY_KIND
 from tests.reference import case, gamma_priors
@@ -28,7 +29,7 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
     priors = {name: bc.Gamma(3, 2) for name in others}
     priors[last] = bc.Gamma(2, 1, time_unit=1 if isinstance(family, bc.CustomFamily) else 2.5)
     batch = Batch.from_data(EVERY_KIND)
-    posterior = Posterior.of(family, batch, Hyperparameters.of(family, batch, priors))
+    posterior = Posterior.of(JointPrior.of(as_model(family), priors), batch)
     logp = bc.build_model(EVERY_KIND, family, priors).compile_logp(
         mode=Mode(linker="py", optimizer=None)
     )

@@ -12,7 +12,6 @@ from scipy import stats
 import bayescens as bc
 from bayescens.bayes.arviz_versions import IS_LEGACY
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
 from bayescens.bayes.sampling.target import Target
 from bayescens.likelihood.objective import _kernel
 from tests.ovens import DATA, ENERGY, IN_USE, MODEL, TEST, TRUTH, arrhenius
@@ -83,9 +82,7 @@ def test_the_fast_route_has_the_density_of_the_pymc_model_and_its_own_gradient(m
     data = WITH_MODES if isinstance(model, bc.Modes) else MIXED
     fit = bc.fit(data, model, draws=10, chains=1, tune=20, random_seed=1, target_accept=0.8)
     bound = fit.life_model
-    posterior = Posterior.of(
-        bound, fit.sample.batch, Hyperparameters.of(bound, fit.sample.batch, fit.priors)
-    )
+    posterior = Posterior.of(fit.sample.prior, fit.sample.batch)
     target = Target(posterior)
     plain = pm.model.transform.conditioning.remove_value_transforms(fit.model)
     logp = plain.compile_logp(mode=AS_WRITTEN)

@@ -24,8 +24,8 @@ class MuAndShape(Core):
     def arguments(self, mu, log_shape):
         return [pt.exp(log_shape), mu]
 
-    def linked_graph(self, log_unit, mu, log_shape):
-        return [mu - log_unit, log_shape]
+    def linked_graph(self, mu, log_shape):
+        return [mu, log_shape]
 
     def points_from_linked(self, linked):
         return linked

@@ -8,8 +8,9 @@ from scipy import stats
 import bayescens as bc
 from bayescens.bayes import quadrature
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.data.batch import Batch
+from bayescens.model.binding import as_model
 from bayescens.results import quantities
 from bayescens.results.tails import Tails
 from tests.laws import SCHEMES, law
@@ -104,7 +105,7 @@ def test_the_table_matches_the_exponentials_closed_forms():
 def test_quadrature_gives_the_reference_posterior_means(name):
     data, family, entry = case(name)
     batch = Batch.from_data(data)
-    posterior = Posterior.of(family, batch, Hyperparameters.of(family, batch, gamma_priors(entry)))
+    posterior = Posterior.of(JointPrior.of(as_model(family), gamma_priors(entry)), batch)
     table, _ = quadrature.summarize(
         posterior, [quantities.parameters(family)], "squared", Tails.of(0.95)
     )
@@ -119,8 +120,7 @@ def test_quadrature_agrees_with_nuts(name):
     wanted = [quantities.parameters(truth.family), quantities.quantile(0.1)]
     for seed in range(4):
         fit = bc.fit(scheme.simulate(truth, seed), truth.family, priors, 10_000, random_seed=1)
-        hyper = Hyperparameters.of(truth.family, fit.sample.batch, priors)
-        posterior = Posterior.of(truth.family, fit.sample.batch, hyper)
+        posterior = Posterior.of(fit.sample.prior, fit.sample.batch)
         means, *ends = quadrature.summarize(posterior, wanted, "squared", Tails.of(0.95))[0][:, 0]
         draws, ess = (
             np.hstack([fit._values(q) for q in wanted]),

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
+import pytensor.tensor as pt
 from scipy.optimize import brentq
-from scipy.special import betainc, betaln, log_expit
+from scipy.special import betainc, betaln
 
-from bayescens.bayes.priors.gamma import Gamma, draw_logs
+from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site
+from bayescens.bayes.priors.gamma import Gamma
+from bayescens.compiling.program import Tensor
 from bayescens.data.checks import Array, as_positive, as_probability
 from bayescens.data.errors import DataError
+from bayescens.families.parameter import UNIT, Support
+from bayescens.families.tails import softplus
 
 
 @dataclass(frozen=True, repr=False)
-class Beta:
+class Beta(CompiledPrior):
     """The beta prior, for a fraction.
 
     Its density is proportional to ``x ** (a - 1) * (1 - x) ** (b - 1)``.
@@ -53,6 +59,10 @@ class Beta:
     b: float
     _: KW_ONLY
     note: str = field(default="", compare=False)
+
+    plus = NO_TERMS
+    support: ClassVar[Support] = UNIT
+    example: ClassVar[str] = "bc.Beta(a, b)"
 
     def __post_init__(self) -> None:
         for name in ("a", "b"):
@@ -99,14 +109,36 @@ class Beta:
             ) from None
         return cls(a, b_for(a))
 
+    @classmethod
+    def kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor, /) -> Tensor:
+        return -a * softplus(-linked) - pt.exp(log_b) * softplus(linked)
+
+    @property
+    def columns(self) -> tuple[Any, Any]:
+        return self.a, np.log(self.b)
+
+    @property
+    def log_normalizer(self) -> float:
+        return float(-betaln(self.a, self.b))
+
+    @property
+    def center(self) -> Any:
+        return np.log(self.a / self.b)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        # The odds are a ratio of gamma variables.
+        return Gamma(self.a, 1).draw(size, rng) - Gamma(self.b, 1).draw(size, rng)
+
+    def to_pymc(self, site: Site) -> Tensor:
+        from bayescens.bayes.priors import pymc_variables
+
+        return pymc_variables.beta(site, self.a, self.b)
+
     def log_density(self, log_odds: Array) -> Array:
         """Give the log density of a fraction, from its log odds."""
-        kernel = (self.a - 1) * log_expit(log_odds) + (self.b - 1) * log_expit(-log_odds)
-        return kernel - betaln(self.a, self.b)
+        return self.logp(log_odds) - UNIT.log_stretch(log_odds)
 
-    def draw_log_odds(self, size: int, rng: np.random.Generator) -> Array:
-        """Draw log odds, which are the log of a ratio of gamma variables."""
-        return draw_logs(Gamma(self.a, 1), size, rng) - draw_logs(Gamma(self.b, 1), size, rng)
+    draw_log_odds = draw
 
     def __repr__(self) -> str:
         return f"Beta({self.a:.6g}, {self.b:.6g})"

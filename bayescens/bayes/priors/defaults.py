@@ -4,13 +4,13 @@ A prior whose mean is the MLE does not pull the mode. Its `a` shrinks as the lik
 that its upper tail cuts in only beyond the likelihood's.
 """
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
+from bayescens.bayes.priors.base import CompiledPrior
 from bayescens.bayes.priors.beta import Beta
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.normal import Normal
@@ -49,26 +49,7 @@ _TIME_SIGMA = 10.0
 _OTHER_SIGMA = 2.5
 
 
-class Defaults(NamedTuple):
-    """One parameter's prior for each sample, in the terms of `Hyperparameters`."""
-
-    a: Any
-    b: Any
-    note: Any
-    log_unit: Array | float = 0.0
-    plus: Mapping[str, float] = {}
-
-    @classmethod
-    def of(cls, prior: Gamma | Normal | Beta) -> "Defaults":
-        """Put a stated prior in the same terms."""
-        if isinstance(prior, Normal):
-            return cls(prior.mu, prior.sigma, prior.note, plus=prior.plus)
-        return cls(
-            prior.a, prior.b, prior.note, prior.log_unit if isinstance(prior, Gamma) else 0.0
-        )
-
-
-def default_priors(model: Model, batch: Batch) -> dict[str, Defaults]:
+def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     """Give each parameter's default prior."""
     if model.family.is_composite:
         return _part_by_part(model, batch)
@@ -81,7 +62,8 @@ def default_priors(model: Model, batch: Batch) -> dict[str, Defaults]:
     logs = dict(zip(model.parameters, values, strict=True))
     lost = ~np.isfinite(values.sum(axis=0) + spreads.sum(axis=0))
     note = np.where(lost, _GUESS, _WEAK).astype(object)
-    priors = {}
+    priors: dict[str, CompiledPrior] = {}
+    prior: CompiledPrior
     for j, parameter in enumerate(model.definitions):
         name = parameter.name
         if parameter.support is REAL:
@@ -91,42 +73,42 @@ def default_priors(model: Model, batch: Batch) -> dict[str, Defaults]:
         elif parameter.role is Role.SLOPE:
             decades = np.maximum(_SLOPE_DECADES, np.ceil(logs[name] / np.log(10)) + 1)
             b = np.where(lost, _MILD_B, 10**-decades)
-            prior = Defaults(np.where(lost, _MILD_A, _SLOPE_A), b, note)
+            prior = Gamma.for_samples(a=np.where(lost, _MILD_A, _SLOPE_A), b=b, note=note)
         else:
             a = _weight(spreads[j], batch)
             is_mild = held & (parameter.role is Role.EXTRA)
-            prior = Defaults(
-                np.where(is_mild, _MILD_A, a),
-                np.where(is_mild, _MILD_B, a * np.exp(-logs[name])),
-                np.where(is_mild, _MILD, note),
+            prior = Gamma.for_samples(
+                a=np.where(is_mild, _MILD_A, a),
+                b=np.where(is_mild, _MILD_B, a * np.exp(-logs[name])),
+                note=np.where(is_mild, _MILD, note),
             )
         priors[name] = prior
     return priors
 
 
-def _part_by_part(model: Model, batch: Batch) -> dict[str, Defaults]:
+def _part_by_part(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     """Give each wrapped model the priors that it would have alone."""
     priors = {}
     for (part, _, prefix), rows in model.submodels(batch):
         for name, prior in default_priors(part, rows).items():
-            plus = {prefix + other: weight for other, weight in prior.plus.items()}
-            priors[prefix + name] = prior._replace(plus=plus)
+            if prior.plus:
+                plus = {prefix + other: weight for other, weight in prior.plus.items()}
+                prior = prior.for_samples(**vars(prior) | {"plus": plus})
+            priors[prefix + name] = prior
     unknown = np.full(len(batch), np.nan)
     for j, parameter in enumerate(model.definitions):
         if parameter.name in priors:
             continue
         if parameter.support is REAL:
-            priors[parameter.name] = _on_a_coefficient(model, batch, j, unknown, unknown)._replace(
-                note=_WEAK
-            )
+            prior = _on_a_coefficient(model, batch, j, unknown, unknown)
+            priors[parameter.name] = prior.for_samples(**vars(prior) | {"note": _WEAK})
         elif parameter.support is UNIT:
-            priors[parameter.name] = Defaults(
-                _FRACTION_A, 1.0, "default: nearly flat in its logarithm"
-            )
+            note = "default: nearly flat in its logarithm"
+            priors[parameter.name] = Beta(_FRACTION_A, 1.0, note=note)
         else:
             first = np.minimum(model.ceilings(batch)[j], _longer_than_seen(batch))
-            priors[parameter.name] = Defaults(
-                1.0, 0.01 * np.exp(-first), "default: flat up to the first failure"
+            priors[parameter.name] = Gamma.for_samples(
+                a=1.0, b=0.01 * np.exp(-first), note="default: flat up to the first failure"
             )
     return priors
 
@@ -142,7 +124,7 @@ def _longer_than_seen(batch: Batch) -> Array:
 
 def _on_a_time(
     parameter: Parameter, batch: Batch, logs: dict[str, Array], error: Array, lost: Array
-) -> Defaults:
+) -> Gamma:
     note = np.where(lost, _GUESS, _WEAK).astype(object)
     own = logs[parameter.name]
     guess = _longer_than_seen(batch)
@@ -150,9 +132,10 @@ def _on_a_time(
         # Such a parameter's unit depends on the slope, so only the data's own unit is neutral.
         slope = np.exp(logs[parameter.power_times])
         a = np.where(lost, 1.0, _weight(error * slope, batch))
-        return Defaults(a, a, note, log_unit=np.where(lost, guess, own))
+        return Gamma.for_samples(a=a, b=a, note=note, time_unit=np.exp(np.where(lost, guess, own)))
     a = np.where(lost, 1.0, _weight(error, batch))
-    return Defaults(a, a * np.exp(-np.where(lost, guess * parameter.time_power, own)), note)
+    b = a * np.exp(-np.where(lost, guess * parameter.time_power, own))
+    return Gamma.for_samples(a=a, b=b, note=note)
 
 
 def _sigmas(model: Model) -> Array:
@@ -165,7 +148,7 @@ def _sigmas(model: Model) -> Array:
     return np.where(np.array(is_shape)[owner], _OTHER_SIGMA, _TIME_SIGMA)
 
 
-def _on_a_coefficient(model: Model, batch: Batch, j: int, value: Array, error: Array) -> Defaults:
+def _on_a_coefficient(model: Model, batch: Batch, j: int, value: Array, error: Array) -> Normal:
     """The prior is on the centered value, which no covariate's unit or origin moves."""
     matrix, shift = model.centering
     parameter = model.definitions[j]
@@ -181,10 +164,10 @@ def _on_a_coefficient(model: Model, batch: Batch, j: int, value: Array, error: A
         for name, weight in zip(model.parameters[j + 1 :], matrix[j, j + 1 :], strict=True)
         if abs(weight) > 1e-12 * matrix[:, model.parameters.index(name)].max()
     }
-    return Defaults(
-        (mu - shift[j]) / matrix[j, j],
-        least * np.maximum(np.ceil(reach / least), 1) / matrix[j, j],
-        np.where(is_settled, _WEAK, _GUESS).astype(object),
+    return Normal.for_samples(
+        mu=(mu - shift[j]) / matrix[j, j],
+        sigma=least * np.maximum(np.ceil(reach / least), 1) / matrix[j, j],
+        note=np.where(is_settled, _WEAK, _GUESS).astype(object),
         plus=plus,
     )
 

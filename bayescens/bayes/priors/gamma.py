@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+import pytensor.tensor as pt
 from scipy.optimize import brentq
 from scipy.special import gammaincinv, gammaln
 
+from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site
+from bayescens.compiling.program import Tensor
 from bayescens.data.checks import (
     Array,
     as_number,
@@ -16,10 +19,12 @@ from bayescens.data.checks import (
     as_probability,
 )
 from bayescens.data.errors import DataError
+from bayescens.families.parameter import POSITIVE, Support
+from bayescens.families.tails import softplus
 
 
 @dataclass(frozen=True, repr=False)
-class Gamma:
+class Gamma(CompiledPrior):
     """The gamma prior, for a positive parameter. The law of lives is `GammaLife`.
 
     Its density is proportional to ``x ** (a - 1) * exp(-b * x)``.
@@ -66,6 +71,10 @@ class Gamma:
     _: KW_ONLY
     time_unit: float = 1.0
     note: str = field(default="", compare=False)
+
+    plus = NO_TERMS
+    support: ClassVar[Support] = POSITIVE
+    example: ClassVar[str] = "bc.Gamma(a, b)"
 
     def __post_init__(self) -> None:
         for name in ("a", "b"):
@@ -137,39 +146,48 @@ class Gamma:
 
     @property
     def proper(self) -> bool:
-        """Whether the density has a finite integral."""
-        return self.a > 0 and self.b > 0
+        return bool(np.all((self.a > 0) & (self.b > 0)))
+
+    @classmethod
+    def kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor, /) -> Tensor:
+        return a * linked - pt.exp(log_b + linked)
+
+    @classmethod
+    def softened_kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor) -> Tensor:
+        """Give a kernel that is nowhere lower. Beyond 1 / b its density falls only as a cube."""
+        beyond = softplus(log_b + linked)
+        return a * (linked - beyond) - 3 * pt.log1p((1 - a) * beyond / 3)
 
     @property
-    def log_unit(self) -> float:
-        """The logarithm of `time_unit`."""
-        return float(np.log(self.time_unit))
+    def columns(self) -> tuple[Any, Any]:
+        with np.errstate(divide="ignore"):
+            return self.a, np.log(self.b)
+
+    @property
+    def log_normalizer(self) -> float:
+        return float(self.a * np.log(self.b) - gammaln(self.a)) if self.proper else 0.0
+
+    @property
+    def center(self) -> Any:
+        return np.log(np.divide(self.a, self.b))
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        # A draw itself would underflow for a small `a`.
+        boosted = np.log(rng.standard_gamma(self.a + 1, size)) - np.log(self.b)
+        return np.asarray(boosted - rng.standard_exponential(size) / self.a)
+
+    def to_pymc(self, site: Site) -> Tensor:
+        from bayescens.bayes.priors import pymc_variables
+
+        return pymc_variables.gamma(site, self.a, self.b, self.kernel)
+
+    def describe(self) -> str:
+        if not (self.is_default and self.a < 1):
+            return repr(self)
+        # Such a prior's numbers, as in Gamma(2e-40, 3.6e-55), tell a reader nothing.
+        unit = "" if self.time_unit == 1 else f", with time in units of {self.time_unit:.3g}"
+        return f"nearly flat in its logarithm, up to about {1 / self.b:.1g}{unit}"
 
     def __repr__(self) -> str:
         unit = "" if self.time_unit == 1 else f", time_unit={self.time_unit:.6g}"
         return f"Gamma({self.a:.6g}, {self.b:.6g}{unit})"
-
-
-def log_normalizer(prior: Gamma) -> float:
-    """Give the constant that completes the log density, or 0 for an improper prior."""
-    return float(prior.a * np.log(prior.b) - gammaln(prior.a)) if prior.proper else 0.0
-
-
-def draw_logs(prior: Gamma, size: int, rng: np.random.Generator) -> Array:
-    """Draw logarithms from a proper prior, without the underflow of a small `a`."""
-    boosted = np.log(rng.standard_gamma(prior.a + 1, size)) - np.log(prior.b)
-    return np.asarray(boosted - rng.standard_exponential(size) / prior.a)
-
-
-def gamma_kernel(log_value: Any, a: Any, log_b: Any, exp: Any = np.exp) -> Any:
-    """Give the log density of the logarithm of a gamma variable, up to its constant."""
-    return a * log_value - exp(log_b + log_value)
-
-
-def gentle_cut_off(depth: Any, a: Any, math: Any) -> Any:
-    """Give what stands for exp(depth) in a softened prior. It is smaller, and grows only slowly.
-
-    Beyond the wall, the density of the logarithm then falls as a cube. `math` is np or pt.
-    """
-    beyond = math.maximum(depth, 0) + math.log1p(math.exp(-math.abs(depth)))
-    return a * beyond + 3 * math.log1p((1 - a) * beyond / 3)

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtri
 
-from bayescens.data.checks import as_instance, as_number, as_positive, as_probability
+from bayescens.bayes.priors.base import CompiledPrior, Site
+from bayescens.compiling.program import Tensor
+from bayescens.data.checks import Array, as_instance, as_number, as_positive, as_probability
 from bayescens.data.errors import DataError
+from bayescens.families.parameter import REAL, Parameter, Support
 
-# PyMC moves a coefficient in these units. Its random starts would be too wild in whole ones.
-UNITS_IN_A_SIGMA = 10
+# PyMC moves a coefficient in such steps. Its random starts would be too wild in whole sigmas.
+_STEPS_IN_A_SIGMA = 10
 
 
 @dataclass(frozen=True, repr=False)
-class Normal:
+class Normal(CompiledPrior):
     """The normal prior, for a coefficient of a `Regression`.
 
     Parameters
@@ -59,6 +62,9 @@ class Normal:
     plus: Mapping[str, float] = field(default_factory=dict, hash=False)
     note: str = field(default="", compare=False)
 
+    support: ClassVar[Support] = REAL
+    example: ClassVar[str] = "bc.Normal(mu, sigma)"
+
     def __post_init__(self) -> None:
         plus = as_instance(self.plus, Mapping, "plus", "a dict of multiples by name")
         self.__dict__.update(
@@ -95,21 +101,51 @@ class Normal:
         reach = ndtri((1 + as_probability(prob, "prob")) / 2)
         return cls((lower + upper) / 2, (upper - lower) / 2 / reach)
 
+    @classmethod
+    def kernel(cls, linked: Tensor, mu: Tensor, sigma: Tensor, /) -> Tensor:
+        z = (linked - mu) / sigma
+        return -z * z / 2
+
+    @property
+    def columns(self) -> tuple[Any, Any]:
+        return self.mu, self.sigma
+
+    @property
+    def log_normalizer(self) -> float:
+        return float(-np.log(self.sigma * np.sqrt(2 * np.pi)))
+
+    @property
+    def center(self) -> Any:
+        return self.mu
+
+    @property
+    def pymc_log_step(self) -> float:
+        return float(np.log(self.sigma / _STEPS_IN_A_SIGMA))
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self.mu + self.sigma * rng.standard_normal(size)
+
+    def to_pymc(self, site: Site) -> Tensor:
+        from bayescens.bayes.priors import pymc_variables
+
+        return pymc_variables.normal(site, self.mu, self.sigma, self.sigma / _STEPS_IN_A_SIGMA)
+
     def mean_given(self, params: Mapping[str, Any]) -> Any:
-        """Give the coefficient's mean, at these values of the later ones."""
-        return self.mu - sum(weight * params[name] for name, weight in self.plus.items())
+        """Give the mean of a coefficient with no unit, at these values of the later ones."""
+        return self.mu - self.offset(Parameter("coefficient", REAL), params)
 
     def log_density(self, value: Any, params: Mapping[str, Any]) -> Any:
-        """Give the coefficient's log density, at these values of the later ones."""
-        kernel = normal_kernel(value, self.mean_given(params), self.sigma)
-        return kernel - np.log(self.sigma * np.sqrt(2 * np.pi))
+        """Give its log density there."""
+        return self.logp(value + self.mu - self.mean_given(params))
+
+    def describe(self) -> str:
+        if not self.is_default:
+            return repr(self)
+        text = f"Normal({self.mu:.3g}, {self.sigma:.2g})"
+        if self.plus and self.mu:
+            return f"{text}, at the middle of the tested conditions"
+        return f"{text}, apart from what later terms explain" if self.plus else text
 
     def __repr__(self) -> str:
         plus = f", plus={ {name: float(f'{x:.6g}') for name, x in self.plus.items()} }"
         return f"Normal({self.mu:.6g}, {self.sigma:.6g}{plus if self.plus else ''})"
-
-
-def normal_kernel(value: Any, mu: Any, sigma: Any) -> Any:
-    """Give the log density, up to its constant."""
-    z = (value - mu) / sigma
-    return -z * z / 2

@@ -4,27 +4,116 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.distributions.shape_utils import change_dist_size
+from pymc.distributions.transforms import _default_transform
 from pymc.logprob.abstract import MeasurableOp
 from pytensor.compile.mode import Mode
 
+from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Prior, Site
+from bayescens.bayes.priors.kinds import KINDS
+from bayescens.bayes.priors.pymc_variables import range_transform
 from bayescens.compiling.program import Tensor
 from bayescens.data.checks import Array
 from bayescens.data.errors import DataError
 from bayescens.families.parameter import REAL, Support
 
 _INTERPRETED = Mode(linker="py", optimizer="fast_compile")
+_DRAWS_TO_RESEMBLE = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PymcPrior(Prior):
+    """A ``pm.X.dist(...)``, cut off where the parameter's `support` ends."""
+
+    distribution: Tensor
+    support: Support = REAL
+
+    plus = NO_TERMS
+
+    def logp(self, linked: Array) -> Array:
+        with np.errstate(over="ignore"):
+            values = self.support.link.back(linked)
+        return _log_density(self.distribution, values) + self.support.log_stretch(linked)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self.support.link.forward(self._values(size, rng))
+
+    def _values(self, size: int, rng: np.random.Generator) -> Array:
+        many = change_dist_size(self.distribution, (4 * size,))
+        try:
+            values = pm.draw(many, random_seed=rng, mode=_INTERPRETED)
+        except NotImplementedError:
+            raise DataError(
+                f"The prior {self!r} is improper. Use a proper one, or bc.Gamma(0, 0)."
+            ) from None
+        values = values[(values > self.support.low) & (values < self.support.high)]
+        if len(values) < size:
+            raise DataError(
+                f"The prior {self!r} lies mostly below zero, or out of range, but the parameter "
+                f"is {self.support.rule}. Use a prior on such values."
+            )
+        return np.asarray(values[:size], dtype=float)
+
+    @property
+    def center(self) -> Any:
+        return np.median(self.draw(_DRAWS_TO_RESEMBLE, np.random.default_rng(0)))
+
+    def compiled(self) -> CompiledPrior:
+        values = self._values(_DRAWS_TO_RESEMBLE, np.random.default_rng(0))
+        return KINDS[self.support].from_interval(*np.quantile(values, [0.025, 0.975]))
+
+    def to_pymc(self, site: Site) -> Tensor:
+        options = {}
+        is_unbounded = _default_transform(self.distribution.owner.op, self.distribution) is None
+        if is_unbounded and self.support is not REAL:
+            options["default_transform"] = range_transform(site)
+        variable = change_dist_size(self.distribution, ())
+        return pm.modelcontext(None).register_rv(variable, site.name, **options)
+
+    def to_record(self) -> dict[str, Any]:
+        """Give a class's name and its numbers, with densities by which to check a rebuild."""
+        record: dict[str, Any] = {"description": self.describe()}
+        node = self.distribution.owner
+        names = [
+            name for name, cls in _classes().items() if getattr(cls, "rv_type", 0) is type(node.op)
+        ]
+        if names:
+            values = [p.eval(mode=_INTERPRETED).tolist() for p in node.op.dist_params(node)]
+            points = self._values(5, np.random.default_rng(0))
+            record |= {"names": names, "parameters": values, "points": points.tolist()}
+            record["log_density"] = _log_density(self.distribution, points).tolist()
+        return {"pymc": record}
+
+    def __repr__(self) -> str:
+        text = pm.printing.str_for_dist(self.distribution, formatting="plain", include_params=True)
+        return re.sub(r"^.*? ~ ", "", text)
 
 
 @dataclass(frozen=True)
-class RecordedPrior:
+class RecordedPrior(Prior):
     """Stands for a saved PyMC prior that could not be rebuilt from numbers alone."""
 
     description: str
+    parameter: str
+
+    plus = NO_TERMS
+
+    def _refuse(self, *_: Any) -> NoReturn:
+        raise DataError(
+            f"The prior on {self.parameter}, {self!r}, is a compound PyMC distribution, which a "
+            f'saved fit records by name only. Set fit.priors["{self.parameter}"] to it again.'
+        )
+
+    logp = draw = compiled = to_pymc = _refuse  # type: ignore[assignment]
+    center = property(_refuse)
+
+    def to_record(self) -> dict[str, Any]:
+        return {"pymc": {"description": self.description}}
 
     def __repr__(self) -> str:
         return self.description
@@ -40,56 +129,23 @@ def check_distribution(prior: Tensor, name: str) -> None:
         )
 
 
-def log_density(prior: Tensor, values: Array) -> Array:
-    """Evaluate the prior's log density."""
+def _log_density(prior: Tensor, values: Array) -> Array:
     x = pt.dvector()
     with np.errstate(all="ignore"):
         flat = pm.logp(prior, x).eval({x: np.ravel(values)}, mode=_INTERPRETED)
     return np.reshape(flat, np.shape(values))
 
 
-def draw(prior: Tensor, size: int, rng: np.random.Generator, support: Support = REAL) -> Array:
-    """Draw from the part of the prior that a parameter can take."""
-    many = pm.distributions.shape_utils.change_dist_size(prior, (4 * size,))
-    values = pm.draw(many, random_seed=rng, mode=_INTERPRETED)
-    values = values[(values > support.low) & (values < support.high)]
-    if len(values) < size:
-        raise DataError(
-            f"The prior {describe_distribution(prior)} lies mostly below zero, or out of range, "
-            f"but the parameter is {support.rule}. Use a prior on such values."
-        )
-    return np.asarray(values[:size], dtype=float)
-
-
-def describe_distribution(prior: Tensor) -> str:
-    """Give the distribution's name and parameters, as PyMC prints them."""
-    text = pm.printing.str_for_dist(prior, formatting="plain", include_params=True)
-    return re.sub(r"^.*? ~ ", "", text)
-
-
-def to_record(prior: Tensor) -> dict[str, Any]:
-    """Describe a prior by a class name and numbers, with densities by which to check a rebuild."""
-    record: dict[str, Any] = {"description": describe_distribution(prior)}
-    op = prior.owner.op
-    names = [name for name, cls in _classes().items() if getattr(cls, "rv_type", None) is type(op)]
-    if names:
-        values = [p.eval(mode=_INTERPRETED).tolist() for p in op.dist_params(prior.owner)]
-        points = draw(prior, 5, np.random.default_rng(0))
-        record |= {"names": names, "parameters": values, "points": points.tolist()}
-        record["log_density"] = log_density(prior, points).tolist()
-    return record
-
-
-def from_record(record: dict[str, Any]) -> Any:
+def from_record(record: dict[str, Any], parameter: str) -> Any:
     """Rebuild a prior, if that gives the densities that were recorded."""
     for name in record.get("names", []):
         try:
             prior = _classes()[name].rv_op(*map(np.float64, record["parameters"]))
-            if np.allclose(log_density(prior, np.array(record["points"])), record["log_density"]):
+            if np.allclose(_log_density(prior, np.array(record["points"])), record["log_density"]):
                 return prior
         except (KeyError, TypeError, ValueError, AttributeError):
             continue
-    return RecordedPrior(str(record["description"]))
+    return RecordedPrior(str(record["description"]), parameter)
 
 
 def _classes() -> dict[str, Any]:

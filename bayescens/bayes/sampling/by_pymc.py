@@ -11,20 +11,18 @@ import numpy as np
 import pymc as pm
 
 from bayescens.bayes.arviz_versions import variable_name
-from bayescens.bayes.priors.given import Priors
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.pymc_model import start_values
 from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Draws, Settings
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData
-from bayescens.model.base import Model
 
 
-def sample(
-    built: pm.Model, data: LifeData, model: Model, priors: Priors, settings: Settings
-) -> Draws:
+def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settings) -> Draws:
     """Sample with ``pm.sample``. The user's options take the place of ours."""
     given = dict(settings.pymc_options or {})
-    values = start_values(model, Batch.from_data(data), priors)
+    model = priors.model
+    values = start_values(priors, Batch.from_data(data))
     start = {variable_name(name): value for name, value in values.items()}
     options: dict[str, Any] = {
         "cores": 1,

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.given import Priors
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts, softened
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Draws, Settings
@@ -35,10 +34,11 @@ def diagnose(model: Model, draws: Draws) -> Diagnostics:
 
 
 def draw(
-    data: LifeData, model: Model, priors: Priors, settings: Settings, retry: bool
+    data: LifeData, priors: JointPrior, settings: Settings, retry: bool
 ) -> tuple[Draws, Diagnostics]:
     """Sample. With `retry`, trouble leads to more careful runs, and the best is kept."""
-    run = _sampler(data, model, priors, settings)
+    model = priors.model
+    run = _sampler(data, priors, settings)
     if settings.brief_tune:
         brief = run(settings._replace(tune=settings.brief_tune))
         if not (diagnostics := diagnose(model, brief)).problems:
@@ -50,7 +50,7 @@ def draw(
             settings._replace(target_accept=x) for x in _SOFTENED if settings.pymc_options is None
         ]
         tries.append(partial(run, careful[0]))
-        tries += [partial(softened.sample, model, Batch.from_data(data), priors, x) for x in gentle]
+        tries += [partial(softened.sample, priors, Batch.from_data(data), x) for x in gentle]
         tries += [partial(run, x) for x in careful[1:]]
     attempts = []
     for attempt in tries:
@@ -84,18 +84,15 @@ def _trouble(diagnostics: Diagnostics) -> tuple[int, int]:
     return len(diagnostics.problems) - bool(diagnostics.divergences), diagnostics.divergences
 
 
-def _sampler(
-    data: LifeData, model: Model, priors: Priors, settings: Settings
-) -> Callable[[Settings], Draws]:
+def _sampler(data: LifeData, priors: JointPrior, settings: Settings) -> Callable[[Settings], Draws]:
     if settings.pymc_options is not None:
         from bayescens.bayes.pymc_model import pymc_model
         from bayescens.bayes.sampling import by_pymc
 
-        return partial(by_pymc.sample, pymc_model(data, model, priors), data, model, priors)
-    batch = Batch.from_data(data)
-    posterior = Posterior.of(model, batch, Hyperparameters.of(model, batch, priors))
+        return partial(by_pymc.sample, pymc_model(data, priors), data, priors)
+    posterior = Posterior.of(priors, Batch.from_data(data))
     if not posterior.standardizer.exists[0]:
-        listed = ", ".join(f"{name} ~ {prior!r}" for name, prior in priors.items())
+        listed = ", ".join(f"{name} ~ {prior!r}" for name, prior in priors.priors.items())
         raise EstimationError(
             f"No mode of the posterior was found under {listed}. Check that the priors are in the "
             "data's unit of time, or make them more informative."

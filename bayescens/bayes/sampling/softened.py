@@ -9,34 +9,39 @@ true posterior as its law.
 import numpy as np
 
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.gamma import Gamma, gentle_cut_off
-from bayescens.bayes.priors.given import Priors
-from bayescens.bayes.priors.hyperparameters import Hyperparameters
+from bayescens.bayes.priors.gamma import Gamma
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.settings import Draws, Settings
+from bayescens.compiling.program import Tensor
+from bayescens.compiling.running import evaluate
 from bayescens.data.batch import Batch
 from bayescens.families.parameter import Role
-from bayescens.model.base import Model
 
 # A prior with a larger `a` is no wall, but a hill.
 _WEAK = 0.1
 _DRAWS_FOR_EACH_KEPT = 1.5
 
 
-def sample(model: Model, batch: Batch, priors: Priors, settings: Settings) -> Draws | None:
+def _log_chance(_: None, *inputs: Tensor) -> Tensor:
+    return Gamma.kernel(*inputs) - Gamma.softened_kernel(*inputs)
+
+
+def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Draws | None:
     """Give draws from the true posterior, or None where there is no such wall."""
-    axis = model.axis(Role.LOCATION)
-    prior = None if axis is None else priors[model.parameters[axis]]
+    axis = priors.model.axis(Role.LOCATION)
+    if axis is None:
+        return None
+    prior = priors.priors[priors.model.parameters[axis]]
     if not isinstance(prior, Gamma) or not prior.proper or prior.a > _WEAK:
         return None
-    posterior = Posterior.of(model, batch, Hyperparameters.of(model, batch, priors), softened=True)
+    posterior = Posterior.of(priors, batch, softened=True)
     if not posterior.standardizer.exists[0]:
         return None
     longer = int(_DRAWS_FOR_EACH_KEPT * settings.draws) + 20
     found = nuts.sample(posterior, settings._replace(draws=longer))
-    depth = model.linked(found.points, prior.log_unit)[axis] + np.log(prior.b)
-    with np.errstate(over="ignore"):
-        chance = np.exp(gentle_cut_off(depth, prior.a, np) - np.exp(depth))
+    linked = priors.arguments(found.points)[axis]
+    chance = np.exp(evaluate(_log_chance, None, linked, *prior.columns)[0])
     is_kept = np.random.default_rng([settings.seed, 2]).random(chance.shape) < chance
     if is_kept.sum(axis=1).min() < settings.draws:
         return None

@@ -1,0 +1,183 @@
+"""`Prior`: what is believed about one parameter. It does not know which model it is in.
+
+A prior speaks of its parameter on the link's scale, where nothing overflows: a positive
+parameter's logarithm, a fraction's log odds, or a coefficient itself.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import fields
+from types import MappingProxyType
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from bayescens.compiling.program import Tensor
+from bayescens.compiling.running import evaluate
+from bayescens.data.checks import Array
+from bayescens.families.parameter import Parameter, Support
+
+
+class Site(NamedTuple):
+    """Where a prior stands in a PyMC model."""
+
+    name: str
+    offset: Tensor
+    """What is added to the linked parameter to give the value that the prior is about."""
+    start: float
+    """A likely value of the parameter."""
+    start_offset: float
+    """The offset there."""
+    highest: float
+    """A bound on the parameter, from its support or from the data."""
+
+
+class Prior(ABC):
+    """The law of a linked parameter, or of that plus an `offset`."""
+
+    note: str = ""
+    time_unit: float = 1.0
+    plus: Mapping[str, float]
+
+    @abstractmethod
+    def logp(self, linked: Array) -> Array:
+        """Give the log density of the linked value."""
+
+    @abstractmethod
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw linked values."""
+
+    @property
+    @abstractmethod
+    def center(self) -> Any:
+        """A linked value in the middle of it."""
+
+    @abstractmethod
+    def to_pymc(self, site: Site) -> Tensor:
+        """Add the parameter to the current PyMC model."""
+
+    @abstractmethod
+    def to_record(self) -> dict[str, Any]:
+        """Describe it as JSON, under the name of its kind."""
+
+    @abstractmethod
+    def compiled(self) -> CompiledPrior:
+        """Give the prior that stands for it in the compiled density: itself, or one like it."""
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the compiled density has it, so that it needs no PyMC."""
+        return False
+
+    @property
+    def proper(self) -> bool:
+        """Whether the density has a finite integral."""
+        return True
+
+    @property
+    def is_default(self) -> bool:
+        """Whether we chose it."""
+        return self.note.startswith("default")
+
+    @property
+    def ends(self) -> tuple[float, ...]:
+        """The values of the parameter at which it ends, short of the parameter's own range."""
+        return ()
+
+    @property
+    def log_unit(self) -> Any:
+        """The logarithm of `time_unit`."""
+        return np.log(self.time_unit)
+
+    @property
+    def pymc_log_step(self) -> float:
+        """The log of the change in the linked value when PyMC's own coordinate changes by 1."""
+        return 0.0
+
+    def offset(self, parameter: Parameter, params: Mapping[str, Any]) -> Any:
+        """Give what `plus` and `time_unit` add to the linked parameter, at these values."""
+        total = sum(weight * params[name] for name, weight in self.plus.items())
+        if np.any(self.log_unit):
+            total = total - parameter.power_at(params) * self.log_unit
+        return total
+
+    def describe(self) -> str:
+        """Give it as one line of text."""
+        return repr(self)
+
+    def summary(self) -> dict[str, Any]:
+        """Give its description and its numbers, for a report."""
+        return {"description": self.describe(), "note": self.note}
+
+
+class CompiledPrior(Prior):
+    """A dataclass whose density is a graph of two numbers, which the compiled loops read."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+    support: ClassVar[Support]
+    example: ClassVar[str]
+
+    @classmethod
+    @abstractmethod
+    def kernel(cls, linked: Tensor, first: Tensor, second: Tensor, /) -> Tensor:
+        """Give `logp` up to its constant, as a graph of the linked value and the `columns`."""
+
+    @classmethod
+    @abstractmethod
+    def from_interval(cls, lower: float, upper: float, prob: float = 0.95) -> CompiledPrior:
+        """Give the prior that puts `prob` between two values."""
+
+    @property
+    @abstractmethod
+    def columns(self) -> tuple[Any, Any]:
+        """The two numbers that `kernel` takes."""
+
+    @property
+    @abstractmethod
+    def log_normalizer(self) -> float:
+        """The constant that completes `kernel`."""
+
+    @classmethod
+    def for_samples(cls, **values: Any) -> Self:
+        """Give a prior for each sample of a batch, from arrays of the fields. None is checked."""
+        priors = object.__new__(cls)
+        vars(priors).update(values)
+        return priors
+
+    def of_first_sample(self) -> Self:
+        """Give the first of those priors, checked."""
+        return type(self)(
+            **{
+                name: value if name == "plus" else np.ravel(value).tolist()[0]
+                for name, value in vars(self).items()
+            }
+        )
+
+    @property
+    def is_compiled(self) -> bool:
+        return True
+
+    def compiled(self) -> CompiledPrior:
+        return self
+
+    def logp(self, linked: Array) -> Array:
+        return evaluate(_kernel_of, type(self), linked, *self.columns)[0] + self.log_normalizer
+
+    def to_record(self) -> dict[str, Any]:
+        return {type(self).__name__.lower(): self._fields()}
+
+    def summary(self) -> dict[str, Any]:
+        return {"description": self.describe(), **self._fields()}
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+NO_TERMS: Mapping[str, float] = MappingProxyType({})
+"""The `plus` of a prior that is about its parameter alone."""
+
+
+def _kernel_of(kind: type[CompiledPrior], *inputs: Tensor) -> Tensor:
+    return kind.kernel(*inputs)

@@ -1,0 +1,85 @@
+"""Our own priors as variables of a PyMC model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pymc.logprob.transforms import Transform
+
+from bayescens.bayes.priors.base import Site
+from bayescens.compiling.program import Tensor
+
+
+def range_transform(site: Site) -> Any:
+    """Give the transform that keeps a positive parameter below its bound."""
+    if np.isinf(site.highest):
+        return transforms.log
+    return transforms.Interval(0.0, float(site.highest))
+
+
+def beta(site: Site, a: float, b: float) -> Tensor:
+    """Add a beta variable."""
+    return pm.Beta(site.name, a, b)
+
+
+def gamma(site: Site, a: float, b: float, kernel: Callable[..., Tensor]) -> Tensor:
+    """Add a gamma variable. An improper one has `kernel` as the log density of its logarithm."""
+    is_proper = a > 0 and b > 0
+    is_plain = is_proper and np.isinf(site.highest) and not site.start_offset
+    if is_plain and 0.1 < site.start * b / a < 10:
+        return pm.Gamma(site.name, a, b)
+    # PyMC starts at the prior's mean, where a weak prior can give a likelihood of zero. Setting
+    # `initval` instead would stop functions such as pm.compute_log_likelihood from working.
+    options: dict[str, Any] = {
+        "support_point": lambda rv, *_: pt.full_like(rv, site.start),
+        "default_transform": range_transform(site),
+        "class_name": "Gamma",
+    }
+    if is_proper:
+        options["logp"] = lambda x, a, b: pm.logp(pm.Gamma.dist(a, b), x)
+        options["random"] = lambda a, b, rng, size: rng.gamma(a, 1 / b, size)
+    else:
+        options["logp"] = lambda x, a, b: kernel(pt.log(x), a, pt.log(b)) - pt.log(x)
+    with np.errstate(divide="ignore"):
+        rate = pt.exp(np.log(b) + site.offset)
+    return pm.CustomDist(site.name, np.float64(a), rate, **options)
+
+
+class _Centered(Transform):  # type: ignore[misc]
+    """Sample a normal variable's distance from its mean, in steps of a given length."""
+
+    name = "centered"
+
+    def __init__(self, step: float) -> None:
+        self.step = step
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        *_, mu, _sigma = inputs
+        return (value - mu) / self.step
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        *_, mu, _sigma = inputs
+        return mu + value * self.step
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return np.log(self.step) + pt.zeros_like(value)
+
+
+def normal(site: Site, mu: float, sigma: float, step: float) -> Tensor:
+    """Add a normal variable. The transform keeps tied coefficients apart."""
+    from_mean = site.start + site.start_offset - mu
+    return pm.CustomDist(
+        site.name,
+        pt.cast(pt.as_tensor(np.float64(mu) - site.offset), "float64"),
+        np.float64(sigma),
+        logp=lambda x, mu, sigma: pm.logp(pm.Normal.dist(mu, sigma), x),
+        random=lambda mu, sigma, rng, size: rng.normal(mu, sigma, size),
+        support_point=lambda rv, size, mu, sigma: pt.zeros_like(rv) + mu + from_mean,
+        default_transform=_Centered(step),
+        class_name="Normal",
+    )
