@@ -10,10 +10,13 @@ import numpy as np
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.families import curves
+from bayescens.families.integration import log_integrals
 
 _LOG_RANGE = 708.0
 # Log cumulative hazards that cover a law from a cdf of 1e-304 to a survival of 1e-288.
 _WHOLE_LAW = np.concatenate([-np.geomspace(700, 20, 80)[:-1], np.arange(-20, 6.5, 0.04)])
+HAZARD_PANELS = np.array([-36, -22, -14, -9, -6, -4, -2.5, -1, 0, 1, 2, 2.75, 3.5, 4.5, 6, 7.5])
+"""Log cumulative hazards between which an integral over a law starts its panels."""
 
 
 class Laws(Protocol):
@@ -124,14 +127,31 @@ def log_remaining(distribution: Laws, v: Any, age: float) -> Array:
         )
 
 
+def log_density_of_hazard(v: Array) -> Array:
+    """Give the log density of a life's log cumulative hazard, which is the same under any law."""
+    return v - np.exp(v)
+
+
 def log_mean(distribution: Laws, age: float = 0.0) -> Array:
-    """Integrate the life left at `age` by the trapezoid rule in the log cumulative hazard."""
-    step = 0.08
-    v = np.arange(-34, 7.5, step)
-    weights = v - np.exp(v) + np.log(step)
-    return _by_law(
-        distribution, len(v), lambda laws: log_integral(log_remaining(laws, v, age) + weights)
+    """Integrate the life left at `age` over the log cumulative hazard."""
+    laws = distribution.flat()
+
+    def integrand(which: Array, v: Array) -> Array:
+        return log_remaining(laws.pick(which), v, age) + log_density_of_hazard(v)
+
+    tail = np.arange(-2, HAZARD_PANELS[-1], 0.16)
+    with np.errstate(all="ignore"):
+        means = np.concatenate(
+            [
+                log_integral(integrand(part[:, None], tail))
+                for part in pieces(laws.shape[0], len(tail))
+            ]
+        )
+    finite = np.flatnonzero(means < np.inf)
+    means[finite] = log_integrals(
+        lambda which, v: integrand(finite[which], v), len(finite), HAZARD_PANELS
     )
+    return means.reshape(distribution.shape)
 
 
 def limit(distribution: Laws, formula: Callable[..., Any], side: int) -> Array:

@@ -7,21 +7,19 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, log_expit, logit
+from scipy.special import log_expit, logit
 
 from bayescens.compiling.running import evaluate
-from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.families.distribution import Distribution
+from bayescens.families.integration import log_integrals
 from bayescens.families.parameter import LOGIT
 from bayescens.results.quantities import Quantity
 
 LawsAt: TypeAlias = Callable[[Array], Distribution]
 
-# The tanh-sinh rule on (0, 1), as log odds. It is fine because another mode may be far steeper.
-_T = np.arange(-3.2, 3.21, 0.02)
-_ODDS = np.pi * np.sinh(_T)
-_WEIGHTS = 0.02 * np.pi * np.cosh(_T) * expit(_ODDS) * expit(-_ODDS)
+# Log odds of a mode's own cdf, given that it strikes by the age in question.
+_PANELS = np.array([-700, -200, -80, -36, -20, -11, -6, -3, -1, 1, 3, 6, 11, 20, 36])
 
 
 def mode_probabilities(
@@ -32,9 +30,8 @@ def mode_probabilities(
     def entry(j: int) -> Quantity:
         def compute(points: Array) -> Array:
             flat = points.reshape(len(points), -1)
-            parts = [flat[:, part, None] for part in pieces(flat.shape[1], len(_T))]
-            chances = [_probability(whole(part), alone[j](part), j, age) for part in parts]
-            return logit(np.minimum(np.concatenate(chances), 1)).reshape(points.shape[1:])
+            chances = _probability(whole(flat), alone[j](flat), j, age)
+            return logit(np.minimum(chances, 1)).reshape(points.shape[1:])
 
         return Quantity(index[[j]], compute, LOGIT, has_pivot=False, takes="points", is_costly=True)
 
@@ -52,14 +49,17 @@ def mode_probabilities(
 
 def _probability(whole: Distribution, own: Distribution, position: int, age: float) -> Array:
     log_cdf = own.logcdf(age) + np.zeros(own.shape)
-    # The survival at each node, as a sum of two positive terms.
-    log_survival = np.logaddexp(own.logsf(age), log_cdf + log_expit(-_ODDS))
-    early = log_cdf + log_expit(_ODDS)
-    y = own.log_quantile(
-        np.where(early < -1, np.log(-np.log1p(-np.exp(early))), np.log(-log_survival))
-    )
+    log_survival = own.logsf(age) + np.zeros(own.shape)
     family = whole.family.law
-    (spared,) = evaluate(
-        type(family).log_spared, family, y.clip(-700, 700), position, *whole.arguments
-    )
-    return np.exp(log_cdf[:, 0]) * (np.exp(spared) @ _WEIGHTS)
+
+    def integrand(which: Array, odds: Array) -> Array:
+        # The survival at each node, as a sum of two positive terms.
+        late = np.logaddexp(log_survival[which], log_cdf[which] + log_expit(-odds))
+        early = log_cdf[which] + log_expit(odds)
+        v = np.where(early < -1, np.log(-np.log1p(-np.exp(early))), np.log(-late))
+        y = own.pick(which).log_quantile(v).clip(-700, 700)
+        arguments = whole.pick(which).arguments
+        (spared,) = evaluate(type(family).log_spared, family, y, position, *arguments)
+        return spared + log_expit(odds) + log_expit(-odds)
+
+    return np.exp(log_cdf + log_integrals(integrand, len(log_cdf), _PANELS))

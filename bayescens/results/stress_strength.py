@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, logsumexp
+from scipy.special import expit, logit
 
-from bayescens.data.batch import pieces
 from bayescens.data.checks import Array, Seed, as_instance
 from bayescens.data.errors import DataError
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution
+from bayescens.families.integration import log_integrals
+from bayescens.families.numerics import HAZARD_PANELS, log_density_of_hazard
 from bayescens.families.parameter import LOGIT
 from bayescens.results.options import suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.view import Narrowable
 
-# Log cumulative hazards, and the trapezoid rule's weights for them.
-_V = np.arange(-36, 4.5, 0.15)
-_LOG_WEIGHTS = _V - np.exp(_V)
+# A tiny chance may come from far out in the lower tail.
+_PANELS = np.append([-700, -200, -80], HAZARD_PANELS)
 
 
 @suggesting_options
@@ -75,7 +75,7 @@ def stress_strength(
             f"The stress follows {laws[0].family!r}, under which it can be infinite. Give it a law "
             "without a limited fraction. Only the strength may have one."
         )
-    # The rule needs a smooth integrand, and a limited fraction's quantiles jump to infinity.
+    # Over the narrower law the integrand is smoother. A limited fraction's quantiles jump to inf.
     widths = [np.diff(law.log_quantile(np.array([-2.0, 0.0])).clip(max=700)) for law in laws]
     over_strength = widths[1] <= widths[0] and not laws[1].family.may_never_fail
     log_odds = _log_odds if over_strength else lambda x, y: -_log_odds(y, x)
@@ -110,21 +110,26 @@ def stress_strength(
 
 
 def _log_odds(low: Distribution, high: Distribution) -> Array:
-    """Give the log odds of `low` < `high`, integrating over `high`, which is the narrower law."""
+    """Give the log odds of `low` < `high`, integrating over `high`."""
     shape = np.broadcast_shapes(low.shape, high.shape)
     low, high = (
         Distribution(law.family, [np.broadcast_to(x, shape).ravel() for x in law.arguments])
         for law in (low, high)
     )
-    result = np.empty(int(np.prod(shape)))
-    for part in pieces(len(result), len(_V)):
-        y = high.pick(part[:, None]).log_quantile(_V).clip(-700, 700)
-        below, above = (
-            logsumexp(low.pick(part[:, None]).curve(tail, y) + _LOG_WEIGHTS, axis=1)
-            for tail in (curves.logcdf, curves.logsf)
-        )
-        result[part] = below - above
-    return result.reshape(shape)
+
+    def log_mean_of(tail: Callable[..., Any], laws: Array) -> Array:
+        def integrand(which: Array, v: Array) -> Array:
+            y = high.pick(laws[which]).log_quantile(v).clip(-700, 700)
+            return low.pick(laws[which]).curve(tail, y) + log_density_of_hazard(v)
+
+        return log_integrals(integrand, len(laws), _PANELS)
+
+    # Each chance comes from the smaller of it and its complement, which keeps its digits.
+    above = log_mean_of(curves.logsf, np.arange(low.shape[0]))
+    is_likely = above > np.log(0.5)
+    below = np.log1p(-np.exp(np.minimum(above, np.log(0.5))))
+    below[is_likely] = log_mean_of(curves.logcdf, np.flatnonzero(is_likely))
+    return (below - above).reshape(shape)
 
 
 def _combined(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
