@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq, minimize_scalar
-from scipy.special import expit
+from scipy.optimize import minimize_scalar
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_count, as_generator, as_positive, as_probability
-from bayescens.data.covariates import Covariates, described
+from bayescens.data.covariates import described
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, warn
-from bayescens.data.life_data import Kind
-from bayescens.likelihood.objective import log_likelihood
-from bayescens.model.population import Narrowing
 from bayescens.planning.precision import precision_factor
+from bayescens.planning.stresses import Stresses
 from bayescens.planning.truth import Truth
 from bayescens.schemes.classical import TypeI
 from bayescens.schemes.legs import Legs
 
-# The tanh-sinh rule on (0, 1).
-_T = np.arange(-3.2, 3.21, 0.1)
-_NODES = expit(np.pi * np.sinh(_T))
-_WEIGHTS = 0.1 * np.pi * np.cosh(_T) * _NODES * expit(-np.pi * np.sinh(_T))
 _FEW_FAILURES = 4
 
 
@@ -93,8 +86,8 @@ class AcceleratedPlan:
     Attributes
     ----------
     optimum : Allocation or None
-        The most precise test on two levels. They cannot show whether the formula is right. It is
-        None if they cannot fit the model, as with two slopes.
+        The most precise test on two levels of life. They cannot show whether the formula is right.
+        It is None if they cannot fit the model, as with a square or an interaction.
     compromise : Allocation
         A test on three levels, which can show that the formula is wrong.
 
@@ -150,6 +143,8 @@ def plan_accelerated_test(
     log quantile in use. The compromise adds a level halfway between the two in log life, as Meeker
     and Escobar (1998, chapter 20) advise.
 
+    With several stresses the lowest level has a leg for each, in which that stress leads.
+
     Parameters
     ----------
     truth : Distribution, Fit or Regression
@@ -161,7 +156,7 @@ def plan_accelerated_test(
         The harshest conditions under which units still fail in the same way. Covariates that are
         left out stay as in use.
     units : int
-        The units in all legs together, at least 3.
+        The units in all legs together, at least 2 more than there are stresses.
     time_limit : float
         The time at which every leg stops.
     quantile : float, default 0.1
@@ -199,15 +194,16 @@ def plan_accelerated_test(
         raise DataError(
             "Plan for one failure mode, or judge a design of bc.Legs by evaluate_scheme."
         )
-    line = _Line.between(belief, use, highest, as_positive(time_limit, "time_limit"))
-    units = as_count(units, "units", least=3)
+    stresses = Stresses.between(belief, use, highest, as_positive(time_limit, "time_limit"))
+    units = as_count(units, "units", least=len(stresses.rises) + 2)
     optimum, compromise = (
-        _best(line, units, share) for share in (0.0, as_probability(middle_share, "middle_share"))
+        _best(stresses, units, share)
+        for share in (0.0, as_probability(middle_share, "middle_share"))
     )
     if compromise is None:
         raise DataError(
             f"No test on three levels between {described(use)} and {described(highest)} can settle "
-            f"the {belief.model.size} parameters of {belief.model!r}. Vary one stress, or give the "
+            f"the {belief.model.size} parameters of {belief.model!r}. Use fewer terms, or give the "
             "test more time. For a design of your own use bc.Legs and evaluate_scheme."
         )
     if (fewest := compromise.table["failures"].min()) < _FEW_FAILURES:
@@ -218,119 +214,59 @@ def plan_accelerated_test(
     return AcceleratedPlan(optimum, compromise)
 
 
-@dataclass(frozen=True, eq=False)
-class _Line:
-    """Conditions from those in use, at 0, to the highest, at 1."""
+def _best(stresses: Stresses, units: int, middle_share: float) -> Allocation | None:
+    """Search the lowest level and the units in each leg, and then round the stresses."""
+    most = units - len(stresses.rises) - 1
+    in_the_middle = int(np.clip(round(middle_share * units), bool(middle_share), most))
 
-    truth: Truth
-    use: dict[str, Any]
-    rises: dict[str, float]
-    time_limit: float
+    def places_from(lowest: list[Array]) -> list[Array]:
+        middle = [stresses.halfway(lowest[0])] if in_the_middle else []
+        return [*lowest, *middle, stresses.together(1)]
 
-    @classmethod
-    def between(
-        cls, truth: Truth, use: Mapping[str, Any], highest: Mapping[str, Any], time_limit: float
-    ) -> _Line:
-        start = Narrowing().given(truth.model, use)
-        low, high = (x.conditions.row() for x in (start, start.given(truth.model, highest)))
-        truth.model.row_laws(start.conditions)  # which names any covariate that is missing
-        changed = [name for name in low if low[name] != high[name]]
-        if not changed or not all(isinstance(x[n], float) for n in changed for x in (low, high)):
-            raise DataError(
-                f"use is {described(low)} and highest is {described(high)}, but they must differ, "
-                "and only in numbers."
-            )
-        line = cls(truth, low, {name: high[name] - low[name] for name in changed}, time_limit)
-        if np.isinf(line.log_life(0)):
-            raise DataError(
-                f"quantile is {truth.quantile:g}, but under the truth a smaller fraction ever "
-                "fails in use. Plan for a smaller quantile."
-            )
-        if not line.log_life(1) < line.log_life(0):
-            raise DataError(
-                f"Under the truth, lives at {described(high)} are no shorter than in use. Check "
-                "the sign of the coefficient."
-            )
-        return line
+    def variance_at(level: float) -> float:
+        return _allocated(stresses, places_from(stresses.apart(level)), units, in_the_middle)[1]
 
-    def at(self, place: float) -> dict[str, Any]:
-        return self.use | {name: self.use[name] + place * x for name, x in self.rises.items()}
-
-    def rounded(self, place: float) -> float:
-        """Move to a round value of the first stress, within a 200th of its range."""
-        name, rise = next(iter(self.rises.items()))
-        value = round(self.use[name] + place * rise, 2 - int(np.floor(np.log10(abs(rise) * 2))))
-        return float(np.clip((value - self.use[name]) / rise, 0, 1))
-
-    def _laws(self, place: float) -> Any:
-        return self.truth.laws.under(Covariates.of(self.at(place)))
-
-    def log_life(self, place: float) -> float:
-        return float(
-            np.mean(self._laws(place).log_quantile(np.log(-np.log1p(-self.truth.quantile))))
-        )
-
-    def halfway(self, low: float) -> float:
-        target = (self.log_life(low) + self.log_life(1)) / 2
-        return float(brentq(lambda place: self.log_life(place) - target, low, 1, xtol=1e-6))
-
-    def failing(self, place: float) -> Array:
-        return np.asarray(self._laws(place).cdf(self.time_limit))
-
-    def information(self, place: float) -> Array:
-        """Give one unit's expected information, as that of rows at the nodes of a quadrature."""
-        failing = self.failing(place)
-        share = np.clip(failing * _NODES, 1e-300, 1 - 1e-16)
-        times = np.hstack(
-            [self._laws(place).quantile(share), np.full_like(failing, self.time_limit)]
-        )
-        kind = np.append(np.full(len(_NODES), Kind.EXACT), Kind.RIGHT).astype(np.int8)
-        batch = Batch(
-            time=times,
-            count=np.hstack([failing * _WEIGHTS, 1 - failing]),
-            kind=kind,
-            attached=np.zeros(len(kind), dtype=bool),
-            covariates=Covariates.of(self.at(place), len(kind)),
-        )
-        return -log_likelihood(self.truth.model, batch)(self.truth.points).hessian[..., None]
-
-
-def _best(line: _Line, units: int, middle_share: float) -> Allocation | None:
-    """Search the lowest level and its share, and then round both."""
-    top = line.information(1)
-    in_the_middle = int(np.clip(round(middle_share * units), bool(middle_share), units - 2))
-    others = units - in_the_middle
-
-    def variances(places: list[float], at_lowest: Array) -> Array:
-        total = at_lowest * line.information(places[0]) + (others - at_lowest) * top
-        for middle in places[1:]:
-            total = total + in_the_middle * line.information(middle)
-        return line.truth.criteria(total)["quantile"]
-
-    def places_from(low: float) -> list[float]:
-        return [low, line.halfway(low)] if in_the_middle else [low]
-
-    shares = np.unique(np.linspace(1, others - 1, 200).round())
     grid = np.linspace(0, 0.96, 25)
-    values = [variances(places_from(low), shares).min() for low in grid]
+    values = [variance_at(level) for level in grid]
     if not np.isfinite(min(values)):
         return None
     near = grid[np.argmin(values)]
     bounds = (max(near - grid[1], 0), min(near + grid[1], 0.98))
-    found = minimize_scalar(lambda low: variances(places_from(low), shares).min(), bounds=bounds)
-    places = [line.rounded(place) for place in places_from(line.rounded(found.x))]
-    final = variances(places, shares)
-    at_lowest = int(shares[final.argmin()])
-    counts = [at_lowest, *[in_the_middle] * bool(in_the_middle), others - at_lowest]
-    places.append(1.0)
+    with np.errstate(invalid="ignore"):
+        level = minimize_scalar(variance_at, bounds=bounds).x
+    lowest = [stresses.rounded(place) for place in stresses.apart(level)]
+    places = [stresses.rounded(place) for place in places_from(lowest)]
+    counts, variance = _allocated(stresses, places, units, in_the_middle)
     conditions = [
-        {n: float(f"{x:.12g}") if isinstance(x, float) else x for n, x in line.at(p).items()}
-        for p in places
+        {name: float(f"{x:.12g}") if isinstance(x, float) else x for name, x in row.items()}
+        for row in map(stresses.at, places)
     ]
-    failures = [n * line.failing(place).mean() for n, place in zip(counts, places, strict=True)]
+    legs = [TypeI(count, stresses.time_limit) for count in counts.tolist()]
+    failures = counts * [stresses.failing(place).mean() for place in places]
     return Allocation(
-        Legs([(TypeI(n, line.time_limit), own) for n, own in zip(counts, conditions, strict=True)]),
+        Legs(list(zip(legs, conditions, strict=True))),
         pd.DataFrame(conditions).assign(units=counts, failures=failures),
-        float(final.min()),
-        precision_factor(float(final.min()), 0.95),
+        variance,
+        precision_factor(variance, 0.95),
     )
+
+
+def _allocated(
+    stresses: Stresses, places: list[Array], units: int, in_the_middle: int
+) -> tuple[Array, float]:
+    """Move units between legs, in ever smaller lots, for as long as that lowers the variance."""
+    information = np.stack([stresses.information(place) for place in places], axis=-1)
+    free = [*range(len(stresses.rises)), len(places) - 1]
+    others = units - in_the_middle
+    counts = np.full(len(places), in_the_middle)
+    counts[free] = others // len(free) + (np.arange(len(free)) < others % len(free))
+    one = np.eye(len(places), dtype=int)
+    exchanges = np.array([one[to] - one[away] for to, away in itertools.permutations(free, 2)])
+    lots = 2 ** np.arange(others.bit_length())
+    moves = np.vstack([0 * counts, *(lot * exchanges for lot in lots)])
+    while True:
+        trials = counts + moves[(counts + moves).min(axis=1) >= 1]
+        variances = stresses.truth.criteria(information @ trials.T)["quantile"]
+        if not variances.min() < variances[0]:
+            return counts, float(variances[0])
+        counts = trials[variances.argmin()]
