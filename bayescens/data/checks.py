@@ -1,8 +1,11 @@
 """Checks on users' arguments. Each returns the clean value or raises `DataError`."""
 
 import difflib
+import os
+import re
 import reprlib
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -147,6 +150,31 @@ def as_instance(value: Any, kind: type[T], name: str, example: str) -> T:
     if not isinstance(value, kind):
         raise DataError(f"{name} is {shown(value)}, but it must be {example}.")
     return value
+
+
+def as_path(value: Any, name: str = "path") -> Path:
+    """Give the name of a file or a folder, with any ~ expanded."""
+    if not isinstance(value, str | bytes | os.PathLike) or "\0" in os.fsdecode(value):
+        raise DataError(f"{name} is {shown(value)}, but it must be a name, as text or a Path.")
+    return Path(os.path.expanduser(os.fsdecode(value)))
+
+
+def as_list(values: Any, name: str, example: str) -> list[Any]:
+    """Give several values as a list. Text or a whole number stands for a list of one."""
+    if isinstance(values, str | int):
+        return [values]
+    if not isinstance(values, Iterable):
+        raise DataError(f"{name} is {shown(values)}, but it must be a list, such as {example}.")
+    return list(values)
+
+
+def require_plain_text(label: str, what: str) -> None:
+    """Refuse a label with bytes that were never decoded."""
+    if found := re.search("[\ud800-\udfff]", label):
+        raise DataError(
+            f"{what} {shown(label)} holds {found[0]!a}, which is no character. Read the data in "
+            "their own encoding, or correct that label."
+        )
 
 
 def as_seed(seed: Seed) -> int:

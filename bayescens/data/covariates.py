@@ -99,7 +99,7 @@ class Covariates:
                     f"A covariate is named {shown(name)}, but its name must be text, used once, "
                     f"and none of {', '.join(_TAKEN)}. Rename it."
                 )
-            is_one = np.ndim(values) == 0
+            is_one = not isinstance(values, list | tuple) and np.ndim(values) == 0
             column = _column([values] if is_one else values, name)
             if not is_one and len(column) != rows:
                 raise DataError(
@@ -149,7 +149,9 @@ class Covariates:
 
     def take(self, rows: Array) -> Covariates:
         """Give the rows at these positions."""
-        return Covariates({name: x.take(rows) for name, x in self.columns.items()}, len(rows))
+        return Covariates(
+            {name: _plain(x.take(rows)) for name, x in self.columns.items()}, len(rows)
+        )
 
     def only(self, names: Iterable[str]) -> Covariates:
         """Give these columns."""
@@ -216,10 +218,19 @@ def _has_steps(column: Array) -> bool:
     return column.dtype == object and any(isinstance(x, Steps) for x in pd.unique(column))
 
 
+def _plain(column: Array) -> Array:
+    """Give rows that were taken from beside `Steps`, and have none, as plain numbers."""
+    is_numeric = column.dtype == object and column.size and isinstance(column.flat[0], float)
+    return column.astype(float) if is_numeric and not _has_steps(column.ravel()) else column
+
+
 def _column(values: Any, name: str) -> Array:
     """Give numbers as floats, and text or steps as objects. Categories count as text."""
     is_categorical = isinstance(getattr(values, "dtype", None), pd.CategoricalDtype)
-    cells = np.asarray(values)
+    try:
+        cells = np.asarray(values)
+    except ValueError:
+        raise DataError(f"{name} is {shown(values)}, but it must be one flat column.") from None
     if cells.dtype.kind not in "biuf" or is_categorical:
         cells = np.asarray(values, dtype=object)
     if cells.ndim != 1:
@@ -228,10 +239,13 @@ def _column(values: Any, name: str) -> Array:
     rule = "a covariate needs a value in every row. Fill it in, or leave the row out."
     require(~pd.isna(cells), cells, name, rule)
     if cells.dtype == object:
-        codes, levels = pd.factorize(cells)
+        rule = "it must be a number, text or bc.Steps. Convert it."
+        try:
+            codes, levels = pd.factorize(cells)
+        except TypeError:
+            raise DataError(f"{name} is {shown(values)}, but each entry of {rule}") from None
         levels = [_cell(level, is_categorical) for level in levels]
         firsts = [level.values[0] if isinstance(level, Steps) else level for level in levels]
-        rule = "it must be a number, text or bc.Steps. Convert it."
         require(np.array([isinstance(x, float | str) for x in firsts])[codes], cells, name, rule)
         is_text = np.array([isinstance(x, str) for x in firsts])[codes]
         rule = "the column mixes numbers and text. Make all its values one or the other."

@@ -23,7 +23,7 @@ from bayescens.data.checks import (
 from bayescens.data.covariates import Covariates
 from bayescens.data.display import counted, html_table
 from bayescens.data.errors import DataError
-from bayescens.data.modes import UNKNOWN, as_modes
+from bayescens.data.modes import UNKNOWN, as_modes, in_one_spelling
 
 # A scheme's removals can run to a million entries.
 _LONGEST_SCHEME = 300
@@ -64,8 +64,8 @@ class LifeData:
         Each row's conditions, for a `Regression`: numbers, text or `Steps`. One value under a name
         holds for all rows.
     mode : array_like, optional
-        Each row's cause of failure, for `Modes`. None or NaN on a failure means that the cause
-        is unknown.
+        Each row's cause of failure, for `Modes`. On a failure, None, NaN, "?", "unknown" and
+        the other marks that `read` knows mean that the cause is unknown.
 
     Attributes
     ----------
@@ -368,7 +368,7 @@ def joined(samples: Sequence[LifeData]) -> LifeData:
     labels = [
         np.full(len(x.count), UNKNOWN, object) if x.causes is None else x.causes for x in samples
     ]
-    return labelled(data, causes=as_modes(np.concatenate(labels), np.isfinite(data.upper)))
+    return labelled(data, causes=in_one_spelling(np.concatenate(labels), np.isfinite(data.upper)))
 
 
 def parts_of(data: LifeData) -> list[LifeData]:

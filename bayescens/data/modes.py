@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from numbers import Real
 from typing import Any
@@ -15,6 +16,17 @@ from bayescens.data.errors import DataError, warn
 
 UNKNOWN = ""
 """The label of a survivor, and of a failure whose cause is not known."""
+# What people write for a cause that they do not know, or in a cell that they mean to leave empty.
+_NOT_KNOWN = frozenset(
+    {"?", "unknown", "unk", "notknown", "undetermined", "masked"}
+    | {"", "na", "n/a", "<na>", "nan", "nat", "none", "null", "*", "-", ".", "•"}
+)
+
+
+def is_unknown(name: str) -> bool:
+    """Tell whether a label says that the cause is not known. Every way in asks here."""
+    key = key_of(name).replace("\u2212", "-")
+    return re.sub(r"(?<=[a-z])[_-]+(?=[a-z])|(?<=\?)\?+", "", key) in _NOT_KNOWN
 
 
 def key_of(name: str) -> str:
@@ -28,26 +40,22 @@ def label_of(value: Any) -> str:
 
 
 def as_modes(given: Any, failed: Array) -> Array:
-    """Give a label for each row, in one spelling for each mode."""
+    """Give a label for each row from what a user wrote, in one spelling for each mode."""
     cells = np.array(given, dtype=object)
     if cells.ndim and cells.shape != failed.shape:
         raise DataError(
             f"mode has {cells.size} entries, but the data have {len(failed)} rows. Give one for "
             "each row, with None for a survivor or an unknown cause."
         )
-    codes, values = pd.factorize(np.broadcast_to(cells, failed.shape))
+    try:
+        codes, values = pd.factorize(np.broadcast_to(cells, failed.shape))
+    except TypeError:
+        raise DataError(
+            f"mode is {shown(given)}, but each entry must be a label or None."
+        ) from None
     texts = [value if isinstance(value, str) else label_of(value) for value in values]
-    spellings: dict[str, list[str]] = {}
-    for code in pd.unique(codes[failed & (codes >= 0)]):
-        spellings.setdefault(key_of(texts[code]), []).append(texts[code])
-    for key, own in spellings.items():
-        if key and len(own := list(dict.fromkeys(own))) > 1:
-            warn(
-                f"The labels {', '.join(map(shown, own))} differ only in case or spaces, and are "
-                f"taken as one mode, {own[0].strip()!r}."
-            )
-    names = [spellings.get(key_of(text), [UNKNOWN])[0].strip() for text in texts]
-    labels = np.array([*names, UNKNOWN], dtype=object)[codes]
+    texts = [UNKNOWN if is_unknown(text) else text for text in texts]
+    labels = in_one_spelling(np.array([*texts, UNKNOWN], dtype=object)[codes], failed)
     if cells.ndim and (on_survivors := labels[~failed] != UNKNOWN).any():
         row = int(np.flatnonzero(~failed)[on_survivors][0])
         warn(
@@ -55,6 +63,22 @@ def as_modes(given: Any, failed: Array) -> Array:
             "not used. If they did fail, correct their status."
         )
     return np.where(failed, labels, UNKNOWN)
+
+
+def in_one_spelling(labels: Array, failed: Array) -> Array:
+    """Give each mode the spelling that it first has on a failure. Other labels become unknown."""
+    codes, texts = pd.factorize(labels)
+    spellings: dict[str, list[str]] = {}
+    for code in pd.unique(codes[failed]):
+        spellings.setdefault(key_of(texts[code]), []).append(texts[code])
+    for key, own in spellings.items():
+        if key and len(own) > 1:
+            warn(
+                f"The labels {', '.join(map(shown, own))} differ only in case or spaces, and are "
+                f"taken as one mode, {own[0].strip()!r}."
+            )
+    names = [spellings.get(key_of(text), [UNKNOWN])[0].strip() for text in texts]
+    return np.array(names, dtype=object)[codes]
 
 
 def names_in(labels: Array) -> tuple[str, ...]:

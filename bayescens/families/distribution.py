@@ -14,6 +14,7 @@ from bayescens.data.checks import (
     Array,
     Seed,
     as_choice,
+    as_counts,
     as_generator,
     as_instance,
     as_numbers,
@@ -376,7 +377,7 @@ class Distribution:
         >>> bc.Weibull().at(shape=2, scale=100).rvs(5, random_seed=1).shape
         (5,)
         """
-        shape = self._numeric("rvs").shape if size is None else size
+        shape = self._numeric("rvs").shape if size is None else as_counts(size, "size").tolist()
         return _exp(self.log_quantile(np.log(as_generator(random_seed).exponential(size=shape))))
 
     def hazard_turning_points(self) -> Array:

@@ -53,6 +53,12 @@ class Formula:
         as_instance(self.text, str, "A formula", "text such as \"arrhenius(temp, 'C')\"")
         if not self.terms:
             raise DataError(f'The formula {shown(self.text)} is empty. For a constant write "1".')
+        if any(expression.text == INTERCEPT for expression in self.expressions):
+            raise DataError(
+                f"The formula {shown(self.text)} reads a column named {INTERCEPT!r}, which is the "
+                "name of its constant term. Every formula has that term. Leave it out, or rename "
+                "the column."
+            )
 
     @property
     def terms(self) -> tuple[tuple[Expression, ...], ...]:
@@ -83,7 +89,7 @@ class Formula:
         levels: dict[Expression, Levels] = {}
         for expression in self.expressions:
             pattern = rf"(?:^|:){re.escape(expression.text)}\[(T\.)?(.*?)\](?=:|$)"
-            found = [match for name in names for match in re.findall(pattern, name)]
+            found = [match for name in names for match in re.findall(pattern, name, re.DOTALL)]
             contrasts = list(dict.fromkeys(level for mark, level in found if mark))
             plain = [level for mark, level in found if not mark]
             if found:

@@ -122,11 +122,17 @@ class Modes(Recipe):
                     f"The data have the mode {others[0]!r}, but the model has only "
                     f"{', '.join(repr(name) for name, _ in self.by_name)}. Give it a family too."
                 )
+            for name, _ in self.by_name:
+                if labels.is_unknown(name) and asked.labels and name not in asked.labels:
+                    raise DataError(
+                        f"The model has the mode {name!r}, but in data that label means that the "
+                        'cause is not known. For a mode of its own, call it "other" in both.'
+                    )
             return dict(self.by_name)
         if asked.labels is None:  # there are no data, so only the parameters' names show the modes
             ends = "|".join(map(re.escape, assembled(self.each, Asked()).family.parameters))
             names = (*asked.names, *asked.known, *asked.formulas)
-            found = (re.match(rf"(.*?)\.(?:{ends})(?::|$)", name) for name in names)
+            found = (re.match(rf"(.*?)\.(?:{ends})(?::|$)", name, re.DOTALL) for name in names)
             return dict.fromkeys([match[1] for match in found if match] or ["mode"], self.each)
         if not asked.labels:
             raise DataError(

@@ -59,8 +59,10 @@ class Narrowing:
             return model.within(family.with_modes(kept))
         return Submodel(model, list(range(model.size)), "")
 
-    def given(self, model: Model, values: Mapping[str, Any]) -> Narrowing:
+    def given(self, model: Model, values: Mapping[str, Any] | None) -> Narrowing:
         """Add values of covariates."""
+        if values is None:
+            return self
         as_instance(values, Mapping, "The conditions", 'a dict such as {"temp": 55}')
         for name, value in values.items():
             if not model.covariates:
@@ -69,7 +71,7 @@ class Narrowing:
                     f"scale={name!r})."
                 )
             as_choice(name, model.covariates, "covariate")
-            if np.ndim(value):
+            if np.array(value, dtype=object).ndim:
                 raise DataError(
                     f"{name} is {shown(value)}, but it must be one value. Ask for each."
                 )

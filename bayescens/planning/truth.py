@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,7 +36,7 @@ class Truth:
     model: Model
     points: Array
     quantile: float
-    given: Mapping[str, Any] = field(default_factory=dict)
+    given: Mapping[str, Any] | None = None
     """For a regression, the conditions at which that quantile is wanted."""
 
     @classmethod
@@ -73,7 +73,7 @@ class Truth:
                 "A threshold that is not known has no large-sample variance to plan by. Fix it, or "
                 "compare tests with run_study."
             )
-        return cls(model.plain, points, as_probability(quantile, "quantile"), given or {})
+        return cls(model.plain, points, as_probability(quantile, "quantile"), given)
 
     def __len__(self) -> int:
         return self.points.shape[1]

@@ -71,16 +71,17 @@ def prior_predictive(
     >>> ax = bc.plots.prior_predictive(bc.Weibull(), priors)
     >>> plt.close(ax.figure)
     """
+    priors = {} if priors is None else as_instance(priors, Mapping, "priors", "a dict by parameter")
     narrowing = Narrowing()
     all_data = data
     if isinstance(family, Sampled):
-        all_data = data or family.sample.data
+        all_data = family.sample.data if data is None else data
         narrowing = family.narrowing
         priors = priors or family.sample.priors
-        data = data or family.data
+        data = family.data if data is None else data
         family = family.sample.model
-    model = as_model(family, names=priors or ())
-    population = Population.of(model, narrowing.given(model, given or {}))
+    model = as_model(family, names=priors)
+    population = Population.of(model, narrowing.given(model, given))
     points = JointPrior.stated(model, priors).draw(2000, as_generator(random_seed))
     laws = column_of(population.model.laws(population.points(points)), 2000)
     ax = style.axes(ax)

@@ -16,7 +16,6 @@ from bayescens.reading.rows import Rows
 from bayescens.reading.status import code_of, stated_meanings, word_meaning
 from bayescens.reading.table import Table
 
-_NOT_KNOWN = frozenset({"?", "unknown", "unk", "not known", "undetermined", "masked"})
 # Columns of these meanings show the survivors without any status.
 _SHOW_SURVIVORS = ("upper", "survivors", "removed", "at_risk", "examined", "end_date")
 
@@ -80,7 +79,7 @@ def labels_of(table: Table, rows: Rows) -> Array | None:
     )
     rule = "that row's unit failed. Give its mode, or leave the cell empty, or correct its status."
     column.require(~is_a_status[rows.place] | np.isinf(rows.upper), rule, rows.place)
-    labels = [UNKNOWN if code_of(x) in BLANKS | _NOT_KNOWN else as_text(x) for x in column.cells]
+    labels = [as_text(cell) for cell in column.cells]
     # Survivors that share a line of the table with failures do not share their mode.
     is_beside = np.isinf(rows.upper) & np.isin(rows.place, rows.place[np.isfinite(rows.upper)])
     return np.where(is_beside, UNKNOWN, np.array(labels, dtype=object)[rows.place])

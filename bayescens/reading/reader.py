@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from bayescens.data.checks import as_choice
+from bayescens.data.checks import as_choice, as_instance, as_list, as_number
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
 from bayescens.reading import modes
@@ -155,8 +155,11 @@ def understood(source: Any, **arguments: Any) -> Understanding:
     if {"codes", "failure_code"} <= given.keys():
         raise DataError(f"{option('codes')} states every code. Leave out {option('failure_code')}.")
     for name in ("ignore", "covariates"):
-        if isinstance(given.get(name), str | int):
-            given[name] = [given[name]]
+        if name in given:
+            given[name] = as_list(given[name], name, '["temp", "lot"]')
+    as_instance(given.get("encoding", ""), str, "encoding", 'a name such as "cp1251"')
+    for name in given.keys() & {"group_size", "unobserved"}:
+        as_number(given[name], name)
     options = Options(
         columns={role: given[role] for role in COLUMN_OPTIONS if role in given},
         **{field.name: given[field.name] for field in fields(Options) if field.name in given},

@@ -32,7 +32,7 @@ INTERVALS = (*INTERVAL_METHODS, *POSTERIOR_INTERVALS)
 
 def populations(fit: Fit, given: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
     """Give the conditions to answer for: those `given`, with each tested level of the others."""
-    given = Narrowing().given(fit.life_model, given or {}).conditions.row()
+    given = Narrowing().given(fit.life_model, given).conditions.row()
     others = [name for name in fit.life_model.covariates if name not in given]
     levels, _ = fit.data.conditions.only(others).distinct()
     if levels.rows > _MOST_POPULATIONS:

@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -18,7 +17,7 @@ from bayescens import plots
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.view import PosteriorView
 from bayescens.classical.estimators.catalog import ESTIMATORS
-from bayescens.data.checks import as_vector
+from bayescens.data.checks import as_instance, as_vector
 from bayescens.data.errors import EstimationError, InferenceWarning, TooLargeError, warn
 from bayescens.data.life_data import LifeData
 from bayescens.data.wording import in_words
@@ -84,8 +83,9 @@ def write_report(
     True
     """
     require_writable(path)
+    given = {} if given is None else as_instance(given, Mapping, "given", "a dict of covariates")
     if isinstance(fit, PosteriorView):
-        given = {**fit.narrowing.conditions.row(), **(given or {})}
+        given = {**fit.narrowing.conditions.row(), **given}
         fit = as_fit(fit.whole)
     fractions = _asked(quantiles, "quantiles")
     times = _asked(reliability_at, "reliability_at")
@@ -95,9 +95,7 @@ def write_report(
         warnings.simplefilter("always", InferenceWarning)
         lives = list(dict.fromkeys([*fractions, *_USUAL_FRACTIONS]))
         found = findings(as_fit(fit), level, reliability_at=times, quantiles=lives, given=given)
-        images = {
-            caption: _image(draw) for caption, draw in _figures(fit, given or {}, level).items()
-        }
+        images = {caption: _image(draw) for caption, draw in _figures(fit, given, level).items()}
     figures = {caption: image for caption, image in images.items() if image}
     cautions = [str(w.message) for w in caught if issubclass(w.category, InferenceWarning)]
     notes = list(dict.fromkeys(found["warnings"] + cautions))
@@ -131,7 +129,7 @@ def write_report(
 
 def _asked(values: ArrayLike, name: str) -> list[float]:
     """Give each value once, in the user's order."""
-    return list(dict.fromkeys(as_vector(values, name).tolist())) if np.size(values) else []
+    return list(dict.fromkeys(as_vector(values, name).tolist()))
 
 
 def _parameter_labels(fit: Fit) -> dict[str, str]:

@@ -275,10 +275,10 @@ def named(
         ("reliability", reliability, reliability_at),
         ("quantile", quantile, quantiles),
     ):
-        if np.size(at):
+        if np.array(at, dtype=object).size:
             quantity = make(at)
             labels = pd.Index([f"{name}({value:.12g})" for value in quantity.index])
-            population = Population.of(model, Narrowing().given(model, given or {}))
+            population = Population.of(model, Narrowing().given(model, given))
             wanted.append(replace(quantity, index=labels, population=population))
     wanted += [derived(func, model, near, str(label)) for label, func in (funcs or {}).items()]
     [(commonest, uses)] = Counter(x for quantity in wanted for x in quantity.index).most_common(1)

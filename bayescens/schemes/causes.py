@@ -20,7 +20,7 @@ from bayescens.families.ranges import NODES, nodes_between
 
 def with_recorded_modes(data: LifeData, mode: Any, order: Array, missed: int) -> LifeData:
     """Label the recorded failures. `order` puts the labels in the order of the rows."""
-    if np.ndim(mode) and len(mode) != len(order):
+    if np.array(mode, dtype=object).ndim and len(mode) != len(order):
         raise DataError(
             f"mode has {len(mode)} entries, but the test recorded {len(order)} failures. Give one "
             "for each, with None where the cause is unknown."
