@@ -20,12 +20,14 @@ import pytensor
 from bayescens.compiling import vector
 from bayescens.data.checks import Array
 
-# These follow the user's flags, since the formulas rely on NaN and infinity. At most the last three
-# change the sign of a zero. They let the compiler vectorize both sides of a switch.
+# These follow the user's flags, since the formulas rely on NaN and infinity, and on exact
+# cancellations that a fused multiply-add would undo. At most the last three change the
+# sign of a zero. They let the compiler vectorize both sides of a switch.
 _FLAGS = (
     "-O1",
     "-ftree-vectorize",
     "-fno-fast-math",
+    "-ffp-contract=off",
     "-fno-math-errno",
     "-fno-trapping-math",
     "-fno-signed-zeros",

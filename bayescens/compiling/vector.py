@@ -13,7 +13,6 @@ import numpy as np
 import pytensor.scalar as ps
 
 _FUNCTIONS = {ps.Exp: "exp", ps.Expm1: "expm1", ps.Log: "log", ps.Log1p: "log1p"}
-# Not -mfma: fused steps would undo the exact cancellations on which some formulas rely.
 # Without the second flag GCC leaves the wide registers dirty, which slows each plain call tenfold.
 _FLAGS = ("-mavx2", "-fexpensive-optimizations")
 

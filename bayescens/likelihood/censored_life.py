@@ -14,7 +14,7 @@ from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_instance
 from bayescens.data.errors import DataError
-from bayescens.data.life_data import Kind, LifeData, as_data, recorded_times
+from bayescens.data.life_data import Kind, LifeData, as_data, is_truncated, recorded_times
 from bayescens.families.distribution import Distribution
 from bayescens.families.formulas import Formulas
 from bayescens.families.parameter import Parameter
@@ -30,7 +30,8 @@ def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
     The variable has one entry for each row of ``observed.to_frame()``: the time at which the row
     was recorded. Its log-probability is the row's, times the row's count. Predictive draws are
     those times in a replay of the test. The rows are fixed: to predict for others, pass the
-    posterior draws to ``family.at(...)``.
+    posterior draws to ``family.at(...)``. ``pm.logcdf`` gives the log chance that one of a row's
+    units, within its truncation, fails by a time.
 
     Parameters
     ----------
@@ -38,7 +39,8 @@ def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
         The variable's name in the model.
     distribution : Distribution
         ``family.at(...)``, with each parameter a scalar or one value for each row. Or
-        ``regression.at(...)``, which reads the covariates of `observed`.
+        ``regression.at(...)``, which reads the covariates of `observed`. Axes before the last are
+        batch dimensions, and the data are observed under each such law.
     observed : LifeData
         The data.
     **kwargs
@@ -71,25 +73,28 @@ def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
     distribution = distribution.under(data.conditions)
     rows = _ObservedRows(distribution.family, data)
     parameters = [_parameter(*item, len(data.count)) for item in distribution.params.items()]
+    batch_shape = np.broadcast_shapes(*map(_batch_shape, parameters))
     return pm.CustomDist(
         name,
         *parameters,
         logp=rows.logp,
+        logcdf=rows.logcdf,
         random=rows.random,
         class_name="CensoredLife",
-        observed=recorded_times(data),
+        observed=np.broadcast_to(recorded_times(data), (*batch_shape, len(data.count))),
         **kwargs,
     )
 
 
 def _parameter(name: str, value: Any, n_rows: int) -> Tensor:
     tensor = pt.cast(pt.as_tensor_variable(value), "float64")
-    if tensor.ndim > 1 or (tensor.ndim == 1 and tensor.type.shape[0] not in (None, 1, n_rows)):
+    if tensor.ndim and tensor.type.shape[-1] not in (None, 1, n_rows):
         raise DataError(
             f"{name} has shape {tensor.type.shape}, but the data have {n_rows} rows. Give one "
-            "value, or one for each row of data.to_frame(), where survivors have rows of their own."
+            "value, or one for each row of data.to_frame(), where survivors have rows of their "
+            "own. For a batch of laws add a last axis, as in x[:, None]."
         )
-    if tensor.type.shape != (None,):
+    if tensor.type.shape[-1:] != (None,):
         return tensor
     # pm.set_data can change a length later. New rows would have no censoring of their own.
     message = (
@@ -97,8 +102,19 @@ def _parameter(name: str, value: Any, n_rows: int) -> Tensor:
         "follow pm.set_data to other rows. To predict for them, pass the posterior draws to "
         "family.at(...), and call rvs, sf or quantile on the result."
     )
-    checked = CheckAndRaise(ValueError, message)(tensor, pt.eq(tensor.shape[0], n_rows))
-    return pt.specify_shape(checked, n_rows)
+    checked = CheckAndRaise(ValueError, message)(tensor, pt.eq(tensor.shape[-1], n_rows))
+    return pt.specify_shape(checked, (*tensor.type.shape[:-1], n_rows))
+
+
+def _batch_shape(tensor: Tensor) -> tuple[int, ...]:
+    if None not in tensor.type.shape[:-1]:
+        return tensor.type.shape[:-1]
+    return tuple(tensor.shape.eval(mode="FAST_COMPILE")[:-1])
+
+
+def _of_rows(value: Tensor, rows: Array) -> Tensor:
+    """Give a value at these rows, unless all rows share it."""
+    return value[..., rows] if value.ndim and not value.broadcastable[-1] else value
 
 
 def _is_allowed(parameter: Parameter, value: Tensor) -> Tensor:
@@ -114,21 +130,45 @@ class _ObservedRows:
         batch = Batch.from_data(self.data, order=np.arange(len(self.data.count)))
         parameters = tuple(p.squeeze() if all(p.broadcastable) else p for p in parameters)
         arguments = self.family.arguments(*parameters)
-        total = pt.zeros(batch.width, dtype="float64")
+        total = pt.zeros_like(pt.add(value, *parameters), dtype="float64")
         for terms in terms_of(batch, self.family.modes):
             ends = [pt.as_tensor_variable(end[0]) for end in terms.ends]
             if terms.weight[0, 0] > 0:
-                ends[-1] = pt.log(value[terms.columns])
-            own = [a[terms.columns] if a.ndim else a for a in arguments]
+                ends[-1] = pt.log(value[..., terms.columns])
+            own = [_of_rows(argument, terms.columns) for argument in arguments]
             if terms.mode is None:
                 logp = row_log_probability(self.family, Kind(terms.kind), ends, own)
             else:
                 columns = [pt.as_tensor_variable(x[0].T.astype(float)) for x in terms.at_nodes()]
-                logp = pt.logsumexp(mode_log_term(self.family, columns, own), axis=0)
-            total = pt.inc_subtensor(total[terms.columns], terms.weight[0] * logp)
+                own = [x[..., None, :] if x.ndim else x for x in own]
+                logp = pt.logsumexp(mode_log_term(self.family, columns, own), axis=-2)
+            total = pt.inc_subtensor(total[..., terms.columns], terms.weight[0] * logp)
+        return self._checked(total, parameters)
+
+    def logcdf(self, value: Tensor, *parameters: Tensor) -> Tensor:
+        law = Distribution(self.family, self.family.arguments(*parameters))
+        if not is_truncated(self.data):
+            return self._checked(law.logcdf(value), parameters)
+        entry = self.data.left_truncation
+        ceiling = self.data.right_truncation
+
+        def since_entry(time: Any) -> Tensor:
+            return pt.log1mexp(law.logsf(time) - law.logsf(entry))
+
+        within = since_entry(pt.clip(value, entry, ceiling)) - since_entry(ceiling)
+        return self._checked(within, parameters)
+
+    def _checked(self, result: Tensor, parameters: tuple[Tensor, ...]) -> Tensor:
         allowed = map(_is_allowed, self.family.definitions, parameters)
-        return check_parameters(total, *allowed, msg="parameters > 0, and a fraction <= 1")
+        return check_parameters(result, *allowed, msg="parameters > 0, and a fraction <= 1")
 
     def random(self, *parameters: Array, rng: np.random.Generator, size: Any) -> Array:
-        values = [np.squeeze(p) for p in parameters]
-        return replicate_times(self.family, values, self.data, rng).reshape(size)
+        times = np.empty(size)
+        batch_shape = times.shape[:-1]
+        columns = [
+            np.broadcast_to(p, (*batch_shape, np.atleast_1d(p).shape[-1])) for p in parameters
+        ]
+        for at in np.ndindex(batch_shape):
+            values = [np.squeeze(column[at]) for column in columns]
+            times[at] = replicate_times(self.family, values, self.data, rng)
+        return times

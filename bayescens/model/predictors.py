@@ -58,8 +58,12 @@ class Predictors:
         return result if self.rows > 1 else result[..., 0]
 
     def graph(self, point: Sequence[Tensor]) -> list[Tensor]:
-        """Give the same as a graph, for one point."""
+        """Give the same as a graph, for a point whose entries broadcast against the rows."""
         lines = [pt.as_tensor_variable(line) for line in self.offset]
         for feed in self.feeds:
-            lines[feed.inner] += pt.stack([point[j] for j in feed.outer]) @ feed.weights
-        return lines if self.rows > 1 else [line[0] for line in lines]
+            values = pt.stack(pt.broadcast_arrays(*(point[j] for j in feed.outer)), axis=-1)
+            if values.ndim == 1:
+                lines[feed.inner] += values @ feed.weights
+            else:
+                lines[feed.inner] += (values * feed.weights.T).sum(axis=-1)
+        return [line.squeeze() if line.type.shape == (1,) else line for line in lines]

@@ -22,6 +22,7 @@ _DAMAGE = (
     expat.ExpatError,
     EOFError,
     KeyError,
+    OverflowError,
     RuntimeError,
 )
 
@@ -38,7 +39,10 @@ def read_workbook(name: str, content: bytes, sheet: str | int | None) -> Grid:
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         titles = visible if sheet is None else [_title(name, book, visible, sheet)]
         grids = {title: _grid(name, book, title, sheets.get(title, Survey())) for title in titles}
-    except _DAMAGE as error:
+    except BaseException as error:
+        # A panic in the library's Rust is no Exception, and its class cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
         raise DataError(
             f"{name} cannot be read as an xlsx or ods workbook ({error}). Save it again, or as CSV."
         ) from None
