@@ -13,7 +13,7 @@ from bayescens.cli.outputs import guarded_source
 def fit(
     file: options.File,
     *,
-    family: options.FamilyName = "inverse-weibull",
+    family: options.FamilyName = None,
     form: options.Form = "scale",
     fix: options.Fix = None,
     scale: modelling.Scale = None,

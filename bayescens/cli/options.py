@@ -15,12 +15,16 @@ from bayescens.cli import terminal
 from bayescens.data.errors import DataError
 from bayescens.exports import family_names
 
+_ASSUMED_FAMILY = "inverse-weibull"
 FAMILY_NAMES = ", ".join(family_names())
 
 File = Annotated[
     str, Argument(metavar="FILE", help="CSV, TSV, text, xlsx or ods; - for standard input.")
 ]
-FamilyName = Annotated[str, Option("--family", metavar="NAME", help=f"{FAMILY_NAMES}.")]
+FamilyName = Annotated[
+    str | None,
+    Option("--family", metavar="NAME", help=f"{FAMILY_NAMES}. If left out, {_ASSUMED_FAMILY}."),
+]
 Form = Annotated[str, Option(metavar="NAME", help="The last parameter: scale, rate, theta or B10.")]
 Fix = Annotated[
     list[str] | None,
@@ -163,11 +167,16 @@ def numbers_of(texts: list[str] | None, option: str) -> dict[str, float]:
     return {name: value for name, (value,) in assignments(texts, option, "shape=2").items()}
 
 
-def family_of(name: str, form: str) -> Any:
-    """Give the family that --family and --form describe."""
+def family_of(name: str | None, form: str) -> Any:
+    """Give the family that --family and --form describe, and say so if it is only assumed."""
     from bayescens.families.catalog import family_named
 
-    return family_named(name, form)
+    if name is None:
+        terminal.remark(
+            "No family was named, so the inverse Weibull is assumed. The answer depends on it: "
+            "name one with --family, such as --family weibull."
+        )
+    return family_named(_ASSUMED_FAMILY if name is None else name, form)
 
 
 def priors_of(texts: list[str] | None) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typer import Option
 
 import bayescens as bc
 from bayescens.cli import modelling, options, terminal
-from bayescens.cli.outputs import guarded_source
+from bayescens.cli.lives import Lives
 from bayescens.data.errors import DataError
 
 _MEANINGS = {
@@ -19,7 +19,7 @@ _MEANINGS = {
 
 def plan(
     *,
-    family: options.FamilyName = "inverse-weibull",
+    family: options.FamilyName = None,
     form: options.Form = "scale",
     fix: options.Fix = None,
     truth: Annotated[
@@ -42,8 +42,12 @@ def plan(
     group_size: Annotated[
         int | None, Option(metavar="K", help="Units to a group. With --budget, 1 to 5 are tried.")
     ] = None,
-    criterion: Annotated[str, Option(metavar="NAME", help="d, a or quantile.")] = "d",
-    quantile: Annotated[float, Option(metavar="P", help="The life quantile of interest.")] = 0.1,
+    criterion: Annotated[
+        str | None, Option(metavar="NAME", help="d (the default), a or quantile.")
+    ] = None,
+    quantile: Annotated[
+        float | None, Option(metavar="P", help="The life quantile of interest. If left out, 0.1.")
+    ] = None,
     max_duration: Annotated[
         float | None, Option(metavar="T", help="A limit on the expected duration.")
     ] = None,
@@ -86,6 +90,8 @@ def plan(
     """Plan a test by --groups and --failures, --budget, --factor, --reliability or --highest."""
     with terminal.reporting() as cautions:
         costs = (unit_cost, failure_cost, hour_cost)
+        lives = Lives(family, form, modelling.Modelling(scale, fix=fix), truth, prior, pilot, seed)
+        fraction = 0.1 if quantile is None else quantile
         if scale or given or highest:
             others: tuple[Any, ...] = (
                 groups,
@@ -97,29 +103,28 @@ def plan(
                 reliability,
                 time,
             )
-            if not (given and highest and units and test_time) or any(costs) or any(others):
+            has_others = any(costs) or any(value is not None for value in others)
+            if not (given and highest and units and test_time) or has_others:
                 raise DataError(
                     "An accelerated test takes --given, --highest, --units and --test-time, with "
                     "--scale unless the pilot is a saved fit, and no groups, costs or factor."
                 )
-            if criterion not in ("d", "quantile"):
+            if criterion not in (None, "quantile"):
                 raise DataError(
                     f"An accelerated test is planned for the quantile in use, and not for the "
                     f"criterion {criterion!r}. Leave out --criterion."
                 )
-            stated = modelling.Modelling(scale, fix=fix)
-            chosen = stated.model(options.family_of(family, form))
-            belief = _belief(chosen, truth, prior, pilot, seed, stated.reading({}))
+            belief = lives.belief()
             accelerated = bc.plan_accelerated_test(
                 belief,
                 modelling.conditions_of(given, "--given"),
                 modelling.conditions_of(highest, "--highest"),
                 units,
                 test_time,
-                quantile,
+                fraction,
                 random_seed=seed,
             )
-            _show_accelerated(accelerated, quantile, level, cautions, as_json)
+            _show_accelerated(accelerated, fraction, level, cautions, as_json)
             if not as_json:
                 _say_assumed(belief)
             return
@@ -130,7 +135,8 @@ def plan(
                     "A demonstration test takes --reliability and --time, with --test-time or "
                     "--units, and no groups, costs, factor or limit on the duration."
                 )
-            chosen = modelling.Modelling(fix=fix).model(options.family_of(family, form))
+            _refuse_idle("A demonstration test", criterion=criterion, quantile=quantile)
+            chosen = lives.model
             shown = bc.demonstration_test(
                 chosen,
                 reliability,
@@ -139,7 +145,7 @@ def plan(
                 units=units,
                 failures=failures or 0,
                 level=level,
-                truth=_believed_law(chosen, truth, prior, pilot, seed),
+                truth=lives.for_a_demonstration(),
             )
             _show_demonstration(shown, cautions, as_json)
             if not as_json and shown.test_time != shown.time:
@@ -154,15 +160,12 @@ def plan(
                 "--budget goes with at least one of --unit-cost, --failure-cost and --hour-cost, "
                 "and not with --factor or --failures."
             )
-        belief = _belief(
-            modelling.Modelling(fix=fix).model(options.family_of(family, form)),
-            truth,
-            prior,
-            pilot,
-            seed,
-        )
+        if factor is not None:
+            _refuse_idle("A plan by --factor", criterion=criterion)
+        criterion = "d" if criterion is None else criterion
+        belief = lives.belief()
         shared: dict[str, Any] = {
-            "quantile": quantile,
+            "quantile": fraction,
             "max_duration": max_duration,
             "random_seed": seed,
         }
@@ -186,7 +189,7 @@ def plan(
             )
         else:
             best = bc.optimize_scheme(belief, groups or 0, failures or 0, size, criterion, **shared)
-        found = _findings(best, quantile, level)
+        found = _findings(best, fraction, level)
         cautions.show()
         if as_json:
             terminal.show_json(found | {"warnings": cautions.all()})
@@ -201,15 +204,12 @@ def _say_assumed(belief: Any) -> None:
     terminal.say(f"The plan assumes {family!r}.")
 
 
-def _believed_law(chosen: Any, truth: Any, prior: Any, pilot: str | None, seed: int) -> Any:
-    """Give what a demonstration's chance of passing is to be judged under, if anything."""
-    if prior and not pilot:
-        raise DataError(
-            "For the chance of passing give --truth or --pilot. --prior is the pilot's."
-        )
-    if truth and set(options.numbers_of(truth, "--truth")) - set(chosen.parameters):
-        chosen = getattr(chosen, "whole", chosen)  # the truth may differ from the assumed shape
-    return _belief(chosen, truth, prior, pilot, seed) if truth or pilot else None
+def _refuse_idle(kind_of_plan: str, **given: Any) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise DataError(
+                f"{kind_of_plan} does not use --{name}, which is {value!r}. Leave out --{name}."
+            )
 
 
 def _show_demonstration(plan: Any, cautions: terminal.Cautions, as_json: bool) -> None:
@@ -260,41 +260,6 @@ def _show_accelerated(
                 f"  The B{100 * quantile:g} life in use is then known within a factor of "
                 f"{own['factor']:.3g}, at {100 * level:g}% (a large-sample figure)."
             )
-
-
-def _belief(
-    chosen: Any,
-    truth: Any,
-    prior: Any,
-    pilot: str | None,
-    seed: int,
-    reading: dict[str, Any] | None = None,
-) -> Any:
-    from bayescens.storage.fits import is_saved_fit
-
-    priors = options.priors_of(prior)
-    if bool(truth) == bool(pilot or priors):
-        raise DataError(
-            "Say what the lives are like in one way: --truth shape=2 --truth scale=100, or "
-            "--pilot FILE, or --prior for every parameter."
-        )
-    if truth:
-        return chosen.at(**options.numbers_of(truth, "--truth"))
-    if pilot is None:
-        return chosen, priors
-    source = guarded_source(pilot)
-    if not is_saved_fit(pilot):
-        try:
-            data = bc.read(source, **reading or {})
-        except DataError as error:
-            raise DataError(
-                f"{error} Options for reading go to bayescens fit: fit the pilot there with "
-                "--save, and give the saved fit to --pilot."
-            ) from None
-        return bc.fit(data, chosen, priors, random_seed=seed, progressbar=False)
-    if priors:
-        raise DataError(f"{pilot} is a saved fit, which has its own priors. Leave out --prior.")
-    return bc.load(pilot)
 
 
 def _findings(best: Any, quantile: float, level: float) -> dict[str, Any]:

@@ -35,7 +35,8 @@ def test_json_is_all_of_standard_output():
     assert (found["n_units"], found["n_failures"], found["priors"]["shape"]["b"]) == (64, 20, 0.1)
     assert list(found["methods"]) == ["bayes", "mle", "amle", "lse", "rk"]
     assert found["methods"]["mle"]["params"] == close(CASES[NAME]["mle"])
-    assert done.stderr == ""
+    assert "inverse Weibull is assumed" in done.stderr
+    assert (len(done.stderr.splitlines()), found["warnings"]) == (1, [])
 
 
 def test_importing_and_help_do_not_load_pymc():

@@ -1,0 +1,101 @@
+"""What the options of ``bayescens plan`` say the lives are like."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import bayescens as bc
+from bayescens.cli import options
+from bayescens.cli.modelling import Modelling
+from bayescens.cli.outputs import guarded_source
+from bayescens.data.errors import DataError
+
+
+@dataclass(frozen=True)
+class Lives:
+    """The options as they were given."""
+
+    family: str | None
+    form: str
+    modelling: Modelling
+    truth: list[str] | None
+    prior: list[str] | None
+    pilot: str | None
+    seed: int
+
+    @cached_property
+    def model(self) -> Any:
+        """The family or the model that the options name."""
+        return self.modelling.model(options.family_of(self.family, self.form))
+
+    def belief(self) -> Any:
+        """Give the truth to plan by. A saved pilot brings its own model, which nothing changes."""
+        self._require_one_way()
+        if not self._has_saved_pilot:
+            return self._under(self.model)
+        fit = self._saved_pilot()
+        saved = fit.life_model.family.innermost
+        saved = getattr(saved, "whole", saved)
+        named = (
+            type(saved) if self.family is None else type(options.family_of(self.family, "scale"))
+        )
+        is_other = named is not type(saved) or self.form not in ("scale", saved.form)
+        if is_other or (
+            self.modelling != Modelling() and repr(self.modelling.model(saved)) != repr(fit.family)
+        ):
+            raise DataError(
+                f"{self.pilot} is a saved fit of {fit.family!r}, and the plan is for that. Leave "
+                "out --family, --form, --fix and --scale, or fit the pilot again."
+            )
+        return fit
+
+    def for_a_demonstration(self) -> Any:
+        """Give what its chance of passing is to be judged under, if anything."""
+        if self.prior and not self.pilot:
+            raise DataError(
+                "For the chance of passing give --truth or --pilot. --prior is the pilot's."
+            )
+        if not (self.truth or self.pilot):
+            return None
+        self._require_one_way()
+        if self._has_saved_pilot:
+            return self._saved_pilot()
+        model = self.model
+        if set(options.numbers_of(self.truth, "--truth")) - set(model.parameters):
+            model = getattr(model, "whole", model)  # the truth may differ from the assumed shape
+        return self._under(model)
+
+    def _require_one_way(self) -> None:
+        if bool(self.truth) == bool(self.pilot or self.prior):
+            raise DataError(
+                "Say what the lives are like in one way: --truth shape=2 --truth scale=100, or "
+                "--pilot FILE, or --prior for every parameter."
+            )
+
+    @cached_property
+    def _has_saved_pilot(self) -> bool:
+        from bayescens.storage.fits import is_saved_fit
+
+        return self.pilot is not None and is_saved_fit(self.pilot)
+
+    def _saved_pilot(self) -> Any:
+        if self.prior:
+            raise DataError(
+                f"{self.pilot} is a saved fit, which has its own priors. Leave out --prior."
+            )
+        return bc.load(guarded_source(str(self.pilot)))
+
+    def _under(self, model: Any) -> Any:
+        if self.truth:
+            return model.at(**options.numbers_of(self.truth, "--truth"))
+        priors = options.priors_of(self.prior)
+        if self.pilot is None:
+            return model, priors
+        try:
+            data = bc.read(guarded_source(self.pilot), **self.modelling.reading({}))
+        except DataError as error:
+            raise DataError(
+                f"{error} Options for reading go to bayescens fit: fit the pilot there with "
+                "--save, and give the saved fit to --pilot."
+            ) from None
+        return bc.fit(data, model, priors, random_seed=self.seed, progressbar=False)
