@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError
 
 
@@ -20,21 +21,21 @@ def require_writable(path: str | os.PathLike[str]) -> Path:
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
     """Make a folder, with its parents, unless it exists."""
-    folder = Path(path).expanduser()
+    folder = as_path(path)
     with _named(path):
         folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 
-@contextmanager
-def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Give a temporary name to write to. It replaces `path` only when the writing has succeeded."""
+def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
+    """Write under a temporary name, which replaces `path` only when all has been written."""
     target = _target(path)
     temporary = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with _named(path):
-            yield temporary
-            with temporary.open("rb+") as file:
+            with temporary.open("wb") as file:
+                file.write(content)
+                file.flush()
                 os.fsync(file.fileno())
             if target.exists():
                 shutil.copymode(target, temporary)
@@ -45,14 +46,13 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8 text atomically."""
-    with atomic_path(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
+    """Write UTF-8 text in the same way, with the system's own line ends."""
+    write_bytes(path, text.replace("\n", os.linesep).encode("utf-8", errors="backslashreplace"))
 
 
 def _target(path: str | os.PathLike[str]) -> Path:
     with _named(path):
-        target = Path(os.path.realpath(os.path.expanduser(path)))
+        target = Path(os.path.realpath(as_path(path)))
         if not target.parent.is_dir():
             raise DataError(f"{path} cannot be written: the folder does not exist. Make it first.")
         if target.exists() and not target.is_file():

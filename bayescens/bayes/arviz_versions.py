@@ -1,20 +1,22 @@
 """The differences between ArviZ 0.x (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from bayescens.data.checks import Array
+from bayescens.data.checks import Array, shown
+from bayescens.data.errors import DataError
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
     import arviz as az
 
 IS_LEGACY = az.__version__.startswith("0.")
+_RENAME = "Rename the mode, the level or the column in the data, and fit again."
 
 __all__ = [
     "as_tree",
@@ -22,6 +24,8 @@ __all__ = [
     "from_groups",
     "from_tree",
     "power_scaling",
+    "require_distinct",
+    "require_storable",
     "smoothed_weights",
     "variable_name",
 ]
@@ -30,6 +34,27 @@ __all__ = [
 def variable_name(parameter: str) -> str:
     """Give a parameter's name as PyMC and netCDF take it. To them / and :: separate groups."""
     return parameter.replace("/", "÷").replace("::", ":·:")
+
+
+def require_distinct(parameters: Iterable[str]) -> None:
+    """Refuse parameters that would have one name as variables."""
+    seen: dict[str, str] = {}
+    for parameter in parameters:
+        if (other := seen.setdefault(variable_name(parameter), parameter)) != parameter:
+            raise DataError(
+                f"The parameters {shown(other)} and {shown(parameter)} would both be stored as "
+                f"{shown(variable_name(parameter))}. {_RENAME}"
+            )
+
+
+def require_storable(parameters: Iterable[str]) -> None:
+    """Refuse a name that a file would cut short."""
+    for parameter in parameters:
+        if "\0" in parameter:
+            raise DataError(
+                f"The parameter {shown(parameter)} cannot be saved, because a name in netCDF ends "
+                f"at a NUL character. {_RENAME}"
+            )
 
 
 def from_groups(groups: Mapping[str, Mapping[str, Array]], entries: str = "row") -> Any:

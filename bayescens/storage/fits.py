@@ -6,6 +6,8 @@ in its attributes the format version and a JSON description.
 
 Format 2 is for covariates, failure modes, and models that wrap a family. It adds those columns, and
 holds the draws as "linked": a parameter's logarithm, a fraction's log odds, or a coefficient.
+
+A file of either format may have a checksum of each variable and attribute, and `save` writes them.
 """
 
 from __future__ import annotations
@@ -18,18 +20,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayescens.bayes.arviz_versions import as_tree, from_tree
+from bayescens.bayes.arviz_versions import as_tree, from_tree, require_storable
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.priors.given import from_record
 from bayescens.bayes.sample import Sample
 from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Draws
-from bayescens.data.errors import DataError
+from bayescens.data.checks import as_path
+from bayescens.data.errors import DataError, warn
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.recipe import Recipe
 from bayescens.schemes.base import Scheme
 from bayescens.storage.models import model_from, model_record
-from bayescens.storage.netcdf import write_netcdf
+from bayescens.storage.netcdf import altered_parts, write_netcdf
 from bayescens.storage.rows import data_from, data_record
 
 FORMAT = 2
@@ -87,13 +90,12 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         | {f"sampler_{name}": (by_draw[1:], x) for name, x in draws.statistics.items()},
         attrs={"format_version": version, "description": json.dumps(description)},
     )
+    require_storable(fit.life_model.parameters)
     groups = as_tree(fit.idata)
     if _OWN_GROUP in groups:
         raise DataError(f'fit.idata has a group "{_OWN_GROUP}", which the file needs. Rename it.')
     groups[_OWN_GROUP] = own
-    # Checksums let `load` tell a damaged file from a sound one.
-    checked = {f"/{_OWN_GROUP}": {name: {"fletcher32": True} for name in own}}
-    write_netcdf(path, xr.DataTree.from_dict(groups), encoding=checked)
+    write_netcdf(path, xr.DataTree.from_dict(groups))
 
 
 def load(
@@ -129,7 +131,7 @@ def load(
     >>> bc.load("flood.nc").params == fit.params
     True
     """
-    groups = _groups(Path(path).expanduser())
+    groups, altered = _contents(as_path(path))
     own = groups.pop(_OWN_GROUP)
     try:
         description = json.loads(own.attrs["description"])
@@ -148,19 +150,44 @@ def load(
         fit = Fit(sample, diagnose(model, draws))
         fit.versions = description["versions"]
         expected = description["loglik_of_first_draw"]
-    except DataError:
+    except DataError as error:
+        if altered:
+            raise DataError(f"{_damaged(path, altered)} {error}") from None
         raise
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise DataError(
             f"{path} is damaged ({error!r}). Restore it from a copy, or fit again."
         ) from None
+    if altered:
+        raise DataError(_damaged(path, altered))
     if not np.isclose(_first_loglik(fit), expected, rtol=1e-6, atol=1e-6):
         raise DataError(
             f"{model!r} does not give the likelihood that {path} was fitted with. Pass the family "
             "as it was then written."
         )
+    if altered is None:
+        _restore_draws(groups, fit, path)
     fit.idata = _with_additions(fit.idata, groups)
     return fit
+
+
+def _damaged(path: object, altered: list[str]) -> str:
+    return (
+        f"{path} is damaged: {', '.join(altered[:3])} changed after it was saved. Restore it from "
+        "a copy, or fit again."
+    )
+
+
+def _restore_draws(stored: dict[str, xr.Dataset], fit: Fit, path: object) -> None:
+    """In a file with no checksums of its own, HDF5 guards only our group. Hold the rest to it."""
+    for group, rebuilt in as_tree(fit.idata).items():
+        for name, ours in rebuilt.items():
+            theirs = stored[group].get(name) if group in stored and name != "lp" else None
+            if theirs is None or theirs.shape != ours.shape:
+                continue
+            if not np.allclose(theirs, ours, rtol=1e-9, atol=1e-12, equal_nan=True):
+                warn(f"{path} is damaged in {group}/{name}, which is restored from the fit itself.")
+                theirs.data = ours.data
 
 
 def is_saved_fit(path: str | os.PathLike[str]) -> bool:
@@ -172,7 +199,8 @@ def is_saved_fit(path: str | os.PathLike[str]) -> bool:
         raise DataError(f"{path} cannot be opened: {error.strerror}. Check the path.") from None
 
 
-def _groups(path: Path) -> dict[str, xr.Dataset]:
+def _contents(path: Path) -> tuple[dict[str, xr.Dataset], list[str] | None]:
+    """Give the groups, and what has changed in them, if the file can tell."""
     not_ours = DataError(f"{path} is not a fit saved by bayescens. Give a file from bc.save.")
     if not is_saved_fit(path):
         raise not_ours
@@ -180,7 +208,8 @@ def _groups(path: Path) -> dict[str, xr.Dataset]:
         with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
             nodes = tree.descendants if _OWN_GROUP in tree.children else ()
             groups = {node.path[1:]: node.to_dataset().load() for node in nodes}
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        altered = altered_parts(path)
+    except (OSError, ValueError, KeyError, RuntimeError, TypeError, AttributeError) as error:
         raise DataError(
             f"{path} is truncated or damaged ({error}). Restore it from a copy, or fit again."
         ) from None
@@ -191,7 +220,7 @@ def _groups(path: Path) -> dict[str, xr.Dataset]:
             f"{path} has format {version}, which is newer than format {FORMAT} that this version "
             "of bayescens reads. Upgrade bayescens."
         )
-    return groups
+    return groups, altered
 
 
 def _with_additions(rebuilt: Any, stored: dict[str, xr.Dataset]) -> Any:

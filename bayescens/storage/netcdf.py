@@ -1,24 +1,72 @@
-"""Writing a netCDF file."""
+"""Writing a netCDF file, with a checksum of everything in it."""
 
+import hashlib
+import io
+import json
 import os
 import sys
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
+import h5py
+import numpy as np
 import xarray as xr
 
-from bayescens.files import atomic_path
+from bayescens.data.errors import DataError
+from bayescens.files import write_bytes
+
+_CHECKSUMS = "bayescens_checksums"
+# HDF5's own record of which dimension belongs where. It changes whenever a file is copied.
+_BOOKKEEPING = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", _CHECKSUMS)
 
 
-def write_netcdf(
-    path: str | os.PathLike[str],
-    contents: xr.Dataset | xr.DataTree,
-    encoding: dict[str, Any] | None = None,
-) -> None:
-    """Write atomically, and from this process."""
-    in_memory = contents.compute()
-    with atomic_path(path) as temporary, _without_a_cluster():
-        in_memory.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+def write_netcdf(path: str | os.PathLike[str], contents: xr.Dataset | xr.DataTree) -> None:
+    """Write atomically. The bytes are made in memory, since HDF5 can crash on a full disk."""
+    buffer = io.BytesIO()
+    try:
+        with _without_a_cluster():
+            contents.compute().to_netcdf(buffer, engine="h5netcdf")
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise DataError(
+            f"{path} cannot be written, because netCDF does not take something in it: {error} "
+            "Rename or convert that."
+        ) from None
+    with h5py.File(buffer, "r+") as file:
+        file.attrs[_CHECKSUMS] = json.dumps(dict(_checksums(file)))
+    write_bytes(path, buffer.getvalue())
+
+
+def altered_parts(path: str | os.PathLike[str]) -> list[str] | None:
+    """Name what is no longer as it was written, or give None if the file has no checksums."""
+    with h5py.File(path, "r") as file:
+        if _CHECKSUMS not in file.attrs:
+            return None
+        written = json.loads(file.attrs[_CHECKSUMS])
+        found = dict(_checksums(file))
+    return [name for name, checksum in written.items() if found.get(name) != checksum]
+
+
+def _checksums(file: h5py.File) -> Iterator[tuple[str, str]]:
+    names: list[str] = []
+    file.visit(names.append)
+    for name in ["/", *names]:
+        node = file[name]
+        if isinstance(node, h5py.Dataset):
+            yield name, _checksum(node[()])
+        for key in node.attrs:
+            if key not in _BOOKKEEPING and not key.startswith("_"):
+                yield f"{name}@{key}", _checksum(node.attrs[key])
+
+
+def _checksum(value: Any) -> str:
+    array = np.asarray("" if isinstance(value, h5py.Empty) else value)
+    if array.dtype.kind in "OSU":
+        texts = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in array.flat]
+        content = json.dumps(texts).encode()
+    else:
+        content = array.astype(array.dtype.newbyteorder("<")).tobytes()
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def _without_a_cluster() -> AbstractContextManager[Any]:

@@ -1,9 +1,12 @@
 """A folder of finished blocks, from which a killed study resumes.
 
-Format 1: `study.json` holds the format version, the study's description and its block sizes.
+`study.json` holds the format version, the study's description and its block sizes.
 Each block is `block-TRUTH-SCHEME-START.npz`, with the three arrays of an `Outcome`.
+
+Formats 1 and 2 have that same layout, but other default priors, and a folder keeps its format.
 """
 
+import io
 import json
 import os
 import zipfile
@@ -12,25 +15,31 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError, warn
-from bayescens.files import atomic_path, make_folder, write_text
+from bayescens.files import make_folder, write_bytes, write_text
 from bayescens.studies.block import Outcome
 from bayescens.studies.design import Design, Task
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Checkpoint:
     """Every file is written atomically, so a block is either whole or absent."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder).expanduser()
+        self.folder = as_path(folder, "checkpoint")
         self._manifest = self._read_manifest()
 
     @property
     def seed(self) -> int | None:
         """The seed of the study that the folder holds, if it holds one."""
         return None if self._manifest is None else self._manifest["study"]["random_seed"]
+
+    @property
+    def is_format_1(self) -> bool:
+        """Whether the folder holds a study of that format."""
+        return self._manifest is not None and self._manifest["format"] == 1
 
     def _read_manifest(self) -> dict[str, Any] | None:
         path = self.folder / "study.json"
@@ -45,7 +54,7 @@ class Checkpoint:
             return None
         try:
             manifest = json.loads(path.read_text(encoding="utf-8"))
-            newer = manifest["format"] != FORMAT
+            newer = manifest["format"] not in range(1, FORMAT + 1)
             if not newer:
                 _ = manifest["study"]["random_seed"], manifest["block_sizes"]
         except (ValueError, KeyError, TypeError) as error:
@@ -89,5 +98,6 @@ class Checkpoint:
 
     def write(self, task: Task, outcome: Outcome) -> None:
         """Keep a finished block."""
-        with atomic_path(self._path(task)) as temporary, temporary.open("wb") as file:
-            np.savez(file, **outcome._asdict())
+        buffer = io.BytesIO()
+        np.savez(buffer, **outcome._asdict())
+        write_bytes(self._path(task), buffer.getvalue())

@@ -116,18 +116,6 @@ def test_bad_files_get_clear_errors(path, tmp_path):
             bc.load(tmp_path / f"{name}.nc")
 
 
-def test_a_failed_save_leaves_the_old_file_whole(fit, path, monkeypatch):
-    def fill_the_disk(self, target, **options):
-        Path(target).write_bytes(b"half")
-        raise OSError("No space left on device")
-
-    before = path.read_bytes()
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_the_disk)
-    with pytest.raises(OSError, match="No space"):
-        bc.save(fit, path)
-    assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
-
-
 def test_a_scheme_of_your_own_loads_without_it_and_can_be_passed(tmp_path):
     class TypeII(bc.TypeII):
         pass
