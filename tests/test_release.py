@@ -5,14 +5,16 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import bayescens as bc
 from bayescens.storage.study_file import read_study
+from bayescens.studies.checkpoint import Checkpoint
 from tests.laws import law
 from tests.reference import close
-from tests.stored.samples import FAMILIES, every_family_study
+from tests.stored.samples import FAMILIES, every_family_study, study_under_default_priors
 from tests.surface import surface
 
 STORED = Path(__file__).parent / "stored"
@@ -80,8 +82,20 @@ def test_a_stored_checkpoint_equals_the_same_study_afresh(folder, tolerance, tmp
 
 
 @pytest.mark.slow
-def test_a_seed_gives_the_released_study_for_every_family_and_method():
-    found = every_family_study().estimates
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_checkpoint_resumes_under_its_own_default_priors(version, tmp_path):
+    # The folder lacks the blocks of all truths but the first.
+    shutil.copytree(STORED / f"checkpoint-format-{version}-defaults", tmp_path / "kept")
+    resumed = study_under_default_priors(checkpoint=tmp_path / "kept").table()
+    stored = pd.read_csv(STORED / f"checkpoint-format-{version}-defaults.csv")
+    pd.testing.assert_frame_equal(resumed, stored, rtol=1e-5)
+    assert json.loads((tmp_path / "kept/study.json").read_text())["format"] == version
+
+
+@pytest.mark.slow
+def test_a_seed_gives_the_released_study_for_every_family_and_method(tmp_path, monkeypatch):
+    monkeypatch.setattr(Checkpoint, "is_format_1", True)
+    found = every_family_study(checkpoint=tmp_path).estimates
     with xr.open_dataset(STORED / "every-family-study.nc", engine="h5netcdf") as stored:
         np.testing.assert_array_equal(found["status"], stored["status"])
         for name in ("estimate", "lower", "upper"):

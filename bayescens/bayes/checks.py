@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from bayescens.bayes import arviz_versions
+from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.sample import Sample
 from bayescens.classical.goodness import distances, upper_tail
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array, as_positive
-from bayescens.data.errors import EstimationError
+from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.data.ranks import untied
 from bayescens.families.distribution import Distribution
@@ -22,6 +24,8 @@ from bayescens.results.tails import Tails
 from bayescens.schemes.replays import Replay, affordable
 
 _REPLAYS = 2000
+# Draws within this many standard deviations of a prior's bound lie against it.
+_NEAR_A_BOUND = 0.5
 
 
 def replicate(
@@ -98,6 +102,20 @@ def p_values(laws: Distribution, replay: Replay, rng: np.random.Generator) -> pd
     return table.rename_axis("feature")
 
 
+def _share_at_bounds(prior: Prior, linked: Array) -> float:
+    """Give the share of the draws that lie against a place where the prior ends."""
+    if prior.is_compiled:
+        return 0.0
+    near = _NEAR_A_BOUND * linked.std()
+    share = 0.0
+    for last, outward in ((linked.min(), -1), (linked.max(), 1)):
+        beyond = last + outward * np.linspace(0, near, 100)
+        with suppress(DataError):  # a saved prior that is known by name only
+            if (is_outside := np.isneginf(prior.logp(beyond))).any():
+                share += float(np.mean(np.abs(linked - beyond[is_outside.argmax()]) < near))
+    return share
+
+
 def power_scaling(sample: Sample, threshold: float) -> pd.DataFrame:
     """Apply ArviZ's power-scaling diagnosis (Kallioinen, Paananen, Bürkner and Vehtari)."""
     threshold = as_positive(threshold, "threshold")
@@ -120,6 +138,9 @@ def power_scaling(sample: Sample, threshold: float) -> pd.DataFrame:
             table[component] = [
                 float(found[arviz_versions.variable_name(name)]) for name in table.index
             ]
+    # A power leaves a bound where it is, so power scaling cannot see one.
+    bounded = zip(sample.prior.priors.values(), sample.linked, strict=True)
+    table["prior"] = np.maximum(table["prior"], [_share_at_bounds(*pair) for pair in bounded])
     strong, informed = table["prior"] >= threshold, table["likelihood"] >= threshold
     verdicts = ["possible prior-data conflict", "strong prior, weak likelihood"]
     return table.assign(diagnosis=np.select([strong & informed, strong], verdicts, "none"))

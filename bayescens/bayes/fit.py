@@ -14,7 +14,7 @@ import pandas as pd
 
 import bayescens
 from bayescens.bayes import checks, inference_data, loo, losses
-from bayescens.bayes.arviz_versions import az
+from bayescens.bayes.arviz_versions import az, require_distinct
 from bayescens.bayes.credible import DensityRegion, credible_interval
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.completing import complete_priors
@@ -23,6 +23,7 @@ from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.propriety import require_proper
 from bayescens.bayes.sample import Sample
 from bayescens.bayes.sampling import draw as sampling
+from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Settings
 from bayescens.bayes.view import PosteriorView, Sampled
@@ -36,6 +37,7 @@ from bayescens.data.checks import (
     Seed,
     as_choice,
     as_instance,
+    as_list,
     as_probability,
     as_runs,
     as_seed,
@@ -48,7 +50,7 @@ from bayescens.families.distribution import Distribution
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.population import Narrowing
-from bayescens.results.forecast import failure_count
+from bayescens.results import quantities
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.result import Answer, as_warnings
@@ -186,10 +188,11 @@ def quiet_fit(
     """Fit, leaving any cautions in the result's `notes`."""
     batch = Batch.from_data(as_data(data))
     model.family.require_possible(batch)
+    require_distinct(model.parameters)
     priors = complete_priors(model, batch, priors)
     require_proper(model, batch, priors)
     joint = JointPrior.of(model, priors)
-    if pymc_options is None and not joint.is_compiled:
+    if pymc_options is None and not (joint.is_compiled and nuts.is_usable()):
         pymc_options = {}
     is_easy = (
         tune is None
@@ -362,8 +365,9 @@ class Fit(Whole, Sampled):
         Returns
         -------
         InferenceData or DataTree
-            It adds `log_likelihood`, `log_prior` and `posterior_predictive`. The variable "life"
-            has an entry for each unit, so ``az.loo`` on it equals `loo`.
+            It adds `log_likelihood`, `log_prior`, `posterior_predictive`, and `prior` unless a
+            prior cannot be drawn from. The variable "life" has an entry for each unit, so
+            ``az.loo`` on it equals `loo`.
 
         Raises
         ------
@@ -400,6 +404,7 @@ class Fit(Whole, Sampled):
             A row for each parameter, with `mean`, `sd`, an interval, `ess_bulk`, `ess_tail`,
             `r_hat` and the Monte Carlo errors. The interval depends on the version of ArviZ.
         """
+        self._check_parameters()
         return az.summary(self.idata, **{"round_to": "none", **options})
 
     @suggesting_options
@@ -443,13 +448,14 @@ class Fit(Whole, Sampled):
         {'bayes': 0.5, 'mle': 0.5, 'amle': 0.5, 'lse': 0.4, 'rk': 0.5}
         """
         if methods is not None:
-            listed = [methods] if isinstance(methods, str) else methods
-            methods = [name for name in listed if name != "bayes"]
+            listed = as_list(methods, "methods", '["mle", "lse"]')
+            methods = [name for name in listed if str(name) != "bayes"]
         options = stated(start=start, step=step, steps=steps)
         results = all_estimates(self.data, self.life_model, as_published, methods, **options)
         for result in results.values():
             if not isinstance(result, str) and (caution := result.fitted.estimator.caution):
                 warn(caution)
+        self._check_parameters()
         return self.beside(results)
 
     def beside(self, results: Mapping[str, Any]) -> pd.DataFrame:
@@ -488,7 +494,9 @@ class Fit(Whole, Sampled):
             If an argument is not valid.
         """
         as_choice(method, ("hdi",), "region method for a posterior:")
-        return DensityRegion(self.sample, as_probability(level, "level"))
+        region = DensityRegion(self.sample, as_probability(level, "level"))
+        self._check_parameters()
+        return region
 
     def forecast(
         self, horizon: Any, level: float = 0.95, *, random_seed: Seed = None
@@ -520,8 +528,7 @@ class Fit(Whole, Sampled):
         >>> bc.fit(data, bc.Weibull(), random_seed=1).forecast(15)["estimate"].item()
         1.0
         """
-        rng = self.sample.generator(random_seed)
-        return failure_count(self.sample.laws, self.data, horizon, Tails.of(level), rng)
+        return self._forecast(self.data, horizon, level, self.sample.generator(random_seed))
 
     def replicate(
         self, size: int = 100, *, prior: bool = False, random_seed: Seed = None
@@ -606,7 +613,8 @@ class Fit(Whole, Sampled):
     def sensitivity(self, threshold: float = 0.05) -> pd.DataFrame:
         """Tell, with no refit, how far the prior and the likelihood each sway the posterior.
 
-        Each is raised to a power near 1. To refit under other priors, use `prior_sensitivity`.
+        Each is raised to a power near 1. A bounded prior's response is at least the share of the
+        draws that lie against its bounds. To refit under other priors, use `prior_sensitivity`.
 
         Parameters
         ----------
@@ -672,7 +680,18 @@ class Fit(Whole, Sampled):
                 f"The quantity does not exist in {missing} of the {len(values)} draws. "
                 "The result is for the others."
             )
+        self._check_draws(values, quantity.index, tails)
         return Answer(*credible_interval(values, tails, method), method)
+
+    @property
+    def _swayed(self) -> list[str]:
+        """Which parameters a default prior decides."""
+        index = quantities.parameters(self.life_model).index
+        return self.sample.guard.notes(self.sample.linked.T, index, Tails.of(0.95))
+
+    def _check_parameters(self) -> None:
+        for note in self._swayed:
+            warn(note)
 
     @property
     def _caption(self) -> str:
@@ -683,12 +702,12 @@ class Fit(Whole, Sampled):
         for name, prior in self.sample.prior.priors.items():
             value = f"{self.summarized_by} {self._shown[name]:.5g}"
             lines.append(f"  {name}: {value}, prior {_with_note(prior)}")
-        return "\n".join(lines + [f"  {line}" for line in as_warnings(self.notes)])
+        return "\n".join(lines + [f"  {line}" for line in as_warnings(self.notes + self._swayed)])
 
     def _repr_html_(self) -> str:
         priors = {name: _with_note(prior) for name, prior in self.sample.prior.priors.items()}
         table = pd.DataFrame({f"posterior {self.summarized_by}": self._shown, "prior": priors})
-        return html_table(self._caption, table, *as_warnings(self.notes))
+        return html_table(self._caption, table, *as_warnings(self.notes + self._swayed))
 
 
 def _with_note(prior: Prior) -> str:

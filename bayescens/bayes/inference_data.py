@@ -1,5 +1,6 @@
 """A posterior in ArviZ's container."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from bayescens.bayes.arviz_versions import as_tree, from_groups, from_tree
 from bayescens.bayes.sample import Sample
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
+from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import recorded_times
 from bayescens.data.memory import require_memory
 from bayescens.likelihood.objective import pointwise
@@ -26,7 +28,8 @@ def of_draws(sample: Sample) -> Any:
         density = sample.loglik + (sample.log_priors + stretch).sum(axis=0)
         density += sum(prior.pymc_log_step for _, prior in sample.prior)
         ceilings = sample.model.ceilings(sample.batch)
-        density += np.log(-np.expm1(sample.points - ceilings)).sum(axis=0)
+        with np.errstate(all="ignore"):  # a saved fit may have had a higher bound
+            density += np.log(-np.expm1(sample.points - ceilings)).sum(axis=0)
         statistics |= sample.by_chain({"lp": density})
     groups = {
         "posterior": sample.by_chain(sample.params),
@@ -47,6 +50,9 @@ def whole(sample: Sample, idata: Any, rng: np.random.Generator) -> Any:
         "posterior_predictive": sample.by_chain({"life": replicate_units(sample.laws, data, rng)}),
         "observed_data": {"life": np.repeat(recorded_times(data), data.count)},
     }
+    with suppress(DataError, EstimationError):  # an improper prior, or one known by name only
+        drawn = sample.prior.draw_linked(sample.points.shape[1], rng)
+        added["prior"] = sample.by_chain(sample.model.named(drawn))
     kept = {name: group.copy() for name, group in as_tree(idata).items()}
     return from_tree(kept | as_tree(from_groups(added, entries="unit")))
 

@@ -97,6 +97,11 @@ def as_loss(loss: Loss) -> Loss:
     return loss
 
 
+def applies(loss: Loss, values: Array) -> Array:
+    """Tell whether the loss is defined for these values, which run along the last axis."""
+    return np.asarray(~((values < 0).any(axis=-1) & isinstance(loss, GeneralEntropy)))
+
+
 def bayes_estimate(loss: Loss, values: Array, log_weights: Array) -> tuple[Array, Array]:
     """Minimize the expected loss over weighted values, which run along the last axis.
 
@@ -109,11 +114,6 @@ def bayes_estimate(loss: Loss, values: Array, log_weights: Array) -> tuple[Array
             terms = log_weights - loss.a * values
             estimate = -logsumexp(terms, axis=-1) / loss.a
         elif isinstance(loss, GeneralEntropy):
-            if (values < 0).any():
-                raise EstimationError(
-                    f"The general entropy loss needs a positive quantity, but this one reaches "
-                    f"{values.min():g}. Use another loss."
-                )
             terms = log_weights - loss.q * np.log(values)
             estimate = np.exp(-logsumexp(terms, axis=-1) / loss.q)
         else:
@@ -125,6 +125,11 @@ def bayes_estimate(loss: Loss, values: Array, log_weights: Array) -> tuple[Array
 
 def from_draws(loss: Loss, name: str, draws: Array) -> tuple[float, str | None]:
     """Give the estimate, and a caution if it rests on a few draws."""
+    if not applies(loss, draws):
+        raise EstimationError(
+            f"The general entropy loss needs a positive quantity, but {name} reaches "
+            f"{draws.min():g}. Use another loss."
+        )
     estimate, support = bayes_estimate(loss, draws, np.full(draws.shape, -np.log(len(draws))))
     if not support < min(100, len(draws) / 10) and np.isfinite(estimate):
         return float(estimate), None

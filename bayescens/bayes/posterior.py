@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pytensor.tensor as pt
 
+from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.kinds import KINDS
 from bayescens.bayes.priors.normal import Normal
-from bayescens.bayes.standardizer import Standardizer, freed, unbounded
+from bayescens.bayes.standardizer import Ceilings, Standardizer, freed, unbounded
 from bayescens.classical.search import first_guess
 from bayescens.compiling.kernel import Rows
 from bayescens.compiling.program import Tensor, derivatives
@@ -23,6 +24,9 @@ from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
 from bayescens.likelihood.objective import Block, Objective, chained, log_likelihood
 from bayescens.model.base import Core, Model, RowLaws
 from bayescens.model.predictors import Feed, Predictors
+
+# This far beyond the log of 1 / b, a gamma prior with a <= 1 has less than 1e-14 of its mass.
+_BEYOND_THE_END = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +45,10 @@ class Posterior:
             [_core_priors(priors, len(batch), softened), *_normal_priors(priors, len(batch))]
         )
         density = log_likelihood(model, batch) + prior
-        ceilings = model.ceilings(batch)
+        ceilings = _ceilings(priors, batch)
         top = _mode(model, batch, density, priors.center(len(batch)), ceilings)
-        root = np.where(top.converged, cholesky(inverse(-top.hessian)), np.nan)
+        covariance = _widened(inverse(-top.hessian), ceilings)
+        root = np.where(top.converged, cholesky(covariance), np.nan)
         # A prior that pins a location harder than the data do leaves no funnel.
         data_lead = (
             np.diagonal(top.hessian)
@@ -51,15 +56,46 @@ class Posterior:
         ).T
         slopes = np.arange(model.size)
         funnel = np.zeros(top.point.shape)
+        is_curved = np.zeros(model.size, dtype=bool)
         for j, parameter in enumerate(model.definitions):
             if parameter.narrowed_by:
                 slopes[j] = model.parameters.index(parameter.narrowed_by)
                 funnel[j] = data_lead[j] | bool(parameter.power_times)
-        return cls(model, density, Standardizer(top.point, root, slopes, funnel, ceilings))
+            elif parameter.power_times:
+                slopes[j] = model.parameters.index(parameter.power_times)
+                is_curved[j] = True
+        standardizer = Standardizer(top.point, root, slopes, funnel, is_curved, ceilings)
+        return cls(model, density, standardizer)
+
+
+def _ceilings(priors: JointPrior, batch: Batch) -> Ceilings:
+    """Give the data's bounds, and the ends of the defaults along which the likelihood is level.
+
+    There the posterior has the prior's own shape: a tail of length 1 / a, and a wall. In the
+    logarithm of the distance from that wall it is nearly normal.
+    """
+    height = priors.model.ceilings(batch)
+    reach = np.ones(height.shape)
+    for j, (parameter, prior) in enumerate(priors):
+        if isinstance(prior, Gamma) and not parameter.power_times:
+            is_level = (np.asarray(prior.note) == MILD) & (prior.a <= 1) & (prior.time_unit == 1)
+            if np.any(is_level):
+                height[j] = np.where(is_level, _BEYOND_THE_END - np.log(prior.b), height[j])
+                reach[j] = np.where(is_level, 2 / prior.a, 1)
+    return Ceilings(height, reach)
+
+
+def _widened(covariance: Array, ceilings: Ceilings) -> Array:
+    """The curvature at the mode understates the spread along a level likelihood, at most 1."""
+    for j in np.flatnonzero((ceilings.reach > 1).any(axis=1)):
+        variance = covariance[j, j]
+        wider = np.maximum(variance, np.minimum(4 * variance, 1))
+        covariance[j, j] = np.where(ceilings.reach[j] > 1, wider, variance)
+    return covariance
 
 
 def _mode(
-    model: Model, batch: Batch, density: Objective, center: Array, ceilings: Array
+    model: Model, batch: Batch, density: Objective, center: Array, ceilings: Ceilings
 ) -> Optimum:
     extra = model.usual_extra(batch)
     if extra is not None and not model.family.is_composite:

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from bayescens.bayes.credible import credible_interval
+from bayescens.bayes.guard import Guard
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import EstimationError
+from bayescens.data.errors import EstimationError, warn
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.results.forecast import column_of
@@ -26,7 +27,7 @@ def ordered_failures(batch: Batch) -> Array:
 
 
 def future_test(
-    laws: Distribution, scheme: Scheme, tails: Tails, rng: np.random.Generator
+    laws: Distribution, scheme: Scheme, tails: Tails, rng: np.random.Generator, guard: Guard
 ) -> pd.DataFrame:
     """Predict each failure that the scheme records."""
     as_scheme(scheme).require_room(laws.pick(0), 20)
@@ -44,12 +45,13 @@ def future_test(
         )
     first = scheme.missed_failures + 1
     index = pd.RangeIndex(first, first + times.shape[1], name="failure")
+    guard.check(times[:, chance >= 0.01], index[chance >= 0.01], tails)
     table = interval_table(index, *credible_interval(times, tails, "eti"))
     return table if scheme.stops_on_failures else table.assign(probability=chance)[chance >= 0.01]
 
 
 def survivors(
-    laws: Distribution, data: LifeData, tails: Tails, rng: np.random.Generator
+    laws: Distribution, data: LifeData, tails: Tails, rng: np.random.Generator, guard: Guard
 ) -> pd.DataFrame:
     """Predict the life of one unit from each row of survivors."""
     alive = np.flatnonzero(np.isinf(data.upper))
@@ -60,8 +62,13 @@ def survivors(
     # One draw from each of many equal slices of the exponential law leaves little noise.
     further = -np.log1p(-(rng.permutation(_RUNS) + rng.random(_RUNS)) / _RUNS)[:, None]
     table = np.empty((3, len(distinct)))
+    notes: list[str] = []
     for part in pieces(len(distinct), _RUNS):
         own = many.under(rows.take(part))
         lives = time_at(own, further - own.logsf(distinct[part]))
+        if not notes:
+            notes = guard.notes(lives, pd.Index(distinct[part], name="withdrawn_at"), tails)
         table[:, part] = credible_interval(lives, tails, "eti")
+    for note in notes:
+        warn(note)
     return interval_table(pd.Index(ages, name="withdrawn_at"), *table[:, which])

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -86,7 +87,7 @@ class Sensitivity:
         """
         first = next(iter(self.fits.values()))
         wanted = quantities.named(
-            derived or self.derived,
+            self.derived if derived is None else derived,
             first.life_model,
             first.center,
             reliability_at,
@@ -107,7 +108,10 @@ class Sensitivity:
         return f"Sensitivity({len(self.fits)} priors)"
 
     def _repr_html_(self) -> str:
-        medians = [fit.interval()["estimate"] for fit in self.fits.values()]
+        medians = [
+            {name: np.median(draws) for name, draws in fit.sample.params.items()}
+            for fit in self.fits.values()
+        ]
         table = pd.DataFrame(medians, index=list(self.fits))
         notes = [f"Under {label!r}: {x}" for label, fit in self.fits.items() for x in fit.notes]
         return html_table("Posterior medians under each prior", table, *as_warnings(notes))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pymc as pm
 
-from bayescens.bayes.arviz_versions import variable_name
+from bayescens.bayes.arviz_versions import require_distinct, variable_name
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.base import Site
 from bayescens.bayes.priors.completing import complete_priors
@@ -60,6 +60,7 @@ def build_model(data: LifeData, family: Stated, priors: Priors | None = None) ->
 def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
     """Give the PyMC model of these data."""
     model = priors.model
+    require_distinct(model.parameters)
     batch = Batch.from_data(data)
     start = start_values(priors, batch)
     ceilings = dict(zip(model.parameters, np.exp(model.ceilings(batch)[:, 0]), strict=True))

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from bayescens.bayes.losses import Loss, bayes_estimate
+from bayescens.bayes.losses import Loss, applies, bayes_estimate
 from bayescens.bayes.posterior import Posterior
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
@@ -54,7 +54,10 @@ def require_few_parameters(model: Model) -> None:
 def summarize(
     posterior: Posterior, wanted: Sequence[Quantity], loss: Loss, tails: Tails
 ) -> tuple[Array, Array]:
-    """Give the estimate and both ends, with the axes (3, sample, quantity), and which settled."""
+    """Give the estimate and both ends, with the axes (3, sample, quantity), and which settled.
+
+    A quantity whose own expectation never settles is NaN. It does not take the others with it.
+    """
     require_few_parameters(posterior.model)
     k, n = posterior.standardizer.mode.shape
     width = sum(map(len, wanted))
@@ -76,7 +79,8 @@ def summarize(
                 found, good = _reduce(
                     np.swapaxes(np.concatenate(values, axis=2), 1, 2), logs, loss, tails
                 )
-            table[:, samples[good]], settled[samples[good]] = found[:, good], True
+            table[:, samples] = np.where(good, found, table[:, samples])
+            settled[samples] = good.all(axis=1)
         active = active[~settled[active]]
     return table, settled
 
@@ -91,13 +95,15 @@ def _reduce(values: Array, logs: Array, loss: Loss, tails: Tails) -> tuple[Array
     )
     (total, whole), (part, half) = (_normalized(x) for x in (logs, logs[..., ::2]))
     low, median, high = _quantiles(values, np.exp(whole), (tails.lower, 0.5, tails.upper))
-    good = np.abs(total - part - np.log(2))[:, 0, 0] < _TOLERANCE
+    good = np.abs(total - part - np.log(2))[:, :, 0] < _TOLERANCE
+    good = good & np.ones(median.shape, dtype=bool)
     if loss == "absolute":
         return np.array([median, low, high]), good
+    good &= applies(loss, values)
     estimate = bayes_estimate(loss, values, whole)[0]
     coarse = bayes_estimate(loss, values[..., ::2], half)[0]
     spread = np.sqrt((np.exp(whole) * (values / estimate[..., None] - 1) ** 2).sum(axis=2))
-    good &= (np.abs(coarse / estimate - 1) <= _TOLERANCE * spread + 1e-12).all(axis=1)
+    good &= np.abs(coarse / estimate - 1) <= _TOLERANCE * spread + 1e-12
     return np.array([estimate, low, high]), good
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.bayes.guard import Guard
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.settings import Draws
 from bayescens.data.batch import Batch
@@ -78,6 +79,11 @@ class Sample:
         if self.stored_log_priors is not None:
             return self.stored_log_priors
         return self.prior.log_densities(self.points)
+
+    @cached_property
+    def guard(self) -> Guard:
+        """What tells whether a default prior decides an answer."""
+        return Guard.of(self.prior, self.points)
 
     @cached_property
     def loglik(self) -> Array:

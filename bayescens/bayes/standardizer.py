@@ -2,14 +2,16 @@
 
 It is linear but for the locations. Their spread is proportional to 1 / shape, which makes a funnel
 when there are few failures. So each is measured in units of 1 / shape, from the value about which
-the fitted line on probability paper pivots. A coordinate that the data bound, as they do a
-threshold's, is then bent so that it never reaches its ceiling.
+the fitted line on probability paper pivots. The log of a theta is the shape times a log time, so it
+follows that curve, whatever the unit of time. A coordinate that has a ceiling, as a threshold's
+has, is then bent so that it never reaches it.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
@@ -22,6 +24,20 @@ from bayescens.likelihood.newton import Smooth
 from bayescens.likelihood.objective import Derivatives
 
 
+class Ceilings(NamedTuple):
+    """Arrays have a line for each coordinate, and a column for each sample."""
+
+    height: Array
+    """It is inf for most."""
+    reach: Array
+    """Within about this distance of the ceiling, samplers move in the distance's logarithm."""
+
+    @property
+    def any(self) -> bool:
+        """Whether some coordinate has one."""
+        return bool(np.isfinite(self.height).any())
+
+
 def coordinate(
     _: None,
     move: Tensor,
@@ -29,38 +45,43 @@ def coordinate(
     mode: Tensor,
     lever: Tensor,
     funnel: Tensor,
-    ceiling: Tensor = None,
+    curve: Tensor,
+    *ceiling: Tensor,
 ) -> list[Tensor]:
     """Give one coordinate, and the log of its stretch up to a constant, from two linear moves."""
     shrink = funnel * slopes_move
     free = mode + (lever + move + lever * shrink) * pt.exp(-shrink) - lever
-    if ceiling is None:
+    free += curve * (pt.exp(slopes_move) - 1 - slopes_move)
+    if not ceiling:
         return [free, -shrink]
-    bent, log_stretch = _below(free, ceiling)
+    bent, log_stretch = _below(free, *ceiling)
     return [bent, log_stretch - shrink]
 
 
-def _below(free: Tensor, ceiling: Tensor) -> tuple[Tensor, Tensor]:
-    is_open = ceiling > 1e30
-    return pt.switch(is_open, free, ceiling - softplus(-free)), pt.switch(
-        is_open, 0.0, -softplus(free)
-    )
+def _below(free: Tensor, height: Tensor, reach: Tensor) -> tuple[Tensor, Tensor]:
+    is_open = height > 1e30
+    bent = pt.switch(is_open, free, height - reach * softplus(-free))
+    return bent, pt.switch(is_open, 0.0, -softplus(free))
 
 
-def _below_with_derivatives(_: None, free: Tensor, ceiling: Tensor) -> list[Tensor]:
+def _below_with_derivatives(_: None, free: Tensor, *ceiling: Tensor) -> list[Tensor]:
     found = []
-    for value in _below(free, ceiling):
+    for value in _below(free, *ceiling):
         (slope,) = derivatives(value, [free])
         found += [value, slope, *derivatives(slope, [free])]
     return found
 
 
-def unbounded(density: Smooth, ceilings: Array) -> Smooth:
+def unbounded(density: Smooth, ceilings: Ceilings) -> Smooth:
     """Give a log density in values that have no ceilings."""
 
     def function(free: Array, samples: Array) -> Derivatives:
         point, slope, bend, *stretch = evaluate(
-            _below_with_derivatives, None, free, ceilings[:, samples]
+            _below_with_derivatives,
+            None,
+            free,
+            ceilings.height[:, samples],
+            ceilings.reach[:, samples],
         )
         found = density(point, samples)
         diagonal = np.eye(len(free))[:, :, None] * (found.gradient * bend + stretch[2])
@@ -70,14 +91,15 @@ def unbounded(density: Smooth, ceilings: Array) -> Smooth:
             found.hessian * slope * slope[:, None] + diagonal,
         )
 
-    return function if np.isfinite(ceilings).any() else density
+    return function if ceilings.any else density
 
 
-def freed(points: Array, ceilings: Array) -> Array:
+def freed(points: Array, ceilings: Ceilings) -> Array:
     """Give those values for some points. One at or above its ceiling starts from halfway."""
     with np.errstate(all="ignore"):
-        free = np.where(points < ceilings, -np.log(np.expm1(ceilings - points)), 0.0)
-    return np.where(np.isfinite(ceilings), free, points)
+        distance = (ceilings.height - points) / ceilings.reach
+        free = np.where(distance > 0, -np.log(np.expm1(distance)), 0.0)
+    return np.where(np.isfinite(ceilings.height), free, points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +113,9 @@ class Standardizer:
     """The coordinate that narrows each one, or the coordinate itself."""
     funnel: Array
     """The share of the funnel that is undone."""
-    ceilings: Array
+    is_curved: Array
+    """Which coordinates hold a multiple of the parameter whose log `slopes` names."""
+    ceilings: Ceilings
 
     @property
     def exists(self) -> Array:
@@ -103,14 +127,16 @@ class Standardizer:
         """What `coordinate` takes after the moves, down the first axis."""
         tilt = self.root[self.slopes]
         lever = -(tilt * self.root).sum(axis=1) / (tilt * tilt).sum(axis=1)
-        ceilings = [self.ceilings] * bool(np.isfinite(self.ceilings).any())
-        return np.array([self.mode, lever * self.funnel, self.funnel, *ceilings])
+        curve = -lever * self.is_curved[:, None]
+        ceilings = self.ceilings if self.ceilings.any else ()
+        return np.array([self.mode, lever * self.funnel, self.funnel, curve, *ceilings])
 
     def __call__(self, u: Array, samples: Array) -> tuple[Array, Array]:
         """Give the coordinates and the log stretch, with the axes (sample, column of `u`) last."""
         moves = np.moveaxis(self.root[:, :, samples], 1, 2) @ u
         points = self.mode[:, samples, None] + moves
-        bent = np.flatnonzero((self.funnel.astype(bool) | np.isfinite(self.ceilings)).any(axis=1))
+        is_bent = (self.funnel.astype(bool) | np.isfinite(self.ceilings.height)).any(axis=1)
+        bent = np.flatnonzero(is_bent | self.is_curved)
         constants = self.constants[:, bent][:, :, samples, None]
         points[bent], stretch = evaluate(
             coordinate, None, moves[bent], moves[self.slopes[bent]], *constants

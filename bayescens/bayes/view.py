@@ -36,6 +36,9 @@ class Sampled(Narrowable):
     def _values(self, quantity: Quantity) -> Array:
         """Give a quantity, with a line for each draw."""
 
+    def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
+        self.sample.guard.check(values, index, tails)
+
     def point_estimate(
         self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None
     ) -> dict[str, float]:
@@ -73,7 +76,9 @@ class Sampled(Narrowable):
         """
         estimates, loss = {}, losses.as_loss(loss)
         for quantity in quantities.named(derived, self.life_model, self.center):
-            for name, draws in zip(quantity.index, self._values(quantity).T, strict=True):
+            values = self._values(quantity)
+            self._check_draws(values, quantity.index, Tails.of(0.95))
+            for name, draws in zip(quantity.index, values.T, strict=True):
                 estimates[name], note = losses.from_draws(loss, name, draws)
                 if note:
                     warn(note)
@@ -115,7 +120,7 @@ class Sampled(Narrowable):
         [0.3, 0.4, 0.5]
         """
         rng = self.sample.generator(random_seed)
-        return prediction.future_test(self._laws, scheme, Tails.of(level), rng)
+        return prediction.future_test(self._laws, scheme, Tails.of(level), rng, self.sample.guard)
 
     def predict_survivors(self, level: float = 0.95, *, random_seed: Seed = None) -> pd.DataFrame:
         """Predict the age at which each unit that was still working would fail.
@@ -141,7 +146,8 @@ class Sampled(Narrowable):
             For a view, if no unit was tested at its conditions.
         """
         rng = self.sample.generator(random_seed)
-        return prediction.survivors(self._laws, self.tested_rows(), Tails.of(level), rng)
+        rows = self.tested_rows()
+        return prediction.survivors(self._laws, rows, Tails.of(level), rng, self.sample.guard)
 
 
 class PosteriorView(View, Sampled):

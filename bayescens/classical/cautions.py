@@ -1,4 +1,4 @@
-"""Doubts about a fraction or a mode, which hold for an MLE and for a posterior alike."""
+"""Doubts about a fraction, a threshold or a mode, which hold for an MLE and a posterior alike."""
 
 from dataclasses import replace
 
@@ -24,9 +24,11 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
     if not model.family.is_composite or not batch.failures.any():
         return []
     with np.errstate(all="ignore"):
-        return _open_fractions(model, batch, point[:, None]) + _rough_integrals(
-            model, batch, point[:, None]
-        )
+        return [
+            *model.family.doubts(batch),
+            *_open_fractions(model, batch, point[:, None]),
+            *_rough_integrals(model, batch, point[:, None]),
+        ]
 
 
 def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:

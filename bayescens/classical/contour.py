@@ -82,7 +82,9 @@ class Contour:
     def _span(self, here: Optimum, j: int, regions: Array) -> _Span:
         if j in self.model.scanned:
             return self._extra_span(j)
-        role = self.model.definitions[j].role
+        # A user's formula takes the parameters themselves, which overflow far sooner than a line's.
+        is_a_line = self.model.family.innermost.is_on_paper
+        role = self.model.definitions[j].role if is_a_line else Role.OTHER
         scale = np.sqrt(inverse(-here.hessian[j:, j:])[0, 0])
         scale = np.where(
             np.isfinite(scale), scale if role is Role.LOCATION else np.minimum(scale, 1), 1.0

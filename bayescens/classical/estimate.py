@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from bayescens.classical.cautions import cautions
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.estimators import rk
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.forecast import hazard_factors
 from bayescens.classical.intervals import no_failures
 from bayescens.classical.intervals.choice import Intervals, Replays
 from bayescens.classical.solution import Status, reason
@@ -27,7 +28,7 @@ from bayescens.families.parameter import Role
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.results import quantities
-from bayescens.results.forecast import failure_count
+from bayescens.results.forecast import failure_counts
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
@@ -122,10 +123,11 @@ def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estima
             simpler = "give the values that you know with model.fix(...)"
         elif not data.n_failures and no_failures.has_bounds(model):
             simpler = "the MLE, which gives bounds"
-        raise EstimationError(
+        refusal = (
             f"No {estimator.method.upper()} exists: {reason(status, model, batch)}. "
             f"Use bc.fit with priors that state what you know, or {simpler}."
         )
+        raise EstimationError(" ".join([refusal, *model.family.doubts(batch)]))
     return Estimate(data, Fitted(model, batch, data.scheme, estimator, solution))
 
 
@@ -368,7 +370,7 @@ class Estimate(Whole):
     def forecast(self, horizon: Any, level: float = 0.95, *, random_seed: Seed = 0) -> pd.DataFrame:
         """Predict how many of the survivors will fail within each horizon.
 
-        The interval allows for the estimate's own error, which replays of the test measure.
+        The interval allows for the estimate's own error, as the default intervals measure it.
 
         Parameters
         ----------
@@ -399,12 +401,24 @@ class Estimate(Whole):
         horizon
         50.0          4.0    0.0   12.0
         """
-        rng = as_generator(random_seed)
-        laws = self.life_model.laws(self.supported_points(rng))
-        return failure_count(laws, self.data, horizon, Tails.of(level), rng)
+        return self._forecast(self.data, horizon, level, as_generator(random_seed))
 
     def supported_points(self, rng: np.random.Generator) -> Array:
         return self.intervals.supported_points(rng)
+
+    def draw_counts(
+        self,
+        laws_at: Callable[[Array], Distribution],
+        survivors: LifeData,
+        horizons: Array,
+        tails: Tails,
+        rng: np.random.Generator,
+    ) -> Array:
+        if self.life_model.pivoting or self.method != "mle" or not self.data.n_failures:
+            return super().draw_counts(laws_at, survivors, horizons, tails, rng)
+        factors = [hazard_factors(self.intervals, laws_at, survivors, x, tails) for x in horizons]
+        laws = laws_at(self.fitted.solution.point)
+        return failure_counts(laws, survivors, horizons, rng, np.transpose(factors))
 
     def value_of(self, quantity: Quantity) -> Array:
         center = self.fitted.linked(quantity)[0]

@@ -54,14 +54,14 @@ def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None =
 def first_guess(function: Smooth, model: Model, batch: Batch, extra: Array | None = None) -> Array:
     """Give the model's own guess, or if it has none, the best of several climbs."""
     guess = model.first_guess(batch, extra, _best_fit)
-    return climb_from_anywhere(function, batch, model.size).point if guess is None else guess
+    return climb_from_anywhere(function, batch, model).point if guess is None else guess
 
 
 def _climb(function: Smooth, model: Model, batch: Batch) -> Optimum:
     """Climb from the first guess, in every coordinate."""
     guess = model.first_guess(batch, None, _best_fit)
     if guess is None:
-        return climb_from_anywhere(function, batch, model.size)
+        return climb_from_anywhere(function, batch, model)
     return maximize(function, guess)
 
 

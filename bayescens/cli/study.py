@@ -69,11 +69,11 @@ def study(
             for title, (header, *rows) in layouts.panels(result.table(), ["bias", "mse"]):
                 terminal.show_table(title, header, rows)
         if len(failures):
-            totals = failures.groupby(["method", "cause"], sort=False, as_index=False)[
+            totals = failures.groupby(["method", "cause", "missing"], sort=False, as_index=False)[
                 "count"
             ].sum()
             terminal.show_table(
-                "Replications not used", list(totals), totals.to_numpy().tolist(), text=(0, 1)
+                "Replications not used", list(totals), totals.to_numpy().tolist(), text=(0, 1, 2)
             )
 
 

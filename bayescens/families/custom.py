@@ -11,9 +11,10 @@ from bayescens.compiling.program import Tensor, building
 from bayescens.compiling.running import evaluate
 from bayescens.data.checks import shown
 from bayescens.data.errors import DataError
-from bayescens.families import curves
+from bayescens.families import curves, dimensions
 from bayescens.families.base import Family
 from bayescens.families.formulas import Formulas
+from bayescens.families.parameter import Parameter
 from bayescens.families.tails import log_one_minus_exp
 from bayescens.families.traced import Traced
 
@@ -30,6 +31,7 @@ class _Traces(NamedTuple):
 
 
 _KNOWN: dict[_Traces, _Traces] = {}
+_PARAMETERS: dict[tuple[_Traces, tuple[str, ...]], tuple[Parameter, ...]] = {}
 
 
 class CustomFamily(Family):
@@ -67,6 +69,8 @@ class CustomFamily(Family):
     5.0
     """
 
+    is_on_paper = False
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         names = getattr(cls, "parameters", None)
@@ -84,6 +88,15 @@ class CustomFamily(Family):
                 f"{cls.__name__} needs a method logsf(self, x, {', '.join(names)}) or logcdf with "
                 "the same arguments."
             )
+
+    @property
+    def definitions(self) -> tuple[Parameter, ...]:
+        if _TRACES not in vars(self):
+            return self.frozen().definitions
+        key = (self._formulas, self.parameters)
+        if (found := _PARAMETERS.get(key)) is None:
+            found = _PARAMETERS[key] = dimensions.parameters_of(self)
+        return found
 
     def frozen(self) -> Formulas:
         # The formulas may read attributes or globals, so only their graphs say what they are now.
@@ -135,6 +148,7 @@ def _checked(traces: _Traces, family: CustomFamily) -> _Traces:
             _require_law(family)
             if len(_KNOWN) >= _MOST_KNOWN:
                 _KNOWN.clear()
+                _PARAMETERS.clear()
             _KNOWN[traces] = traces
         return _KNOWN[traces]
 

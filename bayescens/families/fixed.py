@@ -13,6 +13,7 @@ from bayescens.compiling.program import Tensor
 from bayescens.data.checks import as_positive
 from bayescens.data.errors import DataError
 from bayescens.families.formulas import Extra, Formulas
+from bayescens.families.parameter import Parameter, Role
 from bayescens.families.rewritten import Rewritten
 
 
@@ -45,6 +46,22 @@ class Fixed(Rewritten):
         # A known time ties the location to the shapes, so no coordinate keeps its meaning.
         self._keeps_coordinates = whole.time_parameter in self.parameters
         self.extra = self._extra()
+        self.is_on_paper = whole.is_on_paper
+
+    @property
+    def definitions(self) -> tuple[Parameter, ...]:
+        whole = self.whole.definitions
+        free = [self._given_the_known(one) for one in whole if one.name not in self.known]
+        if any(parameter.time_power for parameter in whole if parameter.name in self.known):
+            return tuple(replace(one, role=Role.OTHER, narrowed_by=None) for one in free)
+        return tuple(free)
+
+    def _given_the_known(self, parameter: Parameter) -> Parameter:
+        if parameter.narrowed_by in self.known:
+            parameter = replace(parameter, narrowed_by=None)
+        if parameter.power_times in self.known:
+            return replace(parameter, time_power=parameter.power_at(self.known), power_times=None)
+        return parameter
 
     def _extra(self) -> Extra | None:
         extra = self.whole.extra

@@ -182,6 +182,10 @@ class Formulas(ABC):
         for piece in self.pieces(batch):
             piece.family.require_possible(piece.batch)
 
+    def doubts(self, batch: Batch) -> list[str]:
+        """Say what in one sample does not suit the family, whatever the method."""
+        return [note for piece in self.pieces(batch) for note in piece.family.doubts(piece.batch)]
+
     def ceilings(self, batch: Batch) -> dict[str, Array]:
         """Give, by parameter, any bound that each sample puts on its coordinate."""
         return {}

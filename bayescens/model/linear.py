@@ -66,6 +66,8 @@ class Linear(Model):
             own = replace(
                 own, narrowed_by=f"{slope}:{INTERCEPT}" if slope in self.effects else slope
             )
+            if own.power_times in self.effects:  # then no one unit of time suits all the rows
+                own = replace(own, time_power=0.0, power_times=None)
             if own.name not in self.effects:
                 found.append(own)
                 continue
@@ -136,8 +138,8 @@ class Linear(Model):
             return ConditionalLaw(self, self.points_from_linked(finite), values)
         graphs = [own.support.link_graph(pt.cast(value, "float64")) for own, value in pairs]
         matrix, shift = self.centering
-        centered = matrix @ pt.stack(graphs) + shift
-        point = [centered[j] for j in range(self.size)]
+        centered = pt.stack(pt.broadcast_arrays(*graphs), axis=-1) @ matrix.T + shift
+        point = [centered[..., j] for j in range(self.size)]
         own = coordinates_from_linked(self.family, *(point[j] for j in self.core_axes))
         for axis, coordinate in zip(self.core_axes, own, strict=True):
             point[axis] = coordinate

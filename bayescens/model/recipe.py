@@ -13,14 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array, as_choice, as_number
+from bayescens.data.checks import Array, as_choice, as_number, require_plain_text
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.families.base import as_family
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.families.formulas import Formulas
-from bayescens.families.parameter import Role
 from bayescens.families.rewritten import InLogs
 from bayescens.model.base import Model
 from bayescens.model.effects import Effects
@@ -135,6 +134,8 @@ class Recipe(ABC):
         self, conditions: Covariates, count: Array, labels: tuple[str, ...] = ()
     ) -> Model:
         """Give the model for rows with these conditions, counts and modes."""
+        for label in labels:
+            require_plain_text(label, "The mode")
         family, formulas, known = self.assemble(Asked(labels=labels))
         if not family.parameters:
             raise DataError(f"{self!r} has no parameter left to estimate. Fix fewer of them.")
@@ -148,6 +149,8 @@ class Recipe(ABC):
         effects = {}
         for name, formula in formulas.items():
             coding = formula.coded_for(rows)
+            for column in coding.columns:
+                require_plain_text(column.name, "The term")
             fixed = _known(name, coding, known)
             effects[name] = Effects.fitted_to(name, coding, fixed, rows, np.tile(count, len(steps)))
         return Linear(family, effects, self, Tested.of(rows, [e.coding for e in effects.values()]))
@@ -207,7 +210,7 @@ def assembled(model: Recipe | Formulas, asked: Asked) -> Assembly:
 
 def _are_coordinates(family: Formulas, names: set[str]) -> bool:
     """Tell whether these parameters' logarithms can vary as the family's own coordinates do."""
-    if not names or all(own.role is Role.OTHER for own in family.definitions):
+    if not names or family.time_parameter is None:
         return True
     if family.power_of_time_varies and family.slope_parameter in names:
         raise DataError(

@@ -13,6 +13,7 @@ from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.errors import DataError
+from bayescens.data.life_data import Kind
 from bayescens.families.formulas import Extra, Formulas, Piece
 from bayescens.families.parameter import Parameter, Role
 from bayescens.families.tails import log_add_exp, log_one_minus_exp
@@ -23,6 +24,7 @@ from bayescens.model.wrapping import Wrapping, WrappingRecipe
 _GRID = (-30, -7, -4, -2.5, -1.5, -0.75, 0, 0.75, 1.5, 2.25, 3, 4, 5, 6, 7.5, 9, 11, 14, 17, 20, 23)
 # The bound stays this far below the first failure, in log time, so that rounding never reaches it.
 _MARGIN = 1e-12
+_TIED = 1e-9
 
 
 class Threshold(WrappingRecipe):
@@ -196,8 +198,25 @@ class Shifted(Wrapping):
         super().require_possible(batch)
 
     def ceilings(self, batch: Batch) -> dict[str, Array]:
-        own = {self.own.name: _first_failure(batch) - _MARGIN} if self.known is None else {}
-        return own | self.inner.ceilings(batch)
+        if self.known is not None:
+            return self.inner.ceilings(batch)
+        first = _first_failure(batch)
+        with np.errstate(invalid="ignore"):
+            bound = first + np.log1p(-np.nan_to_num(_rounding(batch) / np.exp(first))) - _MARGIN
+        return {self.own.name: bound} | self.inner.ceilings(batch)
+
+    def doubts(self, batch: Batch) -> list[str]:
+        notes = super().doubts(batch)
+        if self.known is None and (half := _rounding(batch)[0]):
+            first = np.exp(_first_failure(batch)[0])
+            notes.append(
+                f"Several first failures are tied at {first:g}, so the times look rounded. Taken "
+                "as exact, such ties pull a threshold up to them, and the shape toward 0. A "
+                f"posterior keeps the threshold below {first - half:g}, but any answer is only "
+                "rough. Give each time as a range, as in "
+                f"bc.LifeData(times - {half:g}, times + {half:g})."
+            )
+        return notes
 
     def __repr__(self) -> str:
         return self._written("Threshold")
@@ -205,6 +224,23 @@ class Shifted(Wrapping):
 
 def _first_failure(batch: Batch) -> Array:
     return np.where(batch.failures > 0, batch.log_time, np.inf).min(axis=1)
+
+
+def _rounding(batch: Batch) -> Array:
+    """Give half the step of the recorded times where the first failures are tied, and else 0.
+
+    With k of them the likelihood near that time grows as a power k * (shape - 1) of the distance,
+    which for a low shape has no finite integral. Rounded times say nothing so close.
+    """
+    is_exact = (batch.kind == Kind.EXACT) & (batch.count > 0)
+    first = _first_failure(batch)
+    is_first = is_exact & (batch.log_time <= first[:, None] + _TIED)
+    half = np.zeros(len(batch))
+    for sample in np.flatnonzero((batch.count * is_first).sum(axis=1) > 1):
+        times = np.unique(batch.time[sample, np.broadcast_to(is_exact, batch.time.shape)[sample]])
+        gaps = np.diff(times, prepend=0.0)
+        half[sample] = gaps[gaps > _TIED * times].min() / 2
+    return half
 
 
 def _latest(batch: Batch) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -18,6 +18,7 @@ from bayescens.data.checks import (
     as_instance,
     as_positive,
     as_probability,
+    as_times,
 )
 from bayescens.data.covariates import label
 from bayescens.data.display import html_table
@@ -28,7 +29,7 @@ from bayescens.model.base import Model
 from bayescens.model.population import Narrowing, Population
 from bayescens.results import quantities
 from bayescens.results.causes import mode_probabilities
-from bayescens.results.forecast import failure_count
+from bayescens.results.forecast import count_table, failure_counts, survivors_of
 from bayescens.results.options import suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.result import Answer, Result, as_warnings
@@ -271,6 +272,25 @@ class Narrowable(Result):
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
+    def _forecast(
+        self, rows: LifeData, horizon: Any, level: float, rng: np.random.Generator
+    ) -> pd.DataFrame:
+        horizons = as_times(horizon, "horizon")
+        tails = Tails.of(level)
+        if (survivors := survivors_of(rows)) is None:
+            return count_table(np.zeros((1, len(horizons))), horizons, tails)
+        counts = self.whole.draw_counts(self._laws_of_rows, survivors, horizons, tails, rng)
+        table = count_table(counts, horizons, tails)
+        self._check_draws(counts, table.index, tails)
+        return table
+
+    def _laws_of_rows(self, points: Array) -> Distribution:
+        """Give the laws of the tested units. Those of a whole regression differ by row."""
+        return self.life_model.laws(points) if self is self.whole else self.laws_at(points)
+
+    def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
+        """Warn of any doubt about an answer, from its value under each supported law."""
+
     def tested_rows(self) -> LifeData:
         """Give the rows at these conditions as they were recorded, or say that there are none."""
         if (rows := self.narrowing.rows_in(self.whole.data)) is None:
@@ -307,6 +327,17 @@ class Whole(Narrowable):
     @abstractmethod
     def value_of(self, quantity: Quantity) -> Array:
         """Give a quantity as `params` gives the parameters."""
+
+    def draw_counts(
+        self,
+        laws_at: Callable[[Array], Distribution],
+        survivors: LifeData,
+        horizons: Array,
+        tails: Tails,
+        rng: np.random.Generator,
+    ) -> Array:
+        """Draw how many survivors fail within each horizon, on behalf of a forecast."""
+        return failure_counts(laws_at(self.supported_points(rng)), survivors, horizons, rng)
 
     def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
@@ -426,9 +457,7 @@ class View(Narrowable):
         EstimationError
             If no unit was tested at these conditions.
         """
-        rng = as_generator(random_seed)
-        laws = self.laws_at(self.whole.supported_points(rng))
-        return failure_count(laws, self.tested_rows(), horizon, Tails.of(level), rng)
+        return self._forecast(self.tested_rows(), horizon, level, as_generator(random_seed))
 
     def region(self, *_: Any, **__: Any) -> NoReturn:
         """A joint region belongs to the whole result."""

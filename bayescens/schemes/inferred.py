@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_times
 from bayescens.data.errors import EstimationError, TooLargeError
-from bayescens.data.life_data import Kind, LifeData, is_truncated, kinds_of
+from bayescens.data.life_data import Kind, LifeData, is_truncated, kinds_of, merged
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.classical import Complete, TypeI
@@ -85,7 +85,7 @@ def watched(data: LifeData, purpose: str, is_rough: bool) -> Scheme:
             f"{purpose} replays each of these units by itself, which serves up to "
             f"{_MOST_WATCHED:,} units, not {data.n_units:,}. Judge the fit by the probability plot."
         )
-    return Watched.like(data)
+    return Watched.like(merged(data))  # which sorts the rows, so that their order moves nothing
 
 
 def _withdrawals(data: LifeData) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Seed, as_generator, shown
+from bayescens.data.checks import Seed, as_generator, as_list, shown
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, Part, as_data, joined, labelled, parts_of
@@ -145,7 +145,8 @@ class Legs(Scheme):
                 f"The test has {len(self.legs)} legs, but the times are {shown(times)}. Give a "
                 "list for each leg, empty where none failed."
             )
-        modes = [mode] * len(lists) if mode is None or isinstance(mode, str) else list(mode)
+        is_shared = mode is None or isinstance(mode, str)
+        modes = [mode] * len(lists) if is_shared else as_list(mode, "mode", '[["seal"], []]')
         if len(modes) != len(lists):
             raise DataError(
                 f"mode has {len(modes)} entries. Give a list for each of the {len(lists)} legs."
@@ -168,6 +169,19 @@ class Legs(Scheme):
     def __repr__(self) -> str:
         legs = (f"{own!r} at {described(at)}" if at else repr(own) for own, at in self.legs)
         return f"Legs({'; '.join(legs)})"
+
+
+def in_standard_order(data: LifeData) -> LifeData:
+    """Give joined data with their samples in an order that does not depend on the user's."""
+    if not data.parts:
+        return data
+    _, level = data.conditions.distinct()
+    firsts = np.cumsum([0, *(part.rows for part in data.parts[:-1])])
+    keyed = [
+        ((lowest, part.n_units, part.n_failures, part.lower.max(), part.lower @ part.count), part)
+        for lowest, part in zip(np.minimum.reduceat(level, firsts), parts_of(data), strict=True)
+    ]
+    return concat([part for _, part in sorted(keyed, key=lambda pair: pair[0])])
 
 
 def concat(samples: Iterable[LifeData]) -> LifeData:

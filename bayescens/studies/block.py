@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Event
 from typing import NamedTuple
@@ -14,9 +14,10 @@ import numpy as np
 
 from bayescens.bayes import quadrature
 from bayescens.bayes.fit import quiet_fit
-from bayescens.bayes.losses import from_draws
+from bayescens.bayes.losses import applies, from_draws
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.priors.completing import priors_for_samples
+from bayescens.bayes.priors.completing import complete_priors, priors_for_samples
+from bayescens.bayes.priors.format_1_defaults import format_1_standardizer
 from bayescens.bayes.priors.propriety import obstacles
 from bayescens.classical import regions
 from bayescens.classical.estimator import Estimator
@@ -174,11 +175,18 @@ class _Block:
         if not len(proper := np.flatnonzero(obstacles(model, self.batch, priors) == "")):
             return
         batch = self.batch.take(proper)
-        posterior = Posterior.of(priors_for_samples(model, batch, priors), batch)
+        posterior = Posterior.of(
+            priors_for_samples(model, batch, priors, self.design.defaults), batch
+        )
+        if self.design.is_format_1:
+            standardizer = format_1_standardizer(model, posterior.standardizer)
+            posterior = replace(posterior, standardizer=standardizer)
         loss = method.options.get("loss", "squared")
         out.values[:, proper], settled = quadrature.summarize(
             posterior, self.wanted, loss, self.tails
         )
+        if self.design.is_format_1:
+            out.values[:, proper[~settled]] = np.nan
         out.status[proper] = np.where(settled, Status.CONVERGED, Status.INTEGRAL_UNSETTLED)
 
     def nuts(self, method: Method, out: Outcome) -> None:
@@ -194,14 +202,18 @@ class _Block:
         for i in self._each((out.status == Status.NO_OPTIMUM) & finite):
             data = self.scheme.sample_of(self.batch, i)
             try:
+                complete = complete_priors(
+                    model, Batch.from_data(data), priors, self.design.defaults
+                )
                 fit = quiet_fit(
-                    data, model, priors, random_seed=self.stream(3, self.start + i), **settings
+                    data, model, complete, random_seed=self.stream(3, self.start + i), **settings
                 )
             except EstimationError:
                 continue
             draws = np.hstack([fit.sample.values(q) for q in self.wanted])
+            loss = method.options.get("loss", "squared")
             out.values[0, i] = [
-                from_draws(method.options.get("loss", "squared"), "", x)[0] for x in draws.T
+                from_draws(loss, "", x)[0] if applies(loss, x) else np.nan for x in draws.T
             ]
             out.values[1:, i] = self.tails.of_draws(draws)
             out.status[i] = Status.CONVERGED if fit.diagnostics.mixed else Status.DID_NOT_MIX

@@ -10,6 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescens.bayes import quadrature
+from bayescens.bayes.priors.completing import Defaults
+from bayescens.bayes.priors.defaults import default_priors
+from bayescens.bayes.priors.format_1_defaults import format_1_priors
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.given import Priors, as_prior, checked_priors, describe
 from bayescens.classical.estimator import Estimator
@@ -54,6 +57,9 @@ class Design:
     quantiles: tuple[float, ...]
     seed: int
     given: Mapping[str, Any] | None = None
+    is_format_1: bool = False
+    """Whether it resumes such a checkpoint. It then keeps that format's default priors, and drops
+    a replication whole where one estimate is missing, so that it ends in the same table."""
 
     def wanted(self, truth: Distribution) -> list[Quantity]:
         """Give the quantities to estimate under one truth."""
@@ -70,6 +76,11 @@ class Design:
     def intervals_of(self, method: Method) -> str | None:
         """Give a classical method's interval method."""
         return method.options.get("intervals", self.intervals if method.name == "mle" else None)
+
+    @property
+    def defaults(self) -> Defaults:
+        """The rule for the priors that are not given."""
+        return format_1_priors if self.is_format_1 else default_priors
 
     def priors_of(self, method: Method) -> Priors:
         """Give a Bayesian method's priors."""

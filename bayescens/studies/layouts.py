@@ -36,12 +36,17 @@ def panels(table: pd.DataFrame, cells: list[str]) -> Iterator[tuple[str, list[li
     """Give a title and a grid of text, header first, for each truth and parameter."""
     for (truth, parameter), part in table.groupby(["truth", "parameter"], sort=False):
         shown = ["coverage"] if parameter == "joint" else cells
+        is_even = part["used"].nunique() == 1
         grid = [["scheme", *part["method"].unique()]]
         for scheme, rows in part.groupby("scheme", sort=False):
-            grid.append(
-                [str(scheme), *(_cell([_number(x) for x in row]) for row in rows[shown].to_numpy())]
-            )
-        yield f"{parameter}: {_cell(shown)}, under {truth}", grid
+            texts = [_cell([_number(x) for x in row]) for row in rows[shown].to_numpy()]
+            if not is_even:
+                texts = [f"{text}; {used}" for text, used in zip(texts, rows["used"], strict=True)]
+            grid.append([str(scheme), *texts])
+        if is_even:
+            yield f"{parameter}: {_cell(shown)}, under {truth}; {part['used'].iloc[0]} used", grid
+        else:
+            yield f"{parameter}: {_cell(shown)}; replications used, under {truth}", grid
 
 
 def _number(value: float) -> str:

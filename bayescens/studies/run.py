@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import itertools
 import os
+import sys
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import (
     FIRST_COMPLETED,
+    BrokenExecutor,
     CancelledError,
     Executor,
     Future,
@@ -146,6 +148,7 @@ def run_study(
         tuple(as_vector(quantiles, "quantiles").tolist()),
         as_seed(store.seed if store and random_seed is None else random_seed),
         given,
+        is_format_1=store is not None and store.is_format_1,
     )
     design.check()
     pool, window = _pool(executor)
@@ -223,7 +226,11 @@ def _finished(
                         store.write(done, outcome)
                     yield done, outcome
     except CancelledError as error:
-        raise EstimationError(_lost_workers(store)) from error
+        cause = "its scheduler or its workers were lost"
+        raise EstimationError(_stopped(cause, store)) from error
+    except _killed_worker_errors() as error:
+        cause = "a worker was killed, as happens when it runs out of memory"
+        raise EstimationError(_stopped(cause, store)) from error
     finally:
         if stop:
             stop.set()
@@ -233,10 +240,16 @@ def _finished(
             pool.shutdown(wait=False)
 
 
-def _lost_workers(store: Checkpoint | None) -> str:
+def _killed_worker_errors() -> tuple[type[Exception], ...]:
+    """Dask raises its own once a block has outlived several workers."""
+    dask = sys.modules.get("distributed")
+    return (BrokenExecutor, dask.KilledWorker) if dask else (BrokenExecutor,)
+
+
+def _stopped(cause: str, store: Checkpoint | None) -> str:
     remedy = (
         "Finished blocks are kept: run the study again with the same checkpoint to resume."
         if store
         else "Run it again, with checkpoint= (--checkpoint) so that finished blocks are kept."
     )
-    return f"The study stopped, because its scheduler or its workers were lost. {remedy}"
+    return f"The study stopped, because {cause}. {remedy}"

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayescens.classical.solution import Status, tally
-from bayescens.data.checks import Array, as_choice
+from bayescens.classical.solution import Status
+from bayescens.data.checks import Array, as_choice, as_list
 from bayescens.data.display import counted, html_table
 from bayescens.files import write_text
+from bayescens.model.binding import model_of
 from bayescens.studies import layouts
 from bayescens.studies.block import Outcome
 from bayescens.studies.design import Design
@@ -29,8 +32,9 @@ class Study:
     Attributes
     ----------
     estimates : xarray.Dataset
-        Each replication's ``estimate``, ``lower``, ``upper`` and ``status``, and each
-        ``true_value``. The dimensions are ``truth``, ``scheme``, ``estimator`` (the methods),
+        Each replication's ``estimate``, ``lower``, ``upper`` and ``status``, each
+        ``true_value``, and the number ``used`` of each row of `table`.
+        The dimensions are ``truth``, ``scheme``, ``estimator`` (the methods),
         ``replication`` and ``parameter``.
     random_seed : int
         The seed that was given, or drawn if none was.
@@ -42,7 +46,7 @@ class Study:
     table
         Give the bias, error and coverage of each method.
     failures
-        Count the replications that were not used, by cause.
+        Count the replications that lack an estimate, by cause.
     to_csv
         Give the table as CSV.
     to_markdown
@@ -70,10 +74,30 @@ class Study:
         for at in np.ndindex(self._results.status.shape[:3]):
             yield at, [labels[j] for labels, j in zip(self._axes.values(), at, strict=True)]
 
+    @cached_property
+    def _is_used(self) -> Array:
+        """Which estimates exist, with the axes (truth, scheme, method, replication, quantity)."""
+        estimates = self._results.values[0]
+        status = self._results.status[..., None]
+        is_used = np.isin(status, (Status.CONVERGED, Status.INTEGRAL_UNSETTLED))
+        if not self._design.is_format_1:
+            is_used = is_used | ((status == Status.BOUNDARY) & self._is_in_range(estimates))
+        return is_used & ~np.isnan(estimates)
+
+    def _is_in_range(self, limits: Array) -> Array:
+        """At a boundary some estimates run to 0 or inf. A threshold may be 0, though."""
+        is_in_range = np.isfinite(limits) & (limits != 0)
+        for j, truth in enumerate(self._design.truths.values()):
+            for parameter in model_of(truth).definitions:
+                column = self._design.labels.index(parameter.name)
+                is_in_range[j, ..., column] |= limits[j, ..., column] == parameter.neutral
+        return is_in_range
+
     def table(self) -> pd.DataFrame:
         """Give the bias, error and coverage of each method.
 
-        The figures are over the replications that were used. `failures` accounts for the others.
+        A row's figures are over the replications in which its own estimate exists. `failures`
+        accounts for the others.
 
         Returns
         -------
@@ -85,16 +109,19 @@ class Study:
             - ``bias``, ``mae``, ``mse`` and ``rmse``: their mean error, mean absolute error, mean
               squared error, and its root;
             - ``coverage`` and mean ``length`` of the intervals, or NaN for a method with none;
-            - ``used``, the number of replications that gave an estimate;
+            - ``used``, the number of replications that gave this estimate;
             - ``bias_se``, ``mse_se`` and ``coverage_se``, which are Monte Carlo standard errors.
         """
         rows, labels = [], self._design.labels
         for at, keys in self._cells():
-            used = self._results.status[at] == Status.CONVERGED
-            values = self._results.values[:, at[0], at[1], at[2]][:, used]
             for name, true in self._design.true_values[at[0]].items():
-                rows.append([*keys, name, *_statistics(values[:, :, labels.index(name)], true)])
+                column = labels.index(name)
+                values = self._results.values[
+                    :, at[0], at[1], at[2], self._is_used[at][:, column], column
+                ]
+                rows.append([*keys, name, *_statistics(values, true)])
             if self._design.joint and self._design.methods[at[2]].name == "mle":
+                used = self._results.status[at] == Status.CONVERGED
                 coverage, error = _mean_and_error(self._results.joint[at][used].astype(float))
                 rows.append(
                     [
@@ -112,24 +139,33 @@ class Study:
         return pd.DataFrame(rows, columns=[*_KEYS, "parameter", *STATISTICS])
 
     def failures(self) -> pd.DataFrame:
-        """Count the replications that were not used, by cause.
+        """Count the replications that lack an estimate, by cause.
 
-        An estimate at a boundary is one such cause. Where many are lost, `table` describes a
-        selection.
+        At a boundary, for example, only some of the estimates exist. Where many are lost, `table`
+        describes a selection.
 
         Returns
         -------
         DataFrame
-            The columns ``truth``, ``scheme``, ``method``, ``cause`` and ``count``. It is empty if
-            all were used.
+            The columns ``truth``, ``scheme``, ``method``, ``cause`` and ``count``, and
+            ``missing``, which is "all" or lists the estimates. It is empty if all were used.
         """
-        rows = [
-            [*keys, cause, count]
-            for at, keys in self._cells()
-            for cause, count in tally(self._results.status[at]).items()
-            if cause != Status.CONVERGED.label
-        ]
-        return pd.DataFrame(rows, columns=[*_KEYS, "cause", "count"])
+        rows = []
+        for at, keys in self._cells():
+            names = np.array(list(self._design.true_values[at[0]]))
+            is_missing = ~self._is_used[at][:, [self._design.labels.index(x) for x in names]]
+            lost = Counter(
+                (self._results.status[at][j], "all" if line.all() else ", ".join(names[line]))
+                for j, line in zip(
+                    np.flatnonzero(is_missing.any(axis=1)),
+                    is_missing[is_missing.any(axis=1)],
+                    strict=True,
+                )
+            )
+            for (status, missing), count in sorted(lost.items()):
+                cause = "not defined" if status == Status.CONVERGED else Status(status).label
+                rows.append([*keys, cause, count, missing])
+        return pd.DataFrame(rows, columns=[*_KEYS, "cause", "count", "missing"])
 
     @property
     def estimates(self) -> xr.Dataset:
@@ -151,6 +187,7 @@ class Study:
         return xr.Dataset(
             {name: ([*dims, "parameter"], values) for name, values in ends}
             | {"status": (dims, self._results.status, flags)}
+            | {"used": ([*axes, "parameter"], self._is_used.sum(axis=3))}
             | {"true_value": (["truth", "parameter"], true)},
             coords={**axes, "parameter": labels},
             attrs={"random_seed": str(self.random_seed), "level": self.level},
@@ -192,7 +229,8 @@ class Study:
         Returns
         -------
         str
-            A table for each truth and parameter, with schemes down and methods across.
+            A table for each truth and parameter, with schemes down and methods across. Its title
+            gives the replications used, or where they differ, each cell does.
 
         Raises
         ------
@@ -216,7 +254,8 @@ class Study:
         Returns
         -------
         str
-            A table for each truth and parameter, with schemes down and methods across.
+            A table for each truth and parameter, with schemes down and methods across. Its title
+            gives the replications used, or where they differ, each cell does.
 
         Raises
         ------
@@ -244,7 +283,7 @@ class Study:
 def _checked(cells: Sequence[str]) -> list[str]:
     return [
         as_choice(name, STATISTICS, "statistic")
-        for name in ([cells] if isinstance(cells, str) else cells)
+        for name in as_list(cells, "cells", '["bias", "mse"]')
     ]
 
 

@@ -121,8 +121,9 @@ def test_default_priors_keep_their_coverage_when_few_of_many_units_fail(scheme):
 
 def test_default_priors_are_shown_and_the_tilt_says_that_it_is_informative():
     text = repr(quiet(FLOOD, bc.MarshallOlkinWeibull()))
-    assert "Gamma(2, 1) (default: mildly informative" in text
+    assert "(default: mildly informative" in text.splitlines()[1]
     assert text.count("(default: weak)") == 2
+    assert "Warning: The default prior on tilt sways the answer for tilt" in text
 
 
 @pytest.mark.filterwarnings("ignore:3 failures are at the time limit")

@@ -99,7 +99,7 @@ def test_a_replay_of_delayed_entry_keeps_each_units_entry_and_law():
     scheme = approximate_scheme(data, "It")
     batch = scheme.replay(TRUTH, 4000, np.random.default_rng(2))
     assert sorted(batch.to_data().left_truncation) == sorted(data.left_truncation)
-    chance = 1 - TRUTH.sf(scheme.end) / TRUTH.sf(data.left_truncation)
+    chance = 1 - TRUTH.sf(scheme.end) / TRUTH.sf(scheme.entry)
     error = np.sqrt((chance * (1 - chance)).sum() / 4000)
     assert batch.failures.sum(axis=1).mean() == pytest.approx(chance.sum(), abs=4 * error)
 

@@ -35,6 +35,20 @@ def every_family_study(**options):
     )
 
 
+def study_under_default_priors(**options):
+    """Run the kinds of model whose default priors differ between the formats of checkpoints."""
+    weibull = {"shape": 1.7, "scale": 3}
+    truths = {
+        "Weibull": law("Weibull"),
+        "tilted": law("MarshallOlkinWeibull"),
+        "own": UserInverseWeibull().at(shape=2.5, scale=3),
+        "weak": bc.LimitedFailure(bc.Weibull()).at(fraction=0.7, **weibull),
+        "threshold": bc.Threshold(bc.Weibull()).at(threshold=0.5, **weibull),
+    }
+    methods = ["mle", "bayes", bc.Method("bayes", "linex", loss=bc.Linex(-1))]
+    return bc.run_study(truths, bc.TypeI(30, 3.5), methods, 6, random_seed=3, **options)
+
+
 def format_2_fits():
     """Give a fit of each kind that format 2 holds, with the conditions of its stored answer."""
     model = bc.Regression(bc.Weibull(), scale="log(volts) + design")

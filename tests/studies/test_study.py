@@ -145,7 +145,8 @@ def test_every_scheme_runs_and_samples_with_no_estimate_are_reported_by_cause():
     schemes = {str(j): scheme for j, scheme in enumerate(SCHEMES)} | {"thin": bc.TypeI(10, 2.3)}
     study = bc.run_study(law("InverseWeibull"), schemes, replications=200, random_seed=1)
     table, failures = study.table().query("parameter == 'shape'"), study.failures()
-    lost = failures.groupby(["scheme", "method"])["count"].sum()
+    lacks_shape = failures["missing"].str.contains("all|shape")
+    lost = failures[lacks_shape].groupby(["scheme", "method"])["count"].sum()
     for row in table.itertuples():
         assert row.used + lost.get((row.scheme, row.method), 0) == 200
         assert np.isfinite(row.mse) == (row.used > 0)

@@ -19,6 +19,10 @@ from bayescens.compiling.running import evaluate
 from bayescens.data.checks import Array
 from bayescens.families.parameter import Parameter, Support
 
+WEAK = "default: weak"
+MILD = "default: mildly informative, because the data barely identify it"
+GUESS = "default: a rough guess, because the data do not settle it"
+
 
 class Site(NamedTuple):
     """Where a prior stands in a PyMC model."""
@@ -80,11 +84,6 @@ class Prior(ABC):
     def is_default(self) -> bool:
         """Whether we chose it."""
         return self.note.startswith("default")
-
-    @property
-    def ends(self) -> tuple[float, ...]:
-        """The values of the parameter at which it ends, short of the parameter's own range."""
-        return ()
 
     @property
     def log_unit(self) -> Any:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
+from bayescens.bayes.priors.base import CompiledPrior
 from bayescens.bayes.priors.defaults import default_priors
 from bayescens.bayes.priors.given import Priors, checked_priors
 from bayescens.bayes.priors.joint import JointPrior
@@ -11,18 +13,24 @@ from bayescens.data.batch import Batch
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.model.base import Model
 
+Defaults: TypeAlias = Callable[[Model, Batch], dict[str, CompiledPrior]]
 
-def priors_for_samples(model: Model, batch: Batch, given: Priors) -> JointPrior:
+
+def priors_for_samples(
+    model: Model, batch: Batch, given: Priors, rule: Defaults = default_priors
+) -> JointPrior:
     """Give the checked priors `given`, and each sample's own defaults."""
-    defaults = default_priors(model, batch) if len(given) < model.size else {}
+    defaults = rule(model, batch) if len(given) < model.size else {}
     return JointPrior.of(model, {**defaults, **given})
 
 
-def complete_priors(model: Model, batch: Batch, priors: Priors | None) -> dict[str, Any]:
+def complete_priors(
+    model: Model, batch: Batch, priors: Priors | None, rule: Defaults = default_priors
+) -> dict[str, Any]:
     """Give a prior for every parameter of one sample."""
     given = checked_priors(model, priors)
     missing = [name for name in model.parameters if name not in given]
-    defaults = default_priors(model, batch) if missing else {}
+    defaults = rule(model, batch) if missing else {}
     try:
         chosen = {name: defaults[name].of_first_sample() for name in missing}
     except DataError:

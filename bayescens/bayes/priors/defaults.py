@@ -1,237 +1,222 @@
-"""The default priors: weak, and sized to the data so that the unit of time does not matter.
+"""The default priors. One rule serves every model: docs/methods/priors.md states it.
 
-A prior whose mean is the MLE does not pull the mode. Its `a` shrinks as the likelihood widens, so
-that its upper tail cuts in only beyond the likelihood's.
+Each is nearly flat on its link's scale over all that the data allow, and ends beyond that. Its
+numbers follow from the parameter's support, role and power of time, and from the `Pilot`.
 """
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.special import gammaincinv
 
-from bayescens.bayes.priors.base import CompiledPrior
+from bayescens.bayes.priors.base import GUESS, MILD, WEAK, CompiledPrior
 from bayescens.bayes.priors.beta import Beta
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.normal import Normal
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.fitted import Fitted
-from bayescens.classical.search import first_guess
-from bayescens.classical.solution import Solution, Status, screen
+from bayescens.bayes.priors.pilot import (
+    Pilot,
+    least_spreads,
+    longer_than_seen,
+    may_level_off,
+    parts_of,
+)
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
+from bayescens.data.life_data import Kind
 from bayescens.families.parameter import REAL, UNIT, Parameter, Role
-from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Derivatives, log_likelihood
 from bayescens.model.base import Model
-from bayescens.results.quantities import Quantity
 
-_WEAK = "default: weak"
-_MILD = "default: mildly informative, because the data barely identify it"
-_GUESS = "default: a rough guess, because the data do not settle it"
-
-# Nearly flat in the log of the slope, under which credible intervals are close to exact ones.
-_SLOPE_A = 0.1
-# The slope's prior then reaches at least to 10 ** 3, and a power of ten beyond the estimate.
+# Nearly flat in the logarithm.
+_FLAT_A = 0.1
+# The slope's prior reaches at least to 10 ** 3, and a power of ten beyond the estimate.
 _SLOPE_DECADES = 3
-# A flat prior on a rare fraction would put nearly all its weight far above the data.
-_FRACTION_A = 0.1
+# This part of the share of units that a clock cut off gave the most even misses at the two ends.
+_PART_OF_THE_SHARE = 0.9
 # Gamma(2, 1) keeps a shape near the exponential law's, where the data cannot place it.
-_MILD_A = 2.0
-_MILD_B = 1.0
-# An extra parameter whose logarithm may be above this is close to the family's limit.
-_NEAR_THE_LIMIT = 3.0
-
-
-# A coefficient's prior lets one standard deviation of its column multiply a time by about e ** 10,
-# and anything else by e ** 2.5.
-_TIME_SIGMA = 10.0
-_OTHER_SIGMA = 2.5
+_GUESS_A = 2.0
+_GUESS_B = 1.0
+# A prior ends at least this many times beyond the highest value that the data allow.
+_MARGIN = 3.0
+# Where the likelihood levels off toward 0, `a` leaves about this share of the posterior there.
+_LEVEL_SHARE = 0.01
+_ODDS_OF_ALL = 700.0
 
 
 def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
-    """Give each parameter's default prior."""
-    if model.family.is_composite:
-        return _part_by_part(model, batch)
-    # Where a parameter's unit is a varying power of time, its prior is sized on the scale.
-    sized = model.plain if any(own.power_times for own in model.definitions) else model
-    pilot, held = _pilot(sized, batch)
-    centered = Quantity(pd.Index(model.parameters), _by_entry(sized), takes="points")
-    values = pilot.linked(centered).T
-    spreads = pilot.standard_error(centered).T
-    logs = dict(zip(model.parameters, values, strict=True))
-    lost = ~np.isfinite(values.sum(axis=0) + spreads.sum(axis=0))
-    note = np.where(lost, _GUESS, _WEAK).astype(object)
-    priors: dict[str, CompiledPrior] = {}
-    prior: CompiledPrior
-    for j, parameter in enumerate(model.definitions):
-        name = parameter.name
+    """Give each parameter's default prior, for each sample."""
+    with np.errstate(all="ignore"):
+        rule = _Rule.of(model, batch)
+        return {name: rule.prior(axis) for axis, name in enumerate(model.parameters)}
+
+
+@dataclass(frozen=True, eq=False)
+class _Rule:
+    """Arrays have a line for each parameter, and a column for each sample."""
+
+    model: Model
+    batch: Batch
+    pilot: Pilot
+    failures: Array
+    """In the parameter's own part of the model."""
+    clock_weight: Array
+
+    @classmethod
+    def of(cls, model: Model, batch: Batch) -> _Rule:
+        pilot = Pilot.of(model, batch)
+        failures = np.zeros(pilot.value.shape) + batch.failures.sum(axis=1)
+        clock_weight = np.zeros(failures.shape)
+        # Where the data allow it, every unit is taken as one that can fail.
+        is_fraction = np.array([[one.support is UNIT] for one in model.core.definitions])
+        point = pilot.point.copy()
+        is_all = is_fraction & pilot.is_open[model.core_axes]
+        point[model.core_axes] = np.where(is_all, _ODDS_OF_ALL, point[model.core_axes])
+        for part in parts_of(model, batch, point):
+            failures[part.axes] = part.rows.failures.sum(axis=1)
+            clock_weight[part.axes] = _clock_weight(part.rows)
+        return cls(model, batch, pilot, failures, clock_weight)
+
+    def prior(self, axis: int) -> CompiledPrior:
+        parameter = self.model.definitions[axis]
         if parameter.support is REAL:
-            prior = _on_a_coefficient(model, batch, j, values[j], spreads[j])
-        elif parameter.role is Role.LOCATION:
-            prior = _on_a_time(parameter, batch, logs, spreads[j], lost)
-        elif parameter.role is Role.SLOPE:
-            decades = np.maximum(_SLOPE_DECADES, np.ceil(logs[name] / np.log(10)) + 1)
-            b = np.where(lost, _MILD_B, 10**-decades)
-            prior = Gamma.for_samples(a=np.where(lost, _MILD_A, _SLOPE_A), b=b, note=note)
-        else:
-            a = _weight(spreads[j], batch)
-            is_mild = held & (parameter.role is Role.EXTRA)
-            prior = Gamma.for_samples(
-                a=np.where(is_mild, _MILD_A, a),
-                b=np.where(is_mild, _MILD_B, a * np.exp(-logs[name])),
-                note=np.where(is_mild, _MILD, note),
-            )
-        priors[name] = prior
-    return priors
+            return self._on_a_coefficient(axis)
+        if parameter.support is UNIT:
+            # A flat prior on a rare fraction would put nearly all its weight far above the data.
+            return Beta(_FLAT_A, 1.0, note="default: nearly flat in its logarithm")
+        if parameter.role is Role.THRESHOLD:
+            first = np.minimum(self.model.ceilings(self.batch)[axis], longer_than_seen(self.batch))
+            note = "default: flat up to the first failure"
+            return Gamma.for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
+        return self._on_a_positive(axis, parameter)
+
+    def _on_a_positive(self, axis: int, parameter: Parameter) -> Gamma:
+        a, log_end = self._shape_and_end(axis, parameter)
+        b = np.exp(-log_end)
+        if parameter.role is Role.SLOPE:
+            b = 10.0 ** -np.maximum(_SLOPE_DECADES, np.ceil(log_end / np.log(10)))
+        is_unknown = self.pilot.is_unknown[axis]
+        guess_a, guess_b = _GUESS_A, np.array(_GUESS_B)
+        if parameter.time_power:
+            guess_a, guess_b = 1.0, np.exp(-self._guess(parameter))
+        is_mild = self.pilot.is_open[axis] | (may_level_off(parameter) & (a > _FLAT_A))
+        return Gamma.for_samples(
+            a=np.where(is_unknown, guess_a, a),
+            b=np.where(is_unknown, guess_b, b),
+            time_unit=np.exp(self.pilot.log_unit[axis]),
+            note=np.where(is_unknown, GUESS, np.where(is_mild, MILD, WEAK)),
+        )
+
+    def _guess(self, parameter: Parameter) -> Array:
+        """Give the log of a value for a parameter of which the data say nothing."""
+        power = 0.0 if parameter.power_times else parameter.time_power
+        return power * longer_than_seen(self.batch)
+
+    def _shape_and_end(self, axis: int, parameter: Parameter) -> tuple[Array, Array]:
+        """Give a gamma prior's `a`, and the logarithm of 1 / b, where it ends."""
+        pilot = self.pilot
+        value = pilot.value[axis]
+        beyond = pilot.highest[axis] + np.log(_MARGIN)
+        if parameter.role is Role.SLOPE:
+            return self._slope_a(axis), np.maximum(value + np.log(10), beyond)
+        a = _tail_weight(pilot.error[axis], self.failures[axis])
+        if not may_level_off(parameter):
+            # Its mean stays at the pilot's value.
+            a = np.minimum(a, _one_digit(np.exp(np.maximum(value - beyond, -200))))
+            return a, value - np.log(a)
+        # It is at most flat in the parameter itself, and leans little over the allowed range.
+        most = np.minimum(1.0, 1 / (pilot.highest[axis] - value))
+        level = np.minimum(np.exp(-pilot.low_drop[axis]) / _LEVEL_SHARE, most)
+        is_open = pilot.is_open[axis]
+        is_level = np.isfinite(pilot.low_drop[axis]) | is_open
+        a = np.where(is_level, np.maximum(level, _FLAT_A).round(2), a)
+        return a, np.where(is_open, pilot.highest[axis], np.maximum(value - np.log(a), beyond))
+
+    def _slope_a(self, axis: int) -> Array:
+        """Without a scale, as in the theta form, flat priors have a factor of the slope already."""
+        core = self.model.core
+        name = core.parameters[self.model.core_axes.index(axis)]
+        is_a_power = any(other.power_times == name for other in core.definitions)
+        has_scale = core.axis(Role.LOCATION) is not None and not is_a_power
+        return np.maximum(self.clock_weight[axis] - (not has_scale), _FLAT_A).round(2)
+
+    def _on_a_coefficient(self, axis: int) -> Normal:
+        """The prior is on the centered value, which no covariate's unit or origin moves."""
+        model = self.model
+        value = self.pilot.value[axis]
+        error = self.pilot.error[axis]
+        is_unknown = self.pilot.is_unknown[axis]
+        least = least_spreads(model)[axis]
+        is_settled = ~is_unknown & (error < least / 2)
+        mu = np.zeros(len(self.batch))
+        reach = np.where(is_settled, np.maximum(10 * error, 5 * np.abs(value)), 0)
+        lean = np.zeros(len(self.batch))
+        if axis in model.core_axes:
+            parameter = model.core.definitions[model.core_axes.index(axis)]
+            mu = np.where(is_unknown, self._guess(parameter), np.nan_to_num(value))
+            reach = np.where(is_settled, 10 * error, 0)
+            if parameter.role is Role.SLOPE:
+                lean = np.where(
+                    is_unknown | (self._slope_a(axis) == _FLAT_A), 0, self._slope_a(axis)
+                )
+            elif parameter.role is Role.LOCATION:
+                _, log_end = self._shape_and_end(axis, parameter)
+                reach = np.where(is_unknown, 0, np.maximum(reach, log_end - value))
+        sigma = least * np.maximum(np.ceil(reach / least), 1)
+
+        matrix, shift = model.centering
+        later = zip(model.parameters[axis + 1 :], matrix[axis, axis + 1 :], strict=True)
+        plus = {
+            name: float(weight / matrix[axis, axis])
+            for name, weight in later
+            if abs(weight) > 1e-12 * matrix[:, model.parameters.index(name)].max()
+        }
+        return Normal.for_samples(
+            # At the pilot's value its log density then rises as a gamma's does with this `a`.
+            mu=(mu + lean * sigma**2 - shift[axis]) / matrix[axis, axis],
+            sigma=sigma / matrix[axis, axis],
+            plus=plus,
+            time_unit=np.exp(self.pilot.log_unit[axis]),
+            note=np.where(is_settled, WEAK, GUESS),
+        )
 
 
-def _part_by_part(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
-    """Give each wrapped model the priors that it would have alone."""
-    priors = {}
-    for (part, _, prefix), rows in model.submodels(batch):
-        for name, prior in default_priors(part, rows).items():
-            if prior.plus:
-                plus = {prefix + other: weight for other, weight in prior.plus.items()}
-                prior = prior.for_samples(**vars(prior) | {"plus": plus})
-            priors[prefix + name] = prior
-    unknown = np.full(len(batch), np.nan)
-    for j, parameter in enumerate(model.definitions):
-        if parameter.name in priors:
-            continue
-        if parameter.support is REAL:
-            prior = _on_a_coefficient(model, batch, j, unknown, unknown)
-            priors[parameter.name] = prior.for_samples(**vars(prior) | {"note": _WEAK})
-        elif parameter.support is UNIT:
-            note = "default: nearly flat in its logarithm"
-            priors[parameter.name] = Beta(_FRACTION_A, 1.0, note=note)
-        else:
-            first = np.minimum(model.ceilings(batch)[j], _longer_than_seen(batch))
-            priors[parameter.name] = Gamma.for_samples(
-                a=1.0, b=0.01 * np.exp(-first), note="default: flat up to the first failure"
-            )
-    return priors
+def _clock_weight(batch: Batch) -> Array:
+    """Give the slope's `a`, from the units whose record a clock decided, and not a failure.
+
+    Where a failure stops the test, it says nothing of the slope, and a prior that is flat in the
+    logarithm allows for that. Where a clock does, such a prior makes the slope too low.
+    """
+    count = batch.count + np.zeros(batch.time.shape)
+    by_clock = np.where(_at_a_failure(batch), 0, count)
+    running = by_clock[:, batch.kind == Kind.RIGHT].sum(axis=1) / count.sum(axis=1)
+    unseen = by_clock[:, batch.kind == Kind.LEFT].sum(axis=1) / batch.failures.sum(axis=1)
+    return np.nan_to_num(_PART_OF_THE_SHARE * running + unseen)
 
 
-def _by_entry(model: Model) -> Callable[[Array], Array]:
-    return lambda points: np.moveaxis(model.centered(points)[..., 0], 0, -1)
+def _at_a_failure(batch: Batch) -> Array:
+    """Tell which rows were recorded at the very time of a failure, in the same sample."""
+    is_failure = (batch.kind == Kind.EXACT) & (batch.count > 0) & np.ones(batch.time.shape, bool)
+    order = np.argsort(batch.time, axis=1)
+    times = np.take_along_axis(batch.time, order, axis=1)
+    tie = np.cumsum(np.diff(times, axis=1, prepend=-1.0) != 0).reshape(times.shape)
+    has_failure = np.bincount(tie.ravel(), np.take_along_axis(is_failure, order, axis=1).ravel())
+    found = np.empty(times.shape, dtype=bool)
+    np.put_along_axis(found, order, has_failure[tie] > 0, axis=1)
+    return found
 
 
-def _longer_than_seen(batch: Batch) -> Array:
-    """With no MLE, guess that lives are somewhat longer than the longest time seen."""
-    return np.where(batch.count > 0, batch.log_time, -np.inf).max(axis=1) + 1
+def _tail_weight(error: Array, failures: Array) -> Array:
+    """Give `a` for a parameter whose logarithm has this standard error.
 
-
-def _on_a_time(
-    parameter: Parameter, batch: Batch, logs: dict[str, Array], error: Array, lost: Array
-) -> Gamma:
-    note = np.where(lost, _GUESS, _WEAK).astype(object)
-    own = logs[parameter.name]
-    guess = _longer_than_seen(batch)
-    if parameter.power_times:
-        # Such a parameter's unit depends on the slope, so only the data's own unit is neutral.
-        slope = np.exp(logs[parameter.power_times])
-        a = np.where(lost, 1.0, _weight(error * slope, batch))
-        return Gamma.for_samples(a=a, b=a, note=note, time_unit=np.exp(np.where(lost, guess, own)))
-    a = np.where(lost, 1.0, _weight(error, batch))
-    b = a * np.exp(-np.where(lost, guess * parameter.time_power, own))
-    return Gamma.for_samples(a=a, b=b, note=note)
-
-
-def _sigmas(model: Model) -> Array:
-    """Give the least spread of each coordinate's prior, by the core's parameter that it moves."""
-    owner = np.searchsorted(model.core_axes, np.arange(model.size), side="right") - 1
-    is_shape = [
-        own.role in (Role.SLOPE, Role.EXTRA) or own.support is UNIT
-        for own in model.core.definitions
-    ]
-    return np.where(np.array(is_shape)[owner], _OTHER_SIGMA, _TIME_SIGMA)
-
-
-def _on_a_coefficient(model: Model, batch: Batch, j: int, value: Array, error: Array) -> Normal:
-    """The prior is on the centered value, which no covariate's unit or origin moves."""
-    matrix, shift = model.centering
-    parameter = model.definitions[j]
-    least = _sigmas(model)[j]
-    is_settled = error < least / 2
-    mu = np.zeros(len(batch))
-    if j in model.core_axes:
-        guess = _longer_than_seen(batch) * parameter.time_power * (parameter.role is Role.LOCATION)
-        mu = np.where(np.isfinite(value), value, guess)
-    reach = np.where(is_settled, np.maximum(10 * error, 5 * np.abs(value - mu)), 0)
-    plus = {
-        name: float(weight / matrix[j, j])
-        for name, weight in zip(model.parameters[j + 1 :], matrix[j, j + 1 :], strict=True)
-        if abs(weight) > 1e-12 * matrix[:, model.parameters.index(name)].max()
-    }
-    return Normal.for_samples(
-        mu=(mu - shift[j]) / matrix[j, j],
-        sigma=least * np.maximum(np.ceil(reach / least), 1) / matrix[j, j],
-        note=np.where(is_settled, _WEAK, _GUESS).astype(object),
-        plus=plus,
-    )
-
-
-def _weight(error: Array, batch: Batch) -> Array:
-    """Give `a` for a parameter whose logarithm has this standard error, to one digit.
-
-    The prior cuts off at 1 / a times the MLE. With m failures the shape may well be `smaller`
+    The prior cuts off at 1 / a times the MLE. With m failures the slope may well be `smaller`
     times below its estimate, which stretches the log scale's tail far beyond a normal law's.
     """
-    m = np.maximum(batch.failures.sum(axis=1), 2)
+    m = np.maximum(failures, 2)
     smaller = m / gammaincinv(m - 1, 0.005)
-    a = 0.1 * np.exp(-np.minimum((smaller - 1) * np.sqrt(m) * error, 200))
-    digit = 10 ** np.floor(np.log10(a))
-    return np.asarray(np.round(a / digit) * digit)
+    return _one_digit(_FLAT_A * np.exp(-np.minimum((smaller - 1) * np.sqrt(m) * error, 200)))
 
 
-def _pilot(model: Model, batch: Batch) -> tuple[Fitted, Array]:
-    """Give the MLE, with the extra parameter held at 1 in the samples that barely identify it."""
-    estimator = Estimator()
-    point = np.full((model.size, len(batch)), np.nan)
-    hessian = np.full((model.size, *point.shape), np.nan)
-    extra = model.axis(Role.EXTRA)
-    held = np.full(len(batch), extra is not None)
-    # Beside a free slope, an extra parameter is never well identified.
-    if extra is None or model.axis(Role.SLOPE) is None:
-        found = estimator.solve(model, batch)
-        point = found.point
-        hessian = hessian if found.hessian is None else found.hessian
-        if extra is not None:
-            root = Fitted(model, batch, None, estimator, found).root_covariance
-            error = np.linalg.norm(root[extra], axis=0)
-            near_limit = point[extra] + 2 * error > _NEAR_THE_LIMIT
-            held = np.isnan(error) | (bool(model.extra and model.extra.limit) & near_limit)
-    if held.any():
-        point[:, held], hessian[:, :, held] = _restrained(
-            model, batch.take(np.flatnonzero(held)), extra
-        )
-    if len(short := np.flatnonzero(~held & (screen(model, batch) == Status.NOT_IDENTIFIED))):
-        point[:, short], hessian[:, :, short] = _restrained(model, batch.take(short), None)
-    return Fitted(model, batch, None, estimator, Solution.of(point, hessian)), held
-
-
-def _restrained(model: Model, batch: Batch, held: int | None) -> tuple[Array, Array]:
-    """Maximize with one coordinate held at 0, and with any slopes restrained by their priors."""
-    likelihood = log_likelihood(model, batch)
-    precision = _sigmas(model) ** -2
-    precision[model.core_axes] = 0
-
-    def function(points: Array, samples: Array) -> Derivatives:
-        value, gradient, hessian = likelihood(points, samples)
-        pull = precision[:, None] * points
-        return Derivatives(
-            value - (pull * points).sum(axis=0) / 2,
-            gradient - pull,
-            hessian - np.diag(precision)[:, :, None],
-        )
-
-    start = first_guess(likelihood, model, batch, model.usual_extra(batch))
-    best = maximize(function, start, held=() if held is None else (held,))
-    if held is not None:
-        best.hessian[held] = best.hessian[:, held] = 0
-        best.hessian[held, held] = -1
-    exists = best.converged & np.isin(
-        screen(model, batch), (Status.CONVERGED, Status.NOT_IDENTIFIED)
-    )
-    return np.where(exists, best.point, np.nan), best.hessian
+def _one_digit(values: Array) -> Array:
+    digit = 10 ** np.floor(np.log10(values))
+    return np.asarray(np.round(values / digit) * digit)

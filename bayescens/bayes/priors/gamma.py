@@ -22,6 +22,8 @@ from bayescens.data.errors import DataError
 from bayescens.families.parameter import POSITIVE, Support
 from bayescens.families.tails import softplus
 
+_NEARLY_FLAT = 0.1
+
 
 @dataclass(frozen=True, repr=False)
 class Gamma(CompiledPrior):
@@ -182,7 +184,7 @@ class Gamma(CompiledPrior):
         return pymc_variables.gamma(site, self.a, self.b, self.kernel)
 
     def describe(self) -> str:
-        if not (self.is_default and self.a < 1):
+        if not (self.is_default and self.a <= _NEARLY_FLAT):
             return repr(self)
         # Such a prior's numbers, as in Gamma(2e-40, 3.6e-55), tell a reader nothing.
         unit = "" if self.time_unit == 1 else f", with time in units of {self.time_unit:.3g}"

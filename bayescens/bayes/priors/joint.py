@@ -65,20 +65,25 @@ class JointPrior:
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw points."""
+        return self.model.points_from_linked(self.draw_linked(size, rng))
+
+    def draw_linked(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw the parameters on their links' scales."""
         for name, prior in self.priors.items():
             if not prior.proper:
                 raise EstimationError(
                     f"The prior on {name}, {prior!r}, is improper, so nothing can be drawn from "
                     "it. Use a proper prior."
                 )
-        return self._points([prior.draw(size, rng) for prior in self.priors.values()])
+        return self._linked([prior.draw(size, rng) for prior in self.priors.values()])
 
     def center(self, samples: int) -> Array:
         """Give the point at the priors' means, for each sample."""
         with np.errstate(all="ignore"):
-            return self._points([prior.center + np.zeros(samples) for _, prior in self])
+            means = [prior.center + np.zeros(samples) for _, prior in self]
+            return self.model.points_from_linked(self._linked(means))
 
-    def _points(self, arguments: list[Any]) -> Array:
+    def _linked(self, arguments: list[Any]) -> Array:
         """Undo `arguments`. An offset reads only later coefficients, and parameters with none."""
         linked = np.array(arguments)
         params = self.model.named(linked)
@@ -86,4 +91,4 @@ class JointPrior:
             linked[j] -= prior.offset(parameter, params)
             with np.errstate(over="ignore"):
                 params[parameter.name] = parameter.link.back(linked[j])
-        return self.model.points_from_linked(linked)
+        return linked

@@ -30,6 +30,9 @@ class Normal(CompiledPrior):
     plus : dict, optional
         The prior is then on the coefficient plus these multiples of later ones, by name. The
         defaults use it, so that an intercept's prior is about the middle of the test.
+    time_unit : float, default 1
+        For the intercept of a scale, rate or theta: the prior is on its value when time is counted
+        in this unit.
     note : str, optional
         Shown beside the prior.
 
@@ -60,6 +63,7 @@ class Normal(CompiledPrior):
     sigma: float
     _: KW_ONLY
     plus: Mapping[str, float] = field(default_factory=dict, hash=False)
+    time_unit: float = 1.0
     note: str = field(default="", compare=False)
 
     support: ClassVar[Support] = REAL
@@ -70,6 +74,7 @@ class Normal(CompiledPrior):
         self.__dict__.update(
             mu=as_number(self.mu, "The normal prior's mu"),
             sigma=as_positive(self.sigma, "The normal prior's sigma"),
+            time_unit=as_positive(self.time_unit, "time_unit"),
             plus={name: as_number(value, f"plus[{name!r}]") for name, value in plus.items()},
         )
 
@@ -142,10 +147,13 @@ class Normal(CompiledPrior):
         if not self.is_default:
             return repr(self)
         text = f"Normal({self.mu:.3g}, {self.sigma:.2g})"
+        if self.time_unit != 1:
+            return f"{text}, at the middle of the test, in units of {self.time_unit:.3g}"
         if self.plus and self.mu:
             return f"{text}, at the middle of the tested conditions"
         return f"{text}, apart from what later terms explain" if self.plus else text
 
     def __repr__(self) -> str:
         plus = f", plus={ {name: float(f'{x:.6g}') for name, x in self.plus.items()} }"
-        return f"Normal({self.mu:.6g}, {self.sigma:.6g}{plus if self.plus else ''})"
+        unit = "" if self.time_unit == 1 else f", time_unit={self.time_unit:.6g}"
+        return f"Normal({self.mu:.6g}, {self.sigma:.6g}{plus if self.plus else ''}{unit})"

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import ctypes
 import dataclasses
+import importlib
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import nutpie
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Draws, Settings
@@ -20,6 +21,18 @@ from bayescens.data.checks import Array
 
 TESTED_VERSIONS = ("0.16.8", "0.16.9", "0.16.10", "0.16.11")
 """The releases of nutpie whose private class is known to take our native callbacks."""
+
+
+def is_usable() -> bool:
+    """Tell whether this nutpie takes a density of ours. If not, PyMC has to sample."""
+    return _from_pyfunc() is not None
+
+
+def _from_pyfunc() -> Any:
+    """nutpie does not export this, so a later release may lack it."""
+    with suppress(ImportError, AttributeError):
+        return importlib.import_module("nutpie.compiled_pyfunc").from_pyfunc
+    return None
 
 
 def sample(posterior: Posterior, settings: Settings) -> Draws:
@@ -62,8 +75,8 @@ def _starts(size: int) -> Callable[[int], Array]:
 
 
 def _public(target: Target, names: list[str], settings: Settings) -> dict[str, Array]:
-    """Sample through nutpie's documented interface, which calls back into Python."""
-    compiled = from_pyfunc(
+    """Sample by calls back into Python, which depend less on nutpie's release."""
+    compiled = _from_pyfunc()(
         target.size,
         lambda: target,
         lambda *_: lambda u: {name: np.array(x) for name, x in zip(names, u, strict=True)},

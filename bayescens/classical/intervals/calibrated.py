@@ -128,6 +128,11 @@ class Calibration:
 
     def interval(self, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
         """Give the ends for the one sample."""
+        low, high = at_signed_roots(self.fitted, quantity, self.roots(quantity, tails))
+        return low, high
+
+    def roots(self, quantity: Quantity, tails: Tails) -> Array:
+        """Give the signed roots at which the ends lie, with the axes (end, sample, entry)."""
         plain = normal_quantiles(tails)
         roots = np.tile(plain[:, None, None], len(quantity))
         is_closed = np.array([tails.lower > 0, tails.upper < 1])
@@ -148,8 +153,7 @@ class Calibration:
                     high = max(high, more[1])
             lower, upper = plain
             roots[:, 0, entry] = is_closed * np.array([min(low, lower), max(high, upper)])
-        low, high = at_signed_roots(self.fitted, quantity, roots)
-        return low, high
+        return roots
 
     def _is_certain(self, quantity: Quantity) -> Array:
         """Tell which entries are the same in every replay, as the reliability at age 0 is."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -19,9 +20,10 @@ from bayescens.data.errors import EstimationError, warn
 from bayescens.data.life_data import LifeData
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
-from bayescens.results.tails import Tails
+from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.catalog import SCHEMES
+from bayescens.schemes.legs import in_standard_order
 from bayescens.schemes.replays import Replay
 
 FROM_LIKELIHOOD = {"log": log.log, "wald": wald.wald, "profile": profile.profile}
@@ -89,6 +91,15 @@ class Intervals:
                 f'The interval cannot be calibrated, because {cause}. Use method="profile".'
             ) from None
 
+    def partway(self, quantity: Quantity, tails: Tails, parts: Array) -> Array:
+        """Give the MLE's profile at parts of the way to each end: axes (end, part, entry)."""
+        roots = normal_quantiles(tails)[:, None, None]
+        if self.fitted.model.failures_to_a_parameter(self.fitted.batch) < _MANY_FOR_EACH_PARAMETER:
+            with suppress(EstimationError):  # at a boundary the plain profile errs on the wide side
+                roots = self._kept_calibration.roots(quantity, tails)
+        scaled = (roots[:, None] * parts[:, None, None]).reshape(-1, *roots.shape[1:])
+        return profile.at_signed_roots(self.fitted, quantity, scaled).reshape(2, len(parts), -1)
+
     def require_mle(self, what: str, by_any_route: bool = False) -> None:
         """Refuse what only the MLE has."""
         estimator = self.fitted.estimator
@@ -112,7 +123,8 @@ class Intervals:
     @cached_property
     def replay(self) -> Replay:
         """How the data are replayed."""
-        return Replay(self.data, self.fitted.model.covariates, self.fitted.model.family)
+        model = self.fitted.model
+        return Replay(in_standard_order(self.data), model.covariates, model.family)
 
     @property
     def scheme(self) -> Scheme | None:

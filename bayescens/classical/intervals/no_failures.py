@@ -21,7 +21,7 @@ _ENDLESS = 700.0
 
 def has_bounds(model: Model) -> bool:
     """Tell whether only the location is unknown."""
-    return model.size == 1 and model.axis(Role.LOCATION) is not None
+    return model.size == 1 and model.family.innermost.is_on_paper and model.axis(Role.LOCATION) == 0
 
 
 def endless() -> Solution:

@@ -1,0 +1,104 @@
+"""What each parameter of a user's formula is, found from how the law answers to changes of time.
+
+If counting time in another unit is the same as multiplying each parameter by a power of that unit,
+those are the parameters' powers of time. If raising time to a power is the same as multiplying one
+parameter by it, that one is the slope, as the Weibull's shape is.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayescens.compiling.running import evaluate
+from bayescens.data.checks import Array
+from bayescens.families import curves
+from bayescens.families.formulas import Formulas
+from bayescens.families.parameter import Parameter, Role
+
+_TRIAL_LAWS = 24
+_FEWEST_LAWS = 3
+_STEP = 1e-4
+_TOLERANCE = 1e-4
+
+
+def parameters_of(family: Formulas) -> tuple[Parameter, ...]:
+    """Give each parameter its power of time and its role, as far as the formula has them."""
+    names = family.parameters
+    values = np.exp(np.random.default_rng(0).uniform(-0.6, 0.6, (_TRIAL_LAWS, len(names))))
+    y = np.linspace(-2.0, 0.5, 4 * len(names) + 8)
+    by_time, by_parameter = _derivatives(family, y, values)
+    powers = _weights(by_parameter, -by_time)
+    found = _with_powers(names, values, powers) or [Parameter(name) for name in names]
+
+    is_slope = _is_constant(_weights(by_parameter, y * by_time), 1.0)
+    slope = next(
+        (p.name for p in found if is_slope[names.index(p.name)] and not p.time_power), None
+    )
+    timed = [parameter for parameter in found if parameter.time_power]
+    for j, parameter in enumerate(found):
+        if parameter.name == slope:
+            found[j] = replace(parameter, role=Role.SLOPE)
+        elif timed == [parameter]:
+            narrowed_by = None if parameter.power_times else slope
+            found[j] = replace(parameter, role=Role.LOCATION, narrowed_by=narrowed_by)
+    return tuple(found)
+
+
+def _derivatives(family: Formulas, y: Array, values: Array) -> tuple[Array, Array]:
+    """Differentiate each law's log cumulative hazard by log time, and by each log parameter."""
+    moves = _STEP * np.eye(1 + values.shape[1])[:, :, None, None]
+
+    def moved(by: Array) -> Array:
+        arguments = values.T[:, None, :, None] * np.exp(by[1:])
+        return evaluate(curves.log_cumulative_hazard, family, y + by[0], *arguments)[0]
+
+    with np.errstate(invalid="ignore"):
+        slopes = (moved(moves) - moved(-moves)) / (2 * _STEP)
+    return slopes[0], np.moveaxis(slopes[1:], 0, -1)
+
+
+def _weights(by_parameter: Array, wanted: Array) -> Array:
+    """Give the moves of the parameters that do what is wanted in each law, or NaN."""
+    found = np.full((len(wanted), by_parameter.shape[-1]), np.nan)
+    for line, matrix, target in zip(found, by_parameter, wanted, strict=True):
+        rows = np.isfinite(matrix.sum(axis=1) + target)
+        if rows.sum() > 2 * len(line):
+            weights, _, rank, _ = np.linalg.lstsq(matrix[rows], target[rows], rcond=1e-7)
+            miss = np.linalg.norm(matrix[rows] @ weights - target[rows])
+            if rank == len(line) and miss < 1e-6 * np.linalg.norm(target[rows]):
+                line[:] = weights
+    return found
+
+
+def _is_constant(weights: Array, value: Array | float) -> Array:
+    """Tell for each column whether the laws that have a solution agree on this value."""
+    solved = weights[~np.isnan(weights).any(axis=1)]
+    agreeing = (np.abs(solved - value) < _TOLERANCE).sum(axis=0)
+    return np.asarray(agreeing >= max(_FEWEST_LAWS, 0.8 * len(solved)))
+
+
+def _constants(weights: Array) -> Array:
+    """Give the value of each column that has just one, and NaN for the others."""
+    solved = weights[~np.isnan(weights).any(axis=1)]
+    if not len(solved):
+        return np.full(weights.shape[1], np.nan)
+    typical = np.median(solved, axis=0).round(5) + 0.0
+    return np.where(_is_constant(solved, typical), typical, np.nan)
+
+
+def _with_powers(names: tuple[str, ...], values: Array, powers: Array) -> list[Parameter]:
+    """Give the parameters if each power is a number, or a multiple of a parameter with no unit."""
+    constants = _constants(powers)
+    found = []
+    for j, name in enumerate(names):
+        if not np.isnan(constants[j]):
+            found.append(Parameter(name, time_power=float(constants[j])))
+            continue
+        multiples = _constants(powers[:, [j]] / values)
+        if not len(factors := np.flatnonzero(~np.isnan(multiples) & (constants == 0))):
+            return []
+        factor = factors[0]
+        found.append(
+            Parameter(name, time_power=float(multiples[factor]), power_times=names[factor])
+        )
+    return found
