@@ -1,14 +1,14 @@
 """How often each end of the default 95% intervals misses the truth. It should be 2.5%.
 
-``python -m benchmarks.coverage [RUNS [families|models]]`` prints the manual's tables. It fails if
-an end of the MLE's interval misses more than 4%, or an exact one other than 2.5%, beyond Monte
-Carlo error.
+``python -m benchmarks.coverage [RUNS [families|models|forecasts]]`` prints the manual's tables. It
+fails if an end misses more than 4%, or an exact one other than 2.5%, beyond Monte Carlo error.
 """
 
 import itertools
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +24,12 @@ from bayescens.model.binding import as_model
 from bayescens.results import quantities
 from bayescens.results.tails import Tails
 from bayescens.schemes.inferred import plain_scheme
-from benchmarks.coverage_models import CASES, measure_case
+from benchmarks.coverage_models import CASES, FORECASTS, MODELS, measure_sample
 
 FAMILIES = (bc.Weibull(), bc.InverseWeibull(), bc.LogNormal())
 UNITS = {5: 20, 10: 20, 30: 60}
-TESTS = ("failures", "clock", "inspections", "withdrawals")
+TESTS = ("failures", "clock", "inspections", "withdrawals", "rare")
+AMONG_MANY = 5000
 QUANTITIES = ("shape", "scale", "B10", "reliability")
 # The reliability is taken at the age where it truly is this.
 RELIABILITY = 0.8
@@ -60,6 +61,8 @@ def scheme_of(cell: Cell, truth: bc.Distribution) -> bc.Scheme:
         return bc.TypeII(n, cell.failures)
     if cell.test == "clock":
         return bc.TypeI(n, truth.quantile(share))
+    if cell.test == "rare":
+        return bc.TypeI(AMONG_MANY, truth.quantile(cell.failures / AMONG_MANY))
     if cell.test == "inspections":
         return bc.ProgressiveInterval(n, truth.quantile(share * np.arange(1, 5) / 4), [0, 0, 0])
     # A fifth of the units, chosen at random, leave at each of two times.
@@ -162,14 +165,19 @@ def p_values(row: Row) -> np.ndarray:
     if row.cell.test == "failures":
         tails = np.minimum(stats.binom.cdf(missed, n, 0.025), stats.binom.sf(missed - 1, n, 0.025))
         return 2 * tails
-    return stats.binom.sf(missed - 1, n, 0.04)
+    return at_most_4_percent(row.mle)
+
+
+def at_most_4_percent(missed: np.ndarray) -> np.ndarray:
+    """Test each end. Samples run down the first axis."""
+    return stats.binom.sf(missed.sum(axis=0).ravel().round() - 1, len(missed), 0.04)
 
 
 def _rates(missed: np.ndarray) -> list[str]:
     return [f"{low:.1f} / {high:.1f}" for low, high in 100 * missed.mean(axis=0)]
 
 
-def _print(header: list[str], lines: list[list[object]]) -> None:
+def print_table(header: list[str], lines: list[list[object]]) -> None:
     for cells in (header, ["---"] * len(header), *lines):
         print(f"| {' | '.join(map(str, cells))} |")
     print()
@@ -193,30 +201,59 @@ def families(runs: int) -> np.ndarray:
         line([row for row in rows if (row.cell.test, row.cell.failures, row.stated) == key])
         for key in itertools.product(TESTS, UNITS, (True, False))
     ]
-    _print(["test", "failures", "scheme", *columns], pooled)
+    print_table(["test", "failures", "scheme", *columns], pooled)
     by_family = [[row.cell.family.title, *line([row])] for row in rows]
-    _print(["family", "test", "failures", "scheme", *columns], by_family)
-    return np.concatenate([p_values(row) for row in rows])
+    print_table(["family", "test", "failures", "scheme", *columns], by_family)
+    of_posteriors = [at_most_4_percent(row.posterior) for row in rows]
+    return np.concatenate([*map(p_values, rows), *of_posteriors])
 
 
-def models(runs: int) -> np.ndarray:
-    """Print the rates for models that wrap a family."""
+def models(names: list[str], runs: int) -> np.ndarray:
+    """Print the rates of the cases that are fitted one by one, and of their unwarned posteriors."""
+    lines = []
+    tests = []
     with ProcessPoolExecutor() as pool:
-        found = list(pool.map(measure_case, CASES, itertools.repeat(runs), range(len(CASES))))
-    lines = [
-        [name, quantity, len(mle), *_rates(mle[:, [j]]), *_rates(posterior[:, [j]])]
-        for name, (mle, posterior) in zip(CASES, found, strict=True)
-        for j, quantity in enumerate(CASES[name].questions)
+        for name in names:
+            found = np.array(
+                list(pool.map(partial(measure_sample, name), range(runs), chunksize=10))
+            )
+            for j, quantity in enumerate(CASES[name].questions):
+                mle, posterior = (x[~np.isnan(x[:, 0])] for x in found[:, :, j].swapaxes(0, 1))
+                unwarned = posterior[posterior[:, 2] == 0]
+                rates = [
+                    _rates(x[:, None, :2])[0] if len(x) else "" for x in (mle, posterior, unwarned)
+                ]
+                warned = f"{100 * posterior[:, 2].mean():.0f}"
+                lines.append(
+                    [name, quantity, len(mle), rates[0], len(posterior), rates[1], warned, rates[2]]
+                )
+                print(*lines[-1], file=sys.stderr, flush=True)
+                tests.append(at_most_4_percent(mle[:, :2]))
+                # A row may miss more often only where it warns.
+                tests.append(
+                    np.maximum(*(at_most_4_percent(x[:, :2]) for x in (posterior, unwarned)))
+                )
+    header = [
+        "model and test",
+        "quantity",
+        "MLEs",
+        "MLE",
+        "fits",
+        "posterior",
+        "warned",
+        "unwarned",
     ]
-    _print(["model and test", "quantity", "samples", "MLE", "posterior"], lines)
-    return np.concatenate(
-        [stats.binom.sf(mle.sum(axis=0).ravel() - 1, len(mle), 0.04) for mle, _ in found]
-    )
+    print_table(header, lines)
+    return np.concatenate(tests)
 
 
 if __name__ == "__main__":
-    tables = {"families": families, "models": models}
-    runs = int(sys.argv[1]) if sys.argv[1:] else 1000
+    tables = {
+        "families": families,
+        "models": partial(models, list(MODELS)),
+        "forecasts": partial(models, list(FORECASTS)),
+    }
+    runs = int(sys.argv[1]) if sys.argv[1:] else 400
     tests = np.concatenate([tables[name](runs) for name in sys.argv[2:] or tables])
     print(f"{len(tests)} ends were tested. The smallest p-value is {tests.min():.2g}.")
     sys.exit(int(tests.min() < 0.01 / len(tests)))

@@ -1,20 +1,20 @@
-"""The coverage benchmark's cases for models that wrap a family."""
+"""The coverage benchmark's cases that need the sampler, or that ask for a forecast."""
 
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 import bayescens as bc
 
+W = bc.Weibull()
+MODES = {"surge.shape": 0.8, "surge.scale": 9.0, "wear.shape": 4.0, "wear.scale": 4.0}
+WEAK = {"fraction": 0.25, "shape": 1.5, "scale": 1.0}
 
-class Question(NamedTuple):
-    """A one-row table of a result, and its true value."""
-
-    ask: Callable[[Any], Any]
-    true: float
+Question = Callable[[Any, bc.Distribution], list[float]]
+"""From a result and the truth, the chances that each of its two ends misses."""
 
 
 class Case(NamedTuple):
@@ -24,73 +24,146 @@ class Case(NamedTuple):
     params: dict[str, float]
     scheme: bc.Scheme
     questions: dict[str, Question]
-    share: int = 1
-    """How many times the runs it gets, for being quick."""
+
+
+class LinearRate(bc.CustomFamily):
+    """A hazard of a + b * x."""
+
+    parameters = ("a", "b")
+
+    def logsf(self, x: Any, a: Any, b: Any) -> Any:
+        return -a * x - b * x * x / 2
+
+
+def _misses(row: Any, true: float) -> list[float]:
+    return [float(not row["lower"] <= true), float(not row["upper"] >= true)]
+
+
+def _parameter(name: str) -> Question:
+    def question(result: Any, truth: bc.Distribution) -> list[float]:
+        # A posterior's warning is about all that was asked, so it is asked for one parameter.
+        is_posterior = result.method == "bayes"
+        row = (
+            result.derive(lambda p: p[name]).iloc[0]
+            if is_posterior
+            else result.interval().loc[name]
+        )
+        return _misses(row, truth.params[name])
+
+    return question
+
+
+def _b10(result: Any, truth: bc.Distribution) -> list[float]:
+    return _misses(result.quantile(0.1).iloc[0], truth.quantile(0.1))
+
+
+def _b10_in_use(result: Any, truth: bc.Distribution) -> list[float]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*extrapolation")
+        return _b10(result.given(temp=55), truth.given(temp=55))
+
+
+def _forecast(horizon: float) -> Question:
+    """All survivors have one age, so the true count is binomial, and need not be drawn."""
+
+    def question(result: Any, truth: bc.Distribution) -> list[float]:
+        age = result.data.scheme.time_limit
+        count = stats.binom(
+            result.data.n_units - result.data.n_failures,
+            1 - truth.sf(age + horizon) / truth.sf(age),
+        )
+        row = result.forecast(horizon).iloc[0]
+        return [count.cdf(row["lower"] - 1), count.sf(row["upper"])]
+
+    return question
 
 
 def _accelerated(schemes: list[bc.Scheme]) -> Case:
-    model = bc.Regression(bc.Weibull(), scale="arrhenius(temp, 'C')")
+    model = bc.Regression(W, scale="arrhenius(temp, 'C')")
     params = {"shape": 2.0, "scale:Intercept": -12.0, "scale:arrhenius(temp, 'C')": 0.65}
     legs = bc.Legs([(own, {"temp": t}) for own, t in zip(schemes, (90, 115, 140), strict=True)])
-    b10 = model.at(**params).given(temp=55).quantile(0.1)
-    question = Question(lambda result: result.given(temp=55).quantile(0.1), b10)
-    return Case(model, params, legs, {"B10 in use": question}, share=4)
+    return Case(model, params, legs, {"B10 in use": _b10_in_use})
 
 
-def _wrapped(model: Any, params: dict[str, float], scheme: bc.Scheme, name: str) -> Case:
-    questions = {
-        name: Question(lambda r: r.interval().loc[[name]], params[name]),
-        "B10": Question(lambda r: r.quantile(0.1), model.at(**params).quantile(0.1)),
-    }
-    return Case(model, params, scheme, questions)
+def _about(model: Any, params: dict[str, float], scheme: bc.Scheme, name: str) -> Case:
+    return Case(model, params, scheme, {name: _parameter(name), "B10": _b10})
 
 
-CASES = {
+def _ahead(model: Any, params: dict[str, float], scheme: bc.Scheme, horizon: float) -> Case:
+    return Case(model, params, scheme, {"forecast": _forecast(horizon)})
+
+
+MODELS = {
     "three ovens, each stopped at 8 failures of 16": _accelerated([bc.TypeII(16, 8)] * 3),
     "three ovens, each stopped where 8 of 16 are expected": _accelerated(
         [bc.TypeI(16, limit) for limit in (5370, 1410, 434)]
     ),
-    "two modes, about 10 failures of each among 30": _wrapped(
-        bc.Modes(bc.Weibull()),
-        {"surge.shape": 0.8, "surge.scale": 9.0, "wear.shape": 4.0, "wear.scale": 4.0},
-        bc.TypeI(30, 3.7),
-        "wear.shape",
+    "two modes, about 10 failures of each among 30": _about(
+        bc.Modes(W), MODES, bc.TypeI(30, 3.7), "wear.shape"
     ),
-    "the same, with the early mode named last": _wrapped(
-        bc.Modes(bc.Weibull()),
+    "the same, with the early mode named last": _about(
+        bc.Modes(W),
         {"bearing.shape": 4.0, "bearing.scale": 4.0, "seal.shape": 0.8, "seal.scale": 9.0},
         bc.TypeI(30, 3.7),
         "seal.shape",
     ),
-    "a weak fraction of 0.25 among 80": _wrapped(
-        bc.LimitedFailure(bc.Weibull()),
-        {"fraction": 0.25, "shape": 1.5, "scale": 1.0},
-        bc.TypeI(80, 2.5),
-        "fraction",
+    "a weak fraction of 0.25 among 80": _about(
+        bc.LimitedFailure(W), WEAK, bc.TypeI(80, 2.5), "fraction"
     ),
-    "a threshold, 30 failures": _wrapped(
-        bc.Threshold(bc.Weibull()),
+    "a threshold, 30 failures": _about(
+        bc.Threshold(W),
         {"threshold": 2.0, "shape": 2.0, "scale": 1.0},
         bc.Complete(30),
         "threshold",
     ),
+    "Marshall-Olkin with tilt 4, 60 failures of 80": _about(
+        bc.MarshallOlkinWeibull(),
+        {"tilt": 4.0, "shape": 1.3, "scale": 2.0},
+        bc.TypeII(80, 60),
+        "tilt",
+    ),
+    "a user's linear hazard, 40 failures of 50": _about(
+        LinearRate(), {"a": 0.5, "b": 1.0}, bc.TypeII(50, 40), "b"
+    ),
 }
+FORECASTS = {
+    "about 5 failures of 1,000": _ahead(W, {"shape": 2, "scale": 1}, bc.TypeI(1000, 0.071), 0.14),
+    "about 15 failures of 1,000": _ahead(W, {"shape": 2, "scale": 1}, bc.TypeI(1000, 0.123), 0.25),
+    "two modes among 300, with about 8 of wear": _ahead(
+        bc.Modes(W), MODES, bc.TypeI(300, 1.7), 1.5
+    ),
+    "a weak fraction of 0.25 among 400, of which a third have failed": _ahead(
+        bc.LimitedFailure(W), WEAK, bc.TypeI(400, 0.6), 1.0
+    ),
+}
+CASES = MODELS | FORECASTS
 
 
-def measure_case(name: str, runs: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give the misses of the MLE, where it exists, and of the posterior, as `coverage.Row` does."""
-    warnings.simplefilter("ignore", bc.InferenceWarning)
+def measure_sample(name: str, seed: int) -> np.ndarray:
+    """Give the two misses, and whether a warning came, with the axes (result, question, 3).
+
+    The results are the MLE and the posterior. One that does not exist is NaN.
+    """
     case = CASES[name]
-    rng = np.random.default_rng(seed)
-
-    def misses(result: Any) -> list[list[bool]]:
-        rows = [(own.ask(result).iloc[0], own.true) for own in case.questions.values()]
-        return [[not row["lower"] <= true, not row["upper"] >= true] for row, true in rows]
-
-    mle, posterior = [], []
-    for _ in range(case.share * runs):
-        data = case.scheme.simulate(case.model.at(**case.params), rng)
-        with suppress(bc.EstimationError):
-            mle.append(misses(bc.estimate(data, case.model)))
-        posterior.append(misses(bc.fit(data, case.model, None, 1000, 1, rng, False)))
-    return np.array(mle), np.array(posterior)
+    truth = case.model.at(**case.params)
+    rng = np.random.default_rng([seed, *name.encode()])
+    data = case.scheme.simulate(truth, rng)
+    found = np.full((2, len(case.questions), 3), np.nan)
+    makers = (
+        lambda: bc.estimate(data, case.model),
+        lambda: bc.fit(data, case.model, random_seed=rng, progressbar=False),
+    )
+    for lines, make in zip(found, makers if data.n_failures >= 2 else (), strict=False):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", bc.InferenceWarning)
+            try:
+                result = make()
+            except bc.EstimationError:
+                continue
+            # A doubt about a posterior mean does not bear on an interval.
+            has_doubts = any("posterior mean" not in note for note in result.notes)
+            for line, question in zip(lines, case.questions.values(), strict=True):
+                caught.clear()
+                line[:2] = question(result, truth)
+                line[2] = has_doubts or any(w.category is bc.InferenceWarning for w in caught)
+    return found

@@ -145,3 +145,17 @@ SCHEMES = [
 
 def label(value):
     return type(value).__name__
+
+
+class LinearRate(bc.CustomFamily):
+    parameters = ("a", "b")
+
+    def logsf(self, x, a, b):
+        return -a * x - b * x * x / 2
+
+
+class UserThetaWeibull(bc.CustomFamily):
+    parameters = ("theta", "shape")
+
+    def logsf(self, x, theta, shape):
+        return -theta * x**shape

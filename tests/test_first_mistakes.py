@@ -1,5 +1,9 @@
 """What a newcomer tries first either works, or says what to write instead."""
 
+import io
+import re
+
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -58,3 +62,73 @@ def test_a_report_adds_up_like_rows_and_is_no_pdf(tmp_path):
 def test_a_plan_names_the_family_that_it_took_by_default():
     command = "plan --truth shape=2 --truth scale=1000 --groups 8 --failures 4"
     assert "assumes InverseWeibull()" in CliRunner().invoke(app, command.split()).stdout
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("bc.load(5)", "path is 5"),
+        ("bc.save(fit, None)", "path is None"),
+        ("bc.write_report(fit, ['a.html'])", r"path is \['a.html'\]"),
+        ("bc.write_report(fit, 'a.html', given=pd.Series({'x': 1, 'y': 2}))", "given is"),
+        ("bc.run_study(law, bc.Complete(5), checkpoint=True)", "checkpoint is True"),
+        ("bc.run_study(law, bc.Complete(5), 'mle', 2).to_latex(cells=1.5)", "cells is 1.5"),
+        ("fit.compare(methods=2.5)", "methods is 2.5"),
+        ("fit.data.assign(x=[[1, 2], [3]])", "x is .* one flat column"),
+        ("fit.data.assign(x={'a': 1})", "x is .*number, text or bc.Steps"),
+        ("law.rvs('many')", "size is 'many'"),
+        ("bc.LifeData([1, 2], [1, 2], mode=[{}, {}])", "mode is .* a label or None"),
+        ("bc.read(io.StringIO('1'), covariates=2.5)", "covariates is 2.5"),
+        ("bc.read(io.StringIO('1'), encoding=1252)", "encoding is 1252"),
+        ("bc.Regression(bc.Weibull(), scale='x + Intercept')", "named 'Intercept'.*rename"),
+    ],
+)
+def test_a_value_of_the_wrong_kind_is_named(call, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    law = bc.Exponential().at(scale=1)
+    fit = bc.fit(bc.datasets.load("pumps"), law.family, random_seed=1)
+    with pytest.raises(bc.DataError, match=re.compile(message, re.DOTALL)):
+        eval(call, {"bc": bc, "io": io, "pd": pd, "fit": fit, "law": law})
+
+
+def run(command):
+    return CliRunner().invoke(app, command.split())
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "plan --truth shape=2 --truth scale=9 --groups 8 --failures 4",
+        "plan --fix shape=2 --reliability 0.9 --time 10 --test-time 20",
+        "plan --scale x --truth shape=2 --truth scale:Intercept=3 --truth scale:x=-1 --given x=0 "
+        "--highest x=3 --units 60 --test-time 5",
+    ],
+)
+def test_a_plan_says_on_standard_error_that_its_family_was_assumed(command):
+    assumed, named = (run(f"{command} --json{x}") for x in ("", " --family inverse-weibull"))
+    assert assumed.stdout == named.stdout != ""
+    assert "inverse Weibull is assumed" in assumed.stderr
+    assert "--family" in assumed.stderr
+    assert "assumed" not in named.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "option"),
+    [
+        ("--truth shape=2 --truth scale=9 --factor 2 --criterion d", "--criterion"),
+        ("--fix shape=2 --reliability 0.9 --time 10 --units 5 --criterion a", "--criterion"),
+        ("--fix shape=2 --reliability 0.9 --time 10 --units 5 --quantile 0.5", "--quantile"),
+    ],
+)
+def test_an_option_that_would_have_no_effect_is_refused(command, option):
+    done = run(f"plan --family weibull {command}")
+    assert (done.exit_code, f"Leave out {option}." in done.stderr) == (2, True)
+
+
+def test_a_saved_pilot_brings_its_family_and_takes_no_other(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bc.save(bc.fit(bc.datasets.load("pumps"), bc.Weibull(), random_seed=1), "pilot.nc")
+    command = "plan --pilot pilot.nc --groups 8 --failures 4"
+    assert (run(command).stderr, run(f"{command} --family weibull").exit_code) == ("", 0)
+    for option in ("--family lognormal", "--fix shape=2", "--form rate"):
+        assert "saved fit of Weibull()" in run(f"{command} {option}").stderr

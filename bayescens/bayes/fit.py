@@ -16,6 +16,7 @@ import bayescens
 from bayescens.bayes import checks, inference_data, loo, losses
 from bayescens.bayes.arviz_versions import az, require_distinct
 from bayescens.bayes.credible import DensityRegion, credible_interval
+from bayescens.bayes.doubts import prior_doubts
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.completing import complete_priors
 from bayescens.bayes.priors.given import Priors
@@ -30,7 +31,6 @@ from bayescens.bayes.view import PosteriorView, Sampled
 from bayescens.classical.cautions import cautions
 from bayescens.classical.comparison import all_estimates, comparison_row
 from bayescens.classical.estimate import overflow_notes
-from bayescens.classical.solution import Status, reason, screen
 from bayescens.data.batch import Batch
 from bayescens.data.checks import (
     Array,
@@ -324,7 +324,7 @@ class Fit(Whole, Sampled):
         self.params = {name: mean for name, (mean, _) in means.items()}
         self.doubts = (
             sample.model.notes
-            + self._prior_notes()
+            + prior_doubts(sample)
             + cautions(sample.model, sample.batch, self.center)
             + diagnostics.problems
         )
@@ -333,16 +333,6 @@ class Fit(Whole, Sampled):
         self.summarized_by = "median" if about_means else "mean"
         """What tables show: the means, unless one of them rests on a few draws."""
         self.notes = self.doubts + (overflow_notes(sample.model, self.params) or about_means)
-
-    def _prior_notes(self) -> list[str]:
-        status = Status(screen(self.life_model, self.sample.batch)[0])
-        if status == Status.CONVERGED:
-            return []
-        why = reason(status, self.life_model, self.sample.batch)
-        return [
-            f"The prior decides the answer here, because {why}. "
-            "State what you know in priors, and vary them with bc.prior_sensitivity."
-        ]
 
     @cached_property
     def versions(self) -> dict[str, str]:

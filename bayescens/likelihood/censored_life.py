@@ -145,7 +145,7 @@ class _ObservedRows:
             total = pt.inc_subtensor(total[..., terms.columns], terms.weight[0] * logp)
         return self._checked(total, parameters)
 
-    def logcdf(self, value: Tensor, *parameters: Tensor) -> Tensor:
+    def logcdf(self, value: Tensor, *parameters: Tensor, **_: Any) -> Tensor:
         law = Distribution(self.family, self.family.arguments(*parameters))
         if not is_truncated(self.data):
             return self._checked(law.logcdf(value), parameters)
@@ -155,7 +155,8 @@ class _ObservedRows:
         def since_entry(time: Any) -> Tensor:
             return pt.log1mexp(law.logsf(time) - law.logsf(entry))
 
-        within = since_entry(pt.clip(value, entry, ceiling)) - since_entry(ceiling)
+        seen = pt.switch(np.isinf(ceiling), 0.0, since_entry(ceiling))
+        within = since_entry(pt.clip(value, entry, ceiling)) - seen
         return self._checked(within, parameters)
 
     def _checked(self, result: Tensor, parameters: tuple[Tensor, ...]) -> Tensor:

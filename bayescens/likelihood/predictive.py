@@ -10,7 +10,7 @@ from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind, LifeData, kinds_of, parts_of, rows_of
 from bayescens.families.distribution import Distribution
 from bayescens.families.formulas import Formulas
-from bayescens.schemes.base import time_at
+from bayescens.schemes.base import truncated_lives
 
 
 def replicate_times(
@@ -57,9 +57,8 @@ def replicate_units(laws: Distribution, data: LifeData, rng: np.random.Generator
 
 def _row_by_row(distribution: Distribution, data: LifeData, rng: np.random.Generator) -> Array:
     """Draw one life for each row, within its truncation, cut off where observation ended."""
-    start = -distribution.logsf(data.left_truncation)
-    room = np.expm1(start + distribution.logsf(data.right_truncation))
-    lives = time_at(distribution, start - np.log1p(rng.random(start.shape) * room))
+    uniform = rng.random(np.broadcast_shapes(distribution.shape, data.count.shape))
+    lives = truncated_lives(distribution, data.left_truncation, data.right_truncation, uniform)
     survivor = np.isinf(data.upper)
     last_survivor = data.lower[survivor].max(initial=0)
     end = last_survivor if last_survivor >= data.upper[~survivor].max(initial=0) else np.inf

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 
 from bayescens.bayes.priors.given import Priors
 from bayescens.data.checks import Array, Seed, as_count, as_generator, as_positive, as_probability
@@ -23,6 +23,9 @@ from bayescens.schemes.classical import TypeI
 from bayescens.schemes.legs import Legs
 
 _FEW_FAILURES = 4
+_MOST_CROSSED = 3
+# Crossed stresses take more legs, so they must leave less than this part of the variance.
+_WORTH_CROSSING = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,7 @@ class AcceleratedPlan:
     ----------
     optimum : Allocation or None
         The most precise test on two levels of life. They cannot show whether the formula is right.
-        It is None if they cannot fit the model, as with a square or an interaction.
+        It is None if they cannot fit the model, as with a square.
     compromise : Allocation
         A test on three levels, which can show that the formula is wrong.
 
@@ -144,6 +147,7 @@ def plan_accelerated_test(
     and Escobar (1998, chapter 20) advise.
 
     With several stresses the lowest level has a leg for each, in which that stress leads.
+    Where up to three stresses interact, a low and the highest value of each are crossed instead.
 
     Parameters
     ----------
@@ -215,28 +219,29 @@ def plan_accelerated_test(
 
 
 def _best(stresses: Stresses, units: int, middle_share: float) -> Allocation | None:
-    """Search the lowest level and the units in each leg, and then round the stresses."""
+    """Search the lower legs' stresses and the units in each leg."""
     most = units - len(stresses.rises) - 1
     in_the_middle = int(np.clip(round(middle_share * units), bool(middle_share), most))
 
-    def places_from(lowest: list[Array]) -> list[Array]:
-        middle = [stresses.halfway(lowest[0])] if in_the_middle else []
-        return [*lowest, *middle, stresses.together(1)]
+    def places_from(lower: list[Array]) -> list[Array]:
+        middle = [stresses.halfway(lower[0])] if in_the_middle else []
+        return [*lower, *middle, stresses.together(1)]
 
-    def variance_at(level: float) -> float:
-        return _allocated(stresses, places_from(stresses.apart(level)), units, in_the_middle)[1]
+    def variance_of(lower: list[Array]) -> float:
+        return _allocated(stresses, places_from(lower), units, in_the_middle)[1]
 
-    grid = np.linspace(0, 0.96, 25)
-    values = [variance_at(level) for level in grid]
-    if not np.isfinite(min(values)):
-        return None
-    near = grid[np.argmin(values)]
-    bounds = (max(near - grid[1], 0), min(near + grid[1], 0.98))
     with np.errstate(invalid="ignore"):
-        level = minimize_scalar(variance_at, bounds=bounds).x
-    lowest = [stresses.rounded(place) for place in stresses.apart(level)]
-    places = [stresses.rounded(place) for place in places_from(lowest)]
+        lower = _split(stresses, variance_of)
+        size = len(stresses.rises)
+        if 1 < size <= _MOST_CROSSED and 2**size <= units - in_the_middle:
+            crossed = _crossed(stresses, variance_of)
+            if variance_of(crossed) < _WORTH_CROSSING * variance_of(lower):
+                lower = crossed
+    lower = [stresses.rounded(place) for place in lower]
+    places = [stresses.rounded(place) for place in places_from(lower)]
     counts, variance = _allocated(stresses, places, units, in_the_middle)
+    if not np.isfinite(variance):
+        return None
     conditions = [
         {name: float(f"{x:.12g}") if isinstance(x, float) else x for name, x in row.items()}
         for row in map(stresses.at, places)
@@ -251,12 +256,33 @@ def _best(stresses: Stresses, units: int, middle_share: float) -> Allocation | N
     )
 
 
+def _split(stresses: Stresses, variance_of: Callable[[list[Array]], float]) -> list[Array]:
+    """Give the best lowest level, with a leg for each stress."""
+    grid = np.linspace(0, 0.96, 25)
+    near = grid[np.argmin([variance_of(stresses.apart(level)) for level in grid])]
+    bounds = (max(near - grid[1], 0), min(near + grid[1], 0.98))
+    found = minimize_scalar(lambda level: variance_of(stresses.apart(level)), bounds=bounds)
+    return stresses.apart(found.x)
+
+
+def _crossed(stresses: Stresses, variance_of: Callable[[list[Array]], float]) -> list[Array]:
+    """Give the best corners of a box whose top is the highest conditions."""
+    found = minimize(
+        lambda low: variance_of(stresses.corners(low)),
+        stresses.together(0.5),
+        method="Nelder-Mead",
+        bounds=[(0, 0.98)] * len(stresses.rises),
+        options={"xatol": 0.005, "fatol": np.inf, "maxfev": 150},
+    )
+    return stresses.corners(found.x)
+
+
 def _allocated(
     stresses: Stresses, places: list[Array], units: int, in_the_middle: int
 ) -> tuple[Array, float]:
     """Move units between legs, in ever smaller lots, for as long as that lowers the variance."""
     information = np.stack([stresses.information(place) for place in places], axis=-1)
-    free = [*range(len(stresses.rises)), len(places) - 1]
+    free = [j for j in range(len(places)) if not (in_the_middle and j == len(places) - 2)]
     others = units - in_the_middle
     counts = np.full(len(places), in_the_middle)
     counts[free] = others // len(free) + (np.arange(len(free)) < others % len(free))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -76,6 +77,10 @@ class Stresses:
             return [self.together(level)]
         life = self.log_life(self.together(level))
         return [self._led_by(is_leader, life) for is_leader in np.eye(len(self.rises), dtype=bool)]
+
+    def corners(self, low: Array) -> list[Array]:
+        """Give each crossing of these low values with the highest ones, but for the top itself."""
+        return [np.array(x) for x in itertools.product(*((part, 1.0) for part in low))][:-1]
 
     def _led_by(self, is_leader: Array, life: float) -> Array:
         """Raise one stress to its highest, and then the others, until life is that short."""

@@ -251,6 +251,15 @@ def as_scheme(scheme: Any, name: str = "scheme") -> Scheme:
     return as_instance(scheme, Scheme, name, example)
 
 
+def truncated_lives(
+    distribution: Distribution, entry: Array, ceiling: Array, uniform: Array
+) -> Array:
+    """Turn uniform draws into lives between two ages. With no ceiling, some may never end."""
+    start = -distribution.logsf(entry)
+    room = np.where(np.isinf(ceiling), -1.0, np.expm1(start + distribution.logsf(ceiling)))
+    return time_at(distribution, start - np.log1p(uniform * room))
+
+
 def time_at(distribution: Distribution, cumulative_hazard: Array) -> Array:
     """Give the time at which the cumulative hazard reaches these values."""
     law = distribution.under(Covariates.of(None))

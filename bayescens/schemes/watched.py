@@ -12,7 +12,7 @@ from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
 from bayescens.data.life_data import Kind, LifeData, recorded_times
 from bayescens.families.distribution import Distribution
-from bayescens.schemes.base import Scheme, time_at
+from bayescens.schemes.base import Scheme, truncated_lives
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,9 +90,8 @@ class Watched(Scheme):
 
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         distribution = distribution.under(self.conditions)
-        start = -distribution.logsf(self.entry)
-        room = np.expm1(start + distribution.logsf(self.ceiling))
-        lives = time_at(distribution, start - np.log1p(rng.random((size, self.n_units)) * room))
+        uniform = rng.random((size, self.n_units))
+        lives = truncated_lives(distribution, self.entry, self.ceiling, uniform)
         survived = lives > self.end
         early = (lives <= self.first) & (self.first > self.entry)
         seen = ~survived & ~early

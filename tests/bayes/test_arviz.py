@@ -112,3 +112,22 @@ def test_what_a_user_added_survives_saving_twice(tmp_path):
     for groups in (as_tree(fit.idata), as_tree(fit.to_arviz())):
         xr.testing.assert_equal(groups["mine"], added)
         assert float(groups["posterior"]["double"].mean()) == close(2 * fit.params["shape"], 1e-12)
+
+
+def test_the_prior_group_has_draws_of_the_priors_unless_one_is_improper():
+    data = bc.datasets.load("pumps")
+    priors = {"shape": bc.Gamma(4, 3), "scale": bc.Gamma(2, 1)}
+    drawn = bc.fit(data, bc.Weibull(), priors, random_seed=1).to_arviz()["prior"]["shape"]
+    assert stats.kstest(drawn.to_numpy().ravel(), stats.gamma(4, scale=1 / 3).cdf).pvalue > 1e-3
+    improper = bc.fit(data, bc.Weibull(), priors | {"shape": bc.Gamma(0, 0)}, random_seed=1)
+    assert not hasattr(improper.to_arviz(), "prior")
+
+
+def test_legs_may_mix_steps_and_constant_stress():
+    model = bc.Regression(bc.Weibull(), scale="log(v)")
+    truth = model.at(**{"shape": 2, "scale:Intercept": 5, "scale:log(v)": -1})
+    legs = [(bc.TypeI(30, 100), {"v": bc.Steps([0, 40], [1, 2])}), (bc.TypeII(20, 15), {"v": 3})]
+    fit = bc.fit(bc.Legs(legs).simulate(truth, 1), model, random_seed=1)
+    times = fit.to_arviz()["posterior_predictive"]["life"].to_numpy()
+    assert times[..., :30].max() == 100
+    assert (times[..., -1] == times[..., -6]).all()

@@ -107,3 +107,13 @@ def test_new_rows_by_set_data_are_refused_with_the_way_to_predict_them():
         pm.draw(life, random_seed=1)
     with pytest.raises(ValueError, match=r"set_data.*family\.at"):
         pm.sample_prior_predictive(5, model=model)
+
+
+def test_pymc_samples_if_nutpie_takes_no_density_of_ours(monkeypatch):
+    def stop(**_):
+        raise InterruptedError
+
+    monkeypatch.delattr(nutpie.compiled_pyfunc, "from_pyfunc")
+    monkeypatch.setattr(pm, "sample", stop)
+    with pytest.raises(InterruptedError):
+        bc.fit(bc.datasets.load("pumps"), bc.Exponential())

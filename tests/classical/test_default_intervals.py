@@ -156,3 +156,24 @@ def test_a_forecast_from_the_mle_allows_for_its_own_error():
     levels = np.array([0.5, 0.025, 0.975])
     one_count = np.array([0.025, 0.005, 0.005])
     assert (abs(below - levels) < one_count + 4 * np.sqrt(levels * (1 - levels) / 2000)).all()
+
+
+def test_a_replay_of_delayed_entry_keeps_the_units_that_never_fail():
+    truth = bc.LimitedFailure(bc.Weibull()).at(fraction=0.3, shape=2, scale=1)
+    data = bc.LifeData.from_events([1, 9], [1, 0], [1, 99], left_truncation=0.5)
+    batch = approximate_scheme(data, "It").replay(truth, 400, np.random.default_rng(1))
+    chance = 1 - truth.sf(9) / truth.sf(0.5)
+    error = np.sqrt(chance * (1 - chance) / 40_000)
+    assert batch.failures.sum() / 40_000 == pytest.approx(chance, abs=4 * error)
+
+
+def test_the_order_of_joined_samples_moves_no_default_interval():
+    parts = [
+        scheme.simulate(TRUTH, j).assign(load=j % 2)
+        for j, scheme in enumerate(
+            [bc.TypeI(9, TRUTH.quantile(0.6)), bc.TypeII(9, 5), bc.Complete(4)]
+        )
+    ]
+    model = bc.Regression(bc.Weibull(), scale="load")
+    one, other = (bc.estimate(bc.concat(x), model).interval() for x in (parts, parts[::-1]))
+    assert one.to_numpy() == pytest.approx(other.to_numpy(), rel=1e-7)

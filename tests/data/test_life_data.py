@@ -1,3 +1,4 @@
+import io
 import pickle
 
 import numpy as np
@@ -63,3 +64,26 @@ def test_a_status_other_than_0_or_1_is_refused():
 def test_a_unit_cannot_fail_before_it_enters():
     with pytest.raises(bc.DataError, match=r"left_truncation\[0\].* is 5"):
         bc.LifeData.from_events([3], [True], left_truncation=[5])
+
+
+@pytest.mark.parametrize(
+    "mark", ["?", "??", "Unknown", " UNK ", "not_known", "Not Known", "masked", "N/A", "-", "nan"]
+)
+def test_a_mark_for_an_unknown_cause_means_the_same_by_every_way_in(mark):
+    labels = ["seal", mark, "gear"]
+    table = pd.DataFrame({"time": [1, 2, 3], "status": "failed", "cause": labels})
+    ways = [
+        bc.LifeData([1, 2, 3], [1, 2, 3], mode=labels),
+        bc.LifeData.from_events([1, 2, 3], 1, mode=labels),
+        bc.Complete(3).observe([1, 2, 3], labels),
+        bc.Legs([(bc.Complete(3), {"x": 1})]).observe([[1, 2, 3]], [labels]),
+        bc.read(table, mode="cause"),
+        bc.read(io.StringIO(table.to_csv(index=False)), mode="cause"),
+    ]
+    assert [data.mode.tolist() for data in ways] == [["seal", None, "gear"]] * len(ways)
+
+
+def test_a_model_cannot_take_such_a_mark_for_a_mode():
+    data = bc.Complete(3).observe([1, 2, 3], ["seal", "unknown", "seal"])
+    with pytest.raises(bc.DataError, match=r"'unknown'.*call it \"other\""):
+        bc.estimate(data, bc.Modes({"seal": bc.Exponential(), "unknown": bc.Exponential()}))

@@ -1,5 +1,6 @@
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
@@ -77,3 +78,42 @@ def test_without_a_scheme_each_row_is_cut_at_its_own_withdrawal():
     draws = predictive(bc.LifeData.from_events([1, 2, 4], [0, 1, 0]), np.array([3.0, 3.0, 6.0]))
     assert draws.max(axis=0).tolist() == [1, 4, 4]
     assert abs((draws[:, 2] == 4).mean() - np.exp(-4 / 6)) < 4 * np.sqrt(0.25 / 1500)
+
+
+def test_it_takes_batch_dimensions_of_laws_and_of_values():
+    shapes = np.array([1.5, 2.5, 2.0])
+    with pm.Model():
+        laws = bc.InverseWeibull().at(shape=shapes[:, None], scale=3.0)
+        life = bc.CensoredLife("life", laws, observed=EVERY_KIND)
+    times = life.tag.observations.eval()
+    expected = [
+        scipy_loglik("InverseWeibull", {"shape": x, "scale": 3.0}, EVERY_KIND) for x in shapes
+    ]
+    assert pm.logp(life, times).eval(mode=PLAIN_MODE).sum(axis=-1) == close(expected, 1e-10)
+    one = model_of(bc.InverseWeibull(), EVERY_KIND)
+    logp = pm.logp(one["life"], times).eval({one["shape"]: 2.5, one["scale"]: 3}, mode=PLAIN_MODE)
+    assert logp.sum(axis=-1) == close([expected[1]] * 3, 1e-10)
+
+
+def test_each_law_of_a_batch_replays_the_scheme():
+    data = bc.TypeII(10, 3).observe([1, 2, 3]).assign(x=1)
+    with pm.Model():
+        params = {"shape": 1.0, "scale:Intercept": pt.log([[3.0], [300.0]]), "scale:x": 0.0}
+        laws = bc.Regression(bc.Weibull(), scale="x").at(**params)
+        life = bc.CensoredLife("life", laws, observed=data)
+    assert pm.draw(life, random_seed=1, mode=PLAIN_MODE).shape == (2, 4)
+    draws = predictive(data, np.array([[3.0], [300.0]]))
+    expected = np.outer([3, 300], np.cumsum([1 / 10, 1 / 9, 1 / 8, 0]))
+    assert (np.abs(draws.mean(axis=0) - expected) < 4 * draws.std(axis=0) / np.sqrt(1500)).all()
+
+
+def test_its_logcdf_is_that_of_a_unit_within_its_truncation():
+    data = bc.LifeData(
+        [2, 2, 2], [2, 2, 2], left_truncation=[0, 1, 1], right_truncation=[np.inf, np.inf, 4]
+    )
+    with pm.Model():
+        law = bc.LimitedFailure(bc.Weibull()).at(fraction=0.4, shape=2.0, scale=3.0)
+        life = bc.CensoredLife("life", law, observed=data)
+    at_1, at_3, at_4 = 0.4 * stats.weibull_min.cdf([1, 3, 4], 2, scale=3)
+    expected = [at_3, (at_3 - at_1) / (1 - at_1), (at_3 - at_1) / (at_4 - at_1)]
+    assert np.exp(pm.logcdf(life, np.full(3, 3.0)).eval(mode=PLAIN_MODE)) == close(expected, 1e-10)

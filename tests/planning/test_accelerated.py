@@ -106,3 +106,36 @@ def test_the_command_line_gives_the_same_plan(plan):
     assert json.loads(lower.stdout)["optimum"]["factor"] == pytest.approx(factor)
     other = CliRunner().invoke(app, [*command.split(), *more, "--criterion", "a"])
     assert "Leave out --criterion" in " ".join(other.stderr.split())
+
+
+@pytest.mark.filterwarnings("ignore:One leg of the compromise:bayescens.InferenceWarning")
+@pytest.mark.parametrize("stresses", ["ab", "abc"])
+def test_with_several_stresses_the_optimum_is_that_of_one_with_the_same_lives(stresses):
+    """Escobar and Meeker (1995): a split level is as precise as the level on the diagonal."""
+    model = bc.Regression(bc.Exponential(), scale=" + ".join(stresses))
+    slopes = np.array([1, 2, 3][: len(stresses)])
+    params = {f"scale:{x}": -6 * b / slopes.sum() for x, b in zip(stresses, slopes, strict=True)}
+    truth = model.at(**params, **{"scale:Intercept": 5})
+    use = dict.fromkeys(stresses, 0)
+    plan = bc.plan_accelerated_test(truth, use, dict.fromkeys(stresses, 1), 1000, time_limit=1)
+    single = bc.plan_accelerated_test(EXPONENTIAL, {"x": 0}, {"x": 1}, 1000, time_limit=1)
+    assert plan.optimum.variance == close(single.optimum.variance, 0.005)
+    assert plan.compromise.variance == close(single.compromise.variance, 0.01)
+    table = plan.compromise.table
+    design = np.column_stack([np.ones(len(table)), table[list(stresses)]])
+    covariance = np.linalg.inv(design.T * table["failures"].to_numpy() @ design)
+    assert plan.compromise.variance == close(covariance[0, 0])
+
+
+@pytest.mark.filterwarnings("ignore:One leg of the compromise:bayescens.InferenceWarning")
+@pytest.mark.parametrize("joint", ["+", "*"])
+def test_a_plan_for_two_stresses_beats_four_plain_cells(joint):
+    model = bc.Regression(bc.Weibull(), scale=f"arrhenius(temp, 'C') {joint} log(volts)")
+    values = [2.24, -2.057, 0.6826, -3.095, 0]
+    guess = model.at(**dict(zip(model.parameters, values, strict=False)))
+    use = {"temp": 45, "volts": 25}
+    plan = bc.plan_accelerated_test(guess, use, {"temp": 125, "volts": 63}, 100, 2000)
+    cells = [(85, 63), (105, 40), (125, 40), (125, 63)]
+    plain = bc.Legs([(bc.TypeI(25, 2000), {"temp": t, "volts": v}) for t, v in cells])
+    assert plan.compromise.variance < bc.evaluate_scheme(plain, guess, given=use)["quantile"]
+    assert len(plan.optimum.table) == len(model.parameters) - 1

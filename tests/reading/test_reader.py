@@ -402,3 +402,18 @@ def test_an_error_cell_outside_the_data_does_not_stop_the_reading():
 def test_rows_that_start_with_a_remark_are_not_taken_for_titles():
     content = "Remark,x,c\nsee photo,1,0\n,3,1\n"
     assert rows(content) == [[1, 1, 1], [3, INF, 1]]
+
+
+class PanicException(BaseException):
+    """What the library that reads workbooks raises when its Rust code panics."""
+
+
+@pytest.mark.parametrize("error", [PanicException, OverflowError, KeyboardInterrupt])
+def test_a_panic_in_the_workbook_library_is_a_damaged_file(error, tmp_path, monkeypatch):
+    def fail(*_):
+        raise error("out of bounds")
+
+    pd.DataFrame({"time": [1, 2]}).to_excel(tmp_path / "a.xlsx", index=False)
+    monkeypatch.setattr("bayescens.reading.workbook._grid", fail)
+    with pytest.raises(error if error is KeyboardInterrupt else bc.DataError):
+        bc.read(tmp_path / "a.xlsx")

@@ -1,9 +1,11 @@
 import json
+import shutil
 from pathlib import Path
 
 import arviz as az
 import dask
 import h5py
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -130,3 +132,80 @@ def test_a_scheme_of_your_own_loads_without_it_and_can_be_passed(tmp_path):
     assert bc.load(tmp_path / "fit.nc", scheme=scheme).check().equals(fit.check())
     with pytest.raises(bc.DataError, match="has 8 units"):
         bc.load(tmp_path / "fit.nc", scheme=TypeII(8, 3))
+
+
+def every_stored_part(path):
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        return [name for name in names if isinstance(file[name], h5py.Dataset)]
+
+
+def test_a_change_to_any_stored_variable_is_seen(fit, tmp_path):
+    fit = bc.fit(fit.data, fit.family, draws=400, random_seed=1)
+    fit.idata = fit.to_arviz()
+    bc.save(fit, tmp_path / "fit.nc")
+    names = [name for name in every_stored_part(tmp_path / "fit.nc") if "/sampler_" not in name]
+    assert {"posterior/shape", "bayescens/count", "log_likelihood/life"} < set(names)
+    for name in [x for x in names if not x.endswith(("/parameter", "bayescens/row"))][::3]:
+        shutil.copy(tmp_path / "fit.nc", tmp_path / "altered.nc")
+        with h5py.File(tmp_path / "altered.nc", "r+") as file:
+            last = tuple(n - 1 for n in file[name].shape)
+            file[name][last] = 0 if file[name][last] else 1
+        with pytest.raises(bc.DataError, match=f"damaged: {name} changed"):
+            bc.load(tmp_path / "altered.nc")
+
+
+def test_a_changed_prior_is_seen_and_an_added_group_is_welcome(fit, path):
+    xr.Dataset({"x": 1}).to_netcdf(path, mode="a", group="mine", engine="h5netcdf")
+    assert bc.load(path).idata["mine"]["x"] == 1
+    with h5py.File(path, "r+") as file:
+        text = file["bayescens"].attrs["description"]
+        file["bayescens"].attrs["description"] = text.replace('"a": 0.1', '"a": 0.2')
+    with pytest.raises(bc.DataError, match="bayescens@description changed"):
+        bc.load(path)
+
+
+def test_altered_draws_in_a_file_without_checksums_are_restored(tmp_path):
+    sound = STORED / "fits-format-1/Weibull.nc"
+    shutil.copy(sound, tmp_path / "fit.nc")
+    with h5py.File(tmp_path / "fit.nc", "r+") as file:
+        file["posterior/shape"][0, :10] = 0
+    with pytest.warns(bc.InferenceWarning, match="damaged in posterior/shape"):
+        restored = bc.load(tmp_path / "fit.nc").idata.posterior
+    xr.testing.assert_allclose(restored["shape"], bc.load(sound).idata.posterior["shape"])
+
+
+def test_a_stored_fit_with_checksums_opens_with_its_intercepts_unit_of_time():
+    loaded = bc.load(STORED / "fit-with-checksums.nc")
+    assert loaded.priors["theta:Intercept"].time_unit > 100
+    assert loaded.sample.prior.log_densities(loaded.sample.points) == close(
+        loaded.sample.stored_log_priors, 1e-9
+    )
+
+
+def labelled_fit(labels):
+    times = np.arange(1.0, 41)
+    data = bc.LifeData(times, times, mode=labels * 20)
+    return bc.fit(data, bc.Modes(bc.Exponential()), random_seed=1)
+
+
+def test_a_label_with_a_line_break_is_a_label_like_any_other(tmp_path):
+    fit = labelled_fit(["seal\nleak", "gear"])
+    bc.save(fit, tmp_path / "fit.nc")
+    params = bc.load(tmp_path / "fit.nc").params
+    assert fit.family.at(**params).params == close(fit.params)
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        (["a\0b", "c"], r"'a\\x00b.scale' cannot be saved.*NUL.*Rename"),
+        (["a/b", "a÷b"], "'a/b.scale' and 'a÷b.scale' would both be stored.*Rename"),
+        (["a\udc80", "c"], r"udc80.*no character"),
+    ],
+)
+def test_a_label_that_no_file_can_hold_is_named(labels, message, tmp_path):
+    with pytest.raises(bc.DataError, match=message):
+        bc.save(labelled_fit(labels), tmp_path / "fit.nc")
+    assert not list(tmp_path.iterdir())

@@ -49,6 +49,14 @@ def study_under_default_priors(**options):
     return bc.run_study(truths, bc.TypeI(30, 3.5), methods, 6, random_seed=3, **options)
 
 
+def fit_with_checksums():
+    """Give a fit whose default prior on an intercept has a unit of time."""
+    model = bc.Regression(bc.Weibull("theta"), theta="volts")
+    truth = model.at(**{"shape": 2, "theta:Intercept": -15, "theta:volts": 0.5})
+    legs = bc.Legs([(bc.TypeII(10, 8), {"volts": volts}) for volts in (2, 4)])
+    return bc.fit(legs.simulate(truth, 1), model, None, 50, 2, 1)
+
+
 def format_2_fits():
     """Give a fit of each kind that format 2 holds, with the conditions of its stored answer."""
     model = bc.Regression(bc.Weibull(), scale="log(volts) + design")

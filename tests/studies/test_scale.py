@@ -1,13 +1,16 @@
 """Executors, kills and checkpoints. None of them may change a number."""
 
+import os
 import shutil
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
+from multiprocessing import get_context
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
@@ -15,6 +18,7 @@ import bayescens as bc
 from bayescens.classical.intervals import bootstrap
 from bayescens.storage.study_file import read_study
 from bayescens.studies import run
+from tests.laws import law
 
 STORED = Path(__file__).parents[1] / "stored"
 STUDY = """
@@ -175,3 +179,39 @@ def test_a_checkpoint_of_format_1_opens_and_another_study_is_refused(tmp_path, m
             bc.run_study(**study | change, checkpoint=folder)
     with pytest.raises(bc.DataError, match="holds other files"):
         bc.run_study(**study, checkpoint=tmp_path)
+
+
+class FatalAtTheThirdScheme(bc.TypeII):
+    """A worker that replays it with 7 units dies, as one that runs out of memory does."""
+
+    def replay(self, distribution, size, rng):
+        if self.n == 7 and os.environ.get("FATAL"):
+            os._exit(1)
+        return super().replay(distribution, size, rng)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["processes", "dask"])
+def test_a_block_that_kills_its_workers_ends_in_our_error_and_can_be_resumed(
+    kind, tmp_path, monkeypatch
+):
+    schemes = [FatalAtTheThirdScheme(n, 4) for n in (5, 6, 7)]
+    study = {"truth": law("Weibull"), "schemes": schemes, "methods": "mle", "replications": 20}
+    expected = bc.run_study(**study, random_seed=1, checkpoint=tmp_path / "blocks").table()
+    (tmp_path / "blocks/block-0-2-0.npz").unlink()
+    kept = {path: path.read_bytes() for path in (tmp_path / "blocks").iterdir()}
+    with ExitStack() as stack, monkeypatch.context() as patch:
+        patch.setenv("FATAL", "1")
+        patch.setenv("PYTHONPATH", str(STORED.parents[1]))
+        if kind == "dask":
+            stack.enter_context(dask.config.set({"distributed.scheduler.allowed-failures": 1}))
+            local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
+            local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+            cluster = stack.enter_context(LocalCluster(n_workers=1, **local))
+            pool = stack.enter_context(Client(cluster, set_as_default=False))
+        else:
+            pool = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
+        with pytest.raises(bc.EstimationError, match=r"worker was killed.*same checkpoint"):
+            bc.run_study(**study, executor=pool, checkpoint=tmp_path / "blocks")
+    assert {path: path.read_bytes() for path in (tmp_path / "blocks").iterdir()} == kept
+    assert bc.run_study(**study, checkpoint=tmp_path / "blocks").table().equals(expected)

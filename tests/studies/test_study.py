@@ -201,3 +201,35 @@ def test_labels_stay_text_in_every_export():
 def test_a_study_that_cannot_run_is_refused_at_once(options, message):
     with pytest.raises(ValueError, match=message):
         bc.run_study(**{"truth": law("Weibull"), "schemes": bc.Complete(9)} | options)
+
+
+def test_a_missing_estimate_does_not_take_the_others_with_it():
+    # Under these priors the scale has no expectation for this loss, but the shape has.
+    flat = {"shape": bc.Gamma(0, 0), "scale": bc.Gamma(0, 0)}
+    methods = {"median": bc.Method("bayes", loss="absolute")}
+    methods["linex"] = bc.Method("bayes", loss=bc.Linex(-1))
+    truth = bc.Weibull().at(shape=1.2, scale=2)
+    study = bc.run_study(truth, bc.TypeII(20, 12), methods, 40, flat, random_seed=1)
+    used = study.table().set_index(["method", "parameter"])["used"]
+    lost = 40 - used["linex", "scale"]
+    assert (used["linex", "shape"], used["median", "scale"]) == (40, 40)
+    assert lost > 0
+    assert study.failures().iloc[:, 2:].values.tolist() == [
+        ["linex", "integral unsettled", lost, "scale"]
+    ]
+    assert study.estimates["used"].to_numpy().ravel().tolist() == used.tolist()
+    for text in (study.to_markdown(), study.to_latex()):
+        assert "; 40 used" in text
+        assert f"; {40 - lost} " in text
+
+
+def test_at_a_boundary_the_estimates_that_exist_are_used():
+    truth = bc.MarshallOlkinWeibull().at(tilt=0.2, shape=1.5, scale=1)
+    study = bc.run_study(truth, bc.TypeII(40, 20), "mle", 100, random_seed=1, quantiles=[0.1])
+    raw = study.estimates.squeeze(["truth", "scheme", "estimator"])
+    at_boundary = int((raw["status"] == 1).sum())
+    table = study.table().set_index("parameter")
+    assert at_boundary > 5
+    assert table["used"]["shape"] == table["used"]["quantile(0.1)"] == (raw["status"] <= 1).sum()
+    assert table["used"]["tilt"] == table["used"]["shape"] - at_boundary
+    assert table["mean"]["shape"] == close(float(raw["estimate"].sel(parameter="shape").mean()))

@@ -10,7 +10,7 @@ from bayescens.classical.outward import Walks, outward
 from bayescens.classical.search import grid_above
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
-from bayescens.families.parameter import IDENTITY
+from bayescens.families.parameter import IDENTITY, Role
 from bayescens.likelihood.objective import Objective, log_likelihood
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
@@ -45,7 +45,9 @@ def at_signed_roots(fitted: Fitted, quantity: Quantity, roots: Array) -> Array:
     result = np.where((roots != 0) & fitted.solution.exists[:, None], np.nan, center)
     model = fitted.model
     if model.is_traced:
-        is_round = bool(quantity.is_regular and model.pivoting)
+        roles = {parameter.role for parameter in model.definitions}
+        is_a_line = Role.LOCATION in roles and roles <= {Role.LOCATION, Role.SLOPE}
+        is_round = quantity.is_regular and is_a_line and not model.family.is_composite
     else:
         is_round = not (model.extra or model.family.is_composite)
     if is_round:

@@ -1,0 +1,52 @@
+"""Doubts about a whole posterior, which its draws cannot show."""
+
+import numpy as np
+
+from bayescens.bayes.sample import Sample
+from bayescens.classical.search import along_grid, held_maximum
+from bayescens.classical.solution import Status, reason, screen
+from bayescens.families.parameter import Role
+from bayescens.likelihood.objective import log_likelihood
+
+# A second peak matters if it is within this of the draws' log-likelihood, behind a valley as deep.
+_RIVAL_DROP = 3.0
+
+
+def prior_doubts(sample: Sample) -> list[str]:
+    """Say where the prior decides every answer."""
+    status = Status(screen(sample.model, sample.batch)[0])
+    if status == Status.CONVERGED:
+        return _rival_peak(sample)
+    return [
+        f"The prior decides the answer here, because {reason(status, sample.model, sample.batch)}. "
+        "State what you know in priors, and vary them with bc.prior_sensitivity."
+    ]
+
+
+def _rival_peak(sample: Sample) -> list[str]:
+    """A default is sized on one peak of the likelihood, and the tilt's can have two."""
+    model = sample.model
+    axis = model.axis(Role.EXTRA)
+    if axis not in model.scanned or not sample.prior.priors[model.parameters[axis]].is_default:
+        return []
+    likelihood = log_likelihood(model, sample.batch)
+    with np.errstate(all="ignore"):
+        points, scores = along_grid(
+            model, sample.batch, held_maximum(likelihood, model, sample.batch)
+        )
+    grid = points[axis, 0]
+    heights = scores[0]
+    drawn = sample.points[axis]
+    top = sample.loglik_at(sample.points[:, :: max(len(drawn) // 100, 1)]).max()
+    is_rival = (heights > top - _RIVAL_DROP) & ((grid < drawn.min()) | (grid > drawn.max()))
+    for j in sorted(np.flatnonzero(is_rival), key=lambda j: -heights[j]):
+        low, high = sorted([grid[j], sample.center[axis]])
+        if (heights[(grid > low) & (grid < high)] < min(heights[j], top) - _RIVAL_DROP).any():
+            name = model.parameters[axis]
+            return [
+                f"The data fit about as well near {name} = {np.exp(grid[j]):.0e}, where the "
+                f"likelihood has a second peak. The draws under the default prior on {name} leave "
+                "it out, so far tails may differ. Compare the MLE's profile intervals, or state "
+                f"what you know, as in priors={{{name!r}: bc.Gamma.from_interval(low, high)}}."
+            ]
+    return []

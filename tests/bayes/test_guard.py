@@ -1,0 +1,125 @@
+"""An answer says when a default prior sways it, and only then."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+import bayescens as bc
+from bayescens.bayes.guard import LARGEST_MOVE, Guard
+from bayescens.bayes.priors.joint import JointPrior
+from bayescens.bayes.sampling.diagnostics import Diagnostics
+from bayescens.bayes.sampling.settings import Draws
+from bayescens.model.binding import as_model
+from bayescens.results.tails import Tails
+
+W = bc.Weibull()
+SWAYS = r"default priors? on (shape|scale).* sways? the answer for .*State what you know.*Gamma"
+
+
+def quiet(*arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bc.InferenceWarning)
+        return bc.fit(*arguments, random_seed=1, progressbar=False, **options)
+
+
+@pytest.fixture(scope="module")
+def no_failures():
+    return quiet(bc.TypeI(30, 100).observe([]), W)
+
+
+@pytest.mark.parametrize(("a", "failures"), [(1, 1), (1, 30), (6, 4)])
+def test_the_move_is_that_of_the_closed_form(a, failures):
+    """An exponential's rate has a gamma posterior under the prior, and under half of it."""
+    prior = bc.Gamma(a, 0.2, note="default: weak")
+    model = as_model(bc.Exponential("rate"))
+    whole, half = (
+        stats.gamma(failures + a * part, scale=1 / (1 + 0.2 * part)) for part in (1, 0.5)
+    )
+    rates = whole.ppf((np.arange(200_000) + 0.5) / 200_000)
+    guard = Guard.of(JointPrior.of(model, {"rate": prior}), -np.log(rates)[None])
+    levels = [0.025, 0.5, 0.975]
+    shifts = stats.norm.ppf(half.cdf(whole.ppf(levels))) - stats.norm.ppf(levels)
+    for values in (rates, 1 / rates):
+        found = guard.moves(values[:, None], Tails.of(0.95)).max()
+        assert found == pytest.approx(np.abs(shifts).max() / 3.92, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda fit: fit.interval(),
+        lambda fit: fit.quantile(0.5, side="upper"),
+        lambda fit: fit.reliability(400),
+        lambda fit: fit.hazard(400),
+        lambda fit: fit.mean_life(),
+        lambda fit: fit.derive(lambda p: p["scale"]),
+        lambda fit: fit.point_estimate("absolute"),
+        lambda fit: fit.forecast(400),
+        lambda fit: fit.predict(bc.Complete(3)),
+        lambda fit: fit.predict_survivors(),
+        lambda fit: fit.region(),
+        lambda fit: fit.summary(),
+        lambda fit: fit.compare(),
+        lambda fit: fit.given().quantile(0.5),
+    ],
+)
+def test_every_kind_of_answer_names_the_prior_that_sways_it(no_failures, ask):
+    with pytest.warns(bc.InferenceWarning, match=SWAYS):
+        ask(no_failures)
+
+
+def test_the_warning_travels_into_the_file_and_the_report(no_failures, tmp_path):
+    bc.save(no_failures, tmp_path / "fit.nc")
+    loaded = bc.load(tmp_path / "fit.nc")
+    assert "sway the answer" in repr(loaded)
+    bc.write_report(loaded, tmp_path / "report.html")
+    assert "the answer for p = 0.1 and 0.5" in (tmp_path / "report.html").read_text()
+
+
+def test_a_stated_prior_is_the_users_own_business(no_failures):
+    stated = {name: bc.Gamma(prior.a, prior.b) for name, prior in no_failures.priors.items()}
+    with pytest.warns(bc.InferenceWarning, match=SWAYS):
+        by_default = no_failures.interval()
+    assert quiet(no_failures.data, W, stated).interval().equals(by_default)
+
+
+def test_one_fit_warns_of_the_answers_that_the_prior_sways_and_of_no_other():
+    truth = bc.MarshallOlkinWeibull().at(tilt=1, shape=1.5, scale=1)
+    fit = quiet(bc.Complete(30).simulate(truth, 1), truth.family)
+    with pytest.warns(bc.InferenceWarning, match="prior on tilt sways the answer for tilt"):
+        fit.interval()
+    assert fit.quantile(0.5)["lower"].item() > 0
+
+
+@pytest.mark.parametrize("family", [W, bc.InverseWeibull("rate"), bc.InverseWeibull("theta")])
+@pytest.mark.parametrize("name", [x for x in bc.datasets.names() if x.startswith("asphalt")])
+def test_it_is_far_from_firing_on_the_asphalt_samples(name, family):
+    fit = quiet(bc.datasets.load(name), family)
+    lives = fit.sample.laws.pick(np.s_[:, None]).quantile([0.001, 0.1, 0.5])
+    values = np.hstack([fit.sample.linked.T, lives])
+    assert fit.sample.guard.moves(values, Tails.of(0.95)).max() < LARGEST_MOVE / 2
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "diagnosis"),
+    [
+        (2, 4, "possible prior-data conflict"),
+        (0.1, 0.6, "possible prior-data conflict"),
+        (0.1, 4, "none"),
+    ],
+)
+def test_sensitivity_sees_draws_that_pile_up_against_a_bound(low, high, diagnosis):
+    # The draws come from a grid, which spares PyMC's compilation.
+    data = bc.datasets.load("pumps")
+    fit = quiet(data, W.fix(scale=1.4))
+    grid = np.linspace(low, high, 4001)[1:-1]
+    weight = np.exp(stats.weibull_min.logpdf(data.failure_times[:, None], grid, 0, 1.4).sum(axis=0))
+    shapes = np.random.default_rng(1).choice(grid, (1, 4, 1000), p=weight / weight.sum())
+    draws = Draws(np.log(shapes), fit.sample.draws.statistics)
+    sample = replace(fit.sample, priors={"shape": pm.Uniform.dist(low, high)}, draws=draws)
+    bounded = bc.Fit(sample, Diagnostics(0, {}, {}, {}))
+    assert bounded.sensitivity().loc["shape", "diagnosis"] == diagnosis
