@@ -5,9 +5,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import bayescens as bc
+from bayescens.results.quantities import Quantity
 
 W = bc.Weibull()
 MODES = {"surge.shape": 0.8, "surge.scale": 9.0, "wear.shape": 4.0, "wear.scale": 4.0}
@@ -41,14 +43,11 @@ def _misses(row: Any, true: float) -> list[float]:
 
 def _parameter(name: str) -> Question:
     def question(result: Any, truth: bc.Distribution) -> list[float]:
-        # A posterior's warning is about all that was asked, so it is asked for one parameter.
-        is_posterior = result.method == "bayes"
-        row = (
-            result.derive(lambda p: p[name]).iloc[0]
-            if is_posterior
-            else result.interval().loc[name]
-        )
-        return _misses(row, truth.params[name])
+        # It is asked for alone, so that any warning is about it.
+        axis = result.life_model.parameters.index(name)
+        link = result.life_model.definitions[axis].link
+        alone = Quantity(pd.Index([name]), lambda linked: linked[axis], link, takes="parameters")
+        return _misses(result.table_of(alone).iloc[0], truth.params[name])
 
     return question
 

@@ -116,9 +116,10 @@ class _Rule:
         """Give a gamma prior's `a`, and the logarithm of 1 / b, where it ends."""
         pilot = self.pilot
         value = pilot.value[axis]
-        beyond = pilot.highest[axis] + np.log(_MARGIN)
         if parameter.role is Role.SLOPE:
-            return self._slope_a(axis), np.maximum(value + np.log(10), beyond)
+            # It does not follow a ridge, along which it may grow until the law has a cliff.
+            return self._slope_a(axis), value + np.log(10)
+        beyond = pilot.highest[axis] + np.log(_MARGIN)
         a = _tail_weight(pilot.error[axis], self.failures[axis])
         if not may_level_off(parameter):
             # Its mean stays at the pilot's value.

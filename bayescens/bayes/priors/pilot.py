@@ -337,6 +337,12 @@ def _walk(
         drop[samples] = now
         left[samples] -= np.abs(move)
         step *= _GROWTH
+        # A profile that still falls about as a normal law's does is wide, and not level.
+        normal_drop = (
+            (found.point[axis] - peak.point[axis, samples]) ** 2 / covariance[axis, samples] / 2
+        )
+        goes_on = samples[(left[samples] <= 0) & (now > normal_drop / 2)]
+        left[goes_on] = np.sqrt(covariance[axis, goes_on])
         walk.last_drop[samples] = np.where(now < _DEEP_DROP, now, np.inf)
         samples = samples[now < (_DEEP_DROP if side < 0 else ALLOWED_DROP)]
     return walk
