@@ -50,7 +50,6 @@ from bayescens.families.distribution import Distribution
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.population import Narrowing
-from bayescens.results import quantities
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.result import Answer, as_warnings
@@ -673,15 +672,13 @@ class Fit(Whole, Sampled):
         self._check_draws(values, quantity.index, tails)
         return Answer(*credible_interval(values, tails, method), method)
 
-    @property
-    def _swayed(self) -> list[str]:
-        """Which parameters a default prior decides."""
-        index = quantities.parameters(self.life_model).index
-        return self.sample.guard.notes(self.sample.linked.T, index, Tails.of(0.95))
-
     def _check_parameters(self) -> None:
-        for note in self._swayed:
+        for note in self.sample.swayed_parameters:
             warn(note)
+
+    @property
+    def _shown_notes(self) -> list[str]:
+        return as_warnings(self.notes + self.sample.swayed_parameters)
 
     @property
     def _caption(self) -> str:
@@ -692,12 +689,12 @@ class Fit(Whole, Sampled):
         for name, prior in self.sample.prior.priors.items():
             value = f"{self.summarized_by} {self._shown[name]:.5g}"
             lines.append(f"  {name}: {value}, prior {_with_note(prior)}")
-        return "\n".join(lines + [f"  {line}" for line in as_warnings(self.notes + self._swayed)])
+        return "\n".join(lines + [f"  {line}" for line in self._shown_notes])
 
     def _repr_html_(self) -> str:
         priors = {name: _with_note(prior) for name, prior in self.sample.prior.priors.items()}
         table = pd.DataFrame({f"posterior {self.summarized_by}": self._shown, "prior": priors})
-        return html_table(self._caption, table, *as_warnings(self.notes + self._swayed))
+        return html_table(self._caption, table, *self._shown_notes)
 
 
 def _with_note(prior: Prior) -> str:

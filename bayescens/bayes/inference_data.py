@@ -28,9 +28,11 @@ def of_draws(sample: Sample) -> Any:
         density = sample.loglik + (sample.log_priors + stretch).sum(axis=0)
         density += sum(prior.pymc_log_step for _, prior in sample.prior)
         ceilings = sample.model.ceilings(sample.batch)
-        with np.errstate(all="ignore"):  # a saved fit may have had a higher bound
+        if (sample.points < ceilings).all():
             density += np.log(-np.expm1(sample.points - ceilings)).sum(axis=0)
-        statistics |= sample.by_chain({"lp": density})
+            statistics |= sample.by_chain({"lp": density})
+        else:  # a saved fit that had a higher bound keeps its own
+            statistics.pop("lp", None)
     groups = {
         "posterior": sample.by_chain(sample.params),
         "sample_stats": statistics,

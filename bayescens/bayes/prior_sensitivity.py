@@ -20,7 +20,7 @@ from bayescens.bayes.priors.propriety import require_proper
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Seed, as_seed, as_vector, shown
 from bayescens.data.display import html_table
-from bayescens.data.errors import DataError, EstimationError, warn
+from bayescens.data.errors import DataError, EstimationError, warn, warnings_about
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import Stated, as_model
 from bayescens.progress import progress
@@ -94,14 +94,11 @@ class Sensitivity:
             quantiles,
             given,
         )
-        parts = [
-            fit.table_of(quantity, level, method)
-            .rename_axis("quantity")
-            .reset_index()
-            .assign(prior=label)
-            for label, fit in self.fits.items()
-            for quantity in wanted
-        ]
+        parts = []
+        for label, fit in self.fits.items():
+            with warnings_about(f"Under {label!r}"):
+                tables = [fit.table_of(quantity, level, method) for quantity in wanted]
+            parts += [x.rename_axis("quantity").reset_index().assign(prior=label) for x in tables]
         return pd.concat(parts, ignore_index=True)[["prior", "quantity", *COLUMNS]]
 
     def __repr__(self) -> str:

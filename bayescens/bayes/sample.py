@@ -18,7 +18,8 @@ from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.likelihood.objective import log_likelihood
 from bayescens.model.base import Model
-from bayescens.results.quantities import Quantity
+from bayescens.results.quantities import Quantity, parameters
+from bayescens.results.tails import Tails
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,11 @@ class Sample:
     def guard(self) -> Guard:
         """What tells whether a default prior decides an answer."""
         return Guard.of(self.prior, self.points)
+
+    @property
+    def swayed_parameters(self) -> list[str]:
+        """Notes on the parameters that a default prior sways."""
+        return self.guard.notes(self.linked.T, parameters(self.model).index, Tails.of(0.95))
 
     @cached_property
     def loglik(self) -> Array:

@@ -13,7 +13,7 @@ from scipy.special import logit, ndtri
 
 from bayescens.classical.intervals.choice import Intervals
 from bayescens.data.checks import Array
-from bayescens.data.life_data import LifeData, merged, rows_of
+from bayescens.data.life_data import LifeData, rows_of
 from bayescens.families.distribution import Distribution
 from bayescens.families.numerics import bisect
 from bayescens.families.parameter import LOGIT
@@ -22,7 +22,7 @@ from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
 
 _LEVELS = 1000
-_MOST_ROWS = 32
+_MOST_ROWS = 48
 # The profile is found at these parts of the way to each end, in normal scores.
 _PARTS = np.array([0.5, 1.0])
 
@@ -35,8 +35,8 @@ def hazard_factors(
     tails: Tails,
 ) -> Array:
     """Give equally likely factors for the hazard that the survivors meet within the horizon."""
-    rows = _representatives(survivors)
-    weights = rows.count / rows.n_units
+    estimate = intervals.fitted.solution.point[:, 0]
+    rows, weights = _representatives(survivors, laws_at(estimate), horizon)
 
     def hazards(points: Array) -> Array:
         return added_hazard(laws_at(points).under(rows.conditions), rows.lower, horizon)
@@ -50,7 +50,7 @@ def hazard_factors(
     quantity = Quantity(
         pd.Index([horizon]), log_odds, LOGIT, has_pivot=False, takes="points", is_costly=True
     )
-    fitted = hazards(intervals.fitted.solution.point[:, 0])
+    fitted = hazards(estimate)
     ends = intervals.partway(quantity, tails, _PARTS)[..., 0]
     # Shares are joined by straight lines in their angles, which have an even variance.
     shares = [*ends[0, ::-1], share_failing(fitted), *ends[1]]
@@ -72,9 +72,22 @@ def _extended(x: Array, knots: Array, values: Array) -> Array:
     return np.asarray(np.interp(x, knots, values) + below + above)
 
 
-def _representatives(survivors: LifeData) -> LifeData:
-    """Give the rows, or where they are many, units at even steps through them."""
-    if len(survivors.count) <= _MOST_ROWS:
-        return survivors
-    units = (np.arange(_MOST_ROWS) + 0.5) * survivors.n_units / _MOST_ROWS
-    return merged(rows_of(survivors, np.searchsorted(np.cumsum(survivors.count), units), count=1))
+def _representatives(
+    survivors: LifeData, law: Distribution, horizon: float
+) -> tuple[LifeData, Array]:
+    """Give a few of the rows, and the share of all units that each stands for.
+
+    They are taken at even steps through the units and through the expected failures alike, so that
+    a few old units that carry the risk are not passed over.
+    """
+    shares = survivors.count / survivors.n_units
+    if len(shares) <= _MOST_ROWS:
+        return survivors, shares
+    hazard = added_hazard(law.under(survivors.conditions), survivors.lower, horizon)
+    failing = shares * -np.expm1(-hazard)
+    chance = (shares + failing / failing.sum()) / 2
+    order = np.argsort(hazard, kind="stable")
+    steps = (np.arange(_MOST_ROWS) + 0.5) / _MOST_ROWS
+    chosen = order[np.searchsorted(np.cumsum(chance[order]), steps)]
+    weights = shares[chosen] / chance[chosen]
+    return rows_of(survivors, chosen), weights / weights.sum()

@@ -3,6 +3,8 @@
 import inspect
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
@@ -30,3 +32,16 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InferenceWarning, stacklevel=level)
+
+
+@contextmanager
+def warnings_about(subject: str) -> Iterator[None]:
+    """Say in each of our warnings which of several results it is about."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InferenceWarning)
+        yield
+    for one in caught:
+        if one.category is InferenceWarning:
+            warn(f"{subject}: {one.message}")
+        else:
+            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)

@@ -211,8 +211,8 @@ class Shifted(Wrapping):
             first = np.exp(_first_failure(batch)[0])
             notes.append(
                 f"Several first failures are tied at {first:g}, so the times look rounded. Taken "
-                "as exact, such ties pull a threshold up to them, and the shape toward 0. A "
-                f"posterior keeps the threshold below {first - half:g}, but any answer is only "
+                "as exact, such ties pull a threshold up to them, and the shape toward 0. "
+                f"bc.fit keeps the threshold below {first - half:g}, but any answer is only "
                 "rough. Give each time as a range, as in "
                 f"bc.LifeData(times - {half:g}, times + {half:g})."
             )
@@ -239,7 +239,9 @@ def _rounding(batch: Batch) -> Array:
     for sample in np.flatnonzero((batch.count * is_first).sum(axis=1) > 1):
         times = np.unique(batch.time[sample, np.broadcast_to(is_exact, batch.time.shape)[sample]])
         gaps = np.diff(times, prepend=0.0)
-        half[sample] = gaps[gaps > _TIED * times].min() / 2
+        # A few times may have been recorded more finely than the others.
+        step = np.quantile(gaps[gaps > _TIED * times], 0.25, method="lower")
+        half[sample] = min(step, times[0]) / 2
     return half
 
 

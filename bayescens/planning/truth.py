@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.fit import Fit
+from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
+from bayescens.bayes.sample import Sample
 from bayescens.bayes.view import PosteriorView
 from bayescens.data.checks import Array, as_probability, shown
-from bayescens.data.errors import DataError
+from bayescens.data.errors import DataError, warn
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.families.formulas import Formulas
 from bayescens.families.parameter import Role
@@ -27,6 +29,8 @@ from bayescens.results import quantities
 
 CRITERIA = ("d", "a", "quantile")
 _LAWS = 100
+# This far below its highest draw, in its logarithm, a parameter no longer changes the law.
+_AT_THE_LIMIT = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +60,10 @@ class Truth:
             points = _spread(model, JointPrior.stated(model, priors).draw(40 * _LAWS, rng))
         elif isinstance(truth, Fit) and priors is None:
             model = truth.life_model
-            points = _spread(model, truth.sample.points)
+            points = _spread(model, _draws_of(truth.sample))
         elif isinstance(truth, PosteriorView) and priors is None:
             model = truth.life_model
-            points = _spread(model, truth.population.points(truth.sample.points))
+            points = _spread(model, truth.population.points(_draws_of(truth.sample)))
         elif isinstance(truth, Distribution) and priors is None:
             model = model_of(as_distribution(truth, "truth"))
             points = model.point_of(truth)[:, None]
@@ -113,7 +117,7 @@ class Truth:
                 "a": np.trace(mapped, axis1=2, axis2=3),
                 "quantile": np.einsum("id,ijds,jd->ds", gradient, cov, gradient),
             }
-        return {name: np.where(np.isnan(x), np.inf, x).mean(axis=0) for name, x in values.items()}
+        return {name: np.where(x > 0, x, np.inf).mean(axis=0) for name, x in values.items()}
 
     def require_failures(self, failures: float) -> None:
         """Refuse a test with fewer failures than the family has parameters."""
@@ -122,6 +126,22 @@ class Truth:
                 f"The test has {failures:.3g} failures, too few to identify the {k} parameters of "
                 f"{self.model!r}. Plan at least {k} failures."
             )
+
+
+def _draws_of(sample: Sample) -> Array:
+    """Give a pilot's draws, but for those at a limit, where no test can tell a parameter."""
+    for note in sample.swayed_parameters:
+        warn(f"The plan rests on the pilot's parameters. {note}")
+    is_kept = np.ones(sample.points.shape[1], dtype=bool)
+    for (_, prior), linked in zip(sample.prior, sample.linked, strict=True):
+        if prior.note == MILD:
+            is_kept &= linked > linked.max() - _AT_THE_LIMIT
+    if is_kept.mean() < 1 - 1 / _LAWS:
+        warn(
+            f"The plan leaves out {1 - is_kept.mean():.0%} of the pilot's draws, in which "
+            f"{sample.model!r} has become a simpler law. Consider planning for that one."
+        )
+    return sample.points[:, is_kept]
 
 
 def _spread(model: Model, points: Array) -> Array:

@@ -19,7 +19,7 @@ from bayescens.classical.intervals.choice import INTERVAL_METHODS
 from bayescens.classical.nested import likelihood_ratio_tests
 from bayescens.data.checks import as_choice, as_generator
 from bayescens.data.covariates import Covariates, Steps, described
-from bayescens.data.errors import EstimationError, TooLargeError, warn
+from bayescens.data.errors import EstimationError, TooLargeError, warn, warnings_about
 from bayescens.data.life_data import LifeData, about
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.population import Narrowing
@@ -220,7 +220,8 @@ def family_ranking(
                 for problem in fit.doubts:
                     warn(f"{name}: {problem}")
                 if quantiles:
-                    rows[name]["quantiles"] = _lives(fit, quantiles, given)
+                    with warnings_about(name):
+                        rows[name]["quantiles"] = _lives(fit, quantiles, given)
                 mle = quiet_estimate(data, fit.life_model, Estimator())
                 rows[name] |= {
                     "aic": mle.aic,

@@ -19,6 +19,8 @@ from bayescens.files import write_bytes
 _CHECKSUMS = "bayescens_checksums"
 # HDF5's own record of which dimension belongs where. It changes whenever a file is copied.
 _BOOKKEEPING = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", _CHECKSUMS)
+# These change the values that a variable is read as, so none may be added either.
+_DECODING = ("scale_factor", "add_offset", "missing_value", "_Unsigned", "units")
 
 
 def write_netcdf(path: str | os.PathLike[str], contents: xr.Dataset | xr.DataTree) -> None:
@@ -44,7 +46,12 @@ def altered_parts(path: str | os.PathLike[str]) -> list[str] | None:
             return None
         written = json.loads(file.attrs[_CHECKSUMS])
         found = dict(_checksums(file))
-    return [name for name, checksum in written.items() if found.get(name) != checksum]
+    decoding = [f"{name}@{key}" for name in written for key in _DECODING]
+    return [
+        name
+        for name in dict.fromkeys([*written, *decoding])
+        if found.get(name) != written.get(name)
+    ]
 
 
 def _checksums(file: h5py.File) -> Iterator[tuple[str, str]]:
@@ -55,7 +62,7 @@ def _checksums(file: h5py.File) -> Iterator[tuple[str, str]]:
         if isinstance(node, h5py.Dataset):
             yield name, _checksum(node[()])
         for key in node.attrs:
-            if key not in _BOOKKEEPING and not key.startswith("_"):
+            if key not in _BOOKKEEPING and not key.startswith(("_Netcdf4", "_NC", "_nc")):
                 yield f"{name}@{key}", _checksum(node.attrs[key])
 
 

@@ -117,6 +117,8 @@ class _Block:
         out.values[0] = np.hstack([q.natural(fitted.linked(q)) for q in self.wanted])
         if kind := self.design.intervals_of(method):
             out.values[1:] = self._intervals(fitted, kind)
+        if kind in ("log", "wald") and not self.design.is_format_1:
+            out.values[1:, ~fitted.is_interior] = np.nan  # there is no standard error
         if self.design.joint and method.name == "mle":
             out.joint[:] = self._covers(fitted)
 

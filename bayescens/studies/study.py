@@ -108,7 +108,8 @@ class Study:
             - ``mean``, the mean of the estimates;
             - ``bias``, ``mae``, ``mse`` and ``rmse``: their mean error, mean absolute error, mean
               squared error, and its root;
-            - ``coverage`` and mean ``length`` of the intervals, or NaN for a method with none;
+            - ``coverage`` and mean ``length`` of the intervals, or NaN for a method with none. An
+              estimate at a boundary has no "log" or "wald" interval, and is left out of these;
             - ``used``, the number of replications that gave this estimate;
             - ``bias_se``, ``mse_se`` and ``coverage_se``, which are Monte Carlo standard errors.
         """

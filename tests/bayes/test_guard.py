@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pymc as pm
 import pytest
@@ -10,6 +11,7 @@ from scipy import stats
 
 import bayescens as bc
 from bayescens.bayes.guard import LARGEST_MOVE, Guard
+from bayescens.bayes.prior_sensitivity import Sensitivity
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Draws
@@ -123,3 +125,23 @@ def test_sensitivity_sees_draws_that_pile_up_against_a_bound(low, high, diagnosi
     sample = replace(fit.sample, priors={"shape": pm.Uniform.dist(low, high)}, draws=draws)
     bounded = bc.Fit(sample, Diagnostics(0, {}, {}, {}))
     assert bounded.sensitivity().loc["shape", "diagnosis"] == diagnosis
+
+
+@pytest.mark.slow
+def test_a_plan_says_that_a_default_sways_its_pilot_and_is_not_rounding_noise():
+    pilot = quiet(bc.datasets.load("pumps"), bc.MarshallOlkinWeibull())
+    with pytest.warns(bc.InferenceWarning) as caught:
+        small, large = (bc.evaluate_scheme(bc.Complete(n), pilot) for n in (20, 80))
+    assert "prior on tilt sways" in str(caught[0].message)
+    assert "leaves out" in str(caught[1].message)
+    # The information of a complete sample grows with its size.
+    assert small["quantile"] / large["quantile"] == pytest.approx(4, rel=1e-3)
+    assert small["d"] / large["d"] == pytest.approx(4**3, rel=1e-3)
+
+
+def test_a_figures_band_and_a_table_of_several_fits_warn_too(no_failures):
+    with pytest.warns(bc.InferenceWarning, match="the answer for t from"):
+        plt.close(bc.plots.reliability(no_failures).figure)
+    study = Sensitivity({"mine": no_failures})
+    with pytest.warns(bc.InferenceWarning, match="^Under 'mine': The default prior"):
+        study.table()

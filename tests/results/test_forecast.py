@@ -49,3 +49,17 @@ def test_the_ends_hold_their_level_from_both_kinds_of_result_with_rare_failures(
     )
     missed = np.nansum(found[:, :, 0, :2], axis=0)
     assert stats.binom.sf(missed.max() - 1, 150, 0.04) > 1e-3
+
+
+def test_a_few_old_units_that_carry_the_risk_are_not_passed_over(monkeypatch):
+    rng = np.random.default_rng(1)
+    lives = 140 * rng.weibull(3, 200)
+    ages = np.r_[rng.uniform(80, 120, 200), np.linspace(1, 10, 50)]
+    failed = np.r_[lives < ages[:200], np.zeros(50, dtype=bool)]
+    times = np.where(failed, np.resize(lives, 250), ages)
+    count = np.repeat([1, 400], [200, 50])
+    data = bc.LifeData.from_events(times, failed, count, mode=np.where(failed, "wear", None))
+    mle = bc.estimate(data, bc.Modes(W))
+    found = mle.forecast(10).to_numpy()
+    monkeypatch.setattr("bayescens.classical.forecast._MOST_ROWS", 1000)
+    assert found == pytest.approx(mle.forecast(10).to_numpy(), abs=1.1)

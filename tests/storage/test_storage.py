@@ -209,3 +209,10 @@ def test_a_label_that_no_file_can_hold_is_named(labels, message, tmp_path):
     with pytest.raises(bc.DataError, match=message):
         bc.save(labelled_fit(labels), tmp_path / "fit.nc")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_added_attribute_that_changes_the_values_is_seen(path):
+    with h5py.File(path, "r+") as file:
+        file["posterior/shape"].attrs["scale_factor"] = 2.0
+    with pytest.raises(bc.DataError, match="posterior/shape@scale_factor changed"):
+        bc.load(path)

@@ -233,3 +233,12 @@ def test_at_a_boundary_the_estimates_that_exist_are_used():
     assert table["used"]["shape"] == table["used"]["quantile(0.1)"] == (raw["status"] <= 1).sum()
     assert table["used"]["tilt"] == table["used"]["shape"] - at_boundary
     assert table["mean"]["shape"] == close(float(raw["estimate"].sel(parameter="shape").mean()))
+
+
+def test_an_estimate_at_a_boundary_has_no_large_sample_interval_to_score():
+    truth = bc.LimitedFailure(bc.Weibull()).at(fraction=0.9, shape=2, scale=1)
+    study = bc.run_study(truth, bc.TypeI(30, 1), "mle", 60, random_seed=1, quantiles=[0.1])
+    raw = study.estimates.squeeze(["truth", "scheme", "estimator"])
+    assert (raw["status"] == 1).sum() > 5
+    assert (raw["lower"].isnull() == (raw["status"] == 1)).all()
+    assert (study.table()["used"] == 60).all()
