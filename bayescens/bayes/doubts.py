@@ -10,6 +10,7 @@ from bayescens.likelihood.objective import log_likelihood
 
 # A second peak matters if it is within this of the draws' log-likelihood, behind a valley as deep.
 _RIVAL_DROP = 3.0
+_ABOVE_THE_LIMIT = 0.5
 
 
 def prior_doubts(sample: Sample) -> list[str]:
@@ -39,6 +40,8 @@ def _rival_peak(sample: Sample) -> list[str]:
     drawn = sample.points[axis]
     top = sample.loglik_at(sample.points[:, :: max(len(drawn) // 100, 1)]).max()
     is_rival = (heights > top - _RIVAL_DROP) & ((grid < drawn.min()) | (grid > drawn.max()))
+    # At its ends the law is a simpler one, which the draws come as near to as the data allow.
+    is_rival &= heights > heights[[0, -1]].max() + _ABOVE_THE_LIMIT
     for j in sorted(np.flatnonzero(is_rival), key=lambda j: -heights[j]):
         low, high = sorted([grid[j], sample.center[axis]])
         if (heights[(grid > low) & (grid < high)] < min(heights[j], top) - _RIVAL_DROP).any():
