@@ -146,11 +146,10 @@ def test_the_form_changes_only_the_coefficients(form):
     )
 
 
-@pytest.mark.filterwarnings("ignore:The (chains|effective):bayescens.InferenceWarning")
 def test_units_of_time_and_of_covariates_do_not_matter_even_to_the_default_priors():
     def answers(data, formula, use):
         model = bc.Regression(bc.Weibull(), scale=formula)
-        fit = bc.fit(data, model, random_seed=1, draws=200, chains=1, progressbar=False)
+        fit = bc.fit(data, model, random_seed=1, draws=8000, progressbar=False)
         return np.vstack(
             [result.given(**use).quantile(0.1) for result in (bc.estimate(data, model), fit)]
         )
@@ -166,7 +165,8 @@ def test_units_of_time_and_of_covariates_do_not_matter_even_to_the_default_prior
     )
     for celsius, fahrenheit in (("t + I(t ** 2)",) * 2, ("arrhenius(t, 'C')", "arrhenius(t, 'F')")):
         expected = answers(hours, celsius, {"t": 100})
-        # The chains are short, so that rounding cannot grow into different draws.
+        # Rounding grows into different draws. The log of the B10 has a spread of 0.12, so with
+        # 16,000 effective draws two ends differ by 0.4%, as a standard error.
         assert answers(seconds, fahrenheit, {"t": 212}) / 3600 == close(expected, 0.02)
 
 
