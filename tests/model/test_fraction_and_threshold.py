@@ -150,6 +150,15 @@ def test_a_test_that_ended_too_early_leaves_the_fraction_open_and_says_so():
         assert bc.fit(data, LIMITED, random_seed=1).diagnostics.status == "converged"
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_chains_along_the_ridge_of_an_open_fraction_converge_for_nearly_every_seed():
+    data = bc.TypeI(300, 2).simulate(LIMITED.at(fraction=0.3, shape=1.7, scale=3), 3)
+    fits = [bc.fit(data, LIMITED, random_seed=seed) for seed in range(16)]
+    # At a rate of 97%, four or more fail once in a thousand times.
+    assert sum(fit.diagnostics.status != "converged" for fit in fits) < 4
+
+
 def test_with_no_survivors_the_fraction_is_at_its_boundary():
     flood = bc.datasets.load("flood")
     with pytest.warns(bc.InferenceWarning) as caught:

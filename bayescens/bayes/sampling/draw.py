@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,14 @@ _CAREFUL = ((0.95, 1.0), (0.99, 0.8), (0.998, 0.4))
 # Chains along a curved ridge give less than this share of effective draws, and are run for longer.
 _SLOW = 0.15
 _THINNING = 5
+_THINNED = (0.95, 0.99)
+
+
+class Attempt(NamedTuple):
+    """One run of the sampler."""
+
+    draws: Draws
+    diagnostics: Diagnostics
 
 
 def diagnose(model: Model, draws: Draws) -> Diagnostics:
@@ -33,16 +42,14 @@ def diagnose(model: Model, draws: Draws) -> Diagnostics:
     )
 
 
-def draw(
-    data: LifeData, priors: JointPrior, settings: Settings, retry: bool
-) -> tuple[Draws, Diagnostics]:
+def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) -> Attempt:
     """Sample. With `retry`, trouble leads to more careful runs, and the best is kept."""
     model = priors.model
     run = _sampler(data, priors, settings)
     if settings.brief_tune:
         brief = run(settings._replace(tune=settings.brief_tune))
         if not (diagnostics := diagnose(model, brief)).problems:
-            return brief, diagnostics
+            return Attempt(brief, diagnostics)
     tries: list[Callable[[], Draws | None]] = [partial(run, settings)]
     if retry:
         careful = [settings._replace(target_accept=x, funnel=share) for x, share in _CAREFUL]
@@ -55,19 +62,24 @@ def draw(
     attempts = []
     for attempt in tries:
         if (draws := attempt()) is not None:
-            attempts.append((draws, diagnose(model, draws)))
-            best = min(attempts, key=lambda attempt: _trouble(attempt[1]))
-            if not best[1].divergences:
+            attempts.append(Attempt(draws, diagnose(model, draws)))
+            if not min(attempts, key=_trouble).diagnostics.divergences:
                 break
-    is_slow = (
-        best[1].problems
-        and min(*best[1].ess_bulk.values(), *best[1].ess_tail.values())
-        < _SLOW * settings.draws * settings.chains
-    )
-    if retry and is_slow and not best[1].divergences and settings.pymc_options is None:
-        thinned = _thinned(run, settings._replace(target_accept=0.95))
-        return min(best, (thinned, diagnose(model, thinned)), key=lambda one: _trouble(one[1]))
-    return best
+    may_run_longer = retry and settings.pymc_options is None
+    if may_run_longer and any(_is_only_slow(one.diagnostics, settings) for one in attempts):
+        for target_accept in _THINNED:
+            draws = _thinned(run, settings._replace(target_accept=target_accept))
+            attempts.append(Attempt(draws, diagnose(model, draws)))
+            if not attempts[-1].diagnostics.divergences:
+                break
+    return min(attempts, key=_trouble)
+
+
+def _is_only_slow(diagnostics: Diagnostics, settings: Settings) -> bool:
+    if diagnostics.divergences or not diagnostics.problems:
+        return False
+    effective = min(*diagnostics.ess_bulk.values(), *diagnostics.ess_tail.values())
+    return effective < _SLOW * settings.draws * settings.chains
 
 
 def _thinned(run: Callable[[Settings], Draws], settings: Settings) -> Draws:
@@ -79,8 +91,9 @@ def _thinned(run: Callable[[Settings], Draws], settings: Settings) -> Draws:
     return Draws(found.points[..., ::_THINNING], statistics)
 
 
-def _trouble(diagnostics: Diagnostics) -> tuple[int, int]:
+def _trouble(attempt: Attempt) -> tuple[int, int]:
     """Chains that do not mix are worse than a few divergences."""
+    diagnostics = attempt.diagnostics
     return len(diagnostics.problems) - bool(diagnostics.divergences), diagnostics.divergences
 
 
