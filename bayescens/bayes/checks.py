@@ -122,7 +122,7 @@ def power_scaling(sample: Sample, threshold: float) -> pd.DataFrame:
     # A prior that is flat in a parameter's logarithm says as little as one that is flat in the
     # parameter, but a power of its density 1 / x would raise a false alarm. Take the flatter one.
     plain = sample.log_priors
-    logged = plain + sample.model.log_stretch(sample.linked)
+    logged = plain + sample.model.transform.log_jacobian(sample.linked)
     flatter = np.where((logged.std(axis=1) < plain.std(axis=1))[:, None], logged, plain)
     totals = {
         "prior": flatter.sum(axis=0),

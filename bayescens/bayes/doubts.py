@@ -27,8 +27,11 @@ def prior_doubts(sample: Sample) -> list[str]:
 def _rival_peak(sample: Sample) -> list[str]:
     """A default is sized on one peak of the likelihood, and the tilt's can have two."""
     model = sample.model
-    axis = model.axis(Role.EXTRA)
-    if axis not in model.scanned or not sample.prior.priors[model.parameters[axis]].is_default:
+    axis = model.transform.axis(Role.EXTRA)
+    if (
+        axis not in model.search_plan.scanned
+        or not sample.prior.priors[model.parameters[axis]].is_default
+    ):
         return []
     likelihood = log_likelihood(model, sample.batch)
     with np.errstate(all="ignore"):

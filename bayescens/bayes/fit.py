@@ -186,7 +186,7 @@ def quiet_fit(
 ) -> Fit:
     """Fit, leaving any cautions in the result's `notes`."""
     batch = Batch.from_data(as_data(data))
-    model.family.require_possible(batch)
+    model.search_plan.doubts(batch)  # which refuses data that are impossible under it
     require_distinct(model.parameters)
     priors = complete_priors(model, batch, priors)
     require_proper(model, batch, priors)
@@ -196,8 +196,8 @@ def quiet_fit(
     is_easy = (
         tune is None
         and pymc_options is None
-        and not (model.scanned or model.family.is_composite)
-        and model.failures_to_a_parameter(batch) >= _FAILURES_FOR_BRIEF_TUNE
+        and not (model.search_plan.scanned or model.search_plan.inner)
+        and model.search_plan.failures_to_a_parameter(batch) >= _FAILURES_FOR_BRIEF_TUNE
     )
     if tune is None:
         tune = _TUNE if pymc_options is None else _TUNE_IN_PYMC
@@ -322,7 +322,7 @@ class Fit(Whole, Sampled):
         means = {n: losses.from_draws("squared", n, x) for n, x in sample.params.items()}
         self.params = {name: mean for name, (mean, _) in means.items()}
         self.doubts = (
-            sample.model.notes
+            sample.model.tested.notes
             + prior_doubts(sample)
             + cautions(sample.model, sample.batch, self.center)
             + diagnostics.problems

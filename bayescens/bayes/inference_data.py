@@ -24,10 +24,10 @@ def of_draws(sample: Sample) -> Any:
     statistics = {name: x.copy() for name, x in sample.draws.statistics.items()}
     if sample.prior.is_compiled:
         # The sampler may have worked in other coordinates. PyMC's are the linked parameters.
-        stretch = sample.model.log_stretch(sample.linked)
+        stretch = sample.model.transform.log_jacobian(sample.linked)
         density = sample.loglik + (sample.log_priors + stretch).sum(axis=0)
         density += sum(prior.pymc_log_step for _, prior in sample.prior)
-        ceilings = sample.model.ceilings(sample.batch)
+        ceilings = sample.model.search_plan.upper_bounds(sample.batch)
         if (sample.points < ceilings).all():
             density += np.log(-np.expm1(sample.points - ceilings)).sum(axis=0)
             statistics |= sample.by_chain({"lp": density})
@@ -54,7 +54,7 @@ def whole(sample: Sample, idata: Any, rng: np.random.Generator) -> Any:
     }
     with suppress(DataError, EstimationError):  # an improper prior, or one known by name only
         drawn = sample.prior.draw_linked(sample.points.shape[1], rng)
-        added["prior"] = sample.by_chain(sample.model.named(drawn))
+        added["prior"] = sample.by_chain(sample.model.transform.named(drawn))
     kept = {name: group.copy() for name, group in as_tree(idata).items()}
     return from_tree(kept | as_tree(from_groups(added, entries="unit")))
 

@@ -14,16 +14,18 @@ from bayescens.bayes.priors.kinds import KINDS
 from bayescens.bayes.priors.normal import Normal
 from bayescens.bayes.standardizer import Ceilings, Standardizer, freed, unbounded
 from bayescens.classical.search import first_guess
-from bayescens.compiling.kernel import Rows
 from bayescens.compiling.program import Tensor, derivatives
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
+from bayescens.families.base import Family
 from bayescens.families.parameter import REAL, Role
 from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
 from bayescens.likelihood.objective import Block, Objective, chained, log_likelihood
-from bayescens.model.base import Core, Model, RowLaws
+from bayescens.model.base import Model
 from bayescens.model.predictors import Feed, Predictors
+from bayescens.model.row_laws import RowLaws
+from bayescens.model.transform import linked_graph
 
 # This far beyond the log of 1 / b, a gamma prior with a <= 1 has less than 1e-14 of its mass.
 _BEYOND_THE_END = 3.5
@@ -74,7 +76,7 @@ def _ceilings(priors: JointPrior, batch: Batch) -> Ceilings:
     There the posterior has the prior's own shape: a tail of length 1 / a, and a wall. In the
     logarithm of the distance from that wall it is nearly normal.
     """
-    height = priors.model.ceilings(batch)
+    height = priors.model.search_plan.upper_bounds(batch)
     reach = np.ones(height.shape)
     for j, (parameter, prior) in enumerate(priors):
         if isinstance(prior, Gamma) and not parameter.power_times:
@@ -97,9 +99,9 @@ def _widened(covariance: Array, ceilings: Ceilings) -> Array:
 def _mode(
     model: Model, batch: Batch, density: Objective, center: Array, ceilings: Ceilings
 ) -> Optimum:
-    extra = model.usual_extra(batch)
-    if extra is not None and not model.family.is_composite:
-        extra = np.where(np.isfinite(own := center[model.scanned]), own, extra)
+    extra = model.search_plan.usual(batch)
+    if extra is not None and not model.search_plan.inner:
+        extra = np.where(np.isfinite(own := center[model.search_plan.scanned]), own, extra)
     function = unbounded(density, ceilings)
     from_data = maximize(function, freed(first_guess(density, model, batch, extra), ceilings))
     patience = 60 if from_data.converged.all() else 400
@@ -124,73 +126,91 @@ def _numbers(priors: JointPrior, axes: list[int], samples: int) -> Array:
 
 def _core_priors(priors: JointPrior, samples: int, softened: bool) -> Block:
     """Give the priors of the parameters that have no formula. The others are flat here."""
-    model = priors.model
-    numbers = _numbers(priors, model.core_axes, samples)
-    has_formula = [model.definitions[j].support is REAL for j in model.core_axes]
-    numbers[:, :, has_formula] = np.array([*Gamma(0, 0).columns, 0.0])[:, None, None]
-    columns = [line[:, [j]] for j in range(model.core.size) for line in numbers]
-    formula = _softened_prior if softened else _log_prior
-    if model.core is model:
-        return Block(formula, model.core, Kind.EXACT, Rows(np.ones((1, 1)), columns))
-    laws = RowLaws(model.core, Predictors.picking(model.core_axes))
+    transform = priors.model.transform
+    core = transform.core
+    numbers = _numbers(priors, transform.core_axes, samples)
+    flat = np.array([*Gamma(0, 0).columns, 0.0])[:, None]
+    numbers[:, :, [transform.definitions[j].support is REAL for j in transform.core_axes]] = flat[
+        ..., None
+    ]
+    by_name = dict(zip(core.parameters, np.moveaxis(numbers, 2, 0), strict=True))
+    columns = [
+        x[:, None]
+        for parameter in core.family.definitions
+        for x in by_name.get(parameter.name, flat)
+    ]
+    location = core.axis(Role.LOCATION)
+    formula = _LogPrior(core.parameters[location] if softened and location is not None else None)
+    if core.size == transform.size:
+        return Block.of(formula, core, Kind.EXACT, np.ones((1, 1)), columns)
+    laws = RowLaws(core, Predictors.picking(transform.core_axes))
     return chained(formula, laws, Kind.EXACT, np.ones((1, 1)), columns)
 
 
-def _in_units(model: Core, linked: list[Tensor], log_units: list[Tensor]) -> list[Tensor]:
+def _in_units(family: Family, linked: list[Tensor], log_units: list[Tensor]) -> list[Tensor]:
     """Give each linked parameter with time counted in a unit of its own."""
-    pairs = list(zip(model.definitions, linked, strict=True))
-    params = {parameter.name: parameter.support.back_graph(x) for parameter, x in pairs}
+    pairs = list(zip(family.definitions, linked, strict=True))
+    params = {parameter.name: parameter.support.link_graph.back(x) for parameter, x in pairs}
     return [
         x - parameter.power_at(params) * log_unit
         for (parameter, x), log_unit in zip(pairs, log_units, strict=True)
     ]
 
 
-def _softened_prior(model: Core, kind: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
-    """Give the priors with a slope in place of the wall at which the time's prior ends."""
-    return _log_prior(model, kind, point, columns, softened=model.axis(Role.LOCATION))
+@dataclass(frozen=True)
+class _LogPrior:
+    """The priors' log density in coordinates, whose map to linked parameters is triangular."""
 
+    softened: str | None
+    """The parameter whose prior has a slope in place of the wall at which it ends."""
 
-def _log_prior(
-    model: Core, _: Kind, point: list[Tensor], columns: list[Tensor], softened: int | None = None
-) -> Tensor:
-    """Give the priors' log density in coordinates, whose map to linked parameters is triangular."""
-    linked = model.linked_graph(*point)
-    arguments = _in_units(model, linked, columns[2::3])
-    total = 0.0
-    for j, parameter in enumerate(model.definitions):
-        kernel = Gamma.softened_kernel if j == softened else KINDS[parameter.support].kernel
-        stretch = derivatives(linked[j], [point[j]])[0]
-        total += kernel(arguments[j], *columns[3 * j : 3 * j + 2]) + pt.log(stretch * stretch) / 2
-    return total
+    def __call__(
+        self, family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]
+    ) -> Tensor:
+        linked = linked_graph(family, *point)
+        arguments = _in_units(family, linked, columns[2::3])
+        total = 0.0
+        for j, parameter in enumerate(family.definitions):
+            is_soft = parameter.name == self.softened
+            kernel = Gamma.softened_kernel if is_soft else KINDS[parameter.support].kernel
+            jacobian = derivatives(linked[j], [point[j]])[0]
+            total += (
+                kernel(arguments[j], *columns[3 * j : 3 * j + 2]) + pt.log(jacobian * jacobian) / 2
+            )
+        return total
 
 
 def _normal_priors(priors: JointPrior, samples: int) -> list[Block]:
     """Give a row for each. It is about a sum of the core's linked parameters, and of slopes."""
-    model = priors.model
-    axes = [j for j, parameter in enumerate(model.definitions) if parameter.support is REAL]
+    transform = priors.model.transform
+    core, core_axes = transform.core, transform.core_axes
+    axes = [j for j, parameter in enumerate(transform.definitions) if parameter.support is REAL]
     if not axes:
         return []
-    sums = np.eye(model.size)[axes]
+    sums = np.eye(transform.size)[axes]
     for line, j in zip(sums, axes, strict=True):
-        for name, weight in priors.priors[model.parameters[j]].plus.items():
-            line[model.parameters.index(name)] = weight
-    matrix, shift = model.centering
+        for name, weight in priors.priors[transform.parameters[j]].plus.items():
+            line[transform.parameters.index(name)] = weight
+    matrix, shift = transform.centering
     weights = np.linalg.solve(matrix.T, sums.T)
-    feeds = list(Predictors.picking(model.core_axes).take(np.zeros(len(axes), dtype=int)).feeds)
-    if len(slopes := np.delete(np.arange(model.size), model.core_axes)):
-        feeds.append(Feed(model.core.size, slopes, weights[slopes]))
-    laws = RowLaws(model.core, Predictors(feeds, np.zeros((model.core.size + 1, len(axes)))))
+    feeds = list(Predictors.picking(core_axes).take(np.zeros(len(axes), dtype=int)).feeds)
+    if len(slopes := np.delete(np.arange(transform.size), core_axes)):
+        feeds.append(Feed(core.size, slopes, weights[slopes]))
+    laws = RowLaws(core, Predictors(feeds, np.zeros((core.size + 1, len(axes)))))
     mu, sigma, log_unit = _numbers(priors, axes, samples)
-    columns = [mu + shift @ weights, sigma, *weights[model.core_axes, None]]
-    columns += [log_unit * np.equal(axes, j) for j in model.core_axes]
+    columns = [mu + shift @ weights, sigma]
+    for parameter in core.family.definitions:
+        if parameter.name in core.known:
+            columns += [np.zeros((1, len(axes)))] * 2
+        else:
+            j = transform.axes[parameter.name][0]
+            columns += [weights[j, None], log_unit * np.equal(axes, j)]
     return [chained(_normal_prior, laws, Kind.EXACT, np.ones((1, len(axes))), columns)]
 
 
-def _normal_prior(model: Core, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
+def _normal_prior(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
     *coordinates, from_slopes = point
     mu, sigma, *others = columns
-    weights = others[: model.size]
-    linked = _in_units(model, model.linked_graph(*coordinates), others[model.size :])
-    value = from_slopes + sum(w * x for w, x in zip(weights, linked, strict=True))
+    linked = _in_units(family, linked_graph(family, *coordinates), others[1::2])
+    value = from_slopes + sum(weight * x for weight, x in zip(others[::2], linked, strict=True))
     return Normal.kernel(value, mu, sigma)

@@ -63,7 +63,9 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
     require_distinct(model.parameters)
     batch = Batch.from_data(data)
     start = start_values(priors, batch)
-    ceilings = dict(zip(model.parameters, np.exp(model.ceilings(batch)[:, 0]), strict=True))
+    ceilings = dict(
+        zip(model.parameters, np.exp(model.search_plan.upper_bounds(batch)[:, 0]), strict=True)
+    )
     # A coefficient's prior may depend on later ones, and theta's on the shape.
     order = [parameter for parameter in model.definitions if parameter.support is not REAL]
     order.sort(key=lambda parameter: bool(parameter.power_times))
@@ -89,8 +91,8 @@ def start_values(priors: JointPrior, batch: Batch) -> dict[str, float]:
     model = priors.model
     standardizer = Posterior.of(priors.compiled(), batch).standardizer
     mode = standardizer(np.zeros((model.size, 1)), np.zeros(1, dtype=int))[0][:, 0, 0]
-    linked = model.linked(np.where(np.isnan(mode), standardizer.mode[:, 0], mode))
+    linked = model.transform.linked(np.where(np.isnan(mode), standardizer.mode[:, 0], mode))
     for j, prior in enumerate(priors.priors.values()):
         if not prior.is_compiled and not np.isfinite(prior.logp(linked[j])):
             linked[j] = prior.center
-    return model.named(linked)
+    return model.transform.named(linked)

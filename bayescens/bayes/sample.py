@@ -67,12 +67,12 @@ class Sample:
     @cached_property
     def linked(self) -> Array:
         """The parameters on their links' scales."""
-        return self.model.linked(self.points)
+        return self.model.transform.linked(self.points)
 
     @property
     def params(self) -> dict[str, Array]:
         """The parameters by name."""
-        return self.model.named(self.linked)
+        return self.model.transform.named(self.linked)
 
     @cached_property
     def log_priors(self) -> Array:

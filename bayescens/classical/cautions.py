@@ -10,7 +10,6 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.data.modes import UNKNOWN
-from bayescens.families.parameter import UNIT
 from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import log_likelihood, pointwise
 from bayescens.model.base import Model
@@ -21,11 +20,11 @@ _TOWARD_ONE = (0.0, 2.0, 30.0)
 
 def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
     """Give the doubts for one sample, from a point near the top of its likelihood."""
-    if not model.family.is_composite or not batch.failures.any():
+    if not batch.failures.any():
         return []
     with np.errstate(all="ignore"):
         return [
-            *model.family.doubts(batch),
+            *model.search_plan.doubts(batch),
             *_open_fractions(model, batch, point[:, None]),
             *_rough_integrals(model, batch, point[:, None]),
         ]
@@ -33,17 +32,20 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
 
 def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
     notes = []
-    likelihood = log_likelihood(model, batch)
     for axis, parameter in enumerate(model.definitions):
-        if parameter.support is not UNIT:
+        if parameter.neutral != 1:
             continue
+        likelihood = log_likelihood(model, batch)
         top = maximize(
-            likelihood, point, held=[j for j in model.scanned if j != axis], iterations=40
+            likelihood,
+            point,
+            held=[j for j in model.search_plan.scanned if j != axis],
+            iterations=40,
         )
         held = point.copy()
         for odds in _TOWARD_ONE:
             held[axis] = np.maximum(held[axis], odds)
-            found = maximize(likelihood, held, held=sorted({axis, *model.scanned}))
+            found = maximize(likelihood, held, held=sorted({axis, *model.search_plan.scanned}))
             held = found.point
         if 2 * (top.value[0] - found.value[0]) < chi2.ppf(0.95, 1):
             notes.append(
@@ -56,7 +58,7 @@ def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
 
 def _rough_integrals(model: Model, batch: Batch, point: Array) -> list[str]:
     """The modes' probabilities in a range must add up to that of any failure there."""
-    if batch.causes is None or not model.family.modes:
+    if batch.causes is None or len(model.family.modes) < 2:
         return []
     columns = np.flatnonzero((batch.kind < Kind.EXACT) & (batch.causes != UNKNOWN))
     if not len(columns):

@@ -56,7 +56,7 @@ class Contour:
             span = self._first if j == 0 else self._span(here, j, regions)
             s, parent = axis[regions].ravel(), np.repeat(np.arange(len(regions)), axis.shape[1])
             side, point = (s > 0).astype(int), here.point[:, parent]
-            if j in self.model.scanned:
+            if j in self.model.search_plan.scanned:
                 low, high = np.arcsinh(span.ends[:, parent])
                 point[j] = np.sinh((low + high) / 2 + (high - low) / 2 * np.sin(np.pi / 2 * s))
             else:
@@ -80,10 +80,10 @@ class Contour:
         return maximize(self._likelihood, point, self.samples[regions], held=range(fixed))
 
     def _span(self, here: Optimum, j: int, regions: Array) -> _Span:
-        if j in self.model.scanned:
+        if j in self.model.search_plan.scanned:
             return self._extra_span(j)
         # A user's formula takes the parameters themselves, which overflow far sooner than a line's.
-        is_a_line = self.model.family.innermost.is_on_paper
+        is_a_line = not self.model.definitions[-1].is_linked
         role = self.model.definitions[j].role if is_a_line else Role.OTHER
         scale = np.sqrt(inverse(-here.hessian[j:, j:])[0, 0])
         scale = np.where(
@@ -106,7 +106,7 @@ class Contour:
         )
         points = np.concatenate([points, self._top.point[:, :, None]], axis=2)
         values = np.hstack([values, np.maximum(self._top.value, self.cut)[:, None]])
-        grid = self.model.grid(self._batch)[self.samples]
+        grid = self.model.search_plan.grid(self._batch)[self.samples]
         regions = np.arange(n)
         ends, opened = np.empty((2, n)), np.empty((2, n), dtype=bool)
         for side, sign in enumerate((-1.0, 1.0)):
@@ -118,7 +118,7 @@ class Contour:
             value = values[regions, outmost]
             found = self._edge(start, value, j, np.full(n, sign), regions, room / 4, room)
             ends[side] = start[j] + sign * found
-        if self.model.extra and self.model.extra.ends_in_a_spike:
+        if self.model.search_plan.scan and self.model.search_plan.scan.ends_in_a_spike:
             opened[1] = False  # the grid ends at the first failure
         return _Span(ends, opened, np.ones(n))
 

@@ -112,7 +112,7 @@ def estimate(
 def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estimate:
     """Estimate, leaving any cautions in the result's `notes`."""
     batch = Batch.from_data(as_data(data))
-    model.family.require_possible(batch)
+    model.search_plan.doubts(batch)  # which refuses data that are impossible under it
     solution = estimator.solve(model, batch, data.scheme)
     if not data.n_failures and estimator.method == "mle" and no_failures.has_bounds(model):
         solution = no_failures.endless()
@@ -127,7 +127,7 @@ def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estima
             f"No {estimator.method.upper()} exists: {reason(status, model, batch)}. "
             f"Use bc.fit with priors that state what you know, or {simpler}."
         )
-        raise EstimationError(" ".join([refusal, *model.family.doubts(batch)]))
+        raise EstimationError(" ".join([refusal, *model.search_plan.doubts(batch)]))
     return Estimate(data, Fitted(model, batch, data.scheme, estimator, solution))
 
 
@@ -215,33 +215,36 @@ class Estimate(Whole):
         self.status = Status(fitted.solution.status[0]).label
         at_limit = self.status == Status.BOUNDARY.label
         self.params = (
-            model.named(fitted.linked(quantities.parameters(model))[0])
+            model.transform.named(fitted.linked(quantities.parameters(model))[0])
             if at_limit
-            else model.values(self.center)
+            else model.transform.values(self.center)
         )
         self.loglik = float(fitted.loglik[0])
         self.aic = 2 * model.size - 2 * self.loglik
         self.bic = model.size * float(np.log(data.n_units)) - 2 * self.loglik
-        limit = model.extra.limit if at_limit and model.extra else None
-        self.limit = limit.title if limit else None
+        limit = model.search_plan.limit if at_limit else None
+        self.limit = limit.stated_family.title if limit else None
         if not data.n_failures:
             self.limit = "no-failure"
         self.intervals = Intervals(data, fitted, self.limit)
-        self.notes = model.notes + self._cautions() + cautions(model, fitted.batch, self.center)
+        self.notes = (
+            model.tested.notes + self._cautions() + cautions(model, fitted.batch, self.center)
+        )
 
     @cached_property
     def distribution(self) -> Distribution:
         if not self.data.n_failures:
             return self.life_model.laws(self.center * np.inf)
         if self.status == Status.BOUNDARY.label:
-            return self.life_model.limit_near(self.center)
+            return _limit_near(self.life_model, self.center)
         return self.life_model.laws(self.center)
 
     def _cautions(self) -> list[str]:
         fitted = self.fitted
         model = self.life_model
         name = self.method.upper()
-        extra = model.extra.name if model.extra else None
+        scanned = model.search_plan.scanned
+        extra = model.parameters[scanned[0]] if scanned else None
         notes = [fitted.estimator.caution] if fitted.estimator.caution else []
         if not self.data.n_failures:
             return [
@@ -256,8 +259,9 @@ class Estimate(Whole):
                 f"{self.distribution!r}. Consider that family, or bc.fit "
                 f"with a prior on the {extra}.",
             ]
-        far = any(abs(self.center[j]) > _FAR_ALONG_A_RIDGE for j in model.scanned)
-        if extra and far and model.name_of(Role.SLOPE) and extra == model.name_of(Role.EXTRA):
+        far = any(abs(self.center[j]) > _FAR_ALONG_A_RIDGE for j in scanned)
+        has_slope = model.transform.axis(Role.SLOPE) is not None
+        if extra and far and has_slope and model.definitions[scanned[0]].role is Role.EXTRA:
             notes.append(
                 f"The {name} lies far along a ridge, at {extra} = {self.params[extra]:.3g}. "
                 "The fitted curve is sound, but the parameters mean little by themselves. "
@@ -270,7 +274,7 @@ class Estimate(Whole):
     def cov(self) -> pd.DataFrame:
         """The MLE's covariance: the inverse of the observed information."""
         self.intervals.require_interior("The covariance")
-        stretch = self.life_model.stretch(np.array(list(self.params.values())))
+        stretch = self.life_model.transform.jacobian(np.array(list(self.params.values())))
         cov = regions.linked_covariance(self.fitted)[:, :, 0] * np.outer(stretch, stretch)
         return pd.DataFrame(cov, index=list(self.params), columns=list(self.params))
 
@@ -307,7 +311,7 @@ class Estimate(Whole):
         ahead, behind = (
             own.linked(self.life_model, point[:, :, None] + s * steps) for s in (1, -1)
         )
-        stretch = self.life_model.stretch(np.array(list(self.params.values())))
+        stretch = self.life_model.transform.jacobian(np.array(list(self.params.values())))
         relative = rk.influence(self.life_model, batch, point).T @ (ahead - behind) / 2e-6
         return pd.DataFrame(relative * stretch, columns=list(self.params))
 
@@ -425,7 +429,7 @@ class Estimate(Whole):
         if self.limit and self.data.n_failures and quantity.takes == "laws":
             model, point = quantity.narrowed(self.life_model, self.center)
             with np.errstate(all="ignore"):
-                center = np.broadcast_to(quantity.compute(model.limit_near(point)), center.shape)
+                center = np.broadcast_to(quantity.compute(_limit_near(model, point)), center.shape)
         return quantity.natural(center)
 
     def _answer(
@@ -448,6 +452,10 @@ class Estimate(Whole):
         return html_table(
             caption, pd.DataFrame({"estimate": self.params}), *as_warnings(self.notes)
         )
+
+
+def _limit_near(model: Model, point: Array) -> Distribution:
+    return model.search_plan.limit_near(point) or model.laws(point)
 
 
 def overflow_notes(model: Model, params: dict[str, float]) -> list[str]:

@@ -18,6 +18,7 @@ from bayescens.data.checks import Array, as_choice, as_flag
 from bayescens.data.ranks import in_time_order
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
+from bayescens.model.requirements import require_one_law, require_plain
 from bayescens.schemes.base import Scheme
 
 METHODS = tuple(ESTIMATORS)
@@ -85,10 +86,8 @@ class Estimator:
         """Estimate from each sample. Raise `EstimationError` if the method does not apply."""
         model = as_model(model)
         if self.method != "mle":
-            takes_any_law = self._definition.takes_any_law and not (
-                self._published or model.family.modes
-            )
-            (model.require_one_law if takes_any_law else model.require_plain)(self.method.upper())
+            takes_any_law = self._definition.takes_any_law and not self._published
+            (require_one_law if takes_any_law else require_plain)(model, self.method.upper())
             batch = in_time_order(batch)
         options = dict(self.options)
         if "group_size" in self._keywords:

@@ -67,7 +67,9 @@ class Fitted:
         own = quantity.entry(self.model, entry)
         with np.errstate(invalid="ignore"):
             # Only one law's location can take a quantity over its whole range.
-            location = None if self.model.family.is_composite else self.model.axis(Role.LOCATION)
+            location = (
+                None if self.model.search_plan.inner else self.model.transform.axis(Role.LOCATION)
+            )
             return Constraint.near(own, near, errors, location)
 
     def linked(self, quantity: Quantity) -> Array:
@@ -91,9 +93,7 @@ def at_solution(quantity: Quantity, model: Model, solution: Solution) -> Array:
     """Give a linked quantity at each estimate. At a boundary it is the limit, perhaps inf."""
     values = quantity.linked(model, solution.point[:, :, None]).copy()
     if (edge := solution.status == Status.BOUNDARY).any():
-        farther = solution.point[:, edge, None].copy()
-        # With nothing to scan, a boundary is that of a test with no failures.
-        farther[list(model.scanned) or slice(None)] *= 1.5
+        farther = model.search_plan.beyond(solution.point[:, edge, None])
         with np.errstate(invalid="ignore"):
             drift = quantity.linked(model, farther) - values[edge]
             values[edge] = np.where(np.abs(drift) > DRIFT, drift * np.inf, values[edge])

@@ -25,8 +25,7 @@ from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.effects import Effects
 from bayescens.model.formula import Formula
-from bayescens.model.linear import Linear
-from bayescens.model.one_law import OneLaw
+from bayescens.model.transform import Transform
 from bayescens.schemes.replays import Replay
 
 _MOST_LEVELS = 40
@@ -90,7 +89,7 @@ def likelihood_ratio_tests(
     [2, 3, 3, 4]
     """
     bound = as_model(model, as_data(data))
-    if not isinstance(bound, Linear) or not bound.covariates:
+    if not bound.covariates:
         raise DataError(f'{bound!r} has no covariates. Give bc.Regression(family, scale="group").')
     size = as_runs(replications, "replications", least=20)
     rng = as_generator(random_seed)
@@ -120,13 +119,17 @@ def likelihood_ratio_tests(
     )
 
 
-def _sequence(model: Linear, batch: Batch) -> dict[str, _Step]:
-    pooled = OneLaw(model.family.anchored)
+def _pooled(model: Model) -> Model:
+    return Model(Transform.of(model.family, model.transform.known, {}))
+
+
+def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
+    pooled = _pooled(model)
     steps = {
         "pooled": _Step(pooled.size, lambda rows: _highest(pooled, rows)),
         "formula": _Step(model.size, lambda rows: _highest(model, rows)),
     }
-    if any(effects.known for effects in model.effects.values()):
+    if any(effects.known for effects in model.transform.effects.values()):
         del steps["pooled"]  # it is then no special case of the formula
     conditions = batch.conditions.only(model.covariates)
     levels, which = conditions.distinct()
@@ -134,8 +137,8 @@ def _sequence(model: Linear, batch: Batch) -> dict[str, _Step]:
         return steps
     has_failures = np.bincount(which, batch.failures[0]) > 0
     with_failures = int(has_failures.sum())
-    by_level = pooled.size + (with_failures - 1) * len(model.effects)
-    if len(model.effects) < pooled.size:
+    by_level = pooled.size + (with_failures - 1) * len(model.transform.effects)
+    if len(model.transform.effects) < pooled.size:
         steps["scale by level"] = _Step(by_level, lambda rows: _highest_by_level(model, rows))
     lost = [
         described(levels.row(j))
@@ -157,37 +160,39 @@ def _highest(model: Model, batch: Batch) -> Array:
     top = likelihood(found.point, order=0).value
     if len(samples := np.flatnonzero(found.status == Status.NOT_IDENTIFIED)):
         rows = batch.take(samples)
-        start = first_guess(log_likelihood(model, rows), model, rows, model.usual_extra(rows))
+        start = first_guess(log_likelihood(model, rows), model, rows)
         top[samples] = maximize(likelihood, start, samples, iterations=40).value
     return np.where(
         found.status == Status.NO_FAILURES, 0.0, np.where(np.isfinite(top), top, np.nan)
     )
 
 
-def _highest_by_level(model: Linear, batch: Batch) -> Array:
+def _highest_by_level(model: Model, batch: Batch) -> Array:
     _, which = batch.conditions.only(model.covariates).distinct()
     used = np.flatnonzero((np.bincount(which, batch.failures.sum(axis=0)) > 0)[which])
     levels = Covariates.of({"level": which[used]}, len(used))
     coding = Formula("C(level)").coded_for(levels)
     effects = {
-        n: Effects.fitted_to(n, coding, {}, levels, np.ones(len(used))) for n in model.effects
+        n: Effects.fitted_to(n, coding, {}, levels, np.ones(len(used)))
+        for n in model.transform.effects
     }
     return _highest(
-        replace(model, effects=effects), replace(batch.columns(used), covariates=levels)
+        Model(replace(model.transform, effects=effects)),
+        replace(batch.columns(used), covariates=levels),
     )
 
 
-def _highest_apart(pooled: Model, model: Linear, batch: Batch) -> Array:
+def _highest_apart(pooled: Model, model: Model, batch: Batch) -> Array:
     levels, which = batch.conditions.only(model.covariates).distinct()
     parts = [batch.columns(np.flatnonzero(which == j)) for j in range(levels.rows)]
     return np.sum([_highest(pooled, part) for part in parts], axis=0)
 
 
-def _without_slopes(model: Linear, batch: Batch) -> Array:
-    pooled = OneLaw(model.family.anchored)
+def _without_slopes(model: Model, batch: Batch) -> Array:
+    pooled = _pooled(model)
     point = np.zeros(model.size)
-    linked = pooled.linked(Estimator().solve(pooled, batch).point[:, 0])
-    point[model.core_axes] = model.core.points_from_linked(linked)
+    found = Estimator().solve(pooled, batch).point[:, 0]
+    point[model.transform.core_axes] = model.transform.core.points_of(pooled.transform, found)
     return point
 
 

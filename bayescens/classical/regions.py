@@ -12,6 +12,7 @@ from scipy.stats import chi2
 from bayescens.classical.contour import Contour, highest
 from bayescens.classical.fitted import Fitted
 from bayescens.classical.intervals.profile import extreme
+from bayescens.classical.traced import is_traced
 from bayescens.data.checks import Array
 from bayescens.families.distribution import Distribution
 from bayescens.likelihood.newton import solve
@@ -34,7 +35,7 @@ def wald_statistic(fitted: Fitted, values: Array) -> Array:
     """Give Elhag's quadratic form at these parameter values, with the information in it."""
     own = quantities.parameters(fitted.model)
     estimates = own.natural(fitted.linked(own)).T
-    miss = (values[:, None] - estimates) / fitted.model.stretch(estimates)
+    miss = (values[:, None] - estimates) / fitted.model.transform.jacobian(estimates)
     return np.asarray((miss * solve(linked_covariance(fitted), miss)).sum(axis=0))
 
 
@@ -63,8 +64,8 @@ class WaldRegion(Region):
 
     def _from_ball(self, ball: Array) -> Array:
         root = np.linalg.cholesky(self._critical * linked_covariance(self._fitted)[:, :, 0])
-        values = np.array(list(self.model.values(self.center).values()))[:, None]
-        return values + self.model.stretch(values) * (root @ ball)
+        values = np.array(list(self.model.transform.values(self.center).values()))[:, None]
+        return values + self.model.transform.jacobian(values) * (root @ ball)
 
     def _lattice(self, axes: Sequence[Array]) -> tuple[Array, Array]:
         angles = np.pi / 2 * np.array(np.meshgrid(*(a[0] for a in axes), indexing="ij"))
@@ -80,7 +81,7 @@ class WaldRegion(Region):
             def score(points: Array) -> Any:
                 return sign * quantities.apply(func, dict(zip(names, points, strict=True)))
 
-            if not self.model.is_traced:
+            if not is_traced(self.model):
                 return sign * _highest_in_ball(lambda u: score(self._from_ball(u)), len(names))
             return sign * float(highest(self._lattice, score, len(names), 1)[0][0])
 
@@ -113,7 +114,7 @@ class LikelihoodRegion(Region):
         self._fitted, self._critical = fitted, critical
 
     def _contains(self, params: dict[str, float]) -> bool:
-        if not self.model.allows(params):
+        if not self.model.transform.allows(params):
             return False
         return bool(deviance(self._fitted, self.model.at(**params))[0] <= self._critical)
 
@@ -140,4 +141,4 @@ class LikelihoodRegion(Region):
         )
         edge = np.hstack([points[:, 0, 0::2], points[:, 0, :0:-2]])
         edge = edge[:, ~np.isnan(edge).any(axis=0)]
-        return np.array(list(self.model.values(edge).values()))
+        return np.array(list(self.model.transform.values(edge).values()))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_minimum
 
 from bayescens.classical.solution import Solution, Status
-from bayescens.classical.start import climb_from_anywhere
+from bayescens.classical.start import best_trials, guesses
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.likelihood.newton import Optimum, Smooth, maximize
@@ -31,8 +31,10 @@ def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None =
 
     `start` is a point close to it, for a model with no extra parameter.
     """
-    if model.extra is None:
-        found = _climb(function, model, batch) if start is None else maximize(function, start)
+    if model.search_plan.scan is None:
+        found = (
+            highest(peaks(function, model, batch)) if start is None else maximize(function, start)
+        )
         return Solution.of(found.point, found.hessian, found.converged, found.value)
     at_extra = held_maximum(function, model, batch)
 
@@ -42,7 +44,7 @@ def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None =
         # Far out the profile is too flat for its derivatives to rise above rounding.
         if (lost := ~found.converged).any():
             point[:, lost], score[lost] = _bracketed(
-                model.grid(batch), at_extra, samples[lost], peak[lost]
+                model.search_plan.grid(batch), at_extra, samples[lost], peak[lost]
             )
         return point, score
 
@@ -51,18 +53,36 @@ def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None =
     return Solution(solution.point, solution.status, hessian)
 
 
-def first_guess(function: Smooth, model: Model, batch: Batch, extra: Array | None = None) -> Array:
-    """Give the model's own guess, or if it has none, the best of several climbs."""
-    guess = model.first_guess(batch, extra, _best_fit)
-    return climb_from_anywhere(function, batch, model).point if guess is None else guess
+def starts(function: Smooth, model: Model, batch: Batch, held: Array | None = None) -> list[Array]:
+    """Give the model's own guesses, or if it has none, the best of many trial points."""
+    return guesses(model, batch, held, _best_fit) or best_trials(function, model, batch)
 
 
-def _climb(function: Smooth, model: Model, batch: Batch) -> Optimum:
-    """Climb from the first guess, in every coordinate."""
-    guess = model.first_guess(batch, None, _best_fit)
-    if guess is None:
-        return climb_from_anywhere(function, batch, model)
-    return maximize(function, guess)
+def peaks(function: Smooth, model: Model, batch: Batch, held: Array | None = None) -> list[Optimum]:
+    """Maximize from each start, with any scanned coordinate `held`."""
+    return _from_each(function, starts(function, model, batch, held), model.search_plan.scanned)
+
+
+def _from_each(function: Smooth, points: list[Array], held: tuple[int, ...]) -> list[Optimum]:
+    iterations = 200 if len(points) == 1 else 1500  # several starts are rough ones
+    return [maximize(function, point, held=held, iterations=iterations) for point in points]
+
+
+def highest(ends: list[Optimum]) -> Optimum:
+    """Give each sample's best. A search that is still rising, above every maximum, is the best."""
+    if len(ends) == 1:
+        return ends[0]
+    best = np.argmax([end.value + 1e-6 * end.converged for end in ends], axis=0)
+    stacked = (np.stack(field, axis=-1) for field in zip(*ends, strict=True))
+    return Optimum(*(field[..., np.arange(len(best)), best] for field in stacked))
+
+
+def first_guess(function: Smooth, model: Model, batch: Batch, held: Array | None = None) -> Array:
+    """Give the one start, or where there are several, the best point that they lead to."""
+    points = starts(function, model, batch, held)
+    if len(points) == 1:
+        return points[0]
+    return highest(_from_each(function, points, model.search_plan.scanned)).point
 
 
 def _best_fit(model: Model, batch: Batch) -> Array:
@@ -70,9 +90,7 @@ def _best_fit(model: Model, batch: Batch) -> Array:
     found = optimize(likelihood, model, batch)
     if (is_found := found.status == Status.CONVERGED).all():
         return found.point
-    return np.where(
-        is_found, found.point, first_guess(likelihood, model, batch, model.usual_extra(batch))
-    )
+    return np.where(is_found, found.point, first_guess(likelihood, model, batch))
 
 
 def grid_above(
@@ -81,7 +99,7 @@ def grid_above(
     """Give `along_grid` for regions above `cut`. A spike counts only if it joins the region."""
     points, scores = along_grid(model, batch, held_maximum(function, model, batch))
     points, scores = points[:, samples], scores[samples]
-    if model.extra and model.extra.ends_in_a_spike:
+    if model.search_plan.scan and model.search_plan.scan.ends_in_a_spike:
         is_spike = in_the_spike(scores)
         valley = scores[np.arange(len(scores)), (~is_spike).sum(axis=1) - 1]
         scores[is_spike & (valley < cut)[:, None]] = -np.inf
@@ -92,13 +110,20 @@ def held_maximum(function: Smooth, model: Model, batch: Batch) -> AtExtra:
     """Give the profile of a smooth function along the extra coordinate."""
 
     def at_extra(samples: Array, extra: Array) -> tuple[Array, Array]:
-        start = first_guess(function, model, batch.take(samples), extra)
+        start = first_guess(
+            lambda points, which: function(points, samples[which]),
+            model,
+            batch.take(samples),
+            extra,
+        )
         point = start.copy()
         score = np.empty(len(samples))
 
         def climb_at(chosen: Array) -> None:
             own = point[:, chosen]
-            found = maximize(function, own, samples[chosen], held=model.scanned, iterations=80)
+            found = maximize(
+                function, own, samples[chosen], held=model.search_plan.scanned, iterations=80
+            )
             point[:, chosen] = found.point
             score[chosen] = found.value
 
@@ -124,11 +149,11 @@ def search_by_likelihood(
     fit: Callable[[Batch, Array | None], Array], model: Model, batch: Batch
 ) -> Solution:
     """Apply ``fit(batch, extra)``, choosing the extra coordinate by the result's likelihood."""
-    if model.extra is None:
+    if model.search_plan.scan is None:
         point = fit(batch, None)
         return Solution.of(point)
     likelihood = log_likelihood(model, batch)
-    grid = model.grid(batch)
+    grid = model.search_plan.grid(batch)
 
     def at_extra(samples: Array, values: Array) -> tuple[Array, Array]:
         point = fit(batch.take(samples), values)
@@ -142,7 +167,7 @@ def search_by_likelihood(
 
 def along_grid(model: Model, batch: Batch, at_extra: AtExtra) -> tuple[Array, Array]:
     """Give the points and scores at each value of the grid, with the axes (sample, value) last."""
-    grid = model.grid(batch)
+    grid = model.search_plan.grid(batch)
     samples = np.repeat(np.arange(len(batch)), grid.shape[1])
     values = grid.ravel()
     parts = [at_extra(samples[part], values[part]) for part in pieces(len(samples), batch.width)]
@@ -172,7 +197,7 @@ def _bracketed(grid: Array, at_extra: AtExtra, samples: Array, peak: Array) -> t
 
 
 def _scan(model: Model, batch: Batch, at_extra: AtExtra, refine: Refine) -> Solution:
-    extra = model.extra
+    extra = model.search_plan.scan
     assert extra is not None
     points, scores = along_grid(model, batch, at_extra)
     if extra.ends_in_a_spike:

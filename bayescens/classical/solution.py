@@ -60,10 +60,14 @@ _REASONS = {
 def reason(status: Status, model: Model, batch: Batch) -> str:
     """Say why the first sample has no estimate."""
     if status == Status.NOT_IDENTIFIED:
-        return "; and ".join(one.reason() for one in model.obstacles(batch) if one.samples[0])
-    if model.extra is None:
+        return "; and ".join(
+            one.reason() for one in model.search_plan.no_maximum(batch) if one.samples[0]
+        )
+    if model.search_plan.scan is None:
         return _REASONS[status]
-    return _REASONS[status].format(extra=model.extra.name, end=model.extra.other_end)
+    return _REASONS[status].format(
+        extra=model.parameters[model.search_plan.scanned[0]], end=model.search_plan.scan.other_end
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +125,7 @@ class Solution:
 def screen(model: Model, batch: Batch) -> Array:
     """Find the samples for which no estimate can exist, before any search."""
     status = np.full(len(batch), Status.CONVERGED, dtype=np.int8)
-    for obstacle in model.obstacles(batch):
+    for obstacle in model.search_plan.no_maximum(batch):
         status[np.broadcast_to(obstacle.samples, len(batch))] = Status.NOT_IDENTIFIED
     exact = np.flatnonzero((batch.kind == Kind.EXACT) & (batch.count > 0).all(axis=0))
     if len(exact) and (batch.time[:, exact[0]] < batch.time[:, exact[-1]]).all():
@@ -129,7 +133,7 @@ def screen(model: Model, batch: Batch) -> Array:
     (lower, upper), used = batch.ends(), batch.count > 0
     latest_alive = np.where(used, lower, 0).max(axis=1)
     earliest_dead = np.where(used, upper, np.inf).min(axis=1)
-    if model.core.size > 1:
+    if model.transform.core.size > 1:
         status[latest_alive <= earliest_dead] = Status.ONE_TIME
     status[latest_alive == 0] = Status.NO_SURVIVAL
     status[np.isinf(earliest_dead)] = Status.NO_FAILURES

@@ -1,14 +1,99 @@
-"""Where a search starts, for a model of which nothing is known."""
+"""Where a search starts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 from scipy.stats import qmc
 
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
-from bayescens.likelihood.newton import Optimum, Smooth, maximize
+from bayescens.likelihood.newton import Smooth
 from bayescens.model.base import Model
+from bayescens.model.effects import weighted_products
+from bayescens.model.transform import Transform
 
-_CLIMBS = 4
+BestFit: TypeAlias = Callable[[Model, Batch], Array]
+"""Gives a simpler model's best point for each sample, or a rough one where there is no best."""
+
+_BEST_TRIALS = 4
+
+
+def guesses(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -> list[Array]:
+    """Give the starts that the model's plan leads to, with the scanned coordinate `held`, if any."""
+    plan = model.search_plan
+    held = plan.usual(batch) if held is None else held
+    if not plan.inner:
+        return _of_a_plain_family(plan.transform, batch, held, best_fit)
+    found = []
+    for first, parts in plan.splits(batch, held):
+        points = [first]
+        for part in parts:
+            inner = Model(part.plan.transform)
+            inner_held = held if set(plan.scanned) & set(part.axes) else None
+            # Modes have no common parameter, so each one's own fit is close to the answer.
+            options = [] if part.prefix else guesses(inner, part.rows, inner_held, best_fit)
+            options = options or [best_fit(inner, part.rows)]
+            points = [_with(point, part.axes, option) for point in points for option in options]
+        found += points
+    return found
+
+
+def _with(point: Array, axes: list[int], values: Array) -> Array:
+    point = point.copy()
+    point[axes] = values
+    return point
+
+
+def _of_a_plain_family(
+    transform: Transform, batch: Batch, held: Array | None, best_fit: BestFit
+) -> list[Array]:
+    """Fit the scale's slopes to the failures by least squares, and one law to what is left."""
+    pooled = Model(
+        Transform.of(transform.family, transform.known, {}) if transform.effects else transform
+    )
+    paper = pooled.paper
+    if paper and paper.time.is_linked:
+        paper = None  # a user's formula may overflow at a rough guess
+    if not transform.effects:
+        return [paper.rough_fit(batch, held)] if paper else []
+    point = np.zeros((transform.size, len(batch)))
+    is_constant = not batch.conditions.only(transform.covariates).stepped
+    if (
+        paper
+        and paper.time.name in transform.effects
+        and is_constant
+        and not paper.time.power_times
+    ):
+        design, known = transform.effects[paper.time.name].columns(batch.conditions)
+        y = batch.log_time - known / paper.time.time_power
+        slopes = _least_squares(design, y, batch.failures)
+        point[transform.axes[paper.time.name][1:]] = slopes * paper.time.time_power
+        batch = replace(batch, time=np.exp(y - slopes.T @ design[1:]))
+    (guess,) = guesses(pooled, batch, held, best_fit) or [best_fit(pooled, batch)]
+    return [_with(point, transform.core_axes, transform.core.points_of(pooled.transform, guess))]
+
+
+def _least_squares(design: Array, y: Array, weight: Array) -> Array:
+    """Give each sample's slopes. One that the failures do not settle is near 0."""
+    normal = weighted_products(design, weight) + 1e-3 * np.diag(np.arange(len(design)) > 0)
+    moments = np.where(weight > 0, weight * y, 0) @ design.T
+    return (np.linalg.pinv(normal, hermitian=True) @ moments[:, :, None])[:, 1:, 0].T
+
+
+def best_trials(function: Smooth, model: Model, batch: Batch) -> list[Array]:
+    """Give starts for a model of which nothing is known: the best of many trial points."""
+    k = model.size
+    spread, powers = _trials(model)
+    typical = np.nanmedian(np.where(batch.count > 0, batch.log_time, np.nan), axis=1)
+    ranking = np.empty((len(batch), _BEST_TRIALS), dtype=int)
+    for part in pieces(len(batch), spread.shape[1] * k * k):
+        trials = spread[:, None] + powers[:, None] * typical[part, None]
+        value = function(trials.reshape(k, -1), np.repeat(part, spread.shape[1])).value
+        value = np.where(np.isfinite(value), value, -np.inf).reshape(len(part), -1)
+        ranking[part] = np.argsort(-value, axis=1)[:, :_BEST_TRIALS]
+    return [spread[:, best] + powers[:, best] * typical for best in ranking.T]
 
 
 def _trials(model: Model) -> tuple[Array, Array]:
@@ -16,29 +101,9 @@ def _trials(model: Model) -> tuple[Array, Array]:
     k = model.size
     points = (qmc.Sobol(k, scramble=False).random(16 * 2 ** min(k, 4))[1:].T - 0.5) * 5
     if any(parameter.time_power for parameter in model.definitions):
-        params = model.values(points)
+        params = model.transform.values(points)
         powers = [parameter.power_at(params) for parameter in model.definitions]
         return points, np.array(np.broadcast_arrays(*powers, points[0])[:-1])
     # Any one parameter may be a time or a rate.
     guesses = np.hstack([np.zeros((k, 1)), np.eye(k), -np.eye(k)])
     return np.tile(points, 2 * k + 1), np.repeat(guesses, points.shape[1], axis=1)
-
-
-def climb_from_anywhere(function: Smooth, batch: Batch, model: Model) -> Optimum:
-    """Maximize for a model that has no first guess, from the best of many trial points."""
-    k = model.size
-    spread, powers = _trials(model)
-    typical = np.nanmedian(np.where(batch.count > 0, batch.log_time, np.nan), axis=1)
-    ranking = np.empty((len(batch), _CLIMBS), dtype=int)
-    for part in pieces(len(batch), spread.shape[1] * k * k):
-        trials = spread[:, None] + powers[:, None] * typical[part, None]
-        value = function(trials.reshape(k, -1), np.repeat(part, spread.shape[1])).value
-        value = np.where(np.isfinite(value), value, -np.inf).reshape(len(part), -1)
-        ranking[part] = np.argsort(-value, axis=1)[:, :_CLIMBS]
-    starts = spread[:, ranking] + powers[:, ranking] * typical[:, None]
-    samples = np.repeat(np.arange(len(batch)), _CLIMBS)
-    ends = maximize(function, starts.reshape(k, -1), samples, iterations=1500)
-    # A search that is still climbing, above every maximum found, means that none is the highest.
-    score = (ends.value + 1e-6 * ends.converged).reshape(-1, _CLIMBS)
-    best = _CLIMBS * np.arange(len(batch)) + np.argmax(score, axis=1)
-    return Optimum(*(field[..., best] for field in ends))

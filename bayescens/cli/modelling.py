@@ -55,7 +55,7 @@ class Modelling:
             is_text = data.conditions.columns[self.by].dtype == object
             terms.append(name if is_text else f"C({name})")
         formulas = {
-            family.time_parameter or "scale": " + ".join(terms) if terms else None,
+            family.form: " + ".join(terms) if terms else None,
             "shape": self.shape,
         }
         model = bc.Regression(family, **formulas) if terms or self.shape is not None else family

@@ -40,16 +40,18 @@ class Rows:
 class Kernel:
     """Sums of a program's outputs. Its inputs are a point, and then one row's columns.
 
+    The last `n_shared` columns must be the same in every row of a sample.
+
     Attributes
     ----------
     address : int or None
         That of the native loop, if there is one.
     """
 
-    def __init__(self, program: Runnable, n_point: int) -> None:
+    def __init__(self, program: Runnable, n_point: int, n_shared: int = 0) -> None:
         self.n_outputs = program.n_outputs
         self._program = program
-        library = _library(program, n_point) if isinstance(program, Program) else None
+        library = _library(program, n_point, n_shared) if isinstance(program, Program) else None
         self._add = library.add if library else None
         self.address = None
         if self._add is not None:
@@ -91,9 +93,9 @@ class Kernel:
                     out[k, part] = terms if is_apart else out[k, part] + terms.sum(axis=1)
 
 
-def _library(program: Program, n_point: int) -> ctypes.CDLL | None:
+def _library(program: Program, n_point: int, n_shared: int) -> ctypes.CDLL | None:
     try:
-        library = native.load(loop_source(program, n_point))
+        library = native.load(loop_source(program, n_point, n_shared))
         for step in program.steps:
             if library and (function := special.name_in_scipy(step.op)):
                 special.link(library, function, len(step.reads))

@@ -63,13 +63,13 @@ _ARITHMETIC = (
 )
 
 
-def loop_source(program: Program, n_point: int) -> str:
-    """Write the loop. What depends on the point alone is done once, outside it.
+def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
+    """Write the loop. What depends on the point, or on the last `n_shared` columns, is done outside it.
 
     The rest is cut into stages at each call such as exp, and a stage runs over a few rows before
     the next starts. Then the calls and the arithmetic both take several rows at once.
     """
-    columns = range(n_point, program.n_inputs)
+    columns = range(n_point, program.n_inputs - n_shared)
     stage, by_stage = dict.fromkeys(columns, 0), defaultdict(list)
     for step in program.steps:
         latest = max(stage.get(slot, -1) for slot in step.reads)
@@ -89,6 +89,11 @@ def loop_source(program: Program, n_point: int) -> str:
     names |= {slot: f"v{slot}[r]" for slot in kept}
 
     per_point = [f"const double v{j} = points[{j} * n_points + p];" for j in range(n_point)]
+    for slot in range(columns.stop, program.n_inputs):
+        j = 1 + slot - n_point
+        per_point += [
+            f"const double v{slot} = n_rows ? columns[{j}][samples[p] * strides[{j}]] : 0;"
+        ]
     per_point += [_statement(program, step, names) for step in by_stage[-1]]
     stages = []
     for j in range(len(columns) + 1):

@@ -1,14 +1,26 @@
-"""`Family`: formulas from which a user can make a distribution."""
+"""`Family`: one law, as graphs in log time `y`.
 
+The formulas take *arguments*, one for each parameter, which do not overflow where it would. A family
+maps them to its *linked* parameters, such as their logarithms, and to *coordinates*, which are
+unbounded and nearly independent. The j-th coordinate moves the j-th parameter, and perhaps later ones.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from types import MappingProxyType
 from typing import Any
 
-from bayescens.data.checks import as_instance
+from bayescens.compiling.program import Tensor
+from bayescens.families import released
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
-from bayescens.families.formulas import Formulas
+from bayescens.families.parameter import Parameter
+from bayescens.families.scan import Scan
 
 
-class Family(Formulas):
+class Family(ABC):
     """A family of lifetime laws: the base of `Weibull`, `LogNormal` and the others.
 
     Give one to `fit` or `estimate` to learn its parameters from data. To write a family of your
@@ -17,7 +29,7 @@ class Family(Formulas):
     Attributes
     ----------
     parameters : tuple of str
-        The parameters' names. All the parameters are positive.
+        The parameters' names.
     title : str
         The family's name in tables and plots.
 
@@ -36,6 +48,15 @@ class Family(Formulas):
     >>> family.at(shape=2, scale=100)
     Weibull().at(shape=2, scale=100)
     """
+
+    parameters: tuple[str, ...]
+    title: str = ""
+    search_scan: Scan | None = None
+    inner_families: Mapping[str, Any] = MappingProxyType({})
+    """The families that it is made of, by the prefix of their parameters' names."""
+    modes: tuple[str, ...] = ()
+    """The causes of failure that it tells apart."""
+    may_never_fail = False
 
     def at(self, **params: Any) -> Distribution:
         """Give the distribution at given values of the parameters.
@@ -87,10 +108,100 @@ class Family(Formulas):
         >>> bc.Weibull().fix(shape=2).parameters
         ('scale',)
         """
-        return Fixed(self, known)
+        return Fixed.checked(self, known)
 
+    @property
+    @abstractmethod
+    def definitions(self) -> tuple[Parameter, ...]:
+        """The parameters, each with its part in the law."""
 
-def as_family(family: Any) -> Formulas:
-    """Give `family` as it is now if it is one, and show an example if not."""
-    example = "a family such as bc.Weibull() or bc.InverseWeibull(), with the parentheses"
-    return as_instance(family, Formulas, "family", example).frozen()
+    @property
+    def own_parameters(self) -> tuple[Parameter, ...]:
+        """Those that belong to none of its inner families."""
+        return self.definitions
+
+    def frozen(self) -> Family:
+        """Give the family as it is now, checked, and safe from later changes to it."""
+        return self
+
+    def whole_and_known(self) -> tuple[Family, dict[str, float]]:
+        """Give the family and its known values, as the result of `fix` does too."""
+        return self, {}
+
+    @abstractmethod
+    def log_density(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+        """Give the log density of log life."""
+
+    @abstractmethod
+    def log_cdf(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+        """Give the log probability of failure by `y`."""
+
+    @abstractmethod
+    def log_survival(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+        """Give the log probability of surviving `y`."""
+
+    def log_hazard(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+        """Give the log hazard of log life."""
+        return self.log_density(y, *arguments) - self.log_survival(y, *arguments)
+
+    def log_quantile(self, v: Tensor, /, *arguments: Tensor) -> Tensor:
+        """Give the log time at which the cumulative hazard is exp(v), if it has a closed form."""
+        raise NotImplementedError
+
+    def rough_log_quantile(self, v: Tensor, /, *arguments: Tensor) -> Tensor:
+        """Give a value from which to search for `log_quantile`, if one is known."""
+        return self.log_quantile(v, *arguments)
+
+    def log_mean(self, *arguments: Tensor) -> Tensor:
+        """Give the log of the mean life, if it has a closed form."""
+        raise NotImplementedError
+
+    def log_never(self, *arguments: Tensor) -> Tensor:
+        """Give the log of the share of units that last for ever, if some may."""
+        raise NotImplementedError
+
+    def arguments(self, *parameters: Tensor) -> list[Tensor]:
+        """Turn parameters into arguments."""
+        return list(parameters)
+
+    def from_linked(self, *linked: Tensor) -> list[Tensor]:
+        """Turn linked parameters into arguments."""
+        return [p.support.link_graph.back(x) for p, x in zip(self.definitions, linked, strict=True)]
+
+    def to_linked(self, *arguments: Tensor) -> list[Tensor]:
+        """Turn arguments into linked parameters."""
+        pairs = zip(self.definitions, arguments, strict=True)
+        return [parameter.support.link_graph.forward(x) for parameter, x in pairs]
+
+    def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
+        """Turn coordinates into arguments."""
+        return self.from_linked(*coordinates)
+
+    def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
+        """Turn arguments into coordinates."""
+        return self.to_linked(*arguments)
+
+    def in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
+        """Give it in coordinates of which each known parameter's is its linked value.
+
+        That of a parameter that varies by row may also have its sign changed, and a term added that
+        is the same for every row.
+        """
+        return self
+
+    @property
+    def default_form(self) -> Family:
+        """The family in the form that all share their arguments, coordinates and loops with."""
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        return released.member(self, name)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.parameters))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"

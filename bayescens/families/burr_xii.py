@@ -4,8 +4,8 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.families.formulas import Extra
 from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.scan import Scan
 from bayescens.families.tails import log_expm1_exp, log_gumbel_cdf, log_softplus, softplus
 from bayescens.families.weibull import Weibull
 
@@ -37,7 +37,7 @@ class BurrXII(LogLocationScale):
     """
 
     title = "Burr XII"
-    extra = Extra(
+    extra = Scan(
         "tail",
         grid=(-8, -6, -4.5, -3.5, -2.5, -1.75, -1, -0.5, 0, 0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 40),
         limit=Weibull(),

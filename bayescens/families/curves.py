@@ -2,38 +2,53 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor, derivatives
-from bayescens.families.formulas import Formulas
 
 
-def logpdf(family: Formulas, y: Tensor, *arguments: Tensor) -> Tensor:
+class LogCurves(Protocol):
+    """A family, as far as these need it."""
+
+    def log_density(self, y: Tensor, /, *arguments: Tensor) -> Tensor: ...
+
+    def log_cdf(self, y: Tensor, /, *arguments: Tensor) -> Tensor: ...
+
+    def log_survival(self, y: Tensor, /, *arguments: Tensor) -> Tensor: ...
+
+    def log_hazard(self, y: Tensor, /, *arguments: Tensor) -> Tensor: ...
+
+    def log_quantile(self, v: Tensor, /, *arguments: Tensor) -> Tensor: ...
+
+
+def logpdf(family: LogCurves, y: Tensor, *arguments: Tensor) -> Tensor:
     """Give the log density of life, in the user's unit of time, at log time `y`."""
     return family.log_density(y, *arguments) - y
 
 
-def logcdf(family: Formulas, y: Tensor, *arguments: Tensor) -> Tensor:
+def logcdf(family: LogCurves, y: Tensor, *arguments: Tensor) -> Tensor:
     """Give the log cdf at log time `y`."""
     return family.log_cdf(y, *arguments)
 
 
-def logsf(family: Formulas, y: Tensor, *arguments: Tensor) -> Tensor:
+def logsf(family: LogCurves, y: Tensor, *arguments: Tensor) -> Tensor:
     """Give the log survival at log time `y`."""
     return family.log_survival(y, *arguments)
 
 
-def loghazard(family: Formulas, y: Tensor, *arguments: Tensor) -> Tensor:
+def loghazard(family: LogCurves, y: Tensor, *arguments: Tensor) -> Tensor:
     """Give the log hazard, in the user's unit of time, at log time `y`."""
     return family.log_hazard(y, *arguments) - y
 
 
-def hazard_slope(family: Formulas, y: Tensor, *arguments: Tensor) -> Tensor:
+def hazard_slope(family: LogCurves, y: Tensor, *arguments: Tensor) -> Tensor:
     """Give the derivative of the log hazard by log time."""
     return derivatives(loghazard(family, y, *arguments), [y])[0]
 
 
-def log_cumulative_hazard(family: Formulas, y: Tensor, *arguments: Tensor) -> Tensor:
+def log_cumulative_hazard(family: LogCurves, y: Tensor, *arguments: Tensor) -> Tensor:
     """Give log(-log S), which equals log F where S rounds to 1."""
     log_cdf = family.log_cdf(y, *arguments)
     early = log_cdf < -37.0
@@ -41,6 +56,6 @@ def log_cumulative_hazard(family: Formulas, y: Tensor, *arguments: Tensor) -> Te
     return pt.switch(early, log_cdf, pt.log(-log_survival))
 
 
-def time_at(family: Formulas, cumulative_hazard: Tensor, *arguments: Tensor) -> Tensor:
+def time_at(family: LogCurves, cumulative_hazard: Tensor, *arguments: Tensor) -> Tensor:
     """Give the time at which the cumulative hazard reaches this value."""
     return pt.exp(family.log_quantile(pt.log(cumulative_hazard), *arguments))

@@ -13,7 +13,6 @@ from bayescens.data.checks import shown
 from bayescens.data.errors import DataError
 from bayescens.families import curves, dimensions
 from bayescens.families.base import Family
-from bayescens.families.formulas import Formulas
 from bayescens.families.parameter import Parameter
 from bayescens.families.tails import log_one_minus_exp
 from bayescens.families.traced import Traced
@@ -69,8 +68,6 @@ class CustomFamily(Family):
     5.0
     """
 
-    is_on_paper = False
-
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         names = getattr(cls, "parameters", None)
@@ -98,7 +95,7 @@ class CustomFamily(Family):
             found = _PARAMETERS[key] = dimensions.parameters_of(self)
         return found
 
-    def frozen(self) -> Formulas:
+    def frozen(self) -> Family:
         # The formulas may read attributes or globals, so only their graphs say what they are now.
         snapshot = copy.copy(self)
         vars(snapshot)[_TRACES] = _checked(self._trace(), snapshot)

@@ -12,7 +12,7 @@ import numpy as np
 from bayescens.compiling.running import evaluate
 from bayescens.data.checks import Array
 from bayescens.families import curves
-from bayescens.families.formulas import Formulas
+from bayescens.families.base import Family
 from bayescens.families.parameter import Parameter, Role
 
 _TRIAL_LAWS = 24
@@ -21,7 +21,7 @@ _STEP = 1e-4
 _TOLERANCE = 1e-4
 
 
-def parameters_of(family: Formulas) -> tuple[Parameter, ...]:
+def parameters_of(family: Family) -> tuple[Parameter, ...]:
     """Give each parameter its power of time and its role, as far as the formula has them."""
     names = family.parameters
     values = np.exp(np.random.default_rng(0).uniform(-0.6, 0.6, (_TRIAL_LAWS, len(names))))
@@ -44,7 +44,7 @@ def parameters_of(family: Formulas) -> tuple[Parameter, ...]:
     return tuple(found)
 
 
-def _derivatives(family: Formulas, y: Array, values: Array) -> tuple[Array, Array]:
+def _derivatives(family: Family, y: Array, values: Array) -> tuple[Array, Array]:
     """Differentiate each law's log cumulative hazard by log time, and by each log parameter."""
     moves = _STEP * np.eye(1 + values.shape[1])[:, :, None, None]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from bayescens.data.checks import (
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.families import curves, numerics
-from bayescens.families.formulas import Formulas
+from bayescens.families.nesting import with_coordinates
 from bayescens.families.parameter import Parameter
 
 
@@ -76,35 +77,47 @@ class Distribution:
     """
 
     def __init__(
-        self, family: Formulas, arguments: Sequence[Any], params: Mapping[str, Any] | None = None
+        self, family: Any, arguments: Sequence[Any], params: Mapping[str, Any] | None = None
     ) -> None:
         self.family = family
         self.arguments = tuple(arguments)
+        """One for each parameter of `unfixed`."""
         self._params = params
 
     @classmethod
-    def from_parameters(cls, family: Formulas, params: Mapping[str, Any]) -> Distribution:
+    def from_parameters(cls, family: Any, params: Mapping[str, Any]) -> Distribution:
         """Check users' parameter values and make the distribution."""
-        values = checked_values(family, family.definitions, params)
-        if any(isinstance(value, Variable) for value in values.values()):
-            return cls(family, family.arguments(*map(_tensor, values.values())), values)
-        return cls(family, evaluate(type(family).arguments, family, *values.values()), values)
+        whole, known = family.whole_and_known()
+        values = checked_values(
+            family, [x for x in whole.definitions if x.name not in known], params
+        )
+        inputs = [(known | values)[parameter.name] for parameter in whole.definitions]
+        if any(isinstance(value, Variable) for value in inputs):
+            return cls(family, whole.arguments(*map(_tensor, inputs)), values)
+        return cls(family, evaluate(type(whole).arguments, whole, *inputs), values)
 
     @classmethod
-    def from_coordinates(cls, family: Formulas, point: Array) -> Distribution:
-        """Make the distribution, or an array of them, with coordinates down the first axis."""
-        return cls(family, evaluate(type(family).from_coordinates, family.law, *point))
+    def from_coordinates(cls, family: Any, point: Array) -> Distribution:
+        """Make a plain family's distribution, with coordinates down the first axis."""
+        return cls(family, evaluate(type(family).from_coordinates, family.default_form, *point))
+
+    @cached_property
+    def unfixed(self) -> Any:
+        """The family whose formulas take the arguments: in its default form, with nothing known."""
+        return self.family.whole_and_known()[0].default_form
 
     @property
     def params(self) -> dict[str, Any]:
         if self._params is not None:
             return dict(self._params)
-        own = self.family.definitions
+        whole, known = self.family.whole_and_known()
         if self.symbolic:
-            graphs = self.family.log_parameters(*self.arguments)
-            return {p.name: p.support.back_graph(x) for p, x in zip(own, graphs, strict=True)}
+            pairs = zip(whole.definitions, whole.to_linked(*self.arguments), strict=True)
+            return {p.name: p.support.link_graph.back(x) for p, x in pairs if p.name not in known}
+        pairs = zip(
+            (p for p in whole.definitions if p.name not in known), self.log_params(), strict=True
+        )
         with np.errstate(over="ignore"):
-            pairs = zip(own, self.log_params(), strict=True)
             return {p.name: _plain(p.link.back(x)) for p, x in pairs}
 
     @property
@@ -114,12 +127,18 @@ class Distribution:
 
     def log_params(self) -> Array:
         """Give the parameters on their links' scales, down the first axis."""
-        return np.array(evaluate(type(self.family).log_parameters, self.family, *self.arguments))
+        whole, _ = self.family.whole_and_known()
+        return self._free(evaluate(type(whole).to_linked, whole, *self.arguments))
 
     def coordinates(self) -> Array:
         """Give the coordinates in which searches move, down the first axis."""
-        law = self.family.law
-        return np.array(evaluate(type(law).to_coordinates, law, *self.arguments))
+        whole, known = self.family.whole_and_known()
+        family = with_coordinates(whole, known, {}).default_form
+        return self._free(evaluate(type(family).to_coordinates, family, *self.arguments))
+
+    def _free(self, values: Sequence[Array]) -> Array:
+        whole, known = self.family.whole_and_known()
+        return np.array(values)[[parameter.name not in known for parameter in whole.definitions]]
 
     def under(self, covariates: Covariates) -> Distribution:
         """Give the law of each row, along the last axis. This one is the same for all."""
@@ -128,35 +147,36 @@ class Distribution:
     def curve(self, formula: Callable[..., Any], y: Any) -> Any:
         """Apply one of the `curves` at log time `y`."""
         if self.symbolic or isinstance(y, Variable):
-            return formula(self.family, _tensor(y), *map(_tensor, self.arguments))
-        return evaluate(formula, self.family.law, y, *self.arguments)[0]
+            return formula(self.unfixed, _tensor(y), *map(_tensor, self.arguments))
+        return evaluate(formula, self.unfixed, y, *self.arguments)[0]
 
     def log_quantile(self, v: Any) -> Any:
         """Give the log time at which the cumulative hazard reaches exp(v)."""
         try:
-            return self.curve(type(self.family).log_quantile, v)
+            return self.curve(type(self.unfixed).log_quantile, v)
         except NotImplementedError:
             self._numeric("quantile")
         try:
-            return numerics.refine(self, v, self.curve(type(self.family).rough_log_quantile, v))
+            return numerics.refine(self, v, self.curve(type(self.unfixed).rough_log_quantile, v))
         except NotImplementedError:
             return numerics.invert(self, v)
 
-    def _log_never(self) -> Any:
-        if not self.family.may_never_fail:
-            return -np.inf
-        if self.symbolic:
-            return self.family.log_never(*self.arguments)
-        return evaluate(type(self.family).log_never, self.family.law, *self.arguments)[0]
+    def log_never(self) -> Any:
+        """Give the log of the share of units that last for ever."""
+        return self._of_arguments("log_never") if self.unfixed.may_never_fail else -np.inf
 
     def log_mean(self) -> Any:
         """Give the log of the mean life."""
         try:
-            if self.symbolic:
-                return self.family.log_mean(*self.arguments)
-            return evaluate(type(self.family).log_mean, self.family.law, *self.arguments)[0]
+            return self._of_arguments("log_mean")
         except NotImplementedError:
             return numerics.log_mean(self._numeric("mean"))
+
+    def _of_arguments(self, name: str) -> Any:
+        formula = getattr(type(self.unfixed), name)
+        if self.symbolic:
+            return formula(self.unfixed, *self.arguments)
+        return evaluate(formula, self.unfixed, *self.arguments)[0]
 
     def logpdf(self, x: Any) -> Any:
         """Give the logarithm of the density.
@@ -196,7 +216,7 @@ class Distribution:
         DataError
             If an age is NaN, or not a number at all.
         """
-        never = self._log_never()
+        never = self.log_never()
         with np.errstate(divide="ignore"):
             ever = pt.log1mexp(never) if isinstance(never, Variable) else np.log(-np.expm1(never))
         return self._at_times(curves.logcdf, x, -np.inf, -np.inf, ever)
@@ -219,7 +239,7 @@ class Distribution:
         DataError
             If an age is NaN, or not a number at all.
         """
-        return self._at_times(curves.logsf, x, 0.0, 0.0, self._log_never())
+        return self._at_times(curves.logsf, x, 0.0, 0.0, self.log_never())
 
     def pdf(self, x: Any) -> Any:
         """Give the density.
@@ -480,10 +500,11 @@ def checked_values(
         as_choice(name, names, f"parameter of {owner!r}:")
     if missing := [name for name in names if name not in params]:
         raise DataError(f"{owner!r} needs a value for {' and '.join(missing)} as well.")
-    return {own.name: _parameter(params[own.name], own) for own in definitions}
+    return {x.name: checked_value(params[x.name], x) for x in definitions}
 
 
-def _parameter(value: Any, parameter: Parameter) -> Any:
+def checked_value(value: Any, parameter: Parameter) -> Any:
+    """Give a variable, or numbers that the parameter can take."""
     if isinstance(value, Variable):
         return value
     array = as_numbers(value, parameter.name)

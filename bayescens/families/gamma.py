@@ -2,8 +2,8 @@
 
 from bayescens.compiling.program import Tensor
 from bayescens.families import incomplete_gamma
-from bayescens.families.formulas import Extra
 from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.scan import Scan
 
 
 class GammaLife(LogLocationScale):
@@ -36,7 +36,7 @@ class GammaLife(LogLocationScale):
 
     title = "gamma"
     has_power = False
-    extra = Extra(
+    extra = Scan(
         "shape",
         grid=(-6, -4, -2.5, -1, 0.5, 2, 3.5, 5, 7, 9, 11, 13),
         other_end="out of the range from 0.002 to 400,000",

@@ -4,8 +4,8 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.families.formulas import Extra
 from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.scan import Scan
 from bayescens.families.tails import complement, log_gumbel_cdf
 
 
@@ -35,7 +35,7 @@ class GeneralizedExponential(LogLocationScale):
 
     title = "generalized exponential"
     has_power = False
-    extra = Extra(
+    extra = Scan(
         "shape", grid=(-6, -4.5, -3, -2, -1, 0, 1, 2, 3.5, 6, 10, 18, 32, 60, 110, 200, 400, 690)
     )
 

@@ -4,8 +4,8 @@ import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
 from bayescens.families.exponential import Exponential
-from bayescens.families.formulas import Extra
 from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.scan import Scan
 from bayescens.families.tails import log_expm1_exp, log_gumbel_cdf, log_softplus
 
 
@@ -37,7 +37,7 @@ class Gompertz(LogLocationScale):
 
     title = "Gompertz"
     has_power = False
-    extra = Extra(
+    extra = Scan(
         "shape",
         grid=(-690, -400, -200, -100, -50, -25, -13, -8, -5, -3, -1.5, 0, 1.5, 3, 5, 8, 13, 40),
         limit=Exponential(),

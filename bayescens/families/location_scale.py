@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import wraps
 from numbers import Real
 from typing import ClassVar, ParamSpec
@@ -16,7 +17,8 @@ from bayescens.compiling.program import Tensor
 from bayescens.data.checks import as_choice
 from bayescens.data.errors import DataError
 from bayescens.families.base import Family
-from bayescens.families.formulas import Formulas
+from bayescens.families.parameter import Parameter, Role
+from bayescens.families.scan import Scan
 
 P = ParamSpec("P")
 
@@ -49,6 +51,8 @@ class LogLocationScale(Family):
     """
 
     forms: ClassVar[tuple[str, ...]] = ("scale", "rate")
+    extra: ClassVar[Scan | None] = None
+    """A further parameter, which changes the form of the standard law."""
     has_power: ClassVar[bool] = True
     theta_sign: ClassVar[int] = 1
     """The theta form has theta = scale ** (theta_sign * shape)."""
@@ -58,6 +62,8 @@ class LogLocationScale(Family):
         if _fraction_of(form) is None:
             as_choice(form, (*self.forms, "B10"), f"{self.title} form")
         self._form = form
+        self._linked: tuple[str, ...] = ()
+        """The parameters whose coordinates are their logarithms instead: the shape, or all."""
         extra = (self.extra.name,) if self.extra else ()
         self.parameters = (*extra, *(("shape",) if self.has_power else ()), form)
 
@@ -67,20 +73,57 @@ class LogLocationScale(Family):
         return self._form
 
     @property
-    def time_parameter(self) -> str:
-        return self.form
+    def search_scan(self) -> Scan | None:  # type: ignore[override]
+        return self.extra
 
     @property
-    def slope_parameter(self) -> str | None:
-        return "shape" if self.has_power else None
+    def definitions(self) -> tuple[Parameter, ...]:
+        is_linked = self.form in self._linked
+        slope = "shape" if self.has_power else None
+        shapes = [
+            Parameter(
+                name,
+                role=Role.SLOPE if name == slope else Role.EXTRA,
+                is_inverse_spread=name == "shape",
+            )
+            for name in self.parameters[:-1]
+        ]
+        time = Parameter(
+            self.form,
+            role=Role.LOCATION,
+            narrowed_by=None if is_linked else slope,
+            time_power=self.time_power(1.0),
+            power_times=slope if self.form == "theta" else None,
+            is_linked=is_linked,
+        )
+        return (*shapes, time)
+
+    def in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
+        if self.form == "theta" and "shape" in varying and "theta" not in known:
+            raise DataError(
+                "The unit of theta depends on the shape, so in this form the shape cannot follow a "
+                'formula. Use the form "scale".'
+            )
+        # A known time ties the location to the shapes. So does any time but a scale or a rate.
+        moves_apart = set(varying) == {self.form} and self.form != "theta"
+        moves_apart |= not varying or (self.extra is None and self.form in ("scale", "rate"))
+        linked: tuple[str, ...] = ()
+        if self.form in known or not moves_apart:
+            linked = self.parameters
+        elif self.extra and self.has_power and "shape" in known:
+            linked = ("shape",)
+        return self._changed(_linked=linked)
 
     @property
-    def inverse_spread(self) -> str | None:
-        return "shape" if "shape" in self.parameters else None
+    def default_form(self) -> Family:
+        if self.form in ("scale", *self._linked):
+            return self
+        return self._changed(_form="scale", parameters=(*self.parameters[:-1], "scale"))
 
-    @property
-    def power_of_time_varies(self) -> bool:
-        return self.form == "theta"
+    def _changed(self, **attributes: object) -> Family:
+        changed = copy.copy(self)
+        vars(changed).update(attributes)
+        return changed
 
     @abstractmethod
     def standard_logpdf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
@@ -111,6 +154,9 @@ class LogLocationScale(Family):
         shape = extra.pop() if self.has_power else pt.constant(1.0, dtype="float64")
         return tuple(extra), shape, location
 
+    def _joined(self, extra: tuple[Tensor, ...], shape: Tensor, last: Tensor) -> list[Tensor]:
+        return [*extra, shape, last] if self.has_power else [*extra, last]
+
     def _standardized(self, y: Tensor, arguments: tuple[Tensor, ...]) -> tuple[Tensor, ...]:
         extra, shape, location = self._split(arguments)
         return (shape * (y - location), *extra)
@@ -138,6 +184,7 @@ class LogLocationScale(Family):
         return location + self.standard_log_moment(1 / shape, *extra)
 
     def time_power(self, shape: Tensor) -> Tensor:
+        """Give the power of a time that the last parameter is."""
         if self.form == "theta":
             return self.theta_sign * shape
         return -1.0 if self.form == "rate" else 1.0
@@ -146,18 +193,15 @@ class LogLocationScale(Family):
         extra, shape, last = self._split(parameters)
         return self._arguments(tuple(map(pt.log, extra)), shape, pt.log(last))
 
-    def from_log_parameters(self, *logs: Tensor) -> list[Tensor]:
+    def from_linked(self, *logs: Tensor) -> list[Tensor]:
         extra, log_shape, log_last = self._split(logs)
         return self._arguments(extra, pt.exp(log_shape) if self.has_power else 1.0, log_last)
 
     def _arguments(
         self, extra: tuple[Tensor, ...], shape: Tensor, log_last: Tensor
     ) -> list[Tensor]:
-        return [
-            *extra,
-            *[shape] * self.has_power,
-            (log_last - self._offset(extra, shape)) / self.time_power(shape),
-        ]
+        location = (log_last - self._offset(extra, shape)) / self.time_power(shape)
+        return self._joined(extra, shape, location)
 
     def _offset(self, extra: tuple[Tensor, ...], shape: Tensor) -> Tensor:
         """Give how far the log of a life such as B10 lies from the log scale."""
@@ -166,15 +210,10 @@ class LogLocationScale(Family):
         v = pt.constant(np.log(-np.log1p(-fraction)), dtype="float64")
         return self.standard_quantile(v, *extra) / shape
 
-    def in_unit(self, log_unit: Tensor, *arguments: Tensor) -> list[Tensor]:
-        """Give the same law's arguments when time is counted in another unit."""
-        *others, location = arguments
-        return [*others, location - log_unit]
-
-    def log_parameters(self, *arguments: Tensor) -> list[Tensor]:
+    def to_linked(self, *arguments: Tensor) -> list[Tensor]:
         extra, shape, location = self._split(arguments)
         log_last = location * self.time_power(shape) + self._offset(extra, shape)
-        return [*extra, *[pt.log(shape)] * self.has_power, log_last]
+        return self._joined(extra, pt.log(shape), log_last)
 
     def _anchor(self, extra: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
         """Give the z at which the coordinates are taken, and the width of the law there."""
@@ -183,9 +222,11 @@ class LogLocationScale(Family):
         at, below = (
             self.standard_quantile(pt.constant(v, dtype="float64"), *extra) for v in (0.0, -1.0)
         )
-        return at, at - below
+        return at, 1.0 if "shape" in self._linked else at - below
 
     def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
+        if self.form in self._linked:
+            return self.from_linked(*coordinates)
         extra, log_slope, location = self._split(coordinates)
         at, width = self._anchor(extra)
         if not self.has_power:
@@ -196,13 +237,11 @@ class LogLocationScale(Family):
         return [*extra, shape, location - at / shape]
 
     def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
+        if self.form in self._linked:
+            return self.to_linked(*arguments)
         extra, shape, location = self._split(arguments)
         at, width = self._anchor(extra)
-        return [*extra, *[pt.log(shape / width)] * self.has_power, location + at / shape]
-
-    @property
-    def law(self) -> Formulas:
-        return self if self.form == "scale" else type(self)()
+        return self._joined(extra, pt.log(shape / width), location + at / shape)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({'' if self.form == 'scale' else repr(self.form)})"

@@ -3,9 +3,9 @@
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.families.formulas import Extra
 from bayescens.families.location_scale import LogLocationScale
 from bayescens.families.log_logistic import LogLogistic
+from bayescens.families.scan import Scan
 from bayescens.families.tails import (
     log_add_exp,
     log_expm1_exp,
@@ -44,7 +44,7 @@ class MarshallOlkinWeibull(LogLocationScale):
     """
 
     title = "Marshall-Olkin Weibull"
-    extra = Extra(
+    extra = Scan(
         "tilt",
         grid=(-40, -13, -9, -6.5, -4.5, -3, -2, -1, 0, 1, 2, 3.5, 5.5, 8, 13, 25, 60, 200, 600),
         limit=LogLogistic(),

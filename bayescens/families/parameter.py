@@ -1,7 +1,7 @@
 """`Parameter`: a name, the values that it can take, and its part in the law."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -24,35 +24,51 @@ LOG = Link(np.log, np.exp)
 LOGIT = Link(logit, expit)
 
 
-class Support(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Support:
     """An open range of values, and the link that takes it to the whole line."""
 
     low: float
     high: float
     link: Link
-    stretch: Callable[[Array], Array]
+    link_graph: Link
+    """The same, on PyTensor variables."""
+    jacobian: Callable[[Array], Array]
     """The derivative of a value by its link, from the value."""
-    log_stretch: Callable[[Array], Array]
+    log_jacobian: Callable[[Array], Array]
     """Its logarithm, from the linked value."""
-    link_graph: Callable[[Any], Any]
-    back_graph: Callable[[Any], Any]
     rule: str
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return support_between, (self.low, self.high)
 
-POSITIVE = Support(0.0, np.inf, LOG, np.asarray, np.asarray, pt.log, pt.exp, "positive and finite")
+
+POSITIVE = Support(
+    0.0, np.inf, LOG, Link(pt.log, pt.exp), np.asarray, np.asarray, "positive and finite"
+)
 REAL = Support(
-    -np.inf, np.inf, IDENTITY, np.ones_like, np.zeros_like, pt.as_tensor, pt.as_tensor, "finite"
+    -np.inf,
+    np.inf,
+    IDENTITY,
+    Link(pt.as_tensor, pt.as_tensor),
+    np.ones_like,
+    np.zeros_like,
+    "finite",
 )
 UNIT = Support(
     low=0.0,
     high=1.0,
     link=LOGIT,
-    stretch=lambda value: value * (1 - value),
-    log_stretch=lambda linked: log_expit(linked) + log_expit(-linked),
-    link_graph=lambda value: pt.log(value) - pt.log1p(-value),
-    back_graph=pt.sigmoid,
+    link_graph=Link(lambda value: pt.log(value) - pt.log1p(-value), pt.sigmoid),
+    jacobian=lambda value: value * (1 - value),
+    log_jacobian=lambda linked: log_expit(linked) + log_expit(-linked),
     rule="above 0, and at most 1",
 )
+
+
+def support_between(low: float, high: float) -> Support:
+    """Give the support with these ends."""
+    return next(x for x in (POSITIVE, REAL, UNIT) if (x.low, x.high) == (low, high))
 
 
 class Role(Enum):
@@ -86,6 +102,8 @@ class Parameter:
     """The parameter that multiplies that power, if one does."""
     neutral: float | None = None
     """An end of its range that it may take, and at which it has no effect."""
+    is_linked: bool = True
+    """Whether its coordinate is its linked value, and not that of a line on probability paper."""
 
     @property
     def link(self) -> Link:
@@ -95,6 +113,15 @@ class Parameter:
     def power_at(self, params: Mapping[str, Any]) -> Any:
         """Give the power of a time that it is, at these values of the others."""
         return self.time_power * params[self.power_times] if self.power_times else self.time_power
+
+    def prefixed(self, prefix: str) -> "Parameter":
+        """Give it as a model names it that puts `prefix` before its family's names."""
+        return replace(
+            self,
+            name=prefix + self.name,
+            narrowed_by=self.narrowed_by and prefix + self.narrowed_by,
+            power_times=self.power_times and prefix + self.power_times,
+        )
 
 
 def by_entry(links: Sequence[Link]) -> Link:

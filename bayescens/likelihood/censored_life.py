@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from pymc.distributions.dist_math import check_parameters
 from pytensor.raise_op import CheckAndRaise
 
 from bayescens.compiling.program import Tensor
+from bayescens.compiling.running import evaluate
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_instance
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind, LifeData, as_data, is_truncated, recorded_times
+from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
-from bayescens.families.formulas import Formulas
 from bayescens.families.parameter import Parameter
 from bayescens.likelihood.graph import mode_log_term, row_log_probability, terms_of
 from bayescens.likelihood.predictive import replicate_times
@@ -71,7 +73,8 @@ def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
     distribution = as_instance(distribution, Distribution, "distribution", example)
     data = as_data(observed, "observed")
     distribution = distribution.under(data.conditions)
-    rows = _ObservedRows(distribution.family, data)
+    family, known = distribution.family.whole_and_known()
+    rows = _ObservedRows(family, known, data)
     parameters = [_parameter(*item, len(data.count)) for item in distribution.params.items()]
     batch_shape = np.broadcast_shapes(*map(_batch_shape, parameters))
     return pm.CustomDist(
@@ -123,13 +126,21 @@ def _is_allowed(parameter: Parameter, value: Tensor) -> Tensor:
 
 
 class _ObservedRows:
-    def __init__(self, family: Formulas, data: LifeData) -> None:
-        self.family, self.data = family, data
+    def __init__(self, family: Family, known: dict[str, float], data: LifeData) -> None:
+        self.family = family
+        self.known = known
+        self.data = data
+        self.free = [parameter for parameter in family.definitions if parameter.name not in known]
+
+    def _with_known(self, parameters: Sequence[Any], convert: Callable[..., Any]) -> list[Any]:
+        values = {name: convert(value, dtype="float64") for name, value in self.known.items()}
+        values |= {x.name: value for x, value in zip(self.free, parameters, strict=True)}
+        return [values[parameter.name] for parameter in self.family.definitions]
 
     def logp(self, value: Tensor, *parameters: Tensor) -> Tensor:
         batch = Batch.from_data(self.data, order=np.arange(len(self.data.count)))
         parameters = tuple(p.squeeze() if all(p.broadcastable) else p for p in parameters)
-        arguments = self.family.arguments(*parameters)
+        arguments = self.family.arguments(*self._with_known(parameters, pt.constant))
         total = pt.zeros_like(pt.add(value, *parameters), dtype="float64")
         for terms in terms_of(batch, self.family.modes):
             ends = [pt.as_tensor_variable(end[0]) for end in terms.ends]
@@ -146,7 +157,9 @@ class _ObservedRows:
         return self._checked(total, parameters)
 
     def logcdf(self, value: Tensor, *parameters: Tensor, **_: Any) -> Tensor:
-        law = Distribution(self.family, self.family.arguments(*parameters))
+        law = Distribution(
+            self.family, self.family.arguments(*self._with_known(parameters, pt.constant))
+        )
         if not is_truncated(self.data):
             return self._checked(law.logcdf(value), parameters)
         entry = self.data.left_truncation
@@ -160,7 +173,7 @@ class _ObservedRows:
         return self._checked(within, parameters)
 
     def _checked(self, result: Tensor, parameters: tuple[Tensor, ...]) -> Tensor:
-        allowed = map(_is_allowed, self.family.definitions, parameters)
+        allowed = map(_is_allowed, self.free, parameters)
         return check_parameters(result, *allowed, msg="parameters > 0, and a fraction <= 1")
 
     def random(self, *parameters: Array, rng: np.random.Generator, size: Any) -> Array:
@@ -171,5 +184,7 @@ class _ObservedRows:
         ]
         for at in np.ndindex(batch_shape):
             values = [np.squeeze(column[at]) for column in columns]
-            times[at] = replicate_times(self.family, values, self.data, rng)
+            inputs = self._with_known(values, np.asarray)
+            arguments = evaluate(type(self.family).arguments, self.family, *inputs)
+            times[at] = replicate_times(Distribution(self.family, arguments), self.data, rng)
         return times

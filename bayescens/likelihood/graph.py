@@ -1,7 +1,7 @@
 """The log-likelihood. Every method in the package takes its values and derivatives from here."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
@@ -12,13 +12,13 @@ from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind, kinds_of
 from bayescens.data.modes import positions
 from bayescens.families import curves
-from bayescens.families.formulas import Formulas
+from bayescens.families.base import Family
 from bayescens.families.ranges import nodes_between
 from bayescens.families.tails import log_one_minus_exp
 
 
 def row_log_probability(
-    family: Formulas, kind: Kind, ends: list[Tensor], arguments: list[Tensor]
+    family: Family, kind: Kind, ends: list[Tensor], arguments: list[Tensor]
 ) -> Tensor:
     """Give the log probability of one unit in a row. `ends` are its finite ends, in log time."""
     if kind == Kind.INTERVAL:
@@ -28,7 +28,7 @@ def row_log_probability(
 
 
 def _log_probability_between(
-    family: Formulas, lower: Tensor, upper: Tensor, arguments: list[Tensor]
+    family: Family, lower: Tensor, upper: Tensor, arguments: list[Tensor]
 ) -> Tensor:
     """Subtract within whichever tail the interval lies in, so that nothing cancels."""
     tails = []
@@ -46,7 +46,7 @@ def _log_probability_between(
     return whole + log_one_minus_exp(gap)
 
 
-def mode_log_term(family: Formulas, columns: list[Tensor], arguments: list[Tensor]) -> Tensor:
+def mode_log_term(family: Any, columns: list[Tensor], arguments: list[Tensor]) -> Tensor:
     """Give one term of the log probability that a unit fails in a row, and of the row's mode."""
     y, mode, log_weight = columns
     return family.log_mode_density(y, mode, *arguments) + log_weight
@@ -87,13 +87,13 @@ class Terms(NamedTuple):
         return [y, np.broadcast_to(self.mode[:, None], (1, *y.shape[1:])), log_weight]
 
 
-def terms_of(batch: Batch, modes: Iterable[str] = ()) -> list[Terms]:
+def terms_of(batch: Batch, modes: Sequence[str] = ()) -> list[Terms]:
     """Group a batch's rows by kind, and by whether they are of one of these `modes`.
 
     Truncation divides by the probability of a range, so it is one more row, of negative weight.
     """
     terms = _by_kind(batch.kind, batch.since, batch.log_time, batch.log_time, batch.count)
-    if modes and batch.causes is not None:
+    if len(modes) > 1 and batch.causes is not None:
         position = positions(batch.causes, modes)
         terms = [
             own._replace(mode=position[own.columns] if is_known else None)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -16,15 +15,18 @@ from bayescens.compiling.running import differentiated
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
+from bayescens.families.base import Family
 from bayescens.likelihood.chain import Chain
 from bayescens.likelihood.graph import Terms, mode_log_term, row_log_probability, terms_of
 from bayescens.likelihood.table import Entry, Table
-from bayescens.model.base import Core, Model, RowLaws
+from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.predictors import Predictors
+from bayescens.model.row_laws import RowLaws
+from bayescens.model.transform import Transform
 
-Formula: TypeAlias = Callable[[Core, Kind, list[Tensor], list[Tensor]], Tensor]
-"""One row's share of a sum, from the model, the row's kind, the point and the row's columns."""
+Formula: TypeAlias = Callable[[Family, Kind, list[Tensor], list[Tensor]], Tensor]
+"""One row's share of a sum, from the family, the row's kind, the family's coordinates and the row's columns."""
 
 
 _MOST_CONDITIONS = 24
@@ -46,38 +48,55 @@ class Block(NamedTuple):
     """Rows that share a formula."""
 
     formula: Formula
-    model: Core
+    family: Family
     kind: Kind
     rows: Rows
+    constants: tuple[int, ...]
+    """The family's coordinates that are the last columns, and not in the point."""
     chain: Chain | None = None
-    """From the points to those of `model`, unless they are the same."""
+    """From the points to the family's other coordinates, unless they are the same."""
+
+    @classmethod
+    def of(
+        cls, formula: Formula, law: Transform, kind: Kind, weight: Array, columns: Sequence[Array]
+    ) -> Block:
+        """Make a block of rows that all have one law, whose coordinates the points are."""
+        known = [np.full((1, weight.shape[1]), value) for value in law.constants.values()]
+        return cls(
+            formula, law.family, kind, Rows(weight, [*columns, *known]), tuple(law.constants)
+        )
 
     def kernel(self, k: int, order: int) -> Kernel:
         """Give the compiled formula, for points of `k` coordinates, with derivatives to `order`."""
         n_point = len(self.chain.predictors.offset) if self.chain else k
-        n_columns = len(self.rows.arrays) - 1
+        sizes = (n_point, len(self.rows.arrays) - 1, self.constants)
         by_row = self.chain is not None and self.chain.predictors.rows > 1 and self.chain.nodes == 1
         with _ONE_AT_A_TIME:
-            return _kernel(self.formula, self.model, self.kind, n_point, n_columns, order, by_row)
+            return _kernel(self.formula, self.family, self.kind, *sizes, order, by_row)
 
 
 @lru_cache(maxsize=1024)
 def _kernel(
     formula: Formula,
-    model: Core,
+    family: Family,
     kind: Kind,
     n_point: int,
     n_columns: int,
+    constants: tuple[int, ...],
     order: int,
     by_row: bool,
 ) -> Kernel:
     """With `by_row` the loop reads the point from columns too, so that each row has its own."""
     with building():
         point = scalars(n_point)
-        columns = scalars(n_columns)
-        value = formula(model, kind, point, columns)
-        program = differentiated([*point, *columns], value, n_point, order)
-    return Kernel(program, 0 if by_row else n_point)
+        columns = scalars(n_columns - len(constants))
+        known = scalars(len(constants))
+        coordinates = list(point)
+        for axis, constant in zip(constants, known, strict=True):
+            coordinates.insert(axis, constant)
+        value = formula(family, kind, coordinates, columns)
+        program = differentiated([*point, *columns, *known], value, n_point, order)
+    return Kernel(program, 0) if by_row else Kernel(program, n_point, len(constants))
 
 
 @cache
@@ -137,22 +156,6 @@ class Objective:
         return found
 
 
-@dataclass(frozen=True)
-class _WithConstants:
-    """A formula some of whose coordinates are given as its last columns."""
-
-    formula: Formula
-    axes: tuple[int, ...]
-
-    def __call__(
-        self, model: Core, kind: Kind, point: list[Tensor], columns: list[Tensor]
-    ) -> Tensor:
-        whole = list(point)
-        for axis, constant in zip(self.axes, columns[-len(self.axes) :], strict=True):
-            whole.insert(axis, constant)
-        return self.formula(model, kind, whole, columns[: -len(self.axes)])
-
-
 def chained(
     formula: Formula,
     laws: RowLaws,
@@ -165,21 +168,24 @@ def chained(
 
     With `nodes`, each row has its own law, and so many entries in each column.
     """
-    predictors = laws.predictors
+    law, predictors = laws
     fed = sorted(feed.inner for feed in predictors.feeds)
-    constant = tuple(j for j in range(len(predictors.offset)) if j not in fed)
+    offsets = law.with_constants(predictors.offset)
+    places = np.delete(np.arange(len(offsets)), list(law.constants))
+    constants = tuple(np.delete(np.arange(len(offsets)), places[fed]).tolist())
     arrays = [weight if nodes == 1 else np.repeat(weight != 0, nodes, axis=1), *columns]
-    for offset in predictors.offset[list(constant)]:
-        arrays.append(np.repeat(np.broadcast_to(offset, (1, weight.shape[1])), nodes, axis=1))
+    for j in constants:
+        arrays.append(np.repeat(np.broadcast_to(offsets[j], (1, weight.shape[1])), nodes, axis=1))
     lines = max(map(len, arrays))
     if (groups := predictors.rows * nodes) > 1:
         arrays = [np.broadcast_to(x, (lines, groups)).reshape(-1, 1) for x in arrays]
     feeds = [feed._replace(inner=fed.index(feed.inner)) for feed in predictors.feeds]
     return Block(
-        _WithConstants(formula, constant) if constant else formula,
-        laws.core,
+        formula,
+        law.family,
         kind,
         Rows(arrays[0], arrays[1:]),
+        constants,
         Chain(
             Predictors(feeds, predictors.offset[fed]),
             lines > 1,
@@ -189,35 +195,43 @@ def chained(
     )
 
 
-def _of_its_mode(model: Core, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
-    return mode_log_term(model.family, columns, model.arguments(*point))
+def _of_its_mode(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
+    return mode_log_term(family, columns, family.from_coordinates(*point))
 
 
-def at_coordinates(model: Core, kind: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
-    """Give a row's log probability as a function of the model's coordinates."""
-    return row_log_probability(model.family, kind, ends, model.arguments(*point))
+def at_coordinates(family: Family, kind: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
+    """Give a row's log probability as a function of the family's coordinates."""
+    return row_log_probability(family, kind, ends, family.from_coordinates(*point))
 
 
-def summed(formula: Formula, model: Model, terms: Sequence[Terms]) -> Objective:
+def one_law(model: Model) -> Transform:
+    """Give the law of a model with no covariates, in the form that its loops are compiled for."""
+    assert not model.covariates
+    return model.transform.core.default_form
+
+
+def summed(formula: Formula, law: Transform, terms: Sequence[Terms]) -> Objective:
     """Add up `formula` over the terms."""
-    core = model.require_one_law("This method")
-    return Objective([Block(formula, core, t.kind, Rows(t.weight, t.ends)) for t in terms])
+    return Objective([Block.of(formula, law, x.kind, x.weight, x.ends) for x in terms])
 
 
 def log_likelihood(model: Stated, batch: Batch) -> Objective:
     """Give the log-likelihood of each sample in the batch."""
-    model = as_model(model).plain
-    if model.core is model and not model.family.modes:
-        return summed(at_coordinates, model, terms_of(batch))
-    core, predictors = model.row_laws(batch.conditions)
+    model = as_model(model)
+    all_terms = terms_of(batch, model.family.modes)
+    if not model.covariates and all(terms.mode is None for terms in all_terms):
+        return summed(at_coordinates, one_law(model), all_terms)
+    law, predictors = model.row_laws(batch.conditions)
     condition = _few_conditions(model, batch)
     blocks = []
-    for terms in terms_of(batch, model.family.modes):
+    for terms in all_terms:
         is_integrated = terms.mode is not None and terms.kind != Kind.EXACT
         own = np.where(is_integrated, -1, condition[terms.columns])
         for which in np.flatnonzero(np.bincount(own + 1)) - 1:
             some = terms.take(np.flatnonzero(own == which))
-            laws = RowLaws(core.plain, predictors.take(some.columns[: None if which < 0 else 1]))
+            laws = RowLaws(
+                law.default_form, predictors.take(some.columns[: None if which < 0 else 1])
+            )
             blocks.append(_block(laws, some))
     return Objective(blocks)
 
@@ -245,7 +259,7 @@ def _few_conditions(model: Model, batch: Batch) -> Array:
 
 
 def by_row(
-    formula: Formula, model: Model, terms: Terms, points: Array, order: int = 2
+    formula: Formula, law: Transform, terms: Terms, points: Array, order: int = 2
 ) -> Derivatives:
     """Evaluate `formula` for one unit of each row, without adding up.
 
@@ -253,30 +267,29 @@ def by_row(
     The results end in the axes (sample, row).
     """
     shape = (max(points.shape[1], *map(len, terms.ends)), len(terms.columns))
-    core = model.require_one_law("This method")
     k = len(points)
     if points.ndim == 2 or points.shape[2] == 1:
-        rows = Rows(np.ones((1, shape[1])), terms.ends)
+        block = Block.of(formula, law, terms.kind, np.ones((1, shape[1])), terms.ends)
         spread = np.broadcast_to(points.reshape(k, -1), (k, shape[0]))
-        kernel = Block(formula, core, terms.kind, rows).kernel(k, order)
-        return unpacked(kernel.terms(spread, np.arange(shape[0]), rows), k, order)
+        found = block.kernel(k, order).terms(spread, np.arange(shape[0]), block.rows)
+        return unpacked(found, k, order)
     ends = [np.broadcast_to(end, shape).reshape(-1, 1) for end in terms.ends]
     spread = np.broadcast_to(points, (k, *shape)).reshape(k, -1)
-    block = Block(formula, core, terms.kind, Rows(np.ones((1, 1)), ends))
+    block = Block.of(formula, law, terms.kind, np.ones((1, 1)), ends)
     flat = Objective([block])(spread, order=order)
     return Derivatives(*(x.reshape(x.shape[:-1] + shape) for x in flat))
 
 
 def _by_own_law(model: Model, batch: Batch, terms: Terms, points: Array) -> Derivatives:
     """Give the values alone, for rows that each have their own law or mode."""
-    core, predictors = model.row_laws(batch.conditions)
+    law, predictors = model.row_laws(batch.conditions)
     own = predictors.take(terms.columns)(points[:, :, None])
     if terms.mode is None:
-        return by_row(at_coordinates, core.plain, terms, own, order=0)
+        return by_row(at_coordinates, law.default_form, terms, own, order=0)
     total = np.array(-np.inf)
     for node in zip(*(np.moveaxis(x, -1, 0) for x in terms.at_nodes()), strict=True):
         found = by_row(
-            _of_its_mode, core.plain, terms._replace(kind=Kind.EXACT, ends=list(node)), own, 0
+            _of_its_mode, law.default_form, terms._replace(kind=Kind.EXACT, ends=list(node)), own, 0
         )
         total = np.logaddexp(total, found.value)
     return found._replace(value=total)
@@ -287,8 +300,8 @@ def pointwise(model: Model, batch: Batch, points: Array, order: int = 0) -> Deri
     parts: list[Array] = []
     for terms in terms_of(batch, model.family.modes):
         sign = np.where(terms.weight < 0, -1.0, 1.0)
-        if model.core is model and terms.mode is None:
-            values = by_row(at_coordinates, model.plain, terms, points, order)
+        if not model.covariates and terms.mode is None:
+            values = by_row(at_coordinates, one_law(model), terms, points, order)
         else:
             values = _by_own_law(model, batch, terms, points)
         parts = parts or [np.zeros((*x.shape[:-1], batch.width)) for x in values]

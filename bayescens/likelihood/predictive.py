@@ -1,23 +1,16 @@
 """Predictive draws in the shape of the observed rows, as PyMC needs them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from bayescens.compiling.running import evaluate
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind, LifeData, kinds_of, parts_of, rows_of
 from bayescens.families.distribution import Distribution
-from bayescens.families.formulas import Formulas
 from bayescens.schemes.base import truncated_lives
 
 
-def replicate_times(
-    family: Formulas, parameters: Sequence[Array], data: LifeData, rng: np.random.Generator
-) -> Array:
+def replicate_times(distribution: Distribution, data: LifeData, rng: np.random.Generator) -> Array:
     """Draw a new time for each row of `data`, censored as the test would censor it."""
-    distribution = Distribution(family, evaluate(type(family).arguments, family, *parameters))
     kind = kinds_of(data.lower, data.upper)
     if data.scheme is None or data.parts or distribution.shape or not (kind == Kind.EXACT).any():
         return _row_by_row(distribution, data, rng)

@@ -5,41 +5,45 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from bayescens.data.checks import require_plain_text
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.modes import names_in
-from bayescens.families.base import as_family
+from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
-from bayescens.families.formulas import Formulas
+from bayescens.families.fixed import Fixed
+from bayescens.model.assembly import ModeLabels
 from bayescens.model.base import Model
 from bayescens.model.conditional import ConditionalLaw
-from bayescens.model.one_law import OneLaw
-from bayescens.model.recipe import Recipe
+from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.schemes.base import Scheme
 
-Stated: TypeAlias = Formulas | Recipe | Model
+Stated: TypeAlias = Family | Fixed | ModelSpec | Model
 """A family, or a model made from one."""
 
 
 def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = ()) -> Model:
-    """Give the model that a family or a recipe makes of these data, and a model itself.
+    """Give the model that a family or a spec makes of these data, and a model itself.
 
-    With no data, the `names` of its parameters show any levels.
+    With no data, the `names` of its parameters show any levels and modes.
     """
     if isinstance(stated, Model):
         return stated
-    if not isinstance(stated, Recipe):
-        return OneLaw(as_family(stated))
-    if data is None:
-        return stated.model_named(tuple(names))
+    spec = as_spec(stated)
+    if data is None or not isinstance(spec, ModelSpec):
+        return assembled(spec, ModeLabels(names=tuple(names))).model_named(spec, tuple(names))
     labels = () if as_data(data).causes is None else names_in(np.asarray(data.causes))
-    return stated.model_for(data.conditions, data.count, labels)
+    for label in labels:
+        require_plain_text(label, "The mode")
+    assembly = spec.assemble(ModeLabels(labels))
+    assembly.require_free(spec)
+    return assembly.model_for(spec, data.conditions, data.count)
 
 
 def model_of(truth: Distribution) -> Model:
     """Give the model that a law belongs to."""
-    return truth.model if isinstance(truth, ConditionalLaw) else OneLaw(truth.family)
+    return truth.model if isinstance(truth, ConditionalLaw) else as_model(truth.family)
 
 
 def centered_on(truth: Distribution, schemes: Iterable[Scheme]) -> Distribution:
@@ -51,9 +55,8 @@ def centered_on(truth: Distribution, schemes: Iterable[Scheme]) -> Distribution:
     for conditions, _ in legs:
         model.row_laws(conditions)  # which names any covariate that is missing
     rows = Covariates.joined([conditions.only(model.covariates) for conditions, _ in legs])
-    fitted = model.stated.model_for(
-        rows, np.array([units for _, units in legs]), tuple(model.family.modes)
-    )
+    assembly = model.spec.assemble(ModeLabels(model.family.modes))
+    fitted = assembly.model_for(model.spec, rows, np.array([units for _, units in legs]))
     if set(fitted.parameters) != set(model.parameters):
         raise DataError(
             f"The test's levels give the parameters {list(fitted.parameters)}, but the truth has "

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from bayescens.data.checks import Array, as_choice
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
 from bayescens.families.distribution import Distribution
-from bayescens.model.base import Model
+from bayescens.model.row_laws import RowLaws
 
 
 class ConditionalLaw(Distribution):
@@ -29,14 +28,14 @@ class ConditionalLaw(Distribution):
     """
 
     def __init__(
-        self, model: Model, point: Sequence[Any] | Array, params: Mapping[str, Any] | None = None
+        self, model: Any, point: Sequence[Any] | Array, params: Mapping[str, Any] | None = None
     ) -> None:
-        super().__init__(model.stated, list(point), params)
+        super().__init__(model.spec, list(point), params)
         self.model = model
 
     @property
     def params(self) -> dict[str, Any]:
-        return dict(self._params or self.model.values(self.coordinates()))
+        return dict(self._params or self.model.transform.values(self.coordinates()))
 
     def coordinates(self) -> Array:
         return np.array(np.broadcast_arrays(*self.arguments))
@@ -48,10 +47,11 @@ class ConditionalLaw(Distribution):
         return self.under(Covariates.of(conditions))
 
     def under(self, covariates: Covariates) -> Distribution:
-        core, predictors = self.model.row_laws(covariates)
-        if self.symbolic:
-            return Distribution(core.family, core.arguments(*predictors.graph(self.arguments)))
-        return core.laws(predictors(self.coordinates()))
+        law, predictors = RowLaws.of(self.model.transform, covariates)
+        if not self.symbolic:
+            return law.laws(predictors(self.coordinates()))
+        point = law.with_constants(predictors.graph(self.arguments))
+        return Distribution(law.stated_family, law.family.from_coordinates(*point))
 
     def flat(self) -> Distribution:
         return ConditionalLaw(self.model, self.coordinates().reshape(self.model.size, -1))
@@ -68,18 +68,8 @@ class ConditionalLaw(Distribution):
     def log_mean(self) -> Any:
         return self._one_law().log_mean()
 
+    def log_never(self) -> Any:
+        return self._one_law().log_never()
+
     def _one_law(self) -> Distribution:
-        if self.model.covariates:
-            refuse_without(self.model.covariates)
         return self.under(Covariates.of(None))
-
-
-def refuse_without(covariates: Sequence[str]) -> NoReturn:
-    """Say that a question needs values of these covariates."""
-    listed = ", ".join(
-        f"{name}=..." if name.isidentifier() else f"**{{{name!r}: ...}}" for name in covariates
-    )
-    raise DataError(
-        f"The law depends on {' and '.join(covariates)}, so say where it is wanted: "
-        f".given({listed}). For a test to simulate, state each leg's conditions with bc.Legs."
-    )

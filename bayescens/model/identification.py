@@ -5,7 +5,7 @@ import numpy as np
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, described
-from bayescens.model.base import Obstacle
+from bayescens.model.compound import NoMaximum
 from bayescens.model.effects import Effects, weighted_products
 
 # The columns are orthonormal, so a direction with less than this is not seen at all.
@@ -13,7 +13,7 @@ _UNSEEN = 1e-10
 _LISTED = 6
 
 
-def obstacle(effects: Effects, batch: Batch) -> Obstacle:
+def no_maximum(effects: Effects, batch: Batch) -> NoMaximum:
     """Find the samples whose failures span fewer directions than there are coefficients."""
     starts, steps = batch.conditions.only(effects.coding.formula.covariates).steps()
     rows = Covariates.joined(steps)
@@ -29,7 +29,7 @@ def obstacle(effects: Effects, batch: Batch) -> Obstacle:
     design = effects.columns(rows)[0]
     seen = weighted_products(design, failed)
     is_short = np.linalg.eigvalsh(seen)[:, 0] < _UNSEEN * seen[:, 0, 0]
-    return Obstacle(is_short, lambda: _reason(effects, rows, design, failed[0]))
+    return NoMaximum(is_short, lambda: _reason(effects, rows, design, failed[0]))
 
 
 def _reason(effects: Effects, rows: Covariates, design: Array, failed: Array) -> str:

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pytensor.tensor as pt
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
-from bayescens.families.formulas import Extra, Formulas, Piece
 from bayescens.families.parameter import UNIT, Parameter
+from bayescens.families.scan import Scan
 from bayescens.families.tails import complement, log_add_exp, log_gumbel_cdf, softplus
-from bayescens.model.wrapping import Wrapping, WrappingRecipe
+from bayescens.model.compound import SearchHints
+from bayescens.model.transform import Transform
+from bayescens.model.wrapper import Wrapper
 
 # The scan of the log odds starts below the share of units that failed, and ends with these.
 _STEPS_FROM_THE_SHARE = 13
 _NEAR_ONE = (7.0, 10.0, 14.0, 30.0)
 
 
-class LimitedFailure(WrappingRecipe):
+class LimitedFailure(Wrapper):
     r"""Only a `fraction` of the units can ever fail, and their lives follow `model`.
 
     A quantile beyond the fraction is ``inf``, and so is the mean. The fraction's prior is a `Beta`.
@@ -63,23 +65,9 @@ class LimitedFailure(WrappingRecipe):
     array([6.931,   inf])
     """
 
-    @property
-    def wrapping(self) -> type[Wrapping]:
-        return Limited
-
-
-class Limited(Wrapping):
-    """Its first argument is the log odds of the fraction."""
-
-    own = Parameter("fraction", UNIT, neutral=1.0)
-
-    def __init__(self, inner: Formulas, known: float | None = None) -> None:
-        super().__init__(inner, known)
-        self.title = f"limited-failure {inner.title}"
-        if inner.extra and (inner.extra.ends_in_a_spike or known is not None):
-            self.extra = self._wrapped(inner.extra)
-        elif known is None:
-            self.extra = Extra("fraction", (), inner, limit_end=-1, other_end="to 0")
+    parameter = Parameter("fraction", UNIT, neutral=1.0)
+    adjective = "limited-failure"
+    may_never_fail = True
 
     def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
@@ -118,10 +106,6 @@ class Limited(Wrapping):
         odds, *inner = arguments
         return pt.switch(pt.isinf(odds), self.inner.log_mean(*inner), np.inf)
 
-    @property
-    def may_never_fail(self) -> bool:
-        return True
-
     def log_never(self, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
         if self.inner.may_never_fail:
@@ -135,54 +119,28 @@ class Limited(Wrapping):
     def log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
         return self.inner.log_spared(y, mode, *arguments[1:])
 
-    def with_steps(self, parameter: str, stepped: Callable[[Formulas, str], Formulas]) -> Formulas:
-        if parameter == self.own.name:
-            return stepped(self, parameter)  # which refuses it
-        return Limited(self.inner.with_steps(parameter, stepped), self.known)
-
     @property
-    def _is_scanned(self) -> bool:
-        return self.extra is not None and self.extra.name == self.own.name
+    def search_scan(self) -> Scan:  # type: ignore[override]
+        return Scan("fraction", _grid, limit=self.inner, limit_end=-1, other_end="to 0")
 
-    def grid(self, batch: Batch) -> Array:
-        if not self._is_scanned:
-            return self.inner.grid(batch)
-        rising = np.linspace(
-            _odds_of_failing(batch).clip(max=4) - 3, 5, _STEPS_FROM_THE_SHARE, axis=1
-        )
-        return np.hstack([rising, np.tile(_NEAR_ONE, (len(batch), 1))])
+    def search_hints(self, transform: Transform) -> SearchHints:
+        return SearchHints(start=lambda batch: _odds_of_failing(batch) + 0.3, splits=_weak_units)
 
-    def usual_extra(self, batch: Batch) -> Array | None:
-        if self._is_scanned:
-            return self.own_guess(batch, None)[self.own.name]
-        return self.inner.usual_extra(batch) if self.extra else None
 
-    def own_guess(self, batch: Batch, extra: Array | None) -> dict[str, Array]:
-        if self.known is not None:
-            return {}
-        is_held = self._is_scanned and extra is not None
-        return {self.own.name: np.asarray(extra if is_held else _odds_of_failing(batch) + 0.3)}
+def _grid(batch: Batch) -> Array:
+    lowest = _odds_of_failing(batch).clip(max=4) - 3
+    rising = np.linspace(lowest, 5, _STEPS_FROM_THE_SHARE, axis=1)
+    return np.hstack([rising, np.tile(_NEAR_ONE, (len(batch), 1))])
 
-    def pieces(self, batch: Batch, extra: Array | None = None) -> list[Piece]:
-        """Keep only as many of the survivors as are weak."""
-        if extra is None:
-            return [Piece("", self.inner, batch)]
-        fraction = self.known or expit(self.own_guess(batch, extra)[self.own.name])
-        failures = batch.failures.sum(axis=1)
-        survivors = batch.count.sum(axis=1) - failures
-        weak = np.maximum(fraction * (failures + survivors) - failures, 0) / np.maximum(
-            survivors, 1
-        )
-        count = np.where(batch.kind == Kind.RIGHT, batch.count * weak[:, None], batch.count)
-        return [
-            Piece("", self.inner, replace(batch, count=np.broadcast_to(count, batch.time.shape)))
-        ]
 
-    def ceilings(self, batch: Batch) -> dict[str, Array]:
-        return self.inner.ceilings(batch)
-
-    def __repr__(self) -> str:
-        return self._written("LimitedFailure")
+def _weak_units(batch: Batch, values: Mapping[str, Array]) -> list[list[Batch]]:
+    """Keep only as many of the survivors as are weak."""
+    failures = batch.failures.sum(axis=1)
+    survivors = batch.count.sum(axis=1) - failures
+    weak = np.maximum(values["fraction"] * (failures + survivors) - failures, 0)
+    share = weak / np.maximum(survivors, 1)
+    count = np.where(batch.kind == Kind.RIGHT, batch.count * share[:, None], batch.count)
+    return [[replace(batch, count=np.broadcast_to(count, batch.time.shape))]]
 
 
 def _odds_of_failing(batch: Batch) -> Array:

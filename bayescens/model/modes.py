@@ -3,33 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pytensor.tensor as pt
 
-from bayescens.compiling.program import Tensor, building, scalars
-from bayescens.data import modes as labels
+from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
-from bayescens.families.distribution import Distribution
-from bayescens.families.formulas import Formulas, Piece
-from bayescens.families.parameter import Parameter
+from bayescens.data.modes import UNKNOWN, is_unknown, key_of, label_of, positions
 from bayescens.families.tails import log_add_exp
-from bayescens.model.recipe import Asked, Assembly, Recipe, as_ingredient, assembled
+from bayescens.model.assembly import Assembly, ModeLabels
+from bayescens.model.compound import Compound, SearchHints
+from bayescens.model.spec import ModelSpec, as_spec, assembled
+from bayescens.model.transform import Transform
 
 _MOST_MODES = 12
+# The key of the one model that serves for every mode.
+_EACH = ""
 # Stands for the log of a probability of 0, so that two of them can be added.
 _NEVER = -(2.0**100)
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Modes(Recipe):
+class Modes(ModelSpec, Compound):  # type: ignore[override]
     r"""Several independent ways to fail, each with its own law.
 
     The parameters are named "wear.shape" and so on. A result answers for the whole unit, and its
@@ -71,151 +71,75 @@ class Modes(Recipe):
     ('wear.shape', 'wear.scale', 'surge.scale')
     """
 
-    each: Recipe | Formulas | None
-    by_name: tuple[tuple[str, Recipe | Formulas], ...]
-
     def __init__(self, model: Any) -> None:
         if not isinstance(model, Mapping):
-            self.__dict__.update(each=as_ingredient(model), by_name=())
+            self.inner_families = {_EACH: as_spec(model)}
+        elif model and len({key_of(label_of(name)) for name in model} - {UNKNOWN}) == len(model):
+            self.inner_families = {f"{label_of(name)}.": as_spec(x) for name, x in model.items()}
         else:
-            named = tuple((labels.label_of(name), as_ingredient(x)) for name, x in model.items())
-            keys = {labels.key_of(name) for name, _ in named} - {labels.UNKNOWN}
-            if not named or len(keys) < len(named):
-                raise DataError(
-                    f"The modes are {list(model)}, but they must be labels that differ in more "
-                    'than case or spaces, as in {"wear": bc.Weibull(), "surge": bc.Exponential()}.'
-                )
-            self.__dict__.update(each=None, by_name=named)
-        self.assemble(Asked())
+            raise DataError(
+                f"The modes are {list(model)}, but they must be labels that differ in more than "
+                'case or spaces, as in {"wear": bc.Weibull(), "surge": bc.Exponential()}.'
+            )
+        self.assemble(ModeLabels())
 
-    def assemble(self, asked: Asked) -> Assembly:
-        models = self._models(asked)
+    @property
+    def modes(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(prefix[:-1] for prefix in self.inner_families)
+
+    @property
+    def _by_mode(self) -> dict[str, Any]:
+        return dict(zip(self.modes, self.inner_families.values(), strict=True))
+
+    def assemble(self, labels: ModeLabels) -> Assembly:
+        each = self.inner_families.get(_EACH)
+        models = dict.fromkeys(_modes_for(each, labels), each) if each else self._named(labels)
         if len(models) > _MOST_MODES:
             raise DataError(
                 f"There are {len(models)} modes, but {_MOST_MODES} is the most. Give the rare ones "
                 'one label, such as "other".'
             )
-        families = {}
-        formulas: dict[str, Any] = {}
-        known: dict[str, float] = {}
-        for name, model in models.items():
-            own = Asked(
-                formulas=_for_mode(name, models, asked.formulas),
-                known=_for_mode(name, models, asked.known),
-                is_a_part=True,
-            )
-            part = assembled(model, own)
+        parts = {f"{mode}.": assembled(model, ModeLabels()) for mode, model in models.items()}
+        for prefix, part in parts.items():
             if part.family.modes:
                 raise DataError(
-                    f"The mode {name!r} has modes itself. List them all in one bc.Modes."
+                    f"The mode {prefix[:-1]!r} has modes itself. List them all in one bc.Modes."
                 )
-            families[name] = part.family
-            formulas |= {f"{name}.{key}": formula for key, formula in part.formulas.items()}
-            known |= {f"{name}.{key}": value for key, value in part.known.items()}
-        return Assembly(Competing(families), formulas, known)
+        return Assembly(
+            self.around({prefix: part.family for prefix, part in parts.items()}),
+            {
+                prefix + name: x
+                for prefix, part in parts.items()
+                for name, x in part.formulas.items()
+            },
+            {prefix + name: x for prefix, part in parts.items() for name, x in part.known.items()},
+        )
 
-    def _models(self, asked: Asked) -> dict[str, Recipe | Formulas]:
-        if self.each is None:
-            keys = [labels.key_of(name) for name, _ in self.by_name]
-            if others := [x for x in asked.labels or () if labels.key_of(x) not in keys]:
-                raise DataError(
-                    f"The data have the mode {others[0]!r}, but the model has only "
-                    f"{', '.join(repr(name) for name, _ in self.by_name)}. Give it a family too."
-                )
-            for name, _ in self.by_name:
-                if labels.is_unknown(name) and asked.labels and name not in asked.labels:
-                    raise DataError(
-                        f"The model has the mode {name!r}, but in data that label means that the "
-                        'cause is not known. For a mode of its own, call it "other" in both.'
-                    )
-            return dict(self.by_name)
-        if asked.labels is None:  # there are no data, so only the parameters' names show the modes
-            ends = "|".join(map(re.escape, assembled(self.each, Asked()).family.parameters))
-            names = (*asked.names, *asked.known, *asked.formulas)
-            found = (re.match(rf"(.*?)\.(?:{ends})(?::|$)", name, re.DOTALL) for name in names)
-            return dict.fromkeys([match[1] for match in found if match] or ["mode"], self.each)
-        if not asked.labels:
+    def _named(self, labels: ModeLabels) -> dict[str, Any]:
+        in_data = labels.in_data or ()
+        if others := [x for x in in_data if key_of(x) not in map(key_of, self.modes)]:
             raise DataError(
-                "No failure in the data has a mode. Give them with mode=, in bc.read, bc.LifeData "
-                "or a scheme's observe."
+                f"The data have the mode {others[0]!r}, but the model has only "
+                f"{', '.join(map(repr, self.modes))}. Give it a family too."
             )
-        return dict.fromkeys(asked.labels, self.each)
-
-    def __repr__(self) -> str:
-        return f"Modes({dict(self.by_name) or self.each!r})"
-
-
-def _for_mode(mode: str, modes: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Give the values under this mode's name, and those that name no mode."""
-    owners = {
-        n: max((m for m in modes if n.startswith(f"{m}.")), key=len, default=None) for n in values
-    }
-    shared = {name: x for name, x in values.items() if owners[name] is None}
-    return shared | {n.removeprefix(f"{mode}."): x for n, x in values.items() if owners[n] == mode}
-
-
-class Competing(Formulas):
-    """Its parameters, arguments and coordinates are each mode's in turn."""
-
-    is_on_paper = False
-
-    def __init__(self, families: Mapping[str, Formulas]) -> None:
-        self.families = tuple(families.items())
-        self.parameters = tuple(
-            f"{mode}.{n}" for mode, own in self.families for n in own.parameters
-        )
-        with building():
-            self.widths = tuple(
-                len(own.arguments(*scalars(len(own.parameters)))) for own in families.values()
-            )
-        titles = list(dict.fromkeys(own.title for own in families.values()))
-        self.title = f"{' and '.join(titles)} modes"
+        for name in self.modes:
+            if is_unknown(name) and in_data and name not in in_data:
+                raise DataError(
+                    f"The model has the mode {name!r}, but in data that label means that the "
+                    'cause is not known. For a mode of its own, call it "other" in both.'
+                )
+        return self._by_mode
 
     @property
-    def definitions(self) -> tuple[Parameter, ...]:
-        return tuple(
-            replace(
-                own,
-                name=f"{mode}.{own.name}",
-                narrowed_by=own.narrowed_by and f"{mode}.{own.narrowed_by}",
-                power_times=own.power_times and f"{mode}.{own.power_times}",
-            )
-            for mode, family in self.families
-            for own in family.definitions
-        )
-
-    def at(self, **params: Any) -> Distribution:
-        return Distribution.from_parameters(self, params)
-
-    @property
-    def modes(self) -> Mapping[str, Formulas]:
-        return dict(self.families)
-
-    def with_modes(self, replacement: Formulas) -> Formulas:
-        return replacement
-
-    @property
-    def is_composite(self) -> bool:
-        return True
-
-    @property
-    def innermost(self) -> Formulas:
-        return self.families[0][1].innermost
-
-    def _each(
-        self, values: Sequence[Tensor], are_arguments: bool = True
-    ) -> Iterator[tuple[Formulas, Sequence[Tensor]]]:
-        """Give each mode's family with its share of the arguments, or of the parameters."""
-        for (_, family), width in zip(self.families, self.widths, strict=True):
-            size = width if are_arguments else len(family.parameters)
-            yield family, values[:size]
-            values = values[size:]
+    def title(self) -> str:  # type: ignore[override]
+        titles = dict.fromkeys(family.title for family in self.inner_families.values())
+        return f"{' and '.join(titles)} modes"
 
     def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return sum(family.log_survival(y, *own) for family, own in self._each(arguments))
+        return sum(family.log_survival(y, *share) for family, share in self.shares(arguments))
 
     def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return _log_sum([family.log_hazard(y, *own) for family, own in self._each(arguments)])
+        return _log_sum([family.log_hazard(y, *share) for family, share in self.shares(arguments)])
 
     def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         return self.log_hazard(y, *arguments) + self.log_survival(y, *arguments)
@@ -224,95 +148,79 @@ class Competing(Formulas):
         """Add the chances that each mode has struck, and none of those listed before it."""
         terms = []
         spared = 0.0
-        for family, own in self._each(arguments):
-            terms.append(spared + family.log_cdf(y, *own))
-            spared = spared + family.log_survival(y, *own)
+        for family, share in self.shares(arguments):
+            terms.append(spared + family.log_cdf(y, *share))
+            spared = spared + family.log_survival(y, *share)
         is_late = spared < -1.0
         return pt.switch(
             is_late, pt.log1p(-pt.exp(pt.switch(is_late, spared, -1.0))), _log_sum(terms)
         )
 
     def log_mode_density(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the log density of log life for failures of the mode at this position."""
         return sum(
-            pt.switch(pt.eq(mode, j), family.log_density(y, *own), family.log_survival(y, *own))
-            for j, (family, own) in enumerate(self._each(arguments))
+            pt.switch(pt.eq(mode, j), family.log_density(y, *share), family.log_survival(y, *share))
+            for j, (family, share) in enumerate(self.shares(arguments))
         )
 
     def log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the log probability that no other mode strikes a failing unit before `y`."""
         return sum(
-            pt.switch(pt.eq(mode, j), 0.0, family.log_survival(y, *own))
-            for j, (family, own) in enumerate(self._each(arguments))
+            pt.switch(pt.eq(mode, j), 0.0, family.log_survival(y, *share))
+            for j, (family, share) in enumerate(self.shares(arguments))
         )
 
     def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
-        return reduce(
-            pt.minimum, [own.rough_log_quantile(v, *x) for own, x in self._each(arguments)]
-        )
+        each = [family.rough_log_quantile(v, *share) for family, share in self.shares(arguments)]
+        return reduce(pt.minimum, each)
 
     @property
-    def may_never_fail(self) -> bool:
-        return all(family.may_never_fail for _, family in self.families)
+    def may_never_fail(self) -> bool:  # type: ignore[override]
+        return all(family.may_never_fail for family in self.inner_families.values())
 
     def log_never(self, *arguments: Tensor) -> Tensor:
-        return sum(family.log_never(*own) for family, own in self._each(arguments))
+        return sum(family.log_never(*share) for family, share in self.shares(arguments))
 
-    def arguments(self, *parameters: Tensor) -> list[Tensor]:
-        return [x for family, own in self._each(parameters, False) for x in family.arguments(*own)]
+    def search_hints(self, transform: Transform) -> SearchHints:
+        return SearchHints(rows=self._rows)
 
-    def from_log_parameters(self, *logs: Tensor) -> list[Tensor]:
-        return [
-            x for family, own in self._each(logs, False) for x in family.from_log_parameters(*own)
-        ]
-
-    def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
-        return [
-            x
-            for family, own in self._each(coordinates, False)
-            for x in family.from_coordinates(*own)
-        ]
-
-    def log_parameters(self, *arguments: Tensor) -> list[Tensor]:
-        return [x for family, own in self._each(arguments) for x in family.log_parameters(*own)]
-
-    def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
-        return [x for family, own in self._each(arguments) for x in family.to_coordinates(*own)]
-
-    def with_steps(self, parameter: str, stepped: Callable[[Formulas, str], Formulas]) -> Formulas:
-        families = dict(self.families)
-        for mode, family in self.families:
-            if (
-                own := parameter.removeprefix(f"{mode}.")
-            ) in family.parameters and own != parameter:
-                families[mode] = family.with_steps(own, stepped)
-        return Competing(families)
-
-    def pieces(self, batch: Batch, extra: Array | None = None) -> list[Piece]:
+    def _rows(self, batch: Batch) -> list[Batch]:
         """For each mode, the other failures are survivors."""
-        causes = (
-            np.full(batch.width, labels.UNKNOWN, object) if batch.causes is None else batch.causes
-        )
-        position = labels.positions(causes, self.modes)
+        causes = np.full(batch.width, UNKNOWN, object) if batch.causes is None else batch.causes
+        position = positions(causes, self.modes)
         return [
-            Piece(
-                f"{mode}.",
-                family,
-                replace(batch, kind=np.where(position == j, batch.kind, Kind.RIGHT), causes=None),
-            )
-            for j, (mode, family) in enumerate(self.families)
+            replace(batch, kind=np.where(position == j, batch.kind, Kind.RIGHT), causes=None)
+            for j in range(len(self.modes))
         ]
 
-    def ceilings(self, batch: Batch) -> dict[str, Array]:
-        return {
-            prefix + name: bound
-            for prefix, family, rows in self.pieces(batch)
-            for name, bound in family.ceilings(rows).items()
-        }
+    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+        if each := self.inner_families.get(_EACH):
+            return {"of": record_of(each)}
+        return {"modes": [[mode, record_of(model)] for mode, model in self._by_mode.items()]}
 
-    def __hash__(self) -> int:
-        return hash(self.families)
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+        if "of" in record:
+            return cls(model_from(record["of"]))
+        return cls({mode: model_from(inner) for mode, inner in record["modes"]})
 
     def __repr__(self) -> str:
-        return f"Modes({dict(self.families)!r})"
+        return f"Modes({self.inner_families.get(_EACH) or self._by_mode!r})"
+
+
+def _modes_for(each: Any, labels: ModeLabels) -> Sequence[str]:
+    """Give the modes in the data, or with no data, those that the parameters' names show."""
+    if labels.in_data is None:
+        definitions = assembled(each, ModeLabels()).family.definitions
+        ends = "|".join(re.escape(parameter.name) for parameter in definitions)
+        found = (re.match(rf"(.*?)\.(?:{ends})(?::|$)", name, re.DOTALL) for name in labels.names)
+        return [match[1] for match in found if match] or ["mode"]
+    if not labels.in_data:
+        raise DataError(
+            "No failure in the data has a mode. Give them with mode=, in bc.read, bc.LifeData or a "
+            "scheme's observe."
+        )
+    return labels.in_data
 
 
 def _log_sum(terms: Sequence[Tensor]) -> Tensor:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.ranks import expected_hazard
 from bayescens.families.distribution import Distribution
+from bayescens.families.parameter import Parameter, Role
+from bayescens.model.transform import Transform
 
 # These cover the expected positions of 1e17 units.
 _LOG_HAZARDS = np.linspace(-40, 4, 881)
@@ -26,15 +28,19 @@ class Paper:
     extra: int | None
     slope: int | None
     location: int
+    time: Parameter
+    """The parameter at `location`."""
 
-    @property
-    def has_pivots(self) -> bool:
-        """Whether every law is the standard one, shifted and stretched in log time."""
-        return self.extra is None
+    def power(self, slope: Array | float) -> Array | float:
+        """Give how far the location's coordinate moves when the line moves by 1 in log time."""
+        if not self.time.is_linked:
+            return 1.0
+        return self.time.time_power * slope if self.time.power_times else self.time.time_power
 
     def line(self, extra: Array | None, slope: Array | float, location: Array) -> Array:
         """Assemble coordinates from the slope and location of each line."""
         with np.errstate(all="ignore"):
+            location = location * self.power(slope)
             parts = {self.extra: extra, self.slope: np.log(slope), self.location: location}
         own = {axis: np.asarray(part) for axis, part in parts.items() if axis is not None}
         point = np.empty((len(own), *np.broadcast(*own.values()).shape))
@@ -87,6 +93,19 @@ class Paper:
         z = self.standard_law().log_quantile(v)
         slope = (z[1] - z[0]) / (y[1] - y[0])
         return self.line(None, slope, y[1] - z[1] / slope)
+
+
+@lru_cache(maxsize=256)
+def paper_of(transform: Transform) -> Paper | None:
+    """Give the paper, if all rows have one law that is a straight line on one."""
+    roles = [parameter.role for parameter in transform.family.definitions]
+    location = transform.axis(Role.LOCATION)
+    is_a_line = roles.count(Role.LOCATION) == 1 and not {Role.OTHER, Role.THRESHOLD} & set(roles)
+    if transform.covariates or location is None or not is_a_line:
+        return None
+    core = transform.core
+    extra, slope = core.axis(Role.EXTRA), core.axis(Role.SLOPE)
+    return Paper(core.laws, extra, slope, location, core.definitions[location])
 
 
 def _moments(values: Array, weights: Array) -> tuple[Array, Array]:

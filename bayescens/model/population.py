@@ -13,9 +13,11 @@ from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, labelled, rows_of
 from bayescens.data.modes import UNKNOWN, key_of, label_of, positions
-from bayescens.model.base import Core, Model, Submodel
-from bayescens.model.modes import Competing
+from bayescens.families.nesting import rebuilt
+from bayescens.model.base import Model
 from bayescens.model.predictors import Predictors
+from bayescens.model.row_laws import RowLaws
+from bayescens.model.transform import Part
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +51,20 @@ class Narrowing:
         spelled = {key_of(mode): mode for mode in self.modes_in(model)}
         return as_choice(spelled.get(key_of(label_of(name)), name), spelled.values(), "mode")
 
-    def part_of(self, model: Model) -> Submodel:
-        """Give the model of the modes that are left."""
-        family = model.family
-        if self.only is not None:
-            return model.within(family.with_modes(family.modes[self.only]), f"{self.only}.")
-        if self.removed:
-            kept = Competing({name: family.modes[name] for name in self.modes_in(model)})
-            return model.within(family.with_modes(kept))
-        return Submodel(model, list(range(model.size)), "")
+    def part_of(self, model: Model) -> Part:
+        """Give the transform of the modes that are left."""
+        if self.only is None and not self.removed:
+            return Part(model.transform, list(range(model.size)), "")
+        prefixes = [f"{mode}." for mode in self.modes_in(model)]
+
+        def narrowed(_: str, family: Any) -> Any:
+            if prefixes[0] not in family.inner_families:
+                return family
+            kept = {prefix: family.inner_families[prefix] for prefix in prefixes}
+            return family.around(kept) if self.only is None else kept[prefixes[0]]
+
+        prefix = "" if self.only is None else prefixes[0]
+        return model.transform.part(rebuilt(model.family, narrowed), prefix)
 
     def given(self, model: Model, values: Mapping[str, Any] | None) -> Narrowing:
         """Add values of covariates."""
@@ -109,13 +116,13 @@ class Narrowing:
 class Population(NamedTuple):
     """The model of that one law, and its coordinates from the whole model's."""
 
-    model: Core
+    model: Model
     points: Predictors
 
     @classmethod
     def of(cls, model: Model, narrowing: Narrowing) -> Population:
         """Narrow a model, or say which covariates are missing."""
         part, axes, _ = narrowing.part_of(model)
-        core, predictors = part.row_laws(narrowing.conditions)
+        law, predictors = RowLaws.of(part, narrowing.conditions)
         feeds = [feed._replace(outer=np.array(axes)[feed.outer]) for feed in predictors.feeds]
-        return cls(core, replace(predictors, feeds=feeds))
+        return cls(Model(law), replace(predictors, feeds=feeds))

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
 
 from bayescens.data.errors import DataError
-from bayescens.families.formulas import Formulas
+from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.formula import Formula
-from bayescens.model.recipe import Asked, Assembly, Recipe, as_ingredient, assembled, keywords
+from bayescens.model.spec import ModelSpec, as_spec, assembled, keywords
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Regression(Recipe):
+class Regression(ModelSpec):
     """Lives that depend on a stress or a group, as in an accelerated test.
 
     The parameters are named "scale:Intercept", "scale:log(volts)" and so on. One that has no
@@ -51,22 +52,30 @@ class Regression(Recipe):
     ('shape', 'scale:Intercept', "scale:arrhenius(temp, 'C')", 'scale:log(volts)')
     """
 
-    family: Recipe | Formulas
+    family: Any
     formulas: tuple[tuple[str, Formula], ...]
 
     def __init__(self, family: Any, **formulas: str | None) -> None:
         given = tuple((name, Formula(text)) for name, text in formulas.items() if text is not None)
         if not given:
             raise DataError('Give a formula, as in bc.Regression(family, scale="log(volts)").')
-        self.__dict__.update(family=as_ingredient(family), formulas=given)
-        self.assemble(Asked())
+        self.__dict__.update(family=as_spec(family), formulas=given)
+        self.assemble(ModeLabels())
 
-    def assemble(self, asked: Asked) -> Assembly:
-        own = dict(self.formulas)
-        if twice := own.keys() & asked.formulas.keys():
-            raise DataError(f"{min(twice)} has two formulas. Give it one, with the terms of both.")
-        return assembled(self.family, replace(asked, formulas={**own, **asked.formulas}))
+    def assemble(self, labels: ModeLabels) -> Assembly:
+        formulas = dict(self.formulas)
+        return assembled(self.family, labels.also(formulas)).with_formulas(self.family, formulas)
+
+    @property
+    def _texts(self) -> dict[str, str]:
+        return {name: formula.text for name, formula in self.formulas}
+
+    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+        return {"of": record_of(self.family), "formulas": self._texts}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+        return cls(model_from(record["of"]), **record["formulas"])
 
     def __repr__(self) -> str:
-        texts = {name: formula.text for name, formula in self.formulas}
-        return f"Regression({self.family!r}, {keywords(texts)})"
+        return f"Regression({self.family!r}, {keywords(self._texts)})"

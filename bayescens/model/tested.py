@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,11 +22,14 @@ _HOTTEST_IN_KELVIN = 500.0
 class Tested:
     """The lowest and the highest value of each covariate that is a number."""
 
-    ranges: dict[str, tuple[float, float]]
-    notes: list[str]
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    factors: frozenset[str] = frozenset()
+    """The covariates that have levels, and no values between them."""
+    notes: list[str] = field(default_factory=list)
+    """Doubts about the conditions, whatever the method."""
 
     @classmethod
-    def of(cls, rows: Covariates, codings: Iterable[Coding]) -> Tested:
+    def of(cls, rows: Covariates, codings: Sequence[Coding]) -> Tested:
         """Survey the rows, which have no steps."""
         numeric = [e for c in codings for e in c.formula.expressions if e not in c.levels]
         ranges = {
@@ -36,10 +39,13 @@ class Tested:
         }
         temperatures = dict.fromkeys(pair for e in numeric for pair in e.temperatures)
         notes = [_doubt(name, unit, *ranges[name]) for name, unit in temperatures]
-        return cls(ranges, [note for note in notes if note])
+        factors = frozenset(name for c in codings for factor in c.levels for name in factor.columns)
+        return cls(ranges, factors, [note for note in notes if note])
 
     def extrapolations(self, conditions: Covariates) -> list[str]:
         """Say how far one row's values, at any of its steps, lie outside the tested ones."""
+        if not self.ranges:
+            return []
         steps = Covariates.joined(conditions.steps()[1])
         notes = []
         for name, values in steps.only(self.ranges.keys() & steps.columns.keys()).columns.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytensor.tensor as pt
@@ -14,11 +15,12 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
-from bayescens.families.formulas import Extra, Formulas, Piece
 from bayescens.families.parameter import Parameter, Role
+from bayescens.families.scan import Scan
 from bayescens.families.tails import log_add_exp, log_one_minus_exp
-from bayescens.model.recipe import Asked, Assembly
-from bayescens.model.wrapping import Wrapping, WrappingRecipe
+from bayescens.model.compound import SearchHints
+from bayescens.model.transform import Transform
+from bayescens.model.wrapper import Wrapper
 
 # The log odds of the threshold's share of the first failure's time.
 _GRID = (-30, -7, -4, -2.5, -1.5, -0.75, 0, 0.75, 1.5, 2.25, 3, 4, 5, 6, 7.5, 9, 11, 14, 17, 20, 23)
@@ -27,7 +29,7 @@ _MARGIN = 1e-12
 _TIED = 1e-9
 
 
-class Threshold(WrappingRecipe):
+class Threshold(Wrapper):
     r"""Nothing fails before the age `threshold`, and the life beyond it follows `model`.
 
     The likelihood can rise without bound as the threshold nears the first failure. So the MLE is
@@ -67,35 +69,8 @@ class Threshold(WrappingRecipe):
     15.0
     """
 
-    @property
-    def wrapping(self) -> type[Wrapping]:
-        return Shifted
-
-    def assemble(self, asked: Asked) -> Assembly:
-        if "threshold" in asked.formulas:
-            raise DataError("The threshold cannot follow a formula. Fit each group by itself.")
-        return super().assemble(asked)
-
-
-class Shifted(Wrapping):
-    """Its first argument is the log of the threshold."""
-
-    own = Parameter("threshold", role=Role.THRESHOLD, time_power=1.0, neutral=0.0)
-
-    def __init__(self, inner: Formulas, known: float | None = None) -> None:
-        super().__init__(inner, known)
-        self.title = f"threshold {inner.title}"
-        if known is None:
-            self.extra = Extra(
-                "threshold",
-                _GRID,
-                inner,
-                other_end="up to the first failure, with no interior maximum. "
-                'The method "mps" needs none',
-                ends_in_a_spike=True,
-            )
-        elif inner.extra:
-            self.extra = self._wrapped(inner.extra)
+    parameter = Parameter("threshold", role=Role.THRESHOLD, time_power=1.0, neutral=0.0)
+    adjective = "threshold"
 
     @staticmethod
     def _beyond(
@@ -139,7 +114,7 @@ class Shifted(Wrapping):
         return log_add_exp(self.inner.log_mean(*inner), start)
 
     @property
-    def may_never_fail(self) -> bool:
+    def may_never_fail(self) -> bool:  # type: ignore[override]
         return self.inner.may_never_fail
 
     def log_never(self, *arguments: Tensor) -> Tensor:
@@ -158,68 +133,69 @@ class Shifted(Wrapping):
         start, *inner = arguments
         return self._beyond(y, start, lambda own, _: self.inner.log_spared(own, mode, *inner), 0.0)
 
-    def grid(self, batch: Batch) -> Array:
-        if self.known is not None:
-            return self.inner.grid(batch)
-        return _latest(batch)[:, None] + log_expit(_GRID)
-
-    def usual_extra(self, batch: Batch) -> Array | None:
-        return _latest(batch) - np.log(2) if self.known is None else self.inner.usual_extra(batch)
-
-    def own_guess(self, batch: Batch, extra: Array | None) -> dict[str, Array]:
-        if self.known is not None:
-            return {}
-        return {self.own.name: np.asarray(self.usual_extra(batch) if extra is None else extra)}
-
-    def pieces(self, batch: Batch, extra: Array | None = None) -> list[Piece]:
-        """Count time from the threshold. Units that left before it say nothing."""
-        if extra is None and self.known is None:
-            return [Piece("", self.inner, batch)]
-        start = self.known or np.exp(np.asarray(extra))[:, None]
-        later = batch.time > start
-        rows = replace(
-            batch,
-            time=np.where(later, batch.time - start, batch.time),
-            count=batch.count * later,
-            since=None
-            if batch.since is None
-            else np.maximum(batch.since - start, 1e-9 * batch.since),
-            left_truncation=None,
-            right_truncation=None,
+    @property
+    def search_scan(self) -> Scan:  # type: ignore[override]
+        return Scan(
+            "threshold",
+            lambda batch: _latest(batch)[:, None] + log_expit(_GRID),
+            limit=self.inner,
+            other_end='up to the first failure, with no interior maximum. The method "mps" needs none',
+            ends_in_a_spike=True,
         )
-        return [Piece("", self.inner, rows)]
 
-    def require_possible(self, batch: Batch) -> None:
-        if self.known and (first := np.exp(_first_failure(batch)[0])) < self.known * (1 - _MARGIN):
-            raise DataError(
-                f"The threshold is fixed at {self.known:g}, but a unit had failed by {first:g}. "
-                "Fix it below that, or leave it free."
+    def search_hints(self, transform: Transform) -> SearchHints:
+        if known := transform.known.get("threshold"):
+            return SearchHints(
+                rows=lambda batch: [_counted_from(known, batch)],
+                doubts=partial(_require_later, known),
             )
-        super().require_possible(batch)
+        return SearchHints(
+            start=lambda batch: _latest(batch) - np.log(2),
+            upper_bound=_upper_bound,
+            splits=lambda batch, values: [[_counted_from(values["threshold"][:, None], batch)]],
+            doubts=_ties,
+        )
 
-    def ceilings(self, batch: Batch) -> dict[str, Array]:
-        if self.known is not None:
-            return self.inner.ceilings(batch)
-        first = _first_failure(batch)
-        with np.errstate(invalid="ignore"):
-            bound = first + np.log1p(-np.nan_to_num(_rounding(batch) / np.exp(first))) - _MARGIN
-        return {self.own.name: bound} | self.inner.ceilings(batch)
 
-    def doubts(self, batch: Batch) -> list[str]:
-        notes = super().doubts(batch)
-        if self.known is None and (half := _rounding(batch)[0]):
-            first = np.exp(_first_failure(batch)[0])
-            notes.append(
-                f"Several first failures are tied at {first:g}, so the times look rounded. Taken "
-                "as exact, such ties pull a threshold up to them, and the shape toward 0. "
-                f"bc.fit keeps the threshold below {first - half:g}, but any answer is only "
-                "rough. Give each time as a range, as in "
-                f"bc.LifeData(times - {half:g}, times + {half:g})."
-            )
-        return notes
+def _counted_from(threshold: Array | float, batch: Batch) -> Batch:
+    """Count time from the threshold. Units that left before it say nothing."""
+    later = batch.time > threshold
+    since = batch.since
+    return replace(
+        batch,
+        time=np.where(later, batch.time - threshold, batch.time),
+        count=batch.count * later,
+        since=None if since is None else np.maximum(since - threshold, 1e-9 * since),
+        left_truncation=None,
+        right_truncation=None,
+    )
 
-    def __repr__(self) -> str:
-        return self._written("Threshold")
+
+def _require_later(threshold: float, batch: Batch) -> list[str]:
+    if (first := np.exp(_first_failure(batch)[0])) < threshold * (1 - _MARGIN):
+        raise DataError(
+            f"The threshold is fixed at {threshold:g}, but a unit had failed by {first:g}. "
+            "Fix it below that, or leave it free."
+        )
+    return []
+
+
+def _upper_bound(batch: Batch) -> Array:
+    first = _first_failure(batch)
+    with np.errstate(invalid="ignore"):
+        return first + np.log1p(-np.nan_to_num(_rounding(batch) / np.exp(first))) - _MARGIN
+
+
+def _ties(batch: Batch) -> list[str]:
+    if not (half := _rounding(batch)[0]):
+        return []
+    first = np.exp(_first_failure(batch)[0])
+    return [
+        f"Several first failures are tied at {first:g}, so the times look rounded. Taken as exact, "
+        "such ties pull a threshold up to them, and the shape toward 0. bc.fit keeps the threshold "
+        f"below {first - half:g}, but any answer is only rough. Give each time as a range, as in "
+        f"bc.LifeData(times - {half:g}, times + {half:g})."
+    ]
 
 
 def _first_failure(batch: Batch) -> Array:

@@ -20,6 +20,7 @@ from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.model.base import Model
 from bayescens.model.binding import as_model
+from bayescens.model.requirements import require_paper
 from bayescens.results.view import View
 from bayescens.schemes.classical import TypeI
 
@@ -222,7 +223,7 @@ def _just_good_enough(model: Model, reliability: float, time: float) -> Any:
             f"unknown parameters {', '.join(model.parameters)}. Fix all but the scale, as in "
             "bc.Weibull().fix(shape=2), or --fix shape=2."
         )
-    standard = model.require_paper("A demonstration test").standard_law()
+    standard = require_paper(model, "A demonstration test").standard_law()
     return model.laws(
         np.array([np.log(time) - standard.log_quantile(np.log(-np.log(reliability)))])
     )

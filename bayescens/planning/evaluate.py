@@ -99,7 +99,7 @@ def evaluate(
 
 
 def _integrated(scheme: Scheme, truth: Truth) -> dict[str, Any] | None:
-    if (plan := scheme.plan_without_clock) is None or truth.model.family.is_composite:
+    if (plan := scheme.plan_without_clock) is None or truth.model.search_plan.inner:
         return None
     truth.require_failures(len(plan.withdrawals) + bool(plan.unobserved))
     size = 1 if plan.unobserved else int(np.gcd.reduce(plan.at_risk.astype(np.int64)))

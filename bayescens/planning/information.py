@@ -18,7 +18,8 @@ from bayescens.data.life_data import Kind
 from bayescens.families import curves
 from bayescens.families.numerics import log_integral
 from bayescens.likelihood.graph import Terms
-from bayescens.likelihood.objective import at_coordinates, by_row
+from bayescens.likelihood.objective import at_coordinates, by_row, one_law
+from bayescens.model.requirements import require_plain
 from bayescens.planning.truth import Truth
 from bayescens.schemes.order_statistics import hazard_grid, rank_probabilities
 
@@ -29,7 +30,7 @@ class RankTables:
     """Expectations at each of the `groups` order statistics of the groups' first failures."""
 
     def __init__(self, truth: Truth, groups: int, group_size: int) -> None:
-        truth.model.require_plain("A search of schemes")
+        require_plain(truth.model, "A search of schemes")
         self.truth, self.groups, self.group_size = truth, groups, group_size
         self._v = hazard_grid(groups, step=0.6, low=-24.0, high=8.5)
         self._y = truth.laws.log_quantile(self._v - np.log(group_size))
@@ -47,7 +48,9 @@ class RankTables:
         if kind not in self._information:
             near = self._v < 4.0
             terms = Terms(kind, [self._y[:, near]], np.ones(1), np.flatnonzero(near))
-            hessian = by_row(at_coordinates, self.truth.model, terms, self.truth.points).hessian
+            hessian = by_row(
+                at_coordinates, one_law(self.truth.model), terms, self.truth.points
+            ).hessian
             # A user's formula may overflow where the law has no weight to speak of.
             hessian = np.where(np.isfinite(hessian) | (np.abs(self._v[near] + 7) < 9), hessian, 0)
             self._information[kind] = -hessian @ np.exp(self._log_weights[:, near]).T

@@ -17,14 +17,15 @@ from bayescens.bayes.sample import Sample
 from bayescens.bayes.view import PosteriorView
 from bayescens.data.checks import Array, as_probability, shown
 from bayescens.data.errors import DataError, warn
+from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
-from bayescens.families.formulas import Formulas
+from bayescens.families.fixed import Fixed
 from bayescens.families.parameter import Role
 from bayescens.likelihood.newton import inverse
 from bayescens.model.base import Model
 from bayescens.model.binding import as_model, model_of
 from bayescens.model.population import Narrowing, Population
-from bayescens.model.recipe import Recipe
+from bayescens.model.spec import ModelSpec
 from bayescens.results import quantities
 
 CRITERIA = ("d", "a", "quantile")
@@ -55,7 +56,7 @@ class Truth:
         """Accept a distribution, a fit, a family with `priors`, or the pair (family, priors)."""
         if isinstance(truth, tuple) and len(truth) == 2 and priors is None:
             truth, priors = truth
-        if isinstance(truth, Formulas | Recipe) and isinstance(priors, Mapping):
+        if isinstance(truth, Family | Fixed | ModelSpec) and isinstance(priors, Mapping):
             model = as_model(truth, names=priors)
             points = _spread(model, JointPrior.stated(model, priors).draw(40 * _LAWS, rng))
         elif isinstance(truth, Fit) and priors is None:
@@ -77,7 +78,12 @@ class Truth:
                 "A threshold that is not known has no large-sample variance to plan by. Fix it, or "
                 "compare tests with run_study."
             )
-        return cls(model.plain, points, as_probability(quantile, "quantile"), given)
+        return cls(
+            replace(model, transform=model.transform.default_form),
+            points,
+            as_probability(quantile, "quantile"),
+            given,
+        )
 
     def __len__(self) -> int:
         return self.points.shape[1]
@@ -146,6 +152,6 @@ def _draws_of(sample: Sample) -> Array:
 
 def _spread(model: Model, points: Array) -> Array:
     """Thin draws evenly along the slope, on which the criteria depend most."""
-    order = np.argsort(points[model.axis(Role.SLOPE) or 0])
+    order = np.argsort(points[model.transform.axis(Role.SLOPE) or 0])
     size = min(_LAWS, len(order))
     return points[:, order[((np.arange(size) + 0.5) * len(order) / size).astype(int)]]

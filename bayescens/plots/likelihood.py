@@ -76,7 +76,7 @@ def region(
         if not extreme_value or paper is None:
             return values
         with np.errstate(invalid="ignore"):
-            points = model.points_from_linked(model.link.forward(values.T).T)
+            points = model.transform.points(model.transform.link.forward(values.T).T)
         return np.array([points[paper.location], np.exp(-points[paper.slope])])
 
     ax = style.axes(ax)
@@ -85,7 +85,7 @@ def region(
         ax.plot(
             *place(outline), color=style.COLORS[j % 7], linestyle=style.DASHES[j % 4], label=label
         )
-    center = np.array(list(model.values(regions[0].center).values()))
+    center = np.array(list(model.transform.values(regions[0].center).values()))
     ax.plot(*place(center), "+", color=style.INK, markersize=9, label="Estimate")
     names = ("log scale", "1 / shape") if extreme_value else model.parameters
     return style.finish(ax, names[0], names[1], f"Joint regions: {style.plain(model.title)}")
@@ -162,11 +162,17 @@ def profile(
     values, deviance = np.append(sides[0][::-1], sides[1]), np.append(deviance[::-1], deviance)
     bounded = (values > support.low + 1e-300) & (values < min(support.high, 1e300))
     values, deviance = values[bounded], deviance[bounded]
-    if is_whole and model.extra and name == model.extra.name:
-        widest = estimate.life_model.grid(estimate.fitted.batch)[0, [0, -1]]
+    if (
+        is_whole
+        and model.search_plan.scan
+        and name == model.parameters[model.search_plan.scanned[0]]
+    ):
+        widest = estimate.life_model.search_plan.grid(estimate.fitted.batch)[0, [0, -1]]
         linked = support.link.forward(values[[0, -1]]) if len(values) else widest
         ends = np.where(
-            bounded[[0, -1]], linked, widest.clip(-12, None if model.extra.ends_in_a_spike else 12)
+            bounded[[0, -1]],
+            linked,
+            widest.clip(-12, None if model.search_plan.scan.ends_in_a_spike else 12),
         )
         held = np.linspace(ends[0], ends[1], 200)
         values, deviance = support.link.back(held), _held(estimate.fitted, held)

@@ -16,7 +16,8 @@ from bayescens.families import curves
 from bayescens.families.distribution import Distribution
 from bayescens.families.weibull import Weibull
 from bayescens.model.base import Model
-from bayescens.model.one_law import OneLaw
+from bayescens.model.requirements import require_paper
+from bayescens.model.transform import Transform
 from bayescens.plots import style
 from bayescens.results.view import Narrowable
 
@@ -39,12 +40,18 @@ class Sheet:
     @classmethod
     def ruled_for(cls, model: Model, ax: Axes, low: float, high: float) -> "Sheet":
         """Take the family's own paper where it has one, and Weibull paper otherwise."""
-        own = OneLaw(model.family.innermost)
-        return cls(ax, own if own.pivoting else OneLaw(Weibull()), np.geomspace(low, high, 120))
+        ruled = Model(model.transform.core)
+        while ruled.transform.parts:
+            ruled = Model(ruled.transform.parts[0].transform)
+        return cls(
+            ax,
+            ruled if ruled.pivoting else Model(Transform(Weibull())),
+            np.geomspace(low, high, 120),
+        )
 
     @property
     def _standard(self) -> Distribution:
-        return self.ruled.require_paper("A probability plot").standard_law()
+        return require_paper(self.ruled, "A probability plot").standard_law()
 
     def height(self, failed: Any) -> Array:
         """Give where a fraction failed stands."""
@@ -143,7 +150,7 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
             )
             if not model.covariates:
                 sheet.failures(own.data, style.MARKERS[1 + j % 4], color=color, fillstyle="none")
-    title = f"{style.plain(model.family.title)} fit, on {sheet.ruled.title} paper"
+    title = f"{style.plain(model.transform.stated_family.title)} fit, on {sheet.ruled.title} paper"
     sheet.finish(title, style.in_unit("Time", whole.data))
     if model.covariates:  # the lines fill the axes
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}

@@ -14,7 +14,7 @@ from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, recorded_times
 from bayescens.families.exponential import Exponential
-from bayescens.model.one_law import OneLaw
+from bayescens.model.binding import as_model
 from bayescens.plots import style
 from bayescens.plots.paper import Sheet
 from bayescens.results.view import Narrowable
@@ -83,7 +83,7 @@ def life_stress(
     )
     use = [asked[name]] if isinstance(asked.get(name), float | str) else []
     values = [*np.unique(tested.columns[name]).tolist(), *use]
-    is_factor = name in model.factors
+    is_factor = name in model.tested.factors
     grid = list(dict.fromkeys(values))
     if not is_factor:
         grid = np.linspace(min(values), max(values), 40 if whole.method == "bayes" else 9).tolist()
@@ -185,7 +185,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     failed = rows.lower[np.isfinite(rows.upper)]
     if not len(failed):
         raise EstimationError("With no failures there are no residuals to plot.")
-    standard = OneLaw(Exponential())
+    standard = as_model(Exponential())
     sheet = Sheet.ruled_for(standard, ax, failed.min() / 1.5, failed.max() * 1.5)
     sheet.line(standard.at(scale=1), color=style.COLORS[0], label="If the model is right")
     sheet.failures(rows, color=style.INK, label="Failures")

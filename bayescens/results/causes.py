@@ -50,7 +50,7 @@ def mode_probabilities(
 def _probability(whole: Distribution, own: Distribution, position: int, age: float) -> Array:
     log_cdf = own.logcdf(age) + np.zeros(own.shape)
     log_survival = own.logsf(age) + np.zeros(own.shape)
-    family = whole.family.law
+    family = whole.unfixed
 
     def integrand(which: Array, odds: Array) -> Array:
         # The survival at each node, as a sum of two positive terms.

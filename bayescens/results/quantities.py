@@ -69,7 +69,7 @@ class Quantity:
                 values = self.compute(own)
             else:
                 values = self.compute(
-                    model.laws(own) if self.takes == "laws" else model.linked(own)
+                    model.laws(own) if self.takes == "laws" else model.transform.linked(own)
                 )
         return np.broadcast_to(values, (*points.shape[1:-1], len(self)))
 
@@ -94,7 +94,9 @@ def parameters(model: Stated) -> Quantity:
         return np.diagonal(linked, axis1=0, axis2=-1)
 
     model = as_model(model)
-    return Quantity(_index(model.parameters).view(), compute, model.link, takes="parameters")
+    return Quantity(
+        _index(model.parameters).view(), compute, model.transform.link, takes="parameters"
+    )
 
 
 @lru_cache(maxsize=256)
@@ -231,9 +233,11 @@ def _offsets(size: int) -> Array:
 
 def derived(func: Func, model: Model, near: Array, label: str | None = None) -> Quantity:
     """A user's function of the parameters. Its range is found by trying values far from `near`."""
-    params = model.values(near)
+    params = model.transform.values(near)
     check_func(func, params)
-    values = apply(func, model.named(model.linked(near)[:, None] + _offsets(model.size)))
+    values = apply(
+        func, model.transform.named(model.transform.linked(near)[:, None] + _offsets(model.size))
+    )
     values = values[~np.isnan(values)]
     here = apply(func, params)
     link = IDENTITY
@@ -242,7 +246,7 @@ def derived(func: Func, model: Model, near: Array, label: str | None = None) -> 
     name = getattr(func, "__name__", "<lambda>")
 
     def compute(parameters: Array) -> Array:
-        natural = apply(func, model.named(parameters))
+        natural = apply(func, model.transform.named(parameters))
         if np.any(np.isnan(linked := link.forward(natural)) & ~np.isnan(natural)):
             raise DataError(
                 "func stays within a range at most values of the parameters but not at all, so "

@@ -40,7 +40,7 @@ class Region(ABC):
 
     def __init__(self, model: Model, center: Array, level: float, method: str) -> None:
         self.model = model
-        self.family = model.stated
+        self.family = model.spec
         self.center = center
         self.level = level
         self.method = method
@@ -105,7 +105,7 @@ class Region(ABC):
         >>> np.round(region.bounds(lambda params: params["shape"]), 1).tolist()
         [2.3, 5.0]
         """
-        quantities.check_func(func, self.model.values(self.center))
+        quantities.check_func(func, self.model.transform.values(self.center))
         return self._bounds(func)
 
     @property

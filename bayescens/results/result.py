@@ -53,7 +53,7 @@ class Result(ABC):
     @property
     def family(self) -> Any:
         """The family or model that was fitted."""
-        return self.life_model.stated
+        return self.life_model.spec
 
     @property
     def title(self) -> str:

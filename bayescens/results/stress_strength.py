@@ -70,14 +70,14 @@ def stress_strength(
     one = as_instance(stress, Narrowable, "stress", example)
     other = as_instance(strength, Narrowable, "strength", example)
     laws = [result.laws_at(result.whole.center) for result in (one, other)]
-    if laws[0].family.may_never_fail:
+    if laws[0].unfixed.may_never_fail:
         raise DataError(
             f"The stress follows {laws[0].family!r}, under which it can be infinite. Give it a law "
             "without a limited fraction. Only the strength may have one."
         )
     # Over the narrower law the integrand is smoother. A limited fraction's quantiles jump to inf.
     widths = [np.diff(law.log_quantile(np.array([-2.0, 0.0])).clip(max=700)) for law in laws]
-    over_strength = widths[1] <= widths[0] and not laws[1].family.may_never_fail
+    over_strength = widths[1] <= widths[0] and not laws[1].unfixed.may_never_fail
     log_odds = _log_odds if over_strength else lambda x, y: -_log_odds(y, x)
 
     def table(result: Narrowable, compute: Callable[[Array], Array]) -> pd.DataFrame:

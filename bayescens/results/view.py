@@ -96,14 +96,14 @@ class Narrowable(Result):
         view = self.whole.view(self.narrowing.given(model, conditions))
         if view.is_one_law:
             Population.of(model, view.narrowing)  # refuses an unseen level or a bad value now
-        for note in model.beyond_the_test(view.narrowing.conditions.only(conditions)):
+        for note in model.tested.extrapolations(view.narrowing.conditions.only(conditions)):
             warn(note)
         return view
 
     @property
     def is_one_law(self) -> bool:
         """Whether every covariate that matters has a value."""
-        needed = self.narrowing.part_of(self.whole.life_model).model.covariates
+        needed = self.narrowing.part_of(self.whole.life_model).transform.covariates
         return set(needed) <= self.narrowing.conditions.columns.keys()
 
     def mode(self, name: Any) -> View:
@@ -401,7 +401,7 @@ class View(Narrowable):
         self._whole = whole
         self.narrowing = narrowing
         self.method = whole.method
-        self.notes = whole.notes + whole.life_model.beyond_the_test(narrowing.conditions)
+        self.notes = whole.notes + whole.life_model.tested.extrapolations(narrowing.conditions)
         self.notes += [_INDEPENDENCE] * bool(narrowing.removed)
 
     @property

@@ -211,7 +211,7 @@ class Scheme(ABC):
         self.require_room(law, 1, DataError)
         batch = self.replay(law, 1, rng)
         if not np.isfinite(batch.log_time[batch.count > 0]).all():
-            if law.under(batch.conditions).family.may_never_fail:
+            if law.under(batch.conditions).unfixed.may_never_fail:
                 raise DataError(
                     f"This run of {self!r} would never end, since too few of its units can fail. "
                     "Use a scheme with a time limit."
@@ -267,6 +267,6 @@ def time_at(distribution: Distribution, cumulative_hazard: Array) -> Array:
     if is_one_law and cumulative_hazard.ndim == 2 and cumulative_hazard.size >= WORTH_COMPILING:
         with suppress(NotImplementedError):  # the quantile has no closed form
             arguments = [np.asarray(argument).item() for argument in law.arguments]
-            return in_bulk(curves.time_at, law.family.law, cumulative_hazard, arguments)
+            return in_bulk(curves.time_at, law.unfixed, cumulative_hazard, arguments)
     with np.errstate(over="ignore", divide="ignore"):
         return np.exp(distribution.log_quantile(np.log(cumulative_hazard)))

@@ -48,8 +48,8 @@ def with_drawn_modes(
 ) -> Batch:
     """Split each column of failures by mode, if the law has modes."""
     law = distribution.under(batch.conditions)
-    names = [*law.family.modes, *[UNKNOWN] * (unknown_share > 0)]
-    if not law.family.modes:
+    names = [*law.unfixed.modes, *[UNKNOWN] * (unknown_share > 0)]
+    if not law.unfixed.modes:
         return batch
     # Failures that were missed have no recorded cause either.
     is_split = (batch.kind != Kind.RIGHT) & ~((batch.kind == Kind.LEFT) & batch.attached)
@@ -68,7 +68,7 @@ def with_drawn_modes(
 
 def _shares(batch: Batch, law: Distribution, columns: Array) -> Array:
     """Give the chance of each mode, given each row, along the last axis."""
-    family = law.family.law
+    family = law.unfixed
     modes = np.arange(len(family.modes))[:, None]
     lower, upper = (np.broadcast_to(end, batch.time.shape) for end in batch.ends())
     arguments = [np.broadcast_to(x, batch.time.shape) for x in law.arguments]

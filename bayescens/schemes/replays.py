@@ -10,7 +10,7 @@ import numpy as np
 
 from bayescens.data.errors import TooLargeError, warn
 from bayescens.data.life_data import LifeData, labelled, parts_of, rows_of
-from bayescens.families.formulas import Formulas
+from bayescens.families.base import Family
 from bayescens.schemes.as_run import AsRun
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.inferred import approximate_scheme, plain_scheme, watched
@@ -30,10 +30,10 @@ class Replay:
 
     data: LifeData
     covariates: Sequence[str] = ()
-    family: Formulas | None = None
+    family: Family | None = None
 
     def _as_run(self, scheme: Scheme, legs: list[tuple[LifeData, Scheme]]) -> Scheme:
-        if self.family is None or not (self.family.modes or self.family.may_never_fail):
+        if self.family is None or not (len(self.family.modes) > 1 or self.family.may_never_fail):
             return scheme
         return AsRun.like(legs, scheme, len(self.family.modes))
 

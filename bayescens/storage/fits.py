@@ -29,7 +29,6 @@ from bayescens.bayes.sampling.settings import Draws
 from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError, warn
 from bayescens.model.binding import Stated, as_model
-from bayescens.model.recipe import Recipe
 from bayescens.schemes.base import Scheme
 from bayescens.storage.models import model_from, model_record
 from bayescens.storage.netcdf import altered_parts, write_netcdf
@@ -67,15 +66,16 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     """
     rows, about_data = data_record(as_fit(fit).data)
     draws = fit.sample.draws
-    is_plain = (
-        not fit.data.conditions and fit.data.causes is None and not isinstance(fit.family, Recipe)
-    )
+    family = model_record(fit.family)
+    is_plain = not fit.data.conditions and fit.data.causes is None and "model" not in family
     version = 1 if is_plain else FORMAT
     stored = (
-        {"point": draws.points} if version == 1 else {"linked": fit.life_model.linked(draws.points)}
+        {"point": draws.points}
+        if version == 1
+        else {"linked": fit.life_model.transform.linked(draws.points)}
     )
     description = {
-        "family": model_record(fit.family),
+        "family": family,
         **about_data,
         "priors": {parameter.name: prior.to_record() for parameter, prior in fit.sample.prior},
         "random_seed": fit.random_seed,
@@ -144,7 +144,7 @@ def load(
         if own.attrs["format_version"] == 1:
             draws = Draws(own["point"].to_numpy(), statistics)
         else:
-            draws = Draws(model.points_from_linked(own["linked"].to_numpy()), statistics)
+            draws = Draws(model.transform.points(own["linked"].to_numpy()), statistics)
         log_priors = own["log_prior"].to_numpy().reshape(len(priors), -1)
         sample = Sample(data, model, priors, description["random_seed"], draws, log_priors)
         fit = Fit(sample, diagnose(model, draws))

@@ -4,84 +4,56 @@ from __future__ import annotations
 
 from typing import Any
 
+import bayescens
 from bayescens.data.errors import DataError
+from bayescens.families.base import Family
 from bayescens.families.catalog import FAMILIES
 from bayescens.families.fixed import Fixed
-from bayescens.families.formulas import Formulas
-from bayescens.model.limited_failure import LimitedFailure
-from bayescens.model.modes import Modes
-from bayescens.model.recipe import Known, Recipe
-from bayescens.model.regression import Regression
-from bayescens.model.threshold import Threshold
+from bayescens.model.spec import Known, ModelSpec
 
 
-def model_record(model: Recipe | Formulas) -> dict[str, Any]:
+def model_record(model: Any) -> dict[str, Any]:
     """Describe a family, or a model with all that it wraps."""
-    match model:
-        case Regression():
-            formulas = {name: formula.text for name, formula in model.formulas}
-            return {"model": "Regression", "of": model_record(model.family), "formulas": formulas}
-        case Known():
-            return {"model": "Known", "of": model_record(model.model), "known": dict(model.known)}
-        case LimitedFailure() | Threshold():
-            return {"model": type(model).__name__, "of": model_record(model.model)}
-        case Modes() if model.each is None:
-            return {
-                "model": "Modes",
-                "modes": [[name, model_record(x)] for name, x in model.by_name],
-            }
-        case Modes() if model.each is not None:
-            return {"model": "Modes", "of": model_record(model.each)}
-        case Formulas() if not model.is_composite:
-            return _family_record(model)
-    raise DataError(
-        f"{model!r} is not a model that a file can describe. Fit the model as you stated it."
-    )
+    if isinstance(model, Fixed) and isinstance(model.whole, ModelSpec):
+        model = Known(model.whole, model.known)
+    if isinstance(model, ModelSpec):
+        return {"model": type(model).__name__, **model.to_record(model_record)}
+    if isinstance(model, Fixed):
+        return model_record(model.whole) | {"known": model.known}
+    kind = type(model)
+    return {
+        "name": kind.__name__,
+        "parameters": model.parameters,
+        "built_in": kind in FAMILIES.values(),
+    }
 
 
 def model_from(record: dict[str, Any], given: Any, path: object) -> Any:
     """Rebuild it. `given` is the whole model, or the user's own family within it."""
-    if isinstance(given, Recipe):
+    if isinstance(given.whole if isinstance(given, Fixed) else given, ModelSpec):
         return given
     if "model" not in record:
         return _family(record, given, path)
-    if "modes" in record:
-        return Modes(
-            {
-                name: model_from(own, given if _has_own_family(own) else None, path)
-                for name, own in record["modes"]
-            }
-        )
-    inner = model_from(record["of"], given, path)
-    if record["model"] == "Regression":
-        return Regression(inner, **record["formulas"])
-    if record["model"] == "Known":
-        return inner.fix(**record["known"])
-    wrappers: dict[str, Any] = {own.__name__: own for own in (Modes, LimitedFailure, Threshold)}
-    return wrappers[record["model"]](inner)
+
+    def inner_model(inner: dict[str, Any]) -> Any:
+        return model_from(inner, given if "of" in record or _has_own_family(inner) else None, path)
+
+    kind = Known if record["model"] == "Known" else getattr(bayescens, record["model"])
+    if not (isinstance(kind, type) and issubclass(kind, ModelSpec)):
+        raise ValueError(f"{record['model']!r} is no kind of model")
+    return kind.from_record(record, inner_model)
 
 
 def _has_own_family(record: dict[str, Any]) -> bool:
     return _has_own_family(record["of"]) if "of" in record else not record.get("built_in", True)
 
 
-def _family_record(family: Formulas) -> dict[str, Any]:
-    if isinstance(family, Fixed):
-        return _family_record(family.whole) | {"known": family.known}
-    kind = type(family)
-    return {
-        "name": kind.__name__,
-        "parameters": family.parameters,
-        "built_in": kind in FAMILIES.values(),
-    }
-
-
-def _family(record: dict[str, Any], given: Formulas | None, path: object) -> Formulas:
+def _family(record: dict[str, Any], given: Any, path: object) -> Family | Fixed:
     whole = _whole_family(record, given.whole if isinstance(given, Fixed) else given, path)
-    return Fixed(whole, record["known"]) if "known" in record else whole
+    return whole.fix(**record["known"]) if "known" in record else whole
 
 
-def _whole_family(record: dict[str, Any], given: Formulas | None, path: object) -> Formulas:
+def _whole_family(record: dict[str, Any], given: Family | None, path: object) -> Family:
     name, parameters = record["name"], tuple(record["parameters"])
     if given is None and record["built_in"]:
         *_, form = parameters  # format 1 names a form only by its parameter

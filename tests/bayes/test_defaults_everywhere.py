@@ -141,7 +141,7 @@ def test_with_2000_failures_the_posterior_and_profile_intervals_agree(name):
         tables = [fit.interval(), in_use(fit).quantile(FRACTIONS)]
     mle = bc.estimate(data, case.model)
     profiles = [mle.interval(method="profile"), in_use(mle).quantile(FRACTIONS, method="profile")]
-    link = fit.life_model.link.forward
+    link = fit.life_model.transform.link.forward
     ends, expected = (
         np.vstack([link(params.to_numpy().T).T, np.log(lives)])[:, 1:]
         for params, lives in (tables, profiles)

@@ -37,7 +37,7 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
 
     def logs(u):
         points, _ = posterior.standardizer(u.reshape(k, -1), np.zeros(1, int))
-        return posterior.model.linked(points.reshape(u.shape))
+        return posterior.model.transform.linked(points.reshape(u.shape))
 
     gaps = []
     for u in np.random.default_rng(1).normal(size=(6, k)):

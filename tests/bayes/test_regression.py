@@ -90,7 +90,7 @@ def test_the_fast_route_has_the_density_of_the_pymc_model_and_its_own_gradient(m
 
     def values(u):
         points = posterior.standardizer(u.reshape(bound.size, -1), np.zeros(1, int))[0]
-        return np.array(list(bound.values(points.reshape(u.shape)).values()))
+        return np.array(list(bound.transform.values(points.reshape(u.shape)).values()))
 
     gaps = []
     for u in np.random.default_rng(1).normal(size=(4, bound.size)):

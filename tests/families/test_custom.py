@@ -56,7 +56,8 @@ def test_its_posterior_matches_the_reference():
     )
     for name, (mean, sd) in entry["posterior"]["mean_and_sd"].items():
         assert abs(fit.params[name] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk[name])
-    assert "location-scale" in fit.compare().loc["amle", "status"]
+    amle = bc.estimate(data, bc.InverseWeibull("theta"), "amle")
+    assert fit.compare().loc["amle", ["shape", "theta"]].to_dict() == close(amle.params)
 
 
 def test_its_study_equals_the_built_in():

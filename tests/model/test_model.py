@@ -1,40 +1,32 @@
-"""Methods work on any `Model`: here one whose first parameter is real, and is the location."""
-
-from dataclasses import dataclass
+"""Methods work on any family: here one whose first parameter is real, and is the location."""
 
 import numpy as np
-import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
 import bayescens as bc
 from bayescens.families.parameter import REAL, Parameter, Role
-from bayescens.model.base import Core
 from tests.reference import close
 
 DATA = bc.datasets.load("flood")
 LOGS = np.log(DATA.failure_times)
 
 
-@dataclass(frozen=True)
-class MuAndShape(Core):
-    family = bc.LogNormal()
-    definitions = (Parameter("mu", REAL, Role.LOCATION), Parameter("shape", role=Role.SLOPE))
+class MuAndShape(bc.Family):
+    parameters = ("mu", "shape")
+    definitions = (
+        Parameter("mu", REAL, Role.LOCATION, time_power=1.0),
+        Parameter("shape", role=Role.SLOPE),
+    )
 
-    def arguments(self, mu, log_shape):
-        return [pt.exp(log_shape), mu]
+    def log_density(self, y, mu, shape):
+        return bc.LogNormal().log_density(y, shape, mu)
 
-    def linked_graph(self, mu, log_shape):
-        return [mu, log_shape]
+    def log_cdf(self, y, mu, shape):
+        return bc.LogNormal().log_cdf(y, shape, mu)
 
-    def points_from_linked(self, linked):
-        return linked
-
-    def at(self, mu, shape):
-        return self.family.at(shape=shape, scale=np.exp(mu))
-
-    def point_of(self, law):
-        return law.coordinates()[::-1]
+    def log_survival(self, y, mu, shape):
+        return bc.LogNormal().log_survival(y, shape, mu)
 
 
 @pytest.fixture(scope="module")

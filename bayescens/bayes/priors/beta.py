@@ -136,7 +136,7 @@ class Beta(CompiledPrior):
 
     def log_density(self, log_odds: Array) -> Array:
         """Give the log density of a fraction, from its log odds."""
-        return self.logp(log_odds) - UNIT.log_stretch(log_odds)
+        return self.logp(log_odds) - UNIT.log_jacobian(log_odds)
 
     draw_log_odds = draw
 

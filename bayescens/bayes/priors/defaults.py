@@ -68,10 +68,12 @@ class _Rule:
         failures = np.zeros(pilot.value.shape) + batch.failures.sum(axis=1)
         clock_weight = np.zeros(failures.shape)
         # Where the data allow it, every unit is taken as one that can fail.
-        is_fraction = np.array([[one.support is UNIT] for one in model.core.definitions])
+        is_fraction = np.array([[one.support is UNIT] for one in model.transform.core.definitions])
         point = pilot.point.copy()
-        is_all = is_fraction & pilot.is_open[model.core_axes]
-        point[model.core_axes] = np.where(is_all, _ODDS_OF_ALL, point[model.core_axes])
+        is_all = is_fraction & pilot.is_open[model.transform.core_axes]
+        point[model.transform.core_axes] = np.where(
+            is_all, _ODDS_OF_ALL, point[model.transform.core_axes]
+        )
         for part in parts_of(model, batch, point):
             failures[part.axes] = part.rows.failures.sum(axis=1)
             clock_weight[part.axes] = _clock_weight(part.rows)
@@ -85,7 +87,9 @@ class _Rule:
             # A flat prior on a rare fraction would put nearly all its weight far above the data.
             return Beta(_FLAT_A, 1.0, note="default: nearly flat in its logarithm")
         if parameter.role is Role.THRESHOLD:
-            first = np.minimum(self.model.ceilings(self.batch)[axis], longer_than_seen(self.batch))
+            first = np.minimum(
+                self.model.search_plan.upper_bounds(self.batch)[axis], longer_than_seen(self.batch)
+            )
             note = "default: flat up to the first failure"
             return Gamma.for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
         return self._on_a_positive(axis, parameter)
@@ -135,8 +139,8 @@ class _Rule:
 
     def _slope_a(self, axis: int) -> Array:
         """Without a scale, as in the theta form, flat priors have a factor of the slope already."""
-        core = self.model.core
-        name = core.parameters[self.model.core_axes.index(axis)]
+        core = self.model.transform.core
+        name = core.parameters[self.model.transform.core_axes.index(axis)]
         is_a_power = any(other.power_times == name for other in core.definitions)
         has_scale = core.axis(Role.LOCATION) is not None and not is_a_power
         return np.maximum(self.clock_weight[axis] - (not has_scale), _FLAT_A).round(2)
@@ -152,8 +156,8 @@ class _Rule:
         mu = np.zeros(len(self.batch))
         reach = np.where(is_settled, np.maximum(10 * error, 5 * np.abs(value)), 0)
         lean = np.zeros(len(self.batch))
-        if axis in model.core_axes:
-            parameter = model.core.definitions[model.core_axes.index(axis)]
+        if axis in model.transform.core_axes:
+            parameter = model.transform.core.definitions[model.transform.core_axes.index(axis)]
             mu = np.where(is_unknown, self._guess(parameter), np.nan_to_num(value))
             reach = np.where(is_settled, 10 * error, 0)
             if parameter.role is Role.SLOPE:
@@ -165,7 +169,7 @@ class _Rule:
                 reach = np.where(is_unknown, 0, np.maximum(reach, log_end - value))
         sigma = least * np.maximum(np.ceil(reach / least), 1)
 
-        matrix, shift = model.centering
+        matrix, shift = model.transform.centering
         later = zip(model.parameters[axis + 1 :], matrix[axis, axis + 1 :], strict=True)
         plus = {
             name: float(weight / matrix[axis, axis])

@@ -21,10 +21,13 @@ from bayescens.classical.search import first_guess
 from bayescens.classical.solution import Solution, Status, screen
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
+from bayescens.families.custom import CustomFamily
+from bayescens.families.nesting import plain_families
 from bayescens.families.parameter import REAL, UNIT, Parameter, Role
 from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import Derivatives, log_likelihood
 from bayescens.model.base import Model
+from bayescens.model.search_plan import SearchPlan
 from bayescens.results.quantities import Quantity
 
 # Nearly flat in the log of the slope, under which credible intervals are close to exact ones.
@@ -48,11 +51,15 @@ _OTHER_SIGMA = 2.5
 
 def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     """Give each parameter's default prior."""
-    if model.family.is_composite:
+    if model.family.inner_families:
         return _part_by_part(model, batch)
     # Where a parameter's unit is a varying power of time, its prior is sized on the scale.
     definitions = _definitions(model)
-    sized = model.plain if any(own.power_times for own in definitions) else model
+    sized = (
+        Model(model.transform.default_form)
+        if any(own.power_times for own in definitions)
+        else model
+    )
     pilot, held = _pilot(sized, batch)
     centered = Quantity(pd.Index(model.parameters), _by_entry(sized), takes="points")
     values = pilot.linked(centered).T
@@ -86,8 +93,7 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
 
 def format_1_standardizer(model: Model, standardizer: Standardizer) -> Standardizer:
     """Give the map that placed the nodes then, so that the quadrature's errors are the same."""
-    families = model.family.modes.values() or [model.family]
-    is_on_paper = all(family.innermost.is_on_paper for family in families)
+    is_on_paper = not any(isinstance(x, CustomFamily) for x in plain_families(model.family))
     return replace(
         standardizer,
         funnel=standardizer.funnel * is_on_paper,
@@ -97,7 +103,7 @@ def format_1_standardizer(model: Model, standardizer: Standardizer) -> Standardi
 
 def _definitions(model: Model) -> tuple[Parameter, ...]:
     """The parameters of a user's family had no roles."""
-    if model.family.is_composite or model.family.anchored.is_on_paper:
+    if not isinstance(model.family, CustomFamily):
         return model.definitions
     return tuple(Parameter(own.name, own.support) for own in model.definitions)
 
@@ -105,8 +111,8 @@ def _definitions(model: Model) -> tuple[Parameter, ...]:
 def _part_by_part(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     """Give each wrapped model the priors that it would have alone."""
     priors = {}
-    for (part, _, prefix), rows in model.submodels(batch):
-        for name, prior in format_1_priors(part, rows).items():
+    for plan, _, rows, prefix in SearchPlan(model.transform).pieces(batch):
+        for name, prior in format_1_priors(Model(plan.transform), rows).items():
             if prior.plus:
                 plus = {prefix + other: weight for other, weight in prior.plus.items()}
                 prior = prior.for_samples(**vars(prior) | {"plus": plus})
@@ -122,7 +128,7 @@ def _part_by_part(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
             note = "default: nearly flat in its logarithm"
             priors[parameter.name] = Beta(_FRACTION_A, 1.0, note=note)
         else:
-            first = np.minimum(model.ceilings(batch)[j], _longer_than_seen(batch))
+            first = np.minimum(model.search_plan.upper_bounds(batch)[j], _longer_than_seen(batch))
             priors[parameter.name] = Gamma.for_samples(
                 a=1.0, b=0.01 * np.exp(-first), note="default: flat up to the first failure"
             )
@@ -130,7 +136,7 @@ def _part_by_part(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
 
 
 def _by_entry(model: Model) -> Callable[[Array], Array]:
-    return lambda points: np.moveaxis(model.centered(points)[..., 0], 0, -1)
+    return lambda points: np.moveaxis(model.transform.centered(points)[..., 0], 0, -1)
 
 
 def _longer_than_seen(batch: Batch) -> Array:
@@ -156,22 +162,22 @@ def _on_a_time(
 
 def _sigmas(model: Model) -> Array:
     """Give the least spread of each coordinate's prior, by the core's parameter that it moves."""
-    owner = np.searchsorted(model.core_axes, np.arange(model.size), side="right") - 1
+    owner = np.searchsorted(model.transform.core_axes, np.arange(model.size), side="right") - 1
     is_shape = [
         own.role in (Role.SLOPE, Role.EXTRA) or own.support is UNIT
-        for own in _definitions(model.core)
+        for own in _definitions(Model(model.transform.core))
     ]
     return np.where(np.array(is_shape)[owner], _OTHER_SIGMA, _TIME_SIGMA)
 
 
 def _on_a_coefficient(model: Model, batch: Batch, j: int, value: Array, error: Array) -> Normal:
     """The prior is on the centered value, which no covariate's unit or origin moves."""
-    matrix, shift = model.centering
+    matrix, shift = model.transform.centering
     parameter = _definitions(model)[j]
     least = _sigmas(model)[j]
     is_settled = error < least / 2
     mu = np.zeros(len(batch))
-    if j in model.core_axes:
+    if j in model.transform.core_axes:
         guess = _longer_than_seen(batch) * parameter.time_power * (parameter.role is Role.LOCATION)
         mu = np.where(np.isfinite(value), value, guess)
     reach = np.where(is_settled, np.maximum(10 * error, 5 * np.abs(value - mu)), 0)
@@ -206,10 +212,10 @@ def _pilot(model: Model, batch: Batch) -> tuple[Fitted, Array]:
     estimator = Estimator()
     point = np.full((model.size, len(batch)), np.nan)
     hessian = np.full((model.size, *point.shape), np.nan)
-    extra = model.axis(Role.EXTRA)
+    extra = model.transform.axis(Role.EXTRA)
     held = np.full(len(batch), extra is not None)
     # Beside a free slope, an extra parameter is never well identified.
-    if extra is None or model.axis(Role.SLOPE) is None:
+    if extra is None or model.transform.axis(Role.SLOPE) is None:
         found = estimator.solve(model, batch)
         point = found.point
         hessian = hessian if found.hessian is None else found.hessian
@@ -217,7 +223,9 @@ def _pilot(model: Model, batch: Batch) -> tuple[Fitted, Array]:
             root = Fitted(model, batch, None, estimator, found).root_covariance
             error = np.linalg.norm(root[extra], axis=0)
             near_limit = point[extra] + 2 * error > _NEAR_THE_LIMIT
-            held = np.isnan(error) | (bool(model.extra and model.extra.limit) & near_limit)
+            held = np.isnan(error) | (
+                bool(model.search_plan.scan and model.search_plan.scan.limit) & near_limit
+            )
     if held.any():
         point[:, held], hessian[:, :, held] = _restrained(
             model, batch.take(np.flatnonzero(held)), extra
@@ -231,7 +239,7 @@ def _restrained(model: Model, batch: Batch, held: int | None) -> tuple[Array, Ar
     """Maximize with one coordinate held at 0, and with any slopes restrained by their priors."""
     likelihood = log_likelihood(model, batch)
     precision = _sigmas(model) ** -2
-    precision[model.core_axes] = 0
+    precision[model.transform.core_axes] = 0
 
     def function(points: Array, samples: Array) -> Derivatives:
         value, gradient, hessian = likelihood(points, samples)
@@ -242,7 +250,7 @@ def _restrained(model: Model, batch: Batch, held: int | None) -> tuple[Array, Ar
             hessian - np.diag(precision)[:, :, None],
         )
 
-    start = first_guess(likelihood, model, batch, model.usual_extra(batch))
+    start = first_guess(likelihood, model, batch)
     best = maximize(function, start, held=() if held is None else (held,))
     if held is not None:
         best.hessian[held] = best.hessian[:, held] = 0

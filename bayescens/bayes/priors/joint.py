@@ -50,8 +50,8 @@ class JointPrior:
 
     def arguments(self, points: Array) -> list[Array]:
         """Give the value that each prior is about."""
-        linked = self.model.linked(points)
-        params = self.model.named(linked)
+        linked = self.model.transform.linked(points)
+        params = self.model.transform.named(linked)
         return [
             value + prior.offset(parameter, params)
             for value, (parameter, prior) in zip(linked, self, strict=True)
@@ -61,11 +61,11 @@ class JointPrior:
         """Give the log density of each parameter itself, down the first axis."""
         pairs = zip(self.priors.values(), self.arguments(points), strict=True)
         of_linked = np.array([prior.logp(value) for prior, value in pairs])
-        return of_linked - self.model.log_stretch(self.model.linked(points))
+        return of_linked - self.model.transform.log_jacobian(self.model.transform.linked(points))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw points."""
-        return self.model.points_from_linked(self.draw_linked(size, rng))
+        return self.model.transform.points(self.draw_linked(size, rng))
 
     def draw_linked(self, size: int, rng: np.random.Generator) -> Array:
         """Draw the parameters on their links' scales."""
@@ -81,12 +81,12 @@ class JointPrior:
         """Give the point at the priors' means, for each sample."""
         with np.errstate(all="ignore"):
             means = [prior.center + np.zeros(samples) for _, prior in self]
-            return self.model.points_from_linked(self._linked(means))
+            return self.model.transform.points(self._linked(means))
 
     def _linked(self, arguments: list[Any]) -> Array:
         """Undo `arguments`. An offset reads only later coefficients, and parameters with none."""
         linked = np.array(arguments)
-        params = self.model.named(linked)
+        params = self.model.transform.named(linked)
         for j, (parameter, prior) in reversed(list(enumerate(self))):
             linked[j] -= prior.offset(parameter, params)
             with np.errstate(over="ignore"):

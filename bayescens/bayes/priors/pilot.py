@@ -78,10 +78,11 @@ class Part(NamedTuple):
 
 def parts_of(model: Model, batch: Batch, point: Array | None = None) -> Iterator[Part]:
     """Give the plain families. With a `point`, survivors that would never fail are left out."""
-    submodels = model.submodels(batch)
-    if not model.family.is_composite:
+    plan = model.search_plan
+    if not plan.inner:
         yield Part(model, list(range(model.size)), batch)
-    for (inner, axes, _), rows in submodels:
+    for piece in plan.pieces(batch):
+        inner, axes, rows = Model(piece.plan.transform), piece.axes, piece.rows
         if point is not None and model.family.may_never_fail and not inner.family.may_never_fail:
             rows = _without_immune(model, rows, point)
         for part in parts_of(inner, rows, None if point is None else point[axes]):
@@ -97,8 +98,10 @@ def _without_immune(model: Model, batch: Batch, point: Array) -> Batch:
 
 def least_spreads(model: Model) -> Array:
     """Give the least spread of each coordinate's normal prior, by the parameter that it moves."""
-    owner = np.searchsorted(model.core_axes, np.arange(model.size), side="right") - 1
-    has_unit = np.array([bool(parameter.time_power) for parameter in model.core.definitions])
+    owner = np.searchsorted(model.transform.core_axes, np.arange(model.size), side="right") - 1
+    has_unit = np.array(
+        [bool(parameter.time_power) for parameter in model.transform.core.definitions]
+    )
     return np.where(has_unit[owner], _TIME_SPREAD, _OTHER_SPREAD)
 
 
@@ -125,7 +128,9 @@ def _pilot(model: Model, batch: Batch) -> Pilot:
     is_unknown = _unknown(model, batch)
     loose = [
         axis
-        for axis, parameter in zip(model.core_axes, model.core.definitions, strict=True)
+        for axis, parameter in zip(
+            model.transform.core_axes, model.transform.core.definitions, strict=True
+        )
         if may_level_off(parameter)
     ]
     peak = _peak(model, batch, likelihood, loose, is_unknown)
@@ -175,13 +180,13 @@ def _unknown(model: Model, batch: Batch) -> Array:
 
 
 def _core_parameters(model: Model) -> Iterator[tuple[int, Parameter]]:
-    return zip(model.core_axes, model.core.definitions, strict=True)
+    return zip(model.transform.core_axes, model.transform.core.definitions, strict=True)
 
 
 def _log_units(model: Model, batch: Batch, point: Array, is_unknown: Array) -> Array:
     """Give the unit of time in which each parameter with a varying power of time is 1."""
-    linked = model.core.linked(point[model.core_axes])
-    params = model.core.named(linked)
+    linked = model.transform.core.linked(point[model.transform.core_axes])
+    params = model.transform.core.named(linked)
     log_unit = np.zeros(point.shape)
     for value, (axis, parameter) in zip(linked, _core_parameters(model), strict=True):
         if parameter.power_times:
@@ -192,8 +197,8 @@ def _log_units(model: Model, batch: Batch, point: Array, is_unknown: Array) -> A
 
 
 def _centered(model: Model, points: Array, log_unit: Array) -> Array:
-    values = model.centered(points)
-    params = model.core.named(values[model.core_axes])
+    values = model.transform.centered(points)
+    params = model.transform.core.named(values[model.transform.core_axes])
     for axis, parameter in _core_parameters(model):
         if parameter.power_times:
             values[axis] -= parameter.power_at(params) * log_unit[axis]
@@ -202,7 +207,7 @@ def _centered(model: Model, points: Array, log_unit: Array) -> Array:
 
 def _usual(model: Model, batch: Batch, point: Array) -> Array:
     """Give the log of the value that makes each parameter 1, in the unit of a typical life."""
-    params = model.core.values(point[model.core_axes])
+    params = model.transform.core.values(point[model.transform.core_axes])
     usual = np.zeros(point.shape)
     for axis, parameter in _core_parameters(model):
         usual[axis] = parameter.power_at(params) * typical_log_time(batch)
@@ -246,10 +251,10 @@ def _restrained(
 ) -> tuple[Array, Array]:
     """Maximize with a pull toward usual values on whatever the data may not settle."""
     likelihood = log_likelihood(model, batch)
-    start = first_guess(likelihood, model, batch, model.usual_extra(batch))
+    start = first_guess(likelihood, model, batch)
     anchor = start.copy()
     precision = np.repeat(least_spreads(model)[:, None] ** -2, len(batch), axis=1)
-    anchor[np.delete(np.arange(model.size), model.core_axes)] = 0
+    anchor[np.delete(np.arange(model.size), model.transform.core_axes)] = 0
     usual = _usual(model, batch, start)
     held = []
     for axis, parameter in _core_parameters(model):
@@ -281,11 +286,11 @@ def _room(model: Model, batch: Batch, peak: _Peak, axis: int, side: int) -> Arra
     """Give how far a coordinate is followed."""
     here = peak.point[axis]
     error = np.linalg.norm(peak.root[axis], axis=0)
-    parameter = model.core.definitions[model.core_axes.index(axis)]
+    parameter = model.transform.core.definitions[model.transform.core_axes.index(axis)]
     if side < 0 or parameter.support is not POSITIVE:
         return np.fmax(_FARTHEST, _FARTHEST_ERRORS * error)
     if parameter.role is Role.THRESHOLD:
-        return 0.99 * (model.ceilings(batch)[axis] - here)
+        return 0.99 * (model.search_plan.upper_bounds(batch)[axis] - here)
     return np.maximum(_usual(model, batch, peak.point)[axis] - here, 0) + np.log(_OPEN_FACTOR)
 
 

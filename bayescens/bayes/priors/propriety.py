@@ -19,15 +19,15 @@ def obstacles(model: Model, batch: Batch, priors: Priors) -> Array:
     improper = {n: p for n, p in priors.items() if isinstance(p, Gamma) and not p.proper}
     if not improper:
         return why
-    if model.paper is None:
+    if model.paper is None or model.paper.time.is_linked:
         return why + "that can be checked only for a built-in family whose scale is free"
     if batch.truncated and not _has_untruncated_failure(batch):
         return why + "with truncated data the likelihood need not vanish at the extremes"
-    time = model.name_of(Role.LOCATION)
-    extra = model.name_of(Role.EXTRA)
-    slope = model.name_of(Role.SLOPE)
+    by_role = {parameter.role: parameter.name for parameter in model.definitions}
+    time, extra, slope = (by_role.get(role) for role in (Role.LOCATION, Role.EXTRA, Role.SLOPE))
+    scan = model.search_plan.scan
     for name, prior in improper.items():
-        if name == extra and model.extra and (model.extra.limit or slope):
+        if name == extra and scan and (scan.limit or slope):
             return (
                 why + f"the likelihood levels off, and does not vanish, at extreme values of {name}"
             )
@@ -39,7 +39,7 @@ def obstacles(model: Model, batch: Batch, priors: Priors) -> Array:
         # As the shape goes to 0, each failure at a known time gives the likelihood a factor of the
         # shape, and the range of plausible log scales grows as 1 / shape.
         timed = batch.count[:, np.isin(batch.kind, (Kind.EXACT, Kind.INTERVAL))].sum(axis=1)
-        needed = int(time in improper and not model.family.power_of_time_varies)
+        needed = int(time in improper and not model.paper.time.power_times)
         own = priors.get(spread)
         enough = timed + (own.a if isinstance(own, Gamma) else 1e-9) > needed
         why[~enough & (why == "")] = f"it takes at least {needed + 1} failures at known times"

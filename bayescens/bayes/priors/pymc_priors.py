@@ -38,7 +38,7 @@ class PymcPrior(Prior):
     def logp(self, linked: Array) -> Array:
         with np.errstate(over="ignore"):
             values = self.support.link.back(linked)
-        return _log_density(self.distribution, values) + self.support.log_stretch(linked)
+        return _log_density(self.distribution, values) + self.support.log_jacobian(linked)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         return self.support.link.forward(self._values(size, rng))

@@ -36,7 +36,7 @@ class Attempt(NamedTuple):
 
 def diagnose(model: Model, draws: Draws) -> Diagnostics:
     """Diagnose the linked parameters, which have the same ranks and cannot overflow."""
-    logs = model.linked(draws.points)
+    logs = model.transform.linked(draws.points)
     return Diagnostics.of(
         dict(zip(model.parameters, logs, strict=True)), draws.statistics["diverging"]
     )

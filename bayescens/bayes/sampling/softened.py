@@ -29,7 +29,7 @@ def _log_chance(_: None, *inputs: Tensor) -> Tensor:
 
 def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Draws | None:
     """Give draws from the true posterior, or None where there is no such wall."""
-    axis = priors.model.axis(Role.LOCATION)
+    axis = priors.model.transform.axis(Role.LOCATION)
     if axis is None:
         return None
     prior = priors.priors[priors.model.parameters[axis]]

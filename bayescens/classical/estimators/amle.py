@@ -18,14 +18,15 @@ from bayescens.data.life_data import Kind
 from bayescens.data.ranks import is_ranked, require_ranked, untied
 from bayescens.families.inverse_weibull import InverseWeibull
 from bayescens.families.weibull import Weibull
-from bayescens.likelihood.objective import pointwise
+from bayescens.likelihood.objective import one_law, pointwise
 from bayescens.model.base import Model
-from bayescens.model.one_law import OneLaw
+from bayescens.model.requirements import require_paper
+from bayescens.model.transform import Transform
 
 
 def solve(model: Model, batch: Batch) -> Solution:
     """Solve the linearized likelihood equations of each sample."""
-    model.require_paper("The AMLE")
+    require_paper(model, "The AMLE")
     require_ranked(batch, "The AMLE")
     return search_by_likelihood(
         lambda rows, extra: _linearized_fit(model, rows, rows.log_time, extra), model, untied(batch)
@@ -35,7 +36,7 @@ def solve(model: Model, batch: Batch) -> Solution:
 def as_start(model: Model, batch: Batch) -> Array | None:
     """Give the AMLE to start a search, where many samples share its coefficients."""
     shared = len(batch) > 1 and len(batch.count) == 1 and is_ranked(batch)
-    if not shared or model.paper is None or model.extra:
+    if not shared or model.paper is None or model.paper.time.is_linked or model.search_plan.scan:
         return None
     point = _linearized_fit(model, batch, batch.log_time, None)
     return point if np.isfinite(point).all() else None
@@ -43,11 +44,11 @@ def as_start(model: Model, batch: Batch) -> Array | None:
 
 def _linearized_fit(model: Model, batch: Batch, y: Array, extra: Array | None) -> Array:
     """Solve equations 20 to 22 for log times `y`."""
-    paper = model.require_paper("The AMLE")
+    paper = require_paper(model, "The AMLE")
     with np.errstate(all="ignore"):
         if len(batch) > 1 and len(batch.count) == 1 and extra is None:
             layout = (x.astype(float).tobytes() for x in (batch.count, batch.kind, batch.attached))
-            intercept, weight = _shared_expansion(model.plain, *layout)
+            intercept, weight = _shared_expansion(Model(one_law(model)), *layout)
         else:
             intercept, weight = _expansion(model, batch, extra)
         center = _dot(weight, y) / weight.sum(axis=1)
@@ -72,15 +73,19 @@ def _shared_expansion(model: Model, *layout: bytes) -> tuple[Array, Array]:
 
 def _expansion(model: Model, batch: Batch, extra: Array | None) -> tuple[Array, Array]:
     """Give each row's score in z as about ``intercept - weight * z``."""
-    paper = model.require_paper("The AMLE")
+    paper = require_paper(model, "The AMLE")
     z = paper.standard_scores(batch, extra)
     expected = Batch(np.exp(z), np.ones((1, batch.width)), batch.kind, batch.attached)
     expected.__dict__["log_time"] = z  # a standard score may be too large to exponentiate
     found = pointwise(model, expected, paper.standard_point(extra), order=2)
     used = batch.count > 0
     # Raising the location lowers z.
-    weight = np.where(used, -found.hessian[paper.location, paper.location] * batch.count, 0)
-    intercept = np.where(used, -found.gradient[paper.location] * batch.count + weight * z, 0)
+    power = paper.power(1.0)
+    weight = (
+        np.where(used, -found.hessian[paper.location, paper.location] * batch.count, 0) * power**2
+    )
+    score = found.gradient[paper.location] * batch.count * power
+    intercept = np.where(used, weight * z - score, 0)
     return intercept, weight
 
 
@@ -90,7 +95,7 @@ def _dot(a: Array, b: Array) -> Array:
 
 def solve_as_published(model: Model, batch: Batch) -> Solution:
     """Apply the equations to y = -log x, in the order of ascending x."""
-    if not isinstance(model.family, InverseWeibull):
+    if not isinstance(model.transform.stated_family, InverseWeibull):
         raise EstimationError(
             f"The published AMLE is for the inverse Weibull, not for {model!r}. "
             "Leave out as_published."
@@ -98,8 +103,8 @@ def solve_as_published(model: Model, batch: Batch) -> Solution:
     require_ranked(batch, "The AMLE")
     batch = untied(batch)
     # The reciprocal of an inverse Weibull life is a Weibull life.
-    point = _linearized_fit(OneLaw(Weibull()), batch, -batch.log_time, None)
-    point[model.require_paper("The AMLE").location] *= -1
+    point = _linearized_fit(Model(Transform(Weibull())), batch, -batch.log_time, None)
+    point[require_paper(model, "The AMLE").location] *= -1
     return Solution.of(point)
 
 

@@ -13,8 +13,9 @@ from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.likelihood.graph import Terms, terms_of
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import at_coordinates, log_likelihood, summed
+from bayescens.likelihood.objective import at_coordinates, log_likelihood, one_law, summed
 from bayescens.model.base import Model
+from bayescens.model.requirements import require_plain
 
 # The tanh-sinh rule on (0, 1): nodes, their distances from 1, and weights.
 _T = np.arange(-3.3, 3.31, 0.1)
@@ -24,7 +25,7 @@ _WEIGHTS = 0.1 * np.pi * np.cosh(_T) * _BELOW * _ABOVE
 
 def solve(model: Model, batch: Batch) -> Solution:
     """Iterate to the fixed point, holding any extra parameter and searching it by likelihood."""
-    model.require_plain("EM")
+    require_plain(model, "EM")
     if (batch.kind == Kind.EXACT).all():
         return optimize(log_likelihood(model, batch), model, batch)  # one M step is all
     found = search_by_likelihood(lambda b, extra: _iterate(model, b, extra), model, batch)
@@ -44,7 +45,9 @@ def _em_step(model: Model, batch: Batch, point: Array) -> Array:
     # Exact rows, and the terms of negative weight that truncation adds, stay as they are.
     known = [t for t in terms_of(batch) if t.kind == Kind.EXACT or t.weight.min() < 0]
     found = maximize(
-        summed(at_coordinates, model.plain, [*known, filled]), point, held=model.scanned
+        summed(at_coordinates, one_law(model), [*known, filled]),
+        point,
+        held=model.search_plan.scanned,
     )
     return np.where(found.converged, found.point, np.nan)
 
@@ -62,13 +65,13 @@ def _iterate(model: Model, batch: Batch, extra: Array | None) -> Array:
         rows = batch.take(active)
         plain = _em_step(model, rows, point)
         rate = np.zeros((len(active), k, k))
-        for j in np.delete(np.arange(k), model.scanned):
+        for j in np.delete(np.arange(k), model.search_plan.scanned):
             nudged = _em_step(model, rows, point + 1e-6 * np.eye(k)[:, j, None])
             rate[:, :, j] = ((nudged - plain) / 1e-6).T
         lost = np.isnan(rate.sum(axis=(1, 2)))
         speedup: Array = np.linalg.pinv(np.nan_to_num(np.eye(k) - rate))
         leap = np.einsum("pij,jp->ip", speedup, plain - point)
-        leap[list(model.scanned)] = 0
+        leap[list(model.search_plan.scanned)] = 0
         done = np.abs(leap).max(axis=0) < 1e-7
         result[:, active[done]] = (point + leap)[:, done]
 

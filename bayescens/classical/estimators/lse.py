@@ -11,7 +11,6 @@ from bayescens.classical.estimators import amle
 from bayescens.classical.estimators.base import Definition, Published
 from bayescens.classical.search import optimize
 from bayescens.classical.solution import Solution, Status
-from bayescens.compiling.kernel import Rows
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
@@ -19,11 +18,12 @@ from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import at_risk, plotting_positions, require_ranked, untied
 from bayescens.families import curves
+from bayescens.families.base import Family
 from bayescens.families.parameter import Role
 from bayescens.likelihood.graph import Terms
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row
-from bayescens.model.base import Core, Model
+from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row, one_law
+from bayescens.model.base import Model
 from bayescens.schemes.order_statistics import order_statistic_cdfs
 
 _MOST_UNITS = 20_000
@@ -43,15 +43,15 @@ def solve(model: Model, batch: Batch) -> Solution:
     positions = plotting_positions(batch)[:, exact]
     # Dividing by the highest position changes no minimum, and keeps tolerances meaningful.
     weight = batch.count[:, exact] / positions.max(axis=1, keepdims=True) ** 2
-    rows = Rows(weight, [batch.log_time[:, exact], positions])
-    closeness = Objective([Block(_closeness, model.core.plain, Kind.EXACT, rows)])
+    columns = [batch.log_time[:, exact], positions]
+    closeness = Objective([Block.of(_closeness, one_law(model), Kind.EXACT, weight, columns)])
     found = optimize(closeness, model, batch, amle.as_start(model, batch))
     return Solution(found.point, found.status).within(status)
 
 
-def _closeness(model: Core, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
+def _closeness(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
     y, position = columns
-    miss = pt.exp(model.family.log_cdf(y, *model.arguments(*point))) - position
+    miss = pt.exp(family.log_cdf(y, *family.from_coordinates(*point))) - position
     return -miss * miss
 
 
@@ -81,8 +81,8 @@ def solve_as_published(model: Model, batch: Batch, *, group_size: int = 1) -> So
     return Solution(found.point, np.where(start.exists, found.status, start.status))
 
 
-def _log_hazard(model: Core, _: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
-    return curves.log_cumulative_hazard(model.family, ends[0], *model.arguments(*point))
+def _log_hazard(family: Family, _: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
+    return curves.log_cumulative_hazard(family, ends[0], *family.from_coordinates(*point))
 
 
 def _least_squares(model: Model, batch: Batch, start: Array, group_size: int) -> Array:
@@ -93,7 +93,9 @@ def _least_squares(model: Model, batch: Batch, start: Array, group_size: int) ->
     y = batch.log_time[:, exact]
 
     def closeness(point: Array, samples: Array) -> Derivatives:
-        v = by_row(_log_hazard, model.plain, Terms(Kind.EXACT, [y[samples]], y[:1], exact), point)
+        v = by_row(
+            _log_hazard, one_law(model), Terms(Kind.EXACT, [y[samples]], y[:1], exact), point
+        )
         cdf, slope, bend = cdfs(v.value)
         miss = cdf - targets
         first, second = -2 * miss * slope, -2 * (slope**2 + miss * bend)
@@ -102,7 +104,7 @@ def _least_squares(model: Model, batch: Batch, start: Array, group_size: int) ->
         return Derivatives(-(miss**2).sum(axis=1), (first * v.gradient).sum(axis=2), hessian)
 
     # These cdfs are steep, so the sum of squares has several minima. Each start has its own slope.
-    slope_axis = model.axis(Role.SLOPE)
+    slope_axis = model.transform.axis(Role.SLOPE)
     steeper = np.array([0.0] if slope_axis is None else [0.0, 0.4, 0.8, -0.4])
     n = start.shape[1]
     starts = np.repeat(start, len(steeper), axis=1)

@@ -14,7 +14,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import require_ranked
 from bayescens.likelihood.graph import Terms, terms_of
-from bayescens.likelihood.objective import at_coordinates, summed
+from bayescens.likelihood.objective import at_coordinates, one_law, summed
 from bayescens.model.base import Model
 
 
@@ -22,7 +22,7 @@ def solve(model: Model, batch: Batch) -> Solution:
     """Maximize the product of each sample."""
     require_ranked(batch, "The product of spacings")
     others = [terms for terms in terms_of(batch) if terms.kind != Kind.EXACT]
-    product = summed(at_coordinates, model.plain, [*_spacings(batch), *others])
+    product = summed(at_coordinates, one_law(model), [*_spacings(batch), *others])
     found = optimize(product, model, batch)
     return Solution(found.point, found.status)
 

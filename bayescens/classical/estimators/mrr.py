@@ -15,11 +15,12 @@ from bayescens.data.life_data import Kind
 from bayescens.data.ranks import adjusted_ranks, require_ranked, untied
 from bayescens.model.base import Model
 from bayescens.model.paper import Paper
+from bayescens.model.requirements import require_paper
 
 
 def solve(model: Model, batch: Batch) -> Solution:
     """Fit the line of each sample."""
-    paper = model.require_paper("Median-rank regression")
+    paper = require_paper(model, "Median-rank regression")
     require_ranked(batch, "Median-rank regression")
     return search_by_likelihood(lambda rows, extra: _line(paper, rows, extra), model, untied(batch))
 

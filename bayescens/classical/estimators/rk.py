@@ -6,7 +6,7 @@ published, equation 2.4 shifts all times and moves each parameter by itself.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from bayescens.data.ranks import (
     is_ranked,
     untied,
 )
+from bayescens.families.base import Family
 from bayescens.families.distribution import as_distribution
 from bayescens.likelihood import newton
 from bayescens.likelihood.graph import row_log_probability, terms_of
@@ -34,9 +35,11 @@ from bayescens.likelihood.objective import (
     at_coordinates,
     by_row,
     log_likelihood,
+    one_law,
     summed,
 )
-from bayescens.model.base import Core, Model
+from bayescens.model.base import Model
+from bayescens.model.requirements import require_plain
 
 _TOLERANCE = 2e-6
 _STEPS = (4, 12, 48, 192, 768)
@@ -62,19 +65,19 @@ def runge_kutta(slope: Callable[[float, Array], Array], x: Array, end: float, st
     return x
 
 
-def _moving(model: Core, kind: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
+def _moving(family: Family, kind: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
     """Give a row's log probability when its ends have gone the fraction s of their way."""
     *coordinates, s = point
     n = len(columns) // 2
     ends = [end + s * way for end, way in zip(columns[:n], columns[n:], strict=True)]
-    return at_coordinates(model, kind, coordinates, ends)
+    return at_coordinates(family, kind, coordinates, ends)
 
 
 def _follow(model: Model, batch: Batch, extra: Array | None, steps: int | None) -> Array:
     observed = log_likelihood(model, batch)
     rough = first_guess(observed, model, batch, extra)
     reference = _reference(model, batch, rough)
-    known = newton.maximize(log_likelihood(model, reference), rough, held=model.scanned)
+    known = newton.maximize(log_likelihood(model, reference), rough, held=model.search_plan.scanned)
     path = _path(model, reference, batch)
 
     result, active = np.full_like(rough, np.nan), np.flatnonzero(known.converged)
@@ -98,7 +101,7 @@ def _follow(model: Model, batch: Batch, extra: Array | None, steps: int | None) 
 
 
 def _integrate(model: Model, path: Objective, start: Array, samples: Array, steps: int) -> Array:
-    free = newton.free_axes(model.size, model.scanned)
+    free = newton.free_axes(model.size, model.search_plan.scanned)
     way = model.size  # the path's last input, after the coordinates
 
     def slope(s: float, point: Array) -> Array:
@@ -114,7 +117,7 @@ def _integrate(model: Model, path: Objective, start: Array, samples: Array, step
 def _distance_to_mle(model: Model, likelihood: Objective, point: Array, samples: Array) -> Array:
     """Estimate the integration error from the score, in coordinates or in standard errors."""
     found = likelihood(point, samples)
-    free = newton.free_axes(model.size, model.scanned)
+    free = newton.free_axes(model.size, model.search_plan.scanned)
     with np.errstate(all="ignore"):
         step = newton.solve(-found.hessian[free][:, free], found.gradient[free])
         errors = np.sqrt(np.abs((step * found.gradient[free]).sum(axis=0)))
@@ -126,7 +129,7 @@ def _path(model: Model, reference: Batch, batch: Batch) -> Objective:
         old._replace(ends=[*old.ends, *(b - a for a, b in zip(old.ends, new.ends, strict=True))])
         for old, new in zip(terms_of(reference), terms_of(batch), strict=True)
     ]
-    return summed(_moving, model.plain, terms)
+    return summed(_moving, one_law(model), terms)
 
 
 def _reference(model: Model, batch: Batch, rough: Array) -> Batch:
@@ -161,23 +164,31 @@ def _evened_out(batch: Batch) -> Batch:
 
 def influence(model: Model, batch: Batch, point: Array) -> Array:
     """Give the derivative of the MLE's coordinates by the log time of each row of one sample."""
-    model.require_plain("Influence")
+    require_plain(model, "Influence")
     information = -log_likelihood(model, batch)(point).hessian[:, :, 0]
     mixed = np.zeros((len(point), batch.width))
     for terms in terms_of(batch):
         if terms.weight[0, 0] > 0:
             unit = terms._replace(ends=[*terms.ends, *map(np.ones_like, terms.ends)])
-            hessian = by_row(_moving, model.plain, unit, np.vstack([point, [0.0]])).hessian
+            hessian = by_row(_moving, one_law(model), unit, np.vstack([point, [0.0]])).hessian
             mixed[:, terms.columns] = hessian[: model.size, model.size, 0] * terms.weight[0]
     return np.linalg.solve(information, mixed)
 
 
-def _shifted(model: Core, kind: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
-    """Give a row's log probability, by the parameters themselves, with s added to its times."""
-    *parameters, s = point
-    later = [pt.log(pt.exp(end) + s) for end in ends]
-    law = model.at(**dict(zip(model.parameters, parameters, strict=True)))
-    return row_log_probability(model.family, kind, later, list(law.arguments))
+@dataclass(frozen=True)
+class _Shifted:
+    """A row's log probability, by the free parameters themselves, with s added to its times."""
+
+    known: tuple[int, ...]
+
+    def __call__(
+        self, family: Family, kind: Kind, point: list[Tensor], ends: list[Tensor]
+    ) -> Tensor:
+        *parameters, s = point
+        for j in self.known:
+            parameters[j] = family.definitions[j].support.link_graph.back(parameters[j])
+        later = [pt.log(pt.exp(end) + s) for end in ends]
+        return row_log_probability(family, kind, later, family.arguments(*parameters))
 
 
 def solve_as_published(
@@ -196,7 +207,8 @@ def solve_as_published(
     else:
         as_instance(start, Mapping, "start", "a dict of parameter values")
         first = model.point_of(as_distribution(model.at(**start), "start"))[:, None]
-    likelihood = summed(_shifted, model, terms_of(batch))
+    law = model.transform.core
+    likelihood = summed(_Shifted(tuple(law.constants)), law, terms_of(batch))
 
     def slope(s: float, values: Array) -> Array:
         slopes = np.empty_like(values)
@@ -208,9 +220,9 @@ def solve_as_published(
         return slopes
 
     with np.errstate(all="ignore"):
-        held = np.array(list(model.values(first).values())) * np.ones(len(batch))
+        held = np.array(list(law.values(first).values())) * np.ones(len(batch))
         end = runge_kutta(slope, held, step, steps)
-        point = model.points_from_linked(model.link.forward(end.T).T)
+        point = law.points(law.link.forward(end.T).T)
     return Solution.of(point)
 
 

@@ -58,8 +58,8 @@ class Calibration:
     ) -> Calibration:
         """Replay the test. Raise `EstimationError`, with the cause, if that cannot calibrate it."""
         own = cls._replayed(fitted, scheme, size, rng)
-        axis = fitted.model.axis(Role.THRESHOLD)
-        if axis not in fitted.model.scanned:
+        axis = fitted.model.transform.axis(Role.THRESHOLD)
+        if axis not in fitted.model.search_plan.scanned:
             return own
         points = far_points(fitted, log_likelihood(fitted.model, fitted.batch), _USUAL_ROOT)
         lowest = points[:, [points[axis].argmin()]]
@@ -82,7 +82,9 @@ class Calibration:
         affordable = int(_MOST_ROWS_IN_ALL / cost)
         if size is None and affordable < FEWEST_REPLICATIONS:
             raise EstimationError("the test is too large to replay")
-        size = size or min(FEWEST_REPLICATIONS if model.extra else REPLICATIONS, affordable)
+        size = size or min(
+            FEWEST_REPLICATIONS if model.search_plan.scan else REPLICATIONS, affordable
+        )
         scheme.require_room(truth, size)
         batch = scheme.replay(truth, size, rng)
         likelihood = log_likelihood(model, batch)
@@ -107,7 +109,7 @@ class Calibration:
         targets = np.repeat(target, len(self.usable))
         held = constrained_maximum(self.likelihood, constraint, start, self.usable, targets)
         # In some replays another part of the model decides the quantity, and has to hold it.
-        for axis in range(len(truth)) if self.fitted.model.family.is_composite else ():
+        for axis in range(len(truth)) if self.fitted.model.family.inner_families else ():
             if len(rest := np.flatnonzero(~held.converged)) and axis != constraint.axis:
                 again = constrained_maximum(
                     self.likelihood,
@@ -162,7 +164,7 @@ class Calibration:
 
 
 def _estimates(fitted: Fitted, batch: Batch, likelihood: Objective) -> Solution:
-    if fitted.model.extra:
+    if fitted.model.search_plan.scan:
         return fitted.estimator.solve(fitted.model, batch)
     status = screen(fitted.model, batch)
     samples = np.flatnonzero(status == Status.CONVERGED)

@@ -94,7 +94,10 @@ class Intervals:
     def partway(self, quantity: Quantity, tails: Tails, parts: Array) -> Array:
         """Give the MLE's profile at parts of the way to each end: axes (end, part, entry)."""
         roots = normal_quantiles(tails)[:, None, None]
-        if self.fitted.model.failures_to_a_parameter(self.fitted.batch) < _MANY_FOR_EACH_PARAMETER:
+        if (
+            self.fitted.model.search_plan.failures_to_a_parameter(self.fitted.batch)
+            < _MANY_FOR_EACH_PARAMETER
+        ):
             with suppress(EstimationError):  # at a boundary the plain profile errs on the wide side
                 roots = self._kept_calibration.roots(quantity, tails)
         scaled = (roots[:, None] * parts[:, None, None]).reshape(-1, *roots.shape[1:])
@@ -133,7 +136,7 @@ class Intervals:
 
     def pivots(self, asked: Replays) -> exact.Pivots:
         """Simulate the pivots, or say why there are none."""
-        model = self.fitted.model.plain
+        model = Model(self.fitted.model.transform.default_form)
         estimator = self.fitted.estimator
         scheme = exact.require_pivots(self.fitted.model, self.scheme, estimator)
         size = asked.size(exact.EXACT_REPLICATIONS)
@@ -168,7 +171,7 @@ class Intervals:
 
     def _auto(self, quantity: Quantity, tails: Tails, asked: Replays) -> Ends:
         model = self.fitted.model
-        if model.failures_to_a_parameter(self.fitted.batch) >= _MANY_FOR_EACH_PARAMETER:
+        if model.search_plan.failures_to_a_parameter(self.fitted.batch) >= _MANY_FOR_EACH_PARAMETER:
             ends = Ends(*profile.profile(self.fitted, quantity, tails), "profile")
         elif (
             quantity.has_pivot and model.pivoting and self.scheme and self.scheme.stops_on_failures
@@ -198,7 +201,7 @@ class Intervals:
     @cached_property
     def _kept_pivots(self) -> exact.Pivots:
         if self.scheme and type(self.scheme) in SCHEMES.values():
-            return kept_pivots(self.fitted.model.plain, self.scheme)
+            return kept_pivots(Model(self.fitted.model.transform.default_form), self.scheme)
         return self.pivots(Replays(_OWN_SEED))
 
     def _calibration(self, asked: Replays) -> Calibration:
@@ -253,8 +256,8 @@ class Intervals:
         z = ndtri(max(1 - tails.lower, tails.upper, key=lambda p: p if p < 1 else 0))
         moves = z * self.fitted.root_covariance * np.array([-1, 0, 1])
         points = self.fitted.solution.point[:, :, None] + moves
-        if (extra := model.extra) and extra.grid:
-            scanned = list(model.scanned)
+        if (extra := model.search_plan.scan) and not callable(extra.grid):
+            scanned = list(model.search_plan.scanned)
             points[scanned] = np.clip(points[scanned], min(extra.grid), max(extra.grid))
         return bool(np.isposinf(quantity.linked(model, points[..., None])).any())
 

@@ -21,7 +21,11 @@ _ENDLESS = 700.0
 
 def has_bounds(model: Model) -> bool:
     """Tell whether only the location is unknown."""
-    return model.size == 1 and model.family.innermost.is_on_paper and model.axis(Role.LOCATION) == 0
+    return (
+        model.size == 1
+        and model.transform.axis(Role.LOCATION) == 0
+        and not model.definitions[0].is_linked
+    )
 
 
 def endless() -> Solution:

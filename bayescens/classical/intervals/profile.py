@@ -8,6 +8,7 @@ from bayescens.classical.farthest import Level
 from bayescens.classical.fitted import DRIFT, Fitted
 from bayescens.classical.outward import Walks, outward
 from bayescens.classical.search import grid_above
+from bayescens.classical.traced import is_traced
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.families.parameter import IDENTITY, Role
@@ -44,12 +45,12 @@ def at_signed_roots(fitted: Fitted, quantity: Quantity, roots: Array) -> Array:
     roots = np.broadcast_to(roots, (len(roots), *center.shape))
     result = np.where((roots != 0) & fitted.solution.exists[:, None], np.nan, center)
     model = fitted.model
-    if model.is_traced:
+    if is_traced(model):
         roles = {parameter.role for parameter in model.definitions}
         is_a_line = Role.LOCATION in roles and roles <= {Role.LOCATION, Role.SLOPE}
-        is_round = quantity.is_regular and is_a_line and not model.family.is_composite
+        is_round = quantity.is_regular and is_a_line and not model.family.inner_families
     else:
-        is_round = not (model.extra or model.family.is_composite)
+        is_round = not (model.search_plan.scan or model.family.inner_families)
     if is_round:
         for entry in range(len(quantity)):
             wanted = np.isnan(result[..., entry]) & fitted.is_interior
@@ -59,7 +60,7 @@ def at_signed_roots(fitted: Fitted, quantity: Quantity, roots: Array) -> Array:
                 result[ends, samples, entry] = _by_newton(fitted, quantity, entry, samples, own)
     for line, own in zip(result, roots, strict=True):
         left = np.flatnonzero(np.isnan(line).any(axis=1) & fitted.solution.exists)
-        if not model.is_traced:
+        if not is_traced(model):
             for sample, entry in np.argwhere(np.isnan(line) & fitted.solution.exists[:, None]):
                 one = fitted.take(np.array([sample]))
                 line[sample, entry] = _widest(one, quantity, entry, own[sample, entry])
@@ -124,9 +125,9 @@ def _walks(fitted: Fitted, starts: Array, roots: Array, steps: Array) -> Walks:
 def far_points(fitted: Fitted, likelihood: Objective, root: float) -> Array:
     """Give the estimate, and the region's outermost points along any scanned coordinate."""
     model = fitted.model
-    if model.extra is None:
+    if model.search_plan.scan is None:
         return fitted.solution.point
-    (axis,) = model.scanned
+    (axis,) = model.search_plan.scanned
     cut = fitted.loglik - root**2 / 2
     points, values = (
         x[..., 0, :] for x in grid_above(model, fitted.batch, likelihood, np.zeros(1, int), cut)

@@ -16,10 +16,12 @@ from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.data.errors import DataError
 from bayescens.families import curves
+from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
-from bayescens.families.formulas import Formulas
+from bayescens.families.nesting import rebuilt
 from bayescens.families.parameter import Parameter
 from bayescens.families.tails import log_add_exp, log_one_minus_exp
+from bayescens.model.compound import Compound
 
 MOST_STEPS = 24
 # A failure at the very start of a step belongs to the step before, whatever the rounding.
@@ -45,31 +47,41 @@ def start_name(parameter: str, step: int) -> str:
     return f"{parameter} start {step + 1}"
 
 
-class Stepped(Formulas):
-    """Its parameters are those at the first step, then each later step's factor, then its start."""
+def with_steps(family: Family, parameter: str, steps: int) -> Family:
+    """Put the steps on the plain family that has this parameter."""
+    if steps > MOST_STEPS:
+        raise DataError(f"A unit has {steps} steps, but {MOST_STEPS} is the most. Merge some.")
 
-    is_on_paper = False
+    def change(prefix: str, inner: Family) -> Family:
+        names = {prefix + x.name: x.name for x in inner.definitions}
+        if any(prefix + x.name == parameter for x in inner.own_parameters):
+            return Stepped(inner, names[parameter], steps)
+        if parameter in names and any(x.time_power for x in inner.own_parameters):
+            raise _does_not_stretch(family, parameter)
+        return inner
 
-    def __init__(self, first: Formulas, parameter: str, steps: int) -> None:
-        if steps > MOST_STEPS:
-            raise DataError(f"A unit has {steps} steps, but {MOST_STEPS} is the most. Merge some.")
-        self.first = first
-        self.parameter = parameter
+    return rebuilt(family, change)
+
+
+class Stepped(Compound):
+    """Its own parameters are each later step's factor, and then each one's start."""
+
+    def __init__(self, first: Family, parameter: str, steps: int) -> None:
+        self.inner_families = {"": first}
         self.later = steps - 1
         self.power = _power_of_time(first, parameter)
         self.title = first.title
-        own = [name(parameter, j) for name in (change_name, start_name) for j in range(1, steps)]
-        self.parameters = (*first.parameters, *own)
+        names = (name(parameter, j) for name in (change_name, start_name) for j in range(1, steps))
+        self.own_parameters = tuple(map(Parameter, names))
+        self.parameters = tuple(x.name for x in self.definitions)
 
     @property
-    def definitions(self) -> tuple[Parameter, ...]:
-        return (*self.first.definitions, *map(Parameter, self._split(self.parameters)[1]))
-
-    def at(self, **params: Any) -> Distribution:
-        return Distribution.from_parameters(self, params)
+    def first(self) -> Family:
+        """The law at the first step."""
+        return self.inner_families[""]
 
     def _split(self, values: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
-        return values[: -2 * self.later], values[-2 * self.later :]
+        return values[2 * self.later :], values[: 2 * self.later]
 
     def _steps(self, own: Sequence[Tensor]) -> list[_Step]:
         """Give the steps after the first."""
@@ -111,33 +123,6 @@ class Stepped(Formulas):
         further = exposure + log_one_minus_exp(step.exposure - exposure) + step.stretch
         return pt.switch(exposure > step.exposure, log_add_exp(step.start, further), exposure)
 
-    @property
-    def may_never_fail(self) -> bool:
-        return self.first.may_never_fail
-
-    def log_never(self, *arguments: Tensor) -> Tensor:
-        return self.first.log_never(*self._split(arguments)[0])
-
-    def arguments(self, *parameters: Tensor) -> list[Tensor]:
-        inner, own = self._split(parameters)
-        return [*self.first.arguments(*inner), *map(pt.log, own)]
-
-    def log_parameters(self, *arguments: Tensor) -> list[Tensor]:
-        inner, own = self._split(arguments)
-        return [*self.first.log_parameters(*inner), *own]
-
-    def from_log_parameters(self, *logs: Tensor) -> list[Tensor]:
-        inner, own = self._split(logs)
-        return [*self.first.from_log_parameters(*inner), *own]
-
-    def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
-        inner, own = self._split(coordinates)
-        return [*self.first.from_coordinates(*inner), *own]
-
-    def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
-        inner, own = self._split(arguments)
-        return [*self.first.to_coordinates(*inner), *own]
-
     def __repr__(self) -> str:
         return f"{self.first!r} in {self.later + 1} steps"
 
@@ -154,20 +139,25 @@ def _last_where(steps: Sequence[_Step], reached: Sequence[Tensor]) -> _Step:
     return chosen
 
 
-def _power_of_time(family: Formulas, parameter: str) -> int:
+def _power_of_time(family: Family, parameter: str) -> int:
     """Find whether a parameter is a scale (1) or a rate (-1), by stretching time."""
-    logs = np.linspace(0.2, 0.5, len(family.parameters))
-    moved = logs + 0.7 * (np.array(family.parameters) == parameter)
+    names = np.array([x.name for x in family.definitions])
+    logs = np.linspace(0.2, 0.5, len(names))
+    moved = logs + 0.7 * (names == parameter)
     y = np.array([-0.4, 0.6, 1.1])
 
     def log_survival(point: Any, at: Any) -> Any:
-        arguments = evaluate(type(family).from_log_parameters, family, *point)
+        arguments = evaluate(type(family).from_linked, family, *point)
         return Distribution(family, arguments).curve(curves.logsf, at)
 
     for power in (1, -1):
         if np.allclose(log_survival(moved, y + 0.7 * power), log_survival(logs, y), rtol=1e-9):
             return power
-    raise DataError(
+    raise _does_not_stretch(family, parameter)
+
+
+def _does_not_stretch(family: Family, parameter: str) -> DataError:
+    return DataError(
         f"The formula of {parameter} reads a covariate that changes with time, but in {family!r} "
         f"{parameter} does not just stretch time. Let the steps act on a scale or a rate alone."
     )

@@ -1,0 +1,164 @@
+"""`Assembly`: what any nesting of specs comes to. With data, or with names, it becomes a `Model`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from bayescens.data.checks import Array, as_choice, require_plain_text
+from bayescens.data.covariates import Covariates
+from bayescens.data.errors import DataError
+from bayescens.families.base import Family
+from bayescens.families.fixed import known_values
+from bayescens.families.nesting import rebuilt, with_coordinates
+from bayescens.families.parameter import Role
+from bayescens.model.base import Model
+from bayescens.model.effects import Effects
+from bayescens.model.formula import INTERCEPT, Coding, Formula
+from bayescens.model.tested import Tested
+from bayescens.model.transform import Transform
+
+T = TypeVar("T")
+
+
+class ModeLabels(NamedTuple):
+    """What shows the failure modes to a model that gives each of them the same family."""
+
+    in_data: tuple[str, ...] | None = None
+    """None if there are no data."""
+    names: tuple[str, ...] = ()
+    """The names of any parameters that the user has written."""
+
+    def also(self, names: Iterable[str]) -> ModeLabels:
+        """Add such names."""
+        return self._replace(names=(*self.names, *names))
+
+
+class Assembly(NamedTuple):
+    """A family, the formulas of its parameters, and the parameters and coefficients that are known."""
+
+    family: Family
+    formulas: Mapping[str, Formula]
+    known: Mapping[str, float]
+
+    @property
+    def _names(self) -> list[str]:
+        return [parameter.name for parameter in self.family.definitions]
+
+    def _by_full_name(self, owner: object, values: Mapping[str, T]) -> dict[str, T]:
+        """A name with no mode before it stands for that of every mode, unless the mode has its own."""
+        names = self._names
+        shared = {}
+        for name, value in values.items():
+            stem = name.partition(":")[0]
+            having = [mode for mode in self.family.modes if f"{mode}.{stem}" in names]
+            if having and stem not in names:
+                if lacking := [mode for mode in self.family.modes if mode not in having]:
+                    raise DataError(
+                        f"In {owner!r} the mode {lacking[0]!r} has no {stem}. Name the mode that "
+                        f"is meant, as in **{{'{having[0]}.{name}': ...}}."
+                    )
+                shared[name] = {f"{mode}.{name}": value for mode in having}
+        spread = {name: value for each in shared.values() for name, value in each.items()}
+        return spread | {name: value for name, value in values.items() if name not in shared}
+
+    def with_formulas(self, owner: object, formulas: Mapping[str, Formula]) -> Assembly:
+        """Add formulas, after checking their names."""
+        formulas = self._by_full_name(owner, formulas)
+        free = {x.name: x for x in self.family.definitions if x.name not in self.known}
+        for name in formulas:
+            as_choice(name, free, f"parameter of {owner!r} for a formula:")
+            if name in self.formulas:
+                raise DataError(f"{name} has two formulas. Give it one, with the terms of both.")
+            if free[name].role is Role.THRESHOLD:
+                raise DataError("The threshold cannot follow a formula. Fit each group by itself.")
+        formulas = {**self.formulas, **formulas}
+        with_coordinates(self.family, self.known, formulas)  # which refuses some forms
+        return self._replace(formulas=formulas)
+
+    def fixing(self, owner: object, known: Mapping[str, float]) -> Assembly:
+        """Add known values, after checking those that are not coefficients."""
+        known = self._by_full_name(owner, known)
+        known_values(owner, self.family, self._of_parameters(known))
+        return self._replace(known={**self.known, **known})
+
+    def _of_parameters(self, known: Mapping[str, float]) -> dict[str, float]:
+        terms = tuple(f"{name}:" for name in self.formulas)
+        return {name: x for name, x in known.items() if not f"{name}:".startswith(terms)}
+
+    def require_free(self, spec: object) -> None:
+        """Refuse a model that has nothing to estimate."""
+        if set(self._names) <= set(self._of_parameters(self.known)):
+            raise DataError(f"{spec!r} has no parameter left to estimate. Fix fewer of them.")
+
+    def model_named(self, spec: object, names: tuple[str, ...]) -> Model:
+        """Give the model that has these parameters, with no data to center it on."""
+        effects = {}
+        for name, formula in self.formulas.items():
+            coding = formula.coded_by(_within(name, dict.fromkeys([*names, *self.known])))
+            effects[name] = Effects.about_zero(name, coding, self._coefficients(name, coding))
+        return Model(self._transform(effects), spec)
+
+    def model_for(self, spec: object, conditions: Covariates, count: Array) -> Model:
+        """Give the model for rows with these conditions and counts."""
+        if not self.formulas:
+            return Model(self._transform({}), spec)
+        read = dict.fromkeys(name for x in self.formulas.values() for name in x.covariates)
+        for name in read:
+            _require_column(name, conditions)
+        steps = conditions.only(read).steps()[1]
+        rows = Covariates.joined(steps)
+        effects = {}
+        for name, formula in self.formulas.items():
+            coding = formula.coded_for(rows)
+            for column in coding.columns:
+                require_plain_text(column.name, "The term")
+            fixed = self._coefficients(name, coding)
+            effects[name] = Effects.fitted_to(name, coding, fixed, rows, np.tile(count, len(steps)))
+        tested = Tested.of(rows, [x.coding for x in effects.values()])
+        return Model(self._transform(effects), spec, tested)
+
+    def _transform(self, effects: Mapping[str, Effects]) -> Transform:
+        if not (self.known or effects):
+            return Transform(self.family)
+        known = self._of_parameters(self.known)
+
+        def without_idle(prefix: str, family: Any) -> Any:
+            """A wrapper has no effect where its parameter is neutral, as a fraction of 1 is."""
+            for parameter in family.own_parameters:
+                if known.get(prefix + parameter.name, np.nan) == parameter.neutral:
+                    del known[prefix + parameter.name]
+                    return family.inner_families[""]
+            return family
+
+        family = rebuilt(self.family, without_idle)
+        return Transform.of(family, known_values(family, family, known), effects)
+
+    def _coefficients(self, parameter: str, coding: Coding) -> dict[str, float]:
+        """Give the known coefficients of one formula, by column."""
+        slopes = [f"{parameter}:{x.name}" for x in coding.columns if x.name != INTERCEPT]
+        for name in self.known:
+            if name == f"{parameter}:{INTERCEPT}":
+                raise DataError(
+                    f"{name} cannot be fixed, since formulas are centred on the data. Choose "
+                    "another coefficient to fix, or give it a narrow bc.Normal prior."
+                )
+            if name == parameter or name.startswith(f"{parameter}:"):
+                as_choice(name, slopes, "coefficient to fix:")
+        return _within(parameter, self.known)
+
+
+def _within(parameter: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    prefix = f"{parameter}:"
+    return {name.removeprefix(prefix): x for name, x in values.items() if name.startswith(prefix)}
+
+
+def _require_column(name: str, conditions: Covariates) -> None:
+    if not conditions:
+        raise DataError(
+            f"The formula reads {name!r}, but the data have no covariates. Add it with "
+            f"data.assign(...), or bc.read(file, covariates=[{name!r}])."
+        )
+    as_choice(name, conditions.columns, "column in the formula:")

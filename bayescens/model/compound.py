@@ -1,0 +1,107 @@
+"""`Compound`: a family that is made of other families, and perhaps a parameter of its own."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from bayescens.compiling.program import Tensor
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
+from bayescens.families.base import Family
+from bayescens.families.parameter import Parameter
+from bayescens.model.transform import Transform
+
+
+class NoMaximum(NamedTuple):
+    """Which samples cannot settle a model, and what says why for the first sample."""
+
+    samples: Array
+    reason: Callable[[], str]
+
+
+@dataclass(frozen=True)
+class SearchHints:
+    """What a kind of model adds to a `SearchPlan`. Each is a function of a batch, and optional."""
+
+    start: Callable[[Batch], Array] | None = None
+    """A usual coordinate of its own parameter, for each sample. By default 0."""
+    upper_bound: Callable[[Batch], Array] | None = None
+    """The bound that each sample puts on that coordinate."""
+    rows: Callable[[Batch], list[Batch]] | None = None
+    """The rows that bear on each inner family. By default all."""
+    splits: Callable[[Batch, Mapping[str, Array]], list[list[Batch]]] | None = None
+    """Given its own parameter's value by name, rows from which each inner family gets a first guess.
+
+    There is a list of them for each start. By default there is one, of `rows`.
+    """
+    no_maximum: Callable[[Batch], list[NoMaximum]] | None = None
+    doubts: Callable[[Batch], list[str]] | None = None
+    """What in one sample does not suit it, whatever the method. It may also refuse the sample."""
+
+
+class Compound(Family):
+    """Its arguments are its own parameters on their links' scales, and then each inner family's."""
+
+    own_parameters: tuple[Parameter, ...] = ()
+
+    @property
+    def definitions(self) -> tuple[Parameter, ...]:
+        parts = self.inner_families.items()
+        inner = (x.prefixed(prefix) for prefix, part in parts for x in part.definitions)
+        return (*self.own_parameters, *inner)
+
+    def around(self, inner_families: Mapping[str, Any]) -> Self:
+        """Give it with other families inside."""
+        changed = copy.copy(self)
+        vars(changed)["inner_families"] = dict(inner_families)
+        return changed
+
+    def search_hints(self, transform: Transform) -> SearchHints:
+        """Say what it knows of its own likelihood, with these known values and formulas."""
+        return SearchHints()
+
+    @property
+    def default_form(self) -> Family:
+        return self.around({key: part.default_form for key, part in self.inner_families.items()})
+
+    def shares(self, values: Sequence[Tensor]) -> Iterator[tuple[Family, Sequence[Tensor]]]:
+        """Give each inner family with its share of the arguments."""
+        first = len(self.own_parameters)
+        for part in self.inner_families.values():
+            last = first + len(part.definitions)
+            yield part, values[first:last]
+            first = last
+
+    def _mapped(self, name: str, values: Sequence[Tensor]) -> list[Tensor]:
+        inner = (x for part, share in self.shares(values) for x in getattr(part, name)(*share))
+        return [*values[: len(self.own_parameters)], *inner]
+
+    def arguments(self, *parameters: Tensor) -> list[Tensor]:
+        pairs = zip(self.own_parameters, parameters, strict=False)
+        linked = [parameter.support.link_graph.forward(value) for parameter, value in pairs]
+        return self._mapped("arguments", [*linked, *parameters[len(linked) :]])
+
+    def from_linked(self, *linked: Tensor) -> list[Tensor]:
+        return self._mapped("from_linked", linked)
+
+    def to_linked(self, *arguments: Tensor) -> list[Tensor]:
+        return self._mapped("to_linked", arguments)
+
+    def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
+        return self._mapped("from_coordinates", coordinates)
+
+    def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
+        return self._mapped("to_coordinates", arguments)
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return type(self), self.own_parameters, tuple(self.inner_families.items())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Compound) and other._key == self._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)

@@ -1,0 +1,75 @@
+"""`RowLaws`: which law each row has, from the rows' covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from bayescens.data.checks import Array
+from bayescens.data.covariates import Covariates
+from bayescens.data.errors import DataError
+from bayescens.model import stepped
+from bayescens.model.predictors import Feed, Predictors
+from bayescens.model.transform import Transform
+
+
+class RowLaws(NamedTuple):
+    """The transform of one law, and each row's coordinates in it."""
+
+    law: Transform
+    predictors: Predictors
+
+    @classmethod
+    def of(cls, transform: Transform, covariates: Covariates) -> RowLaws:
+        """Give the laws of these rows, or say which covariates are missing."""
+        if not transform.covariates:
+            rows = np.zeros(covariates.rows, dtype=int)
+            return cls(transform.core, Predictors.picking(transform.core_axes).take(rows))
+        if transform not in covariates.memo:
+            if missing := [x for x in transform.covariates if x not in covariates.columns]:
+                refuse_without(missing)
+            starts, steps = covariates.only(transform.covariates).steps()
+            covariates.memo[transform] = _by_formulas(transform, starts, steps)
+        return covariates.memo[transform]
+
+
+def _by_formulas(transform: Transform, starts: Array, steps: Sequence[Covariates]) -> RowLaws:
+    columns = {name: [x.columns(step) for step in steps] for name, x in transform.effects.items()}
+    changing = [
+        name
+        for name, ((design, known), *later) in columns.items()
+        if any((x != design).any() or (y != known).any() for x, y in later)
+    ]
+    law = core = transform.core
+    for name in changing:
+        law = Transform(stepped.with_steps(law.family, name, len(steps)), law.known)
+    # A linked parameter rises or falls with its coordinate.
+    signs = np.sign(np.diag(core.linked(np.eye(core.size)) - core.linked(np.zeros((core.size, 1)))))
+    place = law.parameters.index
+    feeds = []
+    ones = np.ones((1, steps[0].rows))
+    offset = np.zeros((law.size, steps[0].rows))
+    for (name, axes), sign in zip(transform.axes.items(), signs, strict=True):
+        design, known = columns[name][0] if name in columns else (ones, 0.0)
+        weights = design if sign > 0 else np.vstack([design[:1], -design[1:]])
+        feeds.append(Feed(place(name), axes, weights))
+        offset[place(name)] = sign * known
+        for j in range(1, len(steps) * (name in changing)):
+            change = place(stepped.change_name(name, j))
+            feeds.append(Feed(change, axes[1:], (columns[name][j][0] - design)[1:]))
+            offset[change] = columns[name][j][1] - known
+            offset[place(stepped.start_name(name, j))] = np.log(starts[j])
+    return RowLaws(law, Predictors([feed for feed in feeds if len(feed.outer)], offset))
+
+
+def refuse_without(covariates: Sequence[str]) -> NoReturn:
+    """Say that a question needs values of these covariates."""
+    listed = ", ".join(
+        f"{name}=..." if name.isidentifier() else f"**{{{name!r}: ...}}" for name in covariates
+    )
+    raise DataError(
+        f"The law depends on {' and '.join(covariates)}, so say where it is wanted: "
+        f".given({listed}). For a test to simulate, state each leg's conditions with bc.Legs."
+    )

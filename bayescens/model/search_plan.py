@@ -1,0 +1,235 @@
+"""`SearchPlan`: what a model tells a search about its likelihood. It does not know how to maximize."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
+from bayescens.families.distribution import Distribution
+from bayescens.families.nesting import rebuilt
+from bayescens.families.parameter import Role
+from bayescens.families.scan import Scan
+from bayescens.model import identification
+from bayescens.model.compound import Compound, NoMaximum, SearchHints
+from bayescens.model.paper import paper_of
+from bayescens.model.transform import Transform
+
+
+class Piece(NamedTuple):
+    """An inner family's plan, its coordinates in the outer one, and the rows to apply it to."""
+
+    plan: SearchPlan
+    axes: list[int]
+    rows: Batch
+    prefix: str
+
+
+class ChosenScan(NamedTuple):
+    """A scan, its coordinate, and the plan of the family that has it."""
+
+    scan: Scan
+    axis: int
+    owner: SearchPlan
+
+
+class Split(NamedTuple):
+    """One start: a point that has a model's own coordinates, and the pieces that give the rest."""
+
+    point: Array
+    pieces: list[Piece]
+
+
+@dataclass(frozen=True, eq=False)
+class SearchPlan:
+    """It gathers the `SearchHints` of all the families in a model, by coordinate."""
+
+    transform: Transform
+
+    @classmethod
+    def of(cls, transform: Transform) -> SearchPlan:
+        """Give a model's plan. One that only renames another, as a single mode does, has that one's."""
+        while len(transform.parts) == 1 and not transform.family.own_parameters:
+            transform = transform.parts[0].transform
+        return cls(transform)
+
+    @cached_property
+    def hints(self) -> SearchHints:
+        """What the outermost family says."""
+        family = self.transform.family
+        return (
+            family.search_hints(self.transform) if isinstance(family, Compound) else SearchHints()
+        )
+
+    @cached_property
+    def inner(self) -> list[SearchPlan]:
+        """The plans of the inner families."""
+        return [SearchPlan.of(part.transform) for part in self.transform.parts]
+
+    def pieces(self, batch: Batch, rows: list[Batch] | None = None) -> list[Piece]:
+        """Give the inner families that have free parameters, by default with the rows that bear on each."""
+        if rows is None:
+            rows = self.hints.rows(batch) if self.hints.rows else [batch] * len(self.inner)
+        each = zip(self.inner, self.transform.parts, rows, strict=True)
+        return [Piece(plan, part.axes, some, part.prefix) for plan, part, some in each if part.axes]
+
+    def all_pieces(self, batch: Batch) -> Iterator[Piece]:
+        """Give the whole, and the pieces at every depth."""
+        yield Piece(self, list(range(self.transform.size)), batch, "")
+        for piece in self.pieces(batch):
+            for inner in piece.plan.all_pieces(piece.rows):
+                yield inner._replace(axes=[piece.axes[j] for j in inner.axes])
+
+    @cached_property
+    def chosen(self) -> ChosenScan | None:
+        """The outermost family's scan, or an inner one's if that has a spike."""
+        transform = self.transform
+        scan = transform.family.search_scan
+        is_tied = any(
+            x.time_power and x.name in transform.known for x in transform.family.own_parameters
+        )
+        if is_tied or (scan and scan.name in transform.known):
+            scan = None
+        inner = self.inner[0].chosen if len(self.inner) == 1 else None
+        if inner and (scan is None or inner.scan.ends_in_a_spike):
+            return inner._replace(axis=transform.parts[0].axes[inner.axis])
+        if scan and transform.known and not self.inner:
+            scan = replace(scan, limit_at_both_ends=False)  # the slope cannot follow to the other
+        return ChosenScan(scan, int(transform.axes[scan.name][0]), self) if scan else None
+
+    @cached_property
+    def scan(self) -> Scan | None:
+        """How the `scanned` coordinate is scanned. A parameter that has a formula is not."""
+        if self.chosen is None or self.chosen.scan.name in self.chosen.owner.transform.effects:
+            return None
+        return self.chosen.scan
+
+    @cached_property
+    def scanned(self) -> tuple[int, ...]:
+        """The coordinates that a search holds at each value of the `grid`: one, or none."""
+        return (self.chosen.axis,) if self.chosen and self.scan else ()
+
+    def grid(self, batch: Batch) -> Array:
+        """Give the values at which the scanned coordinate is held, with a line for each sample."""
+        assert self.scan is not None
+        grid = self.scan.grid
+        return grid(batch) if callable(grid) else np.tile(np.array(grid, float), (len(batch), 1))
+
+    def usual(self, batch: Batch) -> Array | None:
+        """Give a harmless value of the scanned coordinate for each sample, if there is one."""
+        return self.chosen.owner.start(batch) if self.chosen and self.scan else None
+
+    @cached_property
+    def limit(self) -> Transform | None:
+        """The simpler law that the core becomes at the end of the scan, if there is one."""
+        if self.chosen is None or self.scan is None or (simpler := self.scan.limit) is None:
+            return None
+        owner = self.chosen.owner.transform.family
+        family = rebuilt(
+            self.transform.family, lambda _, inner: simpler if inner == owner else inner
+        )
+        return Transform(family, self.transform.known)
+
+    def limit_near(self, point: Array) -> Distribution | None:
+        """Give the simpler law that a point at the end of the scan stands for, if it can be told."""
+        if self.limit is None or self.chosen is None or self.transform.covariates:
+            return None
+        if self.chosen.owner.inner:
+            return self.limit.laws(np.delete(point, self.scanned))
+        paper = paper_of(self.limit)
+        return paper.laws(paper.through(self.transform.laws(point))) if paper else None
+
+    def beyond(self, points: Array) -> Array:
+        """Give points that lie further toward the limit than these, which are at the end of the scan."""
+        transform = self.transform
+        core = transform.core
+        line = Transform.of(core.family, core.known, {})  # whose curve stays put along the scan
+        farther = points.copy()
+        farther[transform.core_axes] = line.points_of(core, points[transform.core_axes])
+        # With nothing to scan, a boundary is that of a test with no failures.
+        farther[list(self.scanned) or slice(None)] *= 1.5
+        farther[transform.core_axes] = core.points_of(line, farther[transform.core_axes])
+        return farther
+
+    def start(self, batch: Batch) -> Array:
+        """Give a usual coordinate of the outermost family's own parameter."""
+        return self.hints.start(batch) if self.hints.start else np.zeros(len(batch))
+
+    def splits(self, batch: Batch, held: Array | None) -> list[Split]:
+        """Give the starts of a model that has inner families, with the scanned coordinate `held`."""
+        transform = self.transform
+        point = np.zeros((transform.size, len(batch)))
+        values = {}
+        for parameter in transform.family.own_parameters:
+            if parameter.name in transform.known:
+                values[parameter.name] = np.full(len(batch), transform.known[parameter.name])
+                continue
+            axis = transform.axes[parameter.name][0]
+            point[axis] = held if held is not None and axis in self.scanned else self.start(batch)
+            values[parameter.name] = parameter.link.back(point[axis])
+        splits = self.hints.splits(batch, values) if self.hints.splits else [None]
+        return [Split(point.copy(), self.pieces(batch, rows)) for rows in splits]
+
+    def upper_bounds(self, batch: Batch) -> Array:
+        """Give the bound that each sample puts on each coordinate: inf for most."""
+        bounds = np.full((self.transform.size, len(batch)), np.inf)
+        for plan, axes, rows, _ in self.all_pieces(batch):
+            if plan.hints.upper_bound:
+                bounds[axes[0]] = plan.hints.upper_bound(rows)
+        return bounds
+
+    def doubts(self, batch: Batch) -> list[str]:
+        """Say what in one sample does not suit the model, and refuse one that is impossible under it."""
+        pieces = self.all_pieces(batch)
+        return [
+            x for plan, _, rows, _ in pieces if plan.hints.doubts for x in plan.hints.doubts(rows)
+        ]
+
+    def no_maximum(self, batch: Batch) -> list[NoMaximum]:
+        """Find the samples that have failures, but not those that this model needs."""
+        names = [parameter.name for parameter in self.transform.family.own_parameters]
+        effects = [x for name, x in self.transform.effects.items() if name in names]
+        found = [identification.no_maximum(formula, batch) for formula in effects]
+        found += self.hints.no_maximum(batch) if self.hints.no_maximum else []
+        for plan, _, rows, prefix in self.pieces(batch):
+            inner = plan.no_maximum(rows)
+            found += _of_a_mode(prefix[:-1], plan.transform, rows, inner) if prefix else inner
+        return found
+
+    def failures_to_a_parameter(self, batch: Batch) -> float:
+        """Give how well the first sample serves the part of the model that it serves worst."""
+        pieces = self.all_pieces(batch)
+        return min(x.rows.failures[0].sum() / max(len(x.axes), 2) for x in pieces)
+
+    @property
+    def is_round(self) -> bool:
+        """Whether, with the scanned coordinate held, the likelihood's regions are nearly ellipses."""
+        roles = [
+            x.role
+            for j, x in zip(self.transform.core_axes, self.transform.core.definitions, strict=True)
+            if j not in self.scanned
+        ]
+        return roles.count(Role.LOCATION) == 1 and set(roles) <= {Role.LOCATION, Role.SLOPE}
+
+
+def _of_a_mode(mode: str, part: Transform, rows: Batch, causes: list[NoMaximum]) -> list[NoMaximum]:
+    failures = rows.failures.sum(axis=1)
+    is_short = failures < min(part.core.size, 2)
+
+    def reason() -> str:
+        names = [f"{mode}.{name}" for name in part.parameters]
+        if failures[0]:
+            return f"the mode {mode!r} has only one failure, too few for {' and '.join(names)}"
+        return f"the mode {mode!r} has no failures, so nothing settles {' or '.join(names)}"
+
+    def named(cause: NoMaximum) -> NoMaximum:
+        return NoMaximum(
+            cause.samples & ~is_short, lambda: f"for the mode {mode!r}, {cause.reason()}"
+        )
+
+    return [NoMaximum(is_short, reason), *map(named, causes)]

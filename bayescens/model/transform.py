@@ -1,0 +1,312 @@
+"""`Transform`: from named parameters to the coordinates that searches and samplers move in, and back.
+
+A *point* is an array with the coordinates down the first axis, one for each free parameter. Named
+values travel on their links' scales, as *linked* values, where they do not overflow.
+
+A parameter with a formula has the family's coordinate at the middle of the test, and then one for
+each of its slopes. A known parameter has none: compiled loops take its value as an input.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+from scipy.linalg import block_diag
+
+from bayescens.compiling.program import Tensor
+from bayescens.compiling.running import evaluate
+from bayescens.data.checks import Array
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution
+from bayescens.families.fixed import Fixed
+from bayescens.families.nesting import nested, with_coordinates
+from bayescens.families.parameter import REAL, Link, Parameter, Role, by_entry
+from bayescens.model.effects import Effects
+from bayescens.model.formula import INTERCEPT
+
+
+class Part(NamedTuple):
+    """A family within another, and where its coordinates stand there."""
+
+    transform: Transform
+    axes: list[int]
+    prefix: str
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    """A family, the values that are known, and the formulas that some parameters follow."""
+
+    family: Family
+    known: Mapping[str, float] = field(default_factory=dict)
+    effects: Mapping[str, Effects] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, family: Family, known: Mapping[str, float], effects: Mapping[str, Effects]
+    ) -> Transform:
+        """Choose the family's coordinates that suit these."""
+        return cls(with_coordinates(family, known, effects), known, effects)
+
+    @cached_property
+    def core(self) -> Transform:
+        """That of the one law in the middle of the tested conditions."""
+        return Transform(self.family, self.known) if self.effects else self
+
+    @cached_property
+    def default_form(self) -> Transform:
+        """That of the same laws and coordinates in the family's default form."""
+        return self if self.effects else Transform(self.family.default_form, self.known)
+
+    @cached_property
+    def definitions(self) -> tuple[Parameter, ...]:
+        """The free parameters, in the order of the coordinates."""
+        if not self.effects:
+            return _free_parameters(self.family, self.known)
+        return tuple(x for parameter in self.core.definitions for x in self._expanded(parameter))
+
+    def _expanded(self, parameter: Parameter) -> list[Parameter]:
+        if parameter.narrowed_by in self.effects:
+            parameter = replace(parameter, narrowed_by=f"{parameter.narrowed_by}:{INTERCEPT}")
+        if parameter.power_times in self.effects:  # then no one unit of time suits all the rows
+            parameter = replace(parameter, time_power=0.0, power_times=None)
+        if parameter.name not in self.effects:
+            return [parameter]
+        intercept, *slopes = self.effects[parameter.name].names
+        return [
+            replace(parameter, name=intercept, support=REAL, is_inverse_spread=False, neutral=None),
+            *(Parameter(name, REAL, narrowed_by=parameter.narrowed_by) for name in slopes),
+        ]
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Their names."""
+        return tuple(parameter.name for parameter in self.definitions)
+
+    @property
+    def size(self) -> int:
+        """Their number."""
+        return len(self.definitions)
+
+    @cached_property
+    def covariates(self) -> tuple[str, ...]:
+        """The columns of the data that the formulas read."""
+        formulas = (effects.coding.formula for effects in self.effects.values())
+        return tuple(dict.fromkeys(name for formula in formulas for name in formula.covariates))
+
+    @cached_property
+    def axes(self) -> dict[str, Array]:
+        """The coordinates that go with each of the core's parameters."""
+        axes = {}
+        first = 0
+        for name in self.core.parameters:
+            size = len(self.effects[name].names) if name in self.effects else 1
+            axes[name] = np.arange(first, first + size)
+            first += size
+        return axes
+
+    @cached_property
+    def core_axes(self) -> list[int]:
+        """The coordinates that are the core's. The others are slopes away from it."""
+        return [int(axes[0]) for axes in self.axes.values()]
+
+    def axis(self, role: Role) -> int | None:
+        """Give the first coordinate that has this role, if one has."""
+        return next((j for j, x in enumerate(self.definitions) if x.role is role), None)
+
+    @cached_property
+    def constants(self) -> dict[int, float]:
+        """The known parameters' coordinates, by their positions among the family's."""
+        return {
+            j: float(parameter.link.forward(np.array(self.known[parameter.name])))
+            for j, parameter in enumerate(self.family.definitions if self.known else ())
+            if parameter.name in self.known
+        }
+
+    def with_constants(self, point: Any) -> list[Any]:
+        """Give the family's coordinates at a point of the core: numbers, or graphs."""
+        whole = list(point)
+        for j, value in self.constants.items():
+            is_array = isinstance(point, np.ndarray)
+            whole.insert(
+                j,
+                np.full(point.shape[1:], value)
+                if is_array
+                else pt.as_tensor(value, dtype="float64"),
+            )
+        return whole
+
+    def _free(self, whole: list[Array]) -> Array:
+        return np.delete(whole, list(self.constants), axis=0) if self.known else np.array(whole)
+
+    def _through(self, graph: Any, values: Array) -> Array:
+        return self._free(evaluate(graph, self.family, *self.with_constants(np.asarray(values))))
+
+    @cached_property
+    def stated_family(self) -> Family | Fixed:
+        """The core's family as a user would write it."""
+        whole = with_coordinates(self.family, {}, {})
+        return Fixed(whole, self.known) if self.known else whole
+
+    def laws(self, points: Array) -> Distribution:
+        """Give the law at each point of the core."""
+        family = self.core.default_form.family
+        arguments = evaluate(
+            type(family).from_coordinates, family, *self.with_constants(np.asarray(points))
+        )
+        return Distribution(self.stated_family, arguments)
+
+    def point_at(self, arguments: Sequence[Array]) -> Array:
+        """Undo `laws`, from a law's arguments."""
+        family = self.core.default_form.family
+        return self._free(evaluate(type(family).to_coordinates, family, *arguments))
+
+    @cached_property
+    def centering(self) -> tuple[Array, Array]:
+        """The matrix and the shift that take the linked parameters to `centered`."""
+        plain = (np.ones((1, 1)), np.zeros(1))
+        parts = [self.effects[n].centering if n in self.effects else plain for n in self.axes]
+        matrices, shifts = zip(*parts, strict=True)
+        return block_diag(*matrices), np.concatenate(shifts)
+
+    @cached_property
+    def _uncentering(self) -> Array:
+        return np.triu(np.linalg.inv(self.centering[0]))
+
+    def centered(self, points: Array) -> Array:
+        """Give the points with the core's linked parameters in place of its coordinates."""
+        values = np.array(points, dtype=float)
+        values[self.core_axes] = self.core.linked(points[self.core_axes])
+        return values
+
+    def linked(self, points: Array) -> Array:
+        """Give the parameters on their links' scales."""
+        if not self.effects:
+            return self._through(linked_graph, points)
+        values = self.centered(points)
+        values -= self.centering[1].reshape(-1, *[1] * (values.ndim - 1))
+        for axes in (self.axes[name] for name in self.effects):
+            values[axes] = np.tensordot(self._uncentering[np.ix_(axes, axes)], values[axes], 1)
+        return values
+
+    def points(self, linked: Array) -> Array:
+        """Undo `linked`."""
+        if not self.effects:
+            return self._through(_coordinates_graph, linked)
+        matrix, shift = self.centering
+        points = np.tensordot(matrix, linked, 1) + shift.reshape(-1, *[1] * (np.ndim(linked) - 1))
+        points[self.core_axes] = self.core.points(points[self.core_axes])
+        return points
+
+    def points_of(self, other: Transform, points: Array) -> Array:
+        """Give the points of another transform of the same parameters in these coordinates."""
+        return points if other == self else self.points(other.linked(points))
+
+    def points_graph(self, linked: list[Tensor]) -> list[Tensor]:
+        """Give `points` as graphs."""
+        matrix, shift = self.centering
+        centered = pt.stack(pt.broadcast_arrays(*linked), axis=-1) @ matrix.T + shift
+        point = [centered[..., j] for j in range(self.size)]
+        whole = _coordinates_graph(
+            self.family, *self.with_constants([point[j] for j in self.core_axes])
+        )
+        free = (x for j, x in enumerate(whole) if j not in self.constants)
+        for axis, coordinate in zip(self.core_axes, free, strict=True):
+            point[axis] = coordinate
+        return point
+
+    @property
+    def link(self) -> Link:
+        """The parameters' links, for values that run along the last axis."""
+        return by_entry([parameter.link for parameter in self.definitions])
+
+    def values(self, points: Array) -> dict[str, Any]:
+        """Give the parameters by name."""
+        return self.named(self.linked(points))
+
+    def named(self, linked: Array) -> dict[str, Any]:
+        """Undo the links of parameters that run down the first axis."""
+        with np.errstate(over="ignore"):
+            values = [p.link.back(x) for p, x in zip(self.definitions, linked, strict=True)]
+        plain = (value if np.ndim(value) else float(value) for value in values)
+        return dict(zip(self.parameters, plain, strict=True))
+
+    def jacobian(self, values: Array) -> Array:
+        """Give the derivative of each parameter, down the first axis, by its link."""
+        pairs = zip(self.definitions, values, strict=True)
+        return np.array([parameter.support.jacobian(value) for parameter, value in pairs])
+
+    def log_jacobian(self, linked: Array) -> Array:
+        """Give the logarithm of `jacobian`, from the linked parameters."""
+        pairs = zip(self.definitions, linked, strict=True)
+        return np.array([parameter.support.log_jacobian(value) for parameter, value in pairs])
+
+    def allows(self, params: Mapping[str, float]) -> bool:
+        """Tell whether each value lies in its parameter's support."""
+        return all(x.support.low < params[x.name] < x.support.high for x in self.definitions)
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """One for each of the family's inner families."""
+        return [self.part(family, key) for key, family in self.family.inner_families.items()]
+
+    def part(self, family: Family, prefix: str = "") -> Part:
+        """Give that of a family whose parameters are some of this one's, if need be prefixed."""
+        names = {parameter.name for parameter in self.family.definitions}
+        outer = {
+            x.name: prefix + x.name if prefix + x.name in names else x.name
+            for x in family.definitions
+        }
+        known = {name: self.known[x] for name, x in outer.items() if x in self.known}
+        effects = {
+            name: replace(self.effects[x], parameter=name)
+            for name, x in outer.items()
+            if x in self.effects
+        }
+        axes = [int(j) for name in outer.values() for j in self.axes.get(name, ())]
+        return Part(Transform(family, known, effects), axes, prefix)
+
+    @cached_property
+    def _key(self) -> tuple[Any, ...]:
+        return self.family, frozenset(self.known.items()), tuple(self.effects.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Transform) and other._key == self._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+
+def linked_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:
+    """Give a family's linked parameters as graphs of its coordinates."""
+    return family.to_linked(*family.from_coordinates(*coordinates))
+
+
+def _coordinates_graph(family: Family, *linked: Tensor) -> list[Tensor]:
+    return family.to_coordinates(*family.from_linked(*linked))
+
+
+def _free_parameters(family: Family, known: Mapping[str, float]) -> tuple[Parameter, ...]:
+    if not known:
+        return family.definitions
+    free = []
+    for prefix, inner in nested(family):
+        parameters = [parameter.prefixed(prefix) for parameter in inner.own_parameters]
+        # A known time ties a law's location to its shapes, so no coordinate keeps its role.
+        is_tied = any(x.time_power for x in parameters if x.name in known)
+        for parameter in parameters:
+            if is_tied:
+                parameter = replace(parameter, role=Role.OTHER)
+            if is_tied or parameter.narrowed_by in known:
+                parameter = replace(parameter, narrowed_by=None)
+            if parameter.power_times in known:
+                parameter = replace(
+                    parameter, time_power=parameter.power_at(known), power_times=None
+                )
+            free.append(parameter)
+    return tuple(parameter for parameter in free if parameter.name not in known)
