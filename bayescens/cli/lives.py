@@ -9,7 +9,6 @@ from bayescens.cli import options
 from bayescens.cli.modelling import Modelling
 from bayescens.cli.outputs import guarded_source
 from bayescens.data.errors import DataError
-from bayescens.families.nesting import plain_families
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,9 @@ class Lives:
         if not self._has_saved_pilot:
             return self._under(self.model)
         fit = self._saved_pilot()
-        saved = plain_families(fit.life_model.transform.stated_family.whole_and_known()[0])[0]
+        saved = fit.life_model.transform.stated_family.whole_and_known()[0]
+        while saved.inner_families:
+            saved = next(iter(saved.inner_families.values()))
         named = (
             type(saved) if self.family is None else type(options.family_of(self.family, "scale"))
         )

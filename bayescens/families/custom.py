@@ -21,6 +21,7 @@ from bayescens.families.traced import Traced
 _TAKEN = {"x", "life", "row", "chain", "draw", "loglik", "status"}
 # The attribute in which a frozen copy keeps its formulas.
 _TRACES = "_bayescens_traces"
+_HAS_NO_ROLES = "_bayescens_has_no_roles"
 _MOST_KNOWN = 256
 
 
@@ -88,6 +89,8 @@ class CustomFamily(Family):
 
     @property
     def definitions(self) -> tuple[Parameter, ...]:
+        if _HAS_NO_ROLES in vars(self):
+            return tuple(map(Parameter, self.parameters))
         if _TRACES not in vars(self):
             return self.frozen().definitions
         key = (self._formulas, self.parameters)
@@ -132,9 +135,18 @@ class CustomFamily(Family):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CustomFamily) or type(other) is not type(self):
             return False
-        return other._formulas == self._formulas
+        has_same_roles = (_HAS_NO_ROLES in vars(other)) == (_HAS_NO_ROLES in vars(self))
+        return has_same_roles and other._formulas == self._formulas
 
     __hash__ = Family.__hash__
+
+
+def without_roles(family: Family) -> Family:
+    """Give a user's family as one of whose parameters nothing is known, and any other as it is."""
+    if isinstance(family, CustomFamily):
+        family = copy.copy(family)
+        vars(family)[_HAS_NO_ROLES] = True
+    return family
 
 
 def _checked(traces: _Traces, family: CustomFamily) -> _Traces:

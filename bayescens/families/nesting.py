@@ -15,11 +15,6 @@ def nested(family: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield from nested(part, prefix + inner_prefix)
 
 
-def plain_families(family: Any) -> list[Any]:
-    """Give those that hold no other."""
-    return [inner for _, inner in nested(family) if not inner.inner_families]
-
-
 def rebuilt(family: Any, change: Callable[[str, Any], Any], prefix: str = "") -> Any:
     """Put ``change(prefix, family)`` in place of each, the innermost first."""
     if parts := family.inner_families:

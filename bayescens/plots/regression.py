@@ -14,6 +14,7 @@ from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, recorded_times
 from bayescens.families.exponential import Exponential
+from bayescens.model.base import Model
 from bayescens.model.binding import as_model
 from bayescens.plots import style
 from bayescens.plots.paper import Sheet
@@ -158,7 +159,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     if data is None:
         raise EstimationError(f"No unit was tested at {result.narrowing}. Plot the whole result.")
     part = result.narrowing.part_of(whole.life_model)
-    laws = part.model.laws(whole.center[part.axes]).under(data.conditions)
+    laws = Model(part.transform).laws(whole.center[part.axes]).under(data.conditions)
     ends = (data.lower, data.upper, data.left_truncation, data.right_truncation)
     lower, upper, entry, ceiling = (-laws.logsf(time) for time in ends)
     upper = np.where(np.isinf(data.upper), np.inf, upper)

@@ -17,7 +17,7 @@ from bayescens.bayes.fit import quiet_fit
 from bayescens.bayes.losses import applies, from_draws
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.completing import complete_priors, priors_for_samples
-from bayescens.bayes.priors.format_1_defaults import format_1_standardizer
+from bayescens.bayes.priors.format_1_defaults import format_1_model, format_1_standardizer
 from bayescens.bayes.priors.propriety import obstacles
 from bayescens.classical import regions
 from bayescens.classical.estimator import Estimator
@@ -102,7 +102,8 @@ class _Block:
 
     @cached_property
     def model(self) -> Model:
-        return model_of(self.truth)
+        model = model_of(self.truth)
+        return format_1_model(model) if self.design.is_format_1 else model
 
     @property
     def tails(self) -> Tails:
@@ -181,7 +182,7 @@ class _Block:
             priors_for_samples(model, batch, priors, self.design.defaults), batch
         )
         if self.design.is_format_1:
-            standardizer = format_1_standardizer(model, posterior.standardizer)
+            standardizer = format_1_standardizer(posterior.standardizer)
             posterior = replace(posterior, standardizer=standardizer)
         loss = method.options.get("loss", "squared")
         out.values[:, proper], settled = quadrature.summarize(

@@ -57,7 +57,7 @@ def test_an_intercepts_prior_can_be_in_its_own_unit_of_time():
     )
     logp = built.compile_logp(vars=[built["theta:Intercept"]], mode=PLAIN_MODE)
     assert logp(params) == close(expected, 1e-8)
-    drawn = bound.values(joint.draw(3000, np.random.default_rng(1)))
+    drawn = bound.transform.values(joint.draw(3000, np.random.default_rng(1)))
     about = drawn["theta:Intercept"] + 0.5 * drawn["theta:x"] + drawn["shape"] * np.log(5)
     assert stats.kstest(about, stats.norm(0.5, 2).cdf).pvalue > 1e-3
     with pytest.raises(bc.DataError, match="theta:x has no unit"):

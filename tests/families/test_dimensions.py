@@ -4,6 +4,7 @@ import pytensor.tensor as pt
 import pytest
 
 import bayescens as bc
+from bayescens.model.binding import as_model
 from tests.laws import LinearRate, UserInverseWeibull, UserThetaWeibull
 
 
@@ -35,4 +36,5 @@ class Lindley(bc.CustomFamily):
     ids=lambda value: repr(value) if not isinstance(value, list) else "",
 )
 def test_each_parameter_gets_the_power_of_time_that_its_formula_gives_it(family, expected):
-    assert [(p.role.name, p.time_power, p.power_times) for p in family.definitions] == expected
+    definitions = as_model(family).definitions
+    assert [(p.role.name, p.time_power, p.power_times) for p in definitions] == expected

@@ -21,8 +21,8 @@ from bayescens.classical.search import first_guess
 from bayescens.classical.solution import Solution, Status, screen
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
-from bayescens.families.custom import CustomFamily
-from bayescens.families.nesting import plain_families
+from bayescens.families.custom import without_roles
+from bayescens.families.nesting import rebuilt
 from bayescens.families.parameter import REAL, UNIT, Parameter, Role
 from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import Derivatives, log_likelihood
@@ -54,7 +54,7 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     if model.family.inner_families:
         return _part_by_part(model, batch)
     # Where a parameter's unit is a varying power of time, its prior is sized on the scale.
-    definitions = _definitions(model)
+    definitions = model.definitions
     sized = (
         Model(model.transform.default_form)
         if any(own.power_times for own in definitions)
@@ -91,21 +91,15 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     return priors
 
 
-def format_1_standardizer(model: Model, standardizer: Standardizer) -> Standardizer:
+def format_1_model(model: Model) -> Model:
+    """Give the model as it was then: the parameters of a user's family had no roles."""
+    family = rebuilt(model.family, lambda _, inner: without_roles(inner))
+    return replace(model, transform=replace(model.transform, family=family))
+
+
+def format_1_standardizer(standardizer: Standardizer) -> Standardizer:
     """Give the map that placed the nodes then, so that the quadrature's errors are the same."""
-    is_on_paper = not any(isinstance(x, CustomFamily) for x in plain_families(model.family))
-    return replace(
-        standardizer,
-        funnel=standardizer.funnel * is_on_paper,
-        is_curved=np.zeros(model.size, dtype=bool),
-    )
-
-
-def _definitions(model: Model) -> tuple[Parameter, ...]:
-    """The parameters of a user's family had no roles."""
-    if not isinstance(model.family, CustomFamily):
-        return model.definitions
-    return tuple(Parameter(own.name, own.support) for own in model.definitions)
+    return replace(standardizer, is_curved=np.zeros_like(standardizer.is_curved))
 
 
 def _part_by_part(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
@@ -165,7 +159,7 @@ def _sigmas(model: Model) -> Array:
     owner = np.searchsorted(model.transform.core_axes, np.arange(model.size), side="right") - 1
     is_shape = [
         own.role in (Role.SLOPE, Role.EXTRA) or own.support is UNIT
-        for own in _definitions(Model(model.transform.core))
+        for own in model.transform.core.definitions
     ]
     return np.where(np.array(is_shape)[owner], _OTHER_SIGMA, _TIME_SIGMA)
 
@@ -173,7 +167,7 @@ def _sigmas(model: Model) -> Array:
 def _on_a_coefficient(model: Model, batch: Batch, j: int, value: Array, error: Array) -> Normal:
     """The prior is on the centered value, which no covariate's unit or origin moves."""
     matrix, shift = model.transform.centering
-    parameter = _definitions(model)[j]
+    parameter = model.definitions[j]
     least = _sigmas(model)[j]
     is_settled = error < least / 2
     mu = np.zeros(len(batch))
