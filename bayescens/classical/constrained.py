@@ -1,145 +1,185 @@
-"""The highest likelihood at which a quantity has a given value, by Newton's method.
+"""The profile likelihood: the highest likelihood at which a quantity has a given value.
 
-One coordinate is solved for, so that the quantity keeps its value, and the others climb. The
-likelihood's derivatives are the graph's. The quantity's are differences, so it may be any function.
+One coordinate is solved for, so that the quantity keeps its value, and the others are maximized.
+The likelihood's derivatives are the graph's. The quantity's are differences, so it may be any function.
 """
 
+from __future__ import annotations
+
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Derivatives, Objective
+from bayescens.likelihood.newton import FOR_THE_VALUE, Smooth, maximize
+from bayescens.likelihood.objective import Derivatives
 
 _FEW_COORDINATES = 4
+_ROUNDS = 3
+_ITERATIONS_IN_A_ROUND = 12
 
 
 class Constraint(NamedTuple):
-    """A quantity, the coordinate that is solved for, and a small step in each coordinate."""
+    """A quantity for each of many problems, which run along the last axis."""
 
-    quantity: Callable[[Array], Array]
-    axis: int
-    steps: Array
+    quantity: Callable[[Array, Array], Array]
+    """Of points, and of the problem that each belongs to."""
+    errors: Array
+    """Each coordinate's standard error, or a guess."""
+    location: int | None
+    """A coordinate that takes most quantities over their whole range, if there is one."""
     pairs: list[tuple[int, int]]
-    """The coordinates in which it may have a mixed derivative."""
+    """The coordinates in which the quantity may have a mixed derivative."""
 
     @classmethod
     def near(
-        cls, quantity: Callable[[Array], Array], point: Array, errors: Array, location: int | None
-    ) -> "Constraint":
-        """Solve for the location if the quantity moves with it, else for what moves it most."""
-        steps = 1e-3 * np.minimum(errors, 1.0)
-        moves = np.diag(steps)
-        change = quantity(point[:, None] + moves) - quantity(point[:, None] - moves)
-        effect = np.nan_to_num(np.abs(change) * errors / steps)
-        is_moved = location is not None and effect[location] > 1e-3 * effect.max()
-        axis = location if location is not None and is_moved else int(np.argmax(effect))
-        whole = cls(quantity, axis, steps, list(itertools.combinations(range(len(point)), 2)))
-        if len(point) <= _FEW_COORDINATES:
+        cls,
+        quantity: Callable[[Array, Array], Array],
+        points: Array,
+        errors: Array,
+        location: int | None,
+    ) -> Constraint:
+        """Give it with few differences to take, judged at a point for each of the first problems."""
+        whole = cls(quantity, errors, location, list(itertools.combinations(range(len(points)), 2)))
+        if len(points) <= _FEW_COORDINATES:
             return whole
-        # Most quantities are linear in the slopes, so that few of these differences are needed.
-        bend = np.abs(whole.derivatives(point[:, None])[1][..., 0]) * np.outer(errors, errors)
-        return whole._replace(
-            pairs=[pair for pair in whole.pairs if not bend[pair] < 1e-5 * effect.max()]
-        )
+        is_mixed = np.zeros((len(points),) * 2, dtype=bool)
+        for problem, point in enumerate(points.T):
+            gradient, hessian = whole.derivatives(point[:, None], np.array([problem]))
+            error = errors[:, problem]
+            bend = np.abs(hessian[..., 0]) * np.outer(error, error)
+            is_mixed |= ~(bend < 1e-5 * np.abs(gradient[:, 0] * error).max())
+        return whole._replace(pairs=[pair for pair in whole.pairs if is_mixed[pair]])
 
-    def approximated(self, point: Array) -> "Constraint":
-        """Give a cheap quantity whose level through `point` is this one's, to second order."""
-        gradient, hessian = (x[..., 0] for x in self.derivatives(point[:, None]))
+    def steps(self, problems: Array) -> Array:
+        """Give a small step in each coordinate."""
+        return 1e-3 * np.minimum(self.errors[:, problems], 1.0)
+
+    def axes(self, gradient: Array, problems: Array, held: Sequence[int]) -> Array:
+        """Choose what to solve for: the location, unless something else moves the quantity far more."""
+        effect = np.nan_to_num(np.abs(gradient) * self.errors[:, problems])
+        if self.location is not None:
+            effect[self.location] *= 10
+        effect[list(held)] = -1
+        return np.argmax(effect, axis=0)
+
+    def approximated(self, point: Array) -> Constraint:
+        """Give a cheap quantity whose level through `point` is the first problem's, to second order."""
+        first = np.zeros(1, dtype=int)
+        gradient, hessian = self.derivatives(point[:, None], first)
+        (axis,) = self.axes(gradient, first, ())
         # A move along the level set, for each move of the coordinates that are not solved for.
         along = np.eye(len(point))
-        along[self.axis] -= gradient / gradient[self.axis]
-        bend = along.T @ hessian @ along
+        along[axis] -= gradient[:, 0] / gradient[axis]
+        bend = along.T @ hessian[..., 0] @ along
 
-        def quantity(points: Array) -> Array:
+        def quantity(points: Array, _: Array) -> Array:
             move = np.moveaxis(points, 0, -1) - point
-            return move @ gradient + (move @ bend * move).sum(axis=-1) / 2
+            return move @ gradient[:, 0] + (move @ bend * move).sum(axis=-1) / 2
 
         return self._replace(quantity=quantity)
 
-    def met(self, points: Array, targets: Array) -> Array:
-        """Move each point along the axis to its target. One that does not get there is NaN."""
+    def met(self, points: Array, problems: Array, way: Array, targets: Array) -> Array:
+        """Move each point along its `way`, an axis, to its target. One that does not get there is NaN."""
         points = points.copy()
         active = np.arange(points.shape[1])
-        nudge = np.zeros((len(points), 2, 1))
-        nudge[self.axis, 1] = step = 1e-3 * self.steps[self.axis]
-        for _ in range(40):
-            here, ahead = self.quantity(points[:, None, active] + nudge)
-            move = (targets[active] - here) * step / (ahead - here)
-            points[self.axis, active] += move
-            active = active[np.abs(move) > 1e-3 * step + 1e-13 * np.abs(points[self.axis, active])]
+        nudges = 1e-3 * (self.steps(problems) * way).sum(axis=0)
+        for _ in range(20):
+            here, nudge = points[:, active], nudges[active]
+            both = np.stack([here, here + nudge * way[:, active]], axis=1)
+            value, ahead = self.quantity(both, problems[active])
+            move = (targets[active] - value) * nudge / (ahead - value)
+            points[:, active] = here + move * way[:, active]
+            active = active[np.abs(move) > 1e-2 * nudge + 1e-13 * np.abs(here).max(axis=0)]
             if not len(active):
                 break
         points[:, active] = np.nan
         return points
 
-    def derivatives(self, points: Array) -> tuple[Array, Array]:
+    def derivatives(self, points: Array, problems: Array) -> tuple[Array, Array]:
         """Give the quantity's gradient and Hessian."""
         k = len(points)
         unit = np.eye(k)
-        pairs = self.pairs
-        ways = np.array([*unit, *(unit[i] + unit[j] for i, j in pairs)]).T
-        moves = self.steps[:, None] * np.hstack([ways, -ways, np.zeros((k, 1))])
-        values = self.quantity(points[:, None] + moves[:, :, None])
-        ahead, behind, here = np.split(values, [ways.shape[1], 2 * ways.shape[1]])
+        steps = self.steps(problems)
+        ways = np.array([*unit, *(unit[i] + unit[j] for i, j in self.pairs)]).T
+        moves = np.hstack([ways, -ways, np.zeros((k, 1))])[:, :, None] * steps[:, None]
+        values = self.quantity(points[:, None] + moves, problems)
+        ahead, behind, here = values[: ways.shape[1]], values[ways.shape[1] : -1], values[-1]
         bend = ahead + behind - 2 * here
         hessian = np.zeros((k, k, points.shape[1]))
         hessian[range(k), range(k)] = bend[:k]
-        for (i, j), both in zip(pairs, bend[k:], strict=True):
+        for (i, j), both in zip(self.pairs, bend[k:], strict=True):
             hessian[i, j] = hessian[j, i] = (both - bend[i] - bend[j]) / 2
-        gradient = (ahead - behind)[:k] / (2 * self.steps[:, None])
-        return gradient, hessian / np.outer(self.steps, self.steps)[:, :, None]
+        return (ahead - behind)[:k] / (2 * steps), hessian / (steps * steps[:, None])
 
 
-class Constrained(NamedTuple):
-    """Where each search ended."""
+class Profile(NamedTuple):
+    """The profile likelihood at a value of each problem's quantity."""
 
     point: Array
     value: Array
     slope: Array
-    """The derivative of `value` by the target."""
+    """The derivative of `value` by the quantity."""
     converged: Array
 
 
 def constrained_maximum(
-    likelihood: Objective,
+    likelihood: Smooth,
     constraint: Constraint,
     start: Array,
-    samples: Array,
+    problems: Array,
     targets: Array,
-    iterations: int = 30,
-) -> Constrained:
-    """Climb from each column of `start` on its sample, with the quantity held at its target."""
-    axis = constraint.axis
-    free = np.delete(np.arange(len(start)), axis)
-    latest = start.copy()
-    slopes = np.full(len(samples), np.nan)
-    # How the solved coordinate moves with the others, from which its next value is predicted.
-    ratios = np.zeros((len(free), len(samples)))
+    held: Sequence[int] = (),
+) -> Profile:
+    """Maximize from each column of `start`, with the quantity at its target. Both take `problems`."""
+    k, n = start.shape
+    best = Profile(start.copy(), np.full(n, -np.inf), np.full(n, np.nan), np.zeros(n, dtype=bool))
+    way = np.zeros((k, n))
 
-    def reduced(moved: Array, problems: Array) -> Derivatives:
-        points = latest[:, problems]
-        points[axis] -= (ratios[:, problems] * (moved - points[free])).sum(axis=0)
-        points[free] = moved
-        points = constraint.met(points, targets[problems])
-        found = likelihood(points, samples[problems])
-        gradient, hessian = constraint.derivatives(points)
-        multiplier = found.gradient[axis] / gradient[axis]
-        ratio = gradient[free] / gradient[axis]
-        curvature = found.hessian - multiplier * hessian
-        curvature = curvature[free] - ratio[:, None] * curvature[axis]
-        curvature = curvature[:, free] - curvature[:, axis, None] * ratio
-        usable = np.isfinite(found.value + multiplier + ratio.sum(axis=0))
-        latest[:, problems[usable]] = points[:, usable]
-        ratios[:, problems[usable]] = ratio[:, usable]
-        slopes[problems[usable]] = multiplier[usable]
-        return Derivatives(
-            found.value, found.gradient[free] - ratio * found.gradient[axis], curvature
+    def reduced(moved: Array, which: Array) -> Derivatives:
+        """Give the likelihood as a function that is level along `way`, and bent there to be solvable."""
+        solved, latest = way[:, which], best.point[:, which]
+        move = (moved - latest) * (1 - solved)
+        expected = np.nan_to_num(
+            (gradients[:, which] * move).sum(axis=0) / (gradients[:, which] * solved).sum(axis=0)
         )
+        points = constraint.met(
+            latest + move - solved * expected, problems[which], solved, targets[which]
+        )
+        found = likelihood(points, problems[which])
+        gradient, hessian = constraint.derivatives(points, problems[which])
+        ratio = gradient / (gradient * solved).sum(axis=0)
+        rise = (found.gradient * solved).sum(axis=0)
+        multiplier = rise / (gradient * solved).sum(axis=0)
+        curvature = found.hessian - multiplier * hessian
+        curvature -= ratio[:, None] * (curvature * solved[:, None]).sum(axis=0)
+        curvature -= ratio * (curvature * solved).sum(axis=1)[:, None]
+        curvature -= solved * solved[:, None]
+        is_best = (found.value > best.value[which]) & np.isfinite(curvature.sum(axis=(0, 1)))
+        kept = which[is_best]
+        for whole, part in zip(
+            (*best[:3], gradients), (points, found.value, multiplier, gradient), strict=True
+        ):
+            whole[..., kept] = part[..., is_best]
+        return Derivatives(found.value, found.gradient - ratio * rise, curvature)
 
     with np.errstate(all="ignore"):
-        best = maximize(reduced, start[free], iterations=iterations)
-    return Constrained(latest, best.value, slopes, best.converged)
+        gradients = constraint.derivatives(start, problems)[0]
+        rest = np.arange(n)
+        # On the way, another part of the model may come to decide the quantity.
+        for _ in range(_ROUNDS):
+            way[:, rest] = np.eye(k)[:, constraint.axes(gradients[:, rest], problems[rest], held)]
+            found = maximize(
+                reduced,
+                best.point[:, rest],
+                rest,
+                held=held,
+                iterations=_ITERATIONS_IN_A_ROUND,
+                rules=FOR_THE_VALUE,
+            )
+            best.converged[rest] = found.converged
+            if not len(rest := rest[~found.converged & np.isfinite(found.value)]):
+                break
+    return best

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bayescens.classical.constrained import Constraint
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.solution import Solution, Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.families.parameter import Role
 from bayescens.likelihood.newton import cholesky, inverse
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.objective import Objective, log_likelihood
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
 from bayescens.schemes.base import Scheme
@@ -38,11 +38,16 @@ class Fitted:
         return replace(self, batch=self.batch.take(samples), solution=self.solution.take(samples))
 
     @cached_property
+    def likelihood(self) -> Objective:
+        """Each sample's log-likelihood."""
+        return log_likelihood(self.model, self.batch)
+
+    @cached_property
     def loglik(self) -> Array:
         """The log-likelihood at each estimate."""
         if self.solution.loglik is not None:
             return self.solution.loglik
-        return log_likelihood(self.model, self.batch)(self.solution.point, order=0).value
+        return self.likelihood(self.solution.point, order=0).value
 
     @cached_property
     def root_covariance(self) -> Array:
@@ -58,19 +63,19 @@ class Fitted:
         """Which samples have a maximum at which the likelihood curves in every direction."""
         return np.asarray(~np.isnan(self.root_covariance).any(axis=(0, 1)))
 
-    def constraint(self, quantity: Quantity, entry: int, near: Array | None = None) -> Constraint:
-        """Give what holds one entry of a quantity, sized to the first interior estimate."""
-        sample = int(np.argmax(self.is_interior))
-        near = self.solution.point[:, sample] if near is None else near
-        errors = np.linalg.norm(self.root_covariance[:, :, sample], axis=1)
-        errors = np.nan_to_num(errors, nan=0.1)  # at a boundary there are none
-        own = quantity.entry(self.model, entry)
-        with np.errstate(invalid="ignore"):
-            # Only one law's location can take a quantity over its whole range.
-            location = (
-                None if self.model.search_plan.inner else self.model.transform.axis(Role.LOCATION)
-            )
-            return Constraint.near(own, near, errors, location)
+    @cached_property
+    def errors(self) -> Array:
+        """The coordinates' standard errors, or a guess where there are none."""
+        return np.nan_to_num(np.linalg.norm(self.root_covariance, axis=1), nan=0.1)
+
+    @property
+    def location(self) -> int | None:
+        """The coordinate that shifts the whole law in log time, if one does."""
+        return None if self.model.search_plan.inner else self.model.transform.axis(Role.LOCATION)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the compiled loops."""
+        return {name: value for name, value in vars(self).items() if name != "likelihood"}
 
     def linked(self, quantity: Quantity) -> Array:
         """Give the estimates on the link's scale, a line for each sample."""

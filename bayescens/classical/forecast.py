@@ -15,8 +15,8 @@ from bayescens.classical.intervals.choice import Intervals
 from bayescens.data.checks import Array
 from bayescens.data.life_data import LifeData, rows_of
 from bayescens.families.distribution import Distribution
-from bayescens.families.numerics import bisect
 from bayescens.families.parameter import LOGIT
+from bayescens.families.roots import bisect
 from bayescens.results.forecast import added_hazard
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails

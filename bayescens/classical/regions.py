@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.stats import chi2
 
-from bayescens.classical.contour import Contour, highest
+from bayescens.classical.constrained import Constraint
 from bayescens.classical.fitted import Fitted
-from bayescens.classical.intervals.profile import extreme
-from bayescens.classical.traced import is_traced
+from bayescens.classical.intervals.profile import at_signed_roots
+from bayescens.classical.profile_search import PATIENT_STEPS, Edge, ProfileSearch, coordinate_edge
+from bayescens.classical.search import held_maximum
+from bayescens.classical.slices import Slices
 from bayescens.data.checks import Array
 from bayescens.families.distribution import Distribution
-from bayescens.likelihood.newton import solve
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.newton import maximize, solve
+from bayescens.likelihood.objective import Derivatives
 from bayescens.model.base import Model
 from bayescens.results import quantities
 from bayescens.results.quantities import Func
 from bayescens.results.region import Region
 
 REGION_METHODS = ("likelihood", "wald", "exact")
+_SLICES = 801
+# This far from its best value, a coordinate is at the end of its range.
+_OPEN = 300.0
 
 
 def linked_covariance(fitted: Fitted) -> Array:
@@ -42,7 +45,7 @@ def wald_statistic(fitted: Fitted, values: Array) -> Array:
 def deviance(fitted: Fitted, law: Distribution) -> Array:
     """Give each sample's likelihood-ratio statistic for one law."""
     point = fitted.model.point_of(law)[:, None] * np.ones(len(fitted.batch))
-    value = log_likelihood(fitted.model, fitted.batch)(point, order=0).value
+    value = fitted.likelihood(point, order=0).value
     return 2 * (fitted.loglik - np.where(np.isnan(value), -np.inf, value))
 
 
@@ -67,43 +70,36 @@ class WaldRegion(Region):
         values = np.array(list(self.model.transform.values(self.center).values()))[:, None]
         return values + self.model.transform.jacobian(values) * (root @ ball)
 
-    def _lattice(self, axes: Sequence[Array]) -> tuple[Array, Array]:
-        angles = np.pi / 2 * np.array(np.meshgrid(*(a[0] for a in axes), indexing="ij"))
-        angles = angles.reshape(len(axes), -1)
-        radius = np.cumprod(np.vstack([np.ones(angles.shape[1]), np.cos(angles[:-1])]), axis=0)
-        points = self._from_ball(radius * np.sin(angles))[:, None]
-        return points, np.zeros_like(points)
-
     def _bounds(self, func: Func) -> tuple[float, float]:
-        names = self.model.parameters
+        k = self.model.size
+        sides = np.array([-1, 1])
 
-        def end(sign: int) -> float:
-            def score(points: Array) -> Any:
-                return sign * quantities.apply(func, dict(zip(names, points, strict=True)))
+        def signed(ball: Array, problems: Array) -> Array:
+            values = self._from_ball(ball.reshape(k, -1)).reshape(ball.shape)
+            return sides[problems] * quantities.apply(
+                func, dict(zip(self.model.parameters, values, strict=True))
+            )
 
-            if not is_traced(self.model):
-                return sign * _highest_in_ball(lambda u: score(self._from_ball(u)), len(names))
-            return sign * float(highest(self._lattice, score, len(names), 1)[0][0])
+        def closeness(ball: Array, _: Array, order: int = 2) -> Derivatives:
+            return Derivatives(
+                -(ball * ball).sum(axis=0) / 2, -ball, -np.eye(k)[:, :, None] + 0 * ball
+            )
 
-        return end(-1), end(1)
+        center = np.zeros((k, 2))
+        both = np.arange(2)
+        with np.errstate(all="ignore"):
+            constraint = Constraint.near(signed, center, np.ones((k, 2)), None)
+            search = ProfileSearch(
+                closeness, constraint, np.zeros(2), np.full(2, -0.5), np.full(2, np.inf)
+            )
+            starts = search.around_the_edge(center, np.eye(k)[:, :, None] + center, both, rows=1)
+            edge = search.walk(starts.reshape(k, -1), np.tile(both, starts.shape[1]), PATIENT_STEPS)
+        low, high = sides * np.fmax(edge.value.reshape(-1, 2).max(axis=0), signed(center, both))
+        return float(low), float(high)
 
     def _outline(self) -> Array:
         angle = np.linspace(0, 2 * np.pi, 4001)
         return self._from_ball(np.array([np.cos(angle), np.sin(angle)]))
-
-
-def _highest_in_ball(score: Callable[[Array], Array], size: int) -> float:
-    """Climb from the edge of the unit ball, on the side to which `score` rises."""
-    slope = score(1e-4 * np.eye(size)) - score(-1e-4 * np.eye(size))
-    spread = np.linalg.norm(slope) / 2e-4 or 1.0
-    best = minimize(
-        lambda u: -score(u[:, None])[0] / spread,
-        slope / 2e-4 / spread,
-        method="SLSQP",
-        constraints={"type": "ineq", "fun": lambda u: 1 - u @ u},
-        tol=1e-12,
-    )
-    return float(-best.fun * spread)
 
 
 class LikelihoodRegion(Region):
@@ -119,26 +115,57 @@ class LikelihoodRegion(Region):
         return bool(deviance(self._fitted, self.model.at(**params))[0] <= self._critical)
 
     def _bounds(self, func: Func) -> tuple[float, float]:
-        quantity, critical = (
-            quantities.derived(func, self.model, self.center),
-            np.array([self._critical]),
-        )
-        low, high = (float(extreme(self._fitted, quantity, critical, s)[0, 0]) for s in (-1, 1))
+        quantity = quantities.derived(func, self.model, self.center)
+        roots = np.sqrt(self._critical) * np.array([-1, 1])[:, None, None]
+        low, high = at_signed_roots(self._fitted, quantity, roots).ravel().tolist()
         return low, high
 
-    def _contour(self) -> Contour:
-        fitted, cut = self._fitted, self._fitted.loglik - self._critical / 2
-        return Contour(self.model, fitted.batch, fitted.solution.point, np.zeros(1, int), cut)
+    def _edges(self, points: Array, axis: int) -> Edge:
+        """Follow a coordinate down from each point, and then up. The first is held for the second."""
+        n = points.shape[1]
+        cut = np.repeat(self._fitted.loglik - self._critical / 2, 2 * n)
+        samples, sides = np.zeros(2 * n, dtype=int), np.repeat([-1, 1], n)
+        return coordinate_edge(
+            self._fitted.likelihood,
+            np.tile(points, 2),
+            samples,
+            cut,
+            axis,
+            sides,
+            _OPEN,
+            range(axis),
+        )
+
+    @cached_property
+    def _slices(self) -> tuple[Array, bool]:
+        """The tops of many slices along the first coordinate, and whether the region goes on beyond them."""
+        fitted = self._fitted
+        samples = np.zeros(_SLICES, dtype=int)
+        cut = fitted.loglik - self._critical / 2
+        # They crowd near the ends, where a region is round.
+        shares = (1 - np.cos(np.linspace(0, np.pi, _SLICES))) / 2
+        if self.model.search_plan.scanned:
+            slices = Slices.of(fitted, samples[:1], cut)
+            low, high = np.arcsinh(slices.span[:, 0])
+            at = held_maximum(fitted.likelihood, self.model, fitted.batch)
+            points, heights = at(samples, np.sinh(low + (high - low) * shares))
+            is_open = slices.is_open.any()
+        else:
+            edges = self._edges(fitted.solution.point, 0)
+            line = edges.point[:, :1] + np.diff(edges.point) * shares
+            points, heights, *_ = maximize(fitted.likelihood, line, samples, held=(0,))
+            is_open = np.isinf(edges.value).any()
+        return points[:, heights > cut - 1e-3], bool(is_open)
 
     @property
     def area(self) -> float:
         area = super().area
-        return np.inf if self._contour().is_open[0] else area
+        return np.inf if self._slices[1] else area
 
     def _outline(self) -> Array:
-        points, _ = self._contour().lattice(
-            [np.linspace(-1, 1, 801)[None], np.array([[-1.0, 1.0]])]
+        edges = self._edges(self._slices[0], 1)
+        edges.point[1] = np.where(np.isfinite(edges.value), edges.value, edges.point[1])
+        lower, upper = np.hsplit(edges.point, 2)
+        return np.array(
+            list(self.model.transform.values(np.hstack([lower, upper[:, ::-1]])).values())
         )
-        edge = np.hstack([points[:, 0, 0::2], points[:, 0, :0:-2]])
-        edge = edge[:, ~np.isnan(edge).any(axis=0)]
-        return np.array(list(self.model.transform.values(edge).values()))

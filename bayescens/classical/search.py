@@ -93,19 +93,6 @@ def _best_fit(model: Model, batch: Batch) -> Array:
     return np.where(is_found, found.point, first_guess(likelihood, model, batch))
 
 
-def grid_above(
-    model: Model, batch: Batch, function: Smooth, samples: Array, cut: Array
-) -> tuple[Array, Array]:
-    """Give `along_grid` for regions above `cut`. A spike counts only if it joins the region."""
-    points, scores = along_grid(model, batch, held_maximum(function, model, batch))
-    points, scores = points[:, samples], scores[samples]
-    if model.search_plan.scan and model.search_plan.scan.ends_in_a_spike:
-        is_spike = in_the_spike(scores)
-        valley = scores[np.arange(len(scores)), (~is_spike).sum(axis=1) - 1]
-        scores[is_spike & (valley < cut)[:, None]] = -np.inf
-    return points, scores
-
-
 def held_maximum(function: Smooth, model: Model, batch: Batch) -> AtExtra:
     """Give the profile of a smooth function along the extra coordinate."""
 

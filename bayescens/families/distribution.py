@@ -157,7 +157,7 @@ class Distribution:
         except NotImplementedError:
             self._numeric("quantile")
         try:
-            return numerics.refine(self, v, self.curve(type(self.unfixed).rough_log_quantile, v))
+            return numerics.invert(self, v, self.curve(type(self.unfixed).rough_log_quantile, v))
         except NotImplementedError:
             return numerics.invert(self, v)
 

@@ -11,6 +11,7 @@ from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.families import curves
 from bayescens.families.integration import log_integrals
+from bayescens.families.roots import Trial, bisect, find_root
 
 _LOG_RANGE = 708.0
 # Log cumulative hazards that cover a law from a cdf of 1e-304 to a survival of 1e-288.
@@ -34,60 +35,30 @@ class Laws(Protocol):
     def pick(self, index: Any) -> Laws: ...
 
 
-def bisect(above: Callable[[Array], Array], low: Any, high: Any, steps: int = 64) -> Array:
-    """Find where `above` turns true. Bisection needs only signs, so infinities do no harm."""
-    for _ in range(steps):
-        middle = (low + high) / 2
-        beyond = above(middle)
-        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-    return (low + high) / 2
-
-
-def invert(distribution: Laws, v: Any) -> Array:
-    """Find the log time at which the cumulative hazard reaches exp(v)."""
-
-    def above(y: Array) -> Array:
-        reached = distribution.curve(curves.log_cumulative_hazard, y)
-        # A formula gives NaN where it overflows, which is far out in one tail or the other.
-        return np.where(np.isnan(reached), y > 0, reached > v)
-
-    edge = np.full(np.broadcast_shapes(np.shape(v), distribution.shape), _LOG_RANGE)
-    return _infinite_at_the_edges(bisect(above, -edge, edge))
-
-
-def _infinite_at_the_edges(y: Array) -> Array:
-    """A search that ends at the edge of its range has its answer beyond floating point."""
-    return np.where(np.abs(y) > _LOG_RANGE - 1e-6, np.copysign(np.inf, y), y)
-
-
-def refine(distribution: Laws, v: Any, start: Array) -> Array:
-    """Do what `invert` does, by Newton's method within a bracket, from near the answer."""
-    shape = np.shape(start)
+def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
+    """Find the log time at which the cumulative hazard reaches exp(v), from near `start`."""
+    shape = np.broadcast_shapes(np.shape(v), distribution.shape)
     laws = distribution.flat()
     which = np.broadcast_to(np.arange(laws.shape[0]).reshape(distribution.shape), shape).ravel()
-    wanted = np.broadcast_to(v, shape).ravel()
-    y = np.where(np.isfinite(start), start, 0.0).clip(-700, 700).ravel()
-    low, high = np.full((2, len(y)), [[-_LOG_RANGE], [_LOG_RANGE]])
-    active = np.flatnonzero(np.isfinite(wanted))
-    y[np.isinf(wanted)] = np.copysign(_LOG_RANGE, wanted[np.isinf(wanted)])
-    with np.errstate(all="ignore"):
-        for _ in range(200):
-            here = y[active]
-            some = laws.pick(which[active])
-            reached = some.curve(curves.log_cumulative_hazard, here)
-            slope = np.exp(some.curve(curves.loghazard, here) + here - reached)
-            is_beyond = np.where(np.isnan(reached), here > 0, reached > wanted[active])
-            high[active[is_beyond]] = here[is_beyond]
-            low[active[~is_beyond]] = here[~is_beyond]
-            step = here - (reached - wanted[active]) / slope
-            is_inside = (step >= low[active]) & (step <= high[active])
-            y[active] = np.where(is_inside, step, (low[active] + high[active]) / 2)
-            # Newton's last step squares the error.
-            active = active[np.abs(y[active] - here) > np.where(is_inside, 1e-9, 1e-13)]
-            if not len(active):
-                break
-    y[np.isnan(np.ravel(start) + wanted) & ~np.isinf(wanted)] = np.nan
-    return _infinite_at_the_edges(y).reshape(shape)
+    wanted, start = (np.broadcast_to(x, shape).ravel() for x in (v, start))
+
+    def trial(y: Array, problems: Array) -> Trial:
+        some = laws.pick(which[problems])
+        reached = some.curve(curves.log_cumulative_hazard, y)
+        step = (wanted[problems] - reached) / np.exp(some.curve(curves.loghazard, y) + y - reached)
+        # A formula gives NaN where it overflows, which is far out in one tail or the other.
+        is_beyond = np.where(np.isnan(reached), y > 0, reached > wanted[problems])
+        # Newton's last step squares the error. One that is 0 may come from a slope that overflowed.
+        is_sound = (step != 0) | (reached == wanted[problems])
+        return Trial(
+            np.where(is_beyond, 1, -1), np.where(is_sound, y + step, np.nan), np.abs(step) < 1e-9
+        )
+
+    first = np.where(np.isinf(start), 0.0, start).clip(-700, 700)
+    first = np.where(np.isfinite(wanted), first, wanted)
+    y, _ = find_root(trial, first, (-_LOG_RANGE, _LOG_RANGE), steps=200, tolerance=1e-13)
+    # A search that ends at the edge of its range has its answer beyond floating point.
+    return np.where(np.abs(y) > _LOG_RANGE - 1e-6, np.copysign(np.inf, y), y).reshape(shape)
 
 
 def _by_law(distribution: Laws, width: int, function: Callable[[Laws], Array]) -> Array:

@@ -6,11 +6,15 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.likelihood.native_newton import RULES, climb
+from bayescens.likelihood.native_newton import RULES, Rules, climb
 from bayescens.likelihood.objective import Derivatives, Objective
 
 Smooth: TypeAlias = Callable[[Array, Array], Derivatives]
 """A function with two derivatives, of points and of the sample that each belongs to."""
+
+
+FOR_THE_VALUE = RULES._replace(step=np.inf, gain=1e-8)
+"""Where only the highest value is wanted, a search may also end on a level ridge."""
 
 
 class Optimum(NamedTuple):
@@ -90,6 +94,7 @@ def maximize(
     *,
     held: Sequence[int] = (),
     iterations: int = 200,
+    rules: Rules = RULES,
 ) -> Optimum:
     """Climb from each column of `start`, with the coordinates in `held` staying put.
 
@@ -101,18 +106,23 @@ def maximize(
     free = [axis for axis in range(len(point)) if axis not in held]
     quick = isinstance(function, Objective) and climb(function, point, samples, free, iterations)
     if not quick:
-        return _search(function, point, samples, held, iterations)
+        return _search(function, point, samples, held, iterations, rules)
     found = Optimum(point, *quick[0], quick[1])
     if not found.converged.all():
         rest = np.flatnonzero(~found.converged)
-        later = _search(function, point.take(rest, axis=1), samples[rest], held, iterations)
+        later = _search(function, point.take(rest, axis=1), samples[rest], held, iterations, rules)
         for whole, part in zip(found, later, strict=True):
             whole[..., rest] = part
     return found
 
 
 def _search(
-    function: Smooth, point: Array, samples: Array, held: Sequence[int], iterations: int
+    function: Smooth,
+    point: Array,
+    samples: Array,
+    held: Sequence[int],
+    iterations: int,
+    rules: Rules,
 ) -> Optimum:
     free = free_axes(len(point), held)
     with np.errstate(all="ignore"):
@@ -132,9 +142,12 @@ def _search(
                 step[:, ~concave] = _uphill(curvature[:, :, ~concave], slope[:, ~concave])
             size, gain = np.abs(step).max(axis=0), (slope * step).sum(axis=0) / 2
 
-            done = concave & (size < RULES.step) & (gain < RULES.gain)
+            is_tiny = concave & (size < RULES.step)
+            done = (is_tiny | np.isinf(rules.step)) & (gain < rules.gain)
             if done.any():
-                point[np.ix_(np.arange(len(point))[free], active[done])] += step[:, done]
+                point[np.ix_(np.arange(len(point))[free], active[done])] += (step * is_tiny)[
+                    :, done
+                ]
                 value[active[done]] += gain[done]
                 converged[active[done]] = True
             going = ~done & (size > 0) & (radius[active] > 1e-14)

@@ -4,17 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from scipy.stats import chi2
 
 from bayescens.classical.estimate import as_estimate
-from bayescens.classical.intervals.profile import extreme
+from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.search import held_maximum
 from bayescens.data.checks import Array, Seed, as_choice, as_instance, as_probability
 from bayescens.data.errors import EstimationError
-from bayescens.likelihood.objective import log_likelihood
 from bayescens.plots import style
-from bayescens.results import quantities
+from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
 
 _NAMES = {"hdi": "posterior density", "wald": "Wald"}
@@ -153,13 +153,12 @@ def profile(
         model.parameters[0] if parameter is None else parameter, model.parameters, "parameter"
     )
     cut = chi2.ppf(as_probability(level, "level"), 1)
-    deviance = np.linspace(0, np.sqrt(cut) + 1.2, 45) ** 2
-    copies = estimate.fitted.take(np.zeros(len(deviance), dtype=int))
-    own = quantities.derived(lambda params: params[name], model, view.center)
+    roots = np.linspace(-1, 1, 89) * (np.sqrt(cut) + 1.2)
+    axis = model.parameters.index(name)
+    support = model.definitions[axis].support
+    own = Quantity(pd.Index([name]), lambda linked: linked[axis], support.link, takes="parameters")
     own = own if is_whole else replace(own, population=view.population)
-    support = model.definitions[model.parameters.index(name)].support
-    sides = [extreme(copies, own, deviance, sign)[:, 0] for sign in (-1, 1)]
-    values, deviance = np.append(sides[0][::-1], sides[1]), np.append(deviance[::-1], deviance)
+    values, deviance = at_signed_roots(estimate.fitted, own, roots[:, None, None]).ravel(), roots**2
     bounded = (values > support.low + 1e-300) & (values < min(support.high, 1e300))
     values, deviance = values[bounded], deviance[bounded]
     if (
@@ -208,5 +207,5 @@ def profile(
 
 def _held(fitted: Any, logs: Array) -> Array:
     """Profile the extra parameter directly, which shows any dip between two ridges."""
-    at_extra = held_maximum(log_likelihood(fitted.model, fitted.batch), fitted.model, fitted.batch)
+    at_extra = held_maximum(fitted.likelihood, fitted.model, fitted.batch)
     return 2 * (fitted.loglik - at_extra(np.zeros(len(logs), dtype=int), logs)[1])

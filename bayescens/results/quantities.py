@@ -73,11 +73,22 @@ class Quantity:
                 )
         return np.broadcast_to(values, (*points.shape[1:-1], len(self)))
 
-    def entry(self, model: Model, at: int) -> Callable[[Array], Array]:
-        """Give one entry on the link's scale, as a function of points."""
-        own = replace(self.alone(at), population=self.population) if self.alone else self
-        place = 0 if self.alone else at
-        return lambda points: own.linked(model, points[..., None])[..., place]
+    def by_entry(self, model: Model, points: Array, entries: Array) -> Array:
+        """Give one entry on the link's scale at each point. `entries` runs along their last axis."""
+        if len(self) == 1:
+            return self.linked(model, points[..., None])[..., 0]
+        if self.alone and len(entries) and (entries == entries[0]).all():
+            alone = replace(self.alone(int(entries[0])), population=self.population)
+            return alone.by_entry(model, points, entries)
+        if self.takes == "parameters":
+            return self.linked(model, points[..., None])[..., np.arange(len(entries)), entries]
+        # Each entry gets a column of the points that want it, filled up with the first.
+        order = np.argsort(entries, kind="stable")
+        lines = np.empty(len(entries), dtype=int)
+        lines[order] = np.arange(len(entries)) - np.searchsorted(entries[order], entries[order])
+        table = np.zeros((lines.max(initial=-1) + 1, len(self)), dtype=int)
+        table[lines, entries] = np.arange(len(entries))
+        return self.linked(model, points[..., table])[..., lines, entries]
 
     def natural(self, linked: Array) -> Array:
         """Undo the link."""

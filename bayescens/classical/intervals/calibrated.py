@@ -13,16 +13,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayescens.classical.constrained import constrained_maximum
+from bayescens.classical.constrained import Constraint, constrained_maximum
 from bayescens.classical.fitted import Fitted
-from bayescens.classical.intervals.profile import at_signed_roots, far_points
+from bayescens.classical.intervals.profile import at_signed_roots
+from bayescens.classical.slices import Slices
 from bayescens.classical.solution import Solution, Status, screen
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError, warn
 from bayescens.families.parameter import Role
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Objective, log_likelihood
+from bayescens.likelihood.objective import Derivatives, Objective, log_likelihood
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.schemes.base import Scheme
@@ -61,8 +62,8 @@ class Calibration:
         axis = fitted.model.transform.axis(Role.THRESHOLD)
         if axis not in fitted.model.search_plan.scanned:
             return own
-        points = far_points(fitted, log_likelihood(fitted.model, fitted.batch), _USUAL_ROOT)
-        lowest = points[:, [points[axis].argmin()]]
+        slices = Slices.of(fitted, np.zeros(1, dtype=int), fitted.loglik - _USUAL_ROOT**2 / 2)
+        lowest = slices.points[:, :, slices.is_inside[0].argmax()]
         if lowest[axis] < fitted.solution.point[axis] + np.log(_NO_THRESHOLD):
             return own
         moved = replace(fitted, solution=replace(fitted.solution, point=lowest))
@@ -99,30 +100,25 @@ class Calibration:
 
     def signed_roots(self, quantity: Quantity, entry: int) -> Array:
         """Give, for each replay, the signed root at the entry's value under the data's MLE."""
-        constraint = self.fitted.constraint(quantity, entry)
-        truth = self.fitted.solution.point
-        if quantity.is_costly:
-            with np.errstate(all="ignore"):
+        fitted = self.fitted
+        truth = fitted.solution.point
+        replays = np.arange(len(self.usable))
+
+        def value(points: Array, problems: Array) -> Array:
+            return quantity.by_entry(fitted.model, points, np.full(len(problems), entry))
+
+        def likelihood(points: Array, problems: Array) -> Derivatives:
+            return self.likelihood(points, self.usable[problems])
+
+        with np.errstate(all="ignore"):
+            errors = np.repeat(fitted.errors, len(replays), axis=1)
+            constraint = Constraint.near(value, truth, errors, fitted.location)
+            if quantity.is_costly:
                 constraint = constraint.approximated(truth[:, 0])
-        target = constraint.quantity(truth)
-        start = np.repeat(truth, len(self.usable), axis=1)
-        targets = np.repeat(target, len(self.usable))
-        held = constrained_maximum(self.likelihood, constraint, start, self.usable, targets)
-        # In some replays another part of the model decides the quantity, and has to hold it.
-        for axis in range(len(truth)) if self.fitted.model.family.inner_families else ():
-            if len(rest := np.flatnonzero(~held.converged)) and axis != constraint.axis:
-                again = constrained_maximum(
-                    self.likelihood,
-                    constraint._replace(axis=axis),
-                    held.point[:, rest],
-                    self.usable[rest],
-                    targets[rest],
-                )
-                is_better = again.value > held.value[rest]
-                for whole, part in zip(held, again, strict=True):
-                    whole[..., rest[is_better]] = part[..., is_better]
-        with np.errstate(invalid="ignore"):
-            side = np.sign(target - constraint.quantity(self.points))
+            targets = np.repeat(constraint.quantity(truth, replays[:1]), len(replays))
+            start = np.repeat(truth, len(replays), axis=1)
+            held = constrained_maximum(likelihood, constraint, start, replays, targets)
+            side = np.sign(targets - constraint.quantity(self.points, replays))
             roots = side * np.sqrt(2 * np.maximum(self.tops - held.value, 0))
         if np.isfinite(roots).mean() < 0.9:
             raise EstimationError("the quantity is not finite and smooth near the estimate")

@@ -8,8 +8,8 @@ import numpy as np
 from bayescens.classical.fitted import Fitted
 from bayescens.classical.solution import Solution, Status
 from bayescens.data.checks import Array
-from bayescens.families.numerics import bisect
 from bayescens.families.parameter import Role
+from bayescens.families.roots import bisect
 from bayescens.likelihood.objective import log_likelihood
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
