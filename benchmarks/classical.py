@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 import bayescens as bc
-from bayescens.classical.intervals import choice
+from bayescens.classical.intervals import exact
 from bayescens.studies.study import Study
 from benchmarks.measure import Kept, in_turns, report, seconds
 
@@ -145,7 +145,7 @@ def default_interval() -> None:
         censored = stats.CensoredData(data.failure_times, right=right)
 
         def ours(data: bc.LifeData = data) -> pd.DataFrame:
-            choice.kept_pivots.cache_clear()
+            exact.kept_pivots.cache_clear()
             return bc.estimate(data, TRUTH.family).interval()
 
         def theirs(censored: stats.CensoredData = censored) -> float:

@@ -14,9 +14,11 @@ from bayescens.classical.cautions import cautions
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.estimators import rk
 from bayescens.classical.fitted import Fitted
-from bayescens.classical.forecast import hazard_factors
+from bayescens.classical.forecast import hazard_factors, supported_points
 from bayescens.classical.intervals import no_failures
-from bayescens.classical.intervals.choice import Intervals, Replays
+from bayescens.classical.intervals.base import OneEstimate, Replays
+from bayescens.classical.intervals.catalog import interval_ends
+from bayescens.classical.intervals.exact import pivots_of
 from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_probability
@@ -226,7 +228,7 @@ class Estimate(Whole):
         self.limit = limit.stated_family.title if limit else None
         if not data.n_failures:
             self.limit = "no-failure"
-        self.intervals = Intervals(data, fitted, self.limit)
+        self.intervals = OneEstimate(data, fitted, self.limit)
         self.notes = (
             model.tested.notes + self._cautions() + cautions(model, fitted.batch, self.center)
         )
@@ -366,9 +368,8 @@ class Estimate(Whole):
             return regions.WaldRegion(self.fitted, level)
         critical = regions.asymptotic_critical_value(self.life_model, level)
         if method == "exact":
-            critical = self.intervals.pivots(Replays(random_seed, replications)).critical_deviance(
-                level
-            )
+            pivots = pivots_of(self.intervals, Replays(random_seed, replications))
+            critical = pivots.critical_deviance(level)
         return regions.LikelihoodRegion(self.fitted, level, method, critical)
 
     def forecast(self, horizon: Any, level: float = 0.95, *, random_seed: Seed = 0) -> pd.DataFrame:
@@ -408,7 +409,7 @@ class Estimate(Whole):
         return self._forecast(self.data, horizon, level, as_generator(random_seed))
 
     def supported_points(self, rng: np.random.Generator) -> Array:
-        return self.intervals.supported_points(rng)
+        return supported_points(self.intervals, rng)
 
     def draw_counts(
         self,
@@ -435,7 +436,7 @@ class Estimate(Whole):
     def _answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
-        ends = self.intervals.ends(quantity, tails, method, Replays(**options))
+        ends = interval_ends(self.intervals, quantity, tails, method, Replays(**options))
         lower, upper = np.ravel(ends.lower), np.ravel(ends.upper)
         return Answer(self.value_of(quantity), lower, upper, ends.method)
 

@@ -1,25 +1,34 @@
-"""A forecast from an MLE that has no pivots, by the profile likelihood of the expected count.
+"""A forecast from a classical estimate, which allows for the estimate's own error.
 
-Estimates from replays would repeat the MLE's own bias, and miss too often at one end. So the
-expected count is spread as its default intervals say, and the survivors' fitted hazards are
-multiplied by whatever gives that count.
+With pivots, or for another estimator than the MLE, it averages over laws from replays. For an MLE
+with no pivots those would repeat its own bias, and miss too often at one end. So the expected count
+is spread as its default intervals say, and the survivors' fitted hazards are multiplied by whatever
+gives that count.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit, ndtri
 
-from bayescens.classical.intervals.choice import Intervals
+from bayescens.classical.intervals import bootstrap, no_failures
+from bayescens.classical.intervals.auto import has_many_failures
+from bayescens.classical.intervals.base import OneEstimate, Replays
+from bayescens.classical.intervals.calibrated import calibration_of
+from bayescens.classical.intervals.profile import at_signed_roots
+from bayescens.classical.solution import report_losses
 from bayescens.data.checks import Array
+from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, rows_of
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import LOGIT
 from bayescens.families.roots import bisect
 from bayescens.results.forecast import added_hazard
 from bayescens.results.quantities import Quantity
-from bayescens.results.tails import Tails
+from bayescens.results.tails import Tails, normal_quantiles
 
 _LEVELS = 1000
 _MOST_ROWS = 48
@@ -27,15 +36,41 @@ _MOST_ROWS = 48
 _PARTS = np.array([0.5, 1.0])
 
 
+def supported_points(one: OneEstimate, rng: np.random.Generator) -> Array:
+    """Give laws that the data support about equally."""
+    size = bootstrap.BOOTSTRAP_REPLICATIONS
+    if not one.data.n_failures:
+        return no_failures.points_at(one.fitted, (np.arange(size) + 0.5) / size)
+    fitted = replace(one.fitted, scheme=one.rough_scheme("A forecast"))
+    replicas = bootstrap.bootstrap(fitted, 0, size, rng)
+    if replicas.exists.mean() < 0.9:
+        report_losses(replicas.status, "bootstrap samples")
+    points = replicas.point[:, replicas.exists]
+    if (pivoting := fitted.model.pivoting) is None:
+        return points
+    estimate = fitted.solution.point
+    return pivoting.truth_behind(estimate, pivoting.standardized(points, estimate))
+
+
+def _partway(one: OneEstimate, quantity: Quantity, tails: Tails) -> Array:
+    """Give the MLE's profile at parts of the way to each end, with the axes (end, part)."""
+    roots = normal_quantiles(tails)
+    if not has_many_failures(one):
+        with suppress(EstimationError):  # at a boundary the plain profile errs on the wide side
+            roots = calibration_of(one, Replays()).roots(quantity, tails)
+    scaled = np.outer(roots, _PARTS).reshape(-1, 1, 1)
+    return at_signed_roots(one.fitted, quantity, scaled).reshape(2, -1)
+
+
 def hazard_factors(
-    intervals: Intervals,
+    one: OneEstimate,
     laws_at: Callable[[Array], Distribution],
     survivors: LifeData,
     horizon: float,
     tails: Tails,
 ) -> Array:
     """Give equally likely factors for the hazard that the survivors meet within the horizon."""
-    estimate = intervals.fitted.solution.point[:, 0]
+    estimate = one.fitted.solution.point[:, 0]
     rows, weights = _representatives(survivors, laws_at(estimate), horizon)
 
     def hazards(points: Array) -> Array:
@@ -51,7 +86,7 @@ def hazard_factors(
         pd.Index([horizon]), log_odds, LOGIT, has_pivot=False, takes="points", is_costly=True
     )
     fitted = hazards(estimate)
-    ends = intervals.partway(quantity, tails, _PARTS)[..., 0]
+    ends = _partway(one, quantity, tails)
     # Shares are joined by straight lines in their angles, which have an even variance.
     shares = [*ends[0, ::-1], share_failing(fitted), *ends[1]]
     angles = np.arcsin(np.sqrt(np.maximum.accumulate(shares)))

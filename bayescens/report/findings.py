@@ -15,7 +15,7 @@ from bayescens.classical.comparison import all_estimates
 from bayescens.classical.estimate import Estimate, quiet_estimate
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.goodness import distance_tests
-from bayescens.classical.intervals.choice import INTERVAL_METHODS
+from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.nested import likelihood_ratio_tests
 from bayescens.data.checks import as_choice, as_generator
 from bayescens.data.covariates import Covariates, Steps, described

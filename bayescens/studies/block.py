@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Event
@@ -22,8 +21,9 @@ from bayescens.bayes.priors.propriety import obstacles
 from bayescens.classical import regions
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
-from bayescens.classical.intervals import bootstrap, exact
-from bayescens.classical.intervals.choice import FROM_LIKELIHOOD, Intervals, Replays
+from bayescens.classical.intervals import exact
+from bayescens.classical.intervals.base import ManyEstimates
+from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
@@ -116,55 +116,30 @@ class _Block:
         fitted = Fitted(model, self.batch, self.scheme, estimator, solution)
         out.status[:] = solution.status
         out.values[0] = np.hstack([q.natural(fitted.linked(q)) for q in self.wanted])
-        if kind := self.design.intervals_of(method):
-            out.values[1:] = self._intervals(fitted, kind)
-        if kind in ("log", "wald") and not self.design.is_format_1:
-            out.values[1:, ~fitted.is_interior] = np.nan  # there is no standard error
+        if name := self.design.intervals_of(method):
+            intervals = INTERVAL_METHODS[name]
+            many = ManyEstimates(
+                fitted,
+                self.scheme,
+                shared_rng=lambda: self.stream(1),
+                each=lambda: (
+                    (i, self.stream(2, self.start + i)) for i in self._each(solution.exists)
+                ),
+            )
+            out.values[1:] = intervals.in_a_study(many, self.wanted, self.tails)
+            if intervals.needs_a_standard_error and not self.design.is_format_1:
+                out.values[1:, ~fitted.is_interior] = np.nan
         if self.design.joint and method.name == "mle":
             out.joint[:] = self._covers(fitted)
-
-    def _pivots(self, estimator: Estimator) -> exact.Pivots:
-        size = exact.EXACT_REPLICATIONS
-        return exact.Pivots.simulate(self.model, self.scheme, estimator, size, self.stream(1))
-
-    def _intervals(self, fitted: Fitted, kind: str) -> Array:
-        if kind in ("auto", "calibrated"):
-            return self._one_by_one(fitted, kind)
-        if kind != "bootstrap":
-            interval = (
-                self._pivots(fitted.estimator).interval
-                if kind == "exact"
-                else FROM_LIKELIHOOD[kind]
-            )
-            return np.concatenate([interval(fitted, q, self.tails) for q in self.wanted], axis=2)
-        centers = [fitted.linked(q) for q in self.wanted]
-        ends = np.full((2, len(self.batch), sum(map(len, self.wanted))), np.nan)
-        for i in self._each(fitted.solution.exists):
-            rng = self.stream(2, self.start + i)
-            replicas = bootstrap.bootstrap(fitted, i, bootstrap.BOOTSTRAP_REPLICATIONS, rng)
-            ends[:, i] = np.hstack(
-                [
-                    bootstrap.bias_corrected(fitted.model, replicas, q, center[i], self.tails)
-                    for q, center in zip(self.wanted, centers, strict=True)
-                ]
-            )
-        return ends
-
-    def _one_by_one(self, fitted: Fitted, kind: str) -> Array:
-        """Give each sample the interval that `estimate` would, or NaN where it has none."""
-        ends = np.full((2, len(self.batch), sum(map(len, self.wanted))), np.nan)
-        for i in self._each(fitted.solution.exists):
-            data = self.scheme.sample_of(self.batch, i)
-            intervals = Intervals(data, fitted.take(np.array([i])))
-            with suppress(EstimationError):
-                found = [intervals.ends(q, self.tails, kind, Replays()) for q in self.wanted]
-                ends[:, i] = np.hstack([np.vstack([one.lower, one.upper]) for one in found])
-        return ends
 
     def _covers(self, fitted: Fitted) -> Array:
         critical = regions.asymptotic_critical_value(fitted.model, self.design.level)
         if self.design.joint == "exact":
-            critical = self._pivots(Estimator()).critical_deviance(self.design.level)
+            size = exact.EXACT_REPLICATIONS
+            pivots = exact.Pivots.simulate(
+                self.model, self.scheme, Estimator(), size, self.stream(1)
+            )
+            critical = pivots.critical_deviance(self.design.level)
         if self.design.joint == "wald":
             statistic = regions.wald_statistic(fitted, np.array(list(self.truth.params.values())))
         else:

@@ -16,7 +16,7 @@ from bayescens.bayes.priors.format_1_defaults import format_1_priors
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.given import Priors, as_prior, checked_priors, describe
 from bayescens.classical.estimator import Estimator
-from bayescens.classical.intervals.choice import INTERVAL_METHODS
+from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.intervals.exact import require_pivots
 from bayescens.classical.regions import REGION_METHODS
 from bayescens.data.checks import as_choice, shown

@@ -9,7 +9,7 @@ from bayescens.bayes.losses import Loss, as_loss
 from bayescens.bayes.priors.given import Priors
 from bayescens.classical.estimator import METHODS, Estimator
 from bayescens.classical.estimators.mle import SOLVERS
-from bayescens.classical.intervals.choice import FOR_ANY_ESTIMATOR, INTERVAL_METHODS
+from bayescens.classical.intervals.catalog import FOR_ANY_ESTIMATOR, INTERVAL_METHODS
 from bayescens.data.checks import as_choice, as_positive, as_runs, shown
 from bayescens.data.errors import DataError
 from bayescens.families.distribution import Distribution

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import bayescens as bc
-from bayescens.classical.intervals.choice import Intervals
 from tests import ovens
 
 FLOOD = bc.datasets.load("flood")
@@ -25,7 +24,7 @@ def shown(result):
 
 
 def test_an_estimate_shows_its_parameters_and_computes_no_interval(monkeypatch):
-    monkeypatch.delattr(Intervals, "ends")
+    monkeypatch.delattr("bayescens.classical.estimate.interval_ends")
     mle = bc.estimate(FLOOD, bc.Weibull())
     rows, (caption,) = shown(mle)
     assert rows == [["", "estimate"], *([name, f"{x:.5g}"] for name, x in mle.params.items())]

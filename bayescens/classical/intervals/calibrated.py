@@ -15,11 +15,12 @@ import numpy as np
 
 from bayescens.classical.constrained import Constraint, constrained_maximum
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.intervals.base import OWN_SEED, Ends, IntervalMethod, OneEstimate, Replays
 from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.slices import Slices
 from bayescens.classical.solution import Solution, Status, screen
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
+from bayescens.data.checks import Array, as_generator
 from bayescens.data.errors import EstimationError, warn
 from bayescens.families.parameter import Role
 from bayescens.likelihood.newton import maximize
@@ -37,6 +38,33 @@ _FEW_PARAMETERS = 4
 _USUAL_ROOT = 1.96
 # A threshold below this share of its estimate is as good as none, so its interval is open anyway.
 _NO_THRESHOLD = 1e-3
+
+
+class Calibrated(IntervalMethod):
+    """The profile interval with those cuts."""
+
+    name = "calibrated"
+
+    def ends(self, one: OneEstimate, quantity: Quantity, tails: Tails, replays: Replays) -> Ends:
+        try:
+            roots = calibration_of(one, replays).roots(quantity, tails)
+        except EstimationError as cause:
+            raise EstimationError(
+                f'The interval cannot be calibrated, because {cause}. Use method="profile".'
+            ) from None
+        lower, upper = at_signed_roots(one.fitted, quantity, roots)
+        return Ends(lower, upper, self.name)
+
+
+def calibration_of(one: OneEstimate, replays: Replays) -> Calibration:
+    """Replay the test, and by default only once for all questions."""
+    kept = one.kept if replays == Replays() else {}
+    if "calibration" not in kept:
+        rng = as_generator(OWN_SEED if replays.random_seed is None else replays.random_seed)
+        kept["calibration"] = Calibration.simulate(
+            one.fitted, one.rough_scheme("it"), replays.size(0) or None, rng
+        )
+    return kept["calibration"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,11 +151,6 @@ class Calibration:
         if np.isfinite(roots).mean() < 0.9:
             raise EstimationError("the quantity is not finite and smooth near the estimate")
         return roots[np.isfinite(roots)]
-
-    def interval(self, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
-        """Give the ends for the one sample."""
-        low, high = at_signed_roots(self.fitted, quantity, self.roots(quantity, tails))
-        return low, high
 
     def roots(self, quantity: Quantity, tails: Tails) -> Array:
         """Give the signed roots at which the ends lie, with the axes (end, sample, entry)."""

@@ -1,22 +1,86 @@
 """Exact intervals, from replays of a test whose estimates have pivots."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
-from bayescens.classical.solution import Solution
+from bayescens.classical.intervals.base import (
+    OWN_SEED,
+    Ends,
+    IntervalMethod,
+    ManyEstimates,
+    OneEstimate,
+    Replays,
+)
+from bayescens.classical.solution import Solution, report_losses
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
+from bayescens.data.checks import Array, as_generator
 from bayescens.data.errors import EstimationError
 from bayescens.likelihood.objective import log_likelihood
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
 from bayescens.schemes.base import Scheme
+from bayescens.schemes.catalog import SCHEMES
 
 EXACT_REPLICATIONS = 20_000
+
+
+class Exact(IntervalMethod):
+    """Quantiles, over the pivots, of the truth that would lead to the estimate."""
+
+    name = "exact"
+    is_for_any_estimator = True
+
+    def ends(self, one: OneEstimate, quantity: Quantity, tails: Tails, replays: Replays) -> Ends:
+        if not quantity.has_pivot:
+            raise EstimationError(
+                "Exact intervals exist for the parameters, quantiles and reliability of new units, "
+                'which have pivots. For this quantity use method="auto", "profile" or "bootstrap".'
+            )
+        return Ends(*pivots_of(one, replays).interval(one.fitted, quantity, tails), self.name)
+
+    def in_a_study(self, many: ManyEstimates, wanted: Sequence[Quantity], tails: Tails) -> Array:
+        fitted = many.fitted
+        pivots = Pivots.simulate(
+            fitted.model, many.scheme, fitted.estimator, EXACT_REPLICATIONS, many.shared_rng()
+        )
+        return np.concatenate([pivots.interval(fitted, x, tails) for x in wanted], axis=2)
+
+
+def pivots_of(one: OneEstimate, replays: Replays) -> Pivots:
+    """Simulate the pivots, or say why there are none."""
+    model, estimator = one.fitted.model, one.fitted.estimator
+    scheme = require_pivots(model, one.replay.known, estimator)
+    size = replays.size(EXACT_REPLICATIONS)
+    pivots = Pivots.simulate(model, scheme, estimator, size, as_generator(replays.random_seed))
+    report_losses(pivots.solution.status, "simulated pivots")
+    return pivots
+
+
+def default_pivots(one: OneEstimate, replays: Replays) -> Pivots:
+    """Give them as the default intervals take them: under their own seed, and only once."""
+    seeded = replays._replace(random_seed=OWN_SEED) if replays.random_seed is None else replays
+    if replays != Replays():
+        return pivots_of(one, seeded)
+    if type(scheme := one.replay.known) in SCHEMES.values():
+        return kept_pivots(Model(one.fitted.model.transform.default_form), scheme)
+    if "pivots" not in one.kept:
+        one.kept["pivots"] = pivots_of(one, seeded)
+    return one.kept["pivots"]
+
+
+@lru_cache(maxsize=8)
+def kept_pivots(model: Model, scheme: Scheme) -> Pivots:
+    """The pivots depend on the scheme alone, so all questions and all data share them."""
+    rng = np.random.default_rng(OWN_SEED)
+    return Pivots.simulate(model, scheme, Estimator(), EXACT_REPLICATIONS, rng)
 
 
 def require_pivots(model: Model, scheme: Scheme | None, estimator: Estimator) -> Scheme:
@@ -53,7 +117,7 @@ class Pivots:
         estimator: Estimator,
         size: int,
         rng: np.random.Generator,
-    ) -> "Pivots":
+    ) -> Pivots:
         """Replay the scheme `size` times."""
         origin = np.zeros((model.size, 1))
         width = int(scheme.typical_rows(model.laws(origin[:, 0])))
@@ -72,7 +136,7 @@ class Pivots:
         return float(np.nanquantile(self.deviance, level))
 
     def interval(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
-        """Give quantiles, over the pivots, of the truth that would lead to each estimate."""
+        """Give the ends for each sample."""
         pivoting = fitted.model.pivoting
         assert pivoting is not None
         pivot = self.solution.point[:, self.solution.exists, None]

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayescens.classical.constrained import Constraint
 from bayescens.classical.fitted import DRIFT, Fitted
+from bayescens.classical.intervals.base import WithoutReplays
 from bayescens.classical.profile_search import PATIENT_STEPS, QUICK_STEPS, ProfileSearch
 from bayescens.classical.search import peaks
 from bayescens.classical.slices import Slices
@@ -25,10 +26,16 @@ _OPEN = 800.0
 _OPEN_AS_IT_IS = 1e12
 
 
-def profile(fitted: Fitted, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
+class ProfileLikelihood(WithoutReplays):
     """The values that a likelihood-ratio test does not reject."""
-    low, high = at_signed_roots(fitted, quantity, normal_quantiles(tails)[:, None, None])
-    return low, high
+
+    name = "profile"
+
+    def of_each(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> Array:
+        return at_signed_roots(fitted, quantity, normal_quantiles(tails)[:, None, None])
+
+
+PROFILE = ProfileLikelihood()
 
 
 def at_signed_roots(fitted: Fitted, quantity: Quantity, roots: Array) -> Array:
