@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import chi2
 
+from bayescens.classical.search import highest, peaks
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
@@ -16,6 +17,8 @@ from bayescens.model.base import Model
 
 # The log odds of a fraction on its way to 1.
 _TOWARD_ONE = (0.0, 2.0, 30.0)
+# A peak within this of the highest log-likelihood reaches into the 99% intervals.
+_CLOSE = chi2.ppf(0.99, 1) / 2
 
 
 def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
@@ -26,6 +29,7 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
         return [
             *model.search_plan.doubts(batch),
             *_open_fractions(model, batch, point[:, None]),
+            *_second_peak(model, batch),
             *_rough_integrals(model, batch, point[:, None]),
         ]
 
@@ -54,6 +58,28 @@ def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
                 "open toward 1. Test for longer, or state a prior on it."
             )
     return notes
+
+
+def _second_peak(model: Model, batch: Batch) -> list[str]:
+    """Look for one where the model asks for several starts. A valley must lie between the two."""
+    plan = model.search_plan
+    if not plan.inner or len(plan.splits(batch, plan.usual(batch))) == 1:
+        return []
+    likelihood = log_likelihood(model, batch)
+    ends = peaks(likelihood, model, batch)
+    top = highest(ends)
+    for end in sorted(ends, key=lambda end: -end.value[0]):
+        drop = top.value[0] - end.value[0]
+        between = likelihood((top.point + end.point) / 2, order=0).value[0]
+        if drop < _CLOSE and between < end.value[0] - 1:
+            values = model.transform.values(end.point[:, 0])
+            listed = ", ".join(f"{name} {value:.3g}" for name, value in values.items())
+            return [
+                f"The likelihood has a second peak, only {drop:.2g} lower in its logarithm, at "
+                f"{listed}. The data allow both readings, and this result describes the higher "
+                "one. Record some causes, or state priors that tell the parts apart."
+            ]
+    return []
 
 
 def _rough_integrals(model: Model, batch: Batch, point: Array) -> list[str]:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.classical.constrained import Constraint, Profile, constrained_maximum
+from bayescens.classical.fitted import DRIFT
 from bayescens.data.checks import Array
 from bayescens.families.roots import Trial, find_root
 from bayescens.likelihood.newton import FOR_THE_VALUE, Smooth, maximize, solve
@@ -21,7 +22,7 @@ from bayescens.likelihood.objective import Derivatives
 
 QUICK_STEPS = 12
 PATIENT_STEPS = 60
-# A walk that is stopped by overflow, once a coordinate has gone this far, is on a ridge with no end.
+# Once a coordinate has gone this far, a walk is on a ridge.
 _FAR = 30.0
 _RAYS_TO_A_COORDINATE = 60
 _MOST_ROWS_IN_ALL = 1_000_000
@@ -73,11 +74,7 @@ def _walk(
         inside[:, walks[kept]] = found.point[:, kept]
         reached[walks[kept]] = distance[kept]
         latest[:, walks] = np.where(found.converged & (miss > -1), found.point, inside[:, walks])
-        newton = np.where(
-            is_close & (distance == 0),
-            np.maximum(-miss * root / found.slope, 0),
-            distance - miss * root / found.slope,
-        )
+        newton = np.where(root > 0, np.maximum(distance - miss * root / found.slope, 0), np.nan)
         is_open = is_inside & (distance > farthest[walks])
         return Trial(
             np.where(is_inside, -1, is_sure),
@@ -90,8 +87,7 @@ def _walk(
     distance, is_met = find_root(
         trial, np.where(can_move, first, np.nan), (0.0, np.inf), steps, 1e-6 * scale, scale
     )
-    is_far = np.abs(inside - start.point).max(axis=0) > _FAR
-    is_open = (reached > farthest) | (~is_met & is_far & (steps >= PATIENT_STEPS))
+    is_open = reached > farthest
     distance = np.where(is_open, np.inf, np.where(is_met, distance, reached))
     return Edge(start.value + distance, inside, is_met | is_open | (scale == 0) | (wanted <= 1e-4))
 
@@ -137,7 +133,8 @@ def coordinate_edge(
         scale = np.minimum(_spread(here.hessian, unit, held, np.ones(1)), farthest / 4)
         first = Edge(side * start[axis], start, np.zeros(len(samples), dtype=bool))
         edge = _walk(profile, first, (here.value, here.value, cut), scale, farthest, PATIENT_STEPS)
-    return edge._replace(value=side * edge.value)
+    is_open = ~edge.is_met & (np.abs(edge.point - start).max(axis=0) > _FAR)
+    return edge._replace(value=side * np.where(is_open, np.inf, edge.value))
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +146,8 @@ class ProfileSearch:
     constraint: Constraint
     top: Array
     cut: Array
-    farthest: Array
-    """A quantity that rises by more than this has no bound."""
+    farthest: float
+    """A quantity that rises by more than this, and by so many standard errors, has no bound."""
 
     def walk(
         self,
@@ -186,25 +183,29 @@ class ProfileSearch:
         scale = _spread(here.hessian, gradient, held, rough)
         first = Edge(constraint.quantity(start, walks), start, np.zeros(len(walks), dtype=bool))
         heights = (here.value if held else self.top[problems], here.value, self.cut[problems])
-        edge = _walk(profile, first, heights, scale, self.farthest[problems], steps)
+        size = np.nansum(np.abs(gradient) * constraint.errors, axis=0).clip(min=1)
+        edge = _walk(profile, first, heights, scale, self.farthest * size, steps)
         if len(stopped := np.flatnonzero(~edge.is_met)):
-            # What stops a walk just short of where the quantity is infinite is that very place.
-            k = len(start)
-            moves = (
-                4
-                * np.hstack([np.eye(k), -np.eye(k)])[:, :, None]
-                * constraint.steps(stopped)[:, None]
-            )
-            around = edge.point[:, None, stopped] + moves
-            heights_around = self.likelihood(
-                around.reshape(k, -1), np.tile(problems[stopped], 2 * k), 0
-            ).value
-            is_inside = heights_around.reshape(2 * k, -1) >= self.cut[problems[stopped]]
-            is_endless = (np.isposinf(constraint.quantity(around, stopped)) & is_inside).any(axis=0)
-            edge.value[stopped[is_endless]] = np.inf
-        return edge._replace(
-            value=np.where(np.isnan(edge.value), -np.inf, edge.value),
-            is_met=edge.is_met | np.isposinf(edge.value),
+            is_open = self._is_open(start[:, stopped], edge.point[:, stopped], problems[stopped])
+            edge.value[stopped[is_open]] = np.inf
+        value = np.where(np.isnan(edge.value), -np.inf, edge.value)
+        return Edge(value, edge.point, edge.is_met | np.isposinf(value))
+
+    def _is_open(self, start: Array, end: Array, problems: Array) -> Array:
+        """Tell whether walks that stopped before the cut did so because the region has no end there.
+
+        Either the quantity is infinite close by, or it still rises where a far ridge overflows.
+        """
+        k = len(start)
+        moves = 4 * np.hstack([np.zeros((k, 1)), np.eye(k), -np.eye(k)])
+        around = end[:, None] + moves[:, :, None] * self.constraint.steps(problems)[:, None]
+        heights = self.likelihood(around.reshape(k, -1), np.tile(problems, 2 * k + 1), 0).value
+        room = heights.reshape(2 * k + 1, -1) - self.cut[problems]
+        values = self.constraint.quantity(around, problems)
+        rise = values[0] - self.constraint.quantity(end + (start - end) / 4, problems)
+        is_far = np.abs(end - start).max(axis=0) > _FAR
+        return (np.isposinf(values) & (room >= 0)).any(axis=0) | (
+            is_far & (room[0] > 0.02) & (rise > DRIFT)
         )
 
     def around_the_edge(self, center: Array, spread: Array, problems: Array, rows: int) -> Array:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.optimize.elementwise import find_minimum
 
+from bayescens.classical.ridges import highest_or_none
 from bayescens.classical.solution import Solution, Status
 from bayescens.classical.start import best_trials, guesses
 from bayescens.data.batch import Batch, pieces
@@ -35,6 +36,8 @@ def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None =
         found = (
             highest(peaks(function, model, batch)) if start is None else maximize(function, start)
         )
+        with np.errstate(all="ignore"):
+            found = highest_or_none(function, found, model.search_plan.may_level_off)
         return Solution.of(found.point, found.hessian, found.converged, found.value)
     at_extra = held_maximum(function, model, batch)
 
@@ -87,10 +90,14 @@ def first_guess(function: Smooth, model: Model, batch: Batch, held: Array | None
 
 def _best_fit(model: Model, batch: Batch) -> Array:
     likelihood = log_likelihood(model, batch)
-    found = optimize(likelihood, model, batch)
-    if (is_found := found.status == Status.CONVERGED).all():
-        return found.point
-    return np.where(is_found, found.point, first_guess(likelihood, model, batch))
+    if model.search_plan.scanned:
+        found = optimize(likelihood, model, batch)
+        if (is_found := found.status == Status.CONVERGED).all():
+            return found.point
+        return np.where(is_found, found.point, first_guess(likelihood, model, batch))
+    points = starts(likelihood, model, batch)
+    best = highest([maximize(likelihood, point, iterations=100) for point in points])
+    return np.where(best.converged | (len(points) > 1), best.point, points[0])
 
 
 def held_maximum(function: Smooth, model: Model, batch: Batch) -> AtExtra:

@@ -60,8 +60,8 @@ class Slices(NamedTuple):
             ).point
             ends.append(end)
             is_last.append(~go)
-        points = np.dstack([points, *ends])
-        is_inside = np.column_stack([is_inside, *(~last for last in is_last)])
+        points = np.dstack([ends[0], points, ends[1]])
+        is_inside = np.column_stack([~is_last[0], is_inside, ~is_last[1]])
         order = np.argsort(points[axis], axis=1, kind="stable")
         is_open = np.array([is_last[0], is_last[1] & (not plan.scan.ends_in_a_spike)])
         span = np.array([end[axis] for end in ends])

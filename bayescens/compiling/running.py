@@ -115,13 +115,16 @@ def differentiated(inputs: Sequence[Tensor], output: Tensor, n: int, order: int)
 
 
 @lru_cache(maxsize=1024)
-def _runnable(formula: Callable[..., Any], owner: Hashable, n_inputs: int) -> Runnable:
-    with building():
+def _runnable(formula: Callable[..., Any], owner: Hashable, n_inputs: int) -> Runnable | None:
+    with building(), suppress(NotImplementedError):
         inputs = scalars(n_inputs)
         outputs = formula(owner, *inputs)
         return runnable(inputs, outputs if isinstance(outputs, list) else [outputs])
+    return None
 
 
 def evaluate(formula: Callable[..., Any], owner: Hashable, *inputs: Any) -> list[Array]:
     """Evaluate the graph ``formula(owner, *scalars)`` on arrays. It is built once."""
-    return _runnable(formula, owner, len(inputs))(*inputs)
+    if (built := _runnable(formula, owner, len(inputs))) is None:
+        raise NotImplementedError(f"{owner!r} has no closed form for {formula.__name__}.")
+    return built(*inputs)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pytensor.scalar as ps
 import pytensor.tensor as pt
+from pytensor.graph.basic import Constant
 from pytensor.graph.replace import vectorize_graph
 from pytensor.tensor.elemwise import Elemwise
 
@@ -16,7 +17,7 @@ from bayescens.compiling.program import Tensor, building, derivatives, scalars
 from bayescens.compiling.unrolling import fingerprint, unrolled
 from bayescens.data.errors import DataError
 from bayescens.families import incomplete_gamma
-from bayescens.families.tails import log_add_exp
+from bayescens.families.tails import log_add_exp, log_gumbel_cdf, log_one_minus_exp
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,30 @@ def _operands(variable: Tensor, kind: type) -> list[Tensor] | None:
     )
 
 
+def _exponent_of_complement(x: Tensor) -> Tensor | None:
+    """Give u if `x` was written as 1 - exp(u) or -expm1(u)."""
+    if (negated := _operands(x, ps.Neg)) and (inner := _operands(negated[0], ps.Expm1)):
+        return inner[0]
+    one, other = _operands(x, ps.Sub) or (None, None)
+    inner = _operands(other, ps.Exp) if isinstance(one, Constant) and one.data == 1 else None
+    return inner[0] if inner else None
+
+
+def _log_of_complement(u: Tensor) -> Tensor:
+    """Give log(1 - exp(u)), also where -u is a power that underflows."""
+    negated = _operands(u, ps.Neg)
+    base, exponent = (negated and _operands(negated[0], ps.Pow)) or (None, None)
+    if exponent is not None and not isinstance(exponent, Constant):
+        return log_gumbel_cdf(exponent * pt.log(base))
+    return log_one_minus_exp(u)
+
+
 def _log(x: Tensor) -> Tensor:
     """Take a logarithm without first leaving the logarithms that `x` was made from."""
     if inner := _operands(x, ps.Exp):
         return inner[0]
+    if (u := _exponent_of_complement(x)) is not None:
+        return _log_of_complement(u)
     terms = [_operands(term, ps.Exp) for term in _operands(x, ps.Add) or []]
     logs = [term[0] for term in terms if term]
     return log_add_exp(*logs) if len(logs) == len(terms) == 2 else pt.log(x)
@@ -94,6 +115,11 @@ def _steadier(op: Any, operands: Sequence[Tensor]) -> Tensor | None:
     """Give a form that holds further into the tails, or that has all its derivatives."""
     if isinstance(op, ps.Log):
         return _log(*operands)
+    if isinstance(op, ps.Log1mexp):
+        return _log_of_complement(*operands)
+    if isinstance(op, ps.Pow) and not isinstance(operands[1], Constant):
+        u = _exponent_of_complement(operands[0])
+        return None if u is None else pt.exp(operands[1] * _log_of_complement(u))
     if isinstance(op, ps.GammaInc | ps.GammaIncC):
         shape, x = (pt.cast(operand, "float64") for operand in operands)
         tails = incomplete_gamma.log_tails(_log(x), _log(shape))

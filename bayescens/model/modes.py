@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import reduce
 from typing import Any, Self
 
@@ -12,13 +11,12 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.data.batch import Batch
 from bayescens.data.errors import DataError
-from bayescens.data.life_data import Kind
-from bayescens.data.modes import UNKNOWN, is_unknown, key_of, label_of, positions
+from bayescens.data.modes import UNKNOWN, is_unknown, key_of, label_of
 from bayescens.families.tails import log_add_exp
 from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.compound import Compound, SearchHints
+from bayescens.model.modes_in_data import ModesInData
 from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.model.transform import Transform
 
@@ -182,16 +180,8 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
         return sum(family.log_never(*share) for family, share in self.shares(arguments))
 
     def search_hints(self, transform: Transform) -> SearchHints:
-        return SearchHints(rows=self._rows)
-
-    def _rows(self, batch: Batch) -> list[Batch]:
-        """For each mode, the other failures are survivors."""
-        causes = np.full(batch.width, UNKNOWN, object) if batch.causes is None else batch.causes
-        position = positions(causes, self.modes)
-        return [
-            replace(batch, kind=np.where(position == j, batch.kind, Kind.RIGHT), causes=None)
-            for j in range(len(self.modes))
-        ]
+        laws = [_law_of(part.transform) for part in transform.parts]
+        return ModesInData(self.modes, [laws.count(law) > 1 for law in laws]).hints
 
     def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
         if each := self.inner_families.get(_EACH):
@@ -206,6 +196,11 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
 
     def __repr__(self) -> str:
         return f"Modes({self.inner_families.get(_EACH) or self._by_mode!r})"
+
+
+def _law_of(part: Transform) -> tuple[Any, ...]:
+    formulas = {name: effects.coding.formula for name, effects in part.effects.items()}
+    return part.core.default_form, formulas
 
 
 def _modes_for(each: Any, labels: ModeLabels) -> Sequence[str]:

@@ -207,13 +207,19 @@ class SearchPlan:
         return min(x.rows.failures[0].sum() / max(len(x.axes), 2) for x in pieces)
 
     @property
+    def _roles(self) -> dict[int, Role]:
+        pairs = zip(self.transform.core_axes, self.transform.core.definitions, strict=True)
+        return {axis: parameter.role for axis, parameter in pairs if axis not in self.scanned}
+
+    @property
+    def may_level_off(self) -> list[int]:
+        """The other coordinates along which the likelihood may stay high, as the law turns into another."""
+        return [axis for axis, role in self._roles.items() if role in (Role.OTHER, Role.EXTRA)]
+
+    @property
     def is_round(self) -> bool:
         """Whether, with the scanned coordinate held, the likelihood's regions are nearly ellipses."""
-        roles = [
-            x.role
-            for j, x in zip(self.transform.core_axes, self.transform.core.definitions, strict=True)
-            if j not in self.scanned
-        ]
+        roles = list(self._roles.values())
         return roles.count(Role.LOCATION) == 1 and set(roles) <= {Role.LOCATION, Role.SLOPE}
 
 

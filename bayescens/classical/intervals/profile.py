@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,12 @@ import numpy as np
 from bayescens.classical.constrained import Constraint
 from bayescens.classical.fitted import DRIFT, Fitted
 from bayescens.classical.intervals.base import WithoutReplays
-from bayescens.classical.profile_search import PATIENT_STEPS, QUICK_STEPS, ProfileSearch
+from bayescens.classical.profile_search import (
+    PATIENT_STEPS,
+    QUICK_STEPS,
+    ProfileSearch,
+    coordinate_edge,
+)
 from bayescens.classical.search import peaks
 from bayescens.classical.slices import Slices
 from bayescens.data.batch import pieces
@@ -92,9 +98,7 @@ class _Ends:
         )
         top = fitted.loglik[self.samples]
         farthest = _OPEN_AS_IT_IS if self.quantity.link is IDENTITY else _OPEN
-        return ProfileSearch(
-            self._likelihood, constraint, top, top - self.roots**2 / 2, np.full(len(top), farthest)
-        )
+        return ProfileSearch(self._likelihood, constraint, top, top - self.roots**2 / 2, farthest)
 
     def highest(self) -> Array:
         """Walk from the estimate or from each slice. Where that may not do, walk from all around."""
@@ -128,7 +132,7 @@ class _Ends:
         return best
 
     def _other_starts(self, problems: Array) -> tuple[Array, Array]:
-        """Give points near the edge, and any other peaks in the region, with the problem of each."""
+        """Give points near the edge, at the ends of ridges and on other peaks, with the problem of each."""
         fitted, samples = self.fitted, self.samples[problems]
         center = self._center[:, problems]
         spread = np.where(
@@ -138,9 +142,18 @@ class _Ends:
         )
         points = self._search.around_the_edge(center, spread, problems, fitted.batch.width)
         starts = [*np.moveaxis(points, 1, 0)]
-        if not fitted.model.search_plan.scanned:
+        plan = fitted.model.search_plan
+        cut = self._search.cut[problems]
+        for axis, side in itertools.product(plan.may_level_off, (-1, 1)):
+            sides = np.full(len(samples), side)
+            starts.append(
+                coordinate_edge(
+                    fitted.likelihood, center, samples, cut, axis, sides, _OPEN, plan.scanned
+                ).point
+            )
+        if not plan.scanned:
             for peak in peaks(fitted.likelihood, fitted.model, fitted.batch):
-                is_rival = peak.value[samples] > self._search.cut[problems]
+                is_rival = peak.value[samples] > cut
                 is_rival &= np.abs(peak.point[:, samples] - center).max(axis=0) > 0.01
                 starts.append(np.where(is_rival, peak.point[:, samples], np.nan))
         is_start = np.isfinite(np.hstack(starts)).all(axis=0)
