@@ -20,6 +20,7 @@ from scipy.special import ndtri, softmax
 
 from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.joint import JointPrior
+from bayescens.bayes.priors.kinds import kinds_for
 from bayescens.data.checks import Array
 from bayescens.data.errors import warn
 from bayescens.results.forecast import evenly
@@ -86,7 +87,8 @@ class Guard:
         is_named = (by_prior > LARGEST_MOVE) | (by_prior == by_prior.max())
         names = list(dict.fromkeys(itertools.compress(self.changed, is_named)))
         subject = "default prior on {} sways" if len(names) == 1 else "default priors on {} sway"
-        kind = type(self.priors.priors[names[0]]).__name__
+        model = self.priors.model
+        kind = kinds_for(model.definitions[model.parameters.index(names[0])].support)[0].__name__
         return [
             f"The {subject.format(_listed(names))} the answer for {_entries(index[is_moved])}: "
             f"another that is as weak moves it by {moves.max():.0%} of its interval. State what "

@@ -8,6 +8,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.bayes.priors.base import MILD
+from bayescens.bayes.priors.cut_off import CutOff
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.kinds import KINDS
@@ -19,7 +20,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
-from bayescens.families.parameter import REAL, Role
+from bayescens.families.parameter import REAL, Role, Support
 from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
 from bayescens.likelihood.objective import Block, Objective, chained, log_likelihood
 from bayescens.model.base import Model
@@ -140,7 +141,10 @@ def _core_priors(priors: JointPrior, samples: int, softened: bool) -> Block:
         for x in by_name.get(parameter.name, flat)
     ]
     location = core.axis(Role.LOCATION)
-    formula = _LogPrior(core.parameters[location] if softened and location is not None else None)
+    formula = _LogPrior(
+        softened=core.parameters[location] if softened and location is not None else None,
+        cut_off=tuple((x.name, y.whole.support) for x, y in priors if isinstance(y, CutOff)),
+    )
     if core.size == transform.size:
         return Block.of(formula, core, Kind.EXACT, np.ones((1, 1)), columns)
     laws = RowLaws(core, Predictors.picking(transform.core_axes))
@@ -163,6 +167,8 @@ class _LogPrior:
 
     softened: str | None
     """The parameter whose prior has a slope in place of the wall at which it ends."""
+    cut_off: tuple[tuple[str, Support], ...]
+    """The parameters whose priors have wider supports, with those."""
 
     def __call__(
         self, family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]
@@ -171,8 +177,12 @@ class _LogPrior:
         arguments = _in_units(family, linked, columns[2::3])
         total = 0.0
         for j, parameter in enumerate(family.definitions):
+            support = dict(self.cut_off).get(parameter.name, parameter.support)
+            if support is not parameter.support:
+                value = parameter.support.link_graph.back(linked[j])
+                linked[j] = arguments[j] = support.link_graph.forward(value)
             is_soft = parameter.name == self.softened
-            kernel = Gamma.softened_kernel if is_soft else KINDS[parameter.support].kernel
+            kernel = Gamma.softened_kernel if is_soft else KINDS.get(support, Gamma).kernel
             jacobian = derivatives(linked[j], [point[j]])[0]
             total += (
                 kernel(arguments[j], *columns[3 * j : 3 * j + 2]) + pt.log(jacobian * jacobian) / 2

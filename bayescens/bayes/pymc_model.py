@@ -63,9 +63,7 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
     require_distinct(model.parameters)
     batch = Batch.from_data(data)
     start = start_values(priors, batch)
-    ceilings = dict(
-        zip(model.parameters, np.exp(model.search_plan.upper_bounds(batch)[:, 0]), strict=True)
-    )
+    upper_bounds = model.transform.named(model.search_plan.upper_bounds(batch)[:, 0])
     # A coefficient's prior may depend on later ones, and theta's on the shape.
     order = [parameter for parameter in model.definitions if parameter.support is not REAL]
     order.sort(key=lambda parameter: bool(parameter.power_times))
@@ -79,7 +77,8 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
                 offset=prior.offset(parameter, params),
                 start=start[parameter.name],
                 start_offset=prior.offset(parameter, start),
-                highest=min(parameter.support.high, ceilings[parameter.name]),
+                lowest=parameter.support.low,
+                highest=upper_bounds[parameter.name],
             )
             params[parameter.name] = prior.to_pymc(site)
         CensoredLife("life", model.at(**params), observed=data, dims="row")

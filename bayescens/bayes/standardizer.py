@@ -51,7 +51,8 @@ def coordinate(
     """Give one coordinate, and the log of its stretch up to a constant, from two linear moves."""
     shrink = funnel * slopes_move
     free = mode + (lever + move + lever * shrink) * pt.exp(-shrink) - lever
-    free += curve * (pt.exp(slopes_move) - 1 - slopes_move)
+    bend = pt.switch(pt.eq(curve, 0), 0.0, slopes_move)  # a real parameter's would overflow
+    free += curve * (pt.exp(bend) - 1 - bend)
     if not ceiling:
         return [free, -shrink]
     bent, log_stretch = _below(free, *ceiling)

@@ -117,7 +117,7 @@ def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estima
     model.search_plan.doubts(batch)  # which refuses data that are impossible under it
     solution = estimator.solve(model, batch, data.scheme)
     if not data.n_failures and estimator.method == "mle" and no_failures.has_bounds(model):
-        solution = no_failures.endless()
+        solution = no_failures.endless(model)
     if not solution.exists[0]:
         status = Status(solution.status[0])
         simpler = "a simpler family, such as one with a known shape: family.fix(shape=2)"

@@ -87,20 +87,21 @@ def best_trials(function: Smooth, model: Model, batch: Batch) -> list[Array]:
     k = model.size
     spread, powers = _trials(model)
     typical = np.nanmedian(np.where(batch.count > 0, batch.log_time, np.nan), axis=1)
+    units = np.exp(np.outer([x.signed_time_power for x in model.definitions], typical))
     ranking = np.empty((len(batch), _BEST_TRIALS), dtype=int)
     for part in pieces(len(batch), spread.shape[1] * k * k):
-        trials = spread[:, None] + powers[:, None] * typical[part, None]
+        trials = spread[:, None] * units[:, part, None] + powers[:, None] * typical[part, None]
         value = function(trials.reshape(k, -1), np.repeat(part, spread.shape[1])).value
         value = np.where(np.isfinite(value), value, -np.inf).reshape(len(part), -1)
         ranking[part] = np.argsort(-value, axis=1)[:, :_BEST_TRIALS]
-    return [spread[:, best] + powers[:, best] * typical for best in ranking.T]
+    return [spread[:, best] * units + powers[:, best] * typical for best in ranking.T]
 
 
 def _trials(model: Model) -> tuple[Array, Array]:
     """Give points for lives near 1, and how each coordinate moves with the log unit of time."""
     k = model.size
     points = (qmc.Sobol(k, scramble=False).random(16 * 2 ** min(k, 4))[1:].T - 0.5) * 5
-    if any(parameter.time_power for parameter in model.definitions):
+    if any(x.time_power or x.signed_time_power for x in model.definitions):
         params = model.transform.values(points)
         powers = [parameter.power_at(params) for parameter in model.definitions]
         return points, np.array(np.broadcast_arrays(*powers, points[0])[:-1])

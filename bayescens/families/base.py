@@ -75,7 +75,7 @@ class Family(ABC):
         Raises
         ------
         DataError
-            If a name is unknown or left out, or a number is not positive and finite.
+            If a name is unknown or left out, or a number is outside its parameter's range.
 
         Examples
         --------
@@ -101,7 +101,7 @@ class Family(ABC):
         Raises
         ------
         DataError
-            If a name is unknown, a value is not positive and finite, or all or none are fixed.
+            If a name is unknown, a value is out of range, or all or none are fixed.
 
         Examples
         --------

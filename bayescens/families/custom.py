@@ -2,6 +2,8 @@
 
 import copy
 import itertools
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +11,11 @@ import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor, building
 from bayescens.compiling.running import evaluate
-from bayescens.data.checks import shown
+from bayescens.data.checks import as_choice, as_instance, shown
 from bayescens.data.errors import DataError
 from bayescens.families import curves, dimensions
 from bayescens.families.base import Family
-from bayescens.families.parameter import Parameter
+from bayescens.families.parameter import POSITIVE, Parameter, support_between
 from bayescens.families.tails import log_one_minus_exp
 from bayescens.families.traced import Traced
 
@@ -31,7 +33,7 @@ class _Traces(NamedTuple):
 
 
 _KNOWN: dict[_Traces, _Traces] = {}
-_PARAMETERS: dict[tuple[_Traces, tuple[str, ...]], tuple[Parameter, ...]] = {}
+_PARAMETERS: dict[tuple[_Traces, tuple[Parameter, ...]], tuple[Parameter, ...]] = {}
 
 
 class CustomFamily(Family):
@@ -47,15 +49,19 @@ class CustomFamily(Family):
     Attributes
     ----------
     parameters : tuple of str
-        The parameters' names, which you set on the class. All the parameters are positive.
+        The parameters' names, which you set on the class.
+    bounds : dict, optional
+        The open range of each parameter that is not simply positive, as in
+        ``bounds = {"mu": (-np.inf, np.inf), "p": (0, 1)}``.
     title : str
         The family's name in tables and plots. By default it is the name of the class.
 
     Raises
     ------
     DataError
-        When the class is defined, if it has no formula, or its parameters' names are missing,
-        repeated or reserved. When it is first used, if the formula is not that of a lifetime law.
+        When the class is defined, if it has no formula, its parameters' names are missing,
+        repeated or reserved, or its bounds are reversed or name no parameter. When it is first
+        used, if the formula is not that of a lifetime law.
 
     Examples
     --------
@@ -68,6 +74,8 @@ class CustomFamily(Family):
     >>> round(Lomax().at(shape=3, scale=10).mean(), 6)
     5.0
     """
+
+    bounds: Mapping[str, tuple[float, float]] = MappingProxyType({})
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -86,16 +94,18 @@ class CustomFamily(Family):
                 f"{cls.__name__} needs a method logsf(self, x, {', '.join(names)}) or logcdf with "
                 "the same arguments."
             )
+        _bounded(cls)
 
     @property
     def definitions(self) -> tuple[Parameter, ...]:
+        bare = _bounded(self)
         if _HAS_NO_ROLES in vars(self):
-            return tuple(map(Parameter, self.parameters))
+            return bare
         if _TRACES not in vars(self):
             return self.frozen().definitions
-        key = (self._formulas, self.parameters)
+        key = (self._formulas, bare)
         if (found := _PARAMETERS.get(key)) is None:
-            found = _PARAMETERS[key] = dimensions.parameters_of(self)
+            found = _PARAMETERS[key] = dimensions.parameters_of(self, bare)
         return found
 
     def frozen(self) -> Family:
@@ -136,9 +146,30 @@ class CustomFamily(Family):
         if not isinstance(other, CustomFamily) or type(other) is not type(self):
             return False
         has_same_roles = (_HAS_NO_ROLES in vars(other)) == (_HAS_NO_ROLES in vars(self))
-        return has_same_roles and other._formulas == self._formulas
+        return has_same_roles and other._formulas == self._formulas and other.bounds == self.bounds
 
     __hash__ = Family.__hash__
+
+
+def _bounded(family: CustomFamily | type[CustomFamily]) -> tuple[Parameter, ...]:
+    """Give the parameters with their supports, after checking the bounds."""
+    owner = family.title
+    names = family.parameters
+    bounds = as_instance(family.bounds, Mapping, f"{owner}.bounds", 'a dict such as {"p": (0, 1)}')
+    supports = {}
+    for name, ends in bounds.items():
+        as_choice(name, names, f"parameter in {owner}.bounds:")
+        try:
+            low, high = map(float, ends)
+        except (TypeError, ValueError):
+            low = high = np.nan
+        if isinstance(ends, str) or not low < high:
+            raise DataError(
+                f"{owner}.bounds[{name!r}] is {shown(ends)}, but it must be two numbers with the "
+                "lower one first, as in (0, 1) or (-np.inf, np.inf)."
+            )
+        supports[name] = support_between(low, high)
+    return tuple(Parameter(name, supports.get(name, POSITIVE)) for name in names)
 
 
 def without_roles(family: Family) -> Family:
@@ -164,7 +195,8 @@ def _checked(traces: _Traces, family: CustomFamily) -> _Traces:
 
 def _require_law(family: CustomFamily) -> None:
     # Some values may lie outside the family's own range, so one set that passes is enough.
-    values = np.array(list(itertools.product((0.6, 1.7), repeat=len(family.parameters))))
+    trials = (x.link.back(np.log([0.6, 1.7])).round(12) for x in _bounded(family))
+    values = np.array(list(itertools.product(*trials)))
     y, arguments = np.linspace(-3, 3, 13), values.T[:, :, None]
     cdf, survival = (
         np.exp(evaluate(f, family, y, *arguments)[0].clip(max=1))

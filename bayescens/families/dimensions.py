@@ -6,6 +6,7 @@ parameter by it, that one is the slope, as the Weibull's shape is.
 """
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bayescens.compiling.running import evaluate
 from bayescens.data.checks import Array
 from bayescens.families import curves
 from bayescens.families.base import Family
-from bayescens.families.parameter import Parameter, Role
+from bayescens.families.parameter import POSITIVE, REAL, Link, Parameter, Role, by_entry
 
 _TRIAL_LAWS = 24
 _FEWEST_LAWS = 3
@@ -21,36 +22,34 @@ _STEP = 1e-4
 _TOLERANCE = 1e-4
 
 
-def parameters_of(family: Family) -> tuple[Parameter, ...]:
+def parameters_of(family: Family, bare: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
     """Give each parameter its power of time and its role, as far as the formula has them."""
-    names = family.parameters
-    values = np.exp(np.random.default_rng(0).uniform(-0.6, 0.6, (_TRIAL_LAWS, len(names))))
-    y = np.linspace(-2.0, 0.5, 4 * len(names) + 8)
-    by_time, by_parameter = _derivatives(family, y, values)
-    powers = _weights(by_parameter, -by_time)
-    found = _with_powers(names, values, powers) or [Parameter(name) for name in names]
+    link = by_entry([parameter.link for parameter in bare])
+    linked = np.random.default_rng(0).uniform(-0.6, 0.6, (_TRIAL_LAWS, len(bare)))
+    y = np.linspace(-2.0, 0.5, 4 * len(bare) + 8)
+    by_time, by_parameter = _derivatives(family, y, link, linked)
+    found = _with_powers(bare, link.back(linked), _weights(by_parameter, -by_time)) or list(bare)
 
     is_slope = _is_constant(_weights(by_parameter, y * by_time), 1.0)
-    slope = next(
-        (p.name for p in found if is_slope[names.index(p.name)] and not p.time_power), None
-    )
-    timed = [parameter for parameter in found if parameter.time_power]
+    slopes = (x for x in compress(found, is_slope) if x.support is POSITIVE and not x.time_power)
+    slope = next((parameter.name for parameter in slopes), None)
+    timed = [x for x in found if x.time_power or x.signed_time_power]
     for j, parameter in enumerate(found):
         if parameter.name == slope:
             found[j] = replace(parameter, role=Role.SLOPE)
-        elif timed == [parameter]:
+        elif timed == [parameter] and parameter.time_power:
             narrowed_by = None if parameter.power_times else slope
             found[j] = replace(parameter, role=Role.LOCATION, narrowed_by=narrowed_by)
     return tuple(found)
 
 
-def _derivatives(family: Family, y: Array, values: Array) -> tuple[Array, Array]:
-    """Differentiate each law's log cumulative hazard by log time, and by each log parameter."""
-    moves = _STEP * np.eye(1 + values.shape[1])[:, :, None, None]
+def _derivatives(family: Family, y: Array, link: Link, linked: Array) -> tuple[Array, Array]:
+    """Differentiate each law's log cumulative hazard by log time, and by each linked parameter."""
+    moves = _STEP * np.eye(1 + linked.shape[1])
 
     def moved(by: Array) -> Array:
-        arguments = values.T[:, None, :, None] * np.exp(by[1:])
-        return evaluate(curves.log_cumulative_hazard, family, y + by[0], *arguments)[0]
+        arguments = np.moveaxis(link.back(linked + by[:, None, 1:]), -1, 0)[..., None]
+        return evaluate(curves.log_cumulative_hazard, family, y + by[:, :1, None], *arguments)[0]
 
     with np.errstate(invalid="ignore"):
         slopes = (moved(moves) - moved(-moves)) / (2 * _STEP)
@@ -86,19 +85,20 @@ def _constants(weights: Array) -> Array:
     return np.where(_is_constant(solved, typical), typical, np.nan)
 
 
-def _with_powers(names: tuple[str, ...], values: Array, powers: Array) -> list[Parameter]:
+def _with_powers(bare: tuple[Parameter, ...], values: Array, powers: Array) -> list[Parameter]:
     """Give the parameters if each power is a number, or a multiple of a parameter with no unit."""
     constants = _constants(powers)
     found = []
-    for j, name in enumerate(names):
-        if not np.isnan(constants[j]):
-            found.append(Parameter(name, time_power=float(constants[j])))
-            continue
+    for j, parameter in enumerate(bare):
         multiples = _constants(powers[:, [j]] / values)
-        if not len(factors := np.flatnonzero(~np.isnan(multiples) & (constants == 0))):
+        factors = np.flatnonzero(~np.isnan(multiples) & (constants == 0))
+        if not np.isnan(constants[j]):
+            found.append(replace(parameter, time_power=float(constants[j])))
+        elif parameter.support is REAL and not np.isnan(multiples[j]):
+            found.append(replace(parameter, signed_time_power=float(multiples[j])))
+        elif len(factors):
+            power, factor = float(multiples[factors[0]]), bare[factors[0]].name
+            found.append(replace(parameter, time_power=power, power_times=factor))
+        else:
             return []
-        factor = factors[0]
-        found.append(
-            Parameter(name, time_power=float(multiples[factor]), power_times=names[factor])
-        )
     return found

@@ -510,7 +510,8 @@ def checked_value(value: Any, parameter: Parameter) -> Any:
     array = as_numbers(value, parameter.name)
     support = parameter.support
     inside = ((array > support.low) & (array < support.high)) | (array == parameter.neutral)
-    require(inside, array, parameter.name, f"it must be {support.rule}.")
+    rule = "above 0, and at most 1" if parameter.neutral == 1 else support.rule
+    require(inside, array, parameter.name, f"it must be {rule}.")
     return _plain(array)
 
 

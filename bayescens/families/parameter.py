@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,13 +63,39 @@ UNIT = Support(
     link_graph=Link(lambda value: pt.log(value) - pt.log1p(-value), pt.sigmoid),
     jacobian=lambda value: value * (1 - value),
     log_jacobian=lambda linked: log_expit(linked) + log_expit(-linked),
-    rule="above 0, and at most 1",
+    rule="between 0 and 1",
 )
 
 
+@cache
 def support_between(low: float, high: float) -> Support:
-    """Give the support with these ends."""
-    return next(x for x in (POSITIVE, REAL, UNIT) if (x.low, x.high) == (low, high))
+    """Give the support with these ends: a usual one, or one of those moved and stretched."""
+    for usual in (POSITIVE, REAL, UNIT):
+        if (usual.low, usual.high) == (low, high):
+            return usual
+    if np.isinf(high):
+        usual, origin, width, rule = POSITIVE, low, 1.0, f"finite and above {low:g}"
+    elif np.isinf(low):
+        usual, origin, width, rule = POSITIVE, high, -1.0, f"finite and below {high:g}"
+    else:
+        usual, origin, width, rule = UNIT, low, high - low, f"between {low:g} and {high:g}"
+    sign = float(np.sign(width))
+
+    def moved(link: Link) -> Link:
+        return Link(
+            forward=lambda value: sign * link.forward((value - origin) / width),
+            back=lambda linked: origin + width * link.back(sign * linked),
+        )
+
+    return Support(
+        low=low,
+        high=high,
+        link=moved(usual.link),
+        link_graph=moved(usual.link_graph),
+        jacobian=lambda value: abs(width) * usual.jacobian((value - origin) / width),
+        log_jacobian=lambda linked: np.log(abs(width)) + usual.log_jacobian(sign * linked),
+        rule=rule,
+    )
 
 
 class Role(Enum):
@@ -97,9 +124,11 @@ class Parameter:
     narrowed_by: str | None = None
     """The slope in proportion to which the data pin its coordinate down."""
     time_power: float = 0.0
-    """The power of a time that it is: 1 for a scale, -1 for a rate, and 0 if it has no unit."""
+    """How a log unit of time shifts its linked value: 1 for a scale, -1 for a rate, or 0."""
     power_times: str | None = None
     """The parameter that multiplies that power, if one does."""
+    signed_time_power: float = 0.0
+    """The power of a time that a real parameter is. A unit stretches it, and does not shift it."""
     neutral: float | None = None
     """An end of its range that it may take, and at which it has no effect."""
     is_linked: bool = True

@@ -121,7 +121,7 @@ def _of_rows(value: Tensor, rows: Array) -> Tensor:
 
 
 def _is_allowed(parameter: Parameter, value: Tensor) -> Tensor:
-    inside = (value > 0) & (value <= parameter.support.high)
+    inside = (value > parameter.support.low) & (value < parameter.support.high)
     return inside if parameter.neutral is None else inside | pt.eq(value, parameter.neutral)
 
 
@@ -174,7 +174,7 @@ class _ObservedRows:
 
     def _checked(self, result: Tensor, parameters: tuple[Tensor, ...]) -> Tensor:
         allowed = map(_is_allowed, self.free, parameters)
-        return check_parameters(result, *allowed, msg="parameters > 0, and a fraction <= 1")
+        return check_parameters(result, *allowed, msg="each parameter within its range")
 
     def random(self, *parameters: Array, rng: np.random.Generator, size: Any) -> Array:
         times = np.empty(size)

@@ -145,7 +145,12 @@ class Assembly(NamedTuple):
                     f"{name} cannot be fixed, since formulas are centred on the data. Choose "
                     "another coefficient to fix, or give it a narrow bc.Normal prior."
                 )
-            if name == parameter or name.startswith(f"{parameter}:"):
+            if name == parameter:
+                raise DataError(
+                    f"{name} follows a formula, so it has no one value to fix. Drop the formula, "
+                    f"or fix a coefficient: {', '.join(map(repr, slopes))}."
+                )
+            if name.startswith(f"{parameter}:"):
                 as_choice(name, slopes, "coefficient to fix:")
         return _within(parameter, self.known)
 

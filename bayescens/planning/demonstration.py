@@ -12,17 +12,19 @@ from scipy.stats import beta, binom
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.view import Sampled
 from bayescens.classical.estimate import Estimate
-from bayescens.classical.intervals.no_failures import has_bounds
-from bayescens.data.checks import LARGEST_COUNT, as_count, as_positive, as_probability, shown
+from bayescens.data.checks import LARGEST_COUNT, Array, as_count, as_positive, as_probability, shown
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
+from bayescens.families.roots import bisect
 from bayescens.model.base import Model
 from bayescens.model.binding import as_model
-from bayescens.model.requirements import require_paper
 from bayescens.results.view import View
 from bayescens.schemes.classical import TypeI
+
+# The log of any scale or rate that floating point can hold lies between two of these.
+_COORDINATES = np.arange(-700.0, 701.0)
 
 
 @dataclass(frozen=True)
@@ -217,16 +219,29 @@ def demonstration_test(
 
 def _just_good_enough(model: Model, reliability: float, time: float) -> Any:
     """Give the law that has exactly the required reliability."""
-    if not has_bounds(model):
+    needs = f"A test at another time than {time:g} needs"
+    if model.covariates:
+        raise DataError(f"{needs} one law, but {model!r} has covariates. Give its family alone.")
+    if model.size > 1 or not model.definitions[0].time_power:
         raise DataError(
-            f"A test at another time than {time:g} needs a known shape, but {model!r} has the "
-            f"unknown parameters {', '.join(model.parameters)}. Fix all but the scale, as in "
+            f"{needs} all but the scale known, but in {model!r} the unknown parameters are "
+            f"{', '.join(model.parameters)}. Fix the others, as in "
             "bc.Weibull().fix(shape=2), or --fix shape=2."
         )
-    standard = require_paper(model, "A demonstration test").standard_law()
-    return model.laws(
-        np.array([np.log(time) - standard.log_quantile(np.log(-np.log(reliability)))])
-    )
+
+    def excess(coordinate: Array) -> Array:
+        return model.laws(coordinate[None]).logsf(time) - np.log(reliability)
+
+    with np.errstate(all="ignore"):
+        signs = np.sign(excess(_COORDINATES))
+        crossings = np.flatnonzero(signs[:-1] * signs[1:] <= 0)[:1]
+        if not len(crossings):
+            raise DataError(
+                f"No {model.parameters[0]} gives {model!r} a reliability of {reliability:g} at "
+                f"{time:g}, so its known values settle the question. Check them."
+            )
+        start, end = _COORDINATES[crossings], _COORDINATES[crossings + 1]
+        return model.laws(bisect(lambda x: np.sign(excess(x)) != signs[crossings], start, end))
 
 
 def _fewest_units(failing: float, failures: int, level: float) -> int:

@@ -1,32 +1,23 @@
 """Methods work on any family: here one whose first parameter is real, and is the location."""
 
 import numpy as np
+import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
 import bayescens as bc
-from bayescens.families.parameter import REAL, Parameter, Role
 from tests.reference import close
 
 DATA = bc.datasets.load("flood")
 LOGS = np.log(DATA.failure_times)
 
 
-class MuAndShape(bc.Family):
+class MuAndShape(bc.CustomFamily):
     parameters = ("mu", "shape")
-    definitions = (
-        Parameter("mu", REAL, Role.LOCATION, time_power=1.0),
-        Parameter("shape", role=Role.SLOPE),
-    )
+    bounds = {"mu": (-np.inf, np.inf)}
 
-    def log_density(self, y, mu, shape):
-        return bc.LogNormal().log_density(y, shape, mu)
-
-    def log_cdf(self, y, mu, shape):
-        return bc.LogNormal().log_cdf(y, shape, mu)
-
-    def log_survival(self, y, mu, shape):
-        return bc.LogNormal().log_survival(y, shape, mu)
+    def logsf(self, x, mu, shape):
+        return pt.log(pt.erfc(shape * (pt.log(x) - mu) / 2**0.5) / 2)
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +36,7 @@ def test_a_real_parameter_is_estimated_on_its_own_scale(mle):
     assert bound.to_dict() == {"mu": -np.inf, "shape": 0}
 
 
+@pytest.mark.slow
 def test_its_exact_interval_is_students(mle):
     found = mle.interval(method="exact", random_seed=1, replications=200_000).loc["mu"]
     reached = stats.t.cdf(found.tolist()[1:], 19, LOGS.mean(), stats.sem(LOGS))

@@ -429,6 +429,7 @@ def test_a_temperature_in_the_wrong_unit_warns(shift, unit, seems):
         (lambda: bc.fit(DATA, MODEL, {ENERGY: bc.Gamma(2, 2)}), "bc.Normal"),
         (lambda: bc.fit(DATA, MODEL, {"shape": bc.Normal(2, 2)}), "bc.Gamma"),
         (lambda: MODEL.fix(**{"scale:Intercept": 1}), "cannot be fixed.* coefficient to fix"),
+        (lambda: MODEL.fix(scale=1), "scale follows a formula"),
         (lambda: bc.estimate(DATA, MODEL).given(temp="55C"), "'55C', but .* as a number"),
         (lambda: bc.TypeII(5, 3).simulate(TRUTH), r"given\(temp=...\)"),
     ],

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import bayescens as bc
 from bayescens.cli import app
+from tests import twins
 from tests.reference import close
 
 KNOWN = bc.Weibull().fix(shape=3)
@@ -73,3 +74,37 @@ def test_the_command_line_plans_a_demonstration():
     found = json.loads(CliRunner().invoke(app, f"{command} {more}".split()).stdout)
     assert found["units"] == 8
     assert found["pass_probability"] == close(stats.binom.cdf(1, 8, -np.expm1(-(0.4**3))))
+
+
+@pytest.mark.parametrize(
+    ("model", "fraction", "threshold"),
+    [
+        (twins.Weibull().fix(shape=3), 1, 0),
+        (bc.LimitedFailure(bc.Weibull()).fix(shape=3, fraction=0.5), 0.5, 0),
+        (bc.Threshold(bc.Weibull("rate")).fix(shape=3, threshold=100), 1, 100),
+    ],
+)
+def test_any_model_with_only_its_scale_unknown_is_demonstrated(model, fraction, threshold):
+    hazards = -np.log1p(-np.array([1 - 0.05 ** (1 / 5), 0.01]) / fraction)
+    expected = threshold + (2000 - threshold) * (hazards[0] / hazards[1]) ** (1 / 3)
+    assert bc.demonstration_test(model, 0.99, 2000, units=5).test_time == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (bc.LimitedFailure(bc.Weibull()).fix(shape=3), "unknown parameters are fraction, scale"),
+        (bc.LimitedFailure(bc.Weibull()).fix(shape=3, fraction=0.005), "No scale gives"),
+        (bc.Regression(bc.Weibull(), scale="x").fix(shape=3), "has covariates"),
+    ],
+)
+def test_a_refusal_names_what_is_missing(model, message):
+    with pytest.raises(bc.DataError, match=message):
+        bc.demonstration_test(model, 0.99, 2000, units=5)
+
+
+def test_a_users_family_has_the_bounds_of_a_test_with_no_failures():
+    with pytest.warns(bc.InferenceWarning, match="No unit failed"):
+        mle = bc.estimate(bc.TypeI(10, 100).observe([]), twins.Weibull().fix(shape=3))
+    expected = 100 * (10 / -np.log(0.05)) ** (1 / 3)
+    assert mle.interval(side="lower").loc["scale", "lower"] == close(expected)

@@ -34,6 +34,7 @@ class Site(NamedTuple):
     """A likely value of the parameter."""
     start_offset: float
     """The offset there."""
+    lowest: float
     highest: float
     """A bound on the parameter, from its support or from the data."""
 
@@ -67,7 +68,7 @@ class Prior(ABC):
         """Describe it as JSON, under the name of its kind."""
 
     @abstractmethod
-    def compiled(self) -> CompiledPrior:
+    def compiled(self) -> Any:
         """Give the prior that stands for it in the compiled density: itself, or one like it."""
 
     @property

@@ -25,7 +25,7 @@ from bayescens.bayes.priors.pilot import (
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
-from bayescens.families.parameter import REAL, UNIT, Parameter, Role
+from bayescens.families.parameter import POSITIVE, REAL, UNIT, Parameter, Role, Support
 from bayescens.model.base import Model
 
 # Nearly flat in the logarithm.
@@ -68,7 +68,7 @@ class _Rule:
         failures = np.zeros(pilot.value.shape) + batch.failures.sum(axis=1)
         clock_weight = np.zeros(failures.shape)
         # Where the data allow it, every unit is taken as one that can fail.
-        is_fraction = np.array([[one.support is UNIT] for one in model.transform.core.definitions])
+        is_fraction = np.array([[one.neutral == 1] for one in model.transform.core.definitions])
         point = pilot.point.copy()
         is_all = is_fraction & pilot.is_open[model.transform.core_axes]
         point[model.transform.core_axes] = np.where(
@@ -83,7 +83,7 @@ class _Rule:
         parameter = self.model.definitions[axis]
         if parameter.support is REAL:
             return self._on_a_coefficient(axis)
-        if parameter.support is UNIT:
+        if parameter.neutral == 1:
             # A flat prior on a rare fraction would put nearly all its weight far above the data.
             return Beta(_FLAT_A, 1.0, note="default: nearly flat in its logarithm")
         if parameter.role is Role.THRESHOLD:
@@ -92,7 +92,22 @@ class _Rule:
             )
             note = "default: flat up to the first failure"
             return Gamma.for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
+        if parameter.support is UNIT:
+            return Beta(1.0, 1.0, note="default: flat over its range")
+        if parameter.support is not POSITIVE:
+            return self._on_a_bounded(axis, parameter.support)
         return self._on_a_positive(axis, parameter)
+
+    def _on_a_bounded(self, axis: int, support: Support) -> Normal:
+        """It is nearly flat between two bounds, or from one to well beyond the pilot's value."""
+        ends = [end for end in (support.low, support.high) if np.isfinite(end)]
+        if len(ends) == 2:
+            return Normal(np.mean(ends), 2 * np.ptp(ends), note="default: flat over its range")
+        distance = np.abs(support.link.back(self.pilot.value[axis]) - ends[0])
+        is_settled = ~self.pilot.is_unknown[axis] & (self.pilot.error[axis] < 1)
+        sigma = _one_digit(10 * np.where(is_settled, distance, np.fmax(distance, 1)))
+        note = np.where(is_settled, WEAK, GUESS)
+        return Normal.for_samples(mu=ends[0], sigma=sigma, plus={}, note=note)
 
     def _on_a_positive(self, axis: int, parameter: Parameter) -> Gamma:
         a, log_end = self._shape_and_end(axis, parameter)
@@ -151,7 +166,7 @@ class _Rule:
         value = self.pilot.value[axis]
         error = self.pilot.error[axis]
         is_unknown = self.pilot.is_unknown[axis]
-        least = least_spreads(model)[axis]
+        least = least_spreads(model, self.batch)[axis]
         is_settled = ~is_unknown & (error < least / 2)
         mu = np.zeros(len(self.batch))
         reach = np.where(is_settled, np.maximum(10 * error, 5 * np.abs(value)), 0)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from pytensor.graph.basic import Variable
 
 from bayescens.bayes.priors.base import Prior
-from bayescens.bayes.priors.kinds import KINDS
+from bayescens.bayes.priors.kinds import KINDS, kinds_for, within
 from bayescens.data.checks import as_choice, as_instance, shown
 from bayescens.data.errors import DataError
 from bayescens.families.parameter import REAL, Support
@@ -24,7 +24,7 @@ _FORM = re.compile(r"B[\d.]+")
 def as_prior(stated: Any, support: Support = REAL) -> Prior:
     """Give one of our priors itself, and a PyMC distribution as one."""
     if isinstance(stated, Prior):
-        return stated
+        return within(support, stated)
     from bayescens.bayes.priors.pymc_priors import PymcPrior
 
     return PymcPrior(stated, support)
@@ -69,8 +69,8 @@ def checked_priors(model: Model, priors: Priors | None) -> dict[str, Any]:
 def _check_own(model: Model, position: int, prior: Any) -> None:
     parameter = model.definitions[position]
     name = parameter.name
-    kind = KINDS[parameter.support]
-    if not isinstance(prior, kind):
+    kind, *others = kinds_for(parameter.support)
+    if not isinstance(prior, (kind, *others)):
         raise DataError(
             f"The prior on {name} is {shown(prior)}. Give {kind.example}, or a PyMC distribution "
             f"such as pm.LogNormal.dist(0, 1). For a range use bc.{kind.__name__}.from_interval("
@@ -78,6 +78,8 @@ def _check_own(model: Model, position: int, prior: Any) -> None:
         )
     if prior.time_unit != 1 and not parameter.time_power:
         raise DataError(f"The prior on {name} has a time_unit, but {name} has no unit. Drop it.")
+    if prior.plus and parameter.support is not REAL:
+        raise DataError(f"The prior on {name} has a plus, but {name} is bounded. Drop it.")
     later = [one.name for one in model.definitions[position + 1 :] if one.support is REAL]
     for other in prior.plus:
         as_choice(other, later, f"later coefficient for {name}:")

@@ -96,13 +96,20 @@ def _without_immune(model: Model, batch: Batch, point: Array) -> Batch:
     return replace(batch, count=batch.count * share)
 
 
-def least_spreads(model: Model) -> Array:
+def least_spreads(model: Model, batch: Batch) -> Array:
     """Give the least spread of each coordinate's normal prior, by the parameter that it moves."""
-    owner = np.searchsorted(model.transform.core_axes, np.arange(model.size), side="right") - 1
-    has_unit = np.array(
-        [bool(parameter.time_power) for parameter in model.transform.core.definitions]
-    )
-    return np.where(has_unit[owner], _TIME_SPREAD, _OTHER_SPREAD)
+    transform = model.transform
+    spreads = np.empty((model.size, len(batch)))
+    for parameter in transform.core.definitions:
+        spread = _TIME_SPREAD if parameter.time_power else _OTHER_SPREAD
+        spreads[transform.axes[parameter.name]] = spread * _natural_size(parameter, batch)
+    return spreads
+
+
+def _natural_size(parameter: Parameter, batch: Batch) -> Array | float:
+    """Give 1, or for a real parameter that has a unit, what is 1 in the unit of a typical life."""
+    power = parameter.signed_time_power
+    return np.exp(power * typical_log_time(batch)) if power else 1.0
 
 
 def longer_than_seen(batch: Batch) -> Array:
@@ -253,12 +260,13 @@ def _restrained(
     likelihood = log_likelihood(model, batch)
     start = first_guess(likelihood, model, batch)
     anchor = start.copy()
-    precision = np.repeat(least_spreads(model)[:, None] ** -2, len(batch), axis=1)
+    precision = least_spreads(model, batch) ** -2
     anchor[np.delete(np.arange(model.size), model.transform.core_axes)] = 0
     usual = _usual(model, batch, start)
     held = []
     for axis, parameter in _core_parameters(model):
-        precision[axis] = _OTHER_SPREAD**-2 if axis in loose else 0
+        spread = _OTHER_SPREAD * _natural_size(parameter, batch)
+        precision[axis] = spread**-2 if axis in loose else 0
         if parameter.role is Role.THRESHOLD:
             held.append(axis)  # the likelihood has a spike at its bound
         elif axis in loose and parameter.support is POSITIVE:

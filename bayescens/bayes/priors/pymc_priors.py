@@ -14,8 +14,9 @@ from pymc.distributions.transforms import _default_transform
 from pymc.logprob.abstract import MeasurableOp
 from pytensor.compile.mode import Mode
 
-from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Prior, Site
-from bayescens.bayes.priors.kinds import KINDS
+from bayescens.bayes.priors.base import NO_TERMS, Prior, Site
+from bayescens.bayes.priors.cut_off import first_within
+from bayescens.bayes.priors.kinds import kinds_for, within
 from bayescens.bayes.priors.pymc_variables import range_transform
 from bayescens.compiling.program import Tensor
 from bayescens.data.checks import Array
@@ -51,21 +52,16 @@ class PymcPrior(Prior):
             raise DataError(
                 f"The prior {self!r} is improper. Use a proper one, or bc.Gamma(0, 0)."
             ) from None
-        values = values[(values > self.support.low) & (values < self.support.high)]
-        if len(values) < size:
-            raise DataError(
-                f"The prior {self!r} lies mostly below zero, or out of range, but the parameter "
-                f"is {self.support.rule}. Use a prior on such values."
-            )
-        return np.asarray(values[:size], dtype=float)
+        return first_within(self.support, values, size, self)
 
     @property
     def center(self) -> Any:
         return np.median(self.draw(_DRAWS_TO_RESEMBLE, np.random.default_rng(0)))
 
-    def compiled(self) -> CompiledPrior:
+    def compiled(self) -> Prior:
         values = self._values(_DRAWS_TO_RESEMBLE, np.random.default_rng(0))
-        return KINDS[self.support].from_interval(*np.quantile(values, [0.025, 0.975]))
+        like = kinds_for(self.support)[0].from_interval(*np.quantile(values, [0.025, 0.975]))
+        return within(self.support, like)
 
     def to_pymc(self, site: Site) -> Tensor:
         options = {}

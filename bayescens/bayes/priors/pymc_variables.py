@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,24 @@ import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pymc.logprob.transforms import Transform
 
-from bayescens.bayes.priors.base import Site
+from bayescens.bayes.priors.base import CompiledPrior, Site
 from bayescens.compiling.program import Tensor
 
 
 def range_transform(site: Site) -> Any:
-    """Give the transform that keeps a positive parameter below its bound."""
-    if np.isinf(site.highest):
-        return transforms.log
-    return transforms.Interval(0.0, float(site.highest))
+    """Give the transform that keeps a parameter within its bounds."""
+    ends = _ends(site)
+    return transforms.log if ends == [0, None] else transforms.Interval(*ends)
+
+
+def _ends(site: Site) -> list[float | None]:
+    return [float(end) if np.isfinite(end) else None for end in (site.lowest, site.highest)]
+
+
+def truncated(site: Site, prior: CompiledPrior) -> Tensor:
+    """Add a variable with PyMC's law of the same name and numbers, cut off at the bounds."""
+    whole = getattr(pm, type(prior).__name__).dist(*map(np.float64, astuple(prior)[:2]))
+    return pm.Truncated(site.name, whole, *_ends(site))
 
 
 def beta(site: Site, a: float, b: float) -> Tensor:

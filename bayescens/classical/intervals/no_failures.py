@@ -21,16 +21,19 @@ _ENDLESS = 700.0
 
 def has_bounds(model: Model) -> bool:
     """Tell whether only the location is unknown."""
-    return (
-        model.size == 1
-        and model.transform.axis(Role.LOCATION) == 0
-        and not model.definitions[0].is_linked
-    )
+    return model.size == 1 and model.transform.axis(Role.LOCATION) == 0
 
 
-def endless() -> Solution:
+def _longer_lives(model: Model) -> float:
+    """Give the sign of the way in which the coordinate lengthens lives."""
+    location = model.definitions[0]
+    return float(np.sign(location.time_power)) if location.is_linked else 1.0
+
+
+def endless(model: Model) -> Solution:
     """Give the estimate of one sample: the likelihood rises for ever as lives lengthen."""
-    return Solution(np.full((1, 1), _ENDLESS), np.array([Status.BOUNDARY], dtype=np.int8))
+    point = np.full((1, 1), _ENDLESS * _longer_lives(model))
+    return Solution(point, np.array([Status.BOUNDARY], dtype=np.int8))
 
 
 def points_at(fitted: Fitted, chances: Array) -> Array:
@@ -40,7 +43,9 @@ def points_at(fitted: Fitted, chances: Array) -> Array:
     with np.errstate(divide="ignore"):
         wanted = np.log(chances)
     edge = np.full(len(chances), _ENDLESS)
-    return bisect(lambda at: likelihood(at[None], samples, 0).value > wanted, -edge, edge)[None]
+    sign = _longer_lives(fitted.model)
+    found = bisect(lambda at: likelihood(sign * at[None], samples, 0).value > wanted, -edge, edge)
+    return sign * found[None]
 
 
 def interval(fitted: Fitted, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
