@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -26,8 +28,7 @@ from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import Transform
 
 Formula: TypeAlias = Callable[[Family, Kind, list[Tensor], list[Tensor]], Tensor]
-"""One row's share of a sum, from the family, the row's kind, the family's coordinates and the row's columns."""
-
+"""One row's share of a sum, from the family, the kind, the coordinates and the row's columns."""
 
 _MOST_CONDITIONS = 24
 _ROWS_WORTH_A_BLOCK = 4
@@ -96,7 +97,8 @@ def _kernel(
             coordinates.insert(axis, constant)
         value = formula(family, kind, coordinates, columns)
         program = differentiated([*point, *columns, *known], value, n_point, order)
-    return Kernel(program, 0) if by_row else Kernel(program, n_point, len(constants))
+    shared = len(constants) + (formula.n_weights if isinstance(formula, _BySlopes) else 0)
+    return Kernel(program, 0) if by_row else Kernel(program, n_point, shared)
 
 
 @cache
@@ -169,6 +171,15 @@ def chained(
     With `nodes`, each row has its own law, and so many entries in each column.
     """
     law, predictors = laws
+    if crowd := predictors.crowd():
+        places = np.delete(np.arange(law.size + len(law.known)), list(law.constants))
+        formula = _BySlopes(
+            formula, tuple(int(places[x.inner]) for x in crowd), len(crowd[0].outer)
+        )
+        weights = np.vstack([x.weights for x in crowd]) + np.zeros(weight.shape[1])
+        columns = [*columns, *np.repeat(weights, nodes, axis=1)[:, None]]
+        laws = RowLaws(law, predictors.with_slopes_for(crowd))
+        return chained(formula, laws, kind, weight, columns, nodes)
     fed = sorted(feed.inner for feed in predictors.feeds)
     offsets = law.with_constants(predictors.offset)
     places = np.delete(np.arange(len(offsets)), list(law.constants))
@@ -193,6 +204,30 @@ def chained(
             weight if nodes > 1 else None,
         ),
     )
+
+
+@dataclass(frozen=True)
+class _BySlopes:
+    """A formula that adds up some of its coordinates itself, from slopes and columns that come last."""
+
+    formula: Formula
+    places: tuple[int, ...]
+    slopes: int
+
+    @property
+    def n_weights(self) -> int:
+        return len(self.places) * self.slopes
+
+    def __call__(
+        self, family: Family, kind: Kind, point: list[Tensor], columns: list[Tensor]
+    ) -> Tensor:
+        point, slopes = point[: -self.slopes], point[-self.slopes :]
+        first = len(columns) - self.n_weights
+        for (place, slope), weight in zip(
+            product(self.places, slopes), columns[first:], strict=True
+        ):
+            point[place] += weight * slope
+        return self.formula(family, kind, point, columns[:first])
 
 
 def _of_its_mode(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:

@@ -46,6 +46,19 @@ class Predictors:
         feeds = [feed._replace(weights=feed.weights.take(rows, axis=1)) for feed in self.feeds]
         return Predictors(feeds, self.offset.take(rows, axis=1))
 
+    def crowd(self) -> list[Feed]:
+        """Give feeds that outnumber the slopes that they all read, as those of many steps do."""
+        groups = ([x for x in self.feeds if np.array_equal(x.outer, y.outer)] for y in self.feeds)
+        return next((group for group in groups if len(group) > len(group[0].outer) + 1), [])
+
+    def with_slopes_for(self, crowd: list[Feed]) -> Predictors:
+        """Leave those coordinates at their offsets, and add the slopes as further coordinates."""
+        slopes = crowd[0].outer
+        kept = [feed for feed in self.feeds if not np.array_equal(feed.outer, slopes)]
+        ones = np.ones((1, self.rows))
+        added = [Feed(len(self.offset) + j, axis, ones) for j, axis in enumerate(slopes[:, None])]
+        return Predictors(kept + added, np.pad(self.offset, [(0, len(slopes)), (0, 0)]))
+
     def __call__(self, points: Array) -> Array:
         """Give each row's coordinates. Several rows take the place of a last axis of length 1."""
         if self.rows > 1 and points.ndim > 1:
