@@ -23,7 +23,7 @@ from bayescens.likelihood.objective import Derivatives
 QUICK_STEPS = 12
 PATIENT_STEPS = 60
 # Once a coordinate has gone this far, a walk is on a ridge.
-_FAR = 30.0
+FAR = 30.0
 _RAYS_TO_A_COORDINATE = 60
 _MOST_ROWS_IN_ALL = 1_000_000
 _LONGEST_RAY = 12.0
@@ -133,7 +133,7 @@ def coordinate_edge(
         scale = np.minimum(_spread(here.hessian, unit, held, np.ones(1)), farthest / 4)
         first = Edge(side * start[axis], start, np.zeros(len(samples), dtype=bool))
         edge = _walk(profile, first, (here.value, here.value, cut), scale, farthest, PATIENT_STEPS)
-    is_open = ~edge.is_met & (np.abs(edge.point - start).max(axis=0) > _FAR)
+    is_open = ~edge.is_met & (np.abs(edge.point - start).max(axis=0) > FAR)
     return edge._replace(value=side * np.where(is_open, np.inf, edge.value))
 
 
@@ -144,6 +144,7 @@ class ProfileSearch:
     likelihood: Callable[..., Derivatives]
     """Of points, the problem that each belongs to, and an `order` of derivatives."""
     constraint: Constraint
+    center: Array
     top: Array
     cut: Array
     farthest: float
@@ -161,11 +162,9 @@ class ProfileSearch:
 
         def likelihood(points: Array, walks: Array) -> Derivatives:
             found = self.likelihood(points, problems[walks])
-            return (
-                found._replace(value=np.where(allowed(points, walks), found.value, np.nan))
-                if allowed
-                else found
-            )
+            if allowed:
+                return found._replace(value=np.where(allowed(points, walks), found.value, np.nan))
+            return found
 
         constraint = self.constraint._replace(
             quantity=lambda points, walks: self.constraint.quantity(points, problems[walks]),
@@ -203,16 +202,16 @@ class ProfileSearch:
         room = heights.reshape(2 * k + 1, -1) - self.cut[problems]
         values = self.constraint.quantity(around, problems)
         rise = values[0] - self.constraint.quantity(end + (start - end) / 4, problems)
-        is_far = np.abs(end - start).max(axis=0) > _FAR
-        return (np.isposinf(values) & (room >= 0)).any(axis=0) | (
-            is_far & (room[0] > 0.02) & (rise > DRIFT)
-        )
+        before, after = (np.abs(x - self.center[:, problems]).max(axis=0) for x in (start, end))
+        drifts = (after > before + FAR) & (room[0] > 0.02) & (rise > DRIFT)
+        return drifts | (np.isposinf(values) & (room >= 0)).any(axis=0)
 
-    def around_the_edge(self, center: Array, spread: Array, problems: Array, rows: int) -> Array:
+    def around_the_edge(self, spread: Array, problems: Array, rows: int) -> Array:
         """Give the best few of many points just inside the edge, with the axes (k, few, problem).
 
-        They lie on rays from `center`, in directions that are even by `spread`, a covariance's root.
+        They lie on rays whose directions are even by `spread`, the root of a covariance.
         """
+        center = self.center[:, problems]
         k = len(center)
         n = np.clip(_MOST_ROWS_IN_ALL // rows, 2 * k, _RAYS_TO_A_COORDINATE * k)
         directions = np.random.default_rng(0).normal(size=(k, n))

@@ -89,10 +89,9 @@ class WaldRegion(Region):
         both = np.arange(2)
         with np.errstate(all="ignore"):
             constraint = Constraint.near(signed, center, np.ones((k, 2)), None)
-            search = ProfileSearch(
-                closeness, constraint, np.zeros(2), np.full(2, -0.5), np.full(2, np.inf)
-            )
-            starts = search.around_the_edge(center, np.eye(k)[:, :, None] + center, both, rows=1)
+            top = np.zeros(2)
+            search = ProfileSearch(closeness, constraint, center, top, top - 0.5, np.inf)
+            starts = search.around_the_edge(np.eye(k)[:, :, None] + center, both, rows=1)
             edge = search.walk(starts.reshape(k, -1), np.tile(both, starts.shape[1]), PATIENT_STEPS)
         low, high = sides * np.fmax(edge.value.reshape(-1, 2).max(axis=0), signed(center, both))
         return float(low), float(high)

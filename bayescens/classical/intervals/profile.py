@@ -12,6 +12,7 @@ from bayescens.classical.constrained import Constraint
 from bayescens.classical.fitted import DRIFT, Fitted
 from bayescens.classical.intervals.base import WithoutReplays
 from bayescens.classical.profile_search import (
+    FAR,
     PATIENT_STEPS,
     QUICK_STEPS,
     ProfileSearch,
@@ -98,7 +99,8 @@ class _Ends:
         )
         top = fitted.loglik[self.samples]
         farthest = _OPEN_AS_IT_IS if self.quantity.link is IDENTITY else _OPEN
-        return ProfileSearch(self._likelihood, constraint, top, top - self.roots**2 / 2, farthest)
+        cut = top - self.roots**2 / 2
+        return ProfileSearch(self._likelihood, constraint, self._center, top, cut, farthest)
 
     def highest(self) -> Array:
         """Walk from the estimate or from each slice. Where that may not do, walk from all around."""
@@ -112,23 +114,17 @@ class _Ends:
         rest = everyone[~(is_met & plan.is_round & self.quantity.is_regular) & (best < np.inf)]
         for part in pieces(len(rest), 60 * self.fitted.model.size**2):
             starts, problems = self._other_starts(rest[part])
-            allowed = slices.between(*slices.span[:, problems]) if slices else None
-            values = self._signed(starts, problems)
-            np.fmax.at(
-                best,
-                problems,
-                np.where(allowed(starts, np.arange(len(problems))), values, np.nan)
-                if allowed
-                else values,
-            )
+            if slices:
+                at = starts[slices.axis]
+                low, high = slices.span[:, problems]
+                is_within = (low <= at) & (at <= high)
+                starts, problems = starts[:, is_within], problems[is_within]
+            np.fmax.at(best, problems, self._signed(starts, problems))
             going = best[problems] < np.inf
             starts, problems = starts[:, going], problems[going]
             allowed = slices.between(*slices.span[:, problems]) if slices else None
-            np.fmax.at(
-                best,
-                problems,
-                self._search.walk(starts, problems, PATIENT_STEPS, allowed=allowed).value,
-            )
+            edge = self._search.walk(starts, problems, PATIENT_STEPS, allowed=allowed)
+            np.fmax.at(best, problems, edge.value)
         return best
 
     def _other_starts(self, problems: Array) -> tuple[Array, Array]:
@@ -140,17 +136,17 @@ class _Ends:
             fitted.root_covariance[:, :, samples],
             np.eye(len(center))[:, :, None] / 10,
         )
-        points = self._search.around_the_edge(center, spread, problems, fitted.batch.width)
+        points = self._search.around_the_edge(spread, problems, fitted.batch.width)
         starts = [*np.moveaxis(points, 1, 0)]
         plan = fitted.model.search_plan
         cut = self._search.cut[problems]
         for axis, side in itertools.product(plan.may_level_off, (-1, 1)):
             sides = np.full(len(samples), side)
-            starts.append(
-                coordinate_edge(
-                    fitted.likelihood, center, samples, cut, axis, sides, _OPEN, plan.scanned
-                ).point
+            # Any further along a ridge, a formula would overflow before the walk came to the cut.
+            ridge = coordinate_edge(
+                fitted.likelihood, center, samples, cut, axis, sides, FAR, plan.scanned
             )
+            starts.append(ridge.point)
         if not plan.scanned:
             for peak in peaks(fitted.likelihood, fitted.model, fitted.batch):
                 is_rival = peak.value[samples] > cut
@@ -169,22 +165,15 @@ class _Ends:
         values[problems, places + 1] = edge.value
         best = values.max(axis=1)
         neighbors = np.array([values[problems, places], values[problems, places + 2]])
-        is_peak = (edge.value >= neighbors.max(axis=0)) & (
-            edge.value > neighbors.min(axis=0) + 1e-9
-        )
+        is_peak = edge.value >= neighbors.max(axis=0)
+        is_peak &= edge.value > neighbors.min(axis=0) + 1e-9
         is_met = np.bincount(problems, is_peak & ~edge.is_met, len(best)) == 0
         side = slices.open_side(problems, places)
         if len(far := np.flatnonzero((side != 0) & (edge.value >= best[problems] - 1e-9))):
-            best[
-                problems[
-                    far[self._drifts(edge.point[:, far], problems[far], slices.axis, side[far])]
-                ]
-            ] = np.inf
-        if len(
-            peak := np.flatnonzero(
-                is_peak & slices.is_between(problems, places) & (best[problems] < np.inf)
-            )
-        ):
+            drifts = self._drifts(edge.point[:, far], problems[far], slices.axis, side[far])
+            best[problems[far[drifts]]] = np.inf
+        is_peak &= slices.is_between(problems, places) & (best[problems] < np.inf)
+        if len(peak := np.flatnonzero(is_peak)):
             ends = (slices.points[slices.axis, problems[peak], places[peak] + j] for j in (-1, 1))
             found = self._search.walk(
                 edge.point[:, peak], problems[peak], QUICK_STEPS, allowed=slices.between(*ends)
