@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayescens.bayes import arviz_versions
+from bayescens.bayes.draws import Draws
 from bayescens.bayes.priors.base import Prior
-from bayescens.bayes.sample import Sample
 from bayescens.classical.goodness import distances, upper_tail
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array, as_positive
@@ -35,9 +35,9 @@ def replicate(
     scheme = replay.scheme("A predictive draw")
     scheme.require_room(laws.pick(0), size)
     batch = scheme.replay(column_of(laws, size), size, rng)
-    if lost := (~np.isfinite(batch.log_time) & (batch.count > 0)).any(axis=1).sum():
+    if overflowed := (~np.isfinite(batch.log_time) & (batch.count > 0)).any(axis=1).sum():
         raise EstimationError(
-            f"{lost} of the {size} draws give lives beyond the range of floating point, as very "
+            f"{overflowed} of the {size} draws give lives beyond the range of floating point, as very "
             "weak priors do. State priors, for example with bc.Gamma.from_interval."
         )
     return [
@@ -116,21 +116,21 @@ def _share_at_bounds(prior: Prior, linked: Array) -> float:
     return share
 
 
-def power_scaling(sample: Sample, threshold: float) -> pd.DataFrame:
+def power_scaling(draws: Draws, threshold: float) -> pd.DataFrame:
     """Apply ArviZ's power-scaling diagnosis (Kallioinen, Paananen, Bürkner and Vehtari)."""
     threshold = as_positive(threshold, "threshold")
     # A prior that is flat in a parameter's logarithm says as little as one that is flat in the
     # parameter, but a power of its density 1 / x would raise a false alarm. Take the flatter one.
-    plain = sample.log_priors
-    logged = plain + sample.model.transform.log_jacobian(sample.linked)
+    plain = draws.log_priors
+    logged = plain + draws.model.transform.log_jacobian(draws.linked)
     flatter = np.where((logged.std(axis=1) < plain.std(axis=1))[:, None], logged, plain)
     totals = {
         "prior": flatter.sum(axis=0),
-        "likelihood": sample.loglik,
+        "likelihood": draws.loglik,
     }
-    groups = {f"log_{name}": sample.by_chain({"total": x}) for name, x in totals.items()}
-    idata = arviz_versions.from_groups({"posterior": sample.by_chain(sample.params), **groups})
-    table = pd.DataFrame(index=pd.Index(sample.model.parameters, name="parameter"))
+    groups = {f"log_{name}": draws.by_chain({"total": x}) for name, x in totals.items()}
+    idata = arviz_versions.from_groups({"posterior": draws.by_chain(draws.params), **groups})
+    table = pd.DataFrame(index=pd.Index(draws.model.parameters, name="parameter"))
     for component, total in totals.items():
         table[component] = 0.0
         if np.ptp(total) > 1e-12:  # a flat prior is the same at every power
@@ -139,7 +139,7 @@ def power_scaling(sample: Sample, threshold: float) -> pd.DataFrame:
                 float(found[arviz_versions.variable_name(name)]) for name in table.index
             ]
     # A power leaves a bound where it is, so power scaling cannot see one.
-    bounded = zip(sample.prior.priors.values(), sample.linked, strict=True)
+    bounded = zip(draws.prior.priors.values(), draws.linked, strict=True)
     table["prior"] = np.maximum(table["prior"], [_share_at_bounds(*pair) for pair in bounded])
     strong, informed = table["prior"] >= threshold, table["likelihood"] >= threshold
     verdicts = ["possible prior-data conflict", "strong prior, weak likelihood"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from contourpy import contour_generator
 
-from bayescens.bayes.sample import Sample
+from bayescens.bayes.draws import Draws
 from bayescens.data.checks import Array
 from bayescens.results import quantities
 from bayescens.results.quantities import Func
@@ -34,16 +34,16 @@ def credible_interval(values: Array, tails: Tails, method: str) -> tuple[Array, 
 class DensityRegion(Region):
     """The parameters whose posterior density is above that of all but 1 - level of the draws."""
 
-    def __init__(self, sample: Sample, level: float) -> None:
-        super().__init__(sample.model, sample.center, level, "hdi")
-        self._sample = sample
-        density = _finite(sample.loglik + sample.log_priors.sum(axis=0))
+    def __init__(self, draws: Draws, level: float) -> None:
+        super().__init__(draws.model, draws.center, level, "hdi")
+        self._draws = draws
+        density = _finite(draws.loglik + draws.log_priors.sum(axis=0))
         self._cut = np.quantile(density, 1 - level)
-        self._inside = sample.points[:, density >= self._cut]
+        self._inside = draws.points[:, density >= self._cut]
 
     def _density(self, points: Array) -> Array:
-        log_priors = self._sample.prior.log_densities(points)
-        return _finite(self._sample.loglik_at(points) + log_priors.sum(axis=0))
+        log_priors = self._draws.prior.log_densities(points)
+        return _finite(self._draws.loglik_at(points) + log_priors.sum(axis=0))
 
     def _contains(self, params: dict[str, float]) -> bool:
         if not self.model.transform.allows(params):

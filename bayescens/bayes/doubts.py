@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayescens.bayes.sample import Sample
+from bayescens.bayes.draws import Draws
 from bayescens.classical.search import along_grid, held_maximum
 from bayescens.classical.solution import Status, reason, screen
 from bayescens.families.parameter import Role
@@ -13,40 +13,40 @@ _RIVAL_DROP = 3.0
 _ABOVE_THE_LIMIT = 0.5
 
 
-def prior_doubts(sample: Sample) -> list[str]:
+def prior_doubts(draws: Draws) -> list[str]:
     """Say where the prior decides every answer."""
-    status = Status(screen(sample.model, sample.batch)[0])
+    status = Status(screen(draws.model, draws.batch)[0])
     if status == Status.CONVERGED:
-        return _rival_peak(sample)
+        return _rival_peak(draws)
     return [
-        f"The prior decides the answer here, because {reason(status, sample.model, sample.batch)}. "
+        f"The prior decides the answer here, because {reason(status, draws.model, draws.batch)}. "
         "State what you know in priors, and vary them with bc.prior_sensitivity."
     ]
 
 
-def _rival_peak(sample: Sample) -> list[str]:
+def _rival_peak(draws: Draws) -> list[str]:
     """A default is sized on one peak of the likelihood, and the tilt's can have two."""
-    model = sample.model
+    model = draws.model
     axis = model.transform.axis(Role.EXTRA)
     if (
         axis not in model.search_plan.scanned
-        or not sample.prior.priors[model.parameters[axis]].is_default
+        or not draws.prior.priors[model.parameters[axis]].is_default
     ):
         return []
-    likelihood = log_likelihood(model, sample.batch)
+    likelihood = log_likelihood(model, draws.batch)
     with np.errstate(all="ignore"):
         points, scores = along_grid(
-            model, sample.batch, held_maximum(likelihood, model, sample.batch)
+            model, draws.batch, held_maximum(likelihood, model, draws.batch)
         )
     grid = points[axis, 0]
     heights = scores[0]
-    drawn = sample.points[axis]
-    top = sample.loglik_at(sample.points[:, :: max(len(drawn) // 100, 1)]).max()
+    drawn = draws.points[axis]
+    top = draws.loglik_at(draws.points[:, :: max(len(drawn) // 100, 1)]).max()
     is_rival = (heights > top - _RIVAL_DROP) & ((grid < drawn.min()) | (grid > drawn.max()))
     # At its ends the law is a simpler one, which the draws come as near to as the data allow.
     is_rival &= heights > heights[[0, -1]].max() + _ABOVE_THE_LIMIT
     for j in sorted(np.flatnonzero(is_rival), key=lambda j: -heights[j]):
-        low, high = sorted([grid[j], sample.center[axis]])
+        low, high = sorted([grid[j], draws.center[axis]])
         if (heights[(grid > low) & (grid < high)] < min(heights[j], top) - _RIVAL_DROP).any():
             name = model.parameters[axis]
             return [

@@ -17,12 +17,12 @@ from bayescens.bayes import checks, inference_data, loo, losses
 from bayescens.bayes.arviz_versions import az, require_distinct
 from bayescens.bayes.credible import DensityRegion, credible_interval
 from bayescens.bayes.doubts import prior_doubts
+from bayescens.bayes.draws import Draws
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.completing import complete_priors
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.propriety import require_proper
-from bayescens.bayes.sample import Sample
 from bayescens.bayes.sampling import draw as sampling
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.diagnostics import Diagnostics
@@ -148,9 +148,9 @@ def fit(
     by_pymc = as_choice(sampler, ("auto", "pymc"), "sampler") == "pymc"
     for name in pymc_options:
         if not by_pymc:
-            own = get_close_matches(name, inspect.signature(fit).parameters, n=1, cutoff=0.5)
+            nearest = get_close_matches(name, inspect.signature(fit).parameters, n=1, cutoff=0.5)
             raise DataError(
-                f"fit has no argument {name}. {f'Did you mean {own[0]}? ' if own else ''}"
+                f"fit has no argument {name}. {f'Did you mean {nearest[0]}? ' if nearest else ''}"
                 'If it is one of pm.sample, add sampler="pymc".'
             )
         if name in _NOT_PASSED_ON:
@@ -218,7 +218,7 @@ def quiet_fit(
         "Lower draws, tune or chains.",
     )
     found, diagnostics = sampling.draw(data, joint, settings, target_accept is None)
-    return Fit(Sample(data, model, priors, settings.seed, found), diagnostics)
+    return Fit(Draws(data, model, priors, settings.seed, found), diagnostics)
 
 
 class Fit(Whole, Sampled):
@@ -311,27 +311,27 @@ class Fit(Whole, Sampled):
 
     method = "bayes"
 
-    def __init__(self, sample: Sample, diagnostics: Diagnostics) -> None:
-        self.sample = sample
-        self.data = sample.data
-        self.life_model = sample.model
-        self.priors = sample.priors
-        self.random_seed = sample.seed
+    def __init__(self, draws: Draws, diagnostics: Diagnostics) -> None:
+        self.sample = draws
+        self.data = draws.data
+        self.life_model = draws.model
+        self.priors = draws.priors
+        self.random_seed = draws.seed
         self.diagnostics = diagnostics
-        self.center = sample.center
-        means = {n: losses.from_draws("squared", n, x) for n, x in sample.params.items()}
+        self.center = draws.center
+        means = {n: losses.from_draws("squared", n, x) for n, x in draws.params.items()}
         self.params = {name: mean for name, (mean, _) in means.items()}
         self.doubts = (
-            sample.model.tested.notes
-            + prior_doubts(sample)
-            + cautions(sample.model, sample.batch, self.center)
+            draws.model.tested.notes
+            + prior_doubts(draws)
+            + cautions(draws.model, draws.batch, self.center)
             + diagnostics.problems
         )
         """The notes that bear on every answer, and not on the means alone."""
         about_means = [note for _, note in means.values() if note]
         self.summarized_by = "median" if about_means else "mean"
         """What tables show: the means, unless one of them rests on a few draws."""
-        self.notes = self.doubts + (overflow_notes(sample.model, self.params) or about_means)
+        self.notes = self.doubts + (overflow_notes(draws.model, self.params) or about_means)
 
     @cached_property
     def versions(self) -> dict[str, str]:

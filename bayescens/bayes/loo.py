@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from bayescens.bayes.arviz_versions import az, smoothed_weights
-from bayescens.bayes.sample import Sample
+from bayescens.bayes.draws import Draws
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.data.display import html_table
@@ -76,23 +76,23 @@ def total_and_error(values: Array, count: Array) -> tuple[float, float]:
     return total, float(np.sqrt((values - total / count.sum()) ** 2 @ count))
 
 
-def _efficiency(sample: Sample) -> float:
+def _efficiency(draws: Draws) -> float:
     """Give the effective share of the draws, as ``az.loo`` takes it."""
-    chains, draws = sample.shape
+    chains, length = draws.shape
     if chains == 1:
         return 1.0
     with np.errstate(all="ignore"):
-        sizes = [az.ess(x, method="mean") for x in sample.by_chain(sample.params).values()]
-    share = float(np.mean(sizes)) / (chains * draws)
+        sizes = [az.ess(x, method="mean") for x in draws.by_chain(draws.params).values()]
+    share = float(np.mean(sizes)) / (chains * length)
     return share if 0 < share < np.inf else 1.0
 
 
-def _of_rows(sample: Sample, rows: Batch, efficiency: float, times_alone: bool) -> list[Array]:
+def _of_rows(draws: Draws, rows: Batch, efficiency: float, times_alone: bool) -> list[Array]:
     """Give each row's log predictive density without it and with it, and its Pareto k."""
-    values = pointwise(sample.model, rows, sample.points).value.T
+    values = pointwise(draws.model, rows, draws.points).value.T
     predicted = values
-    if times_alone and sample.model.family.modes:
-        predicted = pointwise(sample.model, replace(rows, causes=None), sample.points).value.T
+    if times_alone and draws.model.family.modes:
+        predicted = pointwise(draws.model, replace(rows, causes=None), draws.points).value.T
     within = logsumexp(predicted, axis=1) - np.log(values.shape[1])
     elpd = within.copy()
     k = np.zeros(rows.width)
@@ -104,19 +104,19 @@ def _of_rows(sample: Sample, rows: Batch, efficiency: float, times_alone: bool) 
     return [elpd, within, k]
 
 
-def leave_one_out(sample: Sample, times_alone: bool = False) -> Loo:
+def leave_one_out(draws: Draws, times_alone: bool = False) -> Loo:
     """Weight the draws to take out one unit of each distinct row.
 
     With `times_alone`, what is predicted leaves out the mode, as it does under a plain family.
     """
-    rows = merged(sample.data)
+    rows = merged(draws.data)
     frame = rows.to_frame()
-    batch, n_draws = Batch.from_data(rows, np.arange(len(frame))), sample.points.shape[1]
-    efficiency = _efficiency(sample)
+    batch, n_draws = Batch.from_data(rows, np.arange(len(frame))), draws.points.shape[1]
+    efficiency = _efficiency(draws)
     found = np.zeros((3, len(frame)))
     with progress("Leaving out", len(frame), after=PATIENCE) as advance:
         for part in pieces(len(frame), n_draws):
-            found[:, part] = _of_rows(sample, batch.columns(part), efficiency, times_alone)
+            found[:, part] = _of_rows(draws, batch.columns(part), efficiency, times_alone)
             advance(len(part))
     elpd, within, k = found
 

@@ -13,7 +13,7 @@ from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.kinds import KINDS
 from bayescens.bayes.priors.normal import Normal
-from bayescens.bayes.standardizer import Ceilings, Standardizer, freed, unbounded
+from bayescens.bayes.standardizer import Standardizer, UpperBounds, freed, unbounded
 from bayescens.classical.search import first_guess
 from bayescens.compiling.program import Tensor, derivatives
 from bayescens.data.batch import Batch
@@ -24,7 +24,7 @@ from bayescens.families.parameter import REAL, Role, Support
 from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
 from bayescens.likelihood.objective import Block, Objective, chained, log_likelihood
 from bayescens.model.base import Model
-from bayescens.model.predictors import Feed, Predictors
+from bayescens.model.predictors import DesignBlock, Predictors
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import linked_graph
 
@@ -48,14 +48,15 @@ class Posterior:
             [_core_priors(priors, len(batch), softened), *_normal_priors(priors, len(batch))]
         )
         density = log_likelihood(model, batch) + prior
-        ceilings = _ceilings(priors, batch)
-        top = _mode(model, batch, density, priors.center(len(batch)), ceilings)
-        covariance = _widened(inverse(-top.hessian), ceilings)
+        upper_bounds = _upper_bounds(priors, batch)
+        top = _mode(model, batch, density, priors.center(len(batch)), upper_bounds)
+        covariance = _widened(inverse(-top.hessian), upper_bounds)
         root = np.where(top.converged, cholesky(covariance), np.nan)
         # A prior that pins a location harder than the data do leaves no funnel.
         data_lead = (
             np.diagonal(top.hessian)
-            < 2 * np.diagonal(unbounded(prior, ceilings)(top.point, np.arange(len(batch))).hessian)
+            < 2
+            * np.diagonal(unbounded(prior, upper_bounds)(top.point, np.arange(len(batch))).hessian)
         ).T
         slopes = np.arange(model.size)
         funnel = np.zeros(top.point.shape)
@@ -67,11 +68,11 @@ class Posterior:
             elif parameter.power_times:
                 slopes[j] = model.parameters.index(parameter.power_times)
                 is_curved[j] = True
-        standardizer = Standardizer(top.point, root, slopes, funnel, is_curved, ceilings)
+        standardizer = Standardizer(top.point, root, slopes, funnel, is_curved, upper_bounds)
         return cls(model, density, standardizer)
 
 
-def _ceilings(priors: JointPrior, batch: Batch) -> Ceilings:
+def _upper_bounds(priors: JointPrior, batch: Batch) -> UpperBounds:
     """Give the data's bounds, and the ends of the defaults along which the likelihood is level.
 
     There the posterior has the prior's own shape: a tail of length 1 / a, and a wall. In the
@@ -85,29 +86,31 @@ def _ceilings(priors: JointPrior, batch: Batch) -> Ceilings:
             if np.any(is_level):
                 height[j] = np.where(is_level, _BEYOND_THE_END - np.log(prior.b), height[j])
                 reach[j] = np.where(is_level, 2 / prior.a, 1)
-    return Ceilings(height, reach)
+    return UpperBounds(height, reach)
 
 
-def _widened(covariance: Array, ceilings: Ceilings) -> Array:
+def _widened(covariance: Array, upper_bounds: UpperBounds) -> Array:
     """The curvature at the mode understates the spread along a level likelihood, at most 1."""
-    for j in np.flatnonzero((ceilings.reach > 1).any(axis=1)):
+    for j in np.flatnonzero((upper_bounds.reach > 1).any(axis=1)):
         variance = covariance[j, j]
         wider = np.maximum(variance, np.minimum(4 * variance, 1))
-        covariance[j, j] = np.where(ceilings.reach[j] > 1, wider, variance)
+        covariance[j, j] = np.where(upper_bounds.reach[j] > 1, wider, variance)
     return covariance
 
 
 def _mode(
-    model: Model, batch: Batch, density: Objective, center: Array, ceilings: Ceilings
+    model: Model, batch: Batch, density: Objective, center: Array, upper_bounds: UpperBounds
 ) -> Optimum:
     extra = model.search_plan.usual(batch)
     if extra is not None and not model.search_plan.inner:
-        extra = np.where(np.isfinite(own := center[model.search_plan.scanned]), own, extra)
-    function = unbounded(density, ceilings)
-    from_data = maximize(function, freed(first_guess(density, model, batch, extra), ceilings))
+        extra = np.where(
+            np.isfinite(of_the_prior := center[model.search_plan.scanned]), of_the_prior, extra
+        )
+    function = unbounded(density, upper_bounds)
+    from_data = maximize(function, freed(first_guess(density, model, batch, extra), upper_bounds))
     patience = 60 if from_data.converged.all() else 400
     # One step usually leads to where the density is concave, and native code can take over.
-    nearer = maximize(function, freed(center, ceilings), iterations=1).point
+    nearer = maximize(function, freed(center, upper_bounds), iterations=1).point
     from_prior = maximize(function, nearer, iterations=patience)
     better = from_prior.converged & (
         ~from_data.converged | (from_prior.value > from_data.value + 1e-6)
@@ -203,10 +206,10 @@ def _normal_priors(priors: JointPrior, samples: int) -> list[Block]:
             line[transform.parameters.index(name)] = weight
     matrix, shift = transform.centering
     weights = np.linalg.solve(matrix.T, sums.T)
-    feeds = list(Predictors.picking(core_axes).take(np.zeros(len(axes), dtype=int)).feeds)
+    design = list(Predictors.picking(core_axes).take(np.zeros(len(axes), dtype=int)).design)
     if len(slopes := np.delete(np.arange(transform.size), core_axes)):
-        feeds.append(Feed(core.size, slopes, weights[slopes]))
-    laws = RowLaws(core, Predictors(feeds, np.zeros((core.size + 1, len(axes)))))
+        design.append(DesignBlock(core.size, slopes, weights[slopes]))
+    laws = RowLaws(core, Predictors(design, np.zeros((core.size + 1, len(axes)))))
     mu, sigma, log_unit = _numbers(priors, axes, samples)
     columns = [mu + shift @ weights, sigma]
     for parameter in core.family.definitions:

@@ -64,8 +64,8 @@ def survivors(
     table = np.empty((3, len(distinct)))
     notes: list[str] = []
     for part in pieces(len(distinct), _RUNS):
-        own = many.under(rows.take(part))
-        lives = time_at(own, further - own.logsf(distinct[part]))
+        row_laws = many.under(rows.take(part))
+        lives = time_at(row_laws, further - row_laws.logsf(distinct[part]))
         if not notes:
             notes = guard.notes(lives, pd.Index(distinct[part], name="withdrawn_at"), tails)
         table[:, part] = credible_interval(lives, tails, "eti")

@@ -68,12 +68,12 @@ def summarize(
         for part in pieces(len(active), 4 * len(log_weights) * width):
             samples = active[part]
             with np.errstate(all="ignore"):
-                points, log_stretch = posterior.standardizer(nodes, samples)
+                points, log_jacobian = posterior.standardizer(nodes, samples)
                 density = posterior.density(
                     points.reshape(k, -1), np.repeat(samples, len(log_weights)), 0
                 )
                 logs = (
-                    density.value.reshape(len(part), 1, -1) + (log_stretch + log_weights)[:, None]
+                    density.value.reshape(len(part), 1, -1) + (log_jacobian + log_weights)[:, None]
                 )
                 values = [q.natural(q.linked(posterior.model, points[..., None])) for q in wanted]
                 found, good = _reduce(

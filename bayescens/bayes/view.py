@@ -9,8 +9,8 @@ from dataclasses import replace
 import pandas as pd
 
 from bayescens.bayes import losses, prediction
+from bayescens.bayes.draws import Draws
 from bayescens.bayes.losses import Loss
-from bayescens.bayes.sample import Sample
 from bayescens.data.checks import Array, Seed
 from bayescens.data.errors import warn
 from bayescens.families.distribution import Distribution
@@ -25,7 +25,7 @@ from bayescens.schemes.base import Scheme
 class Sampled(Narrowable):
     """The questions that take draws."""
 
-    sample: Sample
+    sample: Draws
 
     @property
     @abstractmethod
@@ -202,9 +202,9 @@ class PosteriorView(View, Sampled):
         Predict when each survivor will fail.
     """
 
-    def __init__(self, whole: Whole, narrowing: Narrowing, sample: Sample) -> None:
+    def __init__(self, whole: Whole, narrowing: Narrowing, draws: Draws) -> None:
         super().__init__(whole, narrowing)
-        self.sample = sample
+        self.sample = draws
 
     @property
     def _laws(self) -> Distribution:

@@ -276,8 +276,8 @@ class Estimate(Whole):
     def cov(self) -> pd.DataFrame:
         """The MLE's covariance: the inverse of the observed information."""
         self.intervals.require_interior("The covariance")
-        stretch = self.life_model.transform.jacobian(np.array(list(self.params.values())))
-        cov = regions.linked_covariance(self.fitted)[:, :, 0] * np.outer(stretch, stretch)
+        jacobian = self.life_model.transform.jacobian(np.array(list(self.params.values())))
+        cov = regions.linked_covariance(self.fitted)[:, :, 0] * np.outer(jacobian, jacobian)
         return pd.DataFrame(cov, index=list(self.params), columns=list(self.params))
 
     def influence(self) -> pd.DataFrame:
@@ -307,15 +307,15 @@ class Estimate(Whole):
         19  -3.04   0.06
         """
         self.intervals.require_interior("Influence", by_any_route=True)
-        point, own = self.fitted.solution.point, quantities.parameters(self.life_model)
+        point, parameters = self.fitted.solution.point, quantities.parameters(self.life_model)
         batch = Batch.from_data(self.data, order=np.arange(len(self.data.count)))
         steps = 1e-6 * np.eye(len(point))[:, :, None]
         ahead, behind = (
-            own.linked(self.life_model, point[:, :, None] + s * steps) for s in (1, -1)
+            parameters.linked(self.life_model, point[:, :, None] + s * steps) for s in (1, -1)
         )
-        stretch = self.life_model.transform.jacobian(np.array(list(self.params.values())))
+        jacobian = self.life_model.transform.jacobian(np.array(list(self.params.values())))
         relative = rk.influence(self.life_model, batch, point).T @ (ahead - behind) / 2e-6
-        return pd.DataFrame(relative * stretch, columns=list(self.params))
+        return pd.DataFrame(relative * jacobian, columns=list(self.params))
 
     def region(
         self,

@@ -140,7 +140,7 @@ def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
     by_level = pooled.size + (with_failures - 1) * len(model.transform.effects)
     if len(model.transform.effects) < pooled.size:
         steps["scale by level"] = _Step(by_level, lambda rows: _highest_by_level(model, rows))
-    lost = [
+    with_no_mle = [
         described(levels.row(j))
         for j in np.flatnonzero(has_failures).tolist()
         if np.isnan(_highest(pooled, batch.columns(np.flatnonzero(which == j)))[0])
@@ -148,7 +148,7 @@ def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
     steps["separate fits"] = _Step(
         pooled.size * with_failures,
         lambda rows: _highest_apart(pooled, model, rows),
-        f"no MLE at {'; '.join(lost)}",
+        f"no MLE at {'; '.join(with_no_mle)}",
     )
     return steps
 

@@ -36,8 +36,8 @@ def linked_covariance(fitted: Fitted) -> Array:
 
 def wald_statistic(fitted: Fitted, values: Array) -> Array:
     """Give Elhag's quadratic form at these parameter values, with the information in it."""
-    own = quantities.parameters(fitted.model)
-    estimates = own.natural(fitted.linked(own)).T
+    parameters = quantities.parameters(fitted.model)
+    estimates = parameters.natural(fitted.linked(parameters)).T
     miss = (values[:, None] - estimates) / fitted.model.transform.jacobian(estimates)
     return np.asarray((miss * solve(linked_covariance(fitted), miss)).sum(axis=0))
 

@@ -45,9 +45,9 @@ def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None =
         found = maximize(function, start, samples, iterations=40)
         point, score = found.point, found.value
         # Far out the profile is too flat for its derivatives to rise above rounding.
-        if (lost := ~found.converged).any():
-            point[:, lost], score[lost] = _bracketed(
-                model.search_plan.grid(batch), at_extra, samples[lost], peak[lost]
+        if (is_unsettled := ~found.converged).any():
+            point[:, is_unsettled], score[is_unsettled] = _bracketed(
+                model.search_plan.grid(batch), at_extra, samples[is_unsettled], peak[is_unsettled]
             )
         return point, score
 
@@ -113,21 +113,21 @@ def held_maximum(function: Smooth, model: Model, batch: Batch) -> AtExtra:
         point = start.copy()
         score = np.empty(len(samples))
 
-        def climb_at(chosen: Array) -> None:
-            own = point[:, chosen]
+        def maximize_at(chosen: Array) -> None:
+            guess = point[:, chosen]
             found = maximize(
-                function, own, samples[chosen], held=model.search_plan.scanned, iterations=80
+                function, guess, samples[chosen], held=model.search_plan.scanned, iterations=80
             )
             point[:, chosen] = found.point
             score[chosen] = found.value
 
         between = _every_other(samples) if model.paper else np.empty(0, dtype=int)
-        climb_at(np.delete(np.arange(len(samples)), between))
+        maximize_at(np.delete(np.arange(len(samples)), between))
         if len(between):
             # A guess from paper errs about as it does at its neighbors, which saves steps.
             errors = (point - start)[:, between - 1] + (point - start)[:, between + 1]
             point[:, between] += np.where(np.abs(errors) < _SMALL_ERRORS, errors / 2, 0.0)
-            climb_at(between)
+            maximize_at(between)
         return point, score
 
     return at_extra

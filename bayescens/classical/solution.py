@@ -125,8 +125,8 @@ class Solution:
 def screen(model: Model, batch: Batch) -> Array:
     """Find the samples for which no estimate can exist, before any search."""
     status = np.full(len(batch), Status.CONVERGED, dtype=np.int8)
-    for obstacle in model.search_plan.no_maximum(batch):
-        status[np.broadcast_to(obstacle.samples, len(batch))] = Status.NOT_IDENTIFIED
+    for cause in model.search_plan.no_maximum(batch):
+        status[np.broadcast_to(cause.samples, len(batch))] = Status.NOT_IDENTIFIED
     exact = np.flatnonzero((batch.kind == Kind.EXACT) & (batch.count > 0).all(axis=0))
     if len(exact) and (batch.time[:, exact[0]] < batch.time[:, exact[-1]]).all():
         return status
@@ -147,12 +147,12 @@ def tally(status: Array) -> dict[str, int]:
 
 def report_losses(status: Array, what: str) -> None:
     """Warn of the replications that gave no estimate, by cause."""
-    lost = status[status > Status.BOUNDARY]
-    causes = ", ".join(f"{label}: {n}" for label, n in tally(lost).items())
-    if len(lost) == len(status):
+    failed = status[status > Status.BOUNDARY]
+    causes = ", ".join(f"{label}: {n}" for label, n in tally(failed).items())
+    if len(failed) == len(status):
         raise EstimationError(f"None of the {what} gave an estimate ({causes}). Use bc.fit.")
-    if len(lost):
+    if len(failed):
         warn(
-            f"{len(lost)} of {len(status)} {what} gave no estimate ({causes}). The result rests "
+            f"{len(failed)} of {len(status)} {what} gave no estimate ({causes}). The result rests "
             "on the others, so it holds only for tests that give an estimate."
         )

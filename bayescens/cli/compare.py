@@ -70,8 +70,8 @@ def compare(
         if threshold:
             variants[", threshold"] = replace(stated, threshold=True)
         models = {
-            name + suffix: variant.model(own, data)
-            for name, own in families.items()
+            name + suffix: variant.model(plain, data)
+            for name, plain in families.items()
             for suffix, variant in variants.items()
         }
         seed = as_seed(seed)
@@ -113,9 +113,9 @@ def _show_lives(families: list[dict[str, Any]]) -> None:
     from bayescens.report.findings import interval_rows, number
 
     cells = [
-        [own["family"], label, *(number(row[key]) for key in ("estimate", "lower", "upper"))]
-        for own in families
-        for label, row in interval_rows({"methods": {"bayes": own}}, "bayes")
+        [family["family"], label, *(number(row[key]) for key in ("estimate", "lower", "upper"))]
+        for family in families
+        for label, row in interval_rows({"methods": {"bayes": family}}, "bayes")
     ]
     if cells:
         title = "Each family's answer, with its 95% credible interval"

@@ -103,13 +103,13 @@ def _show(found: dict[str, Any]) -> None:
     bayes, checks = methods["bayes"], methods["bayes"]["diagnostics"]
     rows = []
     for label, row in interval_rows(found, "bayes"):
-        own = label in bayes["params"]
+        is_parameter = label in bayes["params"]
         health = (
             [f"{checks['r_hat'][label]:.3f}", f"{checks['ess_bulk'][label]:.0f}"]
-            if own
+            if is_parameter
             else ["", ""]
         )
-        has_mean = own and bayes["summary"] == "mean"
+        has_mean = is_parameter and bayes["summary"] == "mean"
         rows.append(
             [label, number(bayes["params"][label]) if has_mean else "", *ends(row), *health]
         )

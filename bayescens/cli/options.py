@@ -102,7 +102,7 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
                 reading["codes"] = _codes(reading["codes"])
         command(**given, reading=reading)
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    kept = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     added = [
         inspect.Parameter(
             name,
@@ -114,8 +114,8 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
         )
         for name, (kind, metavar, text) in _READING.items()
     ]
-    wrapped.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-    wrapped.__annotations__ = {p.name: p.annotation for p in own + added}
+    wrapped.__signature__ = inspect.Signature(kept + added)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {p.name: p.annotation for p in kept + added}
     return wrapped
 
 

@@ -236,14 +236,14 @@ def _show_accelerated(
         "optimum": "Two levels: the most precise, if the formula is right",
     }
     found = {
-        name: own
+        name: allocation
         and {
-            "legs": own.table.to_dict("records"),
-            "variance": own.variance,
-            "factor": precision_factor(own.variance, level),
-            "instructions": own.instructions(),
+            "legs": allocation.table.to_dict("records"),
+            "variance": allocation.variance,
+            "factor": precision_factor(allocation.variance, level),
+            "instructions": allocation.instructions(),
         }
-        for name, own in (("compromise", plan.compromise), ("optimum", plan.optimum))
+        for name, allocation in (("compromise", plan.compromise), ("optimum", plan.optimum))
     }
     cautions.show()
     if as_json:
@@ -251,14 +251,14 @@ def _show_accelerated(
             found | {"quantile": quantile, "level": level, "warnings": cautions.all()}
         )
         return
-    for name, own in found.items():
-        if own:
+    for name, allocation in found.items():
+        if allocation:
             terminal.say(titles[name], "bold")
-            for line in own["instructions"]:
+            for line in allocation["instructions"]:
                 terminal.say(f"  {line}")
             terminal.say(
                 f"  The B{100 * quantile:g} life in use is then known within a factor of "
-                f"{own['factor']:.3g}, at {100 * level:g}% (a large-sample figure)."
+                f"{allocation['factor']:.3g}, at {100 * level:g}% (a large-sample figure)."
             )
 
 

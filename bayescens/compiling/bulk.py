@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.compiling.kernel import Kernel, Rows
+from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.compiling.program import building, scalars
 from bayescens.compiling.running import runnable
 from bayescens.data.checks import Array
@@ -32,4 +32,4 @@ def in_bulk(
     with _ONE_AT_A_TIME:
         kernel = _kernel(formula, owner, len(constants))
     points = np.repeat(np.reshape(constants, (-1, 1)), len(x), axis=1)
-    return kernel.terms(points, np.arange(len(x)), Rows(np.ones((1, x.shape[1])), [x]))[0]
+    return kernel.terms(points, np.arange(len(x)), LoopColumns(np.ones((1, x.shape[1])), [x]))[0]

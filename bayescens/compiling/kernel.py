@@ -21,7 +21,7 @@ from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 
 
-class Rows:
+class LoopColumns:
     """Weights and columns with a line for each sample, laid out for the native loop."""
 
     def __init__(self, weight: Array, columns: Sequence[Array]) -> None:
@@ -60,19 +60,19 @@ class Kernel:
             self._add.restype = None
             self.address = ctypes.cast(self._add, ctypes.c_void_p).value
 
-    def add(self, out: Array, points: Array, samples: Array, rows: Rows) -> None:
+    def add(self, out: Array, points: Array, samples: Array, rows: LoopColumns) -> None:
         """Add to ``out[:, p]`` the sums at ``points[:, p]`` over the rows of ``samples[p]``."""
         if out.shape != (self.n_outputs, len(samples)) or not out.flags.c_contiguous:
             raise ValueError(f"Sums {out.shape} do not fit {len(samples)} points.")
         self._run(out, points, samples, rows)
 
-    def terms(self, points: Array, samples: Array, rows: Rows) -> Array:
+    def terms(self, points: Array, samples: Array, rows: LoopColumns) -> Array:
         """Give what `add` would add up, with the axes (output, point, row)."""
         out = np.empty((self.n_outputs, len(samples), rows.width))
         self._run(out, points, samples, rows)
         return out
 
-    def _run(self, out: Array, points: Array, samples: Array, rows: Rows) -> None:
+    def _run(self, out: Array, points: Array, samples: Array, rows: LoopColumns) -> None:
         points = np.ascontiguousarray(points, dtype=float)
         samples = np.ascontiguousarray(samples, dtype=np.int64)
         n = len(samples)

@@ -78,14 +78,14 @@ class Batch:
             return parts[0]
 
         def joined(name: str) -> Any:
-            own = [getattr(part, name) for part in parts]
-            if not (lines := [len(x) for x in own if x is not None]):
+            arrays = [getattr(part, name) for part in parts]
+            if not (lines := [len(x) for x in arrays if x is not None]):
                 return None
             blank = np.inf if name == "right_truncation" else 0.0
             return np.hstack(
                 [
                     np.broadcast_to(blank if x is None else x, (max(lines), part.width))
-                    for x, part in zip(own, parts, strict=True)
+                    for x, part in zip(arrays, parts, strict=True)
                 ]
             )
 

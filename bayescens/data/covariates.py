@@ -184,9 +184,11 @@ class Covariates:
             return np.zeros((1, self.rows)), [self]
         profiles, which = self.only(names).distinct()
         rows = [profiles.row(j) for j in range(profiles.rows)]
-        own = [sorted({t for x in row.values() for t in _as_steps(x).starts}) for row in rows]
-        most = max(map(len, own))
-        starts = np.array([[*t, *(t[-1] * 2 + j + 1 for j in range(most - len(t)))] for t in own]).T
+        by_row = [sorted({t for x in row.values() for t in _as_steps(x).starts}) for row in rows]
+        most = max(map(len, by_row))
+        starts = np.array(
+            [[*t, *(t[-1] * 2 + j + 1 for j in range(most - len(t)))] for t in by_row]
+        ).T
         conditions = []
         for times in starts:
             values = {

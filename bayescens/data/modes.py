@@ -71,11 +71,11 @@ def in_one_spelling(labels: Array, failed: Array) -> Array:
     spellings: dict[str, list[str]] = {}
     for code in pd.unique(codes[failed]):
         spellings.setdefault(key_of(texts[code]), []).append(texts[code])
-    for key, own in spellings.items():
-        if key and len(own) > 1:
+    for key, variants in spellings.items():
+        if key and len(variants) > 1:
             warn(
-                f"The labels {', '.join(map(shown, own))} differ only in case or spaces, and are "
-                f"taken as one mode, {own[0].strip()!r}."
+                f"The labels {', '.join(map(shown, variants))} differ only in case or spaces, and are "
+                f"taken as one mode, {variants[0].strip()!r}."
             )
     names = [spellings.get(key_of(text), [UNKNOWN])[0].strip() for text in texts]
     return np.array(names, dtype=object)[codes]

@@ -146,13 +146,13 @@ class _ObservedRows:
             ends = [pt.as_tensor_variable(end[0]) for end in terms.ends]
             if terms.weight[0, 0] > 0:
                 ends[-1] = pt.log(value[..., terms.columns])
-            own = [_of_rows(argument, terms.columns) for argument in arguments]
+            at_rows = [_of_rows(argument, terms.columns) for argument in arguments]
             if terms.mode is None:
-                logp = row_log_probability(self.family, Kind(terms.kind), ends, own)
+                logp = row_log_probability(self.family, Kind(terms.kind), ends, at_rows)
             else:
                 columns = [pt.as_tensor_variable(x[0].T.astype(float)) for x in terms.at_nodes()]
-                own = [x[..., None, :] if x.ndim else x for x in own]
-                logp = pt.logsumexp(mode_log_term(self.family, columns, own), axis=-2)
+                at_rows = [x[..., None, :] if x.ndim else x for x in at_rows]
+                logp = pt.logsumexp(mode_log_term(self.family, columns, at_rows), axis=-2)
             total = pt.inc_subtensor(total[..., terms.columns], terms.weight[0] * logp)
         return self._checked(total, parameters)
 

@@ -42,10 +42,12 @@ class Chain:
         groups = self.predictors.rows * self.nodes
         for part in pieces(len(samples), groups * max(k**order, len(points) * (order == 2))):
             where = slice(part[0], part[-1] + 1)
-            own = self.predictors(points[:, where, None]).reshape(k, -1)
-            own = np.repeat(own, self.nodes, axis=1) if self.nodes > 1 else own
+            by_group = self.predictors(points[:, where, None]).reshape(k, -1)
+            by_group = np.repeat(by_group, self.nodes, axis=1) if self.nodes > 1 else by_group
             lines = (samples[where, None] * (groups * self.has_samples) + np.arange(groups)).ravel()
-            found = (x.reshape(*x.shape[:-1], len(part), groups) for x in sums(own, lines, order))
+            found = (
+                x.reshape(*x.shape[:-1], len(part), groups) for x in sums(by_group, lines, order)
+            )
             if self.weight is not None:
                 weight = self.weight[samples[where] * (len(self.weight) > 1)]
                 found = (
@@ -55,20 +57,20 @@ class Chain:
             self._add([total[..., where] for total in totals], list(found), order)
 
     def _add(self, totals: Sequence[Array], found: Sequence[Array], order: int) -> None:
-        feeds = self.predictors.feeds
+        design = self.predictors.design
         value, gradient, hessian = found
         total_value, total_gradient, total_hessian = totals
         total_value += value.sum(axis=-1)
-        for feed in feeds if order >= 1 else ():
-            total_gradient[feed.outer] += feed.weights @ gradient[feed.inner].T
-        for j, one in enumerate(feeds if order == 2 else ()):
-            for other in feeds[: j + 1]:
-                block = _weighted_products(
+        for block in design if order >= 1 else ():
+            total_gradient[block.outer] += block.weights @ gradient[block.inner].T
+        for j, one in enumerate(design if order == 2 else ()):
+            for other in design[: j + 1]:
+                products = _weighted_products(
                     one.weights, hessian[one.inner, other.inner], other.weights
                 )
-                total_hessian[one.outer[:, None], other.outer] += block
+                total_hessian[one.outer[:, None], other.outer] += products
                 if other is not one:
-                    total_hessian[other.outer[:, None], one.outer] += block.swapaxes(0, 1)
+                    total_hessian[other.outer[:, None], one.outer] += products.swapaxes(0, 1)
 
 
 def _log_of_sums(found: Sequence[Array], nodes: int, order: int) -> list[Array]:

@@ -95,25 +95,22 @@ def terms_of(batch: Batch, modes: Sequence[str] = ()) -> list[Terms]:
     terms = _by_kind(batch.kind, batch.since, batch.log_time, batch.log_time, batch.count)
     if len(modes) > 1 and batch.causes is not None:
         position = positions(batch.causes, modes)
-        terms = [
-            own._replace(mode=position[own.columns] if is_known else None)
-            for whole in terms
-            for is_known in (True, False)
-            if len(
-                (
-                    own := whole.take(np.flatnonzero((position[whole.columns] >= 0) == is_known))
-                ).columns
-            )
-        ]
+        terms = [part for whole in terms for part in _by_mode(whole, position)]
     if batch.truncated:
-        lower = (
-            np.zeros((1, batch.width)) if batch.left_truncation is None else batch.left_truncation
-        )
+        lower = batch.left_truncation
+        lower = np.zeros((1, batch.width)) if lower is None else lower
         upper = lower * 0 + np.inf if batch.right_truncation is None else batch.right_truncation
         kind = np.where((lower[0] == 0) & np.isinf(upper[0]), -1, kinds_of(lower[0], upper[0]))
         with np.errstate(divide="ignore"):
             terms += _by_kind(kind, lower, np.log(upper), np.log(lower), -batch.count)
     return terms
+
+
+def _by_mode(terms: Terms, position: Array) -> list[Terms]:
+    is_known = position[terms.columns] >= 0
+    known, unknown = (terms.take(np.flatnonzero(x)) for x in (is_known, ~is_known))
+    parts = [known._replace(mode=position[known.columns]), unknown]
+    return [part for part in parts if len(part.columns)]
 
 
 def _by_kind(

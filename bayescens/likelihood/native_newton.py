@@ -9,8 +9,8 @@ import numpy as np
 
 from bayescens.compiling.native import address
 from bayescens.data.checks import Array
+from bayescens.likelihood.native_sum import routine
 from bayescens.likelihood.objective import Derivatives, Objective, n_outputs, unpacked
-from bayescens.likelihood.table import routine
 
 
 class Rules(NamedTuple):
@@ -33,7 +33,7 @@ _MOST_ROWS = 1_000_000
 # Beyond this the Hessians outgrow a thread's stack.
 _MOST_COORDINATES = 64
 
-_CLIMB = """
+_NEWTON = """
 // Newton's step along the n free axes, by Cholesky's method. It gives 0 unless concave.
 static int newton_step(const double* sum, int64_t k, int64_t n, const int64_t* axes, double* step) {
   double factor[n][n];
@@ -61,7 +61,7 @@ static int is_finite(const double* sum, int64_t width) {
   return isfinite(total);
 }
 
-static int climb(const Block* blocks, int64_t k, int64_t sample, int64_t n, const int64_t* axes,
+static int maximize_concave(const Block* blocks, int64_t k, int64_t sample, int64_t n, const int64_t* axes,
                  int64_t steps, double* point, double* here) {
   const int64_t width = n_outputs(k, 2);
   double trial[k], there[width], step[n], radius = RADIUS;
@@ -100,16 +100,18 @@ EXPORTED void run(const Block* blocks, int64_t k, int64_t n, const int64_t* samp
   double point[k], sum[width];
   for (int64_t p = 0; p < n; p++) {
     for (int64_t i = 0; i < k; i++) point[i] = points[i * n + p];
-    out[width * n + p] = climb(blocks, k, samples[p], n_free, axes, steps, point, sum);
+    out[width * n + p] = maximize_concave(blocks, k, samples[p], n_free, axes, steps, point, sum);
     for (int64_t i = 0; i < k; i++) points[i * n + p] = point[i];
     for (int64_t i = 0; i < width; i++) out[i * n + p] = sum[i];
   }
 }
 """
-_SOURCE = "".join(f"#define {name.upper()} {x!r}\n" for name, x in RULES._asdict().items()) + _CLIMB
+_SOURCE = (
+    "".join(f"#define {name.upper()} {x!r}\n" for name, x in RULES._asdict().items()) + _NEWTON
+)
 
 
-def climb(
+def maximize_concave(
     function: Objective, point: Array, samples: Array, free: list[int], iterations: int
 ) -> tuple[Derivatives, Array] | None:
     """Move `point` uphill. Give the function there, and which searches converged, if it could."""

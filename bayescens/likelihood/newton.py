@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.likelihood.native_newton import RULES, Rules, climb
+from bayescens.likelihood.native_newton import RULES, Rules, maximize_concave
 from bayescens.likelihood.objective import Derivatives, Objective
 
 Smooth: TypeAlias = Callable[[Array, Array], Derivatives]
@@ -96,7 +96,7 @@ def maximize(
     iterations: int = 200,
     rules: Rules = RULES,
 ) -> Optimum:
-    """Climb from each column of `start`, with the coordinates in `held` staying put.
+    """Maximize from each column of `start`, with the coordinates in `held` staying put.
 
     A search converges only where the function is concave and the step is tiny. So one that runs
     off to infinity, or along a flat ridge, is never taken for a maximum.
@@ -104,7 +104,9 @@ def maximize(
     point = np.array(start, dtype=float, order="C")
     samples = np.arange(point.shape[1]) if samples is None else samples
     free = [axis for axis in range(len(point)) if axis not in held]
-    quick = isinstance(function, Objective) and climb(function, point, samples, free, iterations)
+    quick = isinstance(function, Objective) and maximize_concave(
+        function, point, samples, free, iterations
+    )
     if not quick:
         return _search(function, point, samples, held, iterations, rules)
     found = Optimum(point, *quick[0], quick[1])

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bayescens.compiling.kernel import Kernel, Rows
+from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.compiling.program import Tensor, building, scalars
 from bayescens.compiling.running import differentiated
 from bayescens.data.batch import Batch
@@ -20,7 +20,7 @@ from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.likelihood.chain import Chain
 from bayescens.likelihood.graph import Terms, mode_log_term, row_log_probability, terms_of
-from bayescens.likelihood.table import Entry, Table
+from bayescens.likelihood.native_sum import Entry, NativeSum
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.predictors import Predictors
@@ -51,7 +51,7 @@ class Block(NamedTuple):
     formula: Formula
     family: Family
     kind: Kind
-    rows: Rows
+    rows: LoopColumns
     constants: tuple[int, ...]
     """The family's coordinates that are the last columns, and not in the point."""
     chain: Chain | None = None
@@ -64,7 +64,7 @@ class Block(NamedTuple):
         """Make a block of rows that all have one law, whose coordinates the points are."""
         known = [np.full((1, weight.shape[1]), value) for value in law.constants.values()]
         return cls(
-            formula, law.family, kind, Rows(weight, [*columns, *known]), tuple(law.constants)
+            formula, law.family, kind, LoopColumns(weight, [*columns, *known]), tuple(law.constants)
         )
 
     def kernel(self, k: int, order: int) -> Kernel:
@@ -123,19 +123,19 @@ class Objective:
 
     def __init__(self, blocks: Sequence[Block]) -> None:
         self.blocks = list(blocks)
-        self._tables: dict[tuple[int, int], Table | None] = {}
+        self._tables: dict[tuple[int, int], NativeSum | None] = {}
 
     def __add__(self, other: Objective) -> Objective:
         return Objective(self.blocks + other.blocks)
 
-    def table(self, k: int, order: int) -> Table | None:
+    def table(self, k: int, order: int) -> NativeSum | None:
         """Give the sum for native code, if every part of it could be compiled."""
         if (k, order) not in self._tables:
             entries = [
                 Entry(block.kernel(k, order), block.rows, block.chain) for block in self.blocks
             ]
             is_native = all(entry.kernel.address for entry in entries)
-            self._tables[k, order] = Table(entries) if entries and is_native else None
+            self._tables[k, order] = NativeSum(entries) if entries and is_native else None
         return self._tables[k, order]
 
     def __call__(self, points: Array, samples: Array | None = None, order: int = 2) -> Derivatives:
@@ -180,7 +180,7 @@ def chained(
         columns = [*columns, *np.repeat(weights, nodes, axis=1)[:, None]]
         laws = RowLaws(law, predictors.with_slopes_for(crowd))
         return chained(formula, laws, kind, weight, columns, nodes)
-    fed = sorted(feed.inner for feed in predictors.feeds)
+    fed = sorted(block.inner for block in predictors.design)
     offsets = law.with_constants(predictors.offset)
     places = np.delete(np.arange(len(offsets)), list(law.constants))
     constants = tuple(np.delete(np.arange(len(offsets)), places[fed]).tolist())
@@ -190,15 +190,15 @@ def chained(
     lines = max(map(len, arrays))
     if (groups := predictors.rows * nodes) > 1:
         arrays = [np.broadcast_to(x, (lines, groups)).reshape(-1, 1) for x in arrays]
-    feeds = [feed._replace(inner=fed.index(feed.inner)) for feed in predictors.feeds]
+    design = [block._replace(inner=fed.index(block.inner)) for block in predictors.design]
     return Block(
         formula,
         law.family,
         kind,
-        Rows(arrays[0], arrays[1:]),
+        LoopColumns(arrays[0], arrays[1:]),
         constants,
         Chain(
-            Predictors(feeds, predictors.offset[fed]),
+            Predictors(design, predictors.offset[fed]),
             lines > 1,
             nodes,
             weight if nodes > 1 else None,
@@ -261,9 +261,9 @@ def log_likelihood(model: Stated, batch: Batch) -> Objective:
     blocks = []
     for terms in all_terms:
         is_integrated = terms.mode is not None and terms.kind != Kind.EXACT
-        own = np.where(is_integrated, -1, condition[terms.columns])
-        for which in np.flatnonzero(np.bincount(own + 1)) - 1:
-            some = terms.take(np.flatnonzero(own == which))
+        row_condition = np.where(is_integrated, -1, condition[terms.columns])
+        for which in np.flatnonzero(np.bincount(row_condition + 1)) - 1:
+            some = terms.take(np.flatnonzero(row_condition == which))
             laws = RowLaws(
                 law.default_form, predictors.take(some.columns[: None if which < 0 else 1])
             )
@@ -318,13 +318,17 @@ def by_row(
 def _by_own_law(model: Model, batch: Batch, terms: Terms, points: Array) -> Derivatives:
     """Give the values alone, for rows that each have their own law or mode."""
     law, predictors = model.row_laws(batch.conditions)
-    own = predictors.take(terms.columns)(points[:, :, None])
+    row_points = predictors.take(terms.columns)(points[:, :, None])
     if terms.mode is None:
-        return by_row(at_coordinates, law.default_form, terms, own, order=0)
+        return by_row(at_coordinates, law.default_form, terms, row_points, order=0)
     total = np.array(-np.inf)
     for node in zip(*(np.moveaxis(x, -1, 0) for x in terms.at_nodes()), strict=True):
         found = by_row(
-            _of_its_mode, law.default_form, terms._replace(kind=Kind.EXACT, ends=list(node)), own, 0
+            _of_its_mode,
+            law.default_form,
+            terms._replace(kind=Kind.EXACT, ends=list(node)),
+            row_points,
+            0,
         )
         total = np.logaddexp(total, found.value)
     return found._replace(value=total)

@@ -36,7 +36,7 @@ Levels: TypeAlias = tuple[str | None, ...]
 """A factor's levels, the baseline first. None stands for any level that is not listed."""
 
 
-class Column(NamedTuple):
+class Term(NamedTuple):
     """One coefficient's column: a product of numbers, and of indicators of levels."""
 
     name: str
@@ -106,9 +106,9 @@ class Coding:
     levels: Mapping[Expression, Levels]
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[Term]:
         """A column for each coefficient, named as formulaic names it."""
-        columns: list[Column] = []
+        columns: list[Term] = []
         for term in _structure(self.formula, frozenset(self.levels)):
             choices = [self._choices(*factor) for factor in reversed(term)]
             if len(columns) + np.prod([len(c) for c in choices], dtype=float) > _MOST_COLUMNS:
@@ -118,14 +118,14 @@ class Coding:
                 )
             for chosen in itertools.product(*choices):
                 name = ":".join(part.name for part in reversed(chosen)) or INTERCEPT
-                columns.append(Column(name, sum((part.factors for part in chosen), ())))
+                columns.append(Term(name, sum((part.factors for part in chosen), ())))
         return columns
 
-    def _choices(self, expression: Expression, omits_baseline: bool) -> list[Column]:
+    def _choices(self, expression: Expression, omits_baseline: bool) -> list[Term]:
         if expression not in self.levels:
-            return [Column(expression.text, ((expression, None),))]
+            return [Term(expression.text, ((expression, None),))]
         return [
-            Column(f"{expression.text}[{'T.' * omits_baseline}{level}]", ((expression, level),))
+            Term(f"{expression.text}[{'T.' * omits_baseline}{level}]", ((expression, level),))
             for level in self.levels[expression][omits_baseline:]
         ]
 
@@ -135,8 +135,8 @@ class Coding:
         matrix = np.ones((len(self.columns), covariates.rows))
         for line, column in zip(matrix, self.columns, strict=True):
             for expression, level in column.factors:
-                own = values[expression]
-                line *= own if level is None else own == self.levels[expression].index(level)
+                factor = values[expression]
+                line *= factor if level is None else factor == self.levels[expression].index(level)
         return matrix
 
     def _values(self, expression: Expression, covariates: Covariates) -> Array:

@@ -98,8 +98,8 @@ class LimitedFailure(Wrapper):
     ) -> Tensor:
         log_share = log_gumbel_cdf(v) + softplus(-odds)
         is_reached = log_share < 0
-        own = complement(pt.log(-pt.switch(is_reached, log_share, -1.0)))
-        among_weak = pt.switch(pt.isinf(odds), v, own)
+        reached = complement(pt.log(-pt.switch(is_reached, log_share, -1.0)))
+        among_weak = pt.switch(pt.isinf(odds), v, reached)
         return pt.switch(is_reached | pt.isinf(odds), of_inner(among_weak, *inner), np.inf)
 
     def log_mean(self, *arguments: Tensor) -> Tensor:

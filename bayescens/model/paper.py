@@ -42,9 +42,9 @@ class Paper:
         with np.errstate(all="ignore"):
             location = location * self.power(slope)
             parts = {self.extra: extra, self.slope: np.log(slope), self.location: location}
-        own = {axis: np.asarray(part) for axis, part in parts.items() if axis is not None}
-        point = np.empty((len(own), *np.broadcast(*own.values()).shape))
-        for axis, part in own.items():
+        present = {axis: np.asarray(part) for axis, part in parts.items() if axis is not None}
+        point = np.empty((len(present), *np.broadcast(*present.values()).shape))
+        for axis, part in present.items():
             point[axis] = part
         return point
 

@@ -17,7 +17,7 @@ from bayescens.families.nesting import rebuilt
 from bayescens.model.base import Model
 from bayescens.model.predictors import Predictors
 from bayescens.model.row_laws import RowLaws
-from bayescens.model.transform import Part
+from bayescens.model.transform import InnerTransform
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +51,10 @@ class Narrowing:
         spelled = {key_of(mode): mode for mode in self.modes_in(model)}
         return as_choice(spelled.get(key_of(label_of(name)), name), spelled.values(), "mode")
 
-    def part_of(self, model: Model) -> Part:
+    def part_of(self, model: Model) -> InnerTransform:
         """Give the transform of the modes that are left."""
         if self.only is None and not self.removed:
-            return Part(model.transform, list(range(model.size)), "")
+            return InnerTransform(model.transform, list(range(model.size)), "")
         prefixes = [f"{mode}." for mode in self.modes_in(model)]
 
         def narrowed(_: str, family: Any) -> Any:
@@ -124,5 +124,5 @@ class Population(NamedTuple):
         """Narrow a model, or say which covariates are missing."""
         part, axes, _ = narrowing.part_of(model)
         law, predictors = RowLaws.of(part, narrowing.conditions)
-        feeds = [feed._replace(outer=np.array(axes)[feed.outer]) for feed in predictors.feeds]
-        return cls(Model(law), replace(predictors, feeds=feeds))
+        design = [block._replace(outer=np.array(axes)[block.outer]) for block in predictors.design]
+        return cls(Model(law), replace(predictors, design=design))

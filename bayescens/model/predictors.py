@@ -13,7 +13,7 @@ from bayescens.compiling.program import Tensor
 from bayescens.data.checks import Array
 
 
-class Feed(NamedTuple):
+class DesignBlock(NamedTuple):
     """Some of the model's coordinates, and their weights in one coordinate of each row's law."""
 
     inner: int
@@ -24,17 +24,17 @@ class Feed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Predictors:
-    """A coordinate that has no feed is a constant of the row."""
+    """A coordinate that has no block is a constant of the row."""
 
-    feeds: Sequence[Feed]
+    design: Sequence[DesignBlock]
     offset: Array
     """A line for each coordinate of the rows' laws."""
 
     @classmethod
     def picking(cls, axes: Sequence[int]) -> Predictors:
         """Give one row, whose coordinates are these of the model."""
-        feeds = [Feed(j, np.array([axis]), np.ones((1, 1))) for j, axis in enumerate(axes)]
-        return cls(feeds, np.zeros((len(axes), 1)))
+        design = [DesignBlock(j, np.array([axis]), np.ones((1, 1))) for j, axis in enumerate(axes)]
+        return cls(design, np.zeros((len(axes), 1)))
 
     @property
     def rows(self) -> int:
@@ -43,20 +43,22 @@ class Predictors:
 
     def take(self, rows: Array) -> Predictors:
         """Give the rows at these positions."""
-        feeds = [feed._replace(weights=feed.weights.take(rows, axis=1)) for feed in self.feeds]
-        return Predictors(feeds, self.offset.take(rows, axis=1))
+        design = [block._replace(weights=block.weights.take(rows, axis=1)) for block in self.design]
+        return Predictors(design, self.offset.take(rows, axis=1))
 
-    def crowd(self) -> list[Feed]:
-        """Give feeds that outnumber the slopes that they all read, as those of many steps do."""
-        groups = ([x for x in self.feeds if np.array_equal(x.outer, y.outer)] for y in self.feeds)
+    def crowd(self) -> list[DesignBlock]:
+        """Give blocks that outnumber the slopes that they all read, as those of many steps do."""
+        groups = ([x for x in self.design if np.array_equal(x.outer, y.outer)] for y in self.design)
         return next((group for group in groups if len(group) > len(group[0].outer) + 1), [])
 
-    def with_slopes_for(self, crowd: list[Feed]) -> Predictors:
+    def with_slopes_for(self, crowd: list[DesignBlock]) -> Predictors:
         """Leave those coordinates at their offsets, and add the slopes as further coordinates."""
         slopes = crowd[0].outer
-        kept = [feed for feed in self.feeds if not np.array_equal(feed.outer, slopes)]
+        kept = [block for block in self.design if not np.array_equal(block.outer, slopes)]
         ones = np.ones((1, self.rows))
-        added = [Feed(len(self.offset) + j, axis, ones) for j, axis in enumerate(slopes[:, None])]
+        added = [
+            DesignBlock(len(self.offset) + j, axis, ones) for j, axis in enumerate(slopes[:, None])
+        ]
         return Predictors(kept + added, np.pad(self.offset, [(0, len(slopes)), (0, 0)]))
 
     def __call__(self, points: Array) -> Array:
@@ -66,17 +68,17 @@ class Predictors:
         result = np.empty((len(self.offset), *points.shape[1:], self.rows))
         result[:] = self.offset.reshape(-1, *[1] * (points.ndim - 1), self.rows)
         with np.errstate(invalid="ignore"):
-            for feed in self.feeds:
-                result[feed.inner] += np.tensordot(points[feed.outer], feed.weights, (0, 0))
+            for block in self.design:
+                result[block.inner] += np.tensordot(points[block.outer], block.weights, (0, 0))
         return result if self.rows > 1 else result[..., 0]
 
     def graph(self, point: Sequence[Tensor]) -> list[Tensor]:
         """Give the same as a graph, for a point whose entries broadcast against the rows."""
         lines = [pt.as_tensor_variable(line) for line in self.offset]
-        for feed in self.feeds:
-            values = pt.stack(pt.broadcast_arrays(*(point[j] for j in feed.outer)), axis=-1)
+        for block in self.design:
+            values = pt.stack(pt.broadcast_arrays(*(point[j] for j in block.outer)), axis=-1)
             if values.ndim == 1:
-                lines[feed.inner] += values @ feed.weights
+                lines[block.inner] += values @ block.weights
             else:
-                lines[feed.inner] += (values * feed.weights.T).sum(axis=-1)
+                lines[block.inner] += (values * block.weights.T).sum(axis=-1)
         return [line.squeeze() if line.type.shape == (1,) else line for line in lines]

@@ -11,7 +11,7 @@ from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.model import stepped
-from bayescens.model.predictors import Feed, Predictors
+from bayescens.model.predictors import DesignBlock, Predictors
 from bayescens.model.transform import Transform
 
 
@@ -48,20 +48,20 @@ def _by_formulas(transform: Transform, starts: Array, steps: Sequence[Covariates
     # A linked parameter rises or falls with its coordinate.
     signs = np.sign(np.diag(core.linked(np.eye(core.size)) - core.linked(np.zeros((core.size, 1)))))
     place = law.parameters.index
-    feeds = []
+    blocks = []
     ones = np.ones((1, steps[0].rows))
     offset = np.zeros((law.size, steps[0].rows))
     for (name, axes), sign in zip(transform.axes.items(), signs, strict=True):
         design, known = columns[name][0] if name in columns else (ones, 0.0)
         weights = design if sign > 0 else np.vstack([design[:1], -design[1:]])
-        feeds.append(Feed(place(name), axes, weights))
+        blocks.append(DesignBlock(place(name), axes, weights))
         offset[place(name)] = sign * known
         for j in range(1, len(steps) * (name in changing)):
             change = place(stepped.change_name(name, j))
-            feeds.append(Feed(change, axes[1:], (columns[name][j][0] - design)[1:]))
+            blocks.append(DesignBlock(change, axes[1:], (columns[name][j][0] - design)[1:]))
             offset[change] = columns[name][j][1] - known
             offset[place(stepped.start_name(name, j))] = np.log(starts[j])
-    return RowLaws(law, Predictors([feed for feed in feeds if len(feed.outer)], offset))
+    return RowLaws(law, Predictors([block for block in blocks if len(block.outer)], offset))
 
 
 def refuse_without(covariates: Sequence[str]) -> NoReturn:

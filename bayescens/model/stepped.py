@@ -83,18 +83,20 @@ class Stepped(Compound):
     def _split(self, values: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
         return values[2 * self.later :], values[: 2 * self.later]
 
-    def _steps(self, own: Sequence[Tensor]) -> list[_Step]:
+    def _steps(self, changes_and_starts: Sequence[Tensor]) -> list[_Step]:
         """Give the steps after the first."""
         steps: list[_Step] = []
-        for change, start in zip(own[: self.later], own[self.later :], strict=True):
+        for change, start in zip(
+            changes_and_starts[: self.later], changes_and_starts[self.later :], strict=True
+        ):
             exposure = _exposure(steps[-1], start) if steps else start
             steps.append(_Step(start, exposure, self.power * change))
         return steps
 
     def _exposed(self, y: Tensor, arguments: Sequence[Tensor]) -> tuple[list[Tensor], Tensor]:
         """Give the first step's inputs at the same exposure, and the log of its pace in `y`."""
-        inner, own = self._split(arguments)
-        steps = self._steps(own)
+        inner, changes_and_starts = self._split(arguments)
+        steps = self._steps(changes_and_starts)
         step = _last_where(steps, [y > one.start + _AT_THE_START for one in steps])
         is_later = y > steps[0].start + _AT_THE_START
         exposure = _exposure(step, pt.switch(is_later, y, step.start + 1))
@@ -116,9 +118,9 @@ class Stepped(Compound):
         return self.first.log_survival(*self._exposed(y, arguments)[0])
 
     def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
-        inner, own = self._split(arguments)
+        inner, changes_and_starts = self._split(arguments)
         exposure = self.first.log_quantile(v, *inner)
-        steps = self._steps(own)
+        steps = self._steps(changes_and_starts)
         step = _last_where(steps, [exposure > one.exposure for one in steps])
         further = exposure + log_one_minus_exp(step.exposure - exposure) + step.stretch
         return pt.switch(exposure > step.exposure, log_add_exp(step.start, further), exposure)

@@ -84,22 +84,22 @@ class Threshold(Wrapper):
     def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
         return self._beyond(
-            y, start, lambda own, pace: self.inner.log_density(own, *inner) + pace, -np.inf
+            y, start, lambda since, pace: self.inner.log_density(since, *inner) + pace, -np.inf
         )
 
     def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
         return self._beyond(
-            y, start, lambda own, pace: self.inner.log_hazard(own, *inner) + pace, -np.inf
+            y, start, lambda since, pace: self.inner.log_hazard(since, *inner) + pace, -np.inf
         )
 
     def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return self._beyond(y, start, lambda own, _: self.inner.log_cdf(own, *inner), -np.inf)
+        return self._beyond(y, start, lambda since, _: self.inner.log_cdf(since, *inner), -np.inf)
 
     def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return self._beyond(y, start, lambda own, _: self.inner.log_survival(own, *inner), 0.0)
+        return self._beyond(y, start, lambda since, _: self.inner.log_survival(since, *inner), 0.0)
 
     def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
@@ -125,13 +125,15 @@ class Threshold(Wrapper):
         return self._beyond(
             y,
             start,
-            lambda own, pace: self.inner.log_mode_density(own, mode, *inner) + pace,
+            lambda since, pace: self.inner.log_mode_density(since, mode, *inner) + pace,
             -np.inf,
         )
 
     def log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return self._beyond(y, start, lambda own, _: self.inner.log_spared(own, mode, *inner), 0.0)
+        return self._beyond(
+            y, start, lambda since, _: self.inner.log_spared(since, mode, *inner), 0.0
+        )
 
     @property
     def search_scan(self) -> Scan:  # type: ignore[override]

@@ -30,7 +30,7 @@ from bayescens.model.effects import Effects
 from bayescens.model.formula import INTERCEPT
 
 
-class Part(NamedTuple):
+class InnerTransform(NamedTuple):
     """A family within another, and where its coordinates stand there."""
 
     transform: Transform
@@ -251,11 +251,11 @@ class Transform:
         return all(x.support.low < params[x.name] < x.support.high for x in self.definitions)
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[InnerTransform]:
         """One for each of the family's inner families."""
         return [self.part(family, key) for key, family in self.family.inner_families.items()]
 
-    def part(self, family: Family, prefix: str = "") -> Part:
+    def part(self, family: Family, prefix: str = "") -> InnerTransform:
         """Give that of a family whose parameters are some of this one's, if need be prefixed."""
         names = {parameter.name for parameter in self.family.definitions}
         outer = {
@@ -269,7 +269,7 @@ class Transform:
             if x in self.effects
         }
         axes = [int(j) for name in outer.values() for j in self.axes.get(name, ())]
-        return Part(Transform(family, known, effects), axes, prefix)
+        return InnerTransform(Transform(family, known, effects), axes, prefix)
 
     @cached_property
     def _key(self) -> tuple[Any, ...]:

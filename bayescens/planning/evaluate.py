@@ -146,7 +146,7 @@ def _simulated(
 
 def _awaited(scheme: Scheme) -> list[tuple[float, Covariates]]:
     legs = scheme.legs if isinstance(scheme, Legs) else [(scheme, {})]
-    return [(own.fewest_at_risk, Covariates.of(conditions)) for own, conditions in legs]
+    return [(leg.fewest_at_risk, Covariates.of(conditions)) for leg, conditions in legs]
 
 
 def _endless(truth: Truth, at_risk: float, conditions: Covariates) -> bool:

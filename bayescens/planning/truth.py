@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.sample import Sample
 from bayescens.bayes.view import PosteriorView
 from bayescens.data.checks import Array, as_probability, shown
 from bayescens.data.errors import DataError, warn
@@ -73,7 +73,7 @@ class Truth:
                 f"truth is {shown(truth)}, but it must be a distribution (family.at(...)), a pilot "
                 "Fit, or a family together with priors=."
             )
-        if any(own.role is Role.THRESHOLD for own in model.definitions):
+        if any(parameter.role is Role.THRESHOLD for parameter in model.definitions):
             raise DataError(
                 "A threshold that is not known has no large-sample variance to plan by. Fix it, or "
                 "compare tests with run_study."
@@ -98,14 +98,17 @@ class Truth:
         """Differentiate the criteria's parameters, and the log quantile, by the coordinates."""
         steps = 1e-6 * np.eye(len(self.points))[:, :, None, None]
         here = self.points[:, None, :, None]
-        own = quantities.parameters(self.model)
+        parameters = quantities.parameters(self.model)
         population = Population.of(self.model, Narrowing().given(self.model, self.given))
         jacobian, gradient = (
             (q.linked(self.model, here + steps) - q.linked(self.model, here - steps)) / 2e-6
-            for q in (own, replace(quantities.quantile(self.quantile), population=population))
+            for q in (
+                parameters,
+                replace(quantities.quantile(self.quantile), population=population),
+            )
         )
         reciprocal = [parameter.is_inverse_spread for parameter in self.model.definitions]
-        logs = own.linked(self.model, self.points[:, :, None])
+        logs = parameters.linked(self.model, self.points[:, :, None])
         jacobian = jacobian * np.where(reciprocal, np.exp(-logs), 1)
         return jacobian, gradient[..., 0]
 
@@ -134,20 +137,20 @@ class Truth:
             )
 
 
-def _draws_of(sample: Sample) -> Array:
+def _draws_of(draws: Draws) -> Array:
     """Give a pilot's draws, but for those at a limit, where no test can tell a parameter."""
-    for note in sample.swayed_parameters:
+    for note in draws.swayed_parameters:
         warn(f"The plan rests on the pilot's parameters. {note}")
-    is_kept = np.ones(sample.points.shape[1], dtype=bool)
-    for (_, prior), linked in zip(sample.prior, sample.linked, strict=True):
+    is_kept = np.ones(draws.points.shape[1], dtype=bool)
+    for (_, prior), linked in zip(draws.prior, draws.linked, strict=True):
         if prior.note == MILD:
             is_kept &= linked > linked.max() - _AT_THE_LIMIT
     if is_kept.mean() < 1 - 1 / _LAWS:
         warn(
             f"The plan leaves out {1 - is_kept.mean():.0%} of the pilot's draws, in which "
-            f"{sample.model!r} has become a simpler law. Consider planning for that one."
+            f"{draws.model!r} has become a simpler law. Consider planning for that one."
         )
-    return sample.points[:, is_kept]
+    return draws.points[:, is_kept]
 
 
 def _spread(model: Model, points: Array) -> Array:

@@ -156,9 +156,14 @@ def profile(
     roots = np.linspace(-1, 1, 89) * (np.sqrt(cut) + 1.2)
     axis = model.parameters.index(name)
     support = model.definitions[axis].support
-    own = Quantity(pd.Index([name]), lambda linked: linked[axis], support.link, takes="parameters")
-    own = own if is_whole else replace(own, population=view.population)
-    values, deviance = at_signed_roots(estimate.fitted, own, roots[:, None, None]).ravel(), roots**2
+    quantity = Quantity(
+        pd.Index([name]), lambda linked: linked[axis], support.link, takes="parameters"
+    )
+    quantity = quantity if is_whole else replace(quantity, population=view.population)
+    values, deviance = (
+        at_signed_roots(estimate.fitted, quantity, roots[:, None, None]).ravel(),
+        roots**2,
+    )
     bounded = (values > support.low + 1e-300) & (values < min(support.high, 1e300))
     values, deviance = values[bounded], deviance[bounded]
     if (

@@ -143,13 +143,13 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
     sheet = _levels(result, ax, level) if model.covariates else _methods(result, ax, level)
     if result.is_one_law and len(modes := result.narrowing.modes_in(model)) > 1:
         for j, name in enumerate(modes):
-            own = result.mode(name)
+            mode = result.mode(name)
             color = style.COLORS[2 + j % (len(style.COLORS) - 2)]
             sheet.line(
-                own.distribution, color=color, linestyle="--", label=style.plain(f"{name} alone")
+                mode.distribution, color=color, linestyle="--", label=style.plain(f"{name} alone")
             )
             if not model.covariates:
-                sheet.failures(own.data, style.MARKERS[1 + j % 4], color=color, fillstyle="none")
+                sheet.failures(mode.data, style.MARKERS[1 + j % 4], color=color, fillstyle="none")
     title = f"{style.plain(model.transform.stated_family.title)} fit, on {sheet.ruled.title} paper"
     sheet.finish(title, style.in_unit("Time", whole.data))
     if model.covariates:  # the lines fill the axes
@@ -195,8 +195,8 @@ def _levels(result: Narrowable, ax: Axes | None, level: float) -> Sheet:
         )
     low, high = style.time_range(whole.data, 0.08)
     if is_one:
-        own = result.laws_at(whole.center).quantile([0.05, 0.7])
-        low, high = min(low, own[0]), max(high, *own[np.isfinite(own)], high)
+        lives = result.laws_at(whole.center).quantile([0.05, 0.7])
+        low, high = min(low, lives[0]), max(high, *lives[np.isfinite(lives)], high)
     sheet = Sheet.ruled_for(model, style.axes(ax), low, high)
     for j in range(levels.rows * (levels.rows <= _MOST_LEVELS)):
         view = whole.view(result.narrowing.given(model, levels.row(j)))

@@ -59,7 +59,7 @@ def rows_by_level(layout: Layout, roles: Roles, values: Values, conditions: Cova
     cells = {role: list(column.cells) for role, column in roles.items()}
     parts = []
     for places in (np.flatnonzero(which == j) for j in range(levels.rows)):
-        own = {
+        by_name = {
             role: replace(
                 column,
                 cells=[cells[role][j] for j in places],
@@ -67,6 +67,6 @@ def rows_by_level(layout: Layout, roles: Roles, values: Values, conditions: Cova
             )
             for role, column in roles.items()
         }
-        rows = layout.rows(own, values)
+        rows = layout.rows(by_name, values)
         parts.append(replace(rows, place=places[rows.place]))
     return Rows.joined(*parts)

@@ -47,8 +47,8 @@ def columns_of(grid: Grid, wanted: list[Any]) -> list[Column]:
     _require_width(grid, rows, lines, width)
 
     def cells(j: int) -> Sequence[Any]:
-        own = [row[j] if j < len(row) else "" for row in rows]
-        return PackedCells(own, grid.runs, j) if grid.runs else own
+        texts = [row[j] if j < len(row) else "" for row in rows]
+        return PackedCells(texts, grid.runs, j) if grid.runs else texts
 
     columns = [
         Column(

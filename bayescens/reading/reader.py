@@ -11,9 +11,9 @@ from bayescens.data.checks import as_choice, as_instance, as_list, as_number
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
 from bayescens.reading import modes
-from bayescens.reading.design import Design
 from bayescens.reading.options import COLUMN_OPTIONS, Options, option
 from bayescens.reading.sources import grid_of
+from bayescens.reading.stated_test import StatedTest
 from bayescens.reading.table import Table
 from bayescens.reading.understanding import Understanding, understand
 from bayescens.schemes.base import Scheme
@@ -164,6 +164,6 @@ def understood(source: Any, **arguments: Any) -> Understanding:
         columns={role: given[role] for role in COLUMN_OPTIONS if role in given},
         **{field.name: given[field.name] for field in fields(Options) if field.name in given},
     )
-    design = Design(**{field.name: given.get(field.name) for field in fields(Design)})
+    design = StatedTest(**{field.name: given.get(field.name) for field in fields(StatedTest)})
     grid = grid_of(source, given.get("sheet"), given.get("encoding"), options.decimal)
     return understand(modes.with_status(Table(grid, options)), design)

@@ -44,7 +44,7 @@ R_INTERVAL_CODES = {"0": "survived", "1": "failed", "2": "left", "3": "interval"
 
 
 @dataclass(frozen=True)
-class Status:
+class StatusCodes:
     """What a status column says of each row."""
 
     column: Column
@@ -91,11 +91,11 @@ def is_worded(column: Column) -> bool:
 
 def read_status(
     column: Column, options: Options, convention: Mapping[str, str] | None = None
-) -> Status:
+) -> StatusCodes:
     """Give each code's meaning: as the options state it, or as words or a `convention` do."""
     codes = codes_in(column)
     if options.codes is not None:
-        return Status(column, _stated(column, options.codes))
+        return StatusCodes(column, _stated(column, options.codes))
     if "" in codes:
         raise column.error(
             column.cells.index(""),
@@ -103,13 +103,13 @@ def read_status(
             f'{option("codes")}, as in {{"x": "failed", "": "survived"}}.',
         )
     if options.failure_code is not None:
-        return Status(column, _one_failure_code(column, codes, options.failure_code))
+        return StatusCodes(column, _one_failure_code(column, codes, options.failure_code))
     if _words_settle(codes):
-        return Status(column, _WORDS)
+        return StatusCodes(column, _WORDS)
     if convention and codes <= convention.keys():
-        return Status(column, convention)
+        return StatusCodes(column, convention)
     if codes <= _YES | _NO:
-        return Status(column, _yes_and_no(column))
+        return StatusCodes(column, _yes_and_no(column))
     raise _unknown_codes(column, codes)
 
 

@@ -110,7 +110,7 @@ def _plain_columns(lines: list[str], delimiter: str | None) -> list[str] | None:
         return None
     cells = zip(*rows, strict=True)
     columns = [
-        JOINT.join(own if delimiter in (None, " ") else map(str.strip, own)) for own in cells
+        JOINT.join(texts if delimiter in (None, " ") else map(str.strip, texts)) for texts in cells
     ]
     is_filled = any(2 * JOINT not in JOINT + column + JOINT for column in columns)
     return columns if is_filled and f"{JOINT}#" not in JOINT + columns[0] else None

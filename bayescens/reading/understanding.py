@@ -10,10 +10,10 @@ from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, labelled
 from bayescens.reading import accounting, truncation
 from bayescens.reading.covariates import conditions_in, rows_by_level
-from bayescens.reading.design import Design
 from bayescens.reading.layouts.catalog import layout_of
 from bayescens.reading.modes import labels_of
 from bayescens.reading.rows import Rows
+from bayescens.reading.stated_test import StatedTest
 from bayescens.reading.table import Roles, Table
 from bayescens.reading.values import Values
 from bayescens.schemes.legs import concat
@@ -34,7 +34,7 @@ class Understanding:
     """For each row of the data, the row of the file. It is 0 for units that a scheme adds."""
 
 
-def understand(table: Table, design: Design) -> Understanding:
+def understand(table: Table, design: StatedTest) -> Understanding:
     """Read a table by its layout, and account for all of it."""
     layout = layout_of(table)
     roles = layout.roles()
@@ -65,9 +65,9 @@ def understand(table: Table, design: Design) -> Understanding:
         levels, which = conditions.distinct()
         parts = []
         for level in range(levels.rows):
-            own = rows.take(which == level)
-            part = _observed(table, roles, own, values, design, described(levels.row(level)))
-            own_lines = _lines_in_scheme(part, own, lines[which == level], "removed" in roles)
+            at_level = rows.take(which == level)
+            part = _observed(table, roles, at_level, values, design, described(levels.row(level)))
+            own_lines = _lines_in_scheme(part, at_level, lines[which == level], "removed" in roles)
             parts.append((part.assign(**levels.row(level)), own_lines))
         samples, lines_of_each = zip(*parts, strict=True)
         data = concat(samples) if conditions else samples[0]
@@ -127,7 +127,7 @@ def _doubt_missing_cells(table: Table, roles: Roles) -> None:
 
 
 def _observed(
-    table: Table, roles: Roles, rows: Rows, values: Values, design: Design, level: str
+    table: Table, roles: Roles, rows: Rows, values: Values, design: StatedTest, level: str
 ) -> LifeData:
     truncated = roles.keys() & {*truncation.OPTIONS, "truncation"}
     if truncated or not _all_exact(rows):

@@ -136,8 +136,10 @@ def _parameter_labels(fit: Fit) -> dict[str, str]:
     """Give the unit of time to the parameters that are ages."""
     unit = fit.data.unit_of_time
     return {
-        own.name: f"{own.name} ({unit})" if unit and _is_an_age(own) else own.name
-        for own in fit.life_model.definitions
+        parameter.name: f"{parameter.name} ({unit})"
+        if unit and _is_an_age(parameter)
+        else parameter.name
+        for parameter in fit.life_model.definitions
     }
 
 

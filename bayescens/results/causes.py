@@ -47,9 +47,9 @@ def mode_probabilities(
     )
 
 
-def _probability(whole: Distribution, own: Distribution, position: int, age: float) -> Array:
-    log_cdf = own.logcdf(age) + np.zeros(own.shape)
-    log_survival = own.logsf(age) + np.zeros(own.shape)
+def _probability(whole: Distribution, mode: Distribution, position: int, age: float) -> Array:
+    log_cdf = mode.logcdf(age) + np.zeros(mode.shape)
+    log_survival = mode.logsf(age) + np.zeros(mode.shape)
     family = whole.unfixed
 
     def integrand(which: Array, odds: Array) -> Array:
@@ -57,7 +57,7 @@ def _probability(whole: Distribution, own: Distribution, position: int, age: flo
         late = np.logaddexp(log_survival[which], log_cdf[which] + log_expit(-odds))
         early = log_cdf[which] + log_expit(odds)
         v = np.where(early < -1, np.log(-np.log1p(-np.exp(early))), np.log(-late))
-        y = own.pick(which).log_quantile(v).clip(-700, 700)
+        y = mode.pick(which).log_quantile(v).clip(-700, 700)
         arguments = whole.pick(which).arguments
         (spared,) = evaluate(type(family).log_spared, family, y, position, *arguments)
         return spared + log_expit(odds) + log_expit(-odds)

@@ -64,12 +64,14 @@ class Quantity:
     def linked(self, model: Model, points: Array) -> Array:
         """Give the values on the link's scale. The last axis of `points` has length 1 or len()."""
         with np.errstate(all="ignore"):
-            model, own = self.narrowed(model, points)
+            model, inner_points = self.narrowed(model, points)
             if self.takes == "points":
-                values = self.compute(own)
+                values = self.compute(inner_points)
             else:
                 values = self.compute(
-                    model.laws(own) if self.takes == "laws" else model.transform.linked(own)
+                    model.laws(inner_points)
+                    if self.takes == "laws"
+                    else model.transform.linked(inner_points)
                 )
         return np.broadcast_to(values, (*points.shape[1:-1], len(self)))
 

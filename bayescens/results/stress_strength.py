@@ -99,8 +99,8 @@ def stress_strength(
         shuffled = np.random.default_rng(0).permutation(draws, axis=1)
 
         def paired(points: Array) -> Array:
-            own = shuffled[:, np.arange(points.shape[1]) % shuffled.shape[1], None]
-            return log_odds(one.laws_at(points), other.laws_at(own))
+            other_points = shuffled[:, np.arange(points.shape[1]) % shuffled.shape[1], None]
+            return log_odds(one.laws_at(points), other.laws_at(other_points))
 
         return table(one, paired)
     return _combined(

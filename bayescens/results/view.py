@@ -422,8 +422,8 @@ class View(Narrowable):
 
     @property
     def params(self) -> dict[str, float]:
-        own = replace(quantities.parameters(self.life_model), population=self.population)
-        return dict(zip(own.index, self.whole.value_of(own).tolist(), strict=True))
+        parameters = replace(quantities.parameters(self.life_model), population=self.population)
+        return dict(zip(parameters.index, self.whole.value_of(parameters).tolist(), strict=True))
 
     @property
     def distribution(self) -> Distribution:
@@ -469,8 +469,8 @@ class View(Narrowable):
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
         has_pivot = quantity.has_pivot and not self.narrowing.conditions.stepped
-        own = replace(quantity, population=self.population, has_pivot=has_pivot)
-        return self.whole.answer(own, tails, method, **options)
+        narrowed = replace(quantity, population=self.population, has_pivot=has_pivot)
+        return self.whole.answer(narrowed, tails, method, **options)
 
     def __repr__(self) -> str:
         lines = [f"View of {self.whole.life_model!r}: {self.narrowing}"]

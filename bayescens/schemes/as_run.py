@@ -29,9 +29,9 @@ class AsRun(Scheme):
     def like(cls, legs: Sequence[tuple[LifeData, Scheme]], scheme: Scheme, modes: int) -> AsRun:
         """Take both from the data of each leg, which comes with its own part of `scheme`."""
         known = recorded = 0
-        for data, own in legs:
+        for data, leg_scheme in legs:
             is_recorded = np.isfinite(data.upper)
-            if own.missed_failures:  # a replay gives these no cause, whatever the data say
+            if leg_scheme.missed_failures:  # a replay gives these no cause, whatever the data say
                 is_recorded &= data.lower > 0
             recorded += int(data.count[is_recorded].sum())
             if data.causes is not None:

@@ -74,11 +74,12 @@ def _shares(batch: Batch, law: Distribution, columns: Array) -> Array:
     arguments = [np.broadcast_to(x, batch.time.shape) for x in law.arguments]
     logs = np.zeros((*batch.time.shape, len(modes)))
     for is_exact in (True, False):
-        own = columns[(batch.kind[columns] == Kind.EXACT) == is_exact]
+        of_this_kind = columns[(batch.kind[columns] == Kind.EXACT) == is_exact]
         for part in pieces(
-            len(batch) * bool(len(own)), len(own) * len(modes) * (1 if is_exact else NODES)
+            len(batch) * bool(len(of_this_kind)),
+            len(of_this_kind) * len(modes) * (1 if is_exact else NODES),
         ):
-            cells = np.ix_(part, own)
+            cells = np.ix_(part, of_this_kind)
             with np.errstate(all="ignore"):
                 y, weights = np.log(upper[cells])[..., None], np.zeros(1)
                 if not is_exact:

@@ -63,16 +63,18 @@ class Legs(Scheme):
         checked = []
         for (scheme, _), row in zip(legs, rows, strict=True):
             inner = scheme.legs if isinstance(scheme, Legs) else [(as_scheme(scheme), {})]
-            checked += [(own, {**conditions, **row.row()}) for own, conditions in inner]
+            checked += [
+                (inner_scheme, {**conditions, **row.row()}) for inner_scheme, conditions in inner
+            ]
         self._keep(legs=tuple(checked))
 
     @classmethod
     def of_parts(cls, parts: Sequence[LifeData]) -> Legs | None:
         """Give the test, if each sample has a scheme and one value of each covariate."""
         levels = [part.conditions.distinct()[0] for part in parts]
-        if not all(part.scheme for part in parts) or any(own.rows > 1 for own in levels):
+        if not all(part.scheme for part in parts) or any(level.rows > 1 for level in levels):
             return None
-        return cls([(part.scheme, own.row()) for part, own in zip(parts, levels, strict=True)])
+        return cls([(part.scheme, level.row()) for part, level in zip(parts, levels, strict=True)])
 
     @cached_property
     def _rows(self) -> list[tuple[Scheme, Covariates]]:
@@ -153,7 +155,10 @@ class Legs(Scheme):
             )
         legs = zip(self.legs, lists, modes, strict=True)
         return concat(
-            [scheme.observe(own, labels).assign(**values) for (scheme, values), own, labels in legs]
+            [
+                scheme.observe(recorded, labels).assign(**values)
+                for (scheme, values), recorded, labels in legs
+            ]
         )
 
     def simulate(self, distribution: Distribution, random_seed: Seed = None) -> LifeData:
@@ -167,7 +172,7 @@ class Legs(Scheme):
         return hash(tuple(scheme for scheme, _ in self.legs))
 
     def __repr__(self) -> str:
-        legs = (f"{own!r} at {described(at)}" if at else repr(own) for own, at in self.legs)
+        legs = (f"{leg!r} at {described(at)}" if at else repr(leg) for leg, at in self.legs)
         return f"Legs({'; '.join(legs)})"
 
 

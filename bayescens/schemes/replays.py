@@ -59,7 +59,7 @@ class Replay:
         pairs = list(zip(legs, schemes, strict=True))
         if len(legs) == 1 and not self.covariates:
             return self._as_run(schemes[0], pairs)
-        return self._as_run(Legs([(own, leg.conditions.row()) for leg, own in pairs]), pairs)
+        return self._as_run(Legs([(scheme, leg.conditions.row()) for leg, scheme in pairs]), pairs)
 
     @cached_property
     def known(self) -> Scheme | None:

@@ -119,9 +119,11 @@ class Watched(Scheme):
 
         def joined(values: tuple[Array | float, ...], lines: int) -> Array:
             whole = (np.broadcast_to(value, (lines, self.n_units)) for value in values)
-            return np.hstack([x[:, own] for x, own in zip(whole, units, strict=True)]).astype(float)
+            return np.hstack([x[:, chosen] for x, chosen in zip(whole, units, strict=True)]).astype(
+                float
+            )
 
-        kind = np.repeat(kinds, [own.sum() for own in units]).astype(np.int8)
+        kind = np.repeat(kinds, [chosen.sum() for chosen in units]).astype(np.int8)
         truncated = (self.entry > 0).any() or np.isfinite(self.ceiling).any()
         return Batch(
             time=joined(times, size),

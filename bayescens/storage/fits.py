@@ -21,11 +21,11 @@ import numpy as np
 import xarray as xr
 
 from bayescens.bayes.arviz_versions import as_tree, from_tree, require_storable
+from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.priors.given import from_record
-from bayescens.bayes.sample import Sample
 from bayescens.bayes.sampling.draw import diagnose
-from bayescens.bayes.sampling.settings import Draws
+from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError, warn
 from bayescens.model.binding import Stated, as_model
@@ -65,14 +65,14 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     >>> bc.save(fit, "flood.nc")
     """
     rows, about_data = data_record(as_fit(fit).data)
-    draws = fit.sample.draws
+    chains = fit.sample.chains
     family = model_record(fit.family)
     is_plain = not fit.data.conditions and fit.data.causes is None and "model" not in family
     version = 1 if is_plain else FORMAT
     stored = (
-        {"point": draws.points}
+        {"point": chains.points}
         if version == 1
-        else {"linked": fit.life_model.transform.linked(draws.points)}
+        else {"linked": fit.life_model.transform.linked(chains.points)}
     )
     description = {
         "family": family,
@@ -83,18 +83,18 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         "loglik_of_first_draw": _first_loglik(fit),
     }
     by_draw = ("parameter", "chain", "draw")
-    own = xr.Dataset(
+    our_group = xr.Dataset(
         {name: ("row", column) for name, column in rows.items()}
         | {name: (by_draw, values) for name, values in stored.items()}
-        | {"log_prior": (by_draw, fit.sample.log_priors.reshape(draws.points.shape))}
-        | {f"sampler_{name}": (by_draw[1:], x) for name, x in draws.statistics.items()},
+        | {"log_prior": (by_draw, fit.sample.log_priors.reshape(chains.points.shape))}
+        | {f"sampler_{name}": (by_draw[1:], x) for name, x in chains.statistics.items()},
         attrs={"format_version": version, "description": json.dumps(description)},
     )
     require_storable(fit.life_model.parameters)
     groups = as_tree(fit.idata)
     if _OWN_GROUP in groups:
         raise DataError(f'fit.idata has a group "{_OWN_GROUP}", which the file needs. Rename it.')
-    groups[_OWN_GROUP] = own
+    groups[_OWN_GROUP] = our_group
     write_netcdf(path, xr.DataTree.from_dict(groups))
 
 
@@ -132,22 +132,22 @@ def load(
     True
     """
     groups, altered = _contents(as_path(path))
-    own = groups.pop(_OWN_GROUP)
+    our_group = groups.pop(_OWN_GROUP)
     try:
-        description = json.loads(own.attrs["description"])
+        description = json.loads(our_group.attrs["description"])
         stated = model_from(description["family"], family, path)
-        data = data_from(own, description, scheme, path)
+        data = data_from(our_group, description, scheme, path)
         model = as_model(stated, data)
         priors = {name: from_record(record, name) for name, record in description["priors"].items()}
-        names = [str(name) for name in own if str(name).startswith("sampler_")]
-        statistics = {name.removeprefix("sampler_"): own[name].to_numpy() for name in names}
-        if own.attrs["format_version"] == 1:
-            draws = Draws(own["point"].to_numpy(), statistics)
+        names = [str(name) for name in our_group if str(name).startswith("sampler_")]
+        statistics = {name.removeprefix("sampler_"): our_group[name].to_numpy() for name in names}
+        if our_group.attrs["format_version"] == 1:
+            chains = Chains(our_group["point"].to_numpy(), statistics)
         else:
-            draws = Draws(model.transform.points(own["linked"].to_numpy()), statistics)
-        log_priors = own["log_prior"].to_numpy().reshape(len(priors), -1)
-        sample = Sample(data, model, priors, description["random_seed"], draws, log_priors)
-        fit = Fit(sample, diagnose(model, draws))
+            chains = Chains(model.transform.points(our_group["linked"].to_numpy()), statistics)
+        log_priors = our_group["log_prior"].to_numpy().reshape(len(priors), -1)
+        draws = Draws(data, model, priors, description["random_seed"], chains, log_priors)
+        fit = Fit(draws, diagnose(model, chains))
         fit.versions = description["versions"]
         expected = description["loglik_of_first_draw"]
     except DataError as error:
@@ -213,9 +213,9 @@ def _contents(path: Path) -> tuple[dict[str, xr.Dataset], list[str] | None]:
         raise DataError(
             f"{path} is truncated or damaged ({error}). Restore it from a copy, or fit again."
         ) from None
-    if (own := groups.get(_OWN_GROUP)) is None or "format_version" not in own.attrs:
+    if (our_group := groups.get(_OWN_GROUP)) is None or "format_version" not in our_group.attrs:
         raise not_ours
-    if (version := own.attrs["format_version"]) not in range(1, FORMAT + 1):
+    if (version := our_group.attrs["format_version"]) not in range(1, FORMAT + 1):
         raise DataError(
             f"{path} has format {version}, which is newer than format {FORMAT} that this version "
             "of bayescens reads. Upgrade bayescens."

@@ -64,16 +64,18 @@ def data_from(
     if records := description.get("parts"):
         data = labelled(data, parts=tuple(Part(record["rows"], None) for record in records))
         given = (
-            [own for own, _ in scheme.legs] if isinstance(scheme, Legs) else [scheme] * len(records)
+            [leg_scheme for leg_scheme, _ in scheme.legs]
+            if isinstance(scheme, Legs)
+            else [scheme] * len(records)
         )
         parts = [
             labelled(
                 part,
                 scheme=_scheme(
-                    record["scheme"], None if _is_ours(record["scheme"]) else own, part, path
+                    record["scheme"], None if _is_ours(record["scheme"]) else leg_scheme, part, path
                 ),
             )
-            for part, record, own in zip(parts_of(data), records, given, strict=True)
+            for part, record, leg_scheme in zip(parts_of(data), records, given, strict=True)
         ]
         data = concat(parts)
     else:

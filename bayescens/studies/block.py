@@ -17,7 +17,7 @@ from bayescens.bayes.losses import applies, from_draws
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.completing import complete_priors, priors_for_samples
 from bayescens.bayes.priors.format_1_defaults import format_1_model, format_1_standardizer
-from bayescens.bayes.priors.propriety import obstacles
+from bayescens.bayes.priors.propriety import why_improper
 from bayescens.classical import regions
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
@@ -150,7 +150,7 @@ class _Block:
         model = self.model
         priors = self.design.priors_of(method)
         out.status[:] = Status.IMPROPER_POSTERIOR
-        if not len(proper := np.flatnonzero(obstacles(model, self.batch, priors) == "")):
+        if not len(proper := np.flatnonzero(why_improper(model, self.batch, priors) == "")):
             return
         batch = self.batch.take(proper)
         posterior = Posterior.of(
@@ -172,7 +172,7 @@ class _Block:
         priors = self.design.priors_of(method)
         settings = {k: v for k, v in method.options.items() if k in ("draws", "chains", "tune")}
         out.status[:] = np.where(
-            obstacles(model, self.batch, priors) == "",
+            why_improper(model, self.batch, priors) == "",
             Status.NO_OPTIMUM,
             Status.IMPROPER_POSTERIOR,
         )

@@ -167,7 +167,9 @@ def run_study(
         progress(
             "Simulating", len(truths) * len(tests) * design.replications, progressbar
         ) as advance,
-        closing(_finished(design, tasks, pool, window, store, own=executor is None)) as blocks,
+        closing(
+            _finished(design, tasks, pool, window, store, is_our_executor=executor is None)
+        ) as blocks,
     ):
         for task, outcome in blocks:
             where = (
@@ -207,7 +209,7 @@ def _finished(
     pool: Executor,
     window: int,
     store: Checkpoint | None,
-    own: bool,
+    is_our_executor: bool,
 ) -> Generator[tuple[Task, Outcome], None, None]:
     """Yield blocks as they finish. Only a few are in flight, so memory stays flat."""
     running: dict[Future[Outcome], Task] = {}
@@ -236,7 +238,7 @@ def _finished(
             stop.set()
         for future in running:
             future.cancel()
-        if own:
+        if is_our_executor:
             pool.shutdown(wait=False)
 
 

@@ -155,7 +155,7 @@ class Study:
         for at, keys in self._cells():
             names = np.array(list(self._design.true_values[at[0]]))
             is_missing = ~self._is_used[at][:, [self._design.labels.index(x) for x in names]]
-            lost = Counter(
+            unused = Counter(
                 (self._results.status[at][j], "all" if line.all() else ", ".join(names[line]))
                 for j, line in zip(
                     np.flatnonzero(is_missing.any(axis=1)),
@@ -163,7 +163,7 @@ class Study:
                     strict=True,
                 )
             )
-            for (status, missing), count in sorted(lost.items()):
+            for (status, missing), count in sorted(unused.items()):
                 cause = "not defined" if status == Status.CONVERGED else Status(status).label
                 rows.append([*keys, cause, count, missing])
         return pd.DataFrame(rows, columns=[*_KEYS, "cause", "count", "missing"])

@@ -14,7 +14,7 @@ from bayescens.bayes.guard import LARGEST_MOVE, Guard
 from bayescens.bayes.prior_sensitivity import Sensitivity
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.diagnostics import Diagnostics
-from bayescens.bayes.sampling.settings import Draws
+from bayescens.bayes.sampling.settings import Chains
 from bayescens.model.binding import as_model
 from bayescens.results.tails import Tails
 
@@ -121,7 +121,7 @@ def test_sensitivity_sees_draws_that_pile_up_against_a_bound(low, high, diagnosi
     grid = np.linspace(low, high, 4001)[1:-1]
     weight = np.exp(stats.weibull_min.logpdf(data.failure_times[:, None], grid, 0, 1.4).sum(axis=0))
     shapes = np.random.default_rng(1).choice(grid, (1, 4, 1000), p=weight / weight.sum())
-    draws = Draws(np.log(shapes), fit.sample.draws.statistics)
+    draws = Chains(np.log(shapes), fit.sample.chains.statistics)
     sample = replace(fit.sample, priors={"shape": pm.Uniform.dist(low, high)}, draws=draws)
     bounded = bc.Fit(sample, Diagnostics(0, {}, {}, {}))
     assert bounded.sensitivity().loc["shape", "diagnosis"] == diagnosis

@@ -34,7 +34,7 @@ def read(content, **options):
 
 
 @dataclass
-class Sample:
+class Draws:
     header: list
     cells: list
     rows: list
@@ -110,7 +110,7 @@ class Writer:
         if shuffle:
             columns = [columns[j] for j in self.rng.permutation(len(columns))]
         cells = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
-        return Sample([name for name, _ in columns], cells, rows, options)
+        return Draws([name for name, _ in columns], cells, rows, options)
 
     def times(self):
         columns = [(self.time(), self.ages), self.status(), (self.count(), self.counts)]
@@ -320,7 +320,7 @@ class Writer:
         at = self.pick(0, len(sample.header))
         rows = [[*row[:at], cell, *row[at:]] for row, cell in zip(sample.cells, cells, strict=True)]
         header = [*sample.header[:at], name, *sample.header[at:]]
-        return Sample(header, rows, sample.rows, sample.options)
+        return Draws(header, rows, sample.rows, sample.options)
 
 
 LAYOUTS = (

@@ -102,7 +102,7 @@ class _Rule:
         """It is nearly flat between two bounds, or from one to well beyond the pilot's value."""
         ends = [end for end in (support.low, support.high) if np.isfinite(end)]
         if len(ends) == 2:
-            return Normal(np.mean(ends), 2 * np.ptp(ends), note="default: flat over its range")
+            return Normal(sum(ends) / 2, 2 * np.ptp(ends), note="default: flat over its range")
         distance = np.abs(support.link.back(self.pilot.value[axis]) - ends[0])
         is_settled = ~self.pilot.is_unknown[axis] & (self.pilot.error[axis] < 1)
         sigma = _one_digit(10 * np.where(is_settled, distance, np.fmax(distance, 1)))

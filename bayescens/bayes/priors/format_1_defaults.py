@@ -57,7 +57,7 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     definitions = model.definitions
     sized = (
         Model(model.transform.default_form)
-        if any(own.power_times for own in definitions)
+        if any(definition.power_times for definition in definitions)
         else model
     )
     pilot, held = _pilot(sized, batch)
@@ -65,8 +65,8 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     values = pilot.linked(centered).T
     spreads = pilot.standard_error(centered).T
     logs = dict(zip(model.parameters, values, strict=True))
-    lost = ~np.isfinite(values.sum(axis=0) + spreads.sum(axis=0))
-    note = np.where(lost, GUESS, WEAK).astype(object)
+    has_no_mle = ~np.isfinite(values.sum(axis=0) + spreads.sum(axis=0))
+    note = np.where(has_no_mle, GUESS, WEAK).astype(object)
     priors: dict[str, CompiledPrior] = {}
     prior: CompiledPrior
     for j, parameter in enumerate(definitions):
@@ -74,11 +74,11 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
         if parameter.support is REAL:
             prior = _on_a_coefficient(model, batch, j, values[j], spreads[j])
         elif parameter.role is Role.LOCATION:
-            prior = _on_a_time(parameter, batch, logs, spreads[j], lost)
+            prior = _on_a_time(parameter, batch, logs, spreads[j], has_no_mle)
         elif parameter.role is Role.SLOPE:
             decades = np.maximum(_SLOPE_DECADES, np.ceil(logs[name] / np.log(10)) + 1)
-            b = np.where(lost, _MILD_B, 10**-decades)
-            prior = Gamma.for_samples(a=np.where(lost, _MILD_A, _SLOPE_A), b=b, note=note)
+            b = np.where(has_no_mle, _MILD_B, 10**-decades)
+            prior = Gamma.for_samples(a=np.where(has_no_mle, _MILD_A, _SLOPE_A), b=b, note=note)
         else:
             a = _weight(spreads[j], batch)
             is_mild = held & (parameter.role is Role.EXTRA)
@@ -139,18 +139,20 @@ def _longer_than_seen(batch: Batch) -> Array:
 
 
 def _on_a_time(
-    parameter: Parameter, batch: Batch, logs: dict[str, Array], error: Array, lost: Array
+    parameter: Parameter, batch: Batch, logs: dict[str, Array], error: Array, has_no_mle: Array
 ) -> Gamma:
-    note = np.where(lost, GUESS, WEAK).astype(object)
-    own = logs[parameter.name]
+    note = np.where(has_no_mle, GUESS, WEAK).astype(object)
+    log_value = logs[parameter.name]
     guess = _longer_than_seen(batch)
     if parameter.power_times:
         # Such a parameter's unit depends on the slope, so only the data's own unit is neutral.
         slope = np.exp(logs[parameter.power_times])
-        a = np.where(lost, 1.0, _weight(error * slope, batch))
-        return Gamma.for_samples(a=a, b=a, note=note, time_unit=np.exp(np.where(lost, guess, own)))
-    a = np.where(lost, 1.0, _weight(error, batch))
-    b = a * np.exp(-np.where(lost, guess * parameter.time_power, own))
+        a = np.where(has_no_mle, 1.0, _weight(error * slope, batch))
+        return Gamma.for_samples(
+            a=a, b=a, note=note, time_unit=np.exp(np.where(has_no_mle, guess, log_value))
+        )
+    a = np.where(has_no_mle, 1.0, _weight(error, batch))
+    b = a * np.exp(-np.where(has_no_mle, guess * parameter.time_power, log_value))
     return Gamma.for_samples(a=a, b=b, note=note)
 
 
@@ -158,8 +160,8 @@ def _sigmas(model: Model) -> Array:
     """Give the least spread of each coordinate's prior, by the core's parameter that it moves."""
     owner = np.searchsorted(model.transform.core_axes, np.arange(model.size), side="right") - 1
     is_shape = [
-        own.role in (Role.SLOPE, Role.EXTRA) or own.support is UNIT
-        for own in model.transform.core.definitions
+        definition.role in (Role.SLOPE, Role.EXTRA) or definition.support is UNIT
+        for definition in model.transform.core.definitions
     ]
     return np.where(np.array(is_shape)[owner], _OTHER_SIGMA, _TIME_SIGMA)
 

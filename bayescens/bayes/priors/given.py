@@ -70,7 +70,7 @@ def _check_own(model: Model, position: int, prior: Any) -> None:
     parameter = model.definitions[position]
     name = parameter.name
     kind, *others = kinds_for(parameter.support)
-    if not isinstance(prior, (kind, *others)):
+    if not issubclass(type(prior), (kind, *others)):
         raise DataError(
             f"The prior on {name} is {shown(prior)}. Give {kind.example}, or a PyMC distribution "
             f"such as pm.LogNormal.dist(0, 1). For a range use bc.{kind.__name__}.from_interval("

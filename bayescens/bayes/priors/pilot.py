@@ -68,7 +68,7 @@ class Pilot(NamedTuple):
             return _pilot(model, batch)
 
 
-class Part(NamedTuple):
+class PlainPart(NamedTuple):
     """A plain family within a model, with its coordinates there and the rows that bear on it."""
 
     model: Model
@@ -76,11 +76,11 @@ class Part(NamedTuple):
     rows: Batch
 
 
-def parts_of(model: Model, batch: Batch, point: Array | None = None) -> Iterator[Part]:
+def parts_of(model: Model, batch: Batch, point: Array | None = None) -> Iterator[PlainPart]:
     """Give the plain families. With a `point`, survivors that would never fail are left out."""
     plan = model.search_plan
     if not plan.inner:
-        yield Part(model, list(range(model.size)), batch)
+        yield PlainPart(model, list(range(model.size)), batch)
     for piece in plan.pieces(batch):
         inner, axes, rows = Model(piece.plan.transform), piece.axes, piece.rows
         if point is not None and model.family.may_never_fail and not inner.family.may_never_fail:

@@ -13,7 +13,7 @@ from bayescens.families.parameter import Role
 from bayescens.model.base import Model
 
 
-def obstacles(model: Model, batch: Batch, priors: Priors) -> Array:
+def why_improper(model: Model, batch: Batch, priors: Priors) -> Array:
     """Give, for each sample, why its posterior is not known to be proper: "" where it is."""
     why = np.full(len(batch), "", dtype=object)
     improper = {n: p for n, p in priors.items() if isinstance(p, Gamma) and not p.proper}
@@ -40,8 +40,8 @@ def obstacles(model: Model, batch: Batch, priors: Priors) -> Array:
         # shape, and the range of plausible log scales grows as 1 / shape.
         timed = batch.count[:, np.isin(batch.kind, (Kind.EXACT, Kind.INTERVAL))].sum(axis=1)
         needed = int(time in improper and not model.paper.time.power_times)
-        own = priors.get(spread)
-        enough = timed + (own.a if isinstance(own, Gamma) else 1e-9) > needed
+        on_the_spread = priors.get(spread)
+        enough = timed + (on_the_spread.a if isinstance(on_the_spread, Gamma) else 1e-9) > needed
         why[~enough & (why == "")] = f"it takes at least {needed + 1} failures at known times"
     status = screen(model, batch)
     unbounded_spread = spread in improper and improper[spread].b == 0
@@ -65,7 +65,7 @@ def _has_untruncated_failure(batch: Batch) -> bool:
 
 def require_proper(model: Model, batch: Batch, priors: Priors) -> None:
     """Refuse priors under which the posterior of one sample may be improper."""
-    if why := obstacles(model, batch, priors)[0]:
+    if why := why_improper(model, batch, priors)[0]:
         names = [f"{n} ~ {p!r}" for n, p in priors.items() if isinstance(p, Gamma) and not p.proper]
         raise EstimationError(
             f"The improper prior {' and '.join(names)} is refused, because the posterior would be "

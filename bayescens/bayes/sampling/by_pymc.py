@@ -13,12 +13,12 @@ import pymc as pm
 from bayescens.bayes.arviz_versions import variable_name
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.pymc_model import start_values
-from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Draws, Settings
+from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Chains, Settings
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData
 
 
-def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settings) -> Draws:
+def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settings) -> Chains:
     """Sample with ``pm.sample``. The user's options take the place of ours."""
     given = dict(settings.pymc_options or {})
     model = priors.model
@@ -63,4 +63,4 @@ def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settin
     for name, values in idata.sample_stats.items():
         if (ours := NUTPIE_STATISTICS.get(name, name)) in NUTPIE_STATISTICS.values():
             statistics[ours] = values.to_numpy().reshape(*shape, -1).max(axis=-1)
-    return Draws(model.point_of(model.at(**params)), statistics)
+    return Chains(model.point_of(model.at(**params)), statistics)

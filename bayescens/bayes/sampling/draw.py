@@ -10,7 +10,7 @@ from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts, softened
 from bayescens.bayes.sampling.diagnostics import Diagnostics
-from bayescens.bayes.sampling.settings import Draws, Settings
+from bayescens.bayes.sampling.settings import Chains, Settings
 from bayescens.data.batch import Batch
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
@@ -30,11 +30,11 @@ _THINNED = (0.95, 0.99)
 class Attempt(NamedTuple):
     """One run of the sampler."""
 
-    draws: Draws
+    draws: Chains
     diagnostics: Diagnostics
 
 
-def diagnose(model: Model, draws: Draws) -> Diagnostics:
+def diagnose(model: Model, draws: Chains) -> Diagnostics:
     """Diagnose the linked parameters, which have the same ranks and cannot overflow."""
     logs = model.transform.linked(draws.points)
     return Diagnostics.of(
@@ -50,7 +50,7 @@ def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) ->
         brief = run(settings._replace(tune=settings.brief_tune))
         if not (diagnostics := diagnose(model, brief)).problems:
             return Attempt(brief, diagnostics)
-    tries: list[Callable[[], Draws | None]] = [partial(run, settings)]
+    tries: list[Callable[[], Chains | None]] = [partial(run, settings)]
     if retry:
         careful = [settings._replace(target_accept=x, funnel=share) for x, share in _CAREFUL]
         gentle = [
@@ -82,13 +82,13 @@ def _is_only_slow(diagnostics: Diagnostics, settings: Settings) -> bool:
     return effective < _SLOW * settings.draws * settings.chains
 
 
-def _thinned(run: Callable[[Settings], Draws], settings: Settings) -> Draws:
+def _thinned(run: Callable[[Settings], Chains], settings: Settings) -> Chains:
     """Draw several times as many, and keep as many as were asked for."""
     found = run(settings._replace(draws=_THINNING * settings.draws))
     statistics = {name: x[:, ::_THINNING] for name, x in found.statistics.items()}
     diverging = found.statistics["diverging"].reshape(settings.chains, -1, _THINNING)
     statistics["diverging"] = np.asarray(diverging.any(axis=2))
-    return Draws(found.points[..., ::_THINNING], statistics)
+    return Chains(found.points[..., ::_THINNING], statistics)
 
 
 def _trouble(attempt: Attempt) -> tuple[int, int]:
@@ -97,7 +97,9 @@ def _trouble(attempt: Attempt) -> tuple[int, int]:
     return len(diagnostics.problems) - bool(diagnostics.divergences), diagnostics.divergences
 
 
-def _sampler(data: LifeData, priors: JointPrior, settings: Settings) -> Callable[[Settings], Draws]:
+def _sampler(
+    data: LifeData, priors: JointPrior, settings: Settings
+) -> Callable[[Settings], Chains]:
     if settings.pymc_options is not None:
         from bayescens.bayes.pymc_model import pymc_model
         from bayescens.bayes.sampling import by_pymc

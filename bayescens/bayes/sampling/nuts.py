@@ -15,7 +15,7 @@ import numpy as np
 import nutpie
 
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Draws, Settings
+from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Chains, Settings
 from bayescens.bayes.sampling.target import Target
 from bayescens.data.checks import Array
 
@@ -35,7 +35,7 @@ def _from_pyfunc() -> Any:
     return None
 
 
-def sample(posterior: Posterior, settings: Settings) -> Draws:
+def sample(posterior: Posterior, settings: Settings) -> Chains:
     """Run the chains, from points spread about the mode."""
     funnel = settings.funnel * posterior.standardizer.funnel
     standardizer = dataclasses.replace(posterior.standardizer, funnel=funnel)
@@ -46,7 +46,7 @@ def sample(posterior: Posterior, settings: Settings) -> Draws:
     u = np.array([columns[name] for name in names])
     points, _ = standardizer(u.reshape(len(u), -1), np.zeros(1, dtype=int))
     statistics = {ours: columns[theirs] for theirs, ours in NUTPIE_STATISTICS.items()}
-    return Draws(points.reshape(u.shape), statistics)
+    return Chains(points.reshape(u.shape), statistics)
 
 
 def _trace(compiled: Any, settings: Settings, **options: Any) -> Any:

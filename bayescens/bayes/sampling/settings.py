@@ -36,7 +36,7 @@ class Settings(NamedTuple):
     """A shorter warm-up to try first. Its run is kept only if the diagnostics find nothing."""
 
 
-class Draws(NamedTuple):
+class Chains(NamedTuple):
     """Coordinates with the axes (coordinate, chain, draw), and the sampler's statistics."""
 
     points: Array

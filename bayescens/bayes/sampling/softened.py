@@ -12,7 +12,7 @@ from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
-from bayescens.bayes.sampling.settings import Draws, Settings
+from bayescens.bayes.sampling.settings import Chains, Settings
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.data.batch import Batch
@@ -27,7 +27,7 @@ def _log_chance(_: None, *inputs: Tensor) -> Tensor:
     return Gamma.kernel(*inputs) - Gamma.softened_kernel(*inputs)
 
 
-def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Draws | None:
+def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Chains | None:
     """Give draws from the true posterior, or None where there is no such wall."""
     axis = priors.model.transform.axis(Role.LOCATION)
     if axis is None:
@@ -50,4 +50,4 @@ def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Draws | None
     # A divergence on the way to a draw that was dropped still counts.
     so_far = np.take_along_axis(np.cumsum(found.statistics["diverging"], axis=1), kept, 1)
     statistics["diverging"] = np.diff(so_far, axis=1, prepend=0) > 0
-    return Draws(np.take_along_axis(found.points, kept[None], 2), statistics)
+    return Chains(np.take_along_axis(found.points, kept[None], 2), statistics)

@@ -14,10 +14,10 @@ import numpy as np
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.standardizer import coordinate
 from bayescens.compiling import native
-from bayescens.compiling.kernel import Kernel, Rows
+from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.compiling.program import Program, building, scalars
 from bayescens.data.checks import Array
-from bayescens.likelihood.table import SUMS
+from bayescens.likelihood.native_sum import SUMS
 
 # The chain rule from the posterior's blocks to the standardized values, as nutpie calls it.
 _CALLBACKS = """
@@ -35,7 +35,7 @@ EXPORTED int logp(uint64_t k, const double* u, double* gradient, double* value, 
   }
   for (uint64_t i = 0; i < k; i++) moves[k + i] = moves[t->slopes[i]];
   for (uint64_t i = 0; i < 6 * k; i++) map[i] = 0;
-  // The coordinates and their log stretches, then the derivatives of each by the two moves.
+  // The coordinates and their log Jacobian, then the derivatives of each by the two moves.
   t->add(k, moves, t->counting, 1, t->columns, t->strides, map, 0);
   sum_at(t->blocks, k, 1, map, 0, sum);
   *value = sum[0];
@@ -84,7 +84,7 @@ class Target:
         standardizer = posterior.standardizer
         self._root = standardizer.root[:, :, 0]
         self._map = _map_kernel(len(standardizer.constants))
-        self._constants = Rows(np.ones((1, 1)), list(standardizer.constants))
+        self._constants = LoopColumns(np.ones((1, 1)), list(standardizer.constants))
         self._arrays = (
             np.ascontiguousarray(standardizer.slopes, dtype=np.int64),
             np.arange(self.size, dtype=np.int64),
@@ -119,9 +119,9 @@ class Target:
         moves = self._root @ u
         out = np.zeros((self._map.n_outputs, self.size))
         self._map.add(out, np.array([moves, moves[slopes]]), np.arange(self.size), self._constants)
-        point, log_stretch, *slopes_of_both = out
+        point, log_jacobian, *slopes_of_both = out
         found = self._posterior.density(point[:, None], order=1)
         with np.errstate(all="ignore"):
-            own, shared = found.gradient[:, 0] * slopes_of_both[:2] + slopes_of_both[2:]
-            gradient = (own + np.bincount(slopes, shared, self.size)) @ self._root
-        return float(found.value[0] + log_stretch.sum()), gradient
+            by_move, shared = found.gradient[:, 0] * slopes_of_both[:2] + slopes_of_both[2:]
+            gradient = (by_move + np.bincount(slopes, shared, self.size)) @ self._root
+        return float(found.value[0] + log_jacobian.sum()), gradient

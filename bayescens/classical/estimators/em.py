@@ -68,7 +68,7 @@ def _iterate(model: Model, batch: Batch, extra: Array | None) -> Array:
         for j in np.delete(np.arange(k), model.search_plan.scanned):
             nudged = _em_step(model, rows, point + 1e-6 * np.eye(k)[:, j, None])
             rate[:, :, j] = ((nudged - plain) / 1e-6).T
-        lost = np.isnan(rate.sum(axis=(1, 2)))
+        has_failed = np.isnan(rate.sum(axis=(1, 2)))
         speedup: Array = np.linalg.pinv(np.nan_to_num(np.eye(k) - rate))
         leap = np.einsum("pij,jp->ip", speedup, plain - point)
         leap[list(model.search_plan.scanned)] = 0
@@ -80,7 +80,7 @@ def _iterate(model: Model, batch: Batch, extra: Array | None) -> Array:
         values = np.array([likelihood(trial, active, order=0).value for trial in trials])
         values[1] += 1e-12 * np.abs(values[1])
         best = np.argmax(np.where(np.isnan(values), -np.inf, values), axis=0)
-        going = ~done & ~lost
+        going = ~done & ~has_failed
         point, active = trials[best, :, np.arange(len(active))].T[:, going], active[going]
         if not len(active):
             break

@@ -1,7 +1,7 @@
 """The Runge-Kutta estimator: follow the MLE as a smooth sample is moved onto the observed one.
 
 Equation 2.2 of Maswadah (2021) says how the MLE moves with the data. It is integrated from a
-reference sample whose MLE is known. The observed sample's likelihood is never climbed. As
+reference sample whose MLE is known. The observed sample's likelihood is never maximized. As
 published, equation 2.4 shifts all times and moves each parameter by itself.
 """
 

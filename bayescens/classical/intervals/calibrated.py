@@ -86,18 +86,18 @@ class Calibration:
         cls, fitted: Fitted, scheme: Scheme, size: int | None, rng: np.random.Generator
     ) -> Calibration:
         """Replay the test. Raise `EstimationError`, with the cause, if that cannot calibrate it."""
-        own = cls._replayed(fitted, scheme, size, rng)
+        at_the_mle = cls._replayed(fitted, scheme, size, rng)
         axis = fitted.model.transform.axis(Role.THRESHOLD)
         if axis not in fitted.model.search_plan.scanned:
-            return own
+            return at_the_mle
         slices = Slices.of(fitted, np.zeros(1, dtype=int), fitted.loglik - _USUAL_ROOT**2 / 2)
         lowest = slices.points[:, :, slices.is_inside[0].argmax()]
         if lowest[axis] < fitted.solution.point[axis] + np.log(_NO_THRESHOLD):
-            return own
+            return at_the_mle
         moved = replace(fitted, solution=replace(fitted.solution, point=lowest))
         with suppress(EstimationError):
-            return replace(own, at_low_threshold=cls._replayed(moved, scheme, size, rng))
-        return own
+            return replace(at_the_mle, at_low_threshold=cls._replayed(moved, scheme, size, rng))
+        return at_the_mle
 
     @classmethod
     def _replayed(

@@ -16,7 +16,7 @@ from bayescens.reading.values import Values
 OPTIONS = frozenset({"lower", "upper"})
 
 
-class Ends(NamedTuple):
+class RowEnds(NamedTuple):
     """The ends of each row's range."""
 
     lower: Array
@@ -61,16 +61,16 @@ def _holds_ranges(column: Column) -> bool:
     return 2 * sum(map(bool, matches)) > len(column.sample) and not is_month
 
 
-def read_bounds(roles: Roles, values: Values) -> Ends:
+def read_bounds(roles: Roles, values: Values) -> RowEnds:
     """Give the columns `lower` and `upper`, with 0 and inf where a row has no such end."""
     lower = values.bounds(roles["lower"], 0.0)
     upper = values.bounds(roles["upper"], np.inf)
     rule = "it must be finite and not negative. Correct it."
     roles["lower"].require((lower >= 0) & np.isfinite(lower), rule)
-    return Ends(lower, upper)
+    return RowEnds(lower, upper)
 
 
-def read_periods(roles: Roles, values: Values) -> Ends:
+def read_periods(roles: Roles, values: Values) -> RowEnds:
     """Give each period's ends, from two columns or from cells such as "100-200"."""
     if column := roles.get("period"):
         pairs = [_split(column, row, cell) for row, cell in enumerate(column.cells)]
@@ -80,7 +80,7 @@ def read_periods(roles: Roles, values: Values) -> Ends:
         column = roles["upper"]
         lower, upper = read_bounds(roles, values)
     column.require(upper >= lower, "a period must not end before it starts. Correct it.")
-    return Ends(lower, upper)
+    return RowEnds(lower, upper)
 
 
 def _split(column: Column, row: int, cell: Any) -> tuple[Any, Any]:
@@ -92,11 +92,11 @@ def _split(column: Column, row: int, cell: Any) -> tuple[Any, Any]:
     raise column.error(row, "a period must have two ends, as in 100-200. Correct it.")
 
 
-def since_previous(column: Column, times: Array) -> Ends:
+def since_previous(column: Column, times: Array) -> RowEnds:
     """Give the periods that end at each inspection."""
     order = np.argsort(times, kind="stable")
     rule = "another row has the same time. Give each inspection one row, and each group a file."
     column.require(np.append(True, np.diff(times[order]) > 0), rule, order)
     lower = np.zeros(len(times))
     lower[order[1:]] = times[order[:-1]]
-    return Ends(lower, times)
+    return RowEnds(lower, times)

@@ -8,7 +8,7 @@ from bayescens.reading import truncation
 from bayescens.reading.column import Column
 from bayescens.reading.layouts import ends, status_column, tallies
 from bayescens.reading.layouts.base import Layout, present
-from bayescens.reading.layouts.ends import Ends
+from bayescens.reading.layouts.ends import RowEnds
 from bayescens.reading.layouts.tallies import counts_of
 from bayescens.reading.names import speaks_of_survivors
 from bayescens.reading.options import layout_option, option
@@ -115,7 +115,7 @@ class LifeTable(Layout):
             self._doubt_running_total(roles["survivors"], failures[order], survivors[order])
         return Rows.joined(Rows.of(lower, upper, failures), Rows.of(last_seen, np.inf, survivors))
 
-    def _periods(self, roles: Roles, values: Values) -> Ends:
+    def _periods(self, roles: Roles, values: Values) -> RowEnds:
         if "time" not in roles:
             self.note("failures lie within each period, and survivors left at its end")
             return ends.read_periods(roles, values)
@@ -124,7 +124,7 @@ class LifeTable(Layout):
             self.note("failures lie between one row's time and the next, and survivors left at it")
             return ends.since_previous(roles["time"], times)
         self.note("failures and survivors are at each row's exact time")
-        return Ends(times, times)
+        return RowEnds(times, times)
 
     def _with_units_at_risk(
         self, roles: Roles, values: Values, failures: Array, survivors: Array, order: Array

@@ -156,11 +156,11 @@ def _first_by_label(label: Column, periods: list[Column], blank: Array) -> Array
     if len(set(headers)) < len(headers):
         return None
     # The one shipment that is older than all the columns has its first period in the first.
-    own = np.array([headers.index(name) if name in headers else -1 for name in names])
-    if (own < 0).sum() > 1 or (own < 0).all() or (own[1:-1] < 0).any():
+    positions = np.array([headers.index(name) if name in headers else -1 for name in names])
+    if (positions < 0).sum() > 1 or (positions < 0).all() or (positions[1:-1] < 0).any():
         return None
-    rows = np.flatnonzero(own >= 0)
-    if own[-1] < 0 and len(own) > 1 and own[0] < own[-2]:
+    rows = np.flatnonzero(positions >= 0)
+    if positions[-1] < 0 and len(positions) > 1 and positions[0] < positions[-2]:
         return None
-    starts_later = (own < 0).any() or blank[rows, own[rows]].all()
-    return own + starts_later
+    starts_later = (positions < 0).any() or blank[rows, positions[rows]].all()
+    return positions + starts_later

@@ -8,10 +8,10 @@ from bayescens.reading import truncation
 from bayescens.reading.column import Column
 from bayescens.reading.layouts import ends, status_column
 from bayescens.reading.layouts.base import Layout, present
-from bayescens.reading.layouts.ends import Ends
+from bayescens.reading.layouts.ends import RowEnds
 from bayescens.reading.options import option
 from bayescens.reading.rows import Rows
-from bayescens.reading.status import R_INTERVAL_CODES, Status, code_of, codes_in, read_status
+from bayescens.reading.status import R_INTERVAL_CODES, StatusCodes, code_of, codes_in, read_status
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
 
@@ -71,7 +71,7 @@ class Ranges(Layout):
         count = status_column.counts(self.table, roles, values, np.isinf(meant.upper))
         return Rows.of(meant.lower, meant.upper, count)
 
-    def _by_status(self, roles: Roles, written: Ends) -> Ends:
+    def _by_status(self, roles: Roles, written: RowEnds) -> RowEnds:
         column = roles["status"]
         lower, upper = written
         from_r = roles["upper"].phrase.replace(" ", "") == "time2" and "3" in codes_in(column)
@@ -92,15 +92,15 @@ class Ranges(Layout):
         is_exact = np.array([code_of(cell) == "exact" for cell in column.cells])
         column.require(~(is_range & (earlier | is_exact)), rule)
         column.require(~(between & (lower == last)), "the row has no range. Fill in both ends.")
-        self._check_survivors(roles, survived, Ends(lower, np.where(is_open, np.inf, upper)))
+        self._check_survivors(roles, survived, RowEnds(lower, np.where(is_open, np.inf, upper)))
         at_last = survived | is_exact | self._failed_at_upper(roles, status, lower)
         self.note(str(status))
-        return Ends(
+        return RowEnds(
             lower=np.where(earlier, 0.0, np.where(at_last, last, lower)),
             upper=np.where(survived, np.inf, last),
         )
 
-    def _failed_at_upper(self, roles: Roles, status: Status, lower: Array) -> Array:
+    def _failed_at_upper(self, roles: Roles, status: StatusCodes, lower: Array) -> Array:
         """Tell which failures with an empty lower end are exact, and not earlier ones."""
         unbounded = status.rows("failed") & roles["lower"].blank
         if status.rows("left").any() or status.rows("interval").any():
@@ -114,7 +114,7 @@ class Ranges(Layout):
             )
         return np.zeros_like(unbounded)
 
-    def _check_survivors(self, roles: Roles, survived: Array, written: Ends) -> None:
+    def _check_survivors(self, roles: Roles, survived: Array, written: RowEnds) -> None:
         """A survivor with two ends lasted to the later one, unless "censored" means "a range"."""
         lower, upper = written
         closed = np.isfinite(upper) & (lower < upper)

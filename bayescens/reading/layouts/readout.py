@@ -6,7 +6,7 @@ from bayescens.data.checks import Array
 from bayescens.data.errors import DataError, warn
 from bayescens.reading.layouts import ends, tallies
 from bayescens.reading.layouts.base import Layout, present
-from bayescens.reading.layouts.ends import Ends
+from bayescens.reading.layouts.ends import RowEnds
 from bayescens.reading.layouts.tallies import Pair, counts_of
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
@@ -108,11 +108,11 @@ class Readout(Layout):
             count=pair.units, failures=pair.failures, survivors=table.only("survivors", withdrawn)
         )
 
-    def _periods(self, ages: Roles, values: Values, check: bool = True) -> Ends:
+    def _periods(self, ages: Roles, values: Values, check: bool = True) -> RowEnds:
         if "time" not in ages:
             return ends.read_periods(ages, values)
         times = values.times(ages["time"])
-        return ends.since_previous(ages["time"], times) if check else Ends(times, times)
+        return ends.since_previous(ages["time"], times) if check else RowEnds(times, times)
 
     def rows(self, roles: Roles, values: Values) -> Rows:
         periods = self._periods(roles, values)

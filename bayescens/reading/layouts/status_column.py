@@ -11,7 +11,7 @@ from bayescens.reading.names import name_of
 from bayescens.reading.options import Options, option
 from bayescens.reading.status import (
     SURPYVAL_CODES,
-    Status,
+    StatusCodes,
     code_of,
     codes_in,
     is_worded,
@@ -111,7 +111,7 @@ def _may_number_rows(table: Table, column: Column) -> bool:
     return column.name.casefold() == "n" and surpyval_status(table) is None
 
 
-def read(table: Table, column: Column) -> Status:
+def read(table: Table, column: Column) -> StatusCodes:
     """Read the status, under SurPyval's codes where the table has its headers."""
     is_surpyval = column is surpyval_status(table)
     status = read_status(column, table.options, SURPYVAL_CODES if is_surpyval else None)

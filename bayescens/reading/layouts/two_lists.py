@@ -116,7 +116,7 @@ class TwoLists(Layout):
 
     def _counts_of(self, role: str, times: Column, roles: Roles) -> Column | None:
         unused = [c for c in self.table.free if c not in roles.values() and c.sample]
-        own = [column for column in unused if column.meaning in _COUNTS[role][1:]]
+        candidates = [column for column in unused if column.meaning in _COUNTS[role][1:]]
         beside = [
             column
             for column in unused
@@ -131,7 +131,9 @@ class TwoLists(Layout):
         # One column of counts, after both lists, serves rows that hold one time each.
         shared = [column for column in self.table.named("count") if not column.blank.any()]
         one_each = (roles["failures"].blank != roles["survivors"].blank).all()
-        return next(iter(own or beside or (shared if one_each and len(shared) == 1 else [])), None)
+        return next(
+            iter(candidates or beside or (shared if one_each and len(shared) == 1 else [])), None
+        )
 
     def rows(self, roles: Roles, values: Values) -> Rows:
         parts = []

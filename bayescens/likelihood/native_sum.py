@@ -1,4 +1,4 @@
-"""`Table`: a sum of blocks as addresses, so that native code can evaluate all of it in one call.
+"""`NativeSum`: a sum of blocks as addresses, so that native code can evaluate all of it in one call.
 
 It does what `Objective` and `Chain` do on NumPy. Newton's method and the sampler build on it.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayescens.compiling import native
-from bayescens.compiling.kernel import Kernel, Rows
+from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.data.checks import Array
 from bayescens.likelihood.chain import Chain
 
@@ -33,7 +33,7 @@ typedef void (*Add)(int64_t, const double*, const int64_t*, int64_t, const doubl
 typedef struct {
   Add add; int64_t n_rows; const double* const* columns; const int64_t* strides;
   // The rest is for a block with a chain. A line of weights or offsets has an entry for each group.
-  int64_t n_groups, n_inner, n_feeds, has_samples, n_columns;
+  int64_t n_groups, n_inner, n_weights, has_samples, n_columns;
   const int64_t *inner, *outer; const double* const* weights; const double* offsets;
   int64_t n_nodes, counts_stride; const double* counts;
 } Block;
@@ -61,12 +61,12 @@ static inline double dot(const double* a, const double* b, int64_t n) {
   return rest + (total[0] + total[1]) + (total[2] + total[3]);
 }
 
-// A row whose probability is a sum of terms, from the log of each. `own` and `found` step by n.
+// A row whose probability is a sum of terms, from the log of each. `linear` and `found` step by n.
 static void log_of_sum(const Block* b, int64_t order, int64_t line, double count, int64_t n,
-                       const double* own, double* found) {
+                       const double* linear, double* found) {
   const int64_t m = b->n_inner, width = n_outputs(m, order);
   double point[m], terms[width * TILE], mean[width], top = -INFINITY, total = 0;
-  for (int64_t i = 0; i < m; i++) point[i] = own[i * n];
+  for (int64_t i = 0; i < m; i++) point[i] = linear[i * n];
   for (int64_t i = 0; i < width; i++) mean[i] = 0;
   for (int64_t first = 0; first < b->n_nodes; first += TILE) {
     const int64_t start = line * b->n_nodes + first, some = least(TILE, b->n_nodes - first);
@@ -94,12 +94,12 @@ static void log_of_sum(const Block* b, int64_t order, int64_t line, double count
   for (int64_t i = 0; i < width; i++) found[i * n] = count * mean[i];
 }
 
-// X'g and X'WX for n groups from `first`, whose derivatives by their own predictors are `found`.
+// X'g and X'WX for n groups from `first`, whose derivatives by their predictors are `found`.
 static void add_products(const Block* b, int64_t k, int64_t order, int64_t first, int64_t n,
                          const double* found, double* sum) {
   double scaled[b->n_inner * n];
   for (int64_t t = 0; t < n; t++) sum[0] += found[t];
-  for (int64_t e = 0; order > 0 && e < b->n_feeds; e++) {
+  for (int64_t e = 0; order > 0 && e < b->n_weights; e++) {
     const double* weights = b->weights[e] + first;
     sum[1 + b->outer[e]] += dot(weights, found + (1 + b->inner[e]) * n, n);
     if (order < 2) continue;
@@ -107,49 +107,49 @@ static void add_products(const Block* b, int64_t k, int64_t order, int64_t first
       const double* bend = found + entry(b->n_inner, b->inner[e], i) * n;
       for (int64_t t = 0; t < n; t++) scaled[i * n + t] = weights[t] * bend[t];
     }
-    for (int64_t f = 0; f < b->n_feeds; f++)
+    for (int64_t f = 0; f < b->n_weights; f++)
       if (b->outer[f] <= b->outer[e])
         sum[entry(k, b->outer[e], b->outer[f])] +=
             dot(scaled + b->inner[f] * n, b->weights[f] + first, n);
   }
 }
 
-// The terms of n rows from `line` on. This loop takes each row's own point as further columns.
-static void side_by_side(const Block* b, int64_t line, int64_t n, const double* own,
+// The terms of n rows from `line` on. This loop takes each row's point as further columns.
+static void side_by_side(const Block* b, int64_t line, int64_t n, const double* linear,
                          double* found) {
   const int64_t m = b->n_inner, sample = 0;
   const double* columns[m + b->n_columns];
   int64_t strides[m + b->n_columns];
   for (int64_t j = 0; j < m + b->n_columns; j++) {
     const int is_point = 0 < j && j <= m;
-    columns[j] = is_point ? own + (j - 1) * n : b->columns[j ? j - m : 0] + line;
+    columns[j] = is_point ? linear + (j - 1) * n : b->columns[j ? j - m : 0] + line;
     strides[j] = 0;
   }
-  b->add(1, own, &sample, n, columns, strides, found, 1);
+  b->add(1, linear, &sample, n, columns, strides, found, 1);
 }
 
 static void add_chained(const Block* b, int64_t k, int64_t order, const double* point,
                         int64_t sample, double* sum) {
   const int64_t groups = b->n_groups, width = n_outputs(b->n_inner, order);
   const int64_t tile = least(groups, width < 16 ? 4 * TILE : TILE);
-  double own[b->n_inner * tile], found[width * tile];
+  double linear[b->n_inner * tile], found[width * tile];
   for (int64_t first = 0; first < groups; first += tile) {
     const int64_t n = least(tile, groups - first), line = sample * b->has_samples * groups + first;
     for (int64_t i = 0; i < b->n_inner; i++)
-      for (int64_t t = 0; t < n; t++) own[i * n + t] = b->offsets[i * groups + first + t];
-    for (int64_t e = 0; e < b->n_feeds; e++) {
+      for (int64_t t = 0; t < n; t++) linear[i * n + t] = b->offsets[i * groups + first + t];
+    for (int64_t e = 0; e < b->n_weights; e++) {
       const double* weights = b->weights[e] + first;
       const double coordinate = point[b->outer[e]];
-      double* fed = own + b->inner[e] * n;
-      for (int64_t t = 0; t < n; t++) fed[t] += weights[t] * coordinate;
+      double* predictor = linear + b->inner[e] * n;
+      for (int64_t t = 0; t < n; t++) predictor[t] += weights[t] * coordinate;
     }
     for (int64_t i = 0; i < width * n; i++) found[i] = 0;
-    if (!b->counts && groups > 1) side_by_side(b, line, n, own, found);
+    if (!b->counts && groups > 1) side_by_side(b, line, n, linear, found);
     if (!b->counts && groups == 1)
-      b->add(1, own, &line, b->n_rows, b->columns, b->strides, found, 0);
+      b->add(1, linear, &line, b->n_rows, b->columns, b->strides, found, 0);
     for (int64_t t = 0; b->counts && t < n; t++) {
       const double count = b->counts[sample * b->counts_stride + first + t];
-      if (count != 0) log_of_sum(b, order, line + t, count, n, own + t, found + t);
+      if (count != 0) log_of_sum(b, order, line + t, count, n, linear + t, found + t);
     }
     add_products(b, k, order, first, n, found, sum);
   }
@@ -183,7 +183,7 @@ class Entry(NamedTuple):
     """A block, with its compiled loop."""
 
     kernel: Kernel
-    rows: Rows
+    rows: LoopColumns
     chain: Chain | None
 
 
@@ -197,7 +197,7 @@ def routine(source: str, n_arguments: int) -> Any:
     return library.run
 
 
-class Table:
+class NativeSum:
     """Blocks that all have native loops. Their addresses are valid while this object lives.
 
     Attributes
@@ -229,16 +229,16 @@ class Table:
         fields = [entry.kernel.address or 0, *entry.rows.layout]
         if (chain := entry.chain) is None:
             return fields
-        feeds = chain.predictors.feeds
-        lines = [self._kept(line, float) for feed in feeds for line in feed.weights]
+        design = chain.predictors.design
+        lines = [self._kept(line, float) for block in design for line in block.weights]
         fields += [
             chain.predictors.rows,
             len(chain.predictors.offset),
             len(lines),
             chain.has_samples,
             len(entry.rows.arrays),
-            self._kept([feed.inner for feed in feeds for _ in feed.outer], np.int64),
-            self._kept([axis for feed in feeds for axis in feed.outer], np.int64),
+            self._kept([block.inner for block in design for _ in block.outer], np.int64),
+            self._kept([axis for block in design for axis in block.outer], np.int64),
             self._kept(lines, np.uint64),
             self._kept(chain.predictors.offset, float),
         ]

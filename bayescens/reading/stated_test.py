@@ -26,7 +26,7 @@ _TOGETHER = (
 
 
 @dataclass(frozen=True)
-class Design:
+class StatedTest:
     """What the user said about how the test was run."""
 
     scheme: Scheme | None = None

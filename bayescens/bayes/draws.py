@@ -1,4 +1,4 @@
-"""`Sample`: a posterior's draws with what they were drawn from. All that follows works on it."""
+"""`Draws`: a posterior's draws with what they were drawn from. All that follows works on it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from bayescens.bayes.guard import Guard
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.sampling.settings import Draws
+from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator
 from bayescens.data.life_data import LifeData
@@ -23,14 +23,14 @@ from bayescens.results.tails import Tails
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Draws:
     """Arrays here have all the chains' draws along their last axis."""
 
     data: LifeData
     model: Model
     priors: dict[str, Any]
     seed: int
-    draws: Draws
+    chains: Chains
     stored_log_priors: Array | None = None
     """From a saved fit, whose priors may not all be rebuilt."""
 
@@ -47,12 +47,12 @@ class Sample:
     @property
     def shape(self) -> tuple[int, ...]:
         """The number of chains, and of draws in each."""
-        return self.draws.points.shape[1:]
+        return self.chains.points.shape[1:]
 
     @property
     def points(self) -> Array:
         """The coordinates."""
-        return self.draws.points.reshape(self.model.size, -1)
+        return self.chains.points.reshape(self.model.size, -1)
 
     @cached_property
     def center(self) -> Array:
