@@ -1,4 +1,4 @@
-"""Whether a converged MLE is ever below the best of many SciPy searches, on two hard likelihoods."""
+"""Whether a converged MLE is ever below the best of many SciPy searches, on hard likelihoods."""
 
 import sys
 import warnings

@@ -37,8 +37,8 @@ def replicate(
     batch = scheme.replay(column_of(laws, size), size, rng)
     if overflowed := (~np.isfinite(batch.log_time) & (batch.count > 0)).any(axis=1).sum():
         raise EstimationError(
-            f"{overflowed} of the {size} draws give lives beyond the range of floating point, as very "
-            "weak priors do. State priors, for example with bc.Gamma.from_interval."
+            f"{overflowed} of the {size} draws give lives beyond the range of floating point, as "
+            "very weak priors do. State priors, for example with bc.Gamma.from_interval."
         )
     return [
         scheme.sample_of(batch, j) if replay.is_stated else batch.to_data(j) for j in range(size)

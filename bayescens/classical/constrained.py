@@ -1,7 +1,7 @@
 """The profile likelihood: the highest likelihood at which a quantity has a given value.
 
 One coordinate is solved for, so that the quantity keeps its value, and the others are maximized.
-The likelihood's derivatives are the graph's. The quantity's are differences, so it may be any function.
+The likelihood's derivatives are the graph's. The quantity's are differences.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ class Constraint(NamedTuple):
         errors: Array,
         location: int | None,
     ) -> Constraint:
-        """Give it with few differences to take, judged at a point for each of the first problems."""
+        """Give it with few differences to take, judged at the first problems' points."""
         whole = cls(quantity, errors, location, list(itertools.combinations(range(len(points)), 2)))
         if len(points) <= _FEW_COORDINATES:
             return whole
@@ -58,7 +58,7 @@ class Constraint(NamedTuple):
         return 1e-3 * np.minimum(self.errors[:, problems], 1.0)
 
     def axes(self, gradient: Array, problems: Array, held: Sequence[int]) -> Array:
-        """Choose what to solve for: the location, unless something else moves the quantity far more."""
+        """Choose what to solve for: the location, unless another moves the quantity far more."""
         effect = np.nan_to_num(np.abs(gradient) * self.errors[:, problems])
         if self.location is not None:
             effect[self.location] *= 10
@@ -66,7 +66,7 @@ class Constraint(NamedTuple):
         return np.argmax(effect, axis=0)
 
     def approximated(self, point: Array) -> Constraint:
-        """Give a cheap quantity whose level through `point` is the first problem's, to second order."""
+        """Give a cheap quantity with the first problem's level at `point`, to second order."""
         first = np.zeros(1, dtype=int)
         gradient, hessian = self.derivatives(point[:, None], first)
         (axis,) = self.axes(gradient, first, ())
@@ -82,7 +82,7 @@ class Constraint(NamedTuple):
         return self._replace(quantity=quantity)
 
     def met(self, points: Array, problems: Array, way: Array, targets: Array) -> Array:
-        """Move each point along its `way`, an axis, to its target. One that does not get there is NaN."""
+        """Move each point along its `way`, an axis, to its target. Give NaN where that fails."""
         points = points.copy()
         active = np.arange(points.shape[1])
         nudges = 1e-3 * (self.steps(problems) * way).sum(axis=0)
@@ -133,13 +133,13 @@ def constrained_maximum(
     targets: Array,
     held: Sequence[int] = (),
 ) -> Profile:
-    """Maximize from each column of `start`, with the quantity at its target. Both take `problems`."""
+    """Maximize from each column of `start`, with its problem's quantity at its target."""
     k, n = start.shape
     best = Profile(start.copy(), np.full(n, -np.inf), np.full(n, np.nan), np.zeros(n, dtype=bool))
     way = np.zeros((k, n))
 
     def reduced(moved: Array, which: Array) -> Derivatives:
-        """Give the likelihood as a function that is level along `way`, and bent there to be solvable."""
+        """Give the likelihood as level along `way`, and bent there so as to be solvable."""
         solved, latest = way[:, which], best.point[:, which]
         move = (moved - latest) * (1 - solved)
         expected = np.nan_to_num(

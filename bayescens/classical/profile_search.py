@@ -1,8 +1,8 @@
 """The profile search: how far a quantity goes before its profile likelihood has fallen to a cut.
 
 A *walk* follows the profile outward from a point inside the region, by Newton's method on the root
-of the deviance, which is nearly linear. One walk serves where the region is round. Elsewhere several
-set out: from slices along a scanned coordinate, from other peaks, and from around the edge.
+of the deviance, which is nearly linear. One walk serves where the region is round. Elsewhere
+several set out: from slices along a scanned coordinate, from other peaks, and from around the edge.
 """
 
 from __future__ import annotations
@@ -66,7 +66,7 @@ def _walk(
         found = profile(latest[:, walks], walks, start.value[walks] + distance)
         root = np.sqrt(2 * np.maximum(top[walks] - found.value, 0))
         miss = wanted[walks] - root
-        # A value above the cut is proof enough. One below it must be a maximum, or be from close by.
+        # A value above the cut is proof enough. One below must be a maximum, or from close by.
         is_inside = miss > 0
         is_sure = found.converged | (distance - reached[walks] < scale[walks] / 8)
         is_close = found.converged & (np.abs(miss) < 1e-4)
@@ -111,7 +111,7 @@ def coordinate_edge(
     farthest: Array | float,
     held: Sequence[int] = (),
 ) -> Edge:
-    """Follow one coordinate's profile to its `side`, -1 or 1, from the top of a ridge or a slice."""
+    """Follow one coordinate's profile to its `side`, -1 or 1, from the top of a slice."""
 
     def profile(points: Array, walks: Array, targets: Array) -> Profile:
         points[axis] = side[walks] * targets
@@ -139,7 +139,7 @@ def coordinate_edge(
 
 @dataclass(frozen=True, eq=False)
 class ProfileSearch:
-    """Many problems, along the last axis: the highest value of a quantity in a likelihood region."""
+    """Many problems, along the last axis: a quantity's highest value in a likelihood region."""
 
     likelihood: Callable[..., Derivatives]
     """Of points, the problem that each belongs to, and an `order` of derivatives."""
@@ -158,7 +158,7 @@ class ProfileSearch:
         held: Sequence[int] = (),
         allowed: Callable[[Array, Array], Array] | None = None,
     ) -> Edge:
-        """Walk from each point: within its slice if some axes are `held`, or where it is `allowed`."""
+        """Walk from each point, with some axes `held`, or only where it is `allowed`."""
 
         def likelihood(points: Array, walks: Array) -> Derivatives:
             found = self.likelihood(points, problems[walks])
@@ -191,7 +191,7 @@ class ProfileSearch:
         return Edge(value, edge.point, edge.is_met | np.isposinf(value))
 
     def _is_open(self, start: Array, end: Array, problems: Array) -> Array:
-        """Tell whether walks that stopped before the cut did so because the region has no end there.
+        """Tell whether walks stopped before the cut because the region has no end there.
 
         Either the quantity is infinite close by, or it still rises where a far ridge overflows.
         """

@@ -120,7 +120,7 @@ class LikelihoodRegion(Region):
         return low, high
 
     def _edges(self, points: Array, axis: int) -> Edge:
-        """Follow a coordinate down from each point, and then up. The first is held for the second."""
+        """Follow a coordinate down from each point, and then up, holding any before it."""
         n = points.shape[1]
         cut = np.repeat(self._fitted.loglik - self._critical / 2, 2 * n)
         samples, sides = np.zeros(2 * n, dtype=int), np.repeat([-1, 1], n)
@@ -137,7 +137,7 @@ class LikelihoodRegion(Region):
 
     @cached_property
     def _slices(self) -> tuple[Array, bool]:
-        """The tops of many slices along the first coordinate, and whether the region goes on beyond them."""
+        """The tops of many slices along the first coordinate, and whether the region is open."""
         fitted = self._fitted
         samples = np.zeros(_SLICES, dtype=int)
         cut = fitted.loglik - self._critical / 2

@@ -30,7 +30,7 @@ class Slices(NamedTuple):
 
     @classmethod
     def of(cls, fitted: Fitted, samples: Array, cut: Array) -> Slices:
-        """Give those of the regions above each `cut`. A spike counts only if it joins the region."""
+        """Slice the regions above each `cut`. A spike counts only if it joins the region."""
         plan = fitted.model.search_plan
         assert plan.scan is not None
         (axis,) = plan.scanned

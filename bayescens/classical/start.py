@@ -21,7 +21,7 @@ _BEST_TRIALS = 4
 
 
 def guesses(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -> list[Array]:
-    """Give the starts that the model's plan leads to, with the scanned coordinate `held`, if any."""
+    """Give the starts that the model's plan leads to, with any scanned coordinate `held`."""
     plan = model.search_plan
     held = plan.usual(batch) if held is None else held
     if not plan.inner:

@@ -64,7 +64,7 @@ _ARITHMETIC = (
 
 
 def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
-    """Write the loop. What depends on the point, or on the last `n_shared` columns, is done outside it.
+    """Write the loop. Work on the point, or on the last `n_shared` columns, is done outside it.
 
     The rest is cut into stages at each call such as exp, and a stage runs over a few rows before
     the next starts. Then the calls and the arithmetic both take several rows at once.

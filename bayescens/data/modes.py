@@ -74,8 +74,8 @@ def in_one_spelling(labels: Array, failed: Array) -> Array:
     for key, variants in spellings.items():
         if key and len(variants) > 1:
             warn(
-                f"The labels {', '.join(map(shown, variants))} differ only in case or spaces, and are "
-                f"taken as one mode, {variants[0].strip()!r}."
+                f"The labels {', '.join(map(shown, variants))} differ only in case or spaces, "
+                f"and are taken as one mode, {variants[0].strip()!r}."
             )
     names = [spellings.get(key_of(text), [UNKNOWN])[0].strip() for text in texts]
     return np.array(names, dtype=object)[codes]

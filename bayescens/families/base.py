@@ -1,8 +1,8 @@
 """`Family`: one law, as graphs in log time `y`.
 
-The formulas take *arguments*, one for each parameter, which do not overflow where it would. A family
-maps them to its *linked* parameters, such as their logarithms, and to *coordinates*, which are
-unbounded and nearly independent. The j-th coordinate moves the j-th parameter, and perhaps later ones.
+The formulas take *arguments*, one for each parameter, which do not overflow where it would. A
+family maps them to its *linked* parameters, such as their logarithms, and to *coordinates*, which
+are unbounded and nearly independent. The j-th moves the j-th parameter, and perhaps later ones.
 """
 
 from __future__ import annotations

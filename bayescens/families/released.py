@@ -42,5 +42,5 @@ _MEMBERS: dict[str, Callable[[Any], Any]] = {
 
 
 def member(family: Any, name: str) -> Any:
-    """Give such a member, as it was for a plain family. Any other name fails as it usually would."""
+    """Give such a member, as it was for a plain family. Any other name fails as usual."""
     return _MEMBERS[name](family) if name in _MEMBERS else object.__getattribute__(family, name)

@@ -61,8 +61,8 @@ static int is_finite(const double* sum, int64_t width) {
   return isfinite(total);
 }
 
-static int maximize_concave(const Block* blocks, int64_t k, int64_t sample, int64_t n, const int64_t* axes,
-                 int64_t steps, double* point, double* here) {
+static int maximize_concave(const Block* blocks, int64_t k, int64_t sample, int64_t n,
+                            const int64_t* axes, int64_t steps, double* point, double* here) {
   const int64_t width = n_outputs(k, 2);
   double trial[k], there[width], step[n], radius = RADIUS;
   sum_at(blocks, k, 2, point, sample, here);

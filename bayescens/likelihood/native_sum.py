@@ -1,4 +1,4 @@
-"""`NativeSum`: a sum of blocks as addresses, so that native code can evaluate all of it in one call.
+"""`NativeSum`: a sum of blocks as addresses, so that native code evaluates it in one call.
 
 It does what `Objective` and `Chain` do on NumPy. Newton's method and the sampler build on it.
 """
@@ -243,7 +243,11 @@ class NativeSum:
             self._kept(chain.predictors.offset, float),
         ]
         if (counts := chain.weight) is not None:
-            fields += [chain.nodes, counts.shape[1] * (len(counts) > 1), self._kept(counts, float)]
+            fields += [
+                chain.nodes,
+                counts.shape[1] if len(counts) > 1 else 0,
+                self._kept(counts, float),
+            ]
         return fields
 
     def _kept(self, values: ArrayLike, dtype: type) -> int:

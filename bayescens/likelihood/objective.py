@@ -208,7 +208,7 @@ def chained(
 
 @dataclass(frozen=True)
 class _BySlopes:
-    """A formula that adds up some of its coordinates itself, from slopes and columns that come last."""
+    """A formula that adds up some coordinates itself, from slopes and columns that come last."""
 
     formula: Formula
     places: tuple[int, ...]

@@ -1,4 +1,4 @@
-"""`Assembly`: what any nesting of specs comes to. With data, or with names, it becomes a `Model`."""
+"""`Assembly`: what any nesting of specs comes to. With data, or names, it becomes a `Model`."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class ModeLabels(NamedTuple):
 
 
 class Assembly(NamedTuple):
-    """A family, the formulas of its parameters, and the parameters and coefficients that are known."""
+    """A family, the formulas of its parameters, and the known parameters and coefficients."""
 
     family: Family
     formulas: Mapping[str, Formula]
@@ -48,7 +48,7 @@ class Assembly(NamedTuple):
         return [parameter.name for parameter in self.family.definitions]
 
     def _by_full_name(self, owner: object, values: Mapping[str, T]) -> dict[str, T]:
-        """A name with no mode before it stands for that of every mode, unless the mode has its own."""
+        """A name with no mode before it stands for that of every mode not named itself."""
         names = self._names
         shared = {}
         for name, value in values.items():

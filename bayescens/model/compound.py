@@ -33,7 +33,7 @@ class SearchHints:
     rows: Callable[[Batch], list[Batch]] | None = None
     """The rows that bear on each inner family. By default all."""
     splits: Callable[[Batch, Mapping[str, Array]], list[list[Batch]]] | None = None
-    """Given its own parameter's value by name, rows from which each inner family gets a first guess.
+    """Given its own parameter's value by name, the rows for each inner family's first guess.
 
     There is a list of them for each start. By default there is one, of `rows`.
     """

@@ -1,4 +1,4 @@
-"""`SearchPlan`: what a model tells a search about its likelihood. It does not know how to maximize."""
+"""`SearchPlan`: what a model tells a search about its likelihood. It does no maximizing."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class SearchPlan:
 
     @classmethod
     def of(cls, transform: Transform) -> SearchPlan:
-        """Give a model's plan. One that only renames another, as a single mode does, has that one's."""
+        """Give a model's plan. One that only renames another, as one mode does, has that one's."""
         while len(transform.parts) == 1 and not transform.family.own_parameters:
             transform = transform.parts[0].transform
         return cls(transform)
@@ -72,7 +72,7 @@ class SearchPlan:
         return [SearchPlan.of(part.transform) for part in self.transform.parts]
 
     def pieces(self, batch: Batch, rows: list[Batch] | None = None) -> list[Piece]:
-        """Give the inner families that have free parameters, by default with the rows that bear on each."""
+        """Give the inner families with free parameters, by default with the rows for each."""
         if rows is None:
             rows = self.hints.rows(batch) if self.hints.rows else [batch] * len(self.inner)
         each = zip(self.inner, self.transform.parts, rows, strict=True)
@@ -136,7 +136,7 @@ class SearchPlan:
         return Transform(family, self.transform.known)
 
     def limit_near(self, point: Array) -> Distribution | None:
-        """Give the simpler law that a point at the end of the scan stands for, if it can be told."""
+        """Give the simpler law that a point at the end of the scan stands for, if known."""
         if self.limit is None or self.chosen is None or self.transform.covariates:
             return None
         if self.chosen.owner.inner:
@@ -145,7 +145,7 @@ class SearchPlan:
         return paper.laws(paper.through(self.transform.laws(point))) if paper else None
 
     def beyond(self, points: Array) -> Array:
-        """Give points that lie further toward the limit than these, which are at the end of the scan."""
+        """Give points further toward the limit than these, which are at the end of the scan."""
         transform = self.transform
         core = transform.core
         line = Transform.of(core.family, core.known, {})  # whose curve stays put along the scan
@@ -161,7 +161,7 @@ class SearchPlan:
         return self.hints.start(batch) if self.hints.start else np.zeros(len(batch))
 
     def splits(self, batch: Batch, held: Array | None) -> list[Split]:
-        """Give the starts of a model that has inner families, with the scanned coordinate `held`."""
+        """Give the starts of a model with inner families, with the scanned coordinate `held`."""
         transform = self.transform
         point = np.zeros((transform.size, len(batch)))
         values = {}
@@ -184,7 +184,7 @@ class SearchPlan:
         return bounds
 
     def doubts(self, batch: Batch) -> list[str]:
-        """Say what in one sample does not suit the model, and refuse one that is impossible under it."""
+        """Say what in one sample does not suit the model, and refuse an impossible one."""
         pieces = self.all_pieces(batch)
         return [
             x for plan, _, rows, _ in pieces if plan.hints.doubts for x in plan.hints.doubts(rows)
@@ -213,12 +213,12 @@ class SearchPlan:
 
     @property
     def may_level_off(self) -> list[int]:
-        """The other coordinates along which the likelihood may stay high, as the law turns into another."""
+        """The other coordinates along which the likelihood may stay high, toward another law."""
         return [axis for axis, role in self._roles.items() if role in (Role.OTHER, Role.EXTRA)]
 
     @property
     def is_round(self) -> bool:
-        """Whether, with the scanned coordinate held, the likelihood's regions are nearly ellipses."""
+        """Whether the likelihood's regions are nearly ellipses, at each value of any scan."""
         roles = list(self._roles.values())
         return roles.count(Role.LOCATION) == 1 and set(roles) <= {Role.LOCATION, Role.SLOPE}
 

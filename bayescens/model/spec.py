@@ -136,7 +136,7 @@ def keywords(values: Mapping[str, Any]) -> str:
 
 
 def as_spec(stated: Any) -> Any:
-    """Give a model as it was written, or a family as it is now. Show an example for anything else."""
+    """Give a model as it was written, or a family as it is now. Refuse anything else."""
     if isinstance(stated, ModelSpec):
         return stated
     example = "a family such as bc.Weibull() or bc.InverseWeibull(), with the parentheses"

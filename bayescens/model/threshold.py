@@ -141,7 +141,8 @@ class Threshold(Wrapper):
             "threshold",
             lambda batch: _latest(batch)[:, None] + log_expit(_GRID),
             limit=self.inner,
-            other_end='up to the first failure, with no interior maximum. The method "mps" needs none',
+            other_end="up to the first failure, with no interior maximum. "
+            'The method "mps" needs none',
             ends_in_a_spike=True,
         )
 

@@ -1,4 +1,4 @@
-"""`Transform`: from named parameters to the coordinates that searches and samplers move in, and back.
+"""`Transform`: between named parameters and the coordinates that searches and samplers move in.
 
 A *point* is an array with the coordinates down the first axis, one for each free parameter. Named
 values travel on their links' scales, as *linked* values, where they do not overflow.

@@ -76,7 +76,7 @@ class Quantity:
         return np.broadcast_to(values, (*points.shape[1:-1], len(self)))
 
     def by_entry(self, model: Model, points: Array, entries: Array) -> Array:
-        """Give one entry on the link's scale at each point. `entries` runs along their last axis."""
+        """Give one linked entry at each point. `entries` runs along the points' last axis."""
         if len(self) == 1:
             return self.linked(model, points[..., None])[..., 0]
         if self.alone and len(entries) and (entries == entries[0]).all():

@@ -21,7 +21,7 @@ def has_many_failures(one: OneEstimate) -> bool:
 
 
 class Auto(IntervalMethod):
-    """The profile with many failures, the exact interval where there is one, and else the calibrated."""
+    """With many failures the profile. Else the exact interval if any, or the calibrated."""
 
     name = "auto"
 

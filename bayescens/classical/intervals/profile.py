@@ -103,7 +103,7 @@ class _Ends:
         return ProfileSearch(self._likelihood, constraint, self._center, top, cut, farthest)
 
     def highest(self) -> Array:
-        """Walk from the estimate or from each slice. Where that may not do, walk from all around."""
+        """Walk from the estimate or each slice, and where that may not do, from all around."""
         plan = self.fitted.model.search_plan
         everyone = np.arange(len(self.samples))
         slices = Slices.of(self.fitted, self.samples, self._search.cut) if plan.scanned else None
@@ -128,7 +128,7 @@ class _Ends:
         return best
 
     def _other_starts(self, problems: Array) -> tuple[Array, Array]:
-        """Give points near the edge, at the ends of ridges and on other peaks, with the problem of each."""
+        """Give points near the edge, on ridges and on other peaks, with the problem of each."""
         fitted, samples = self.fitted, self.samples[problems]
         center = self._center[:, problems]
         spread = np.where(

@@ -36,7 +36,7 @@ def case(request):
 
 def test_the_native_sum_and_its_derivatives_equal_numpys(case, monkeypatch):
     likelihood, points, samples = case
-    if likelihood.native_sum(len(points), 2) is None:
+    if likelihood.table(len(points), 2) is None:
         pytest.skip("nothing is compiled here")
     native = likelihood(points, samples)
     monkeypatch.setattr(Objective, "table", lambda *_: None)
