@@ -122,7 +122,7 @@ def test_sensitivity_sees_draws_that_pile_up_against_a_bound(low, high, diagnosi
     weight = np.exp(stats.weibull_min.logpdf(data.failure_times[:, None], grid, 0, 1.4).sum(axis=0))
     shapes = np.random.default_rng(1).choice(grid, (1, 4, 1000), p=weight / weight.sum())
     draws = Chains(np.log(shapes), fit.sample.chains.statistics)
-    sample = replace(fit.sample, priors={"shape": pm.Uniform.dist(low, high)}, draws=draws)
+    sample = replace(fit.sample, priors={"shape": pm.Uniform.dist(low, high)}, chains=draws)
     bounded = bc.Fit(sample, Diagnostics(0, {}, {}, {}))
     assert bounded.sensitivity().loc["shape", "diagnosis"] == diagnosis
 
