@@ -28,7 +28,7 @@ myst_heading_anchors = 3
 # The notebooks hold their output, and `make notebooks` runs them.
 nb_execution_mode = "off"
 
-# The names that a class's docstring lists are its public ones, and the template shows only those.
+# The template shows only a class's public methods.
 autosummary_context = {"public_methods": public_methods(), "returned": RETURNED}
 # On some file systems `Fit` and `fit` would be one file.
 autosummary_filename_map = {

@@ -3,10 +3,11 @@
 import importlib
 import inspect
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from numpydoc.docscrape import NumpyDocString
+from bayescens.data.docstrings import sections
 
 _REFERENCE = Path(__file__).parent / "reference/api.md"
 # Users get these from functions, and never call the classes.
@@ -39,7 +40,18 @@ def find(path: str) -> Any:
 
 
 def public_methods() -> dict[str, list[str]]:
-    """Give each class's public methods, which are those that its docstring lists."""
-    classes = [path for path in listed_names() if inspect.isclass(find(path))]
-    entries = {path: NumpyDocString(find(path).__doc__)["Methods"] for path in classes}
-    return {path: [entry.name or entry.type for entry in entries[path]] for path in classes}
+    """Give each class's public methods, but for those that it has from another listed class."""
+    classes = {path: find(path) for path in listed_names() if inspect.isclass(find(path))}
+    return {path: _methods_of(cls, classes.values()) for path, cls in classes.items()}
+
+
+def _methods_of(cls: type, listed: Collection[type]) -> list[str]:
+    elsewhere = {base for other in listed if other in cls.__mro__[1:] for base in other.__mro__}
+    bases = [base for base in reversed(cls.__mro__) if base not in elsewhere]
+    members = ((name, getattr(base, name, None)) for base in bases for name in vars(base))
+    documented = (name for name, x in members if inspect.isroutine(x) and _has_sections(x))
+    return list(dict.fromkeys(documented))
+
+
+def _has_sections(method: Any) -> bool:
+    return len(sections(method.__doc__)) > 1

@@ -249,57 +249,6 @@ class Fit(Whole, Sampled):
     versions : dict
         The versions of the libraries that made the fit.
 
-    Methods
-    -------
-    interval
-        Give each parameter with its interval.
-    quantile
-        Give the age by which a fraction has failed, such as the B10 life.
-    reliability
-        Give the probability of surviving a time.
-    hazard
-        Give the failure rate at an age.
-    hazard_turning_points
-        Give the ages at which the failure rate turns.
-    mean_life
-        Give the mean life.
-    derive
-        Give any function of the parameters.
-    forecast
-        Predict how many survivors will fail.
-    given
-        Narrow a regression to some conditions.
-    acceleration_factor
-        Give how many times longer life is in use than on test.
-    mode
-        Narrow to one failure mode.
-    without
-        Remove one failure mode.
-    mode_probability
-        Give the probability of failing of each mode.
-    point_estimate
-        Give the Bayes estimates under a loss.
-    predict
-        Predict the failures of a future test.
-    predict_survivors
-        Predict when each survivor will fail.
-    region
-        Give a joint region for the parameters.
-    compare
-        Put the posterior next to the classical estimates.
-    check
-        Compare the data with replays of the test.
-    replicate
-        Give replays of the test as data.
-    loo
-        Estimate how well the model predicts a unit that is left out.
-    sensitivity
-        Tell how far the prior sways each parameter.
-    summary
-        Give ArviZ's table of the posterior.
-    to_arviz
-        Give the draws with everything that ArviZ's tools need.
-
     Examples
     --------
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)

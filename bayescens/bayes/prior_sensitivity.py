@@ -22,6 +22,7 @@ from bayescens.data.checks import Seed, as_seed, as_vector, shown
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, warn, warnings_about
 from bayescens.data.life_data import LifeData, as_data
+from bayescens.data.public import Public
 from bayescens.model.binding import Stated, as_model
 from bayescens.progress import progress
 from bayescens.results import quantities
@@ -31,18 +32,13 @@ from bayescens.results.result import COLUMNS, as_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity:
+class Sensitivity(Public):
     """The same data fitted under several priors, from `prior_sensitivity`.
 
     Attributes
     ----------
     fits : dict
         The `Fit` under each label.
-
-    Methods
-    -------
-    table
-        Give each quantity under each prior.
     """
 
     fits: dict[str, Fit]

@@ -165,41 +165,6 @@ class PosteriorView(View, Sampled):
         The rows that were tested at these very conditions. Other modes' failures are survivors.
     notes : list of str
         The result's warnings, and how far this view extrapolates.
-
-    Methods
-    -------
-    interval
-        Give each parameter with its interval.
-    quantile
-        Give the age by which a fraction has failed, such as the B10 life.
-    reliability
-        Give the probability of surviving a time.
-    hazard
-        Give the failure rate at an age.
-    hazard_turning_points
-        Give the ages at which the failure rate turns.
-    mean_life
-        Give the mean life.
-    derive
-        Give any function of the parameters.
-    forecast
-        Predict how many survivors will fail.
-    given
-        Narrow a regression to some conditions.
-    acceleration_factor
-        Give how many times longer life is in use than on test.
-    mode
-        Narrow to one failure mode.
-    without
-        Remove one failure mode.
-    mode_probability
-        Give the probability of failing of each mode.
-    point_estimate
-        Give the Bayes estimates under a loss.
-    predict
-        Predict the failures of a future test.
-    predict_survivors
-        Predict when each survivor will fail.
     """
 
     def __init__(self, whole: Whole, narrowing: Narrowing, draws: Draws) -> None:

@@ -164,39 +164,6 @@ class Estimate(Whole):
     notes : list of str
         The warnings that came with the estimate.
 
-    Methods
-    -------
-    interval
-        Give each parameter with its interval.
-    quantile
-        Give the age by which a fraction has failed, such as the B10 life.
-    reliability
-        Give the probability of surviving a time.
-    hazard
-        Give the failure rate at an age.
-    hazard_turning_points
-        Give the ages at which the failure rate turns.
-    mean_life
-        Give the mean life.
-    derive
-        Give any function of the parameters.
-    forecast
-        Predict how many survivors will fail.
-    given
-        Narrow a regression to some conditions.
-    acceleration_factor
-        Give how many times longer life is in use than on test.
-    mode
-        Narrow to one failure mode.
-    without
-        Remove one failure mode.
-    mode_probability
-        Give the probability of failing of each mode.
-    region
-        Give a joint region for the parameters.
-    influence
-        Give how each row of the data moves the MLE.
-
     Examples
     --------
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())

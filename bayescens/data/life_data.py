@@ -24,6 +24,7 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.display import counted, html_table
 from bayescens.data.errors import DataError
 from bayescens.data.modes import UNKNOWN, as_modes, in_one_spelling
+from bayescens.data.public import Public
 
 # A scheme's removals can run to a million entries.
 _LONGEST_SCHEME = 300
@@ -45,7 +46,7 @@ class Part(NamedTuple):
     scheme: Any
 
 
-class LifeData:
+class LifeData(Public):
     """What a life test recorded: rows of `count` units whose lives ended in a known range.
 
     Data are immutable. Most come from `read`, from a scheme's ``observe``, or from `from_events`.
@@ -87,15 +88,6 @@ class LifeData:
         Where a bundled data set came from, or how a file was understood.
     unit_of_time : str or None
         The unit of the times, such as "hours", if `read` found one or was given one.
-
-    Methods
-    -------
-    from_events
-        Make data from times and flags for failure.
-    assign
-        Give the same data with further covariates.
-    to_frame
-        Give the rows as a table.
 
     Raises
     ------

@@ -7,12 +7,13 @@ are unbounded and nearly independent. The j-th moves the j-th parameter, and per
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from types import MappingProxyType
 from typing import Any
 
 from bayescens.compiling.program import Tensor
+from bayescens.data.public import Public
 from bayescens.families import released
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
@@ -20,7 +21,7 @@ from bayescens.families.parameter import Parameter
 from bayescens.families.scan import Scan
 
 
-class Family(ABC):
+class Family(Public):
     """A family of lifetime laws: the base of `Weibull`, `LogNormal` and the others.
 
     Give one to `fit` or `estimate` to learn its parameters from data. To write a family of your
@@ -32,13 +33,6 @@ class Family(ABC):
         The parameters' names.
     title : str
         The family's name in tables and plots.
-
-    Methods
-    -------
-    at
-        Give the distribution at given values of the parameters.
-    fix
-        Give the family with some parameters known.
 
     Examples
     --------

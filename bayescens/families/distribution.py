@@ -23,12 +23,13 @@ from bayescens.data.checks import (
 )
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
+from bayescens.data.public import Public
 from bayescens.families import curves, numerics
 from bayescens.families.nesting import with_coordinates
 from bayescens.families.parameter import Parameter
 
 
-class Distribution:
+class Distribution(Public):
     """One lifetime law, made by ``family.at(...)``.
 
     With numbers as parameters the methods give numbers or arrays, and arrays of parameters
@@ -43,31 +44,6 @@ class Distribution:
         The family that it belongs to.
     params : dict
         The parameters' values by name.
-
-    Methods
-    -------
-    sf
-        Give the reliability: the probability of surviving an age.
-    cdf
-        Give the probability of failure by an age.
-    pdf
-        Give the density.
-    hazard
-        Give the failure rate at an age.
-    logsf
-        Give the logarithm of the reliability.
-    logcdf
-        Give the logarithm of the probability of failure.
-    logpdf
-        Give the logarithm of the density.
-    quantile
-        Give the age by which a fraction has failed.
-    mean
-        Give the mean life.
-    rvs
-        Draw lives at random.
-    hazard_turning_points
-        Give the ages at which the hazard peaks or bottoms out.
 
     Examples
     --------

@@ -16,7 +16,7 @@ def _without_modes(*_: Any) -> None:
     raise NotImplementedError
 
 
-_MEMBERS: dict[str, Callable[[Any], Any]] = {
+MEMBERS: dict[str, Callable[[Any], Any]] = {
     "law": lambda family: family.default_form,
     "log_parameters": lambda family: family.to_linked,
     "from_log_parameters": lambda family: family.from_linked,
@@ -43,4 +43,4 @@ _MEMBERS: dict[str, Callable[[Any], Any]] = {
 
 def member(family: Any, name: str) -> Any:
     """Give such a member, as it was for a plain family. Any other name fails as usual."""
-    return _MEMBERS[name](family) if name in _MEMBERS else object.__getattribute__(family, name)
+    return MEMBERS[name](family) if name in MEMBERS else object.__getattribute__(family, name)

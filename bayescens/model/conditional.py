@@ -18,6 +18,11 @@ class ConditionalLaw(Distribution):
 
     Its `arguments` are the coordinates of its `model`.
 
+    Methods
+    -------
+    given
+        Give the law at one value of each covariate.
+
     Examples
     --------
     >>> truth = bc.Regression(bc.Weibull(), scale="log(volts)").at(

@@ -40,13 +40,6 @@ class LimitedFailure(Wrapper):
     parameters : tuple of str
         "fraction", and then the parameters of `model`.
 
-    Methods
-    -------
-    at
-        Give the law at given values of the parameters.
-    fix
-        Give the model with some parameters known.
-
     Raises
     ------
     DataError

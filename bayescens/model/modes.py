@@ -44,13 +44,6 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
     parameters : tuple of str
         The parameters' names. Without a dict, "mode" stands for the labels that the data will give.
 
-    Methods
-    -------
-    at
-        Give the law at given values of the parameters.
-    fix
-        Give the model with some parameters known.
-
     Raises
     ------
     DataError

@@ -33,13 +33,6 @@ class Regression(ModelSpec):
     parameters : tuple of str
         The parameters' names, if every covariate is a number. A result has those of levels too.
 
-    Methods
-    -------
-    at
-        Give the law at given values of the parameters.
-    fix
-        Give the model with some parameters known.
-
     Raises
     ------
     DataError

@@ -6,20 +6,21 @@ values for others.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from bayescens.data.checks import as_instance, as_number
 from bayescens.data.errors import DataError
+from bayescens.data.public import Public
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.model.assembly import Assembly, ModeLabels
 
 
-class ModelSpec(ABC):
+class ModelSpec(Public):
     """A model that wraps a family or another model. It goes wherever a family goes."""
 
     @abstractmethod

@@ -45,13 +45,6 @@ class Threshold(Wrapper):
     parameters : tuple of str
         "threshold", and then the parameters of `model`.
 
-    Methods
-    -------
-    at
-        Give the law at given values of the parameters.
-    fix
-        Give the model with some parameters known.
-
     Raises
     ------
     DataError

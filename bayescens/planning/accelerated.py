@@ -42,11 +42,6 @@ class Allocation:
         The large-sample variance of the log of the quantile in use.
     factor : float
         The factor within which the 95% interval would then hold that quantile.
-
-    Methods
-    -------
-    instructions
-        Say how to run the test.
     """
 
     scheme: Legs

@@ -50,13 +50,6 @@ class Demonstration:
     pass_probability : float or None
         The chance of passing, if a truth was given.
 
-    Methods
-    -------
-    chance_of_passing
-        Give the chance that the test is passed, if the lives follow a given law.
-    instructions
-        Say how to run the test, and what a pass shows.
-
     Examples
     --------
     >>> bc.demonstration_test(bc.Weibull(), reliability=0.9, time=1000).scheme

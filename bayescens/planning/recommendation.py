@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayescens.data.checks import Array
 from bayescens.data.display import html_table
+from bayescens.data.public import Public
 from bayescens.planning.evaluate import evaluate
 from bayescens.planning.search import Goal, at_risk_of, usual_patterns
 from bayescens.schemes.first_failure import ProgressiveFirstFailure
@@ -19,7 +20,7 @@ from bayescens.schemes.removals import format_removals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recommendation:
+class Recommendation(Public):
     """The test that `optimize_scheme`, `plan_test` or `smallest_test` chose.
 
     Attributes
@@ -44,11 +45,6 @@ class Recommendation:
     candidates : DataFrame or None
         From `plan_test`, the affordable tests that were examined, best first. The columns are
         ``groups``, ``group_size``, ``failures``, ``value``, ``duration`` and ``cost``.
-
-    Methods
-    -------
-    instructions
-        Say how to run the test, step by step.
 
     Examples
     --------

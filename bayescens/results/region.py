@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
 
 from bayescens.data.checks import Array, as_choice, as_instance, as_number
 from bayescens.data.errors import DataError, EstimationError
+from bayescens.data.public import Public
 from bayescens.model.base import Model
 from bayescens.results import quantities
 from bayescens.results.quantities import Func
 
 
-class Region(ABC):
+class Region(Public):
     """A joint region for all the parameters, from ``result.region(...)``.
 
     Attributes
@@ -27,15 +28,6 @@ class Region(ABC):
         What was fitted.
     area : float
         The area in the family's own parameters, if it has two. It is ``inf`` for an open region.
-
-    Methods
-    -------
-    contains
-        Tell whether the region holds some parameter values.
-    bounds
-        Give the range of a function over the region.
-    outline
-        Give points around the edge.
     """
 
     def __init__(self, model: Model, center: Array, level: float, method: str) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayescens.data.checks import Array, Seed
+from bayescens.data.public import Public
 from bayescens.model.base import Model
 from bayescens.results import quantities
 from bayescens.results.options import stated, suggesting_options
@@ -38,7 +39,7 @@ class Answer(NamedTuple):
     method: str
 
 
-class Result(ABC):
+class Result(Public):
     """What an `Estimate` and a `Fit` share.
 
     Each question gives a DataFrame with the columns `estimate`, `lower` and `upper`, and takes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +17,7 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError, TooLargeError, warn
 from bayescens.data.life_data import LifeData, labelled
 from bayescens.data.memory import require_memory
+from bayescens.data.public import Public
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.causes import with_drawn_modes, with_recorded_modes
@@ -25,7 +26,7 @@ from bayescens.schemes.removals import format_removals
 _BYTES_TO_A_ROW = 100
 
 
-class Scheme(ABC):
+class Scheme(Public):
     """How a life test is run: the base of `TypeI`, `Progressive` and the other schemes.
 
     A scheme is immutable, and keeps its arguments as attributes. Bootstraps, exact intervals and
@@ -35,13 +36,6 @@ class Scheme(ABC):
     ----------
     n_units : int
         The number of units on test: units, not groups.
-
-    Methods
-    -------
-    observe
-        Turn what the test recorded into data.
-    simulate
-        Run the test once on random lives.
 
     Examples
     --------

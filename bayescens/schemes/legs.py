@@ -27,11 +27,6 @@ class Legs(Scheme):
     legs : list of (Scheme, dict)
         Each leg's scheme, and its value of each covariate. A value may be `Steps`.
 
-    Methods
-    -------
-    observe
-        Turn what each leg recorded into data.
-
     Raises
     ------
     DataError

@@ -12,6 +12,7 @@ from bayescens.classical.estimators.mle import SOLVERS
 from bayescens.classical.intervals.catalog import FOR_ANY_ESTIMATOR, INTERVAL_METHODS
 from bayescens.data.checks import as_choice, as_positive, as_runs, shown
 from bayescens.data.errors import DataError
+from bayescens.data.public import Public
 from bayescens.families.distribution import Distribution
 
 _BAYES_OPTIONS = {
@@ -40,7 +41,7 @@ class MethodOptions(TypedDict, total=False):
     tune: int
 
 
-class Method:
+class Method(Public):
     """A method with options, for `run_study`.
 
     Parameters

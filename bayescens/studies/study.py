@@ -14,6 +14,7 @@ import xarray as xr
 from bayescens.classical.solution import Status
 from bayescens.data.checks import Array, as_choice, as_list
 from bayescens.data.display import counted, html_table
+from bayescens.data.public import Public
 from bayescens.files import write_text
 from bayescens.model.binding import model_of
 from bayescens.studies import layouts
@@ -26,7 +27,7 @@ STATISTICS += ["bias_se", "mse_se", "coverage_se"]
 _Path = str | os.PathLike[str] | None
 
 
-class Study:
+class Study(Public):
     """The result of `run_study`: estimates from every replication, and tables of how they did.
 
     Attributes
@@ -40,19 +41,6 @@ class Study:
         The seed that was given, or drawn if none was.
     level : float
         The level of the intervals.
-
-    Methods
-    -------
-    table
-        Give the bias, error and coverage of each method.
-    failures
-        Count the replications that lack an estimate, by cause.
-    to_csv
-        Give the table as CSV.
-    to_markdown
-        Give the results as Markdown tables, laid out as in the papers.
-    to_latex
-        Give the results as LaTeX tables, laid out as in the papers.
 
     Examples
     --------

@@ -6,7 +6,7 @@ parameter's logarithm, a fraction's log odds, or a coefficient itself.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import fields
 from types import MappingProxyType
@@ -17,6 +17,7 @@ import numpy as np
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.data.checks import Array
+from bayescens.data.public import Public
 from bayescens.families.parameter import Parameter, Support
 
 WEAK = "default: weak"
@@ -39,7 +40,7 @@ class Site(NamedTuple):
     """A bound on the parameter, from its support or from the data."""
 
 
-class Prior(ABC):
+class Prior(Public):
     """The law of a linked parameter, or of that plus an `offset`."""
 
     note: str = ""

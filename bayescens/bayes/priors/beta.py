@@ -39,11 +39,6 @@ class Beta(CompiledPrior):
     b : float
         The second shape.
 
-    Methods
-    -------
-    from_interval
-        Give the prior from a range that you believe.
-
     Raises
     ------
     DataError

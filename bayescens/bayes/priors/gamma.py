@@ -48,13 +48,6 @@ class Gamma(CompiledPrior):
     b : float
         The rate.
 
-    Methods
-    -------
-    from_interval
-        Give the prior from a range that you believe.
-    from_mean_sd
-        Give the prior from its mean and standard deviation.
-
     Raises
     ------
     DataError

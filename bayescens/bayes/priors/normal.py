@@ -43,11 +43,6 @@ class Normal(CompiledPrior):
     sigma : float
         The standard deviation.
 
-    Methods
-    -------
-    from_interval
-        Give the prior from a range that you believe.
-
     Raises
     ------
     DataError
