@@ -142,6 +142,11 @@ class CustomFamily(Family):
         slope = tail.slope(y, *arguments)
         return tail.value(y, *arguments) + pt.log(-slope if logsf else slope)
 
+    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        if logsf := self._formulas.logsf:  # far out, the density and the survival would cancel
+            return pt.log(-logsf.slope(y, *arguments))
+        return super().log_hazard(y, *arguments)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CustomFamily) or type(other) is not type(self):
             return False

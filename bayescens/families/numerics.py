@@ -45,14 +45,15 @@ def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
     def trial(y: Array, problems: Array) -> Trial:
         some = laws.pick(which[problems])
         reached = some.curve(curves.log_cumulative_hazard, y)
-        step = (wanted[problems] - reached) / np.exp(some.curve(curves.loghazard, y) + y - reached)
+        miss = wanted[problems] - reached
+        step = miss / np.exp(some.curve(curves.loghazard, y) + y - reached)
         # A formula gives NaN where it overflows, which is far out in one tail or the other.
-        is_beyond = np.where(np.isnan(reached), y > 0, reached > wanted[problems])
-        # Newton's last step squares the error. One that is 0 may come from a slope that overflowed.
-        is_sound = (step != 0) | (reached == wanted[problems])
-        return Trial(
-            np.where(is_beyond, 1, -1), np.where(is_sound, y + step, np.nan), np.abs(step) < 1e-9
-        )
+        is_beyond = np.where(np.isnan(reached), y > 0, miss < 0)
+        # Newton's last step squares the error. Far off, a tiny one means a slope lost to rounding.
+        is_tiny = np.abs(step) < 1e-9
+        is_close = np.abs(miss) < 1e-3
+        following = np.where(is_tiny & ~is_close, np.nan, y + step)
+        return Trial(np.where(is_beyond, 1, -1), following, is_tiny & is_close)
 
     first = np.where(np.isinf(start), 0.0, start).clip(-700, 700)
     first = np.where(np.isfinite(wanted), first, wanted)

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayescens as bc
+from tests import twins
 from tests.laws import UserInverseWeibull
 from tests.reference import case, close
 
@@ -109,3 +110,14 @@ def test_a_formula_that_is_no_log_survival_is_refused(slip):
 
     with pytest.raises(bc.DataError, match="not a lifetime law"):
         bc.estimate(DATA, Wrong())
+
+
+@pytest.mark.parametrize("name", ["Weibull", "Gompertz", "GeneralizedExponential"])
+def test_a_quantile_is_found_where_the_hazard_of_a_far_trial_is_lost_to_rounding(name):
+    rng = np.random.default_rng(0)
+    params = {"threshold": rng.uniform(0.5, 2.2, 2000), "shape": rng.uniform(1, 4, 2000)}
+    mine, built_in = (
+        bc.Threshold(family()).at(**params, scale=3.4).quantile([[1e-6], [0.1], [0.999]])
+        for family in (getattr(twins, name), getattr(bc, name))
+    )
+    np.testing.assert_allclose(mine, built_in, rtol=1e-8)
