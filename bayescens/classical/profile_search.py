@@ -24,6 +24,7 @@ QUICK_STEPS = 12
 PATIENT_STEPS = 60
 # Once a coordinate has gone this far, a walk is on a ridge.
 FAR = 30.0
+_LOG_OF_OVERFLOW = 709.0
 _RAYS_TO_A_COORDINATE = 60
 _MOST_ROWS_IN_ALL = 1_000_000
 _LONGEST_RAY = 12.0
@@ -203,7 +204,8 @@ class ProfileSearch:
         values = self.constraint.quantity(around, problems)
         rise = values[0] - self.constraint.quantity(end + (start - end) / 4, problems)
         before, after = (np.abs(x - self.center[:, problems]).max(axis=0) for x in (start, end))
-        drifts = (after > before + FAR) & (room[0] > 0.02) & (rise > DRIFT)
+        is_at_overflow = (np.abs(np.abs(end) - _LOG_OF_OVERFLOW) < FAR).any(axis=0)
+        drifts = (after > before + FAR) & (is_at_overflow | (room[0] > 0.02)) & (rise > DRIFT)
         return drifts | (np.isposinf(values) & (room >= 0)).any(axis=0)
 
     def around_the_edge(self, spread: Array, problems: Array, rows: int) -> Array:
