@@ -43,6 +43,7 @@ from bayescens.data.checks import (
     as_seed,
 )
 from bayescens.data.display import html_table
+from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.memory import require_memory
@@ -436,6 +437,7 @@ class Fit(Whole, Sampled):
         self._check_parameters()
         return region
 
+    @sharing(Whole.forecast.__doc__)
     def forecast(
         self, horizon: Any, level: float = 0.95, *, random_seed: Seed = None
     ) -> pd.DataFrame:
@@ -443,22 +445,8 @@ class Fit(Whole, Sampled):
 
         Parameters
         ----------
-        horizon : float or array_like
-            The further time, counted for each unit from when it was last seen.
-        level : float, default 0.95
-            The probability that the interval holds the count.
         random_seed : int or Generator, optional
             For the simulation. By default it follows from the fit's own seed.
-
-        Returns
-        -------
-        DataFrame
-            A row for each horizon, with the median count as `estimate`, and `lower` and `upper`.
-
-        Raises
-        ------
-        DataError
-            If an argument is not valid.
 
         Examples
         --------
@@ -466,7 +454,7 @@ class Fit(Whole, Sampled):
         >>> bc.fit(data, bc.Weibull(), random_seed=1).forecast(15)["estimate"].item()
         1.0
         """
-        return self._forecast(self.data, horizon, level, self.sample.generator(random_seed))
+        return super().forecast(horizon, level, random_seed=self.sample.generator(random_seed))
 
     def replicate(
         self, size: int = 100, *, prior: bool = False, random_seed: Seed = None

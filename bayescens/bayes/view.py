@@ -153,18 +153,7 @@ class Sampled(Narrowable):
 class PosteriorView(View, Sampled):
     """One population of a `Fit`, from its `given`, `mode` or `without`.
 
-    It is a `View` that can also predict.
-
-    Attributes
-    ----------
-    params : dict
-        The posterior means of the family's parameters for these units.
-    distribution : Distribution
-        The law at the estimate, or at the middle of the posterior.
-    data : LifeData or None
-        The rows that were tested at these very conditions. Other modes' failures are survivors.
-    notes : list of str
-        The result's warnings, and how far this view extrapolates.
+    It is a `View` that can also predict, and whose `params` are posterior means.
     """
 
     def __init__(self, whole: Whole, narrowing: Narrowing, draws: Draws) -> None:

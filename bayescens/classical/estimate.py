@@ -21,7 +21,7 @@ from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
 from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_probability
+from bayescens.data.checks import Array, Seed, as_choice, as_probability
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.data.life_data import LifeData, as_data
@@ -338,42 +338,6 @@ class Estimate(Whole):
             pivots = pivots_of(self.intervals, Replays(random_seed, replications))
             critical = pivots.critical_deviance(level)
         return regions.LikelihoodRegion(self.fitted, level, method, critical)
-
-    def forecast(self, horizon: Any, level: float = 0.95, *, random_seed: Seed = 0) -> pd.DataFrame:
-        """Predict how many of the survivors will fail within each horizon.
-
-        The interval allows for the estimate's own error, as the default intervals measure it.
-
-        Parameters
-        ----------
-        horizon : float or array_like
-            The further time, counted for each unit from when it was last seen.
-        level : float, default 0.95
-            The chance that the interval holds the count.
-        random_seed : int or Generator, default 0
-            For the simulation.
-
-        Returns
-        -------
-        DataFrame
-            A row for each horizon, with the median count as `estimate`, and `lower` and `upper`.
-
-        Raises
-        ------
-        DataError
-            If an argument is not valid.
-        EstimationError
-            If the test cannot be replayed.
-
-        Examples
-        --------
-        >>> data = bc.TypeII(20, 6).observe([31, 44, 52, 70, 85, 96])
-        >>> bc.estimate(data, bc.Weibull()).forecast(50)
-                 estimate  lower  upper
-        horizon
-        50.0          4.0    0.0   12.0
-        """
-        return self._forecast(self.data, horizon, level, as_generator(random_seed))
 
     def supported_points(self, rng: np.random.Generator) -> Array:
         return supported_points(self.intervals, rng)

@@ -21,7 +21,7 @@ def entries(section: str) -> dict[str, str]:
     return {name: entry for entry, names in found for name in names.split(", ")}
 
 
-def sharing(text: str) -> Callable[[T], T]:
+def sharing(text: str | None) -> Callable[[T], T]:
     """Add to a docstring the sections of `text` that it lacks, and the arguments that it lacks."""
     shared = sections(text)
 
@@ -31,7 +31,8 @@ def sharing(text: str) -> Callable[[T], T]:
             known = entries(shared["Parameters"]) | entries(found["Parameters"])
             in_order = (known[x] for x in inspect.signature(target).parameters if x in known)
             found["Parameters"] = "\n".join(dict.fromkeys(in_order))
-        parts = (f"{name}\n{'-' * len(name)}\n{found[name]}" for name in _ORDER if name in found)
+        headings = sorted(filter(None, found), key=_ORDER.index)
+        parts = (f"{name}\n{'-' * len(name)}\n{found[name]}" for name in headings)
         target.__doc__ = "\n\n".join([found[""], *parts])
         return target
 

@@ -15,17 +15,6 @@ class BurrXII(LogLocationScale):
 
     `shape` and `tail` are the c and k of the literature, and SciPy's c and d.
 
-    Parameters
-    ----------
-    form : {"scale", "rate", "B10"}, default "scale"
-        The last parameter: rate = 1 / scale.
-        "B10", or any other percentage, is the life by which that share has failed.
-
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     .. math:: F(x) = 1 - \left(1 + (x / \text{scale})^{\text{shape}}\right)^{-\text{tail}}

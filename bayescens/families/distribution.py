@@ -22,11 +22,29 @@ from bayescens.data.checks import (
     require,
 )
 from bayescens.data.covariates import Covariates
+from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError
 from bayescens.data.public import Public
 from bayescens.families import curves, numerics
 from bayescens.families.nesting import with_coordinates
 from bayescens.families.parameter import Parameter
+
+_at_ages = sharing("""
+Parameters
+----------
+x : float or array_like
+    The age, or several.
+
+Returns
+-------
+float or ndarray
+    The value at each age.
+
+Raises
+------
+DataError
+    If an age is NaN, or not a number at all.
+""")
 
 
 class Distribution(Public):
@@ -154,126 +172,37 @@ class Distribution(Public):
             return formula(self.unfixed, *self.arguments)
         return evaluate(formula, self.unfixed, *self.arguments)[0]
 
+    @_at_ages
     def logpdf(self, x: Any) -> Any:
-        """Give the logarithm of the density.
-
-        Parameters
-        ----------
-        x : float or array_like
-            The age, or several.
-
-        Returns
-        -------
-        float or ndarray
-            The log density at each age, accurate even where `pdf` underflows.
-
-        Raises
-        ------
-        DataError
-            If an age is NaN, or not a number at all.
-        """
+        """Give the log density at each age, accurate even where `pdf` underflows."""
         return self._at_times(curves.logpdf, x, -np.inf, None, -np.inf)
 
+    @_at_ages
     def logcdf(self, x: Any) -> Any:
-        """Give the logarithm of the probability of failure.
-
-        Parameters
-        ----------
-        x : float or array_like
-            The age, or several.
-
-        Returns
-        -------
-        float or ndarray
-            The log probability of failure by each age, accurate even where `cdf` underflows.
-
-        Raises
-        ------
-        DataError
-            If an age is NaN, or not a number at all.
-        """
+        """Give the log probability of failure by each age, even where `cdf` underflows."""
         never = self.log_never()
         with np.errstate(divide="ignore"):
             ever = pt.log1mexp(never) if isinstance(never, Variable) else np.log(-np.expm1(never))
         return self._at_times(curves.logcdf, x, -np.inf, -np.inf, ever)
 
+    @_at_ages
     def logsf(self, x: Any) -> Any:
-        """Give the logarithm of the reliability.
-
-        Parameters
-        ----------
-        x : float or array_like
-            The age, or several.
-
-        Returns
-        -------
-        float or ndarray
-            Minus the cumulative hazard at each age, accurate even where `sf` underflows.
-
-        Raises
-        ------
-        DataError
-            If an age is NaN, or not a number at all.
-        """
+        """Give the log reliability at each age, accurate even where `sf` underflows."""
         return self._at_times(curves.logsf, x, 0.0, 0.0, self.log_never())
 
+    @_at_ages
     def pdf(self, x: Any) -> Any:
-        """Give the density.
-
-        Parameters
-        ----------
-        x : float or array_like
-            The age, or several.
-
-        Returns
-        -------
-        float or ndarray
-            The probability of failure per unit of time, at each age.
-
-        Raises
-        ------
-        DataError
-            If an age is NaN, or not a number at all.
-        """
+        """Give the density: the probability of failure per unit of time, at each age."""
         return _exp(self.logpdf(x))
 
+    @_at_ages
     def cdf(self, x: Any) -> Any:
-        """Give the probability of failure by an age.
-
-        Parameters
-        ----------
-        x : float or array_like
-            The age, or several.
-
-        Returns
-        -------
-        float or ndarray
-            The fraction of units that have failed by each age.
-
-        Raises
-        ------
-        DataError
-            If an age is NaN, or not a number at all.
-        """
+        """Give the fraction of units that have failed by each age."""
         return _exp(self.logcdf(x))
 
+    @_at_ages
     def sf(self, x: Any) -> Any:
-        """Give the reliability: the probability of surviving an age.
-
-        Parameters
-        ----------
-        x : float or array_like
-            The age, or several.
-
-        Returns
-        -------
-        float or ndarray
-            The fraction of units that still work at each age.
-
-        Raises
-        ------
-        DataError
-            If an age is NaN, or not a number at all.
+        """Give the reliability: the fraction of units that still work at each age.
 
         Examples
         --------
@@ -282,24 +211,9 @@ class Distribution(Public):
         """
         return _exp(self.logsf(x))
 
+    @_at_ages
     def hazard(self, x: Any) -> Any:
-        """Give the failure rate at an age.
-
-        Parameters
-        ----------
-        x : float or array_like
-            The age, or several.
-
-        Returns
-        -------
-        float or ndarray
-            The failures per unit of time, for each unit that still works at that age.
-
-        Raises
-        ------
-        DataError
-            If an age is NaN, or not a number at all.
-        """
+        """Give the failures per unit of time, for each unit that still works at that age."""
         return _exp(self._at_times(curves.loghazard, x, -np.inf, None, None))
 
     def quantile(self, p: Any) -> Any:

@@ -12,11 +12,6 @@ class Exponential(Weibull):
         The parameter: the scale is the mean life, and rate = 1 / scale.
         "B10", or any other percentage, is the life by which that share has failed.
 
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     .. math:: F(x) = 1 - \exp(-x / \text{scale})

@@ -17,11 +17,6 @@ class GammaLife(LogLocationScale):
         The last parameter: the mean life is shape * scale, and rate = 1 / scale.
         "B10", or any other percentage, is the life by which that share has failed.
 
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     With :math:`\gamma` the lower incomplete gamma function,

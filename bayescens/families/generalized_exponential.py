@@ -12,17 +12,6 @@ from bayescens.families.tails import complement, log_gumbel_cdf
 class GeneralizedExponential(LogLocationScale):
     r"""Lives whose hazard rises (shape > 1) or falls (shape < 1) to the constant 1 / scale.
 
-    Parameters
-    ----------
-    form : {"scale", "rate", "B10"}, default "scale"
-        The last parameter: rate = 1 / scale.
-        "B10", or any other percentage, is the life by which that share has failed.
-
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     .. math:: F(x) = \left(1 - e^{-x / \text{scale}}\right)^{\text{shape}}

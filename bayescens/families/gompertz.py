@@ -14,17 +14,6 @@ class Gompertz(LogLocationScale):
 
     As the shape grows the law becomes exponential. That is the best fit to a falling hazard.
 
-    Parameters
-    ----------
-    form : {"scale", "rate", "B10"}, default "scale"
-        The last parameter: rate = 1 / scale.
-        "B10", or any other percentage, is the life by which that share has failed.
-
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     .. math:: F(x) = 1 - \exp\left(-\text{shape} \cdot (e^{x / \text{scale}} - 1)\right)

@@ -17,11 +17,6 @@ class InverseWeibull(LogLocationScale):
         The last parameter: ``rate = 1 / scale``, and ``theta = scale ** shape``.
         "B10", or any other percentage, is the life by which that share has failed.
 
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     It is also known as the Fréchet law.

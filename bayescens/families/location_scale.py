@@ -15,12 +15,25 @@ import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.checks import as_choice
+from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.parameter import Parameter, Role
 from bayescens.families.scan import Scan
 
 P = ParamSpec("P")
+_with_a_form = sharing("""
+Parameters
+----------
+form : {"scale", "rate", "B10"}, default "scale"
+    The last parameter: rate = 1 / scale.
+    "B10", or any other percentage, is the life by which that share has failed.
+
+Raises
+------
+DataError
+    If `form` is none of these.
+""")
 
 
 def _without_values(initialize: Callable[P, None]) -> Callable[P, None]:
@@ -56,6 +69,10 @@ class LogLocationScale(Family):
     has_power: ClassVar[bool] = True
     theta_sign: ClassVar[int] = 1
     """The theta form has theta = scale ** (theta_sign * shape)."""
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__.startswith("bayescens."):
+            _with_a_form(cls)
 
     @_without_values
     def __init__(self, form: str = "scale") -> None:

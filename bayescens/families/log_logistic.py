@@ -17,11 +17,6 @@ class LogLogistic(LogLocationScale):
         The last parameter: the scale is the median, and rate = 1 / scale.
         "B10", or any other percentage, is the life by which that share has failed.
 
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     .. math:: F(x) = \frac{1}{1 + (x / \text{scale})^{-\text{shape}}}

@@ -19,11 +19,6 @@ class LogNormal(LogLocationScale):
         The last parameter: the scale is the median, and rate = 1 / scale.
         "B10", or any other percentage, is the life by which that share has failed.
 
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     With :math:`\Phi` the standard normal cdf,

@@ -20,17 +20,6 @@ class MarshallOlkinWeibull(LogLocationScale):
 
     Data say little about the tilt. At both ends of its range the law becomes log-logistic.
 
-    Parameters
-    ----------
-    form : {"scale", "rate", "B10"}, default "scale"
-        The last parameter: rate = 1 / scale.
-        "B10", or any other percentage, is the life by which that share has failed.
-
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     With :math:`W = \exp(-(x / \text{scale})^{\text{shape}})` the Weibull's survival,

@@ -18,11 +18,6 @@ class Weibull(LogLocationScale):
         The last parameter: ``rate = 1 / scale``, and ``theta = scale ** -shape``.
         "B10", or any other percentage, is the life by which that share has failed.
 
-    Raises
-    ------
-    DataError
-        If `form` is none of these.
-
     Notes
     -----
     .. math:: F(x) = 1 - \exp\left(-(x / \text{scale})^{\text{shape}}\right)

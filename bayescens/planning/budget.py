@@ -22,10 +22,11 @@ from bayescens.data.errors import DataError, warn
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
-from bayescens.planning.truth import CRITERIA, Truth
+from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
 from bayescens.progress import progress
 
 
+@under_a_truth
 def plan_test(
     truth: Any,
     budget: float,
@@ -49,9 +50,6 @@ def plan_test(
 
     Parameters
     ----------
-    truth : Distribution, Fit or Family
-        What the lives are believed to be: ``family.at(...)``, a pilot fit, or a family with
-        `priors`. With the last two, the figures are averages over 100 laws.
     budget : float
         The most that the test may be expected to cost.
     unit_cost : float
@@ -64,19 +62,6 @@ def plan_test(
         The sizes of first-failure groups to try. With 1, units run singly.
     max_groups : int, default 300
         The number of places on the rig, at most 3,000. A plan that uses them all gives a warning.
-    criterion : {"d", "a", "quantile"}, default "d"
-        What to make small, as `evaluate_scheme` defines it. "d" and "a" are about all the
-        parameters, and "quantile" about one life quantile.
-    quantile : float, default 0.1
-        The fraction failed whose time the criterion "quantile" is about.
-    max_duration : float, optional
-        A limit on the *expected* duration. Many single runs take longer.
-    priors : dict, optional
-        A prior for each parameter by name, where `truth` is a family.
-    random_seed : int or numpy.random.Generator, default 0
-        For the local search, and the draws from `priors`.
-    progressbar : bool, default True
-        Whether to show the progress of a long search.
 
     Returns
     -------

@@ -14,7 +14,7 @@ from bayescens.data.errors import DataError
 from bayescens.families.numerics import log_integral
 from bayescens.likelihood.objective import log_likelihood
 from bayescens.planning.information import MOST_GROUPS, RankTables
-from bayescens.planning.truth import CRITERIA, Truth
+from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.causes import with_drawn_modes
 from bayescens.schemes.legs import Legs
@@ -22,6 +22,7 @@ from bayescens.schemes.legs import Legs
 FIELDS = ["units", "failures", "duration", "median_duration", *CRITERIA]
 
 
+@under_a_truth
 def evaluate_scheme(
     scheme: Scheme,
     truth: Any,
@@ -41,13 +42,6 @@ def evaluate_scheme(
     ----------
     scheme : Scheme
         The test.
-    truth : Distribution, Fit or Family
-        What the lives are believed to be: ``family.at(...)``, a pilot fit, or a family with
-        `priors`. With the last two, the figures are averages over 100 laws.
-    quantile : float, default 0.1
-        The fraction failed whose time the criterion "quantile" is about.
-    priors : dict, optional
-        A prior for each parameter by name, where `truth` is a family.
     given : dict, optional
         For a regression tested in `Legs`, the conditions at which that quantile is wanted.
     random_seed : int or numpy.random.Generator, default 0

@@ -11,7 +11,7 @@ from bayescens.data.errors import DataError
 from bayescens.planning.information import MOST_GROUPS, RankTables
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.search import Goal, at_risk_of, search_all, search_locally
-from bayescens.planning.truth import CRITERIA, Truth
+from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
 from bayescens.progress import progress
 from bayescens.schemes.classical import as_failures
 from bayescens.schemes.patterns import removal_pattern
@@ -20,6 +20,7 @@ from bayescens.schemes.patterns import removal_pattern
 _AFFORDABLE = 1e9
 
 
+@under_a_truth
 def optimize_scheme(
     truth: Any,
     groups: int,
@@ -38,32 +39,16 @@ def optimize_scheme(
 
     Parameters
     ----------
-    truth : Distribution, Fit or Family
-        What the lives are believed to be: ``family.at(...)``, a pilot fit, or a family with
-        `priors`. With the last two, the figures are averages over 100 laws.
     groups : int
         The units on test, or the groups in a first-failure test. At most 3,000.
     failures : int
         The failure at which the test stops.
     group_size : int, default 1
         The units in each group.
-    criterion : {"d", "a", "quantile"}, default "d"
-        What to make small, as `evaluate_scheme` defines it. "d" and "a" are about all the
-        parameters, and "quantile" about one life quantile.
-    quantile : float, default 0.1
-        The fraction failed whose time the criterion "quantile" is about.
-    max_duration : float, optional
-        A limit on the *expected* duration. Many single runs take longer.
-    priors : dict, optional
-        A prior for each parameter by name, where `truth` is a family.
     exhaustive : bool, optional
         True ranks every removal vector, and False searches locally. By default all are ranked if
         that takes about ten seconds or less. The local search never does worse than the usual
         patterns.
-    random_seed : int or numpy.random.Generator, default 0
-        For the local search, and the draws from `priors`.
-    progressbar : bool, default True
-        Whether to show the progress of a long search.
 
     Returns
     -------

@@ -19,7 +19,7 @@ from bayescens.data.errors import DataError, warn
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
-from bayescens.planning.truth import Truth
+from bayescens.planning.truth import Truth, under_a_truth
 from bayescens.progress import progress
 from bayescens.results.tails import Tails
 
@@ -30,6 +30,7 @@ def precision_factor(variance: float, level: float) -> float:
         return float(np.exp(ndtri(Tails.of(level).upper) * np.sqrt(variance)))
 
 
+@under_a_truth
 def smallest_test(
     truth: Any,
     factor: float,
@@ -51,9 +52,6 @@ def smallest_test(
 
     Parameters
     ----------
-    truth : Distribution, Fit or Family
-        What the lives are believed to be: ``family.at(...)``, a pilot fit, or a family with
-        `priors`. With the last two, the figures are averages over 100 laws.
     factor : float
         The interval must lie between ``estimate / factor`` and ``estimate * factor``. For within
         20%, give 1.2.
@@ -67,14 +65,6 @@ def smallest_test(
         The most units, or groups, to consider. At most 3,000.
     max_failures : int, optional
         The most failures to allow.
-    max_duration : float, optional
-        A limit on the *expected* duration. Many single runs take longer.
-    priors : dict, optional
-        A prior for each parameter by name, where `truth` is a family.
-    random_seed : int or numpy.random.Generator, default 0
-        For the local search, and the draws from `priors`.
-    progressbar : bool, default True
-        Whether to show the progress of a long search.
 
     Returns
     -------

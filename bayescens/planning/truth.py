@@ -16,6 +16,7 @@ from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.view import PosteriorView
 from bayescens.data.checks import Array, as_probability, shown
+from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError, warn
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
@@ -32,6 +33,26 @@ CRITERIA = ("d", "a", "quantile")
 _LAWS = 100
 # This far below its highest draw, in its logarithm, a parameter no longer changes the law.
 _AT_THE_LIMIT = 12.0
+under_a_truth = sharing("""
+Parameters
+----------
+truth : Distribution, Fit or Family
+    What the lives are believed to be: ``family.at(...)``, a pilot fit, or a family with
+    `priors`. With the last two, the figures are averages over 100 laws.
+criterion : {"d", "a", "quantile"}, default "d"
+    What to make small, as `evaluate_scheme` defines it. "d" and "a" are about all the
+    parameters, and "quantile" about one life quantile.
+quantile : float, default 0.1
+    The fraction failed whose time the criterion "quantile" is about.
+max_duration : float, optional
+    A limit on the *expected* duration. Many single runs take longer.
+priors : dict, optional
+    A prior for each parameter by name, where `truth` is a family.
+random_seed : int or numpy.random.Generator, default 0
+    For the local search, and the draws from `priors`.
+progressbar : bool, default True
+    Whether to show the progress of a long search.
+""")
 
 
 @dataclass(frozen=True, eq=False)

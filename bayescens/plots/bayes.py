@@ -26,6 +26,7 @@ from bayescens.schemes.replays import Replay, affordable
 _MOST_REPLAYS = 10_000
 
 
+@style.on_axes
 def prior_predictive(
     family: Any,
     priors: Priors | None = None,
@@ -43,19 +44,12 @@ def prior_predictive(
         The law. A fit, or a view of one, brings its own priors and data.
     priors : dict, optional
         A prior for every parameter, by name.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     data : LifeData, optional
         Adds their Kaplan-Meier steps.
     given : dict, optional
         For a regression, the value of each covariate.
     random_seed : int or Generator, default 0
         For the draws from the priors.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------
@@ -119,6 +113,7 @@ def prior_predictive(
     )
 
 
+@style.on_axes
 def check(
     fit: Fit | PosteriorView, ax: Axes | None = None, *, replays: int = 60, random_seed: Seed = None
 ) -> Axes:
@@ -130,17 +125,10 @@ def check(
     ----------
     fit : Fit or PosteriorView
         A view shows its own rows.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     replays : int, default 60
         The number of curves, at most 10,000.
     random_seed : int or Generator, optional
         For the simulation. By default it follows from the fit's own seed.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------
@@ -198,6 +186,7 @@ def check(
     return style.finish(ax, style.in_unit("Time", fit.whole.data), ylabel, "Predictive check")
 
 
+@style.on_axes
 def sensitivity(
     study: Sensitivity,
     quantity: str | None = None,
@@ -219,15 +208,8 @@ def sensitivity(
     quantity : str, optional
         A name in the study's table, such as "shape" or "quantile(0.1)". By default the first
         parameter.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     level, method, derived, reliability_at, quantiles, given
         As in `Sensitivity.table`.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------

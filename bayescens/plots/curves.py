@@ -12,6 +12,7 @@ from bayescens.data.life_data import Kind
 from bayescens.data.ranks import product_limit
 from bayescens.plots import style
 from bayescens.results.options import suggesting_options
+from bayescens.results.result import about_one_law
 
 
 def _own_rows(result: Any) -> Batch | None:
@@ -51,6 +52,8 @@ def _band(
 
 
 @suggesting_options
+@style.on_axes
+@about_one_law
 def reliability(
     result: Any,
     ax: Axes | None = None,
@@ -69,25 +72,11 @@ def reliability(
     ----------
     result : Estimate, Fit or View
         What to plot. For a regression, give a view.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     times : array_like, optional
         The plot runs from the least of these to the greatest. By default it covers the data.
     level, method, survived, side, random_seed, replications
         For the band, as in `Estimate.reliability`. With `survived` the times are further times,
         and the steps, which are for new units, are left out.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
-
-    Raises
-    ------
-    DataError
-        If an argument is not valid, or a regression has not been narrowed with `given`.
-    EstimationError
-        If the method does not apply.
 
     Examples
     --------
@@ -122,6 +111,8 @@ def reliability(
 
 
 @suggesting_options
+@style.on_axes
+@about_one_law
 def hazard(
     result: Any,
     ax: Axes | None = None,
@@ -139,24 +130,10 @@ def hazard(
     ----------
     result : Estimate, Fit or View
         What to plot. For a regression, give a view.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     times : array_like, optional
         The plot runs from the least of these to the greatest. By default it covers the data.
     level, method, side, random_seed, replications
         For the band, as in `Estimate.hazard`.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
-
-    Raises
-    ------
-    DataError
-        If an argument is not valid, or a regression has not been narrowed with `given`.
-    EstimationError
-        If the method does not apply.
 
     Examples
     --------

@@ -20,6 +20,7 @@ from bayescens.results.region import Region
 _NAMES = {"hdi": "posterior density", "wald": "Wald"}
 
 
+@style.on_axes
 def region(
     result: Any,
     ax: Axes | None = None,
@@ -35,19 +36,12 @@ def region(
     result : Estimate, Fit, Region or list of Region
         An estimate shows each of its likelihood, Wald and exact regions that exists. A fit shows
         its region of highest density.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     level : float, default 0.95
         Of the regions of an estimate or a fit.
     extreme_value : bool, default False
         Whether the axes are the location and spread of log life: log scale and 1 / shape.
     random_seed : int or Generator, optional
         For an estimate's exact region.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------
@@ -105,6 +99,7 @@ def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
     return regions
 
 
+@style.on_axes
 def profile(
     estimate: Any, parameter: str | None = None, ax: Axes | None = None, *, level: float = 0.95
 ) -> Axes:
@@ -118,15 +113,8 @@ def profile(
         The MLE, or a view of it.
     parameter : str, optional
         Its name. By default the first.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     level : float, default 0.95
         Of the interval.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------

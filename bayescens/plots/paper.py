@@ -103,6 +103,7 @@ class Sheet:
         return style.finish(self.ax, xlabel, "Failed (%)", title[0].upper() + title[1:])
 
 
+@style.on_axes
 def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """Plot the censoring-adjusted positions on probability paper, with every method's line.
 
@@ -114,15 +115,8 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
     ----------
     result : Estimate, Fit or View
         What to plot. If its law suits the data, the failures follow the lines.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     level : float, default 0.95
         Of the band, which a fit or a view has.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------

@@ -15,6 +15,7 @@ _CRITERIA = {
 }
 
 
+@style.on_axes
 def study(
     study: Study,
     statistic: str = "rmse",
@@ -34,15 +35,8 @@ def study(
         MSE, RMSE and coverage have error bars.
     parameter : str, optional
         What was estimated. By default the first in the table.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     truth : str, optional
         The label of the true law. By default the first.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------
@@ -96,6 +90,7 @@ def study(
     return ax
 
 
+@style.on_axes
 def tradeoff(plan: Recommendation, ax: Axes | None = None) -> Axes:
     """Plot precision against expected duration, for the tests that a search examined.
 
@@ -103,13 +98,6 @@ def tradeoff(plan: Recommendation, ax: Axes | None = None) -> Axes:
     ----------
     plan : Recommendation
         The result of `plan_test` or `optimize_scheme`.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------

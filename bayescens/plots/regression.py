@@ -23,6 +23,7 @@ from bayescens.results.view import Narrowable
 _MOST_MARKS = 3000
 
 
+@style.on_axes
 def life_stress(
     result: Any,
     ax: Axes | None = None,
@@ -39,19 +40,12 @@ def life_stress(
         Of a regression. A view extends the plot to its conditions, and holds the other covariates
         there. Without one, they are held where most units were tested. Only rows at the held
         values are shown.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     covariate : str, optional
         The one along the axis. By default the first.
     quantiles : array_like, default (0.1, 0.5)
         The fractions failed, with a line for each.
     level : float, default 0.95
         Of the bands.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------
@@ -121,6 +115,7 @@ def life_stress(
     return style.finish(ax, style.plain(name), ylabel, f"Life, with {100 * level:g}% bands{where}")
 
 
+@style.on_axes
 def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None) -> Axes:
     """Plot each unit's fitted cumulative hazard at its recorded time: the Cox-Snell residuals.
 
@@ -130,15 +125,8 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     ----------
     result : Estimate, Fit or View
         A view shows its own rows.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     against : str, optional
         A covariate to plot them against. By default they are on probability paper.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------

@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_instance
+from bayescens.data.docstrings import sharing
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.data.ranks import product_limit
 from bayescens.results.view import Narrowable
@@ -18,6 +19,17 @@ DASHES = ("-", "--", "-.", ":", (0, (1, 4)))
 MARKERS = ("o", "s", "^", "D", "v")
 INK = "#222222"
 _MOST_POINTS = 2000
+on_axes = sharing("""
+Parameters
+----------
+ax : Axes, optional
+    Where to draw. By default, a new figure.
+
+Returns
+-------
+Axes
+    The axes that were drawn on.
+""")
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:

@@ -19,6 +19,7 @@ from bayescens.results.view import View
 from bayescens.schemes.base import Scheme
 
 
+@style.on_axes
 def timeline(
     test: Any,
     ax: Axes | None = None,
@@ -32,18 +33,11 @@ def timeline(
     ----------
     test : LifeData, Estimate, Fit, View or Scheme
         A result shows its data. A scheme is simulated once.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
     distribution : Distribution, optional
         For a scheme, the law of the lives. By default a Weibull law of shape 2, whose scale is
         the scheme's last time, or 1.
     random_seed : int or Generator, default 0
         For that simulation.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
 
     Raises
     ------

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayescens.data.checks import Array, Seed
+from bayescens.data.docstrings import sharing
 from bayescens.data.public import Public
 from bayescens.model.base import Model
 from bayescens.results import quantities
@@ -18,6 +19,14 @@ from bayescens.results.quantities import Func, Quantity
 from bayescens.results.tails import Tails
 
 COLUMNS = ["estimate", "lower", "upper"]
+about_one_law = sharing("""
+Raises
+------
+DataError
+    If an argument is not valid, or a regression has not been narrowed with `given`.
+EstimationError
+    If the method does not apply.
+""")
 
 
 def interval_table(index: Any, estimate: Any, lower: Any, upper: Any) -> pd.DataFrame:
@@ -144,16 +153,13 @@ class Result(Public):
         shape          3.53   2.27   4.67
         scale          0.47   0.40   0.54
         """
+        quantity = quantities.parameters(self.life_model)
         return self.table_of(
-            quantities.parameters(self.life_model),
-            level,
-            method,
-            side=side,
-            random_seed=random_seed,
-            replications=replications,
+            quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     @suggesting_options
+    @about_one_law
     def reliability(
         self,
         t: ArrayLike,
@@ -183,13 +189,6 @@ class Result(Public):
         DataFrame
             A row for each `t`, with the columns `estimate`, `lower` and `upper`.
 
-        Raises
-        ------
-        DataError
-            If an argument is not valid, or a regression has not been narrowed with `given`.
-        EstimationError
-            If the method does not apply.
-
         Examples
         --------
         >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
@@ -199,16 +198,13 @@ class Result(Public):
         0.3      0.81   0.63   0.91
         0.5      0.29   0.15   0.47
         """
+        quantity = quantities.reliability(t, survived)
         return self.table_of(
-            quantities.reliability(t, survived),
-            level,
-            method,
-            side=side,
-            random_seed=random_seed,
-            replications=replications,
+            quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     @suggesting_options
+    @about_one_law
     def hazard(
         self,
         t: ArrayLike,
@@ -234,13 +230,6 @@ class Result(Public):
             A row for each `t`, with the columns `estimate`, `lower` and `upper`, in failures
             per unit of time.
 
-        Raises
-        ------
-        DataError
-            If an argument is not valid, or a regression has not been narrowed with `given`.
-        EstimationError
-            If the method does not apply.
-
         Examples
         --------
         >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
@@ -249,16 +238,13 @@ class Result(Public):
         t
         0.4       5.0    3.1    7.6
         """
+        quantity = quantities.hazard(t)
         return self.table_of(
-            quantities.hazard(t),
-            level,
-            method,
-            side=side,
-            random_seed=random_seed,
-            replications=replications,
+            quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     @suggesting_options
+    @about_one_law
     def quantile(
         self,
         p: ArrayLike,
@@ -289,13 +275,6 @@ class Result(Public):
             A row for each `p`, with the columns `estimate`, `lower` and `upper`. A time is
             ``inf`` if so many units never fail.
 
-        Raises
-        ------
-        DataError
-            If an argument is not valid, or a regression has not been narrowed with `given`.
-        EstimationError
-            If the method does not apply.
-
         Examples
         --------
         A lower bound on the B10 life: with 95% confidence, nine units in ten last beyond it.
@@ -306,16 +285,13 @@ class Result(Public):
         p
         0.1      0.25   0.17    inf
         """
+        quantity = quantities.quantile(p, survived)
         return self.table_of(
-            quantities.quantile(p, survived),
-            level,
-            method,
-            side=side,
-            random_seed=random_seed,
-            replications=replications,
+            quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     @suggesting_options
+    @about_one_law
     def mean_life(
         self,
         level: float = 0.95,
@@ -343,13 +319,6 @@ class Result(Public):
             One row, with the columns `estimate`, `lower` and `upper`. Under a law with a heavy
             tail the mean is ``inf``.
 
-        Raises
-        ------
-        DataError
-            If an argument is not valid, or a regression has not been narrowed with `given`.
-        EstimationError
-            If the method does not apply.
-
         Examples
         --------
         >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
@@ -357,13 +326,9 @@ class Result(Public):
                    estimate  lower  upper
         mean_life      0.42   0.36   0.48
         """
+        quantity = quantities.mean_life(survived)
         return self.table_of(
-            quantities.mean_life(survived),
-            level,
-            method,
-            side=side,
-            random_seed=random_seed,
-            replications=replications,
+            quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     @suggesting_options
@@ -405,16 +370,13 @@ class Result(Public):
                  estimate  lower  upper
         derived      0.28   0.21    0.4
         """
+        quantity = quantities.derived(func, self.life_model, self.center)
         return self.table_of(
-            quantities.derived(func, self.life_model, self.center),
-            level,
-            method,
-            side=side,
-            random_seed=random_seed,
-            replications=replications,
+            quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     @suggesting_options
+    @about_one_law
     def hazard_turning_points(
         self,
         level: float = 0.95,
@@ -436,13 +398,6 @@ class Result(Public):
         DataFrame
             The rows "peak" and "trough", in order of age, with the columns `estimate`, `lower`
             and `upper`. A hazard that only rises or only falls gives no rows.
-
-        Raises
-        ------
-        DataError
-            If an argument is not valid, or a regression has not been narrowed with `given`.
-        EstimationError
-            If the method does not apply.
         """
         turns = [quantities.turning_point(peak) for peak in (True, False)]
         tables = [

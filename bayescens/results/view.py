@@ -193,13 +193,9 @@ class Narrowable(Result):
                 f"{self.life_model!r} has no modes to choose among. Fit bc.Modes(family)."
             )
         alone = [self.whole.view(self.narrowing.mode(model, name)).laws_at for name in names]
+        quantity = mode_probabilities(self.laws_at, alone, names, age)
         return self.whole.table_of(
-            mode_probabilities(self.laws_at, alone, names, age),
-            level,
-            method,
-            side=side,
-            random_seed=random_seed,
-            replications=replications,
+            quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     @suggesting_options
@@ -272,9 +268,42 @@ class Narrowable(Result):
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
-    def _forecast(
-        self, rows: LifeData, horizon: Any, level: float, rng: np.random.Generator
-    ) -> pd.DataFrame:
+    def forecast(self, horizon: Any, level: float = 0.95, *, random_seed: Seed = 0) -> pd.DataFrame:
+        """Predict how many of the survivors will fail within each horizon.
+
+        The interval allows for the error of the fit. A view counts only its own survivors.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            The further time, counted for each unit from when it was last seen.
+        level : float, default 0.95
+            The chance that the interval holds the count.
+        random_seed : int or Generator, default 0
+            For the simulation.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon, with the median count as `estimate`, and `lower` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If an argument is not valid, or a view lacks the value of a covariate.
+        EstimationError
+            If the test cannot be replayed, or no unit was tested at a view's conditions.
+
+        Examples
+        --------
+        >>> data = bc.TypeII(20, 6).observe([31, 44, 52, 70, 85, 96])
+        >>> bc.estimate(data, bc.Weibull()).forecast(50)
+                 estimate  lower  upper
+        horizon
+        50.0          4.0    0.0   12.0
+        """
+        rng = as_generator(random_seed)
+        rows = self.tested_rows()
         horizons = as_times(horizon, "horizon")
         tails = Tails.of(level)
         if (survivors := survivors_of(rows)) is None:
@@ -403,32 +432,6 @@ class View(Narrowable):
     @property
     def title(self) -> str:
         return f"{self.life_model.title}, {self.narrowing}"
-
-    def forecast(self, horizon: Any, level: float = 0.95, *, random_seed: Seed = 0) -> pd.DataFrame:
-        """Predict how many of this view's survivors will fail within each horizon.
-
-        Parameters
-        ----------
-        horizon : float or array_like
-            The further time, counted for each unit from when it was last seen.
-        level : float, default 0.95
-            The chance that the interval holds the count.
-        random_seed : int or Generator, default 0
-            For the simulation.
-
-        Returns
-        -------
-        DataFrame
-            A row for each horizon, with the median count as `estimate`, and `lower` and `upper`.
-
-        Raises
-        ------
-        DataError
-            If an argument is not valid, or a covariate has no value.
-        EstimationError
-            If no unit was tested at these conditions.
-        """
-        return self._forecast(self.tested_rows(), horizon, level, as_generator(random_seed))
 
     def region(self, *_: Any, **__: Any) -> NoReturn:
         """A joint region belongs to the whole result."""

@@ -14,6 +14,7 @@ import xarray as xr
 from bayescens.classical.solution import Status
 from bayescens.data.checks import Array, as_choice, as_list
 from bayescens.data.display import counted, html_table
+from bayescens.data.docstrings import sharing
 from bayescens.data.public import Public
 from bayescens.files import write_text
 from bayescens.model.binding import model_of
@@ -230,29 +231,9 @@ class Study(Public):
         """
         return _written(layouts.markdown(self.table(), _checked(cells)), path)
 
+    @sharing(to_markdown.__doc__)
     def to_latex(self, path: _Path = None, cells: Sequence[str] = ("bias", "mse")) -> str:
-        """Give the results as LaTeX tables, laid out as in the papers. They need no package.
-
-        Parameters
-        ----------
-        path : str or path-like, optional
-            A file to write the text to as well. One that exists is replaced.
-        cells : sequence of str, default ("bias", "mse")
-            The statistics of `table` to show in each cell. Those after the first are in brackets.
-
-        Returns
-        -------
-        str
-            A table for each truth and parameter, with schemes down and methods across. Its title
-            gives the replications used, or where they differ, each cell does.
-
-        Raises
-        ------
-        DataError
-            If a statistic is unknown, or the file's folder does not exist.
-        OSError
-            If the file cannot be written.
-        """
+        """Give the results as LaTeX tables, laid out as in the papers. They need no package."""
         return _written(layouts.latex(self.table(), _checked(cells)), path)
 
     def __repr__(self) -> str:
