@@ -13,22 +13,12 @@ from bayescens.data.errors import DataError
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-    import arviz as az
+    import arviz
+
+az = arviz
 
 IS_LEGACY = az.__version__.startswith("0.")
 _RENAME = "Rename the mode, the level or the column in the data, and fit again."
-
-__all__ = [
-    "as_tree",
-    "az",
-    "from_groups",
-    "from_tree",
-    "power_scaling",
-    "require_distinct",
-    "require_storable",
-    "smoothed_weights",
-    "variable_name",
-]
 
 
 def variable_name(parameter: str) -> str:

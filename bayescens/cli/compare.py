@@ -57,7 +57,8 @@ def compare(
         known = {
             name.rpartition(".")[2] for name in options.numbers_of(fix, "--fix") if ":" not in name
         }
-        known = {*known, *["shape"] * (shape is not None)}
+        if shape is not None:
+            known.add("shape")
         possible = [name for name, kind in FAMILIES.items() if known < set(kind().parameters)]
         names = family or possible or FAMILIES
         families = {name: options.family_of(name, "scale") for name in names}
@@ -77,7 +78,7 @@ def compare(
         seed = as_seed(seed)
         from bayescens.report.findings import family_ranking
 
-        rows = family_ranking(data, models, seed, quantile or [0.1] * bool(use or by), use)
+        rows = family_ranking(data, models, seed, quantile or ([0.1] if use or by else []), use)
         cautions.show()
         if as_json:
             terminal.show_json(

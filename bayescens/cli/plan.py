@@ -306,7 +306,7 @@ def _show(found: dict[str, Any]) -> None:
         "Search     "
         f"{'all removal vectors ranked' if found['exhaustive'] else 'the best found, not proven'}"
     )
-    grouped = f" --group-size {found['group_size']}" * (found["group_size"] > 1)
+    grouped = f" --group-size {found['group_size']}" if found["group_size"] > 1 else ""
     terminal.say(
         f'Afterward  bayescens fit FILE --removals "{format_removals(found["removals"])}"{grouped}'
     )

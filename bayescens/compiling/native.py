@@ -91,7 +91,7 @@ def _built(command: list[str], source: str, folder: Path, key: str) -> ctypes.CD
         code = Path(scratch, "kernel.cpp")
         built = Path(scratch, f"{key}{_SUFFIX}")
         code.write_text(source, encoding="utf-8")
-        files = ["-shared", *["-fPIC"] * (os.name != "nt"), str(code), "-o", str(built)]
+        files = ["-shared", *([] if os.name == "nt" else ["-fPIC"]), str(code), "-o", str(built)]
         # As C it builds in a third of the time, but PyTensor's code for some functions is C++.
         as_c = [*command, "-x", "c", "-Werror=implicit-function-declaration", *files]
         if subprocess.run(as_c, capture_output=True, check=False).returncode:

@@ -87,6 +87,21 @@ def free_axes(size: int, held: Sequence[int]) -> Array | slice:
     return np.delete(np.arange(size), held)
 
 
+def pulled(function: Smooth, anchor: Array, precision: Array) -> Smooth:
+    """Add the log density of independent normal laws. Both arrays have a column for each sample."""
+
+    def restrained(points: Array, samples: Array) -> Derivatives:
+        value, gradient, hessian = function(points, samples)
+        distance = points - anchor[:, samples]
+        pull = precision[:, samples] * distance
+        bend = np.eye(len(points))[:, :, None] * precision[:, samples]
+        return Derivatives(
+            value - (pull * distance).sum(axis=0) / 2, gradient - pull, hessian - bend
+        )
+
+    return restrained
+
+
 def maximize(
     function: Smooth,
     start: Array,
@@ -147,9 +162,8 @@ def _search(
             is_tiny = concave & (size < RULES.step)
             done = (is_tiny | np.isinf(rules.step)) & (gain < rules.gain)
             if done.any():
-                point[np.ix_(np.arange(len(point))[free], active[done])] += (step * is_tiny)[
-                    :, done
-                ]
+                axes = np.arange(len(point))[free]
+                point[np.ix_(axes, active[done])] += (step * is_tiny)[:, done]
                 value[active[done]] += gain[done]
                 converged[active[done]] = True
             going = ~done & (size > 0) & (radius[active] > 1e-14)

@@ -181,7 +181,7 @@ class Expression:
         if not np.all(holds):
             at = int(np.argmin(holds))
             where = described(covariates.only(self.columns).row(at))
-            row = f" (row {at} of the data)" * (covariates.rows > 1)
+            row = f" (row {at} of the data)" if covariates.rows > 1 else ""
             raise DataError(
                 f"At {where}{row}, {self.text} {problem}. Correct the value or the formula."
             )

@@ -57,4 +57,4 @@ def _unsettled(effects: Effects, design: Array) -> str:
     spread = np.linalg.norm(np.linalg.inv(effects.mixing), axis=0)
     moves = np.abs(effects.mixing @ unseen).max(axis=1, initial=0) * spread
     names = [name for name, move in zip(effects.names[1:], moves, strict=True) if move > 1e-5]
-    return ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)
+    return ", ".join(names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")

@@ -108,9 +108,9 @@ class Narrowing:
         return labelled(seen, causes=np.where(is_own, rows.causes, UNKNOWN)[used])
 
     def __str__(self) -> str:
-        parts = [described(self.conditions.row()), f"mode {self.only}" * (self.only is not None)]
-        parts += [f"without {name}" for name in self.removed if self.only is None]
-        return ", ".join(filter(None, parts))
+        without = [f"without {name}" for name in self.removed]
+        modes = without if self.only is None else [f"mode {self.only}"]
+        return ", ".join(filter(None, [described(self.conditions.row()), *modes]))
 
 
 class Population(NamedTuple):

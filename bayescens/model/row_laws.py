@@ -56,7 +56,7 @@ def _by_formulas(transform: Transform, starts: Array, steps: Sequence[Covariates
         weights = design if sign > 0 else np.vstack([design[:1], -design[1:]])
         blocks.append(DesignBlock(place(name), axes, weights))
         offset[place(name)] = sign * known
-        for j in range(1, len(steps) * (name in changing)):
+        for j in range(1, len(steps) if name in changing else 1):
             change = place(stepped.change_name(name, j))
             blocks.append(DesignBlock(change, axes[1:], (columns[name][j][0] - design)[1:]))
             offset[change] = columns[name][j][1] - known

@@ -66,33 +66,28 @@ class Threshold(Wrapper):
     adjective = "threshold"
 
     @staticmethod
-    def _beyond(
-        y: Tensor, start: Tensor, curve: Callable[[Tensor, Tensor], Tensor], before: float
-    ) -> Tensor:
-        """Apply a curve to the log of the time since the threshold, and to the log of its pace."""
-        has_started = y > start
-        pace = -log_one_minus_exp(pt.switch(has_started, start - y, -1.0))
-        return pt.switch(has_started, curve(y - pace, pace), before)
+    def _rate(curve: Callable[..., Tensor], y: Tensor, start: Tensor, *inputs: Tensor) -> Tensor:
+        """Apply a log density or a log hazard to the time since the threshold."""
+        pace = _log_pace(y, start)
+        return pt.switch(y > start, curve(y - pace, *inputs) + pace, -np.inf)
+
+    @staticmethod
+    def _spared(curve: Callable[..., Tensor], y: Tensor, start: Tensor, *inputs: Tensor) -> Tensor:
+        """Apply a log probability of not having failed."""
+        return pt.switch(y > start, curve(y - _log_pace(y, start), *inputs), 0.0)
 
     def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        start, *inner = arguments
-        return self._beyond(
-            y, start, lambda since, pace: self.inner.log_density(since, *inner) + pace, -np.inf
-        )
+        return self._rate(self.inner.log_density, y, *arguments)
 
     def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        start, *inner = arguments
-        return self._beyond(
-            y, start, lambda since, pace: self.inner.log_hazard(since, *inner) + pace, -np.inf
-        )
+        return self._rate(self.inner.log_hazard, y, *arguments)
 
     def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return self._beyond(y, start, lambda since, _: self.inner.log_cdf(since, *inner), -np.inf)
+        return pt.switch(y > start, self.inner.log_cdf(y - _log_pace(y, start), *inner), -np.inf)
 
     def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        start, *inner = arguments
-        return self._beyond(y, start, lambda since, _: self.inner.log_survival(since, *inner), 0.0)
+        return self._spared(self.inner.log_survival, y, *arguments)
 
     def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
@@ -113,20 +108,11 @@ class Threshold(Wrapper):
     def log_never(self, *arguments: Tensor) -> Tensor:
         return self.inner.log_never(*arguments[1:])
 
-    def log_mode_density(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
-        start, *inner = arguments
-        return self._beyond(
-            y,
-            start,
-            lambda since, pace: self.inner.log_mode_density(since, mode, *inner) + pace,
-            -np.inf,
-        )
+    def log_mode_density(self, y: Tensor, mode: Tensor, start: Tensor, *inner: Tensor) -> Tensor:
+        return self._rate(self.inner.log_mode_density, y, start, mode, *inner)
 
-    def log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
-        start, *inner = arguments
-        return self._beyond(
-            y, start, lambda since, _: self.inner.log_spared(since, mode, *inner), 0.0
-        )
+    def log_spared(self, y: Tensor, mode: Tensor, start: Tensor, *inner: Tensor) -> Tensor:
+        return self._spared(self.inner.log_spared, y, start, mode, *inner)
 
     @property
     def search_scan(self) -> Scan:  # type: ignore[override]
@@ -151,6 +137,11 @@ class Threshold(Wrapper):
             splits=lambda batch, values: [[_counted_from(values["threshold"][:, None], batch)]],
             doubts=_ties,
         )
+
+
+def _log_pace(y: Tensor, start: Tensor) -> Tensor:
+    """Give the log of the age over the time since the threshold, where that is positive."""
+    return -log_one_minus_exp(pt.switch(y > start, start - y, -1.0))
 
 
 def _counted_from(threshold: Array | float, batch: Batch) -> Batch:

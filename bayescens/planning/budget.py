@@ -80,15 +80,11 @@ def plan_test(
     >>> bc.plan_test(truth, budget=600, unit_cost=10, failure_cost=20, hour_cost=1).cost <= 600
     True
     """
-    rng, limit, budget = (
-        as_generator(random_seed),
-        as_limit(max_duration),
-        as_positive(budget, "budget"),
-    )
-    belief, criterion = (
-        Truth.of(truth, priors, quantile, rng),
-        as_choice(criterion, CRITERIA, "criterion"),
-    )
+    rng = as_generator(random_seed)
+    limit = as_limit(max_duration)
+    budget = as_positive(budget, "budget")
+    belief = Truth.of(truth, priors, quantile, rng)
+    criterion = as_choice(criterion, CRITERIA, "criterion")
     per_unit, per_failure, per_hour = map(
         _cost, (unit_cost, failure_cost, hour_cost), ("unit_cost", "failure_cost", "hour_cost")
     )

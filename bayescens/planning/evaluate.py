@@ -110,10 +110,8 @@ def _integrated(scheme: Scheme, truth: Truth) -> dict[str, Any] | None:
 def _simulated(
     scheme: Scheme, truth: Truth, replications: int, rng: np.random.Generator
 ) -> dict[str, Any]:
-    k, rows = (
-        len(truth.points),
-        max(scheme.typical_rows(truth.laws.pick((j, 0))) for j in range(len(truth))),
-    )
+    k = len(truth.points)
+    rows = max(scheme.typical_rows(truth.laws.pick((j, 0))) for j in range(len(truth)))
     # A long test averages over its own rows, so it needs fewer replays for the same precision.
     runs = max(int(min(replications, max(replications * 500 / rows, 20))) // len(truth), 2)
     information, failures, durations = np.zeros((k, k, len(truth), 1)), [], []

@@ -68,10 +68,8 @@ def optimize_scheme(
     (Progressive(removals='0, 10, 0*3'), True)
     """
     rng, groups = as_generator(random_seed), as_groups(groups, "groups")
-    belief, failures = (
-        Truth.of(truth, priors, quantile, rng),
-        as_failures(failures, groups, "groups"),
-    )
+    belief = Truth.of(truth, priors, quantile, rng)
+    failures = as_failures(failures, groups, "groups")
     belief.require_failures(failures)
     tables = RankTables(belief, groups, as_count(group_size, "group_size"))
     goal = Goal(tables, as_choice(criterion, CRITERIA, "criterion"), as_limit(max_duration))

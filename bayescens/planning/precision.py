@@ -82,19 +82,15 @@ def smallest_test(
     >>> bc.smallest_test(bc.Exponential().at(scale=100), factor=1.5).scheme.n_units
     24
     """
-    rng, limit, size = (
-        as_generator(random_seed),
-        as_limit(max_duration),
-        as_count(group_size, "group_size"),
-    )
+    rng = as_generator(random_seed)
+    limit = as_limit(max_duration)
+    size = as_count(group_size, "group_size")
     belief, z = Truth.of(truth, priors, quantile, rng), ndtri(Tails.of(level).upper)
     if as_number(factor, "factor") <= 1:
         raise DataError(f"factor is {factor:g}, but it must be above 1. For within 20%, use 1.2.")
-    most, fewest, target = (
-        as_groups(max_groups, "max_groups"),
-        len(belief.points),
-        (np.log(factor) / z) ** 2,
-    )
+    most = as_groups(max_groups, "max_groups")
+    fewest = len(belief.points)
+    target = (np.log(factor) / z) ** 2
     cap = most if max_failures is None else min(most, as_count(max_failures, "max_failures"))
     belief.require_failures(cap)
 
@@ -133,9 +129,8 @@ def smallest_test(
     if found is not None:
         if found["failures"] < 15:
             warn(
-                f"The plan has only {found['failures']:.0f} failures, where "
-                "the large-sample interval "
-                "is far too narrow, so the real factor will be well above "
+                f"The plan has only {found['failures']:.0f} failures, where the large-sample "
+                "interval is far too narrow, so the real factor will be well above "
                 f"{factor:g}. Measure it with "
                 'bc.run_study(..., intervals="exact"), or ask for a smaller factor.'
             )
@@ -145,8 +140,11 @@ def smallest_test(
             f"max_duration is {limit:g}, but the quickest test of {most} groups takes "
             f"{rounded_up(table['duration'].min())}. Allow at least that."
         )
-    binding = [f"max_groups = {most}"] + [f"max_failures = {cap}"] * (cap < most)
-    binding += [f"max_duration = {limit:g}"] * bool(timely["value"].min() > table["value"].min())
+    binding = [f"max_groups = {most}"]
+    if cap < most:
+        binding.append(f"max_failures = {cap}")
+    if timely["value"].min() > table["value"].min():
+        binding.append(f"max_duration = {limit:g}")
     raise DataError(
         f"No test within {' and '.join(binding)} reaches a factor of {factor:g}. The best reaches "
         f"{rounded_up(precision_factor(timely['value'].min(), level))}. "

@@ -101,10 +101,8 @@ class Recommendation(Public):
         At failure 2, withdraw 10 working units, chosen at random.
         Stop at failure 5.
         """
-        removals, size = (
-            [int(r) for r in self.scheme.removals],
-            self.scheme.units_per_group,
-        )
+        removals = [int(r) for r in self.scheme.removals]
+        size = self.scheme.units_per_group
         thing, n = ("group" if size > 1 else "unit"), self.scheme.n_units
         steps = [
             f"Start {n} units together"

@@ -148,10 +148,8 @@ def profile(
         pd.Index([name]), lambda linked: linked[axis], support.link, takes="parameters"
     )
     quantity = quantity if is_whole else replace(quantity, population=view.population)
-    values, deviance = (
-        at_signed_roots(estimate.fitted, quantity, roots[:, None, None]).ravel(),
-        roots**2,
-    )
+    values = at_signed_roots(estimate.fitted, quantity, roots[:, None, None]).ravel()
+    deviance = roots**2
     bounded = (values > support.low + 1e-300) & (values < min(support.high, 1e300))
     values, deviance = values[bounded], deviance[bounded]
     if (

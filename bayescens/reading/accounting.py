@@ -172,10 +172,12 @@ def _doubts_by_values(column: Column, roles: Roles, rows: Rows) -> tuple[str, ..
     if len(column.levels) == 2 or is_worded(column) or (not has_status and len(column.levels) < 5):
         doubts.append("status")
     if not column.holds_times:
-        return (*doubts, *["mode"] * bool(column.blank.any() or has_status), "group")
+        may_be_modes = column.blank.any() or has_status
+        return (*doubts, "mode", "group") if may_be_modes else (*doubts, "group")
     if column.counts is not None:
         doubts.append("counts")
-        doubts += ["inspections"] * (not has_status and "count" not in roles)
+        if not has_status and "count" not in roles:
+            doubts.append("inspections")
     if column.counts is None or _precedes_the_ages(column, rows):
         doubts.append("truncation")
     return (*doubts, "group")

@@ -48,7 +48,8 @@ def understand(table: Table, design: StatedTest) -> Understanding:
     notes = table.grid.notes
     named = [f"{role} from {column}" for role, column in roles.items() if role != "status"]
     named += [f"covariate from {column}" for column in table.covariates.values()]
-    named += [f"mode from {table.mode}"] * bool(table.mode)
+    if table.mode:
+        named.append(f"mode from {table.mode}")
     notes += named[:_LISTED_COLUMNS]
     conditions = conditions_in(table, values)
     rows = _informative(table, roles, rows_by_level(layout, roles, values, conditions))

@@ -32,7 +32,8 @@ class Values:
         numeric = [column for role, column in roles.items() if role not in _NOT_NUMBERS]
         numeric += table.covariates.values()
         self._decimal = table.options.decimal or numbers.decimal_mark(numeric, self._grid.delimiter)
-        self._notes += ["decimal commas"] * (self._decimal == ",")
+        if self._decimal == ",":
+            self._notes.append("decimal commas")
         asked = table.options.unit
         self.unit = None if asked is None else _as_unit(asked)
         self._sets_unit: Column | None = None

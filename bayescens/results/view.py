@@ -402,7 +402,8 @@ class View(Narrowable):
         self.narrowing = narrowing
         self.method = whole.method
         self.notes = whole.notes + whole.life_model.tested.extrapolations(narrowing.conditions)
-        self.notes += [_INDEPENDENCE] * bool(narrowing.removed)
+        if narrowing.removed:
+            self.notes.append(_INDEPENDENCE)
 
     @property
     def whole(self) -> Whole:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayescens.data.checks import as_positive
 from bayescens.schemes.plan import Plan, PlannedScheme
-from bayescens.schemes.removals import Removals, as_removals
+from bayescens.schemes.removals import Removals
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,12 +36,6 @@ class AdaptiveProgressive(PlannedScheme):
 
     removals: Removals
     time_limit: float
-
-    def __post_init__(self) -> None:
-        self._keep(
-            removals=as_removals(self.removals),
-            time_limit=as_positive(self.time_limit, "time_limit"),
-        )
 
     @property
     def plan(self) -> Plan:

@@ -48,15 +48,16 @@ def with_drawn_modes(
 ) -> Batch:
     """Split each column of failures by mode, if the law has modes."""
     law = distribution.under(batch.conditions)
-    names = [*law.unfixed.modes, *[UNKNOWN] * (unknown_share > 0)]
-    if not law.unfixed.modes:
+    if not (names := list(law.unfixed.modes)):
         return batch
     # Failures that were missed have no recorded cause either.
     is_split = (batch.kind != Kind.RIGHT) & ~((batch.kind == Kind.LEFT) & batch.attached)
     columns = np.flatnonzero(is_split)
     count = np.broadcast_to(batch.count, batch.time.shape)
     shares = (1 - unknown_share) * _shares(batch, law, columns)
-    shares = np.dstack([shares, *[np.full(shares.shape[:2], unknown_share)] * (unknown_share > 0)])
+    if unknown_share > 0:
+        names.append(UNKNOWN)
+        shares = np.dstack([shares, np.full(shares.shape[:2], unknown_share)])
     drawn = rng.multinomial(count[:, columns].astype(np.int64), shares)
     source = np.repeat(np.arange(batch.width), np.where(is_split, len(names), 1))
     counts = count[:, source].copy()

@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_count, as_positive, as_times
+from bayescens.data.checks import Array, as_count
 from bayescens.data.errors import DataError
 from bayescens.families.distribution import Distribution
-from bayescens.schemes.base import Scheme
 from bayescens.schemes.plan import Plan, PlannedScheme
-from bayescens.schemes.stages import Stages
+from bayescens.schemes.stages import StagedScheme, Stages
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,20 +33,13 @@ class Complete(PlannedScheme):
 
     n: int
 
-    def __post_init__(self) -> None:
-        self._keep(n=as_count(self.n, "n"))
-
-    @property
-    def n_units(self) -> int:
-        return self.n
-
     @property
     def plan(self) -> Plan:
         return Plan(np.broadcast_to(0.0, self.n))
 
 
 @dataclass(frozen=True, repr=False)
-class TypeI(Scheme):
+class TypeI(StagedScheme):
     """A test that stops at a set time.
 
     Parameters
@@ -73,25 +63,9 @@ class TypeI(Scheme):
     n: int
     time_limit: float
 
-    def __post_init__(self) -> None:
-        self._keep(n=as_count(self.n, "n"), time_limit=as_positive(self.time_limit, "time_limit"))
-
-    @property
-    def n_units(self) -> int:
-        return self.n
-
     @property
     def _stages(self) -> Stages:
         return Stages(self.n, np.array([self.time_limit]), np.array([]))
-
-    def typical_rows(self, distribution: Distribution) -> float:
-        return 1 + self.n * distribution.cdf(self.time_limit)
-
-    def record(self, observed: ArrayLike) -> Batch:
-        return self._stages.record_times(as_times(observed))
-
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        return self._stages.replay_times(distribution, size, rng)
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,12 +97,8 @@ class TypeII(PlannedScheme):
     failures: int
 
     def __post_init__(self) -> None:
-        n = as_count(self.n, "n")
-        self._keep(n=n, failures=as_failures(self.failures, n))
-
-    @property
-    def n_units(self) -> int:
-        return self.n
+        super().__post_init__()
+        self._keep(failures=as_failures(self.failures, self.n))
 
     def typical_rows(self, distribution: Distribution) -> float:
         return 2 * self.failures

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayescens.data.checks import as_count
 from bayescens.schemes.plan import Plan, PlannedScheme
-from bayescens.schemes.removals import Removals, as_removals
+from bayescens.schemes.removals import Removals
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,19 +35,9 @@ class FirstFailure(PlannedScheme):
     groups: int
     group_size: int
 
-    def __post_init__(self) -> None:
-        self._keep(
-            groups=as_count(self.groups, "groups"),
-            group_size=as_count(self.group_size, "group_size"),
-        )
-
     @property
     def n_units(self) -> int:
         return self.groups * self.group_size
-
-    @property
-    def units_per_group(self) -> int:
-        return self.group_size
 
     @property
     def plan(self) -> Plan:
@@ -81,16 +70,6 @@ class ProgressiveFirstFailure(PlannedScheme):
 
     removals: Removals
     group_size: int
-
-    def __post_init__(self) -> None:
-        self._keep(
-            removals=as_removals(self.removals),
-            group_size=as_count(self.group_size, "group_size"),
-        )
-
-    @property
-    def units_per_group(self) -> int:
-        return self.group_size
 
     @property
     def plan(self) -> Plan:

@@ -6,17 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_choice, as_count, as_positive, as_times
+from bayescens.data.checks import Array, as_choice, as_times
 from bayescens.data.life_data import Kind
 from bayescens.families.distribution import Distribution
-from bayescens.schemes.base import Scheme, time_at
+from bayescens.schemes.base import time_at
+from bayescens.schemes.checked import CheckedScheme
 from bayescens.schemes.classical import TypeI, all_at_last, as_failures
 from bayescens.schemes.plan import Plan
 from bayescens.schemes.stages import failures_between
 
 
 @dataclass(frozen=True, repr=False)
-class Hybrid(Scheme):
+class Hybrid(CheckedScheme):
     """A test that stops at a set number of failures or at a set time.
 
     Parameters
@@ -49,17 +50,11 @@ class Hybrid(Scheme):
     stop: str = "first"
 
     def __post_init__(self) -> None:
-        n = as_count(self.n, "n")
+        super().__post_init__()
         self._keep(
-            n=n,
-            failures=as_failures(self.failures, n),
-            time_limit=as_positive(self.time_limit, "time_limit"),
+            failures=as_failures(self.failures, self.n),
             stop=as_choice(self.stop, ("first", "last"), "stop"),
         )
-
-    @property
-    def n_units(self) -> int:
-        return self.n
 
     @property
     def _plan(self) -> Plan:

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_times
+from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError, TooLargeError
 from bayescens.data.life_data import Kind, LifeData, is_truncated, kinds_of, merged
 from bayescens.families.distribution import Distribution
@@ -14,7 +12,7 @@ from bayescens.schemes.base import Scheme
 from bayescens.schemes.classical import Complete, TypeI
 from bayescens.schemes.progressive import GeneralProgressive, Progressive
 from bayescens.schemes.progressive_type_i import ProgressiveInterval
-from bayescens.schemes.stages import Stages
+from bayescens.schemes.stages import StagedScheme, Stages
 from bayescens.schemes.watched import Watched
 
 _MOST_WATCHED = 1_000_000
@@ -26,22 +24,16 @@ _SHARE_IN_A_STAGE = 0.04
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class _SameWithdrawals(Scheme):
+class _SameWithdrawals(StagedScheme):
+    n: int
     stages: Stages
 
     @property
-    def n_units(self) -> int:
-        return self.stages.n_units
+    def _stages(self) -> Stages:
+        return self.stages
 
     def typical_rows(self, distribution: Distribution) -> float:
-        ends = self.stages.ends
-        return float(self.n_units * distribution.cdf(ends[-1])) + 3 * len(ends)
-
-    def record(self, observed: ArrayLike) -> Batch:
-        return self.stages.record_times(as_times(observed))
-
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        return self.stages.replay_times(distribution, size, rng)
+        return super().typical_rows(distribution) + 2 * len(self.stages.ends)
 
 
 def plain_scheme(data: LifeData) -> Scheme | None:
@@ -69,7 +61,7 @@ def approximate_scheme(data: LifeData, purpose: str, most_stages: int | None = N
         ends, removals = _merged(ends, removals, _shrinking_groups(removals))
     if not len(ends) or data.lower.max() > ends[-1]:
         ends = np.append(ends, np.inf)
-    return _SameWithdrawals(Stages(data.n_units, ends, removals))
+    return _SameWithdrawals(data.n_units, Stages(data.n_units, ends, removals))
 
 
 def watched(data: LifeData, purpose: str, is_rough: bool) -> Scheme:

@@ -18,7 +18,8 @@ from bayescens.data.checks import Array, as_times, require
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
 from bayescens.families.distribution import Distribution
-from bayescens.schemes.base import Scheme, time_at
+from bayescens.schemes.base import time_at
+from bayescens.schemes.checked import CheckedScheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +112,8 @@ class Plan:
                 "failure times were given. If it stopped at the limit, use ProgressiveHybrid."
             )
         if given > self.min_failures:
-            reason = f", since it had its {self.min_failures} failures" * bool(self.min_failures)
-            require_in_time(times, self.time_limit, reason)
+            reason = f", since it had its {self.min_failures} failures"
+            require_in_time(times, self.time_limit, reason if self.min_failures else "")
 
 
 def require_in_time(times: Array, time_limit: float, reason: str = "") -> None:
@@ -124,7 +125,7 @@ def require_in_time(times: Array, time_limit: float, reason: str = "") -> None:
     require(times <= time_limit, times, "times", rule)
 
 
-class PlannedScheme(Scheme):
+class PlannedScheme(CheckedScheme):
     """A scheme that is fully described by a `Plan`."""
 
     @property
@@ -134,6 +135,8 @@ class PlannedScheme(Scheme):
 
     @property
     def n_units(self) -> int:
+        if n := self._setting("n"):
+            return n
         plan = self.plan
         return int(plan.withdrawals.sum(dtype=float)) + len(plan.withdrawals) + plan.unobserved
 

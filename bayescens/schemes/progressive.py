@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayescens.data.checks import as_count
 from bayescens.schemes.plan import Plan, PlannedScheme
-from bayescens.schemes.removals import Removals, as_removals
+from bayescens.schemes.removals import Removals
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,9 +32,6 @@ class Progressive(PlannedScheme):
     """
 
     removals: Removals
-
-    def __post_init__(self) -> None:
-        self._keep(removals=as_removals(self.removals))
 
     @property
     def plan(self) -> Plan:
@@ -66,12 +62,6 @@ class GeneralProgressive(PlannedScheme):
 
     removals: Removals
     unobserved: int
-
-    def __post_init__(self) -> None:
-        self._keep(
-            removals=as_removals(self.removals),
-            unobserved=as_count(self.unobserved, "unobserved", least=0),
-        )
 
     @property
     def plan(self) -> Plan:

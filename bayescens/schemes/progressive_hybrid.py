@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayescens.data.checks import as_count, as_flag, as_positive
 from bayescens.data.errors import DataError
 from bayescens.schemes.plan import Plan, PlannedScheme
-from bayescens.schemes.removals import Removals, as_removals
+from bayescens.schemes.removals import Removals
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,12 +37,6 @@ class ProgressiveHybrid(PlannedScheme):
 
     removals: Removals
     time_limit: float
-
-    def __post_init__(self) -> None:
-        self._keep(
-            removals=as_removals(self.removals),
-            time_limit=as_positive(self.time_limit, "time_limit"),
-        )
 
     @property
     def plan(self) -> Plan:
@@ -84,12 +77,7 @@ class GeneralizedProgressiveHybrid(PlannedScheme):
     remove_after_limit: bool = True
 
     def __post_init__(self) -> None:
-        self._keep(
-            removals=as_removals(self.removals),
-            time_limit=as_positive(self.time_limit, "time_limit"),
-            min_failures=as_count(self.min_failures, "min_failures", least=0),
-            remove_after_limit=as_flag(self.remove_after_limit, "remove_after_limit"),
-        )
+        super().__post_init__()
         if self.min_failures > (planned := len(self.removals)):
             raise DataError(
                 f"min_failures is {self.min_failures}, but the removals plan only {planned} "

@@ -12,13 +12,12 @@ from bayescens.data.checks import Array, as_count, as_counts, as_times, require
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
 from bayescens.families.distribution import Distribution
-from bayescens.schemes.base import Scheme
 from bayescens.schemes.removals import Removals, as_removals
-from bayescens.schemes.stages import Stages
+from bayescens.schemes.stages import StagedScheme, Stages
 
 
 @dataclass(frozen=True, repr=False)
-class ProgressiveTypeI(Scheme):
+class ProgressiveTypeI(StagedScheme):
     """A test in which some survivors are withdrawn at set times.
 
     Parameters
@@ -51,25 +50,12 @@ class ProgressiveTypeI(Scheme):
         self._keep(**_checked(self.n, "times", self.times, self.removals))
 
     @property
-    def n_units(self) -> int:
-        return self.n
-
-    @property
     def _stages(self) -> Stages:
         return Stages(self.n, np.array(self.times), np.array(self.removals))
 
-    def typical_rows(self, distribution: Distribution) -> float:
-        return len(self.times) + self.n * distribution.cdf(self.times[-1])
-
-    def record(self, observed: ArrayLike) -> Batch:
-        return self._stages.record_times(as_times(observed))
-
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        return self._stages.replay_times(distribution, size, rng)
-
 
 @dataclass(frozen=True, repr=False)
-class ProgressiveInterval(Scheme):
+class ProgressiveInterval(StagedScheme):
     """A test in which failures are only counted at inspections, and survivors may leave at each.
 
     Its ``observe`` takes the number of new failures found at each inspection.
@@ -107,10 +93,6 @@ class ProgressiveInterval(Scheme):
         self._keep(**_checked(self.n, "inspections", self.inspections, self.removals))
 
     @property
-    def n_units(self) -> int:
-        return self.n
-
-    @property
     def _stages(self) -> Stages:
         return Stages(self.n, np.array(self.inspections), np.array(self.removals))
 
@@ -142,11 +124,9 @@ class ProgressiveInterval(Scheme):
 
 
 def _checked(n: int, name: str, times: Any, removals: Any) -> dict[str, Any]:
-    n, ends, counts = (
-        as_count(n, "n"),
-        as_times(times, name),
-        as_removals(removals, allow_empty=True),
-    )
+    n = as_count(n, "n")
+    ends = as_times(times, name)
+    counts = as_removals(removals, allow_empty=True)
     require(np.diff(ends, prepend=0) > 0, ends, name, "it must be later than the one before it.")
     if not len(ends) or len(counts) not in (len(ends), len(ends) - 1):
         raise DataError(

@@ -13,11 +13,11 @@ from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
 from bayescens.families.distribution import Distribution
 from bayescens.families.tails import complement
-from bayescens.schemes.base import Scheme
+from bayescens.schemes.checked import CheckedScheme
 
 
 @dataclass(frozen=True, repr=False)
-class Records(Scheme):
+class Records(CheckedScheme):
     """A series of lives of which only the record values are kept.
 
     Parameters
@@ -43,10 +43,6 @@ class Records(Scheme):
 
     def __post_init__(self) -> None:
         self._keep(n=as_count(self.n, "n"), kind=as_choice(self.kind, ("lower", "upper"), "kind"))
-
-    @property
-    def n_units(self) -> int:
-        return self.n
 
     @property
     def stops_on_failures(self) -> bool:

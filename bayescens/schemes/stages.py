@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
+from bayescens.data.checks import Array, as_times
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import time_at
+from bayescens.schemes.checked import CheckedScheme
 from bayescens.schemes.plan import require_in_time
 
 
@@ -92,6 +95,24 @@ class Stages:
         time = np.where(count > 0, np.minimum(time, end), np.where(np.isfinite(end), end, 1.0))
         batch = Batch(time, count, kind, np.zeros(len(kind), bool))
         return batch.columns(np.flatnonzero(count.any(axis=0)))
+
+
+class StagedScheme(CheckedScheme):
+    """A scheme that is described by `Stages`, and by default records the time of each failure."""
+
+    @property
+    @abstractmethod
+    def _stages(self) -> Stages: ...
+
+    def typical_rows(self, distribution: Distribution) -> float:
+        ends = self._stages.ends
+        return len(ends) + self.n_units * distribution.cdf(float(ends[-1]))
+
+    def record(self, observed: ArrayLike) -> Batch:
+        return self._stages.record_times(as_times(observed))
+
+    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        return self._stages.replay_times(distribution, size, rng)
 
 
 def failures_between(

@@ -67,13 +67,7 @@ def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
         np.full(shape, np.nan, dtype=np.float32),
     )
     for j, method in enumerate(design.methods):
-        run = (
-            block.classical
-            if method.is_classical
-            else block.bayes
-            if method.name == "bayes"
-            else block.nuts
-        )
+        run = {"bayes": block.bayes, "nuts": block.nuts}.get(method.name, block.classical)
         try:
             with np.errstate(all="ignore"):
                 run(method, Outcome(outcome.values[:, j], outcome.status[j], outcome.joint[j]))

@@ -115,10 +115,8 @@ class Design:
 
     def cell(self, task: Task) -> Design:
         """Keep one truth and one scheme, which is all that a worker needs to be sent."""
-        truth, scheme = (
-            list(self.truths.items())[task.truth],
-            list(self.schemes.items())[task.scheme],
-        )
+        truth = list(self.truths.items())[task.truth]
+        scheme = list(self.schemes.items())[task.scheme]
         return replace(self, truths=dict([truth]), schemes=dict([scheme]))
 
     def check(self) -> None:

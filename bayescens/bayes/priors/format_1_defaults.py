@@ -24,8 +24,8 @@ from bayescens.data.checks import Array
 from bayescens.families.custom import without_roles
 from bayescens.families.nesting import rebuilt
 from bayescens.families.parameter import REAL, UNIT, Parameter, Role
-from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Derivatives, log_likelihood
+from bayescens.likelihood.newton import maximize, pulled
+from bayescens.likelihood.objective import log_likelihood
 from bayescens.model.base import Model
 from bayescens.model.search_plan import SearchPlan
 from bayescens.results.quantities import Quantity
@@ -55,11 +55,8 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
         return _part_by_part(model, batch)
     # Where a parameter's unit is a varying power of time, its prior is sized on the scale.
     definitions = model.definitions
-    sized = (
-        Model(model.transform.default_form)
-        if any(definition.power_times for definition in definitions)
-        else model
-    )
+    has_a_varying_unit = any(parameter.power_times for parameter in definitions)
+    sized = Model(model.transform.default_form) if has_a_varying_unit else model
     pilot, held = _pilot(sized, batch)
     centered = Quantity(pd.Index(model.parameters), _by_entry(sized), takes="points")
     values = pilot.linked(centered).T
@@ -236,17 +233,8 @@ def _restrained(model: Model, batch: Batch, held: int | None) -> tuple[Array, Ar
     likelihood = log_likelihood(model, batch)
     precision = _sigmas(model) ** -2
     precision[model.transform.core_axes] = 0
-
-    def function(points: Array, samples: Array) -> Derivatives:
-        value, gradient, hessian = likelihood(points, samples)
-        pull = precision[:, None] * points
-        return Derivatives(
-            value - (pull * points).sum(axis=0) / 2,
-            gradient - pull,
-            hessian - np.diag(precision)[:, :, None],
-        )
-
     start = first_guess(likelihood, model, batch)
+    function = pulled(likelihood, np.zeros(start.shape), precision[:, None] + np.zeros(start.shape))
     best = maximize(function, start, held=() if held is None else (held,))
     if held is not None:
         best.hessian[held] = best.hessian[:, held] = 0

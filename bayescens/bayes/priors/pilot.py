@@ -19,8 +19,8 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, Parameter, Role
-from bayescens.likelihood.newton import cholesky, inverse, maximize
-from bayescens.likelihood.objective import Derivatives, Objective, log_likelihood
+from bayescens.likelihood.newton import cholesky, inverse, maximize, pulled
+from bayescens.likelihood.objective import Objective, log_likelihood
 from bayescens.model.base import Model
 
 ALLOWED_DROP = 8.0
@@ -133,13 +133,7 @@ def may_level_off(parameter: Parameter) -> bool:
 def _pilot(model: Model, batch: Batch) -> Pilot:
     likelihood = log_likelihood(model, batch)
     is_unknown = _unknown(model, batch)
-    loose = [
-        axis
-        for axis, parameter in zip(
-            model.transform.core_axes, model.transform.core.definitions, strict=True
-        )
-        if may_level_off(parameter)
-    ]
+    loose = [axis for axis, parameter in _core_parameters(model) if may_level_off(parameter)]
     peak = _peak(model, batch, likelihood, loose, is_unknown)
     is_unknown |= ~np.isfinite(peak.point.sum(axis=0) + peak.root.sum(axis=(0, 1)))
     log_unit = _log_units(model, batch, peak.point, is_unknown)
@@ -272,18 +266,7 @@ def _restrained(
         elif axis in loose and parameter.support is POSITIVE:
             anchor[axis] = usual[axis]
     precision[is_unknown] = 1
-
-    def function(points: Array, samples: Array) -> Derivatives:
-        value, gradient, hessian = likelihood(points, samples)
-        distance = points - anchor[:, samples]
-        pull = precision[:, samples] * distance
-        return Derivatives(
-            value - (pull * distance).sum(axis=0) / 2,
-            gradient - pull,
-            hessian - np.eye(model.size)[:, :, None] * precision[:, samples],
-        )
-
-    best = maximize(function, start, held=held, iterations=400)
+    best = maximize(pulled(likelihood, anchor, precision), start, held=held, iterations=400)
     for axis in held:
         best.hessian[axis] = best.hessian[:, axis] = 0
         best.hessian[axis, axis] = -100

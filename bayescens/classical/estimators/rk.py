@@ -231,11 +231,9 @@ def _notes(model: Model, batch: Batch, point: Array, steps: int | None = None) -
     if not steps:
         return []
     miss = _distance_to_mle(model, log_likelihood(model, batch), point, np.zeros(1, int))[0]
-    return (
-        []
-        if miss < 0.01
-        else [f"RK has an integration error of about {miss:.1g}. Take more steps."]
-    )
+    if miss < 0.01:
+        return []
+    return [f"RK has an integration error of about {miss:.1g}. Take more steps."]
 
 
 _CAUTION = (
