@@ -1,5 +1,6 @@
 from . import datasets, plots
-from .bayes.fit import Fit, fit
+from .bayes.fit import Fit
+from .bayes.fitting import fit
 from .bayes.losses import GeneralEntropy, Linex
 from .bayes.model_comparison import compare_models
 from .bayes.prior_sensitivity import prior_grid, prior_sensitivity
@@ -7,7 +8,8 @@ from .bayes.priors.beta import Beta
 from .bayes.priors.gamma import Gamma
 from .bayes.priors.normal import Normal
 from .bayes.pymc_model import build_model
-from .classical.estimate import Estimate, estimate
+from .classical.estimate import Estimate
+from .classical.estimating import estimate
 from .classical.goodness import goodness_of_fit
 from .classical.nested import likelihood_ratio_tests
 from .data.covariates import Steps

@@ -6,7 +6,7 @@ from bayescens.bayes.draws import Draws
 from bayescens.classical.search import along_grid, held_maximum
 from bayescens.classical.solution import Status, reason, screen
 from bayescens.families.parameter import Role
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 
 # A second peak matters if it is within this of the draws' log-likelihood, behind a valley as deep.
 _RIVAL_DROP = 3.0

@@ -16,7 +16,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity, parameters
 from bayescens.results.tails import Tails

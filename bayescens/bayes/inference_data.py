@@ -12,7 +12,7 @@ from bayescens.data.checks import Array
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import recorded_times
 from bayescens.data.memory import require_memory
-from bayescens.likelihood.objective import pointwise
+from bayescens.likelihood.log_likelihood import pointwise
 from bayescens.likelihood.predictive import replicate_units
 
 # Two groups have a double for each unit and draw, and ArviZ works on copies of them.

@@ -14,7 +14,7 @@ from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.data.display import html_table
 from bayescens.data.life_data import merged
-from bayescens.likelihood.objective import pointwise
+from bayescens.likelihood.log_likelihood import pointwise
 from bayescens.progress import PATIENCE, progress
 from bayescens.results.result import as_warnings
 

@@ -21,8 +21,9 @@ from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.families.parameter import REAL, Role, Support
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
-from bayescens.likelihood.objective import Block, Objective, chained, log_likelihood
+from bayescens.likelihood.objective import Block, Objective, chained
 from bayescens.model.base import Model
 from bayescens.model.predictors import DesignBlock, Predictors
 from bayescens.model.row_laws import RowLaws

@@ -11,8 +11,8 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.data.modes import UNKNOWN
+from bayescens.likelihood.log_likelihood import log_likelihood, pointwise
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import log_likelihood, pointwise
 from bayescens.model.base import Model
 
 # The log odds of a fraction on its way to 1.

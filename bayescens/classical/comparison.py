@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.classical.estimate import Estimate, quiet_estimate
+from bayescens.classical.estimate import Estimate
+from bayescens.classical.estimating import quiet_estimate
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.estimators.catalog import ESTIMATORS
 from bayescens.data.errors import EstimationError

@@ -1,8 +1,8 @@
-"""`estimate` and its result."""
+"""`Estimate`: a classical estimate, and the questions that only it answers."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -11,27 +11,23 @@ import pandas as pd
 
 from bayescens.classical import regions
 from bayescens.classical.cautions import cautions
-from bayescens.classical.estimator import Estimator
 from bayescens.classical.estimators import rk
 from bayescens.classical.fitted import Fitted
 from bayescens.classical.forecast import hazard_factors, supported_points
-from bayescens.classical.intervals import no_failures
 from bayescens.classical.intervals.base import OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
-from bayescens.classical.solution import Status, reason
+from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_choice, as_probability
 from bayescens.data.display import html_table
-from bayescens.data.errors import DataError, EstimationError, warn
-from bayescens.data.life_data import LifeData, as_data
+from bayescens.data.errors import DataError, EstimationError
+from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Role
 from bayescens.model.base import Model
-from bayescens.model.binding import Stated, as_model
 from bayescens.results import quantities
 from bayescens.results.forecast import failure_counts
-from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
 from bayescens.results.result import Answer, as_warnings
@@ -40,97 +36,6 @@ from bayescens.results.view import Whole
 
 # A log extra parameter beyond this means little, though the fitted curve is sound.
 _FAR_ALONG_A_RIDGE = 12
-
-
-@suggesting_options
-def estimate(
-    data: LifeData,
-    family: Stated,
-    method: str = "mle",
-    *,
-    as_published: bool = False,
-    solver: str | None = None,
-    steps: int | None = None,
-    start: Mapping[str, float] | None = None,
-    step: float | None = None,
-) -> Estimate:
-    """Estimate a family's parameters without a prior.
-
-    Parameters
-    ----------
-    data : LifeData
-        The test's results, from `read` or a scheme's `observe`.
-    family : Family or model
-        The law of the lives, such as ``Weibull()``, or a model built on one, such as a
-        `Regression`.
-    method : {"mle", "amle", "lse", "rk", "mrr", "mps"}, default "mle"
-        Maximum likelihood, approximate maximum likelihood, least squares, Runge-Kutta,
-        median-rank regression, or the maximum product of spacings.
-    as_published : bool, default False
-        For AMLE, LSE and RK: use the formula as its paper prints it, with a warning that says why
-        it is unsound.
-    solver : {"newton", "em"}, optional
-        For the MLE: how to find the maximum. By default "newton".
-    steps : int, optional
-        For RK: the number of steps. By default as many as it needs, and one when `as_published`.
-    start : dict, optional
-        For RK as published: the first value of each parameter. By default the MLE.
-    step : float, optional
-        For RK as published: the shift in time. By default 0.1.
-
-    Returns
-    -------
-    Estimate
-        Ask it for intervals, quantiles, reliabilities and so on.
-
-    Raises
-    ------
-    DataError
-        If an argument is not valid, or an option does not belong to the method.
-    EstimationError
-        If the estimate does not exist for these data, or the method does not apply to them.
-
-    Warns
-    -----
-    InferenceWarning
-        For each of the result's `notes`, such as that the estimate is at a boundary.
-
-    Examples
-    --------
-    >>> mle = bc.estimate(bc.datasets.load("flood"), bc.InverseWeibull())
-    >>> mle.interval().round(1)
-               estimate  lower  upper
-    parameter
-    shape           4.3    2.8    5.8
-    scale           0.4    0.3    0.4
-    """
-    options = stated(solver=solver, steps=steps, start=start, step=step)
-    result = quiet_estimate(data, as_model(family, data), Estimator(method, as_published, options))
-    for note in result.notes:
-        warn(note)
-    return result
-
-
-def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estimate:
-    """Estimate, leaving any cautions in the result's `notes`."""
-    batch = Batch.from_data(as_data(data))
-    model.search_plan.doubts(batch)  # which refuses data that are impossible under it
-    solution = estimator.solve(model, batch, data.scheme)
-    if not data.n_failures and estimator.method == "mle" and no_failures.has_bounds(model):
-        solution = no_failures.endless(model)
-    if not solution.exists[0]:
-        status = Status(solution.status[0])
-        simpler = "a simpler family, such as one with a known shape: family.fix(shape=2)"
-        if status == Status.NOT_IDENTIFIED:
-            simpler = "give the values that you know with model.fix(...)"
-        elif not data.n_failures and no_failures.has_bounds(model):
-            simpler = "the MLE, which gives bounds"
-        refusal = (
-            f"No {estimator.method.upper()} exists: {reason(status, model, batch)}. "
-            f"Use bc.fit with priors that state what you know, or {simpler}."
-        )
-        raise EstimationError(" ".join([refusal, *model.search_plan.doubts(batch)]))
-    return Estimate(data, Fitted(model, batch, data.scheme, estimator, solution))
 
 
 class Estimate(Whole):

@@ -13,8 +13,9 @@ from bayescens.classical.solution import Solution, Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.families.parameter import Role
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import cholesky, inverse
-from bayescens.likelihood.objective import Objective, log_likelihood
+from bayescens.likelihood.objective import Objective
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
 from bayescens.schemes.base import Scheme

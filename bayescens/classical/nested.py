@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from bayescens.classical.estimate import quiet_estimate
+from bayescens.classical.estimating import quiet_estimate
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.search import first_guess
 from bayescens.classical.solution import Status
@@ -19,8 +19,8 @@ from bayescens.data.checks import Array, Seed, as_generator, as_runs
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import LifeData, as_data
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import log_likelihood
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.effects import Effects

@@ -15,8 +15,8 @@ from bayescens.classical.solution import Solution, Status
 from bayescens.classical.start import best_trials, guesses
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import Optimum, Smooth, maximize
-from bayescens.likelihood.objective import log_likelihood
 from bayescens.model.base import Model
 
 AtExtra: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]

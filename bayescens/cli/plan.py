@@ -1,6 +1,5 @@
 """``bayescens plan``."""
 
-import dataclasses
 from typing import Annotated, Any
 
 from typer import Option
@@ -8,13 +7,14 @@ from typer import Option
 import bayescens as bc
 from bayescens.cli import modelling, options, terminal
 from bayescens.cli.lives import Lives
+from bayescens.cli.plan_output import (
+    findings,
+    say_assumed,
+    show,
+    show_accelerated,
+    show_demonstration,
+)
 from bayescens.data.errors import DataError
-
-_MEANINGS = {
-    "d": "determinant of the covariance",
-    "a": "sum of the variances",
-    "quantile": "variance of the log quantile",
-}
 
 
 def plan(
@@ -124,9 +124,9 @@ def plan(
                 fraction,
                 random_seed=seed,
             )
-            _show_accelerated(accelerated, fraction, level, cautions, as_json)
+            show_accelerated(accelerated, fraction, level, cautions, as_json)
             if not as_json:
-                _say_assumed(belief)
+                say_assumed(belief)
             return
         if any(value is not None for value in (reliability, time, test_time, units)):
             others = (groups, group_size, max_duration, budget, factor)
@@ -147,9 +147,9 @@ def plan(
                 level=level,
                 truth=lives.for_a_demonstration(),
             )
-            _show_demonstration(shown, cautions, as_json)
+            show_demonstration(shown, cautions, as_json)
             if not as_json and shown.test_time != shown.time:
-                _say_assumed((chosen, None))
+                say_assumed((chosen, None))
             return
         if budget is None and factor is None and (groups is None or failures is None):
             raise DataError("Give --groups and --failures, or --budget with costs, or --factor.")
@@ -189,19 +189,13 @@ def plan(
             )
         else:
             best = bc.optimize_scheme(belief, groups or 0, failures or 0, size, criterion, **shared)
-        found = _findings(best, fraction, level)
+        found = findings(best, fraction, level)
         cautions.show()
         if as_json:
             terminal.show_json(found | {"warnings": cautions.all()})
         else:
-            _show(found)
-            _say_assumed(belief)
-
-
-def _say_assumed(belief: Any) -> None:
-    """Name the family, since it has a default and the plan depends on it."""
-    family = belief[0] if isinstance(belief, tuple) else belief.family
-    terminal.say(f"The plan assumes {family!r}.")
+            show(found)
+            say_assumed(belief)
 
 
 def _refuse_idle(kind_of_plan: str, **given: Any) -> None:
@@ -210,122 +204,3 @@ def _refuse_idle(kind_of_plan: str, **given: Any) -> None:
             raise DataError(
                 f"{kind_of_plan} does not use --{name}, which is {value!r}. Leave out --{name}."
             )
-
-
-def _show_demonstration(plan: Any, cautions: terminal.Cautions, as_json: bool) -> None:
-    cautions.show()
-    if as_json:
-        found = dataclasses.asdict(plan) | {"instructions": plan.instructions()}
-        terminal.show_json(found | {"warnings": cautions.all()})
-        return
-    for line in plan.instructions():
-        terminal.say(line)
-    if plan.pass_probability is not None:
-        terminal.say(
-            f"Under the stated lives it passes with a chance of {plan.pass_probability:.1%}."
-        )
-
-
-def _show_accelerated(
-    plan: Any, quantile: float, level: float, cautions: terminal.Cautions, as_json: bool
-) -> None:
-    from bayescens.planning.precision import precision_factor
-
-    titles = {
-        "compromise": "Three levels, which can also check the formula",
-        "optimum": "Two levels: the most precise, if the formula is right",
-    }
-    found = {
-        name: allocation
-        and {
-            "legs": allocation.table.to_dict("records"),
-            "variance": allocation.variance,
-            "factor": precision_factor(allocation.variance, level),
-            "instructions": allocation.instructions(),
-        }
-        for name, allocation in (("compromise", plan.compromise), ("optimum", plan.optimum))
-    }
-    cautions.show()
-    if as_json:
-        terminal.show_json(
-            found | {"quantile": quantile, "level": level, "warnings": cautions.all()}
-        )
-        return
-    for name, allocation in found.items():
-        if allocation:
-            terminal.say(titles[name], "bold")
-            for line in allocation["instructions"]:
-                terminal.say(f"  {line}")
-            terminal.say(
-                f"  The B{100 * quantile:g} life in use is then known within a factor of "
-                f"{allocation['factor']:.3g}, at {100 * level:g}% (a large-sample figure)."
-            )
-
-
-def _findings(best: Any, quantile: float, level: float) -> dict[str, Any]:
-    from bayescens.planning.precision import precision_factor
-
-    return {
-        "scheme": repr(best.scheme),
-        "removals": best.scheme.removals,
-        "group_size": best.scheme.units_per_group,
-        "criterion": best.criterion,
-        "value": best.value,
-        "exhaustive": best.exhaustive,
-        "cost": best.cost,
-        "evaluation": best.evaluation.to_dict(),
-        "precision": {
-            "quantile": quantile,
-            "level": level,
-            "factor": precision_factor(best.evaluation["quantile"], level),
-        },
-        "instructions": best.instructions(),
-        "ranking": best.ranking.to_dict("records"),
-    }
-
-
-def _show(found: dict[str, Any]) -> None:
-    from bayescens.schemes.removals import format_removals
-
-    expected, precision = found["evaluation"], found["precision"]
-    terminal.say("At the rig", "bold")
-    for number, step in enumerate(found["instructions"], start=1):
-        terminal.say(f"{number}. {step}")
-    terminal.say()
-    terminal.say(
-        f"Duration   {expected['duration']:.4g} expected, median {expected['median_duration']:.4g}"
-    )
-    if found["cost"] is not None:
-        terminal.say(f"Cost       {found['cost']:.5g} expected")
-    terminal.say(
-        f"Precision  B{100 * precision['quantile']:g} life within a factor of "
-        f"{precision['factor']:.3g}, at "
-        f"{100 * precision['level']:g}% (a large-sample figure, which flatters small tests)"
-    )
-    terminal.say(
-        "Search     "
-        f"{'all removal vectors ranked' if found['exhaustive'] else 'the best found, not proven'}"
-    )
-    grouped = f" --group-size {found['group_size']}" if found["group_size"] > 1 else ""
-    terminal.say(
-        f'Afterward  bayescens fit FILE --removals "{format_removals(found["removals"])}"{grouped}'
-    )
-    rows = [
-        [
-            format_removals(r["removals"]),
-            r["pattern"],
-            f"{r['value']:.4g}",
-            f"{r['efficiency']:.1%}",
-            f"{r['duration']:.4g}",
-            "" if r["feasible"] else "too long",
-        ]
-        for j, r in enumerate(found["ranking"])
-        if j < 4 or r["pattern"]
-    ]
-    title = f"Removals by the {_MEANINGS[found['criterion']]}"
-    terminal.show_table(
-        title,
-        ["removals", "pattern", found["criterion"], "efficiency", "duration", ""],
-        rows,
-        text=(0, 1, 5),
-    )

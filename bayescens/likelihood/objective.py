@@ -14,15 +14,12 @@ import numpy as np
 from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.compiling.program import Tensor, building, scalars
 from bayescens.compiling.running import differentiated
-from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.likelihood.chain import Chain
-from bayescens.likelihood.graph import Terms, mode_log_term, row_log_probability, terms_of
+from bayescens.likelihood.graph import Terms
 from bayescens.likelihood.native_sum import Entry, NativeSum
-from bayescens.model.base import Model
-from bayescens.model.binding import Stated, as_model
 from bayescens.model.predictors import Predictors
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import Transform
@@ -30,8 +27,6 @@ from bayescens.model.transform import Transform
 Formula: TypeAlias = Callable[[Family, Kind, list[Tensor], list[Tensor]], Tensor]
 """One row's share of a sum, from the family, the kind, the coordinates and the row's columns."""
 
-_MOST_CONDITIONS = 24
-_ROWS_WORTH_A_BLOCK = 4
 
 # Threads that need the same formula wait for the first to compile it.
 _ONE_AT_A_TIME = threading.RLock()
@@ -230,67 +225,9 @@ class _BySlopes:
         return self.formula(family, kind, point, columns[:first])
 
 
-def _of_its_mode(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
-    return mode_log_term(family, columns, family.from_coordinates(*point))
-
-
-def at_coordinates(family: Family, kind: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
-    """Give a row's log probability as a function of the family's coordinates."""
-    return row_log_probability(family, kind, ends, family.from_coordinates(*point))
-
-
-def one_law(model: Model) -> Transform:
-    """Give the law of a model with no covariates, in the form that its loops are compiled for."""
-    assert not model.covariates
-    return model.transform.core.default_form
-
-
 def summed(formula: Formula, law: Transform, terms: Sequence[Terms]) -> Objective:
     """Add up `formula` over the terms."""
     return Objective([Block.of(formula, law, x.kind, x.weight, x.ends) for x in terms])
-
-
-def log_likelihood(model: Stated, batch: Batch) -> Objective:
-    """Give the log-likelihood of each sample in the batch."""
-    model = as_model(model)
-    all_terms = terms_of(batch, model.family.modes)
-    if not model.covariates and all(terms.mode is None for terms in all_terms):
-        return summed(at_coordinates, one_law(model), all_terms)
-    law, predictors = model.row_laws(batch.conditions)
-    condition = _few_conditions(model, batch)
-    blocks = []
-    for terms in all_terms:
-        is_integrated = terms.mode is not None and terms.kind != Kind.EXACT
-        row_condition = np.where(is_integrated, -1, condition[terms.columns])
-        for which in np.flatnonzero(np.bincount(row_condition + 1)) - 1:
-            some = terms.take(np.flatnonzero(row_condition == which))
-            laws = RowLaws(
-                law.default_form, predictors.take(some.columns[: None if which < 0 else 1])
-            )
-            blocks.append(_block(laws, some))
-    return Objective(blocks)
-
-
-def _block(laws: RowLaws, terms: Terms) -> Block:
-    if terms.mode is None:
-        return chained(at_coordinates, laws, terms.kind, terms.weight, terms.ends)
-    columns = terms.at_nodes()
-    flat = [column.reshape(len(column), -1) for column in columns]
-    return chained(_of_its_mode, laws, Kind.EXACT, terms.weight, flat, nodes=columns[0].shape[-1])
-
-
-def _few_conditions(model: Model, batch: Batch) -> Array:
-    """Number each row's conditions, if they are few enough to be taken one at a time. Else -1."""
-    if not model.covariates:
-        return np.zeros(batch.width, dtype=int)
-    conditions = batch.conditions.only(model.covariates)
-    for stride in (1 + batch.width // 300, 1):  # a look at some rows usually settles it
-        levels, which = conditions.take(np.arange(0, batch.width, stride)).distinct()
-        if levels.rows > min(_MOST_CONDITIONS, batch.width * len(batch) // _ROWS_WORTH_A_BLOCK):
-            return np.full(batch.width, -1)
-        if stride == 1:
-            break
-    return which
 
 
 def by_row(
@@ -313,37 +250,3 @@ def by_row(
     block = Block.of(formula, law, terms.kind, np.ones((1, 1)), ends)
     flat = Objective([block])(spread, order=order)
     return Derivatives(*(x.reshape(x.shape[:-1] + shape) for x in flat))
-
-
-def _by_own_law(model: Model, batch: Batch, terms: Terms, points: Array) -> Derivatives:
-    """Give the values alone, for rows that each have their own law or mode."""
-    law, predictors = model.row_laws(batch.conditions)
-    row_points = predictors.take(terms.columns)(points[:, :, None])
-    if terms.mode is None:
-        return by_row(at_coordinates, law.default_form, terms, row_points, order=0)
-    total = np.array(-np.inf)
-    for node in zip(*(np.moveaxis(x, -1, 0) for x in terms.at_nodes()), strict=True):
-        found = by_row(
-            _of_its_mode,
-            law.default_form,
-            terms._replace(kind=Kind.EXACT, ends=list(node)),
-            row_points,
-            0,
-        )
-        total = np.logaddexp(total, found.value)
-    return found._replace(value=total)
-
-
-def pointwise(model: Model, batch: Batch, points: Array, order: int = 0) -> Derivatives:
-    """Give the log-likelihood of one unit of each row, with the axes (sample, row) last."""
-    parts: list[Array] = []
-    for terms in terms_of(batch, model.family.modes):
-        sign = np.where(terms.weight < 0, -1.0, 1.0)
-        if not model.covariates and terms.mode is None:
-            values = by_row(at_coordinates, one_law(model), terms, points, order)
-        else:
-            values = _by_own_law(model, batch, terms, points)
-        parts = parts or [np.zeros((*x.shape[:-1], batch.width)) for x in values]
-        for total, x in zip(parts, values, strict=True):
-            total[..., terms.columns] += sign * x
-    return Derivatives(*parts)

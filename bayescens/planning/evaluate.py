@@ -12,7 +12,7 @@ from bayescens.data.checks import Array, Seed, as_generator, as_runs
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.families.numerics import log_integral
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.planning.information import MOST_GROUPS, RankTables
 from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
 from bayescens.schemes.base import Scheme, as_scheme

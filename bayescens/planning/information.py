@@ -18,7 +18,8 @@ from bayescens.data.life_data import Kind
 from bayescens.families import curves
 from bayescens.families.numerics import log_integral
 from bayescens.likelihood.graph import Terms
-from bayescens.likelihood.objective import at_coordinates, by_row, one_law
+from bayescens.likelihood.log_likelihood import at_coordinates, one_law
+from bayescens.likelihood.objective import by_row
 from bayescens.model.requirements import require_plain
 from bayescens.planning.truth import Truth
 from bayescens.schemes.order_statistics import hazard_grid, rank_probabilities

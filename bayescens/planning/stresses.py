@@ -16,7 +16,7 @@ from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.model.population import Narrowing
 from bayescens.planning.truth import Truth
 

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.bayes.fit import POSTERIOR_INTERVALS, Fit, quiet_fit
+from bayescens.bayes.fit import POSTERIOR_INTERVALS, Fit
+from bayescens.bayes.fitting import quiet_fit
 from bayescens.bayes.model_comparison import compare_models
 from bayescens.classical.comparison import all_estimates
-from bayescens.classical.estimate import Estimate, quiet_estimate
+from bayescens.classical.estimate import Estimate
+from bayescens.classical.estimating import quiet_estimate
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.goodness import distance_tests
 from bayescens.classical.intervals.catalog import INTERVAL_METHODS

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.bayes import quadrature
-from bayescens.bayes.fit import quiet_fit
+from bayescens.bayes.fitting import quiet_fit
 from bayescens.bayes.losses import applies, from_draws
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.completing import complete_priors, priors_for_samples

@@ -6,7 +6,7 @@ import bayescens as bc
 from bayescens.compiling import native
 from bayescens.data.batch import Batch
 from bayescens.likelihood import objective
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from tests.laws import NAMES, TABLE, law, scipy_loglik
 from tests.reference import case, close, gamma_priors
 

@@ -6,8 +6,9 @@ import pytest
 import bayescens as bc
 from bayescens.classical.search import first_guess
 from bayescens.data.batch import Batch
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Objective, log_likelihood
+from bayescens.likelihood.objective import Objective
 from bayescens.model.binding import as_model
 
 RNG = np.random.default_rng(1)

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import bayescens as bc
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.planning.truth import Truth
 from tests.laws import NAMES, law
 from tests.reference import VALUES, close

@@ -24,8 +24,8 @@ from bayescens.data.checks import Array
 from bayescens.families.custom import without_roles
 from bayescens.families.nesting import rebuilt
 from bayescens.families.parameter import REAL, UNIT, Parameter, Role
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import maximize, pulled
-from bayescens.likelihood.objective import log_likelihood
 from bayescens.model.base import Model
 from bayescens.model.search_plan import SearchPlan
 from bayescens.results.quantities import Quantity

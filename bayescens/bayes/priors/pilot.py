@@ -19,8 +19,9 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, Parameter, Role
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import cholesky, inverse, maximize, pulled
-from bayescens.likelihood.objective import Objective, log_likelihood
+from bayescens.likelihood.objective import Objective
 from bayescens.model.base import Model
 
 ALLOWED_DROP = 8.0

@@ -18,7 +18,7 @@ from bayescens.data.life_data import Kind
 from bayescens.data.ranks import is_ranked, require_ranked, untied
 from bayescens.families.inverse_weibull import InverseWeibull
 from bayescens.families.weibull import Weibull
-from bayescens.likelihood.objective import one_law, pointwise
+from bayescens.likelihood.log_likelihood import one_law, pointwise
 from bayescens.model.base import Model
 from bayescens.model.requirements import require_paper
 from bayescens.model.transform import Transform

@@ -12,8 +12,9 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.likelihood.graph import Terms, terms_of
+from bayescens.likelihood.log_likelihood import at_coordinates, log_likelihood, one_law
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import at_coordinates, log_likelihood, one_law, summed
+from bayescens.likelihood.objective import summed
 from bayescens.model.base import Model
 from bayescens.model.requirements import require_plain
 

@@ -21,8 +21,9 @@ from bayescens.families import curves
 from bayescens.families.base import Family
 from bayescens.families.parameter import Role
 from bayescens.likelihood.graph import Terms
+from bayescens.likelihood.log_likelihood import one_law
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row, one_law
+from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row
 from bayescens.model.base import Model
 from bayescens.schemes.order_statistics import order_statistic_cdfs
 

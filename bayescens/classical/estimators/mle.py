@@ -9,7 +9,7 @@ from bayescens.classical.search import optimize
 from bayescens.classical.solution import Solution
 from bayescens.data.batch import Batch
 from bayescens.data.checks import as_choice
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.model.base import Model
 
 SOLVERS = ("newton", "em")

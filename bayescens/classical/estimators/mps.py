@@ -14,7 +14,8 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import require_ranked
 from bayescens.likelihood.graph import Terms, terms_of
-from bayescens.likelihood.objective import at_coordinates, one_law, summed
+from bayescens.likelihood.log_likelihood import at_coordinates, one_law
+from bayescens.likelihood.objective import summed
 from bayescens.model.base import Model
 
 

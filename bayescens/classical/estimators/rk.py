@@ -30,14 +30,8 @@ from bayescens.families.base import Family
 from bayescens.families.distribution import as_distribution
 from bayescens.likelihood import newton
 from bayescens.likelihood.graph import row_log_probability, terms_of
-from bayescens.likelihood.objective import (
-    Objective,
-    at_coordinates,
-    by_row,
-    log_likelihood,
-    one_law,
-    summed,
-)
+from bayescens.likelihood.log_likelihood import at_coordinates, log_likelihood, one_law
+from bayescens.likelihood.objective import Objective, by_row, summed
 from bayescens.model.base import Model
 from bayescens.model.requirements import require_plain
 

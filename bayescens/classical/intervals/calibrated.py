@@ -23,8 +23,9 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_generator
 from bayescens.data.errors import EstimationError, warn
 from bayescens.families.parameter import Role
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Derivatives, Objective, log_likelihood
+from bayescens.likelihood.objective import Derivatives, Objective
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.schemes.base import Scheme

@@ -22,7 +22,7 @@ from bayescens.classical.solution import Solution, report_losses
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array, as_generator
 from bayescens.data.errors import EstimationError
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails

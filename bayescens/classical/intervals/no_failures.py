@@ -10,7 +10,7 @@ from bayescens.classical.solution import Solution, Status
 from bayescens.data.checks import Array
 from bayescens.families.parameter import Role
 from bayescens.families.roots import bisect
-from bayescens.likelihood.objective import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
