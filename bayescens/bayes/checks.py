@@ -1,7 +1,5 @@
 """Checks of the model against the data, and of the prior against both."""
 
-from __future__ import annotations
-
 import warnings
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """Credible intervals and regions from draws."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

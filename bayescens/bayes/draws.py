@@ -1,7 +1,5 @@
 """`Draws`: a posterior's draws with what they were drawn from. All that follows works on it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property

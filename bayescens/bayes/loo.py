@@ -1,7 +1,5 @@
 """Leave-one-out cross-validation by Pareto-smoothed importance sampling, one unit at a time."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

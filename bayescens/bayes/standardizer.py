@@ -7,8 +7,6 @@ follows that curve, whatever the unit of time. A coordinate that has a bound, as
 has, is then bent so that it never reaches it.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple

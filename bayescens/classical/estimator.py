@@ -1,7 +1,5 @@
 """`Estimator`: a method with its options, ready for any batch of samples."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field

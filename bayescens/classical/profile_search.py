@@ -5,8 +5,6 @@ of the deviance, which is nearly linear. One walk serves where the region is rou
 several set out: from slices along a scanned coordinate, from other peaks, and from around the edge.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

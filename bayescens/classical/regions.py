@@ -1,7 +1,5 @@
 """Joint regions for all the parameters."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

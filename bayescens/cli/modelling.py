@@ -1,7 +1,5 @@
 """The options that wrap a family in a model, and say where its answers are wanted."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Annotated, Any
 

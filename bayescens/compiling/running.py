@@ -4,8 +4,6 @@ Most graphs are a `Program`. Any other goes through ``pytensor.function``. Where
 derivative, as for the shapes of `betainc`, differences stand in.
 """
 
-from __future__ import annotations
-
 import itertools
 import threading
 from collections.abc import Callable, Hashable, Sequence

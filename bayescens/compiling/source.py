@@ -1,7 +1,5 @@
 """A program as the C source of one loop."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import pytensor.scalar as ps

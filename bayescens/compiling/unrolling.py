@@ -4,8 +4,6 @@ PyMC's formulas hold small arrays of parameter checks, and PyTensor wraps some f
 of their own. Unrolled, they run in the native loop. What cannot be unrolled stays as it is.
 """
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Callable, Sequence
 from functools import reduce

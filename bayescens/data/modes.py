@@ -1,7 +1,5 @@
 """The labels of failure modes."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from numbers import Real

@@ -1,7 +1,5 @@
 """A family's formulas in the forms that users and estimators ask for. All are graphs."""
 
-from __future__ import annotations
-
 from typing import Protocol
 
 import pytensor.tensor as pt

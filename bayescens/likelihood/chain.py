@@ -4,8 +4,6 @@ A compiled loop differentiates a row only by the coordinates of its own law. The
 X'WX do the rest, so one loop serves any formula.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias

@@ -1,7 +1,5 @@
 """A model's log-likelihood of a batch, as a compiled sum or row by row."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from bayescens.compiling.program import Tensor

@@ -3,8 +3,6 @@
 It does what `Objective` and `Chain` do on NumPy. Newton's method and the sampler build on it.
 """
 
-from __future__ import annotations
-
 import ctypes
 from collections.abc import Sequence
 from functools import cache

@@ -1,7 +1,5 @@
 """`Model`: what every estimator, interval, sampler, study and plan works on."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any

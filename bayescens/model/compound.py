@@ -1,7 +1,5 @@
 """`Compound`: a family that is made of other families, and perhaps a parameter of its own."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass

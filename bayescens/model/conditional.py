@@ -1,7 +1,5 @@
 """`ConditionalLaw`: a regression at given coefficients, which has a law at each condition."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 

@@ -4,8 +4,6 @@ A formula may come from a stranger's file, so it is never run as code. Its synta
 against the lists below, and then walked here.
 """
 
-from __future__ import annotations
-
 import ast
 import re
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """Which rows tell of each failure mode, where causes are recorded and where they are not."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace

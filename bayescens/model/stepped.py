@@ -4,8 +4,6 @@ At each step the law is the first step's, stretched in time. A unit's exposure i
 step over that stretch, added up, and its cdf is the first step's at that exposure (Nelson, 1980).
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

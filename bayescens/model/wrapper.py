@@ -1,7 +1,5 @@
 """`Wrapper`: the base of a model that adds one parameter to another."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 

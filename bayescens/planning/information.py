@@ -4,8 +4,6 @@ Each recorded failure is a mixture of ordinary order statistics (see `schemes.or
 So the integrals are done once for each rank, and any removal vector only reweights them.
 """
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

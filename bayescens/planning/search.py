@@ -1,7 +1,5 @@
 """Searches over the removal vectors of a fixed number of groups and failures."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

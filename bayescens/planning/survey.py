@@ -1,7 +1,5 @@
 """What the searches over the size of a test share: a quick survey, then the removals in full."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`Column`: cells under one header, which can say where a bad value stands."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass

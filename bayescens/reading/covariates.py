@@ -1,7 +1,5 @@
 """Columns of stresses and groups."""
 
-from __future__ import annotations
-
 import unicodedata
 from dataclasses import replace
 

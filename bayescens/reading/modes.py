@@ -1,7 +1,5 @@
 """A column of failure modes, which may also be what marks the survivors."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the user said about a table, and how messages name each option."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

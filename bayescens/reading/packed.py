@@ -3,8 +3,6 @@
 A cell by itself costs several times its characters, and a million rows have millions of them.
 """
 
-from __future__ import annotations
-
 import bisect
 import itertools
 from collections.abc import Iterator, Sequence

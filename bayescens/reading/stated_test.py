@@ -1,7 +1,5 @@
 """The scheme that a table of failures and a few options describe."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Status codes. What a code means is never guessed."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass

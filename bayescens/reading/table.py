@@ -1,7 +1,5 @@
 """`Table`: the columns, and the search among them for the one that has a role."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 

@@ -1,7 +1,5 @@
 """A fit's findings as plain data. The command line, its JSON and the report all show these."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence

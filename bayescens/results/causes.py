@@ -1,7 +1,5 @@
 """The probability that each failure mode is the one that ends a life."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 

@@ -1,7 +1,5 @@
 """How many survivors will fail, given many laws that the data support."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

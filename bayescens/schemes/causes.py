@@ -1,7 +1,5 @@
 """Failure modes in a test: those that it recorded, and those of a replay."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -5,8 +5,6 @@ exponential divided by the number at risk before failure j. So the cost of a sim
 depend on the number of units.
 """
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """`Replay`: the scheme by which data are replayed, under a model that reads some covariates."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

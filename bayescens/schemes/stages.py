@@ -1,7 +1,5 @@
 """Tests in which units leave at set times. The failures between two such times are binomial."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass
 

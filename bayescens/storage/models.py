@@ -1,7 +1,5 @@
 """A family or a model as JSON, and back. A formula is checked again when it is read."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import bayescens

@@ -1,7 +1,5 @@
 """Life data as arrays and JSON, and back."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import Any
 

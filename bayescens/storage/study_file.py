@@ -1,7 +1,5 @@
 """Study files: the arguments of `run_study` in TOML. docs/reference/stored.md gives the format."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import math

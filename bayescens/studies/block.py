@@ -1,7 +1,5 @@
 """One block of a study: simulate its samples, and apply every method to them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """A full set of priors: those that the user gave, and the defaults for the rest."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, TypeAlias
 

@@ -1,7 +1,5 @@
 """The priors that a user gives, or a file holds, and the checks on them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias

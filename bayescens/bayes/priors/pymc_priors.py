@@ -1,7 +1,5 @@
 """Priors given as PyMC distributions."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from typing import Any, NoReturn

@@ -1,7 +1,5 @@
 """Our own priors as variables of a PyMC model."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import astuple
 from typing import Any

@@ -1,7 +1,5 @@
 """Sampling by PyMC itself."""
 
-from __future__ import annotations
-
 import logging
 import warnings
 from collections.abc import Mapping

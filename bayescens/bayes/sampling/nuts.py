@@ -1,7 +1,5 @@
 """NUTS, by nutpie, on the compiled likelihood."""
 
-from __future__ import annotations
-
 import ctypes
 import dataclasses
 import importlib

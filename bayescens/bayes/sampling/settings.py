@@ -1,7 +1,5 @@
 """What a sampler is told, and what it gives back."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 

@@ -4,8 +4,6 @@ The data, the design and the hyperparameters are arrays that the native loops re
 another formula compiles nothing.
 """
 
-from __future__ import annotations
-
 import ctypes
 from functools import cache
 

@@ -1,7 +1,5 @@
 """`IntervalMethod`: one way to give confidence intervals, for a single estimate or for a study."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress

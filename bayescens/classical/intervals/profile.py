@@ -1,7 +1,5 @@
 """Profile likelihood intervals: the range of a quantity over a likelihood region."""
 
-from __future__ import annotations
-
 import itertools
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Wald's large-sample intervals."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtri
 
