@@ -3,6 +3,7 @@
 import gc
 
 import matplotlib
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
@@ -35,9 +36,11 @@ def _names_for_examples(doctest_namespace):
 
 
 @pytest.fixture(autouse=True)
-def _a_folder_for_what_examples_write(request):
+def _a_place_for_what_examples_write_and_draw(request):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+    yield
+    plt.close("all")
 
 
 def pytest_collection_modifyitems(items):

@@ -86,11 +86,8 @@ def p_values(laws: Distribution, replay: Replay, rng: np.random.Generator) -> pd
     rows = {}
     for name, values in replayed.items():
         values = values[~np.isnan(values)]
-        if (
-            len(values)
-            and np.ptp(values) > 1e-9 * np.abs(values).max()
-            and observed[name][0] == observed[name][0]
-        ):
+        varies = len(values) and np.ptp(values) > 1e-9 * np.abs(values).max()
+        if varies and not np.isnan(observed[name][0]):
             ends = Tails.of(0.95).of_draws(values)
             rows[name] = (observed[name][0], *ends, upper_tail(values, observed[name]))
     ends = Tails.of(0.95).of_draws(gaps[1])

@@ -28,10 +28,8 @@ def _rival_peak(draws: Draws) -> list[str]:
     """A default is sized on one peak of the likelihood, and the tilt's can have two."""
     model = draws.model
     axis = model.transform.axis(Role.EXTRA)
-    if (
-        axis not in model.search_plan.scanned
-        or not draws.prior.priors[model.parameters[axis]].is_default
-    ):
+    is_scanned = axis in model.search_plan.scanned
+    if axis is None or not (is_scanned and draws.prior.priors[model.parameters[axis]].is_default):
         return []
     likelihood = log_likelihood(model, draws.batch)
     with np.errstate(all="ignore"):

@@ -18,7 +18,7 @@ from bayescens.bayes.doubts import prior_doubts
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.sampling.diagnostics import Diagnostics
-from bayescens.bayes.view import PosteriorView, Sampled
+from bayescens.bayes.view import PosteriorView, Sampled, with_its_seed
 from bayescens.classical.cautions import cautions
 from bayescens.classical.comparison import all_estimates, comparison_row
 from bayescens.classical.estimate import overflow_notes
@@ -35,7 +35,6 @@ from bayescens.data.display import html_table
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import warn
 from bayescens.data.life_data import LifeData
-from bayescens.families.distribution import Distribution
 from bayescens.model.population import Narrowing
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
@@ -119,13 +118,9 @@ class Fit(Whole, Sampled):
         """The draws in ArviZ's own container: `InferenceData`, or a `DataTree` with ArviZ 1."""
         return inference_data.of_draws(self.sample)
 
+    @with_its_seed
     def to_arviz(self, *, random_seed: Seed = None) -> Any:
         """Give `idata` with the groups that ArviZ's LOO, power scaling and predictive plots need.
-
-        Parameters
-        ----------
-        random_seed : int or Generator, optional
-            For the simulation. By default it follows from the fit's own seed.
 
         Returns
         -------
@@ -264,15 +259,11 @@ class Fit(Whole, Sampled):
         return region
 
     @sharing(Whole.forecast.__doc__)
+    @with_its_seed
     def forecast(
         self, horizon: Any, level: float = 0.95, *, random_seed: Seed = None
     ) -> pd.DataFrame:
         """Predict how many of the survivors will fail within each horizon.
-
-        Parameters
-        ----------
-        random_seed : int or Generator, optional
-            For the simulation. By default it follows from the fit's own seed.
 
         Examples
         --------
@@ -282,6 +273,7 @@ class Fit(Whole, Sampled):
         """
         return super().forecast(horizon, level, random_seed=self.sample.generator(random_seed))
 
+    @with_its_seed
     def replicate(
         self, size: int = 100, *, prior: bool = False, random_seed: Seed = None
     ) -> list[LifeData]:
@@ -293,8 +285,6 @@ class Fit(Whole, Sampled):
             The number of replays.
         prior : bool, default False
             Whether to draw from the prior.
-        random_seed : int or Generator, optional
-            For the simulation. By default it follows from the fit's own seed.
 
         Returns
         -------
@@ -314,13 +304,9 @@ class Fit(Whole, Sampled):
             laws = self.life_model.laws(self.sample.prior.draw(size, rng))
         return checks.replicate(laws, self.replay, size, rng)
 
+    @with_its_seed
     def check(self, *, random_seed: Seed = None) -> pd.DataFrame:
         """Compare the data with replays of the same test under the posterior.
-
-        Parameters
-        ----------
-        random_seed : int or Generator, optional
-            For the simulation. By default it follows from the fit's own seed.
 
         Returns
         -------
@@ -406,19 +392,12 @@ class Fit(Whole, Sampled):
         return PosteriorView(self, narrowing, self.sample)
 
     @property
-    def _laws(self) -> Distribution:
-        return self.sample.laws
-
-    @property
     def _shown(self) -> dict[str, float]:
         if self.summarized_by == "mean":
             return self.params
         return {name: float(np.median(x)) for name, x in self.sample.params.items()}
 
-    def _values(self, quantity: Quantity) -> Array:
-        return self.sample.values(quantity)
-
-    def _answer(
+    def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
         for name in options:

@@ -18,18 +18,12 @@ from bayescens.bayes.sampling import draw as sampling
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.settings import Settings
 from bayescens.data.batch import Batch
-from bayescens.data.checks import (
-    Seed,
-    as_choice,
-    as_probability,
-    as_runs,
-    as_seed,
-)
+from bayescens.data.checks import Seed, as_choice, as_probability, as_runs, as_seed
 from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.memory import require_memory
 from bayescens.model.base import Model
-from bayescens.model.binding import Stated, as_model
+from bayescens.model.binding import Stated, as_model, of_data_and_family
 
 _MOST_CHAINS = 1_000
 _BYTES_TO_A_DRAW = 300
@@ -45,6 +39,7 @@ _TUNE_IN_PYMC = 1000
 _NOT_PASSED_ON = ("model", "return_inferencedata", "discard_tuned_samples", "var_names")
 
 
+@of_data_and_family
 def fit(
     data: LifeData,
     family: Stated,
@@ -63,11 +58,6 @@ def fit(
 
     Parameters
     ----------
-    data : LifeData
-        The test's results, from `read` or a scheme's `observe`.
-    family : Family or model
-        The law of the lives, such as ``Weibull()``, or a model built on one, such as a
-        `Regression`.
     priors : dict, optional
         By parameter name: a `Gamma`, a `Normal` for a coefficient, a `Beta` for a fraction, or a
         ``pm.X.dist(...)``. The other parameters get weak priors.

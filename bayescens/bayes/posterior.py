@@ -135,15 +135,11 @@ def _core_priors(priors: JointPrior, samples: int, softened: bool) -> Block:
     core = transform.core
     numbers = _numbers(priors, transform.core_axes, samples)
     flat = np.array([*Gamma(0, 0).columns, 0.0])[:, None]
-    numbers[:, :, [transform.definitions[j].support is REAL for j in transform.core_axes]] = flat[
-        ..., None
-    ]
+    is_real = [transform.definitions[j].support is REAL for j in transform.core_axes]
+    numbers[:, :, is_real] = flat[..., None]
     by_name = dict(zip(core.parameters, np.moveaxis(numbers, 2, 0), strict=True))
-    columns = [
-        x[:, None]
-        for parameter in core.family.definitions
-        for x in by_name.get(parameter.name, flat)
-    ]
+    names = [parameter.name for parameter in core.family.definitions]
+    columns = [x[:, None] for name in names for x in by_name.get(name, flat)]
     location = core.axis(Role.LOCATION)
     formula = _LogPrior(
         softened=core.parameters[location] if softened and location is not None else None,

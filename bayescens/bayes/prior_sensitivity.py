@@ -24,7 +24,7 @@ from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, warn, warnings_about
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.public import Public
-from bayescens.model.binding import Stated, as_model
+from bayescens.model.binding import Stated, as_model, of_data_and_family
 from bayescens.progress import progress
 from bayescens.results import quantities
 from bayescens.results.options import suggesting_options
@@ -112,6 +112,7 @@ class Sensitivity(Public):
 
 
 @suggesting_options
+@of_data_and_family
 def prior_sensitivity(
     data: LifeData,
     family: Stated,
@@ -129,11 +130,6 @@ def prior_sensitivity(
 
     Parameters
     ----------
-    data : LifeData
-        The test's results, from `read` or a scheme's `observe`.
-    family : Family or model
-        The law of the lives, such as ``Weibull()``, or a model built on one, such as a
-        `Regression`.
     priors : dict
         By label, the `priors` of one `fit`. None stands for the defaults. `prior_grid` makes such
         a dict.

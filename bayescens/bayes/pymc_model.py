@@ -17,19 +17,15 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.parameter import REAL
 from bayescens.likelihood.censored_life import CensoredLife
-from bayescens.model.binding import Stated, as_model
+from bayescens.model.binding import Stated, as_model, of_data_and_family
 
 
+@of_data_and_family
 def build_model(data: LifeData, family: Stated, priors: Priors | None = None) -> pm.Model:
     """Give the plain PyMC model of a fit, to sample or extend yourself.
 
     Parameters
     ----------
-    data : LifeData
-        The test's results, from `read` or a scheme's `observe`.
-    family : Family or model
-        The law of the lives, such as ``Weibull()``, or a model built on one, such as a
-        `Regression`.
     priors : dict, optional
         As in `fit`.
 

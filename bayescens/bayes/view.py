@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 
 import pandas as pd
 
@@ -12,6 +10,7 @@ from bayescens.bayes import losses, prediction
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.losses import Loss
 from bayescens.data.checks import Array, Seed
+from bayescens.data.docstrings import sharing
 from bayescens.data.errors import warn
 from bayescens.families.distribution import Distribution
 from bayescens.model.population import Narrowing
@@ -21,6 +20,13 @@ from bayescens.results.tails import Tails
 from bayescens.results.view import Narrowable, View, Whole
 from bayescens.schemes.base import Scheme
 
+with_its_seed = sharing("""
+Parameters
+----------
+random_seed : int or Generator, optional
+    For the simulation. By default it follows from the fit's own seed.
+""")
+
 
 class Sampled(Narrowable):
     """The questions that take draws."""
@@ -28,13 +34,12 @@ class Sampled(Narrowable):
     sample: Draws
 
     @property
-    @abstractmethod
     def _laws(self) -> Distribution:
-        """The law of each draw."""
+        return self._laws_of_rows(self.sample.points)
 
-    @abstractmethod
     def _values(self, quantity: Quantity) -> Array:
         """Give a quantity, with a line for each draw."""
+        return self.sample.values(self._narrowed(quantity))
 
     def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
         self.sample.guard.check(values, index, tails)
@@ -84,6 +89,7 @@ class Sampled(Narrowable):
                     warn(note)
         return estimates
 
+    @with_its_seed
     def predict(
         self, scheme: Scheme, level: float = 0.95, *, random_seed: Seed = None
     ) -> pd.DataFrame:
@@ -95,8 +101,6 @@ class Sampled(Narrowable):
             The plan of the future test.
         level : float, default 0.95
             The probability that an interval holds its failure.
-        random_seed : int or Generator, optional
-            For the simulation. By default it follows from the fit's own seed.
 
         Returns
         -------
@@ -122,6 +126,7 @@ class Sampled(Narrowable):
         rng = self.sample.generator(random_seed)
         return prediction.future_test(self._laws, scheme, Tails.of(level), rng, self.sample.guard)
 
+    @with_its_seed
     def predict_survivors(self, level: float = 0.95, *, random_seed: Seed = None) -> pd.DataFrame:
         """Predict the age at which each unit that was still working would fail.
 
@@ -129,8 +134,6 @@ class Sampled(Narrowable):
         ----------
         level : float, default 0.95
             The probability that an interval holds its unit's life.
-        random_seed : int or Generator, optional
-            For the simulation. By default it follows from the fit's own seed.
 
         Returns
         -------
@@ -159,10 +162,3 @@ class PosteriorView(View, Sampled):
     def __init__(self, whole: Whole, narrowing: Narrowing, draws: Draws) -> None:
         super().__init__(whole, narrowing)
         self.sample = draws
-
-    @property
-    def _laws(self) -> Distribution:
-        return self.laws_at(self.sample.points)
-
-    def _values(self, quantity: Quantity) -> Array:
-        return self.sample.values(replace(quantity, population=self.population))

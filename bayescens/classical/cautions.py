@@ -40,12 +40,8 @@ def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
         if parameter.neutral != 1:
             continue
         likelihood = log_likelihood(model, batch)
-        top = maximize(
-            likelihood,
-            point,
-            held=[j for j in model.search_plan.scanned if j != axis],
-            iterations=40,
-        )
+        others = [j for j in model.search_plan.scanned if j != axis]
+        top = maximize(likelihood, point, held=others, iterations=40)
         held = point.copy()
         for odds in _TOWARD_ONE:
             held[axis] = np.maximum(held[axis], odds)

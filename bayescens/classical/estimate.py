@@ -19,9 +19,9 @@ from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
 from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_choice, as_probability
+from bayescens.data.checks import Array, Seed, as_choice, as_instance, as_probability
 from bayescens.data.display import html_table
-from bayescens.data.errors import DataError, EstimationError
+from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Role
@@ -269,7 +269,7 @@ class Estimate(Whole):
                 center = np.broadcast_to(quantity.compute(_limit_near(model, point)), center.shape)
         return quantity.natural(center)
 
-    def _answer(
+    def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
         ends = interval_ends(self.intervals, quantity, tails, method, Replays(**options))
@@ -307,6 +307,4 @@ def overflow_notes(model: Model, params: dict[str, float]) -> list[str]:
 
 def as_estimate(value: Any) -> Estimate:
     """Give `value` if it is an estimate, and say how to get one if not."""
-    if not isinstance(value, Estimate):
-        raise DataError(f"Expected the result of bc.estimate(data, family), but got {value!r}.")
-    return value
+    return as_instance(value, Estimate, "estimate", "the result of bc.estimate(data, family)")

@@ -13,11 +13,12 @@ from bayescens.data.batch import Batch
 from bayescens.data.errors import EstimationError, warn
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.base import Model
-from bayescens.model.binding import Stated, as_model
+from bayescens.model.binding import Stated, as_model, of_data_and_family
 from bayescens.results.options import stated, suggesting_options
 
 
 @suggesting_options
+@of_data_and_family
 def estimate(
     data: LifeData,
     family: Stated,
@@ -33,11 +34,6 @@ def estimate(
 
     Parameters
     ----------
-    data : LifeData
-        The test's results, from `read` or a scheme's `observe`.
-    family : Family or model
-        The law of the lives, such as ``Weibull()``, or a model built on one, such as a
-        `Regression`.
     method : {"mle", "amle", "lse", "rk", "mrr", "mps"}, default "mle"
         Maximum likelihood, approximate maximum likelihood, least squares, Runge-Kutta,
         median-rank regression, or the maximum product of spacings.

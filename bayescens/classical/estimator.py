@@ -39,7 +39,7 @@ class Estimator:
     def __post_init__(self) -> None:
         as_choice(self.method, METHODS, "method")
         as_flag(self.as_published, "as_published")
-        valid = [name for name in self._keywords if name != "group_size"]
+        valid = [name for name in _keywords_of(self._solver) if name != "group_size"]
         for name in self.options:
             as_choice(name, valid, f"option for {self.method}, as_published={self.as_published}:")
 
@@ -72,10 +72,6 @@ class Estimator:
         return self._definition.notes(model, batch, point, **self.options)
 
     @property
-    def _keywords(self) -> tuple[str, ...]:
-        return _keywords_of(self._solver)
-
-    @property
     def caution(self) -> str | None:
         """Why this form is unsound, if it is."""
         return self._published.caution if self._published else None
@@ -88,7 +84,7 @@ class Estimator:
             (require_one_law if takes_any_law else require_plain)(model, self.method.upper())
             batch = in_time_order(batch)
         options = dict(self.options)
-        if "group_size" in self._keywords:
+        if "group_size" in _keywords_of(self._solver):
             options["group_size"] = scheme.units_per_group if scheme else 1
         status = screen(model, batch)
         usable = np.flatnonzero(status == Status.CONVERGED)

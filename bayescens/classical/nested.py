@@ -25,7 +25,6 @@ from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.effects import Effects
 from bayescens.model.formula import Formula
-from bayescens.model.transform import Transform
 from bayescens.schemes.replays import Replay
 
 _MOST_LEVELS = 40
@@ -119,12 +118,8 @@ def likelihood_ratio_tests(
     )
 
 
-def _pooled(model: Model) -> Model:
-    return Model(Transform.of(model.family, model.transform.known, {}))
-
-
 def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
-    pooled = _pooled(model)
+    pooled = Model(model.transform.pooled)
     steps = {
         "pooled": _Step(pooled.size, lambda rows: _highest(pooled, rows)),
         "formula": _Step(model.size, lambda rows: _highest(model, rows)),
@@ -189,7 +184,7 @@ def _highest_apart(pooled: Model, model: Model, batch: Batch) -> Array:
 
 
 def _without_slopes(model: Model, batch: Batch) -> Array:
-    pooled = _pooled(model)
+    pooled = Model(model.transform.pooled)
     point = np.zeros(model.size)
     found = Estimator().solve(pooled, batch).point[:, 0]
     point[model.transform.core_axes] = model.transform.core.points_of(pooled.transform, found)

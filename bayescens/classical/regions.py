@@ -122,16 +122,9 @@ class LikelihoodRegion(Region):
         n = points.shape[1]
         cut = np.repeat(self._fitted.loglik - self._critical / 2, 2 * n)
         samples, sides = np.zeros(2 * n, dtype=int), np.repeat([-1, 1], n)
-        return coordinate_edge(
-            self._fitted.likelihood,
-            np.tile(points, 2),
-            samples,
-            cut,
-            axis,
-            sides,
-            _OPEN,
-            range(axis),
-        )
+        starts = np.tile(points, 2)
+        likelihood = self._fitted.likelihood
+        return coordinate_edge(likelihood, starts, samples, cut, axis, sides, _OPEN, range(axis))
 
     @cached_property
     def _slices(self) -> tuple[Array, bool]:

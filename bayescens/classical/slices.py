@@ -48,9 +48,8 @@ class Slices(NamedTuple):
         is_inside = np.column_stack([is_inside, np.ones(len(samples), dtype=bool)])
         ends, is_last = [], []
         for side in (-1, 1):
-            end = points[
-                :, regions, np.argmax(np.where(is_inside, side * points[axis], -np.inf), axis=1)
-            ]
+            outermost = np.argmax(np.where(is_inside, side * points[axis], -np.inf), axis=1)
+            end = points[:, regions, outermost]
             gaps = side * (grid - end[axis, :, None])
             room = np.where(gaps > 0, gaps, np.inf).min(axis=1)
             go = np.isfinite(room)
@@ -65,13 +64,8 @@ class Slices(NamedTuple):
         order = np.argsort(points[axis], axis=1, kind="stable")
         is_open = np.array([is_last[0], is_last[1] & (not plan.scan.ends_in_a_spike)])
         span = np.array([end[axis] for end in ends])
-        return cls(
-            axis,
-            points[:, regions[:, None], order],
-            is_inside[regions[:, None], order],
-            span,
-            is_open,
-        )
+        in_order = regions[:, None], order
+        return cls(axis, points[:, *in_order], is_inside[in_order], span, is_open)
 
     def is_between(self, regions: Array, places: Array) -> Array:
         """Tell which of these slices are at neither end of the scan."""

@@ -50,9 +50,7 @@ def _of_a_plain_family(
     transform: Transform, batch: Batch, held: Array | None, best_fit: BestFit
 ) -> list[Array]:
     """Fit the scale's slopes to the failures by least squares, and one law to what is left."""
-    pooled = Model(
-        Transform.of(transform.family, transform.known, {}) if transform.effects else transform
-    )
+    pooled = Model(transform.pooled)
     paper = pooled.paper
     if paper and paper.time.is_linked:
         paper = None  # a user's formula may overflow at a rough guess
@@ -60,12 +58,8 @@ def _of_a_plain_family(
         return [paper.rough_fit(batch, held)] if paper else []
     point = np.zeros((transform.size, len(batch)))
     is_constant = not batch.conditions.only(transform.covariates).stepped
-    if (
-        paper
-        and paper.time.name in transform.effects
-        and is_constant
-        and not paper.time.power_times
-    ):
+    is_on_a_scale = paper and paper.time.name in transform.effects and not paper.time.power_times
+    if paper and is_on_a_scale and is_constant:
         design, known = transform.effects[paper.time.name].columns(batch.conditions)
         y = batch.log_time - known / paper.time.time_power
         slopes = _least_squares(design, y, batch.failures)

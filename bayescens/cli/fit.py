@@ -104,11 +104,9 @@ def _show(found: dict[str, Any]) -> None:
     rows = []
     for label, row in interval_rows(found, "bayes"):
         is_parameter = label in bayes["params"]
-        health = (
-            [f"{checks['r_hat'][label]:.3f}", f"{checks['ess_bulk'][label]:.0f}"]
-            if is_parameter
-            else ["", ""]
-        )
+        health = ["", ""]
+        if is_parameter:
+            health = [f"{checks['r_hat'][label]:.3f}", f"{checks['ess_bulk'][label]:.0f}"]
         has_mean = is_parameter and bayes["summary"] == "mean"
         rows.append(
             [label, number(bayes["params"][label]) if has_mean else "", *ends(row), *health]

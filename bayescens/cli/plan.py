@@ -93,16 +93,7 @@ def plan(
         lives = Lives(family, form, modelling.Modelling(scale, fix=fix), truth, prior, pilot, seed)
         fraction = 0.1 if quantile is None else quantile
         if scale or given or highest:
-            others: tuple[Any, ...] = (
-                groups,
-                failures,
-                group_size,
-                max_duration,
-                budget,
-                factor,
-                reliability,
-                time,
-            )
+            others = [groups, failures, group_size, max_duration, budget, factor, reliability, time]
             has_others = any(costs) or any(value is not None for value in others)
             if not (given and highest and units and test_time) or has_others:
                 raise DataError(
@@ -129,8 +120,8 @@ def plan(
                 say_assumed(belief)
             return
         if any(value is not None for value in (reliability, time, test_time, units)):
-            others = (groups, group_size, max_duration, budget, factor)
-            if reliability is None or time is None or any(costs) or others != (None,) * len(others):
+            others = [groups, group_size, max_duration, budget, factor]
+            if reliability is None or time is None or any(costs) or others != [None] * len(others):
                 raise DataError(
                     "A demonstration test takes --reliability and --time, with --test-time or "
                     "--units, and no groups, costs, factor or limit on the duration."

@@ -82,12 +82,8 @@ class Batch:
             if not (lines := [len(x) for x in arrays if x is not None]):
                 return None
             blank = np.inf if name == "right_truncation" else 0.0
-            return np.hstack(
-                [
-                    np.broadcast_to(blank if x is None else x, (max(lines), part.width))
-                    for x, part in zip(arrays, parts, strict=True)
-                ]
-            )
+            pairs = zip((blank if x is None else x for x in arrays), parts, strict=True)
+            return np.hstack([np.broadcast_to(x, (max(lines), part.width)) for x, part in pairs])
 
         covariates = [part.covariates for part in parts if part.covariates]
         return cls(

@@ -34,30 +34,26 @@ class LogTails(NamedTuple):
     survival: Tensor
 
 
-def _by_time_alone(sign: int, inputs: Any, gradients: Any) -> list[Any]:
-    shape, x = inputs
-    density = ps.exp((shape - 1) * ps.log(x) - x - ps.gammaln(shape))
-    return [shape.zeros_like(), sign * gradients[0] * density]
+class _AtNode:
+    """A tail at a shape that does not vary. PyTensor 3 calls `grad` by the name `pullback`."""
 
-
-class _LowerAtNode(ps.GammaInc):  # type: ignore[misc]
-    """`gammainc` at a shape that does not vary. PyTensor 3 calls `grad` by the name `pullback`."""
+    sign: int
 
     def grad(self, inputs: Any, gradients: Any) -> list[Any]:
-        return _by_time_alone(1, inputs, gradients)
+        shape, x = inputs
+        density = ps.exp((shape - 1) * ps.log(x) - x - ps.gammaln(shape))
+        return [shape.zeros_like(), self.sign * gradients[0] * density]
 
     def pullback(self, inputs: Any, outputs: Any, gradients: Any) -> list[Any]:
-        return _by_time_alone(1, inputs, gradients)
+        return self.grad(inputs, gradients)
 
 
-class _UpperAtNode(ps.GammaIncC):  # type: ignore[misc]
-    """`gammaincc` at a shape that does not vary."""
+class _LowerAtNode(_AtNode, ps.GammaInc):  # type: ignore[misc]
+    sign = 1
 
-    def grad(self, inputs: Any, gradients: Any) -> list[Any]:
-        return _by_time_alone(-1, inputs, gradients)
 
-    def pullback(self, inputs: Any, outputs: Any, gradients: Any) -> list[Any]:
-        return _by_time_alone(-1, inputs, gradients)
+class _UpperAtNode(_AtNode, ps.GammaIncC):  # type: ignore[misc]
+    sign = -1
 
 
 def _elementwise(kind: type) -> Any:

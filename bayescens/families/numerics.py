@@ -113,12 +113,8 @@ def log_mean(distribution: Laws, age: float = 0.0) -> Array:
 
     tail = np.arange(-2, HAZARD_PANELS[-1], 0.16)
     with np.errstate(all="ignore"):
-        means = np.concatenate(
-            [
-                log_integral(integrand(part[:, None], tail))
-                for part in pieces(laws.shape[0], len(tail))
-            ]
-        )
+        parts = pieces(laws.shape[0], len(tail))
+        means = np.concatenate([log_integral(integrand(part[:, None], tail)) for part in parts])
     finite = np.flatnonzero(means < np.inf)
     means[finite] = log_integrals(
         lambda which, v: integrand(finite[which], v), len(finite), HAZARD_PANELS

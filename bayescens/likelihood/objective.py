@@ -186,19 +186,9 @@ def chained(
     if (groups := predictors.rows * nodes) > 1:
         arrays = [np.broadcast_to(x, (lines, groups)).reshape(-1, 1) for x in arrays]
     design = [block._replace(inner=fed.index(block.inner)) for block in predictors.design]
-    return Block(
-        formula,
-        law.family,
-        kind,
-        LoopColumns(arrays[0], arrays[1:]),
-        constants,
-        Chain(
-            Predictors(design, predictors.offset[fed]),
-            lines > 1,
-            nodes,
-            weight if nodes > 1 else None,
-        ),
-    )
+    counts = weight if nodes > 1 else None
+    chain = Chain(Predictors(design, predictors.offset[fed]), lines > 1, nodes, counts)
+    return Block(formula, law.family, kind, LoopColumns(arrays[0], arrays[1:]), constants, chain)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayescens.data.checks import require_plain_text
 from bayescens.data.covariates import Covariates
+from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.modes import names_in
@@ -21,6 +22,14 @@ from bayescens.schemes.base import Scheme
 
 Stated: TypeAlias = Family | Fixed | ModelSpec | Model
 """A family, or a model made from one."""
+of_data_and_family = sharing("""
+Parameters
+----------
+data : LifeData
+    The test's results, from `read` or a scheme's `observe`.
+family : Family or model
+    The law of the lives, such as ``Weibull()``, or a model built on one, such as a `Regression`.
+""")
 
 
 def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = ()) -> Model:

@@ -96,15 +96,9 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
                 raise DataError(
                     f"The mode {prefix[:-1]!r} has modes itself. List them all in one bc.Modes."
                 )
-        return Assembly(
-            self.around({prefix: part.family for prefix, part in parts.items()}),
-            {
-                prefix + name: x
-                for prefix, part in parts.items()
-                for name, x in part.formulas.items()
-            },
-            {prefix + name: x for prefix, part in parts.items() for name, x in part.known.items()},
-        )
+        formulas = {mode + name: x for mode in parts for name, x in parts[mode].formulas.items()}
+        known = {mode + name: x for mode in parts for name, x in parts[mode].known.items()}
+        return Assembly(self.around({mode: parts[mode].family for mode in parts}), formulas, known)
 
     def _named(self, labels: ModeLabels) -> dict[str, Any]:
         in_data = labels.in_data or ()

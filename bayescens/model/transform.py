@@ -59,6 +59,11 @@ class Transform:
         return Transform(self.family, self.known) if self.effects else self
 
     @cached_property
+    def pooled(self) -> Transform:
+        """That of one law for all rows, in the coordinates that it would have alone."""
+        return Transform.of(self.family, self.known, {}) if self.effects else self
+
+    @cached_property
     def default_form(self) -> Transform:
         """That of the same laws and coordinates in the family's default form."""
         return self if self.effects else Transform(self.family.default_form, self.known)
@@ -132,13 +137,10 @@ class Transform:
         """Give the family's coordinates at a point of the core: numbers, or graphs."""
         whole = list(point)
         for j, value in self.constants.items():
-            is_array = isinstance(point, np.ndarray)
-            whole.insert(
-                j,
-                np.full(point.shape[1:], value)
-                if is_array
-                else pt.as_tensor(value, dtype="float64"),
-            )
+            if isinstance(point, np.ndarray):
+                whole.insert(j, np.full(point.shape[1:], value))
+            else:
+                whole.insert(j, pt.as_tensor(value, dtype="float64"))
         return whole
 
     def _free(self, whole: list[Array]) -> Array:

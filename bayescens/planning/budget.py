@@ -10,14 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import (
-    Seed,
-    as_choice,
-    as_counts,
-    as_generator,
-    as_number,
-    as_positive,
-)
+from bayescens.data.checks import Seed, as_choice, as_counts, as_generator, as_number, as_positive
 from bayescens.data.errors import DataError, warn
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
@@ -113,22 +106,17 @@ def plan_test(
     tables = []
     with progress("Sizing the test", len(sizes), progressbar) as advance:
         for size in sizes:
-            top = (
-                min(most, int((budget - per_failure * fewest) / (per_unit * size)))
-                if per_unit
-                else most
-            )
+            spare = budget - per_failure * fewest
+            top = min(most, int(spare / (per_unit * size))) if per_unit else most
             rungs = ladder(fewest, max(top, fewest), 40)
             table = survey(size, rungs)
             while len(allowed(table)):
                 best = allowed(table).nsmallest(1, "value").iloc[0]
                 at = rungs.index(best["groups"])
                 closer = ladder(rungs[max(at - 3, 0)], rungs[min(at + 3, len(rungs) - 1)], 12)
-                window = (
-                    max(int(best["failures"] * 0.8) - 2, fewest),
-                    int(best["failures"] * 1.2) + 2,
-                )
-                table = pd.concat([table, survey(size, closer, *window)], ignore_index=True)
+                low = max(int(best["failures"] * 0.8) - 2, fewest)
+                high = int(best["failures"] * 1.2) + 2
+                table = pd.concat([table, survey(size, closer, low, high)], ignore_index=True)
                 if set(closer) <= set(rungs):
                     break
                 rungs = sorted({*rungs, *closer})

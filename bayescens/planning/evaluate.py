@@ -127,11 +127,10 @@ def _simulated(
             durations.append(np.where(batch.count > 0, batch.time, 0).max(axis=1))
     expected, duration = float(np.concatenate(failures).mean()), np.concatenate(durations)
     truth.require_failures(np.ceil(expected) if expected > k - 0.5 else expected)
+    has_no_mean = any(_endless(truth, *leg) for leg in _awaited(scheme))
     return truth.criteria(information) | {
         "failures": expected,
-        "duration": np.inf
-        if any(_endless(truth, *leg) for leg in _awaited(scheme))
-        else duration.mean(),
+        "duration": np.inf if has_no_mean else duration.mean(),
         "median_duration": np.median(duration),
     }
 
@@ -146,10 +145,5 @@ def _endless(truth: Truth, at_risk: float, conditions: Covariates) -> bool:
     if np.isinf(at_risk):
         return False
     v: Array = np.arange(-5, 8.5, 0.05)
-    return bool(
-        np.isinf(
-            log_integral(
-                truth.laws.under(conditions).log_quantile(v - np.log(at_risk)) + v - np.exp(v)
-            )
-        ).any()
-    )
+    y = truth.laws.under(conditions).log_quantile(v - np.log(at_risk))
+    return bool(np.isinf(log_integral(y + v - np.exp(v))).any())

@@ -9,12 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import (
-    Seed,
-    as_count,
-    as_generator,
-    as_number,
-)
+from bayescens.data.checks import Seed, as_count, as_generator, as_number
 from bayescens.data.errors import DataError, warn
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
@@ -103,12 +98,12 @@ def smallest_test(
             enough, tried = timely[timely["value"] <= target]["failures"], set(table["failures"])
             if not len(timely):
                 return table
-            low = (
-                max([m for m in tried if m < enough.min()], default=fewest)
-                if len(enough)
-                else timely["failures"].max()
-            )
-            high = enough.min() if len(enough) else min([m for m in tried if m > low], default=top)
+            if len(enough):
+                high = enough.min()
+                low = max([m for m in tried if m < high], default=fewest)
+            else:
+                low = timely["failures"].max()
+                high = min([m for m in tried if m > low], default=top)
             if not (more := sorted(set(ladder(int(low), int(high), 8)) - tried)):
                 return table
             table = pd.concat(

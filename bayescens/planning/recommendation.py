@@ -104,34 +104,23 @@ class Recommendation(Public):
         removals = [int(r) for r in self.scheme.removals]
         size = self.scheme.units_per_group
         thing, n = ("group" if size > 1 else "unit"), self.scheme.n_units
-        steps = [
-            f"Start {n} units together"
-            + (f", in {n // size} groups of {size}." if size > 1 else ".")
-        ]
-        steps.append(
-            "Record the time of each failure"
-            + (", and take its whole group off test." if size > 1 else ".")
-        )
+        steps = [f"Start {n} units together.", "Record the time of each failure."]
+        if size > 1:
+            steps[0] = f"Start {n} units together, in {n // size} groups of {size}."
+            steps[1] = "Record the time of each failure, and take its whole group off test."
         for removal, run in itertools.groupby(
             enumerate(removals[:-1], start=1), key=lambda pair: pair[1]
         ):
             numbers = [number for number, _ in run]
-            when = (
-                f"failure {numbers[0]}"
-                if len(numbers) == 1
-                else f"each of failures {numbers[0]} to {numbers[-1]}"
-            )
+            first, last = numbers[0], numbers[-1]
+            when = f"failure {first}" if first == last else f"each of failures {first} to {last}"
             if removal:
                 steps.append(
                     f"At {when}, withdraw {removal} working "
                     f"{thing}{'s' * (removal > 1)}, chosen at random."
                 )
-        left = (
-            f", with {removals[-1]} {thing}{'s' * (removals[-1] > 1)} still working"
-            if removals[-1]
-            else ""
-        )
-        return [*steps, f"Stop at failure {len(removals)}{left}."]
+        left = f", with {removals[-1]} {thing}{'s' * (removals[-1] > 1)} still working"
+        return [*steps, f"Stop at failure {len(removals)}{left if removals[-1] else ''}."]
 
     def __repr__(self) -> str:
         how = "the best of all" if self.exhaustive else "the best found"

@@ -60,10 +60,8 @@ def prior_predictive(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> priors = {"shape": bc.Gamma.from_interval(1, 4), "scale": bc.Gamma.from_interval(200, 900)}
     >>> ax = bc.plots.prior_predictive(bc.Weibull(), priors)
-    >>> plt.close(ax.figure)
     """
     priors = {} if priors is None else as_instance(priors, Mapping, "priors", "a dict by parameter")
     narrowing = Narrowing()
@@ -140,10 +138,8 @@ def check(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
     >>> ax = bc.plots.check(fit, replays=20)
-    >>> plt.close(ax.figure)
     """
     if not isinstance(fit, PosteriorView):
         replay = as_fit(fit).replay
@@ -218,11 +214,9 @@ def sensitivity(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> grid = bc.prior_grid(shape={"mean": [2, 5], "sd": 1})
     >>> study = bc.prior_sensitivity(bc.datasets.load("flood"), bc.Weibull(), grid, 1)
     >>> ax = bc.plots.sensitivity(study, "quantile(0.1)", quantiles=[0.1])
-    >>> plt.close(ax.figure)
     """
     as_instance(study, Sensitivity, "study", "from bc.prior_sensitivity")
     table = study.table(

@@ -80,25 +80,13 @@ def reliability(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.reliability(mle)
-    >>> plt.close(ax.figure)
     """
     batch = _own_rows(result)
     ax = style.axes(ax)
-    table = _band(
-        result,
-        "reliability",
-        ax,
-        times,
-        level,
-        method,
-        survived=survived,
-        side=side,
-        random_seed=random_seed,
-        replications=replications,
-    )
+    options = {"side": side, "random_seed": random_seed, "replications": replications}
+    table = _band(result, "reliability", ax, times, level, method, survived=survived, **options)
     if batch and not survived:
         style.draw_product_limit(
             ax, batch, table.index[0], color=style.INK, linewidth=1.1, label="Kaplan-Meier"
@@ -137,24 +125,13 @@ def hazard(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
     >>> ax = bc.plots.hazard(fit, times=[0.2, 0.8])
-    >>> plt.close(ax.figure)
     """
     batch = _own_rows(result)
     ax = style.axes(ax)
-    table = _band(
-        result,
-        "hazard",
-        ax,
-        times,
-        level,
-        method,
-        side=side,
-        random_seed=random_seed,
-        replications=replications,
-    )
+    options = {"side": side, "random_seed": random_seed, "replications": replications}
+    table = _band(result, "hazard", ax, times, level, method, **options)
     top = min(table["upper"].max(), 3 * table["estimate"].max() or np.inf)
     if batch and style.has_product_limit(batch) and len(rates := _rates(batch)):
         ax.stairs(
@@ -181,11 +158,8 @@ def _rates(batch: Batch) -> Array:
     )
     if len(rows) < 3:
         return np.empty(0)
-    rows = rows[
-        np.unique(
-            np.linspace(0, len(rows) - 1, int(min(len(rows) ** 0.5, 12)) + 1).round().astype(int)
-        )
-    ]
+    n_edges = int(min(len(rows) ** 0.5, 12)) + 1
+    rows = rows[np.unique(np.linspace(0, len(rows) - 1, n_edges).round().astype(int))]
     return np.array(
         [time[rows], np.append(0, -np.diff(np.log(survival[rows])) / np.diff(time[rows]))]
     )

@@ -52,10 +52,8 @@ def region(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.region([mle.region(0.5), mle.region(0.95)])
-    >>> plt.close(ax.figure)
     """
     regions = _regions(result, level, random_seed)
     model = regions[0].model
@@ -125,10 +123,8 @@ def profile(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.profile(mle, "shape")
-    >>> plt.close(ax.figure)
     """
     view = style.as_result(estimate)
     is_whole = view.whole is view
@@ -152,18 +148,12 @@ def profile(
     deviance = roots**2
     bounded = (values > support.low + 1e-300) & (values < min(support.high, 1e300))
     values, deviance = values[bounded], deviance[bounded]
-    if (
-        is_whole
-        and model.search_plan.scan
-        and name == model.parameters[model.search_plan.scanned[0]]
-    ):
-        widest = estimate.life_model.search_plan.grid(estimate.fitted.batch)[0, [0, -1]]
+    plan = model.search_plan
+    if is_whole and plan.scan and axis in plan.scanned:
+        widest = plan.grid(estimate.fitted.batch)[0, [0, -1]]
         linked = support.link.forward(values[[0, -1]]) if len(values) else widest
-        ends = np.where(
-            bounded[[0, -1]],
-            linked,
-            widest.clip(-12, None if model.search_plan.scan.ends_in_a_spike else 12),
-        )
+        moderate = widest.clip(-12, None if plan.scan.ends_in_a_spike else 12)
+        ends = np.where(bounded[[0, -1]], linked, moderate)
         held = np.linspace(ends[0], ends[1], 200)
         values, deviance = support.link.back(held), _held(estimate.fitted, held)
     if len(values) < 2:

@@ -43,11 +43,8 @@ class Sheet:
         ruled = Model(model.transform.core)
         while ruled.transform.parts:
             ruled = Model(ruled.transform.parts[0].transform)
-        return cls(
-            ax,
-            ruled if ruled.pivoting else Model(Transform(Weibull())),
-            np.geomspace(low, high, 120),
-        )
+        ruled = ruled if ruled.pivoting else Model(Transform(Weibull()))
+        return cls(ax, ruled, np.geomspace(low, high, 120))
 
     @property
     def _standard(self) -> Distribution:
@@ -66,11 +63,8 @@ class Sheet:
 
     def band(self, result: Narrowable, level: float, color: str, label: str) -> None:
         """Draw one population's estimate with its band."""
-        times = (
-            self.times
-            if result.method == "bayes"
-            else self.times[np.linspace(0, 119, 18).astype(int)]
-        )
+        few = np.linspace(0, len(self.times) - 1, 18).astype(int)
+        times = self.times if result.method == "bayes" else self.times[few]
         table = result.reliability(times, level, style.band_method(result))
         middle, *ends = self.height(1 - table.to_numpy().T).clip(-1e3, 1e3)
         self.ax.fill_between(times, *ends, color=color, alpha=0.15, linewidth=0)
@@ -127,10 +121,8 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.probability(mle)
-    >>> plt.close(ax.figure)
     """
     whole = style.as_result(result).whole
     model = whole.life_model

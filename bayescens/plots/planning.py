@@ -45,11 +45,9 @@ def study(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> truth = bc.Weibull().at(shape=2, scale=1)
     >>> study = bc.run_study(truth, bc.Complete(10), "mle", 20, random_seed=1)
     >>> ax = bc.plots.study(study, "bias")
-    >>> plt.close(ax.figure)
     """
     table = as_instance(study, Study, "study", "the result of bc.run_study").table()
     as_choice(statistic, STATISTICS, "statistic")
@@ -106,10 +104,8 @@ def tradeoff(plan: Recommendation, ax: Axes | None = None) -> Axes:
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> plan = bc.optimize_scheme(bc.Weibull().at(shape=2, scale=1), 8, 4)
     >>> ax = bc.plots.tradeoff(plan)
-    >>> plt.close(ax.figure)
     """
     as_instance(plan, Recommendation, "plan", "the result of bc.plan_test or bc.optimize_scheme")
     table = plan.ranking if plan.candidates is None else plan.candidates

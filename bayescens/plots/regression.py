@@ -56,12 +56,10 @@ def life_stress(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> low = bc.Complete(4).observe([66, 85, 120, 131]).assign(volts=10)
     >>> high = bc.Complete(4).observe([31, 44, 52, 70]).assign(volts=20)
     >>> model = bc.Regression(bc.Weibull(), scale="log(volts)")
     >>> ax = bc.plots.life_stress(bc.estimate(bc.concat([low, high]), model))
-    >>> plt.close(ax.figure)
     """
     whole = style.as_result(result).whole
     model = whole.life_model
@@ -69,10 +67,8 @@ def life_stress(
     tested = Covariates.joined(whole.data.conditions.only(model.covariates).steps()[1])
     levels, which = tested.distinct()
     asked = result.narrowing.conditions.row()
-    held = (
-        levels.row(int(np.bincount(which, np.resize(whole.data.count, len(which))).argmax()))
-        | asked
-    )
+    commonest = np.bincount(which, np.resize(whole.data.count, len(which))).argmax()
+    held = levels.row(int(commonest)) | asked
     others = replace(
         result.narrowing, conditions=Covariates.of({n: x for n, x in held.items() if n != name})
     )
@@ -137,10 +133,8 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.residuals(mle)
-    >>> plt.close(ax.figure)
     """
     whole = style.as_result(result).whole
     data = result.narrowing.as_seen(whole.life_model, whole.data)

@@ -48,9 +48,7 @@ def timeline(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = bc.plots.timeline(bc.Progressive("2, 0, 0, 3"))
-    >>> plt.close(ax.figure)
     """
     if isinstance(test, Scheme):
         settings = test.settings()

@@ -65,11 +65,9 @@ class StatedTest:
         if self.scheme is not None:
             return as_scheme(self.scheme)
         if self.units is not None:
-            return (
-                TypeII(self.units, len(listed))
-                if self.time_limit is None
-                else TypeI(self.units, self.time_limit)
-            )
+            if self.time_limit is None:
+                return TypeII(self.units, len(listed))
+            return TypeI(self.units, self.time_limit)
         removals = as_removals(listed if self.removals is None else self.removals)
         if self.time_limit is not None:
             if self.removals is None:

@@ -58,11 +58,8 @@ def understand(table: Table, design: StatedTest) -> Understanding:
     _doubt_missing_cells(table, roles)
     lines = np.asarray(table.columns[0].lines)[rows.place]
     conditions = conditions.take(rows.place)
-    if (
-        "removed" in roles
-        or design.given
-        or (len(roles) == 1 and _all_exact(rows) and not conditions)
-    ):
+    is_complete = len(roles) == 1 and _all_exact(rows) and not conditions
+    if "removed" in roles or design.given or is_complete:
         levels, which = conditions.distinct()
         parts = []
         for level in range(levels.rows):

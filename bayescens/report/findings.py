@@ -123,19 +123,17 @@ def findings(
     if fit.life_model.covariates and isinstance(mle, Estimate):
         nested = likelihood_ratio_tests(fit.data, fit.life_model)
         tests["likelihood_ratio_tests"] = nested.reset_index().to_dict("records")
-    return (
-        about(fit.data)
-        | tests
-        | {
-            "family": fit.life_model.title,
-            "unit_of_time": fit.data.unit_of_time,
-            "seed": fit.random_seed,
-            "level": level,
-            "priors": {parameter.name: prior.summary() for parameter, prior in fit.sample.prior},
-            "methods": methods,
-            "warnings": list(dict.fromkeys(notes)),
-        }
-    )
+    return {
+        **about(fit.data),
+        **tests,
+        "family": fit.life_model.title,
+        "unit_of_time": fit.data.unit_of_time,
+        "seed": fit.random_seed,
+        "level": level,
+        "priors": {parameter.name: prior.summary() for parameter, prior in fit.sample.prior},
+        "methods": methods,
+        "warnings": list(dict.fromkeys(notes)),
+    }
 
 
 def _plain(conditions: Mapping[str, Any]) -> dict[str, Any]:

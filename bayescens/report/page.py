@@ -135,12 +135,8 @@ def _asked(values: ArrayLike, name: str) -> list[float]:
 def _parameter_labels(fit: Fit) -> dict[str, str]:
     """Give the unit of time to the parameters that are ages."""
     unit = fit.data.unit_of_time
-    return {
-        parameter.name: f"{parameter.name} ({unit})"
-        if unit and _is_an_age(parameter)
-        else parameter.name
-        for parameter in fit.life_model.definitions
-    }
+    ages = [x.name for x in fit.life_model.definitions if unit and _is_an_age(x)]
+    return {name: f"{name} ({unit})" if name in ages else name for name in fit.params}
 
 
 def _is_an_age(parameter: Parameter) -> bool:

@@ -20,6 +20,13 @@ from bayescens.results.tails import Tails
 
 COLUMNS = ["estimate", "lower", "upper"]
 about_one_law = sharing("""
+Parameters
+----------
+level, method
+    As in `interval`.
+side, random_seed, replications
+    As in `interval`.
+
 Raises
 ------
 DataError
@@ -71,7 +78,7 @@ class Result(Public):
         return self.life_model.title
 
     @abstractmethod
-    def _answer(
+    def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
         """Give the estimates and the two ends."""
@@ -87,7 +94,7 @@ class Result(Public):
     ) -> pd.DataFrame:
         """Give any quantity with its intervals."""
         tails = Tails.of(level, side)
-        answer = self._answer(quantity, tails, method, **stated(**options))
+        answer = self.answer(quantity, tails, method, **stated(**options))
         table = interval_table(quantity.index, answer.estimate, answer.lower, answer.upper)
         table.attrs["method"] = answer.method
         if side != "both":
@@ -177,12 +184,8 @@ class Result(Public):
         ----------
         t : float or array_like
             The times, 0 or more.
-        level, method
-            As in `interval`.
         survived : float, default 0
             The age that the unit has already reached. `t` is then the further time.
-        side, random_seed, replications
-            As in `interval`.
 
         Returns
         -------
@@ -262,12 +265,8 @@ class Result(Public):
         ----------
         p : float or array_like
             The fractions, between 0 and 1. The B10 life is 0.1, and the median life 0.5.
-        level, method
-            As in `interval`.
         survived : float, default 0
             The age that the units have already reached. The answer is then the further time.
-        side, random_seed, replications
-            As in `interval`.
 
         Returns
         -------
@@ -310,8 +309,6 @@ class Result(Public):
             As in `interval`. There is no "exact" interval for a mean.
         survived : float, default 0
             The age that the units have already reached.
-        side, random_seed, replications
-            As in `interval`.
 
         Returns
         -------

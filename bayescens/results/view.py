@@ -313,6 +313,12 @@ class Narrowable(Result):
         self._check_draws(counts, table.index, tails)
         return table
 
+    def _narrowed(self, quantity: Quantity) -> Quantity:
+        if self is self.whole:
+            return quantity
+        has_pivot = quantity.has_pivot and not self.narrowing.conditions.stepped
+        return replace(quantity, population=self.population, has_pivot=has_pivot)
+
     def _laws_of_rows(self, points: Array) -> Distribution:
         """Give the laws of the tested units. Those of a whole regression differ by row."""
         return self.life_model.laws(points) if self is self.whole else self.laws_at(points)
@@ -368,12 +374,6 @@ class Whole(Narrowable):
         """Draw how many survivors fail within each horizon, on behalf of a forecast."""
         return failure_counts(laws_at(self.supported_points(rng)), survivors, horizons, rng)
 
-    def answer(
-        self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
-    ) -> Answer:
-        """Answer on behalf of a view."""
-        return self._answer(quantity, tails, method, **options)
-
     def view(self, narrowing: Narrowing) -> View:
         """Give the view of one population."""
         return View(self, narrowing)
@@ -423,7 +423,7 @@ class View(Narrowable):
 
     @property
     def params(self) -> dict[str, float]:
-        parameters = replace(quantities.parameters(self.life_model), population=self.population)
+        parameters = self._narrowed(quantities.parameters(self.life_model))
         return dict(zip(parameters.index, self.whole.value_of(parameters).tolist(), strict=True))
 
     @property
@@ -440,12 +440,10 @@ class View(Narrowable):
             "A view has no joint region. Use its interval, or the region of the whole result."
         )
 
-    def _answer(
+    def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
-        has_pivot = quantity.has_pivot and not self.narrowing.conditions.stepped
-        narrowed = replace(quantity, population=self.population, has_pivot=has_pivot)
-        return self.whole.answer(narrowed, tails, method, **options)
+        return self.whole.answer(self._narrowed(quantity), tails, method, **options)
 
     def __repr__(self) -> str:
         lines = [f"View of {self.whole.life_model!r}: {self.narrowing}"]

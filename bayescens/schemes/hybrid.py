@@ -79,11 +79,9 @@ class Hybrid(CheckedScheme):
 
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         times = self._plan.draw(distribution, size, rng)
-        return (
-            self._plan.rows(times)
-            if self.stop == "first"
-            else self._run_on(distribution, times, rng)
-        )
+        if self.stop == "first":
+            return self._plan.rows(times)
+        return self._run_on(distribution, times, rng)
 
     def _run_on(self, distribution: Distribution, times: Array, rng: np.random.Generator) -> Batch:
         """Add the failures between the last required one and the time limit."""

@@ -117,11 +117,8 @@ def _stopped_on_failures(
     """Survivors who all leave exactly at failures mean a test that stops on failures."""
     exact = kind == Kind.EXACT
     missed = kind == Kind.LEFT
-    if (
-        not exact.any()
-        or (kind == Kind.INTERVAL).any()
-        or not np.isin(ends, data.lower[exact]).all()
-    ):
+    leave_at_failures = np.isin(ends, data.lower[exact]).all()
+    if not (exact.any() and leave_at_failures) or (kind == Kind.INTERVAL).any():
         return None
     if (data.upper[missed] != data.lower[exact].min()).any():
         return None

@@ -80,11 +80,8 @@ class Records(CheckedScheme):
             return self._rows(np.exp(distribution.log_quantile(v)))
 
     def _rows(self, times: Array) -> Batch:
-        layout = (
-            np.ones((1, self.n)),
-            np.full(self.n, Kind.EXACT, np.int8),
-            np.zeros(self.n, bool),
-        )
+        kind = np.full(self.n, Kind.EXACT, np.int8)
+        layout = (np.ones((1, self.n)), kind, np.zeros(self.n, bool))
         if self.kind == "upper":
             return Batch(times, *layout, left_truncation=np.pad(times[:, :-1], ((0, 0), (1, 0))))
         ceiling = np.pad(times[:, 1:], ((0, 0), (0, 1)), constant_values=np.inf)

@@ -69,11 +69,8 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     family = model_record(fit.family)
     is_plain = not fit.data.conditions and fit.data.causes is None and "model" not in family
     version = 1 if is_plain else FORMAT
-    stored = (
-        {"point": chains.points}
-        if version == 1
-        else {"linked": fit.life_model.transform.linked(chains.points)}
-    )
+    linked = fit.life_model.transform.linked
+    stored = {"point": chains.points} if version == 1 else {"linked": linked(chains.points)}
     description = {
         "family": family,
         **about_data,

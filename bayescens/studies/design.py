@@ -199,13 +199,9 @@ class Design:
 def _values(wanted: list[Quantity], truth: Distribution, shift: float) -> dict[str, float]:
     model = model_of(truth)
     point = model.point_of(truth)[:, None] + shift
-    return {
-        label: float(value)
-        for quantity in wanted
-        for label, value in zip(
-            quantity.index, quantity.natural(quantity.linked(model, point)), strict=True
-        )
-    }
+    labels = (label for quantity in wanted for label in quantity.index)
+    values = np.concatenate([x.natural(x.linked(model, point)) for x in wanted])
+    return dict(zip(labels, values.tolist(), strict=True))
 
 
 def _plain(value: Any) -> Any:

@@ -23,11 +23,8 @@ def csv(table: pd.DataFrame) -> str:
     """Give CSV in which a spreadsheet takes no label for a formula."""
 
     def inert(value: object) -> object:
-        return (
-            f"'{value}"
-            if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value)
-            else value
-        )
+        is_formula = isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value)
+        return f"'{value}" if is_formula else value
 
     return table.map(inert).to_csv(index=False, lineterminator="\n")
 

@@ -17,6 +17,7 @@ import numpy as np
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.data.checks import Array
+from bayescens.data.errors import DataError
 from bayescens.data.public import Public
 from bayescens.families.parameter import Parameter, Support
 
@@ -128,7 +129,25 @@ class CompiledPrior(Prior):
     @classmethod
     @abstractmethod
     def from_interval(cls, lower: float, upper: float, prob: float = 0.95) -> CompiledPrior:
-        """Give the prior that puts `prob` between two values."""
+        """Give the prior that puts `prob` between two values, and the rest equally outside.
+
+        Parameters
+        ----------
+        lower, upper : float
+            The ends of the range: positive for a `Gamma`, and between 0 and 1 for a `Beta`.
+        prob : float, default 0.95
+            The probability of the range.
+
+        Returns
+        -------
+        Gamma, Beta or Normal
+            The prior, of the class that was asked.
+
+        Raises
+        ------
+        DataError
+            If the ends are out of range or out of order, or no such prior spans them.
+        """
 
     @property
     @abstractmethod
@@ -149,12 +168,8 @@ class CompiledPrior(Prior):
 
     def of_first_sample(self) -> Self:
         """Give the first of those priors, checked."""
-        return type(self)(
-            **{
-                name: value if name == "plus" else np.ravel(value).tolist()[0]
-                for name, value in vars(self).items()
-            }
-        )
+        first = {name: np.ravel(x).tolist()[0] for name, x in vars(self).items() if name != "plus"}
+        return type(self)(**vars(self) | first)
 
     @property
     def is_compiled(self) -> bool:
@@ -178,6 +193,12 @@ class CompiledPrior(Prior):
 
 NO_TERMS: Mapping[str, float] = MappingProxyType({})
 """The `plus` of a prior that is about its parameter alone."""
+
+
+def require_in_order(lower: float, upper: float) -> None:
+    """Refuse the ends of a range that is empty."""
+    if lower >= upper:
+        raise DataError(f"lower is {lower:g}, but it must be below upper, {upper:g}.")
 
 
 def _kernel_of(kind: type[CompiledPrior], *inputs: Tensor) -> Tensor:

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from scipy.optimize import brentq
 from scipy.special import betainc, betaln
 
-from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site
+from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site, require_in_order
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.compiling.program import Tensor
 from bayescens.data.checks import Array, as_positive, as_probability
@@ -65,30 +65,10 @@ class Beta(CompiledPrior):
 
     @classmethod
     def from_interval(cls, lower: float, upper: float, prob: float = 0.95) -> Beta:
-        """Give the prior that puts `prob` between two values, and the rest equally outside.
-
-        Parameters
-        ----------
-        lower, upper : float
-            The ends of the range, between 0 and 1.
-        prob : float, default 0.95
-            The probability of the range.
-
-        Returns
-        -------
-        Beta
-            The prior.
-
-        Raises
-        ------
-        DataError
-            If the ends are out of range or out of order, or no beta prior spans them.
-        """
         lower = as_probability(lower, "lower")
         upper = as_probability(upper, "upper")
         tail = (1 - as_probability(prob, "prob")) / 2
-        if lower >= upper:
-            raise DataError(f"lower is {lower:g}, but it must be below upper, {upper:g}.")
+        require_in_order(lower, upper)
 
         def b_for(a: float) -> float:
             return float(np.exp(brentq(lambda x: betainc(a, np.exp(x), upper) - 1 + tail, -60, 60)))

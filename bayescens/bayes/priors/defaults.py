@@ -139,7 +139,7 @@ class _Rule:
             # It does not follow a ridge, along which it may grow until the law has a cliff.
             return self._slope_a(axis), value + np.log(10)
         beyond = pilot.highest[axis] + np.log(_MARGIN)
-        a = _tail_weight(pilot.error[axis], self.failures[axis])
+        a = tail_weight(pilot.error[axis], self.failures[axis])
         if not may_level_off(parameter):
             # Its mean stays at the pilot's value.
             a = np.minimum(a, _one_digit(np.exp(np.maximum(value - beyond, -200))))
@@ -185,20 +185,23 @@ class _Rule:
         sigma = least * np.maximum(np.ceil(reach / least), 1)
 
         matrix, shift = model.transform.centering
-        later = zip(model.parameters[axis + 1 :], matrix[axis, axis + 1 :], strict=True)
-        plus = {
-            name: float(weight / matrix[axis, axis])
-            for name, weight in later
-            if abs(weight) > 1e-12 * matrix[:, model.parameters.index(name)].max()
-        }
         return Normal.for_samples(
             # At the pilot's value its log density then rises as a gamma's does with this `a`.
             mu=(mu + lean * sigma**2 - shift[axis]) / matrix[axis, axis],
             sigma=sigma / matrix[axis, axis],
-            plus=plus,
+            plus=later_terms(model, axis),
             time_unit=np.exp(self.pilot.log_unit[axis]),
             note=np.where(is_settled, WEAK, GUESS),
         )
+
+
+def later_terms(model: Model, axis: int) -> dict[str, float]:
+    """Give the multiples of later coefficients that, added to this one, center it."""
+    matrix, _ = model.transform.centering
+    later = [
+        j for j in range(axis + 1, model.size) if abs(matrix[axis, j]) > 1e-12 * matrix[:, j].max()
+    ]
+    return {model.parameters[j]: float(matrix[axis, j] / matrix[axis, axis]) for j in later}
 
 
 def _clock_weight(batch: Batch) -> Array:
@@ -226,7 +229,7 @@ def _at_a_failure(batch: Batch) -> Array:
     return found
 
 
-def _tail_weight(error: Array, failures: Array) -> Array:
+def tail_weight(error: Array, failures: Array) -> Array:
     """Give `a` for a parameter whose logarithm has this standard error.
 
     The prior cuts off at 1 / a times the MLE. With m failures the slope may well be `smaller`

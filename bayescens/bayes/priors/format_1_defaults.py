@@ -1,6 +1,7 @@
 """The default priors under which a study checkpoint of format 1 resumes. They never change.
 
-Its finished blocks were computed under these, so the rest must be too.
+Its finished blocks were computed under these, so the rest must be too. That holds for the parts
+that they share with `defaults` as well.
 """
 
 from collections.abc import Callable
@@ -8,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaincinv
 
 from bayescens.bayes.priors.base import GUESS, MILD, WEAK, CompiledPrior
 from bayescens.bayes.priors.beta import Beta
+from bayescens.bayes.priors.defaults import later_terms, tail_weight
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.normal import Normal
+from bayescens.bayes.priors.pilot import longer_than_seen
 from bayescens.bayes.standardizer import Standardizer
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
@@ -77,7 +79,7 @@ def format_1_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
             b = np.where(has_no_mle, _MILD_B, 10**-decades)
             prior = Gamma.for_samples(a=np.where(has_no_mle, _MILD_A, _SLOPE_A), b=b, note=note)
         else:
-            a = _weight(spreads[j], batch)
+            a = tail_weight(spreads[j], batch.failures.sum(axis=1))
             is_mild = held & (parameter.role is Role.EXTRA)
             prior = Gamma.for_samples(
                 a=np.where(is_mild, _MILD_A, a),
@@ -119,7 +121,7 @@ def _part_by_part(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
             note = "default: nearly flat in its logarithm"
             priors[parameter.name] = Beta(_FRACTION_A, 1.0, note=note)
         else:
-            first = np.minimum(model.search_plan.upper_bounds(batch)[j], _longer_than_seen(batch))
+            first = np.minimum(model.search_plan.upper_bounds(batch)[j], longer_than_seen(batch))
             priors[parameter.name] = Gamma.for_samples(
                 a=1.0, b=0.01 * np.exp(-first), note="default: flat up to the first failure"
             )
@@ -130,25 +132,20 @@ def _by_entry(model: Model) -> Callable[[Array], Array]:
     return lambda points: np.moveaxis(model.transform.centered(points)[..., 0], 0, -1)
 
 
-def _longer_than_seen(batch: Batch) -> Array:
-    """With no MLE, guess that lives are somewhat longer than the longest time seen."""
-    return np.where(batch.count > 0, batch.log_time, -np.inf).max(axis=1) + 1
-
-
 def _on_a_time(
     parameter: Parameter, batch: Batch, logs: dict[str, Array], error: Array, has_no_mle: Array
 ) -> Gamma:
     note = np.where(has_no_mle, GUESS, WEAK).astype(object)
     log_value = logs[parameter.name]
-    guess = _longer_than_seen(batch)
+    guess = longer_than_seen(batch)
     if parameter.power_times:
         # Such a parameter's unit depends on the slope, so only the data's own unit is neutral.
         slope = np.exp(logs[parameter.power_times])
-        a = np.where(has_no_mle, 1.0, _weight(error * slope, batch))
+        a = np.where(has_no_mle, 1.0, tail_weight(error * slope, batch.failures.sum(axis=1)))
         return Gamma.for_samples(
             a=a, b=a, note=note, time_unit=np.exp(np.where(has_no_mle, guess, log_value))
         )
-    a = np.where(has_no_mle, 1.0, _weight(error, batch))
+    a = np.where(has_no_mle, 1.0, tail_weight(error, batch.failures.sum(axis=1)))
     b = a * np.exp(-np.where(has_no_mle, guess * parameter.time_power, log_value))
     return Gamma.for_samples(a=a, b=b, note=note)
 
@@ -171,33 +168,15 @@ def _on_a_coefficient(model: Model, batch: Batch, j: int, value: Array, error: A
     is_settled = error < least / 2
     mu = np.zeros(len(batch))
     if j in model.transform.core_axes:
-        guess = _longer_than_seen(batch) * parameter.time_power * (parameter.role is Role.LOCATION)
+        guess = longer_than_seen(batch) * parameter.time_power * (parameter.role is Role.LOCATION)
         mu = np.where(np.isfinite(value), value, guess)
     reach = np.where(is_settled, np.maximum(10 * error, 5 * np.abs(value - mu)), 0)
-    plus = {
-        name: float(weight / matrix[j, j])
-        for name, weight in zip(model.parameters[j + 1 :], matrix[j, j + 1 :], strict=True)
-        if abs(weight) > 1e-12 * matrix[:, model.parameters.index(name)].max()
-    }
     return Normal.for_samples(
         mu=(mu - shift[j]) / matrix[j, j],
         sigma=least * np.maximum(np.ceil(reach / least), 1) / matrix[j, j],
         note=np.where(is_settled, WEAK, GUESS).astype(object),
-        plus=plus,
+        plus=later_terms(model, j),
     )
-
-
-def _weight(error: Array, batch: Batch) -> Array:
-    """Give `a` for a parameter whose logarithm has this standard error, to one digit.
-
-    The prior cuts off at 1 / a times the MLE. With m failures the shape may well be `smaller`
-    times below its estimate, which stretches the log scale's tail far beyond a normal law's.
-    """
-    m = np.maximum(batch.failures.sum(axis=1), 2)
-    smaller = m / gammaincinv(m - 1, 0.005)
-    a = 0.1 * np.exp(-np.minimum((smaller - 1) * np.sqrt(m) * error, 200))
-    digit = 10 ** np.floor(np.log10(a))
-    return np.asarray(np.round(a / digit) * digit)
 
 
 def _pilot(model: Model, batch: Batch) -> tuple[Fitted, Array]:

@@ -10,14 +10,9 @@ import pytensor.tensor as pt
 from scipy.optimize import brentq
 from scipy.special import gammaincinv, gammaln
 
-from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site
+from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site, require_in_order
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import (
-    Array,
-    as_number,
-    as_positive,
-    as_probability,
-)
+from bayescens.data.checks import Array, as_number, as_positive, as_probability
 from bayescens.data.errors import DataError
 from bayescens.families.parameter import POSITIVE, Support
 from bayescens.families.tails import softplus
@@ -102,29 +97,9 @@ class Gamma(CompiledPrior):
 
     @classmethod
     def from_interval(cls, lower: float, upper: float, prob: float = 0.95) -> Gamma:
-        """Give the prior that puts `prob` between two values, and the rest equally outside.
-
-        Parameters
-        ----------
-        lower, upper : float
-            The ends of the range, both positive.
-        prob : float, default 0.95
-            The probability of the range.
-
-        Returns
-        -------
-        Gamma
-            The prior.
-
-        Raises
-        ------
-        DataError
-            If the ends are out of range or out of order, or no gamma prior spans them.
-        """
         lower, upper = as_positive(lower, "lower"), as_positive(upper, "upper")
         tail = (1 - as_probability(prob, "prob")) / 2
-        if lower >= upper:
-            raise DataError(f"lower is {lower:g}, but it must be below upper, {upper:g}.")
+        require_in_order(lower, upper)
 
         def excess(log_a: float) -> float:
             low, high = gammaincinv(np.exp(log_a), [tail, 1 - tail])

@@ -9,10 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import ndtri
 
-from bayescens.bayes.priors.base import CompiledPrior, Site
+from bayescens.bayes.priors.base import CompiledPrior, Site, require_in_order
 from bayescens.compiling.program import Tensor
 from bayescens.data.checks import Array, as_instance, as_number, as_positive, as_probability
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import REAL, Parameter, Support
 
 # PyMC moves a coefficient in such steps. Its random starts would be too wild in whole sigmas.
@@ -75,29 +74,9 @@ class Normal(CompiledPrior):
 
     @classmethod
     def from_interval(cls, lower: float, upper: float, prob: float = 0.95) -> Normal:
-        """Give the prior that puts `prob` between two values, and the rest equally outside.
-
-        Parameters
-        ----------
-        lower, upper : float
-            The ends of the range.
-        prob : float, default 0.95
-            The probability of the range.
-
-        Returns
-        -------
-        Normal
-            The prior.
-
-        Raises
-        ------
-        DataError
-            If `lower` is not below `upper`, or `prob` is not between 0 and 1.
-        """
         lower = as_number(lower, "lower")
         upper = as_number(upper, "upper")
-        if lower >= upper:
-            raise DataError(f"lower is {lower:g}, but it must be below upper, {upper:g}.")
+        require_in_order(lower, upper)
         reach = ndtri((1 + as_probability(prob, "prob")) / 2)
         return cls((lower + upper) / 2, (upper - lower) / 2 / reach)
 

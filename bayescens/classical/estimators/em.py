@@ -45,11 +45,8 @@ def _em_step(model: Model, batch: Batch, point: Array) -> Array:
     filled = Terms(Kind.EXACT, [lives.reshape(len(batch), -1)], weights, np.arange(0))
     # Exact rows, and the terms of negative weight that truncation adds, stay as they are.
     known = [t for t in terms_of(batch) if t.kind == Kind.EXACT or t.weight.min() < 0]
-    found = maximize(
-        summed(at_coordinates, one_law(model), [*known, filled]),
-        point,
-        held=model.search_plan.scanned,
-    )
+    completed = summed(at_coordinates, one_law(model), [*known, filled])
+    found = maximize(completed, point, held=model.search_plan.scanned)
     return np.where(found.converged, found.point, np.nan)
 
 

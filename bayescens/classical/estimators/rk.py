@@ -21,11 +21,7 @@ from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_count, as_instance, as_positive
 from bayescens.data.life_data import Kind
-from bayescens.data.ranks import (
-    expected_hazard,
-    is_ranked,
-    untied,
-)
+from bayescens.data.ranks import expected_hazard, is_ranked, untied
 from bayescens.families.base import Family
 from bayescens.families.distribution import as_distribution
 from bayescens.likelihood import newton

@@ -53,6 +53,5 @@ def interval(fitted: Fitted, quantity: Quantity, tails: Tails) -> tuple[Array, A
     chances = np.array([tails.lower or 0.5, 1 - tails.upper or 0.5])
     for_lower, for_upper = quantity.linked(fitted.model, points_at(fitted, chances)[:, :, None])
     limit = fitted.linked(quantity)
-    return quantity.natural(np.minimum(for_lower, limit)), quantity.natural(
-        np.maximum(for_upper, limit)
-    )
+    lower, upper = np.minimum(for_lower, limit), np.maximum(for_upper, limit)
+    return quantity.natural(lower), quantity.natural(upper)
