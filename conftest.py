@@ -13,9 +13,6 @@ import bayescens as bc
 # ArviZ 0.x writes a file at its first import of the day. Test workers would race to do so.
 import bayescens.bayes.arviz_versions
 
-# Their formulas take the longest to compile and to run.
-SLOW_FAMILIES = ("gamma", "burrxii", "gompertz", "generalizedexponential")
-
 # The graphs are many small objects that live on, and the default spends 4% of the time on them.
 gc.set_threshold(20_000)
 matplotlib.use("Agg")
@@ -41,10 +38,3 @@ def _a_place_for_what_examples_write_and_draw(request):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
     yield
     plt.close("all")
-
-
-def pytest_collection_modifyitems(items):
-    for item in items:
-        case = getattr(getattr(item, "callspec", None), "id", "").lower()
-        if any(family in case for family in SLOW_FAMILIES):
-            item.add_marker(pytest.mark.slow)

@@ -91,9 +91,16 @@ TABLE = {
     ),
 }
 NAMES = list(TABLE)
-SCANNED_ARE_SLOW = [
-    pytest.param(name, marks=[pytest.mark.slow] * bool(getattr(bc, name).extra)) for name in NAMES
-]
+
+
+def _slow_for(*slow):
+    return [pytest.param(name, marks=pytest.mark.slow if name in slow else ()) for name in NAMES]
+
+
+# Their formulas take the longest to compile and to run.
+COSTLY = ("BurrXII", "Gompertz", "GammaLife", "GeneralizedExponential")
+COSTLY_ARE_SLOW = _slow_for(*COSTLY)
+SCANNED_ARE_SLOW = _slow_for(*COSTLY, "MarshallOlkinWeibull")
 
 
 def law(name):

@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks.calibration import Run, cases, rank_p_values, simulate
+from tests.laws import COSTLY
 
 # With about 70 tests in all, a sound posterior fails one of them once in 140 seeds.
 SMALLEST_P = 1e-4
@@ -11,7 +12,7 @@ SPOILS = {"too narrow": (2 / 3, 0), "too wide": (1.5, 0), "shifted": (1, 0.5)}
 
 def case(j, truth, scheme):
     """Three in four are left to `make test-slow`."""
-    marks = [pytest.mark.slow] * bool(j % 4)
+    marks = pytest.mark.slow if j % 4 or type(truth.family).__name__ in COSTLY else ()
     return pytest.param(truth, scheme, id=f"{truth.family!r}-{type(scheme).__name__}", marks=marks)
 
 

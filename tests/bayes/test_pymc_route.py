@@ -13,13 +13,16 @@ from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.target import Target
 from bayescens.data.batch import Batch
 from bayescens.model.binding import as_model
-from tests.laws import NAMES, UserInverseWeibull
+from tests.laws import COSTLY, NAMES, UserInverseWeibull
 from tests.likelihood.test_graph import EVERY_KIND
 from tests.reference import case, gamma_priors
 
 FAMILIES = [getattr(bc, name)() for name in NAMES]
 FAMILIES += [bc.Weibull("theta"), bc.InverseWeibull("theta"), bc.Gompertz("rate")]
 FAMILIES += [UserInverseWeibull()]
+FAMILIES = [
+    pytest.param(x, marks=pytest.mark.slow) if type(x).__name__ in COSTLY else x for x in FAMILIES
+]
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=repr)

@@ -68,7 +68,10 @@ def test_the_posterior_is_that_of_a_grid():
     [
         MODEL,
         bc.Regression(bc.Weibull("rate"), rate="I(1 / x) + g + temp", shape="g"),
-        bc.Regression(bc.Gompertz(), scale="temp").fix(**{"scale:temp": -0.05}),
+        pytest.param(
+            bc.Regression(bc.Gompertz(), scale="temp").fix(**{"scale:temp": -0.05}),
+            marks=pytest.mark.slow,
+        ),
         bc.Regression(bc.Weibull("theta"), theta="temp"),
         bc.Regression(bc.Weibull(), scale="v + temp"),
         bc.LimitedFailure(bc.Threshold(MODEL)),

@@ -9,10 +9,21 @@ from scipy import optimize, stats
 
 import bayescens as bc
 from bayescens.classical.estimator import Estimator
-from tests.laws import NAMES, SCANNED_ARE_SLOW, SCHEMES, TABLE, label, law, scipy_loglik
+from tests.laws import (
+    COSTLY_ARE_SLOW,
+    NAMES,
+    SCANNED_ARE_SLOW,
+    SCHEMES,
+    TABLE,
+    label,
+    law,
+    scipy_loglik,
+)
 from tests.reference import close
 
 METHODS = ["mle", "amle", "lse", "rk"]
+# Records of a heavy tail cannot tell Burr's law from the Pareto law at its edge.
+PARETO_FITS_BETTER = [bc.Records(12, "upper")]
 allow_boundary = pytest.mark.filterwarnings(
     "ignore:.*(at a boundary|along a ridge):bayescens.InferenceWarning"
 )
@@ -25,15 +36,12 @@ def test_every_scheme_works_with_every_method(name):
     for scheme in SCHEMES:
         data = scheme.simulate(truth, 3)
         unranked = isinstance(scheme, bc.Records | bc.ProgressiveInterval)
-        try:
-            mle = bc.estimate(data, truth.family)
-        except bc.EstimationError as error:
-            # Records of a heavy tail cannot tell Burr's law from the Pareto law at its edge.
-            assert (name, "Pareto" in str(error)) == ("BurrXII", True), scheme  # noqa: PT017
+        if name == "BurrXII" and scheme in PARETO_FITS_BETTER:
+            with pytest.raises(bc.EstimationError, match="Pareto"):
+                bc.estimate(data, truth.family)
             continue
-        assert mle.loglik >= scipy_loglik(name, truth.params, data) or isinstance(
-            scheme, bc.Records
-        )
+        mle = bc.estimate(data, truth.family)
+        assert mle.loglik >= scipy_loglik(name, truth.params, data), scheme
         assert bc.estimate(data, truth.family, "rk").loglik == pytest.approx(
             mle.loglik, abs=1e-6
         ), scheme
@@ -63,7 +71,7 @@ def test_every_method_is_consistent(name):
         ).all()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 def test_mles_of_right_left_and_interval_censored_data_agree_with_scipy(name):
     lives = law(name).rvs(400, random_seed=2)
     exact, right, left, inspected = np.split(lives, 4)

@@ -78,7 +78,10 @@ def scipy_loglik(survival, a, b):
     return np.log(density).sum(axis=-1) + 7 * np.log(survival(times[-1:], a, b)).sum(axis=-1)
 
 
-@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(x, marks=pytest.mark.slow) if "gamma" in x.lower() else x for x in FORMULAS],
+)
 def test_a_formula_gives_scipys_mle_and_covariance(name):
     family, survival = FORMULAS[name]
     mle = bc.estimate(DATA, family)
@@ -100,7 +103,9 @@ def test_a_formula_gives_scipys_mle_and_covariance(name):
     assert survival(mle.distribution.quantile(0.1), **mle.params) == close(0.9, 1e-9)
 
 
-@pytest.mark.parametrize("name", ["gammaincc", "pm.logcdf of Weibull", "logaddexp"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("gammaincc", marks=pytest.mark.slow), "pm.logcdf of Weibull", "logaddexp"]
+)
 def test_a_formula_gives_the_posterior_of_a_grid_and_a_pymc_model(name):
     family, survival = FORMULAS[name]
     fit = bc.fit(DATA, family, dict.fromkeys("ab", bc.Gamma(6, 5)), random_seed=1)

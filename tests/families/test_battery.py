@@ -11,10 +11,10 @@ from scipy import stats
 
 import bayescens as bc
 from bayescens.compiling.program import Program
-from tests.laws import NAMES, TABLE, law, scipy_twin
+from tests.laws import COSTLY_ARE_SLOW, TABLE, law, scipy_twin
 from tests.reference import close
 
-pytestmark = pytest.mark.parametrize("name", NAMES)
+pytestmark = pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 TIMES = np.array([0.9, 2.0, 3.0, 6.0])
 
 

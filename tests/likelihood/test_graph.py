@@ -7,7 +7,7 @@ from bayescens.compiling import native
 from bayescens.data.batch import Batch
 from bayescens.likelihood import objective
 from bayescens.likelihood.log_likelihood import log_likelihood
-from tests.laws import NAMES, TABLE, law, scipy_loglik
+from tests.laws import COSTLY_ARE_SLOW, TABLE, law, scipy_loglik
 from tests.reference import case, close, gamma_priors
 
 EVERY_KIND = bc.LifeData(
@@ -24,13 +24,13 @@ def at(distribution, data, order=2):
     return log_likelihood(distribution.family, Batch.from_data(data))(point, order=order)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 def test_every_kind_of_row_matches_scipy(name):
     expected = scipy_loglik(name, TABLE[name][0], EVERY_KIND)
     assert at(law(name), EVERY_KIND).value[0] == close(expected, 1e-10)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 def test_the_compiled_derivatives_match_differences(name):
     likelihood = log_likelihood(law(name).family, Batch.from_data(EVERY_KIND))
     point = law(name).coordinates()[:, None]

@@ -1,4 +1,3 @@
-import contextlib
 import json
 from pathlib import Path
 
@@ -7,8 +6,11 @@ import pytest
 from scipy import optimize, stats
 
 import bayescens as bc
+from bayescens.classical.estimator import Estimator
+from bayescens.classical.solution import Status
+from bayescens.data.batch import Batch
 from tests.cli.test_commands import run, strict
-from tests.laws import NAMES, TABLE, law, scipy_twin
+from tests.laws import COSTLY_ARE_SLOW, TABLE, law, scipy_twin
 from tests.reference import close
 
 LIMITED = bc.LimitedFailure(bc.Weibull())
@@ -46,7 +48,7 @@ def highest(data, start, **held):
     )
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 def test_the_laws_are_scipys_and_at_their_ends_the_plain_family(name):
     family, params, twin = getattr(bc, name)(), TABLE[name][0], scipy_twin(name)
     weak = bc.LimitedFailure(family).at(fraction=0.4, **params)
@@ -368,9 +370,13 @@ def test_the_default_lower_bound_of_a_threshold_holds_in_many_tests_where_the_pr
     rng = np.random.default_rng(1)
     holds = []
     while len(holds) < 15:
-        with contextlib.suppress(bc.EstimationError):
-            mle = bc.estimate(bc.Complete(30).simulate(truth, rng), model)
-            if mle.interval(method="profile").loc["threshold", "lower"] > 2:
-                holds.append(mle.interval().loc["threshold", "lower"] <= 2)
+        data = bc.Complete(30).simulate(truth, rng)
+        if Estimator().solve(model, Batch.from_data(data)).status[0] == Status.OFF_RANGE:
+            with pytest.raises(bc.EstimationError, match="no interior maximum"):
+                bc.estimate(data, model)
+            continue
+        mle = bc.estimate(data, model)
+        if mle.interval(method="profile").loc["threshold", "lower"] > 2:
+            holds.append(mle.interval().loc["threshold", "lower"] <= 2)
     # The profile fails in 8% of tests. To fail in 4%, the default must hold in half of those.
     assert sum(holds) >= stats.binom.ppf(0.004, 15, 0.5)

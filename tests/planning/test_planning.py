@@ -7,7 +7,7 @@ from scipy import special, stats
 import bayescens as bc
 from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.planning.truth import Truth
-from tests.laws import NAMES, law
+from tests.laws import COSTLY_ARE_SLOW, law
 from tests.reference import VALUES, close
 
 BEST = VALUES["best_of_1001_schemes (15 units, 5 failures, shape 1)"]
@@ -50,7 +50,7 @@ def test_a_complete_weibull_sample_has_the_textbook_information():
     [bc.GeneralProgressive("3, 0*8, 4", 2), bc.ProgressiveFirstFailure("20, 1*60, 0*138, 9", 2)],
     ids=["10 failures", "200 failures"],
 )
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 def test_information_and_duration_agree_with_simulation(name, scheme):
     truth, rng, runs = law(name), np.random.default_rng(1), 40_000 if scheme.n_units < 50 else 4000
     found, batch = bc.evaluate_scheme(scheme, truth), scheme.replay(truth, runs, rng)
