@@ -437,3 +437,28 @@ def test_a_temperature_in_the_wrong_unit_warns(shift, unit, seems):
 def test_bad_covariates_and_models_are_refused(make, message):
     with pytest.raises(bc.DataError, match=message):
         bc.estimate(DATA, make())
+
+
+@pytest.mark.parametrize(
+    ("model", "truth", "scale_of"),
+    [
+        (
+            bc.Regression(bc.MarshallOlkinWeibull().fix(tilt=4), shape="x"),
+            {"shape:Intercept": 0.5, "shape:x": 0.4, "scale": 3.0},
+            lambda params, _: params["scale"],
+        ),
+        (
+            bc.Regression(bc.Weibull("theta").fix(shape=3), theta="x"),
+            {"theta:Intercept": -1.0, "theta:x": 0.7},
+            lambda params, x: np.exp(-(params["theta:Intercept"] + params["theta:x"] * x) / 3),
+        ),
+    ],
+    ids=["a known tilt beside a formula for the shape", "a formula for theta with a known shape"],
+)
+def test_a_coefficient_means_the_same_beside_a_known_value(model, truth, scale_of):
+    for x in (-1.0, 2.0):
+        found = model.at(**truth).given(x=x).sf(2.0)
+        shape = np.exp(0.5 + 0.4 * x) if "shape:x" in truth else 3
+        tilt = 4 if "shape:x" in truth else 1
+        weibull = stats.weibull_min.sf(2.0, shape, scale=scale_of(truth, x))
+        assert found == close(tilt * weibull / (1 - (1 - tilt) * weibull), 1e-10)
