@@ -12,6 +12,7 @@ _DEEP = 10.0
 _GROWTH = 1.6
 _MOST_STEPS = 24
 _HIGHER = 1e-6
+_LEVEL = 1e-3
 
 
 class Ridge(NamedTuple):
@@ -49,8 +50,10 @@ def follow(function: Smooth, peak: Optimum, samples: Array, axis: int, side: int
         is_best = found.value > best.height[going]
         best.point[:, going[is_best]] = found.point[:, is_best]
         best.height[going[is_best]] = found.value[is_best]
+        # Beyond where it has levelled off, there is nothing to find but rounding.
+        is_level = np.isin(going, moved[(np.abs(change) < _LEVEL) & (np.abs(step[moved]) > 2)])
         step[going] *= np.where(found.converged, _GROWTH, 1 / 3)
-        going = going[height[going] > peak.value[going] - _DEEP]
+        going = going[(height[going] > peak.value[going] - _DEEP) & ~is_level]
     return best._replace(height=np.maximum(best.height, np.where(rise > 0, height + rise, -np.inf)))
 
 
