@@ -1,8 +1,10 @@
 """A program as the C source of one loop."""
 
 from collections import defaultdict
+from functools import cache
 
 import pytensor.scalar as ps
+from pytensor.graph.basic import Apply
 
 from bayescens.compiling import special, vector
 from bayescens.compiling.program import Program, Step
@@ -154,7 +156,7 @@ def _support(step: Step) -> str:
 
 
 def _statement(program: Program, step: Step, names: dict[int, str]) -> str:
-    node = step.op.make_node(*(ps.get_scalar_type(program.dtypes[slot])() for slot in step.reads))
+    node = _node(step.op, tuple(program.dtypes[slot] for slot in step.reads))
     result, operands = names[step.writes], [names[slot] for slot in step.reads]
     if function := special.name_in_scipy(step.op):
         code = f"{result} = {special.call(function, operands)};"
@@ -163,6 +165,12 @@ def _statement(program: Program, step: Step, names: dict[int, str]) -> str:
         code = step.op.c_code(node, f"v{step.writes}", operands, [result], context)
     declared = "" if result.endswith("]") else f"npy_{program.dtypes[step.writes]} {result};"
     return f"{declared} {{ {code} }}"
+
+
+@cache
+def _node(op: ps.ScalarOp, dtypes: tuple[str, ...]) -> Apply:
+    """Apply an operation to operands of these types, from which it chooses its C code."""
+    return op.make_node(*(ps.get_scalar_type(dtype)() for dtype in dtypes))
 
 
 def _literal(value: float) -> str:
