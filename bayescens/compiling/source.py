@@ -57,6 +57,8 @@ void add(int64_t n_points, const double* points, const int64_t* samples, int64_t
 }}
 """
 
+# The compiler's time to assign registers grows faster than the length of a loop.
+_STEPS_IN_A_STAGE = 100
 _ARITHMETIC = (
     *(ps.Add, ps.Sub, ps.Mul, ps.Neg, ps.TrueDiv, ps.Sqr, ps.Reciprocal, ps.Abs),
     *(ps.Switch, ps.LogicalComparison, ps.Cast),
@@ -75,6 +77,8 @@ def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
         latest = max(stage.get(slot, -1) for slot in step.reads)
         if latest >= 0:  # arithmetic has the even stages, and calls the odd ones
             latest += latest % 2 if isinstance(step.op, _ARITHMETIC) else 1 + latest % 2
+            while len(by_stage[latest]) >= _STEPS_IN_A_STAGE:
+                latest += 2
             stage[step.writes] = latest
         by_stage[latest].append(step)
     last = max(stage.values(), default=0)
