@@ -59,10 +59,12 @@ def follow(function: Smooth, peak: Optimum, samples: Array, axis: int, side: int
 
 def highest_or_none(function: Smooth, peak: Optimum, axes: list[int]) -> Optimum:
     """Go on from where a profile rises above a peak. If that leads to none, there is none."""
+    if not axes:
+        return peak
     peak = Optimum(*(field.copy() for field in peak))
     samples = np.flatnonzero(peak.converged)
     for _ in range(3):
-        if not (len(samples) and axes):
+        if not len(samples):
             break
         here = Optimum(*(field[..., samples] for field in peak))
         ridges = [follow(function, here, samples, axis, side) for axis in axes for side in (-1, 1)]

@@ -1,6 +1,7 @@
 """From what a user states, to the `Model` that methods work on."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,6 +41,8 @@ def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = (
     if isinstance(stated, Model):
         return stated
     spec = as_spec(stated)
+    if isinstance(spec, Family):
+        return _plain_model(spec, id(spec))
     if data is None or not isinstance(spec, ModelSpec):
         return assembled(spec, ModeLabels(names=tuple(names))).model_named(spec, tuple(names))
     labels = () if as_data(data).causes is None else names_in(np.asarray(data.causes))
@@ -48,6 +51,12 @@ def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = (
     assembly = spec.assemble(ModeLabels(labels))
     assembly.require_free(spec)
     return assembly.model_for(spec, data.conditions, data.count)
+
+
+@lru_cache(maxsize=32)
+def _plain_model(family: Family, _identity: int) -> Model:
+    """A family that is fitted to many samples keeps what its model has worked out."""
+    return assembled(family, ModeLabels()).model_named(family, ())
 
 
 def model_of(truth: Distribution) -> Model:
