@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from bayescens.data.checks import shown
+from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError, warn
 from bayescens.reading import units
-from bayescens.reading.bystanders import kind_of
 from bayescens.reading.column import Column, is_blank
 from bayescens.reading.grid import as_text, is_broken
 from bayescens.reading.layouts.status_column import agree

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.checks import Array, shown
+from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError
 from bayescens.reading.grid import BrokenCell, Grid, is_broken
-from bayescens.reading.names import name_of, unit_in, words_of
+from bayescens.reading.names import name_of, unit_in
 from bayescens.reading.packed import JOINT, PackedCells, joined_text
 from bayescens.reading.spellings import looks_like_date, looks_like_time, whole_number
 from bayescens.reading.units import Unit

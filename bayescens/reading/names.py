@@ -1,10 +1,10 @@
 """What the usual column names mean."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from bayescens.data.column_names import words_of
 from bayescens.reading import units
 
 
@@ -112,13 +112,6 @@ _COUNTED = {
 _NOT_PLAIN = re.compile(r"%|percent|pct|\bcum", re.IGNORECASE)
 _SURVIVORS = re.compile(r"cens|suspen|surviv|withdr|remov|unfail|run.?out|(not?|n.t) fail|still")
 _FAILURES = re.compile(r"fail|broke|break|dead|died|death|crack|defect|event|fault")
-
-
-def words_of(name: Any) -> list[str]:
-    """Give a name's words in lower case, without accents or a unit in brackets."""
-    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", str(name)[:200])
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
-    return re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c)).lower())
 
 
 @lru_cache(maxsize=4096)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.checks import Array, as_choice, as_instance, shown
+from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError, warn
 from bayescens.reading.column import Column
 from bayescens.reading.grid import as_text
-from bayescens.reading.names import speaks_of_failures, words_of
+from bayescens.reading.names import speaks_of_failures
 from bayescens.reading.options import Options, layout_option, option
 
 _FAILED = {"f", "fail", "failed", "failure", "event", "dead", "died", "death", "broken", "exact"}

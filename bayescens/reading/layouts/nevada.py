@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from bayescens.data.checks import Array
+from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError, warn
-from bayescens.reading.bystanders import kind_of
 from bayescens.reading.column import Column
 from bayescens.reading.grid import as_text
 from bayescens.reading.layouts.base import Layout, present

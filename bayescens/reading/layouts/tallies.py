@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.reading.bystanders import kind_of
+from bayescens.data.column_names import kind_of
 from bayescens.reading.column import Column
 from bayescens.reading.layouts import status_column
 from bayescens.reading.spellings import whole_number

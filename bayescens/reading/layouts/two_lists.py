@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError
-from bayescens.reading.bystanders import kind_of
 from bayescens.reading.column import Column, is_blank
 from bayescens.reading.layouts import tallies
 from bayescens.reading.layouts.base import Layout, present

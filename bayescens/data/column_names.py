@@ -1,8 +1,8 @@
 """The names of columns that have no part in a life's row."""
 
 import re
-
-from bayescens.reading.names import words_of
+import unicodedata
+from typing import Any
 
 # The first kind that has one of a name's words wins: "test temperature id" is a stress.
 _KINDS = {
@@ -23,6 +23,13 @@ _DERIVED = re.compile(
     r"((median|mean|adjusted|adj|reverse|inverse) ranks?|plotting position|(log|ln) (t|time|hours)"
     r"|surv|std err|std error)"
 )
+
+
+def words_of(name: Any) -> list[str]:
+    """Give a name's words in lower case, without accents or a unit in brackets."""
+    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", str(name)[:200])
+    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
+    return re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c)).lower())
 
 
 def kind_of(name: str) -> str | None:
