@@ -72,7 +72,8 @@ def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
     the next starts. Then the calls and the arithmetic both take several rows at once.
     """
     columns = range(n_point, program.n_inputs - n_shared)
-    stage, by_stage = dict.fromkeys(columns, 0), defaultdict(list)
+    stage = dict.fromkeys(columns, 0)
+    by_stage: dict[int, list[Step]] = defaultdict(list)
     for step in program.steps:
         latest = max(stage.get(slot, -1) for slot in step.reads)
         if latest >= 0:  # arithmetic has the even stages, and calls the odd ones

@@ -41,7 +41,7 @@ def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = (
     if isinstance(stated, Model):
         return stated
     spec = as_spec(stated)
-    if isinstance(spec, Family):
+    if isinstance(spec, Family) and not isinstance(spec, ModelSpec):
         return _plain_model(spec, id(spec))
     if data is None or not isinstance(spec, ModelSpec):
         return assembled(spec, ModeLabels(names=tuple(names))).model_named(spec, tuple(names))
