@@ -31,6 +31,7 @@ def compare(
     fix: options.Fix = None,
     scale: modelling.Scale = None,
     shape: modelling.Shape = None,
+    formula: modelling.Formulas = None,
     by: modelling.By = None,
     given: modelling.Given = None,
     limited_failure: modelling.LimitedFailure = False,
@@ -62,14 +63,17 @@ def compare(
         possible = [name for name, kind in FAMILIES.items() if known < set(kind().parameters)]
         names = family or possible or FAMILIES
         families = {name: options.family_of(name, "scale") for name in names}
-        stated = modelling.Modelling(scale, shape, by, fix)
-        use = modelling.conditions_of(given, "--given")
+        stated = modelling.Modelling(scale, shape, by, fix, formulas=formula)
         data = bc.read(guarded_source(file), **stated.reading(reading))
-        variants = {"": stated}
+        use = modelling.conditions_of(given, "--given", data)
+        # A formula for the fraction is left out of the models that have none.
+        of_the_law = [x for x in formula or [] if x.partition("=")[0].strip() != "fraction"]
+        plain_law = replace(stated, formulas=of_the_law) if limited_failure else stated
+        variants = {"": plain_law}
         if limited_failure:
             variants[", limited failure"] = replace(stated, limited_failure=True)
         if threshold:
-            variants[", threshold"] = replace(stated, threshold=True)
+            variants[", threshold"] = replace(plain_law, threshold=True)
         models = {
             name + suffix: variant.model(plain, data)
             for name, plain in families.items()

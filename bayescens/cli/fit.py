@@ -18,6 +18,7 @@ def fit(
     fix: options.Fix = None,
     scale: modelling.Scale = None,
     shape: modelling.Shape = None,
+    formula: modelling.Formulas = None,
     by: modelling.By = None,
     given: modelling.Given = None,
     limited_failure: modelling.LimitedFailure = False,
@@ -54,9 +55,9 @@ def fit(
     with terminal.reporting() as cautions:
         chosen = options.family_of(family, form)
         source = guarded_source(file, {"--save": save, "--report": report})
-        stated = modelling.Modelling(scale, shape, by, fix, limited_failure, threshold)
-        use = modelling.conditions_of(given, "--given")
+        stated = modelling.Modelling(scale, shape, by, fix, limited_failure, threshold, formula)
         data = bc.read(source, **stated.reading(reading))
+        use = modelling.conditions_of(given, "--given", data)
         chosen = stated.model(chosen, data)
         if not (quantile or reliability_at) and (by or use or "mode" in reading):
             quantile = [0.1, 0.5]

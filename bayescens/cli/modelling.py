@@ -1,5 +1,6 @@
 """The options that wrap a family in a model, and say where its answers are wanted."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -16,6 +17,13 @@ Scale = Annotated[
     ),
 ]
 Shape = Annotated[str | None, Option(metavar="FORMULA", help="The same for the log shape.")]
+Formulas = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=FORMULA",
+        help="The same for any parameter, as in fraction=design. Repeatable.",
+    ),
+]
 By = Annotated[str | None, Option(metavar="COLUMN", help="Compare the groups in this column.")]
 LimitedFailure = Annotated[bool, Option("--limited-failure", help="Only a fraction can ever fail.")]
 Threshold = Annotated[bool, Option("--threshold", help="Nothing fails before some age.")]
@@ -35,39 +43,59 @@ class Modelling:
     fix: list[str] | None = None
     limited_failure: bool = False
     threshold: bool = False
+    formulas: list[str] | None = None
+
+    def _texts(self, form: str = "scale") -> dict[str, str]:
+        """Give each parameter's formula."""
+        stated = {form: self.scale, "shape": self.shape}
+        texts = {name: text for name, text in stated.items() if text is not None}
+        for entry in self.formulas or []:
+            name, sign, text = (part.strip() for part in entry.partition("="))
+            if not (name and sign) or name in texts:
+                raise DataError(
+                    f"--formula is {entry!r}. Give each parameter one formula, as in "
+                    "--formula fraction=design."
+                )
+            texts[name] = text
+        return texts
 
     def reading(self, given: dict[str, Any]) -> dict[str, Any]:
         """Add the columns that the formulas name to the options of `bc.read`."""
         from bayescens.model.formula import Formula
 
-        formulas = [Formula(text) for text in (self.scale, self.shape) if text is not None]
+        formulas = [Formula(text) for text in self._texts().values()]
         names = [name for formula in formulas for name in formula.covariates]
         names += [self.by] if self.by else []
         return given | {"covariates": list(dict.fromkeys([*names, *given.get("covariates", ())]))}
 
     def model(self, family: Any, data: Any = None) -> Any:
         """Wrap a family."""
-        terms = [] if self.scale is None else [self.scale]
+        texts = self._texts(family.form)
         if self.by:
-            name = self.by if self.by.isidentifier() else f"`{self.by}`"
-            is_text = data.conditions.columns[self.by].dtype == object
-            terms.append(name if is_text else f"C({name})")
-        formulas = {
-            family.form: " + ".join(terms) if terms else None,
-            "shape": self.shape,
-        }
-        model = bc.Regression(family, **formulas) if terms or self.shape is not None else family
+            term = _factor(self.by, data.conditions.columns[self.by])
+            texts[family.form] = " + ".join(filter(None, [texts.get(family.form), term]))
+        own = {name: texts.pop(name) for name in (family.form, "shape") if name in texts}
+        model = bc.Regression(family, **own) if own else family
         if self.threshold:
             model = bc.Threshold(model)
         if self.limited_failure:
             model = bc.LimitedFailure(model)
+        elif "fraction" in texts:
+            raise DataError("A formula for the fraction needs --limited-failure too.")
         if data is not None and data.causes is not None:
             model = bc.Modes(model)
+        model = bc.Regression(model, **texts) if texts else model
         return model.fix(**numbers_of(self.fix, "--fix")) if self.fix else model
 
 
-def conditions_of(texts: list[str] | None, option: str) -> dict[str, Any]:
-    """Parse options such as temp=55 or design=Old."""
+def _factor(name: str, values: Any) -> str:
+    quoted = name if name.isidentifier() else f"`{name}`"
+    return quoted if values.dtype == object else f"C({quoted})"
+
+
+def conditions_of(texts: list[str] | None, option: str, data: Any = None) -> dict[str, Any]:
+    """Parse options such as temp=55 or design=Old. Where `data` have text, 1.10 is text."""
+    columns = {} if data is None else data.conditions.columns
     found: dict[str, Any] = {}
     for text in texts or []:
         name, sign, value = (part.strip() for part in text.partition("="))
@@ -75,8 +103,8 @@ def conditions_of(texts: list[str] | None, option: str) -> dict[str, Any]:
             raise DataError(
                 f"{option} is {text!r}. Give each covariate once, as in {option} temp=55."
             )
-        try:
-            found[name] = float(value)
-        except ValueError:
-            found[name] = value
+        found[name] = value
+        if name not in columns or not isinstance(columns[name][0], str):
+            with suppress(ValueError):
+                found[name] = float(value.replace("\u2212", "-"))
     return found

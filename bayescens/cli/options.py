@@ -57,8 +57,8 @@ _READING: dict[str, tuple[Any, str, str]] = {
     "layout": (
         str,
         "NAME",
-        "times, ranges, start-stop, life-table, two-lists, readout, inspected-once, dates or "
-        "nevada.",
+        "times, ranges, start-stop, life-table, two-lists, readout, inspected-once, dates, "
+        "nevada, column-per-level or sheet-per-level.",
     ),
     "time": (str, "COLUMN", "The column of times, by name or by number from 1."),
     "status": (str, "COLUMN", "The column that tells failures from survivors."),
@@ -76,7 +76,20 @@ _READING: dict[str, tuple[Any, str, str]] = {
     "dayfirst": (bool, "", "Whether 03/04/2022 is the third of April."),
     "unit": (str, "NAME", "The unit of time. Else hours for durations, and days for dates."),
     "covariates": (list[str], "COLUMN", "A column of stresses or groups. Repeatable."),
-    "mode": (str, "COLUMN", "The column of failure modes. Each then gets its own law."),
+    "fill_down": (list[str], "COLUMN", "Its empty cells repeat the one above. Repeatable."),
+    "missing": (
+        list[str],
+        "MARK",
+        'A mark for a missing value, in place of the usual ones. Repeatable. --missing "" keeps '
+        "NA as a level.",
+    ),
+    "id": (str, "COLUMN", "Rows that share it are the steps of one unit."),
+    "mode": (
+        list[str],
+        "COLUMN",
+        "The column of failure modes, or repeated, a 0/1 column for each. Each gets its own law.",
+    ),
+    "warranty": (int, "N", "In a warranty table, nothing was observed past this many periods."),
     "ignore": (list[str], "COLUMN", "A column to set aside. Repeatable."),
     "failure_code": (str, "CODE", "The status of a failure, where the other is a survivor."),
     "codes": (

@@ -1,11 +1,14 @@
 """``bayescens read``."""
 
+from dataclasses import asdict
 from typing import Annotated, Any
 
 from typer import Option
 
 from bayescens.cli import options, terminal
 from bayescens.cli.outputs import guarded_source
+
+_MOST_LEVELS = 12
 
 
 @options.with_reading
@@ -21,8 +24,9 @@ def read(
     """Show how a file is understood, row by row, without fitting."""
     import numpy as np
 
+    from bayescens.data.covariates import Steps
     from bayescens.data.life_data import about
-    from bayescens.data.wording import in_words
+    from bayescens.data.wording import causes_in, covariates_in, in_words
     from bayescens.reading.reader import understood
 
     with terminal.reporting() as cautions:
@@ -32,12 +36,19 @@ def read(
         frame = frame.drop(columns=list(data.conditions.columns))
         frame.insert(0, "row", np.array([int(line) or None for line in found.lines], object))
         if data.conditions:
-            frame["covariates"] = data.covariates.to_dict("records")
+            frame["covariates"] = [
+                {name: asdict(x) if isinstance(x, Steps) else x for name, x in row.items()}
+                for row in data.covariates.to_dict("records")
+            ]
+        covariates = covariates_in(data)
+        causes = causes_in(data)
         cautions.show()
         if as_json:
             details = {
                 "layout": found.layout,
                 "columns": [{"name": name, "use": use} for name, use in found.columns],
+                "covariates": covariates,
+                "causes": causes,
                 "rows": frame.to_dict("records"),
                 "warnings": cautions.all(),
             }
@@ -46,6 +57,13 @@ def read(
         terminal.show_data(about(data))
         terminal.say(f"Layout  {found.layout}")
         terminal.show_table("Columns", ["column", "use"], found.columns, text=(0, 1))
+        if covariates:
+            cells = [[x["name"], x["kind"], x["unit"] or "", _levels(x)] for x in covariates]
+            header = ["covariate", "read as", "unit", "values (units at each)"]
+            terminal.show_table("Covariates", header, cells, text=(0, 1, 2, 3))
+        if causes:
+            cells = [[x["cause"] or "(not known)", x["failures"]] for x in causes]
+            terminal.show_table("Causes", ["cause", "failures"], cells, text=(0,))
         rows = [
             [int(found.lines[j]) or "scheme", data.count[j], in_words(data, j)]
             for j in range(min(most_rows, len(frame)))
@@ -53,3 +71,13 @@ def read(
         terminal.show_table("Rows", ["row", "units", "meaning"], rows, text=(2,))
         if len(frame) > most_rows:
             terminal.say(f"... and {len(frame) - most_rows:,} more. --most-rows shows them.")
+
+
+def _levels(covariate: dict[str, Any]) -> str:
+    from bayescens.data.covariates import label
+
+    levels = [f"{label(x['value'])} ({x['units']})" for x in covariate["levels"]]
+    if len(levels) > _MOST_LEVELS:
+        left_out = len(levels) - _MOST_LEVELS
+        levels[_MOST_LEVELS - 1 : -1] = [f"... {left_out:,} more ..."]
+    return ", ".join(levels)

@@ -1,4 +1,4 @@
-"""The names of columns that have no part in a life's row."""
+"""What a column's name says that it holds, other than a part of a life's row."""
 
 import re
 import unicodedata
@@ -10,10 +10,11 @@ _KINDS = {
     "mode": "mode modes cause causes mechanism reason ursache",
     "stress": """temp temperature celsius kelvin fahrenheit degrees degc stress voltage volt volts
         kv load humidity rh pressure current amps strain speed rpm ksi mpa power torque force
-        dose amplitude vibration temperatur""",
+        dose amplitude vibration temperatur tempc tempf tempk""",
     "group": """group batch lot subset design supplier vendor model version material site plant
         rig station line shift machine operator chamber oven treatment arm variant product
-        manufacturer region customer location position channel gauge level year""",
+        manufacturer region customer location position channel gauge level year firmware software
+        revision rev release build code wafer cavity""",
     "identifier": """id index idx i no nr row obs rank order unit item serial sn sample specimen
         part unnamed name label tag asset device subject usubjid patient case probe""",
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from bayescens.data.cells import is_same_unit, unit_in_name
 from bayescens.data.checks import Array, as_instance, as_vector, require, shown
 from bayescens.data.errors import DataError
 from bayescens.data.public import Public
@@ -85,6 +86,8 @@ class Covariates:
 
     columns: Mapping[str, Array]
     rows: int
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Where the cells of a column of numbers were typed with a unit, that unit."""
 
     @classmethod
     def of(cls, given: Any, rows: int = 1) -> Covariates:
@@ -125,7 +128,18 @@ class Covariates:
                 )
         columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in names}
         mixed = {n: _column(x, n) for n, x in columns.items() if x.dtype == object}
-        return cls(columns | mixed, sum(part.rows for part in parts))
+        units: dict[str, str] = {}
+        for name, unit in (pair for part in parts for pair in part.units.items()):
+            if name in columns and not is_same_unit(units.setdefault(name, unit), unit):
+                raise DataError(
+                    f"{name} is in {units[name]} in one part, and in {unit} in another. Convert "
+                    "the values to one unit."
+                )
+        return cls(columns | mixed, sum(part.rows for part in parts), units)
+
+    def unit_of(self, name: str) -> str:
+        """Give the unit that a column's cells or its name state, or nothing."""
+        return self.units.get(name) or unit_in_name(name)
 
     @cached_property
     def memo(self) -> WeakKeyDictionary[Any, Any]:
@@ -133,7 +147,10 @@ class Covariates:
         return WeakKeyDictionary()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"columns": self.columns, "rows": self.rows}
+        return {"columns": self.columns, "rows": self.rows, "units": self.units}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"units": {}} | state)
 
     def __bool__(self) -> bool:
         return bool(self.columns)
@@ -146,18 +163,20 @@ class Covariates:
         )
 
     def __or__(self, other: Covariates) -> Covariates:
-        return Covariates({**self.columns, **other.columns}, self.rows)
+        kept = {name: unit for name, unit in self.units.items() if name not in other.columns}
+        return Covariates({**self.columns, **other.columns}, self.rows, {**kept, **other.units})
 
     def take(self, rows: Array) -> Covariates:
         """Give the rows at these positions."""
-        return Covariates(
-            {name: _plain(x.take(rows)) for name, x in self.columns.items()}, len(rows)
-        )
+        columns = {name: _plain(x.take(rows)) for name, x in self.columns.items()}
+        return Covariates(columns, len(rows), self.units)
 
     def only(self, names: Iterable[str]) -> Covariates:
         """Give these columns."""
         columns = {name: self.columns[name] for name in names}
-        return self if list(columns) == list(self.columns) else Covariates(columns, self.rows)
+        if list(columns) == list(self.columns):
+            return self
+        return Covariates(columns, self.rows, self.units)
 
     def row(self, at: int = 0) -> dict[str, Any]:
         """Give one row's values."""
@@ -196,7 +215,8 @@ class Covariates:
                 name: [_as_steps(row[name]).at(t) for row, t in zip(rows, times, strict=True)]
                 for name in names
             }
-            conditions.append(self | Covariates.of(values, len(rows)).take(which))
+            step = self | Covariates.of(values, len(rows)).take(which)
+            conditions.append(Covariates(step.columns, self.rows, self.units))
         return starts[:, which], conditions
 
 

@@ -25,6 +25,7 @@ from bayescens.data.display import counted, html_table
 from bayescens.data.errors import DataError
 from bayescens.data.modes import UNKNOWN, as_modes, in_one_spelling
 from bayescens.data.public import Public
+from bayescens.data.typed import as_typed
 
 # A scheme's removals can run to a million entries.
 _LONGEST_SCHEME = 300
@@ -63,7 +64,8 @@ class LifeData(Public):
         and ``inf``. For delayed entry, `left_truncation` is the age at entry.
     covariates : DataFrame or dict, optional
         Each row's conditions, for a `Regression`: numbers, text or `Steps`. One value under a name
-        holds for all rows.
+        holds for all rows. A column such as "6 V", "12 V" is numbers, and levels that differ only
+        in case or spaces are one. A ``pd.Categorical`` keeps its levels as they are.
     mode : array_like, optional
         Each row's cause of failure, for `Modes`. On a failure, None, NaN, "?", "unknown" and
         the other marks that `read` knows mean that the cause is unknown.
@@ -143,7 +145,7 @@ class LifeData(Public):
         _check_rows(**columns)
         causes = None if mode is None else as_modes(mode, np.isfinite(columns["upper"]))
         labels = {"scheme": None, "source": None, "parts": (), "causes": causes}
-        self.__setstate__(columns | labels | {"conditions": Covariates.of(covariates, rows)})
+        self.__setstate__(columns | labels | {"conditions": as_typed(covariates, rows)})
 
     @classmethod
     def from_events(
@@ -257,7 +259,7 @@ class LifeData(Public):
         1   80.0   80.0      1  150.0
         2   80.0    inf      8  150.0
         """
-        added = Covariates.of(covariates, len(self.count))
+        added = as_typed(covariates, len(self.count))
         data = labelled(self, conditions=self.conditions | added)
         if self.parts and self.scheme:  # its legs have the covariates too
             return labelled(data, scheme=self.scheme.of_parts(parts_of(data)))

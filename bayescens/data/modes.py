@@ -1,39 +1,31 @@
 """The labels of failure modes."""
 
 import re
-import unicodedata
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayescens.data.cells import is_unknown, key_of
 from bayescens.data.checks import Array, shown
 from bayescens.data.covariates import label
 from bayescens.data.errors import DataError, warn
 
 UNKNOWN = ""
 """The label of a survivor, and of a failure whose cause is not known."""
-# What people write for a cause that they do not know, or in a cell that they mean to leave empty.
-_NOT_KNOWN = frozenset(
-    {"?", "unknown", "unk", "notknown", "undetermined", "masked"}
-    | {"", "na", "n/a", "<na>", "nan", "nat", "none", "null", "*", "-", ".", "•"}
+NO_FAILURE = re.compile(
+    r"\b((not?|never|non|without)[ _-]?|un|\w+n.?t )(yet )?(fail|broke)|censored|surviv"
+    r"|^suspended|\bstill (run|work|ok|in )|end of (the )?(test|study)|test (end|stop|over|compl)",
+    re.IGNORECASE,
 )
-
-
-def is_unknown(name: str) -> bool:
-    """Tell whether a label says that the cause is not known. Every way in asks here."""
-    key = key_of(name).replace("\u2212", "-")
-    return re.sub(r"(?<=[a-z])[_-]+(?=[a-z])|(?<=\?)\?+", "", key) in _NOT_KNOWN
-
-
-def key_of(name: str) -> str:
-    """Give what is left of a label when case, spaces and its Unicode form are ignored."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+"""Words by which a label says that the unit did not fail."""
 
 
 def label_of(value: Any) -> str:
     """Write a mode as text."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
     return label(float(value)) if isinstance(value, Real) else str(value).strip()
 
 
@@ -59,6 +51,11 @@ def as_modes(given: Any, failed: Array) -> Array:
         warn(
             f"mode[{row}] is {labels[row]!r}, but that row's units did not fail, so the label is "
             "not used. If they did fail, correct their status."
+        )
+    for name in filter(NO_FAILURE.search, names_in(labels[failed])):
+        warn(
+            f"{name!r} was taken as a mode of failure, since its units are marked as failed. "
+            "If they did not fail, correct their status."
         )
     return np.where(failed, labels, UNKNOWN)
 

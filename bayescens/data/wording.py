@@ -1,8 +1,10 @@
-"""A row of life data in plain words."""
+"""Life data in plain words: a row, the covariates, and the causes."""
 
 import math
+from collections import Counter
+from typing import Any
 
-from bayescens.data.covariates import described
+from bayescens.data.covariates import Steps, described
 from bayescens.data.life_data import LifeData
 
 
@@ -27,3 +29,33 @@ def in_words(data: LifeData, row: int) -> str:
     if data.conditions:
         words += f", with {described(data.conditions.row(row))}"
     return words
+
+
+def covariates_in(data: LifeData) -> list[dict[str, Any]]:
+    """Give each covariate's kind, its unit, and the units that met each of its values."""
+    found = []
+    for name, column in data.conditions.columns.items():
+        units: Counter[Any] = Counter()
+        for value, count in zip(column.tolist(), data.count.tolist(), strict=True):
+            units.update(
+                dict.fromkeys(value.values if isinstance(value, Steps) else [value], count)
+            )
+        kind = "levels" if isinstance(next(iter(units)), str) else "numbers"
+        found.append(
+            {
+                "name": name,
+                "kind": f"{kind} in steps" if name in data.conditions.stepped else kind,
+                "unit": data.conditions.unit_of(name) or None,
+                "levels": [{"value": x, "units": n} for x, n in sorted(units.items())],
+            }
+        )
+    return found
+
+
+def causes_in(data: LifeData) -> list[dict[str, Any]]:
+    """Count the failures of each cause. An unknown one is None."""
+    failures: Counter[str] = Counter()
+    for row, cause in enumerate(() if data.causes is None else data.causes):
+        if math.isfinite(data.upper[row]):
+            failures[cause] += int(data.count[row])
+    return [{"cause": cause or None, "failures": n} for cause, n in failures.most_common()]

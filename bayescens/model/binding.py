@@ -40,6 +40,15 @@ def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = (
     """
     if isinstance(stated, Model):
         return stated
+    model = as_fitted_before(stated, data, names)
+    if data is not None:
+        for effects in model.transform.effects.values():
+            effects.coding.require_every_term()
+    return model
+
+
+def as_fitted_before(stated: Any, data: LifeData | None, names: Iterable[str] = ()) -> Model:
+    """Give the model without the checks of a new one, since a saved fit must always open."""
     spec = as_spec(stated)
     if isinstance(spec, Family) and not isinstance(spec, ModelSpec):
         return _plain_model(spec, id(spec))

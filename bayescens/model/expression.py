@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.checks import Array, as_choice
-from bayescens.data.covariates import Covariates, described
+from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.errors import DataError
 
 # One over Boltzmann's constant, so that the coefficient of `arrhenius` is in eV.
@@ -33,6 +33,7 @@ _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "sqrt": np.sqrt,
     "abs": np.abs,
 }
+_TREATMENTS = ("Treatment", "contr.treatment")
 _OPERATORS: dict[type, Callable[..., Array]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -48,12 +49,39 @@ _OPERATORS: dict[type, Callable[..., Array]] = {
 }
 
 
+def _level(node: ast.expr) -> str | None:
+    match node:
+        case ast.Constant(str() as name):
+            return name
+        case ast.Constant(int() as number):
+            return str(number)
+        case ast.Constant(float() as number):
+            return label(number)
+        case ast.UnaryOp(ast.USub(), ast.Constant(int() | float()) as size):
+            return f"-{_level(size)}"
+    return None
+
+
 def unquoted(text: str) -> tuple[str, dict[str, str]]:
     """Put stand-ins for the names in backticks, and give the name behind each."""
     names = dict.fromkeys(re.findall("`([^`]*)`", text))
     stand_ins = {name: f"_quoted_{j}_" for j, name in enumerate(names)}
     plain = re.sub("`([^`]*)`", lambda found: stand_ins[found[1]], text)
     return plain, {stand_in: name for name, stand_in in stand_ins.items()}
+
+
+class _Names(ast.NodeTransformer):
+    """Restores the names in backticks, and makes one name of ``stress.level``."""
+
+    def __init__(self, quoted: dict[str, str]) -> None:
+        self.quoted = quoted
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        return ast.Name(self.quoted.get(node.id, node.id))
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        before = self.visit(node.value)
+        return ast.Name(f"{before.id}.{node.attr}") if isinstance(before, ast.Name) else node
 
 
 @dataclass(frozen=True)
@@ -72,11 +100,8 @@ class Expression:
         if self.is_name:
             return ast.Name(self.text)
         plain, names = unquoted(self.text)
-        tree = ast.parse(re.sub(r"\b(np|numpy)\.", "", plain), mode="eval").body
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Name):
-                node.id = names.get(node.id, node.id)
-        return tree
+        tree = ast.parse(re.sub(r"(?<![\w.])(np|numpy)\.(?=\w+ *\()", "", plain), mode="eval").body
+        return _Names(names).visit(tree)
 
     @cached_property
     def _value(self) -> ast.expr:
@@ -84,7 +109,19 @@ class Expression:
         match self._tree:
             case ast.Call(ast.Name("C"), [inner], []):
                 return inner
+            case ast.Call(ast.Name("C"), [inner, _], []) if self.baseline is not None:
+                return inner
         return self._tree
+
+    @property
+    def baseline(self) -> str | None:
+        """The level that ``C(design, Treatment('old'))`` names."""
+        match self._tree:
+            case ast.Call(ast.Name("C"), [_, ast.Call(ast.Name(coding), given, keywords)], []):
+                values = [*given, *(x.value for x in keywords if x.arg in ("reference", "base"))]
+                if coding in _TREATMENTS and len(values) == len(given) + len(keywords) == 1:
+                    return _level(values[0])
+        return None
 
     @property
     def is_declared_factor(self) -> bool:
@@ -127,7 +164,8 @@ class Expression:
             f"{self.text} is not allowed in a formula. A formula may hold columns, numbers, "
             f"+ - * / ** < >, and the functions {', '.join(_FUNCTIONS)}, C and arrhenius. Write a "
             "power as I(x ** 2). Put a column's name in backticks if it has spaces or "
-            "brackets. Compute anything else as a column of its own."
+            "brackets. Choose a baseline with C(design, Treatment('old')). Compute anything "
+            "else as a column of its own."
         )
 
     def _unit(self, call: ast.Call) -> str:

@@ -16,7 +16,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayescens.data.checks import Array, as_instance, shown
+from bayescens.data.cells import level_among
+from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import DataError
 from bayescens.model.expression import Expression, unquoted
@@ -75,13 +76,19 @@ class Formula:
         """The columns of the data that it reads."""
         return tuple(dict.fromkeys(name for e in self.expressions for name in e.columns))
 
+    @cached_property
+    def repeated(self) -> list[Expression]:
+        """The factors that a term multiplies by themselves. It then holds each only once."""
+        return _repeated(self.text) if re.search("[*:]", self.text) else []
+
     def coded_for(self, covariates: Covariates) -> Coding:
-        """Take each factor's levels from these rows, in sorted order."""
+        """Take each factor's levels from these rows: any stated baseline, then in sorted order."""
         levels: dict[Expression, Levels] = {}
         for expression in self.expressions:
             values = expression(covariates)
             if values.dtype == object or expression.is_declared_factor:
-                levels[expression] = tuple(map(label, sorted(pd.unique(values).tolist())))
+                names = list(map(label, sorted(pd.unique(values).tolist())))
+                levels[expression] = _baseline_first(expression, names)
         return Coding(self, levels)
 
     def coded_by(self, names: Iterable[str]) -> Coding:
@@ -93,7 +100,8 @@ class Formula:
             contrasts = list(dict.fromkeys(level for mark, level in found if mark))
             plain = [level for mark, level in found if not mark]
             if found:
-                baseline = [level for level in plain if level not in contrasts] or [None]
+                baseline = [level for level in plain if level not in contrasts]
+                baseline = baseline or [expression.baseline]
                 levels[expression] = tuple(dict.fromkeys([*baseline, *contrasts]))
         return Coding(self, levels)
 
@@ -120,6 +128,17 @@ class Coding:
                 name = ":".join(part.name for part in reversed(chosen)) or INTERCEPT
                 columns.append(Term(name, sum((part.factors for part in chosen), ())))
         return columns
+
+    def require_every_term(self) -> None:
+        """Refuse ``load * load``, which in a formula means ``load``."""
+        for factor in self.formula.repeated:
+            if factor not in self.levels:
+                is_bare = not factor.is_name or factor.text.isidentifier()
+                text = factor.text if is_bare else f"`{factor.text}`"
+                raise DataError(
+                    f"The formula {shown(self.formula.text)} multiplies {text} by itself, which in "
+                    f"a formula means just {text}. For its square write I({text} ** 2)."
+                )
 
     def _choices(self, expression: Expression, omits_baseline: bool) -> list[Term]:
         if expression not in self.levels:
@@ -161,6 +180,15 @@ class Coding:
         return np.array([levels.index(name) if name in levels else 0 for name in names])[codes]
 
 
+def _baseline_first(factor: Expression, levels: list[str]) -> Levels:
+    if factor.baseline is None:
+        return tuple(levels)
+    baseline = as_choice(
+        level_among(factor.baseline, levels), levels, f"baseline in {factor.text}:"
+    )
+    return (baseline, *(level for level in levels if level != baseline))
+
+
 @lru_cache(maxsize=256)
 def _terms(text: str) -> tuple[tuple[Expression, ...], ...]:
     import formulaic
@@ -189,6 +217,29 @@ def _terms(text: str) -> tuple[tuple[Expression, ...], ...]:
             f"The formula {shown(text)} cannot be read: {cause} Put a column's name in backticks "
             "if it has spaces or symbols, as in log(`Load (kN)`)."
         ) from None
+
+
+def _repeated(text: str) -> list[Expression]:
+    """Parse the formula with a name of its own for each place where a factor stands."""
+    import formulaic
+    from formulaic.parser.algos.tokenize import tokenize
+
+    plain, names = unquoted(text)
+    factors: dict[str, Expression] = {}
+    words = []
+    for j, token in enumerate(tokenize(plain)):
+        word = token.token
+        if token.kind.name in ("NAME", "PYTHON"):
+            spelled = re.sub(r"\w+", lambda w: f"`{names[w[0]]}`" if w[0] in names else w[0], word)
+            braced = f"{{{spelled}}}" if token.kind.name == "PYTHON" else spelled
+            word = f"v{j}"
+            factors[word] = _terms(braced)[-1][0]
+        words.append(word)
+    terms = [
+        [factors[factor.expr] for factor in term.factors if factor.expr in factors]
+        for term in formulaic.Formula(" ".join(words))
+    ]
+    return list(dict.fromkeys(x for term in terms for x in term if term.count(x) > 1))
 
 
 def _check_operators(text: str) -> None:

@@ -11,8 +11,9 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
+from bayescens.data.cells import is_unknown, key_of
 from bayescens.data.errors import DataError
-from bayescens.data.modes import UNKNOWN, is_unknown, key_of, label_of
+from bayescens.data.modes import UNKNOWN, label_of
 from bayescens.families.tails import log_add_exp
 from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.compound import Compound, SearchHints

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayescens.data.cells import key_of
 from bayescens.data.checks import as_choice, as_instance, shown
 from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, labelled, rows_of
-from bayescens.data.modes import UNKNOWN, key_of, label_of, positions
+from bayescens.data.modes import UNKNOWN, label_of, positions
 from bayescens.families.nesting import rebuilt
 from bayescens.model.base import Model
 from bayescens.model.predictors import Predictors
@@ -82,7 +83,8 @@ class Narrowing:
                 raise DataError(
                     f"{name} is {shown(value)}, but it must be one value. Ask for each."
                 )
-        return replace(self, conditions=self.conditions | Covariates.of(values))
+        meant = {name: model.tested.meant_by(name, value) for name, value in values.items()}
+        return replace(self, conditions=self.conditions | Covariates.of(meant))
 
     def rows_in(self, data: LifeData) -> LifeData | None:
         """Give the rows of such units, if any were tested."""

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from bayescens.data.cells import level_among, measure_in, temperature_scale
 from bayescens.data.checks import shown
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
+from bayescens.data.typed import number_in
 from bayescens.model.formula import Coding
 
 # Few life tests are run below -100 °C, and few have all their levels above 270 °C.
@@ -27,6 +32,10 @@ class Tested:
     """The covariates that have levels, and no values between them."""
     notes: list[str] = field(default_factory=list)
     """Doubts about the conditions, whatever the method."""
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit of each covariate that is a number. It is empty where none was stated."""
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    """The values of each covariate that is text."""
 
     @classmethod
     def of(cls, rows: Covariates, codings: Sequence[Coding]) -> Tested:
@@ -38,9 +47,32 @@ class Tested:
             for name in expression.columns
         }
         temperatures = dict.fromkeys(pair for e in numeric for pair in e.temperatures)
-        notes = [_doubt(name, unit, *ranges[name]) for name, unit in temperatures]
-        factors = frozenset(name for c in codings for factor in c.levels for name in factor.columns)
-        return cls(ranges, factors, [note for note in notes if note])
+        texts = [name for name, column in rows.columns.items() if column.dtype == object]
+        levels = {name: pd.unique(rows.columns[name]).tolist() for name in texts}
+        units = {name: rows.unit_of(name) for name in rows.columns if name not in levels}
+        notes = [_doubt(name, unit, units[name], *ranges[name]) for name, unit in temperatures]
+        factors = [factor for coding in codings for factor in coding.levels]
+        bare = dict.fromkeys(factor.text for factor in factors if factor.is_name)
+        notes += [_doubt_levels(name, levels[name]) for name in bare]
+        units |= {name: unit for name, unit in temperatures if not units[name]}
+        return cls(
+            ranges=ranges,
+            factors=frozenset(name for factor in factors for name in factor.columns),
+            notes=[note for note in notes if note],
+            units=units,
+            levels=levels,
+        )
+
+    def meant_by(self, name: str, value: Any) -> Any:
+        """Give a value as the data have it: 55 for "55 °C", and the level "New" for "new"."""
+        if name in self.levels and isinstance(value, Integral) and abs(int(value)) >= 10**15:
+            return str(value)
+        if not isinstance(value, str):
+            return value
+        if name in self.levels:
+            return level_among(value, self.levels[name])
+        number = number_in(name, value, self.units[name]) if name in self.units else None
+        return value if number is None else number
 
     def extrapolations(self, conditions: Covariates) -> list[str]:
         """Say how far one row's values, at any of its steps, lie outside the tested ones."""
@@ -51,9 +83,10 @@ class Tested:
         for name, values in steps.only(self.ranges.keys() & steps.columns.keys()).columns.items():
             low, high = self.ranges[name]
             if values.dtype == object:
+                tested = f"{low:g} to {high:g} {self.units[name]}".strip()
                 raise DataError(
                     f"{name} is {shown(values[0])}, but this model takes it as a number. Give one "
-                    f"with no unit, like the tested {low:g} to {high:g}."
+                    f"with no unit, like the tested {tested}."
                 )
             gaps = np.maximum(low - values, values - high)
             if gaps.max() > 1e-9 * max(abs(low), abs(high)):
@@ -68,7 +101,25 @@ class Tested:
         return sorted(notes)
 
 
-def _doubt(name: str, unit: str, low: float, high: float) -> str | None:
+def _doubt_levels(name: str, levels: list[str]) -> str | None:
+    measures = [found for found in map(measure_in, levels) if found and found.unit]
+    spelled_out = [found for found in measures if found.is_plain or len(found.unit) > 2]
+    if len(spelled_out) < 2 or len({found.unit for found in spelled_out}) == len(spelled_out):
+        return None
+    return (
+        f"{name} holds text, such as {shown(levels[:3])}, so each value has a coefficient of its "
+        f"own. For one slope, give it as numbers. To keep the levels, write C({name})."
+    )
+
+
+def _doubt(name: str, unit: str, stated: str, low: float, high: float) -> str | None:
+    if temperature_scale(stated) == unit:
+        return None
+    if stated:
+        return (
+            f"The formula reads {name} in {unit!r}, but the data state it in {stated}. A wrong "
+            "unit can move the life in use by powers of ten. Correct the unit in arrhenius()."
+        )
     if unit == "K" and low < _COLDEST_IN_KELVIN:
         seems = "Celsius"
     elif unit == "C" and _FREEZING_IN_KELVIN <= low <= _HOTTEST_IN_KELVIN:

@@ -1,7 +1,6 @@
 """Every column that was not used is plainly harmless, or is named in a warning or an error."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from bayescens.data.checks import shown
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError, warn
 from bayescens.reading import units
+from bayescens.reading.cause_columns import as_causes, exclusive_flags
 from bayescens.reading.column import Column, is_blank
 from bayescens.reading.grid import as_text, is_broken
 from bayescens.reading.layouts.status_column import agree
@@ -17,11 +17,9 @@ from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
 from bayescens.reading.status import is_worded, looks_like_status
 from bayescens.reading.table import Roles, Table
+from bayescens.reading.totals import refuse_summaries
 from bayescens.reading.truncation import holds_sides, speaks_of_truncation
 
-_SUMMARY = re.compile(
-    r"((sub|grand )?totals?|sum|summe|gesamt|average|avg|mean|median|std|stdev|sd|mtbf|mttf)[.:]?"
-)
 _CENSORING = re.compile(r"censor|suspen|surviv|withdr|remov|running|unfail|(not?|n.t) fail", re.I)
 _ENTRY = re.compile(r"\b(entry|enter|initial|prior|previous|start|delay|installed)")
 _ASIDE = f"set the column aside with {option('ignore')}"
@@ -43,6 +41,10 @@ _DOUBTS = {
     f"{option('failures')} and {option('survivors')}, and give {layout_option('two-lists')}",
     "mode": "failure modes, which are then fitted as one. If so, name it with "
     f"{option('mode')}, and fit bc.Modes",
+    "levels": "the times at another stress, which the first row gives. If so, give "
+    f"{layout_option('column-per-level')}, and a name for the stress with {option('covariates')}",
+    "id": "the names of units that have several rows, which are then counted as several units. "
+    f"If so, name it with {option('id')}",
     "group": "a stress or a group, whose unlike units are then pooled. If so, name it with "
     "covariates= and fit a bc.Regression (--by, or --scale)",
 }
@@ -67,20 +69,17 @@ _BY_MEANING = {
 }
 
 
-def refuse_summaries(columns: Iterable[Column]) -> None:
-    """Refuse a row that a label marks as a total or a mean."""
-    for column in columns:
-        for cell in column.levels:
-            if isinstance(cell, str) and len(cell) < 14 and _SUMMARY.fullmatch(cell.casefold()):
-                rule = f"that marks a summary, not a unit. Delete the row, or {_ASIDE}."
-                raise column.error(column.cells.index(cell), rule)
-
-
 def account_for(table: Table, roles: Roles, rows: Rows) -> None:
     """Do not let a column that could change the answer pass unseen."""
     unused = [column for column in table.free if column not in roles.values()]
     refuse_summaries(unused)
     only_failures = "time" in roles and not roles.keys() & {"status", "removed", "failures"}
+    flags = exclusive_flags(unused)
+    if flags and only_failures:
+        raise DataError(f"{table.name}: {as_causes(flags)} If they are not, {_ASIDE}.")
+    if flags:
+        warn(f"{table.name}: {as_causes(flags)} To go on without them, {_ASIDE}.")
+    unused = [column for column in unused if column not in flags]
     for column in unused:
         _refuse_mixed_units(column)
         if only_failures:
@@ -156,6 +155,8 @@ def _doubts(table: Table, column: Column, roles: Roles, rows: Rows) -> tuple[str
         # Another measure of age, beside the one that the user chose, changes no row.
         if name_of(column.name).sure and table.given and column.phrase != "t":
             return ()
+    if kind == "identifier" and len(levels) < len(column.cells) and "entry" in roles:
+        return ("id",)
     if kind == "mode":
         is_one_mode = len([cell for cell in levels if not is_blank(cell)]) == 1
         return () if is_one_mode and _marks_failures(column, rows) else ("mode",)
@@ -163,7 +164,13 @@ def _doubts(table: Table, column: Column, roles: Roles, rows: Rows) -> tuple[str
         return ("group",)
     if _is_identifier(column, kind) or _is_note(column, kind):
         return ()
-    return ("group",) if kind == "group" else _doubts_by_values(column, roles, rows)
+    if kind == "group":
+        return ("group",)
+    if not column.name and roles.keys() == {"time"} and column.holds_times and len(levels) > 2:
+        return ("levels", *_doubts_by_values(column, roles, rows))
+    is_repeated = len(levels) < len(column.cells) and roles.keys() & {"time", "lower"}
+    ids = ("id",) if is_repeated and (kind == "identifier" or "entry" in roles) else ()
+    return (*ids, *_doubts_by_values(column, roles, rows))
 
 
 def _doubts_by_values(column: Column, roles: Roles, rows: Rows) -> tuple[str, ...]:
@@ -217,9 +224,10 @@ def _is_identifier(column: Column, kind: str | None) -> bool:
         return kind == "identifier" or numbered or (size >= _FEW_ROWS - 1 and not is_worded(column))
     if column.counts is None:
         return False
-    is_named = kind == "identifier" or not column.name
     is_run = column.counts.max() - column.counts.min() == size - 1
-    if not is_named:
+    if not column.name:  # the times of other units are all different too
+        return bool(is_run or column.counts.min() >= 10_000 > 10 * np.ptp(column.counts))
+    if kind != "identifier":
         return bool((np.diff(column.counts) == 1).all()) and size >= _FEW_ROWS
     # "No." and "Sample" may also head the number of units.
     is_plain = not {"no", "nr", "sample", "unit", "item", "case"} & set(column.phrase.split()[-1:])

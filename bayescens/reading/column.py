@@ -2,12 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from bayescens.data.cells import BLANKS
 from bayescens.data.checks import Array, shown
 from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError
@@ -19,8 +20,6 @@ from bayescens.reading.units import Unit
 
 # What a column is, is judged from this many cells. All of them are checked when it is read.
 _SAMPLE = 1000
-# What other programs write for a missing value.
-BLANKS = frozenset({"", "na", "n/a", "nan", "nat", "none", "null", "*", "-", ".", "•"})
 
 
 def is_blank(cell: Any) -> bool:
@@ -109,6 +108,13 @@ class Column:
         """Whether every value is 0 or 1."""
         return self.counts is not None and bool(self.counts.max() <= 1)
 
+    def at(self, rows: Array) -> Self:
+        """Give the column with only these rows."""
+        places = rows.tolist()
+        cells = list(self.cells)
+        lines = [self.lines[j] for j in places]
+        return replace(self, cells=[cells[j] for j in places], lines=lines)
+
     def error(self, row: int, problem: str) -> DataError:
         """Make an error that names the file, the row, the column and the value."""
         cell = self.cells[row]
@@ -134,3 +140,14 @@ class Column:
             if cell.__class__ is not float and cell[:1] in ("#", "E", "=") and is_broken(cell):
                 return self.error(row, "that is a spreadsheet's error. Correct it there.")
         return None
+
+
+def require_separators(columns: Sequence[Column]) -> None:
+    """Refuse empty cells between spaces, where nothing shows which cell is the empty one."""
+    for column in columns:
+        if column.grid.delimiter == " " and "" in column.cells:
+            raise column.error(
+                column.cells.index(""),
+                "spaces cannot show which of a row's cells is empty. Separate the columns by "
+                "commas or tabs, or write * in each empty cell.",
+            )

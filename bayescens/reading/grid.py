@@ -34,6 +34,24 @@ class BrokenCell(str):
         return cell
 
 
+class Covered(str):
+    """An empty cell that a merged one above it spans."""
+
+
+class Line(int):
+    """A row's number, in a table that was put together from parts. In text it names its part."""
+
+    part: str
+
+    def __new__(cls, number: int, part: str) -> Line:
+        line = super().__new__(cls, number)
+        line.part = part
+        return line
+
+    def __format__(self, _: str) -> str:
+        return f"{int(self)} {self.part}"
+
+
 def is_broken(cell: Any) -> bool:
     """Tell whether a cell is a spreadsheet's error, also once it was saved as text."""
     return isinstance(cell, str) and (
@@ -58,10 +76,14 @@ class Grid:
     """Whether the first row is known to be the header."""
     runs: list[Run] = field(default_factory=list)
     """The further rows of a long text file, far below any header."""
+    guessed_encoding: str | None = None
+    """A code page that was only guessed, and on which the labels depend."""
 
 
 def as_cell(value: Any) -> Any:
     """Turn a spreadsheet's or a DataFrame's value into a cell."""
+    if isinstance(value, int) and 10**15 <= value < 10**30:
+        return str(value)  # it may be a code, of which a float would lose digits
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e308:
         return float(value)
     return "" if value is None or value != value else str(value).translate(PLAIN).strip()
@@ -69,6 +91,8 @@ def as_cell(value: Any) -> Any:
 
 def as_text(cell: Any) -> str:
     """Give a cell as it would be typed."""
+    if isinstance(cell, float) and 1e15 <= cell < 1e16:
+        return f"{cell:.0f}"
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 

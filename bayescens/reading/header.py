@@ -30,9 +30,9 @@ def columns_of(grid: Grid, wanted: list[Any]) -> list[Column]:
     at = 0 if grid.has_header else _header_row(grid, {str(name).casefold() for name in wanted})
     header = [] if at is None else [as_text(cell) for cell in grid.rows[at]]
     first = _first_data(grid) if at is None else at + 1
-    _skip_titles(grid, first - bool(header))
+    skip_titles(grid, first - bool(header))
     subtitles = []
-    if header and first < len(grid.rows) and _holds_units(grid.rows[first]):
+    if header and first < len(grid.rows) and holds_units(grid.rows[first]):
         grid.notes.append(f"row {grid.lines[first]} taken as units")
         subtitles = grid.rows[first]
         first += 1
@@ -75,7 +75,8 @@ def has_known_header(grid: Grid) -> bool:
     return any(_known(row) > 1 or sum(map(looks_like_date, row)) > 1 for row in rows)
 
 
-def _skip_titles(grid: Grid, titles: int) -> None:
+def skip_titles(grid: Grid, titles: int) -> None:
+    """Pass over the lines above the header, unless one of them looks like data."""
     for row, line in zip(grid.rows[:titles], grid.lines, strict=False):
         if looks_like_time(next(cell for cell in row if cell != "")):
             raise DataError(
@@ -148,7 +149,7 @@ def _header_row(grid: Grid, wanted: set[str]) -> int | None:
     first = _first_data(grid)
     if best is not None or not 0 < first < len(grid.rows):
         return best
-    if first > 1 and _holds_units(grid.rows[first - 1]) and _known(grid.rows[first - 2]):
+    if first > 1 and holds_units(grid.rows[first - 1]) and _known(grid.rows[first - 2]):
         return first - 2
     above = grid.rows[first - 1]
     data = grid.rows[first]
@@ -178,7 +179,7 @@ def _heads_periods(row: list[Any], below: list[list[Any]]) -> bool:
     return False
 
 
-def _holds_units(row: list[Any]) -> bool:
+def holds_units(row: list[Any]) -> bool:
     """Tell whether each cell is a unit: in brackets, or one of the usual ones."""
     filled = [str(cell) for cell in row if cell not in ("", "-")]
     known = {*units.SPELLINGS, "pcs", "units"}

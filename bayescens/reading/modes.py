@@ -1,61 +1,104 @@
 """A column of failure modes, which may also be what marks the survivors."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from bayescens.data.cells import BLANKS
 from bayescens.data.checks import Array
-from bayescens.data.modes import UNKNOWN
-from bayescens.reading.column import BLANKS, Column
+from bayescens.data.errors import warn
+from bayescens.data.modes import NO_FAILURE, UNKNOWN
+from bayescens.reading.cause_columns import as_one_column
+from bayescens.reading.column import Column
 from bayescens.reading.grid import as_text
 from bayescens.reading.layouts import status_column
+from bayescens.reading.layouts.service_dates import ServiceDates
+from bayescens.reading.names import speaks_of_failures
 from bayescens.reading.options import option
+from bayescens.reading.packed import joined_text
 from bayescens.reading.rows import Rows
 from bayescens.reading.status import code_of, stated_meanings, word_meaning
 from bayescens.reading.table import Table
 
 # Columns of these meanings show the survivors without any status.
-_SHOW_SURVIVORS = ("upper", "survivors", "removed", "at_risk", "examined", "end_date")
+_SHOW_SURVIVORS = ("upper", "survivors", "removed", "at_risk", "examined")
+_PERHAPS_NO_FAILURE = re.compile(
+    r"^(dnf|nff|ntf|good|fine|running|working|removed|withdrawn|retired|stopped|terminated|truncated"
+    r"|no (fault|defect|trouble|problem|event|issue|damage))\b"
+)
 
 
 def with_status(table: Table) -> Table:
-    """Where nothing else tells failures from survivors, make a status from the modes."""
-    column = table.mode
-    if column is None:
+    """Settle the modes. Where nothing else tells failures from survivors, they give the status."""
+    if not table.causes:
         return table
-    if error := column.first_error():
-        raise error
+    column = table.mode = as_one_column(table.causes)
     is_named_twice = table.given.get("status") is column
-    has_other = status_column.candidates(table) or table.named(*_SHOW_SURVIVORS)
-    if not is_named_twice and (has_other or table.given.keys() & set(_SHOW_SURVIVORS)):
+    if not is_named_twice and status_column.candidates(table):
         return table
-    meanings = _meanings(table, column)
-    if set(meanings.values()) != {"failed"} or is_named_twice:
+    dates = ServiceDates(table)
+    if table.options.layout in (None, dates.name) and dates.recognises():
+        cells = _status_by_dates(table, column, dates.start_and_end()[1])
+    elif is_named_twice or not _shows_survivors(table):
+        # With a column for each cause, a row that has none of them is a survivor.
+        meanings = _meanings(table, column, {} if column in table.causes else {"": "survived"})
         cells = [meanings[code_of(cell)] for cell in column.cells]
+    else:
+        return table
+    if set(cells) != {"failed"} or is_named_twice:
         table.given["status"] = replace(column, cells=cells)
-        named = {**table.options.columns, "status": table.options.mode}
+        named = {**table.options.columns, "status": table.options.mode[0]}
         table.options = replace(table.options, columns=named)
     table.options = replace(table.options, codes=None)
     return table
 
 
-def _meanings(table: Table, column: Column) -> dict[str, str]:
+def _shows_survivors(table: Table) -> bool:
+    if table.named(*_SHOW_SURVIVORS) or table.given.keys() & set(_SHOW_SURVIVORS):
+        return table.id is None  # a unit's steps have two ends, and need a status all the same
+    texts = (joined_text(column.cells) for column in table.candidates("time"))
+    is_marked = any(re.search(r"\d ?\+(?!\d)|> ?\d", text) for text in texts)
+    return is_marked or table.options.layout == "nevada"
+
+
+def _status_by_dates(table: Table, column: Column, end: Column) -> list[str]:
+    """A unit with no end date is running. One with a date of failure failed, cause or no cause."""
+    is_failure_date = speaks_of_failures(end.name)
+    usual = dict.fromkeys(BLANKS - {"none"}, "failed") if is_failure_date else {}
+    meanings = _meanings(table, column.at(np.flatnonzero(~end.blank)), usual)
+    codes = {code_of(cell): cell for cell in column.levels}
+    for code in codes.keys() - meanings.keys():
+        meanings[code] = "survived" if _marks_survivors(code, codes) else "failed"
+    stated = stated_meanings(table.options.codes or {})
+    cells = []
+    for cell, no_end in zip(column.cells, end.blank, strict=True):
+        code = code_of(cell)
+        if code in BLANKS | {"0"} and (no_end or code in usual):
+            cells.append("survived" if no_end else "failed")
+        else:
+            cells.append(stated.get(code, meanings[code]))
+    return cells
+
+
+def _meanings(table: Table, column: Column, usual: dict[str, str]) -> dict[str, str]:
     stated = stated_meanings(table.options.codes) if table.options.codes is not None else {}
+    stated = usual | stated
     codes = {code_of(cell): cell for cell in column.levels}
     meanings = {
         code: stated.get(code, "survived" if _marks_survivors(code, codes) else "failed")
         for code in codes
     }
     for code, cell in codes.items():
-        is_unclear = (
-            code in BLANKS or code == "0" or (len(code) == 1 and word_meaning(code) == "survived")
-        )
-        if is_unclear and code not in stated and meanings[code] == "failed":
-            raise column.error(
-                column.cells.index(cell),
-                "no status says whether that unit failed. Say so with "
-                f'{option("codes")}, as in {{"{code}": "survived"}} or {{"{code}": "failed"}}.',
-            )
+        if code in stated or meanings[code] != "failed":
+            continue
+        remedy = f'{option("codes")}, as in {{"{code}": "survived"}} or {{"{code}": "failed"}}.'
+        is_letter = len(code) == 1 and word_meaning(code) == "survived"
+        if code in BLANKS or code == "0" or is_letter or NO_FAILURE.search(code):
+            rule = f"no status says whether that unit failed. Say so with {remedy}"
+            raise column.error(column.cells.index(cell), rule)
+        if _PERHAPS_NO_FAILURE.search(code):
+            warn(f"{table.name}: {cell!r} was taken as a mode of failure. Settle it with {remedy}")
     return meanings
 
 

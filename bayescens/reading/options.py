@@ -18,7 +18,7 @@ COLUMN_OPTIONS = (
     "start_date",
     "end_date",
 )
-_SETTINGS = ("failure_code", "codes", "as_of", "dayfirst")
+_SETTINGS = ("failure_code", "codes", "as_of", "dayfirst", "id", "warranty")
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,12 @@ class Options:
     """The column that the user named for each role."""
     ignore: Sequence[Any] = ()
     covariates: Sequence[Any] = ()
-    mode: Any = None
+    mode: Sequence[Any] = ()
+    """One column of causes, or a column of 0 and 1 for each."""
+    id: Any = None
+    fill_down: Sequence[Any] = ()
+    missing: Sequence[Any] | None = None
+    warranty: int | None = None
     layout: str | None = None
     failure_code: Any = None
     codes: Mapping[Any, str] | None = None
@@ -42,6 +47,12 @@ class Options:
     def given(self) -> set[str]:
         """The options that only some layouts take."""
         return {*self.columns, *(name for name in _SETTINGS if getattr(self, name) is not None)}
+
+    @property
+    def names(self) -> list[Any]:
+        """The columns that the user named, by which the header can be known."""
+        ids = [] if self.id is None else [self.id]
+        return [*self.columns.values(), *self.covariates, *self.mode, *ids]
 
 
 def option(name: str) -> str:

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
-from bayescens.data.checks import as_choice, as_instance, as_list, as_number
+from bayescens.data.checks import as_choice, as_count, as_instance, as_list, as_number
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
-from bayescens.reading import modes
+from bayescens.reading.layouts.catalog import LAYOUTS
 from bayescens.reading.options import COLUMN_OPTIONS, Options, option
-from bayescens.reading.sources import grid_of
+from bayescens.reading.shapes import BY_LEVEL, table_of
+from bayescens.reading.sources import sheets_of
 from bayescens.reading.stated_test import StatedTest
-from bayescens.reading.table import Table
 from bayescens.reading.understanding import Understanding, understand
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.removals import Removals
@@ -37,7 +37,11 @@ def read(
     start_date: str | int | None = None,
     end_date: str | int | None = None,
     covariates: Sequence[str | int] = (),
-    mode: str | int | None = None,
+    fill_down: Sequence[str | int] = (),
+    missing: Sequence[Any] | None = None,
+    id: str | int | None = None,
+    mode: str | int | Sequence[str | int] | None = None,
+    warranty: int | None = None,
     ignore: Sequence[str | int] = (),
     failure_code: Any = None,
     codes: Mapping[Any, str] | None = None,
@@ -66,7 +70,8 @@ def read(
         The table. A file may be CSV, TSV, plain text, xlsx or ods. "-" is standard input.
     layout : str, optional
         How the table is arranged, which is otherwise inferred: "times", "ranges", "start-stop",
-        "life-table", "two-lists", "readout", "inspected-once", "dates" or "nevada".
+        "life-table", "two-lists", "readout", "inspected-once", "dates" or "nevada". With
+        "column-per-level" or "sheet-per-level", each stress or group has its own columns or sheet.
     time, status : str or int, optional
         The columns of ages, and of the codes that tell failures from survivors. Here and below,
         give a column's name or its number from 1, where the usual names do not settle it.
@@ -86,10 +91,22 @@ def read(
         The columns of dates in and out of service.
     covariates : list, optional
         The columns of stresses or groups, for a `Regression`. Removals, a scheme and a chain of
-        inspections then apply to each level by itself.
-    mode : str or int, optional
-        The column of failure modes, for `Modes`. With no status column, it marks the survivors too,
-        by a word such as "Censored", or as `codes` says.
+        inspections then apply to each level by itself. Where the levels stand in headers, in the
+        titles of sheets or above blocks of rows, it is the name to give them.
+    fill_down : list, optional
+        Columns in which an empty cell repeats the one above.
+    missing : list, optional
+        The marks for a missing value, in place of the usual "NA", "?" and so on. With ``[]``, "NA"
+        is a level.
+    id : str or int, optional
+        The column that names each unit. Rows that share a name are the steps of one unit, each
+        from a start to a stop, and its covariates become `Steps`.
+    mode : str, int or list, optional
+        The column of failure modes, for `Modes`, or a column of 0 and 1 for each mode. With no
+        status column it marks the survivors too: by a word such as "Censored", as `codes` says, or
+        by 0 in every column.
+    warranty : int, optional
+        In a warranty table, the number of periods after which a shipment was no longer observed.
     ignore : list, optional
         Columns to set aside, with no warning.
     failure_code : str or int, optional
@@ -154,7 +171,11 @@ def understood(source: Any, **arguments: Any) -> Understanding:
         as_choice(given["decimal"], (".", ","), "decimal mark")
     if {"codes", "failure_code"} <= given.keys():
         raise DataError(f"{option('codes')} states every code. Leave out {option('failure_code')}.")
-    for name in ("ignore", "covariates"):
+    if "layout" in given:
+        as_choice(given["layout"], [*LAYOUTS, *BY_LEVEL], "layout")
+    if "warranty" in given:
+        given["warranty"] = as_count(given["warranty"], "warranty", least=1)
+    for name in ("ignore", "covariates", "fill_down", "missing", "mode"):
         if name in given:
             given[name] = as_list(given[name], name, '["temp", "lot"]')
     as_instance(given.get("encoding", ""), str, "encoding", 'a name such as "cp1251"')
@@ -165,5 +186,7 @@ def understood(source: Any, **arguments: Any) -> Understanding:
         **{field.name: given[field.name] for field in fields(Options) if field.name in given},
     )
     design = StatedTest(**{field.name: given.get(field.name) for field in fields(StatedTest)})
-    grid = grid_of(source, given.get("sheet"), given.get("encoding"), options.decimal)
-    return understand(modes.with_status(Table(grid, options)), design)
+    sheets = sheets_of(source, given.get("sheet"), given.get("encoding"), options.decimal)
+    table, shape = table_of(sheets, options)
+    found = understand(table, design)
+    return replace(found, layout=shape or found.layout)

@@ -11,15 +11,16 @@ from bayescens.data.checks import shown
 from bayescens.data.errors import DataError
 from bayescens.reading.grid import MOST_BYTES, MOST_ROWS, Grid, as_cell, too_large
 from bayescens.reading.text import read_text
-from bayescens.reading.workbook import read_workbook
+from bayescens.reading.workbook import Sheets, read_workbook
 
 
-def grid_of(
+def sheets_of(
     source: Any, sheet: str | int | None, encoding: str | None, decimal: str | None
-) -> Grid:
+) -> Sheets:
     """Read the source. Its content, not its name, tells what kind it is."""
     if isinstance(source, pd.DataFrame | pd.Series):
-        return _from_frame(source if isinstance(source, pd.DataFrame) else source.to_frame())
+        grid = _from_frame(source if isinstance(source, pd.DataFrame) else source.to_frame())
+        return Sheets(grid.name, {"": grid}, [])
     name, content = _content(source)
     if len(content) > MOST_BYTES:
         raise too_large(name, "is too large")
@@ -29,7 +30,7 @@ def grid_of(
         raise DataError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if sheet is not None:
         raise DataError(f"sheet is {shown(sheet)}, but {name} is not a workbook. Leave it out.")
-    return read_text(name, content, encoding, decimal)
+    return Sheets(name, {"": read_text(name, content, encoding, decimal)}, [])
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:
@@ -69,6 +70,7 @@ def _from_frame(frame: pd.DataFrame) -> Grid:
     kept = [
         (n, list(row)) for n, row in enumerate(zip(*columns, strict=True), 1) if set(row) != {""}
     ]
-    header = [str(label).strip() for label in frame.columns]
+    titles = (x if isinstance(x, tuple) else (x,) for x in frame.columns)
+    header = [" ".join(map(str, title)).strip() for title in titles]
     lines = [0, *(number for number, _ in kept)]
     return Grid(name, [header, *(row for _, row in kept)], lines, has_header=True)

@@ -23,7 +23,10 @@ _SURVIVED |= {"withdrawn", "removed", "runout", "run out", "not failed", "no fai
 _OTHER_WORDS = {
     "failed": "e|observed|complete|exact failure|cracked",
     "survived": "r|rc|right|right cens|rightcensored|rcensored|r censored|uf|unfailed|nf|no fail"
-    "|censor|suspend|still running|in service|operating|intact",
+    "|censor|suspend|still running|in service|operating|intact|did not fail|didn't fail"
+    "|didn\u2019t fail|didnt fail|has not failed|not yet failed|not failed yet|never failed"
+    "|no failures|no failure yet|no failure observed|non failure|non failed|not fail|nofail"
+    "|still working|still in service|still ok|end of test|test ended|test end",
     "left": "l|lc|left|left censored|left cens|leftcensored|lcensored|l censored",
     "interval": "i|ic|interval|interval censored|interval cens|intervalcensored|icensored",
 }

@@ -20,6 +20,12 @@ _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["
 _SUSPECT = re.compile(
     rb"""\bt=["']e["']|</(?:\w+:)?f>\s*(?:<(?:\w+:)?v ?/?>)?\s*</|<f [^>]*/>\s*</"""
 )
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]{1,3})(\d{1,9}):[A-Z]+(\d{1,9})["']""")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_PLACEHOLDER = (
+    "its formula was never worked out, and the file holds 0 in its place. "
+    "Open the file in a spreadsheet program, recalculate it, and save it again."
+)
 _UNCALCULATED = (
     "its formula has no stored value, so it would read as empty. "
     "Open the file in a spreadsheet program, and save it again."
@@ -36,6 +42,8 @@ class Survey:
     """The row and column of a filled cell in the last row."""
     rightmost: tuple[int, int] = (0, 0)
     broken: dict[tuple[int, int], BrokenCell] = field(default_factory=dict)
+    merged: list[tuple[range, int]] = field(default_factory=list)
+    """For each merged cell, the rows that it spans below its first, and its first column."""
 
     def fill(self, row: int, column: int) -> None:
         """Record a filled cell."""
@@ -44,9 +52,8 @@ class Survey:
         if column >= self.rightmost[1]:
             self.rightmost = (row, column)
 
-    def mark(self, row: int, column: int, error: str | None) -> None:
+    def mark(self, row: int, column: int, error: str | None, problem: str = _UNCALCULATED) -> None:
         """Record an error, or with None a formula that has no value."""
-        problem = _UNCALCULATED
         if error is not None:
             problem = f"it holds the error {error[:20]}. Correct it in the spreadsheet."
         self.fill(row, column)
@@ -79,7 +86,10 @@ def surveys(name: str, archive: zipfile.ZipFile) -> dict[str, Survey]:
         walk = _OdsWalk()
         _parse(_chunks(archive, "content.xml"), walk)
         return walk.sheets
-    return {title: _xlsx_survey(archive, part) for title, part in _xlsx_parts(archive).items()}
+    flag = rb"""fullCalcOnLoad=["'](1|true)"""
+    is_stale = bool(re.search(flag, archive.read("xl/workbook.xml")))
+    parts = _xlsx_parts(archive)
+    return {title: _xlsx_survey(archive, part, is_stale) for title, part in parts.items()}
 
 
 def _chunks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
@@ -115,13 +125,20 @@ def _xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     return {sheet["name"]: posixpath.normpath(targets[sheet["id"]])[1:] for sheet in sheets}
 
 
-def _xlsx_survey(archive: zipfile.ZipFile, part: str) -> Survey:
-    """Scan the text, and parse the XML, which is far slower, only if a cell may be broken."""
+def _xlsx_survey(archive: zipfile.ZipFile, part: str, is_stale: bool) -> Survey:
+    """Scan the text, and parse the XML, which is far slower, only if a cell may be broken.
+
+    A workbook `is_stale` if it asks for its formulas to be worked out when it is opened.
+    """
     survey = Survey()
     suspect = False
     tail = b""
     for chunk in _chunks(archive, part):
         suspect = suspect or bool(_SUSPECT.search(tail + chunk))
+        suspect = suspect or (is_stale and bool(_FORMULA.search(tail + chunk)))
+        for letters, first, last in _MERGED.findall(tail + chunk):
+            rows = range(int(first) + 1, int(last) + 1)
+            survey.merged.append((rows, _column_number(letters.decode())))
         cells = _FILLED_CELL.findall(tail + chunk)
         if cells:
             lowest = max(reversed(cells), key=lambda cell: int(cell[1]))
@@ -130,7 +147,11 @@ def _xlsx_survey(archive: zipfile.ZipFile, part: str) -> Survey:
                 survey.fill(int(row), _column_number(letters.decode()))
         tail = chunk[-300:]
     if suspect:
-        _parse(_chunks(archive, part), _XlsxWalk(survey))
+        walk = _XlsxWalk(survey)
+        _parse(_chunks(archive, part), walk)
+        for row, column in walk.zeros if is_stale else ():
+            if column not in walk.calculated:
+                survey.mark(row, column, None, _PLACEHOLDER)
     return survey
 
 
@@ -145,6 +166,10 @@ class _XlsxWalk:
         self.kind = ""
         self.has_formula = False
         self.value = ""
+        self.zeros: list[tuple[int, int]] = []
+        """The formulas whose stored value is 0."""
+        self.calculated: set[int] = set()
+        """The columns in which a formula has another value."""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.text.clear()
@@ -167,6 +192,10 @@ class _XlsxWalk:
             self.survey.mark(self.row, self.column, self.value or "#ERROR!")
         elif tag == "c" and self.has_formula and not self.value and "str" not in self.kind.lower():
             self.survey.mark(self.row, self.column, None)
+        elif tag == "c" and self.has_formula and self.value == "0":
+            self.zeros.append((self.row, self.column))
+        elif tag == "c" and self.has_formula:
+            self.calculated.add(self.column)
 
 
 class _OdsWalk:
@@ -194,6 +223,10 @@ class _OdsWalk:
         elif tag.endswith("table-cell"):
             self.columns = range(self.columns.stop, self.columns.stop + repeat)
             self.cell = attributes
+            for key, span in attributes.items():
+                if key.endswith("number-rows-spanned") and span.isdecimal():
+                    rows = range(self.rows.start + 1, self.rows.start + int(span[:18]))
+                    self.survey.merged += [(rows, x) for x in self.columns[:_MOST_REPEATS]]
             self.has_paragraph = False
             self.text.clear()
         elif tag == "p":

@@ -1,15 +1,17 @@
 """`Table`: the columns, and the search among them for the one that has a role."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from bayescens.data.checks import as_choice
 from bayescens.data.errors import DataError
 from bayescens.reading.column import Column
+from bayescens.reading.covariate import Covariate, understood
 from bayescens.reading.grid import Grid
-from bayescens.reading.header import columns_of
 from bayescens.reading.names import name_of
-from bayescens.reading.options import Options, option
+from bayescens.reading.options import Options, layout_option, option
+from bayescens.reading.repeats import COUNTS, without_headings, written_out
 
 Roles: TypeAlias = dict[str, Column]
 
@@ -25,17 +27,21 @@ class Table:
         The column that the user named for each role.
     covariates : dict
         Those named as covariates.
-    mode : Column or None
+    understood : dict
+        What each of those holds.
+    mode, id : Column or None
+    causes : list
+        The columns that were named as the modes. `mode` stands for them all.
     free : list
         The columns that are neither named nor set aside.
     """
 
-    def __init__(self, grid: Grid, options: Options) -> None:
+    def __init__(self, grid: Grid, columns: list[Column], options: Options) -> None:
         self.grid = grid
         self.name = grid.name
         self.options = options
-        modes = [] if options.mode is None else [options.mode]
-        self.columns = columns_of(grid, [*options.columns.values(), *options.covariates, *modes])
+        self.columns = columns
+        self.columns = self._written_out()
         self.given = {role: self._column(key) for role, key in options.columns.items()}
         if len(set(self.given.values())) < len(self.given):
             raise DataError(
@@ -44,13 +50,40 @@ class Table:
             )
         self.ignored = [self._column(key) for key in options.ignore]
         self.covariates = dict(map(self._covariate, options.covariates))
-        self.mode = self._column(options.mode) if modes else None
-        settled = [*self.given.values(), *self.ignored, *self.covariates.values(), self.mode]
+        self.causes = [self._column(key) for key in options.mode]
+        self.id = None if options.id is None else self._column(options.id)
+        labels = [*self.covariates.values(), *self.causes, self.id]
+        settled = [*self.given.values(), *self.ignored, *labels]
         self.free = [column for column in self.columns if column not in settled]
+        self.mode: Column | None = None
+
+    @cached_property
+    def understood(self) -> dict[str, Covariate]:
+        missing = self.options.missing
+        return {name: understood(name, c, missing) for name, c in self.covariates.items()}
+
+    def _written_out(self) -> list[Column]:
+        """Give the columns with a value in each cell that only points to the one above."""
+        options = self.options
+        down = [self._column(key) for key in options.fill_down]
+        tallies = [self._column(key) for role, key in options.columns.items() if role in COUNTS]
+        columns = [
+            written_out(column, column in down, column in tallies, options.missing or ())
+            for column in self.columns
+        ]
+        return without_headings(columns, [column.number for column in down])
 
     def _covariate(self, key: Any) -> tuple[str, Column]:
         """A covariate keeps the user's spelling of its name, which a formula will repeat."""
-        column = self._column(key)
+        try:
+            column = self._column(key)
+        except DataError as error:
+            if any(name_of(c.name).sure for c in self.columns):
+                raise
+            raise DataError(
+                f"{error} If each column lists the times at one level of {key}, which its header "
+                f"gives, add {layout_option('column-per-level')}."
+            ) from None
         is_number = str(key).strip() == str(column.number)
         return (column.name or f"column_{column.number}") if is_number else key, column
 
@@ -99,16 +132,6 @@ class Table:
         problem = f"has no column known to be {what}" if has_header else "has no header"
         listed = ", ".join(map(str, self.columns[:12]))
         return DataError(f"{self.name} {problem} ({listed}). {remedy}")
-
-    def require_separators(self, columns: Sequence[Column]) -> None:
-        """Refuse empty cells between spaces, where nothing shows which cell is the empty one."""
-        for column in columns if self.grid.delimiter == " " else ():
-            if "" in column.cells:
-                raise column.error(
-                    column.cells.index(""),
-                    "spaces cannot show which of a row's cells is empty. Separate the columns by "
-                    "commas or tabs, or write * in each empty cell.",
-                )
 
 
 def _bears_out(column: Column) -> bool:

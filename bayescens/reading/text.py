@@ -1,6 +1,5 @@
 """Delimited text, in any of the encodings and dialects that people save."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -12,17 +11,13 @@ import numpy as np
 
 from bayescens.data.checks import shown
 from bayescens.data.errors import DataError
+from bayescens.reading.encodings import decoded
 from bayescens.reading.grid import MOST_ROWS, PLAIN, Grid, too_large
 from bayescens.reading.names import Name, name_of
 from bayescens.reading.packed import JOINT, Run
+from bayescens.reading.pasted import with_plain_dittos, without_markdown
 from bayescens.reading.spellings import looks_like_date, looks_like_time, looks_numeric
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 # A word, or a quoted phrase, with any unit in brackets after it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,20}[)\]])?)')
@@ -35,19 +30,22 @@ _CHARACTERS_AT_ONCE = 100_000
 
 def read_text(name: str, content: bytes | str, encoding: str | None, decimal: str | None) -> Grid:
     """Split text into cells."""
-    text, notes = (content, []) if isinstance(content, str) else _decode(name, content, encoding)
+    text, codec, is_guess = decoded(name, content, encoding)
+    notes = [] if codec == "utf-8" else [f"encoded as {codec}"]
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MOST_ROWS + 1:
         raise too_large(name, f"has {text.count(chr(10)):,} lines")
     text = text.translate(PLAIN)
     if "\0" in text:
         raise DataError(f"{name} is not text, xlsx or ods. Save it as CSV, or give encoding=.")
+    text = without_markdown(text)
     if declared := re.match(r'"?sep=(.)"?\n', text, flags=re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text, decimal)
     grid = Grid(name, [], [], notes, delimiter=delimiter)
-    _fill(grid, text)
+    grid.guessed_encoding = codec if is_guess else None
+    _fill(grid, with_plain_dittos(text, delimiter))
     if delimiter:
         notes.append(f"separated by {_DELIMITERS.get(delimiter, shown(delimiter))}")
     if grid.remarks:
@@ -114,21 +112,6 @@ def _plain_columns(lines: list[str], delimiter: str | None) -> list[str] | None:
     ]
     is_filled = any(2 * JOINT not in JOINT + column + JOINT for column in columns)
     return columns if is_filled and f"{JOINT}#" not in JOINT + columns[0] else None
-
-
-def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    start = content[:2000]
-    if encoding is None:
-        encoding = next((codec for mark, codec in _MARKS if start.startswith(mark)), None)
-    if encoding is None and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    # Digits and separators are the same in all legacy code pages, so only labels can be garbled.
-    for codec in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
-        try:
-            return content.decode(codec), [] if codec == "utf-8" else [f"encoded as {codec}"]
-        except (UnicodeError, LookupError) as error:
-            problem = error
-    raise DataError(f"{name} cannot be decoded ({problem}). Save it as UTF-8, or give encoding=.")
 
 
 def _delimiter(text: str, decimal: str | None) -> str | None:

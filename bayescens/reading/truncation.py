@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayescens.data.cells import BLANKS
 from bayescens.data.checks import Array
-from bayescens.reading.column import BLANKS, Column
+from bayescens.reading.column import Column
 from bayescens.reading.rows import Rows
 from bayescens.reading.status import code_of, codes_in
 from bayescens.reading.table import Roles, Table

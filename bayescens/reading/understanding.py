@@ -4,19 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayescens.data.checks import Array
+from bayescens.data.checks import Array, shown
 from bayescens.data.covariates import described
 from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, labelled
-from bayescens.reading import accounting, truncation
+from bayescens.reading import accounting, histories, totals, truncation
 from bayescens.reading.covariates import conditions_in, rows_by_level
+from bayescens.reading.grid import as_text
 from bayescens.reading.layouts.catalog import layout_of
-from bayescens.reading.modes import labels_of
+from bayescens.reading.modes import labels_of, with_status
+from bayescens.reading.options import option
 from bayescens.reading.rows import Rows
 from bayescens.reading.stated_test import StatedTest
 from bayescens.reading.table import Roles, Table
 from bayescens.reading.values import Values
-from bayescens.schemes.legs import concat
+from bayescens.schemes.legs import side_by_side
 
 _MOST_FAILURES_IN_A_SCHEME = 10**7
 _LISTED_COLUMNS = 12
@@ -36,28 +38,38 @@ class Understanding:
 
 def understand(table: Table, design: StatedTest) -> Understanding:
     """Read a table by its layout, and account for all of it."""
-    layout = layout_of(table)
+    totals.refuse_total_row(table)
+    try:
+        return _understand(table, design)
+    except DataError:
+        totals.refuse_row_of_sums(table)
+        raise
+
+
+def _understand(table: Table, design: StatedTest) -> Understanding:
+    layout = layout_of(with_status(table))
     roles = layout.roles()
     if layout.takes >= truncation.OPTIONS:
         roles |= truncation.roles(table, roles)
     for column in roles.values():
         if error := column.first_error():
             raise error
-    accounting.refuse_summaries(column for role, column in roles.items() if role == "label")
+    totals.refuse_summaries(column for role, column in roles.items() if role == "label")
     values = Values(table, roles)
     notes = table.grid.notes
     named = [f"{role} from {column}" for role, column in roles.items() if role != "status"]
     named += [f"covariate from {column}" for column in table.covariates.values()]
-    if table.mode:
-        named.append(f"mode from {table.mode}")
+    named += [f"mode from {column}" for column in table.causes]
     notes += named[:_LISTED_COLUMNS]
     conditions = conditions_in(table, values)
     rows = _informative(table, roles, rows_by_level(layout, roles, values, conditions))
     rows, window = truncation.applied(rows, roles, values)
     accounting.account_for(table, roles, rows)
     _doubt_missing_cells(table, roles)
-    lines = np.asarray(table.columns[0].lines)[rows.place]
+    _doubt_encoding(table)
     conditions = conditions.take(rows.place)
+    rows, window, conditions = histories.by_unit(table, roles, rows, window, conditions)
+    lines = np.asarray(table.columns[0].lines)[rows.place]
     is_complete = len(roles) == 1 and _all_exact(rows) and not conditions
     if "removed" in roles or design.given or is_complete:
         levels, which = conditions.distinct()
@@ -66,16 +78,19 @@ def understand(table: Table, design: StatedTest) -> Understanding:
             at_level = rows.take(which == level)
             part = _observed(table, roles, at_level, values, design, described(levels.row(level)))
             own_lines = _lines_in_scheme(part, at_level, lines[which == level], "removed" in roles)
-            parts.append((part.assign(**levels.row(level)), own_lines))
+            each_row = levels.take(np.full(len(part.count), level))
+            parts.append((labelled(part, conditions=each_row), own_lines))
         samples, lines_of_each = zip(*parts, strict=True)
-        data = concat(samples) if conditions else samples[0]
+        data = side_by_side(list(samples)) if conditions else samples[0]
         lines = np.concatenate(lines_of_each)
     else:
         limits = {"left_truncation": window.left, "right_truncation": window.right}
         data = LifeData(rows.lower, rows.upper, rows.count, **limits, mode=labels_of(table, rows))
         data = labelled(data, conditions=conditions)
     uses = dict.fromkeys(table.covariates.values(), "covariate") | {c: r for r, c in roles.items()}
-    uses |= {table.mode: "mode"} if table.mode else {}
+    uses |= dict.fromkeys(table.causes, "mode")
+    if table.id:
+        uses[table.id] = "id"
     if unused := [str(column) for column in table.columns if column not in uses]:
         notes.append(f"not used: {', '.join(unused[:_LISTED_COLUMNS])}")
     uses = dict.fromkeys(table.ignored, "set aside") | uses
@@ -121,6 +136,17 @@ def _doubt_missing_cells(table: Table, roles: Roles) -> None:
             f"{table.name}, row {short[0].lines[short[0].cells.index('')]}: spaces cannot show "
             f"which cell is empty, and it was taken to be in {short[0]}. To settle that, separate "
             "the columns by commas or tabs, or write * in each empty cell."
+        )
+
+
+def _doubt_encoding(table: Table) -> None:
+    columns = [*table.covariates.values(), *table.causes]
+    texts = (as_text(cell) for column in columns for cell in [*column.levels, column.name])
+    if table.grid.guessed_encoding and (labels := [text for text in texts if not text.isascii()]):
+        warn(
+            f"{table.name} is not UTF-8, and its code page was guessed to be "
+            f"{table.grid.guessed_encoding}, which gives {shown(labels[:4])}. If that is garbled, "
+            f"or to settle it, give {option('encoding')}, such as cp1251 or shift_jis."
         )
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.data.cells import BLANKS
 from bayescens.data.checks import LARGEST_COUNT, Array, as_choice
 from bayescens.data.errors import DataError
 from bayescens.reading import durations, numbers, units
-from bayescens.reading.column import BLANKS, Column, is_blank
+from bayescens.reading.column import Column, is_blank
 from bayescens.reading.options import option
 from bayescens.reading.table import Table
 
@@ -30,7 +31,7 @@ class Values:
         self._grid = table.grid
         self._notes = [] if quiet else table.grid.notes
         numeric = [column for role, column in roles.items() if role not in _NOT_NUMBERS]
-        numeric += table.covariates.values()
+        numeric += [x.column for x in table.understood.values() if x.is_numeric]
         self._decimal = table.options.decimal or numbers.decimal_mark(numeric, self._grid.delimiter)
         if self._decimal == ",":
             self._notes.append("decimal commas")

@@ -3,15 +3,16 @@
 import io
 import zipfile
 import zlib
+from typing import NamedTuple
 from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from bayescens.data.checks import as_choice
 from bayescens.data.errors import DataError, warn
-from bayescens.reading.grid import MOST_ROWS, Grid, as_cell, too_large
+from bayescens.reading.grid import MOST_ROWS, Covered, Grid, as_cell, too_large
 from bayescens.reading.header import has_known_header, names_a_time
-from bayescens.reading.options import option
+from bayescens.reading.options import layout_option, option
 from bayescens.reading.survey import Survey, address, surveys
 
 _MOST_CELLS = 50_000_000
@@ -27,8 +28,16 @@ _DAMAGE = (
 )
 
 
-def read_workbook(name: str, content: bytes, sheet: str | int | None) -> Grid:
-    """Give the cells of the sheet that is named, or of the one visible sheet with life data."""
+class Sheets(NamedTuple):
+    """A source's grids by title. Any other source than a workbook has just one."""
+
+    name: str
+    grids: dict[str, Grid]
+    hidden: list[str]
+
+
+def read_workbook(name: str, content: bytes, sheet: str | int | None) -> Sheets:
+    """Give the cells of the sheet that is named, or of each visible one."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             sheets = surveys(name, archive)
@@ -47,9 +56,9 @@ def read_workbook(name: str, content: bytes, sheet: str | int | None) -> Grid:
             f"{name} cannot be read as an xlsx or ods workbook ({error}). Save it again, or as CSV."
         ) from None
     hidden = [title for title in book.sheet_names if title not in visible] if sheet is None else []
-    grid = _with_the_data(name, grids, hidden)
-    grid.notes += [f"hidden sheet {title!r} not read" for title in hidden]
-    return grid
+    for grid in grids.values():
+        grid.notes += [f"hidden sheet {title!r} not read" for title in hidden]
+    return Sheets(name, grids, hidden)
 
 
 def _title(name: str, book: CalamineWorkbook, visible: list[str], sheet: str | int) -> str:
@@ -66,7 +75,9 @@ def _title(name: str, book: CalamineWorkbook, visible: list[str], sheet: str | i
     return title
 
 
-def _with_the_data(name: str, grids: dict[str, Grid], hidden: list[str]) -> Grid:
+def with_the_data(sheets: Sheets) -> Grid:
+    """Give the one sheet that holds life data."""
+    name, grids, hidden = sheets
     filled = [title for title, grid in grids.items() if grid.rows]
     if hidden and not filled:
         raise DataError(
@@ -79,7 +90,8 @@ def _with_the_data(name: str, grids: dict[str, Grid], hidden: list[str]) -> Grid
     if len(likely) != 1:
         raise DataError(
             f"{name} has several sheets that could hold the data: {', '.join(map(repr, likely))}. "
-            f"Choose one with {option('sheet')}."
+            f"Choose one with {option('sheet')}. If each holds one stress or group, join them with "
+            f"{layout_option('sheet-per-level')}, and give {option('covariates')} a name for it."
         )
     if others := [title for title in tables if title not in likely]:
         warn(
@@ -110,5 +122,9 @@ def _grid(name: str, book: CalamineWorkbook, title: str, survey: Survey) -> Grid
         table += [[] for _ in range(row - len(table))]
         table[row - 1] += [""] * (column - len(table[row - 1]))
         table[row - 1][column - 1] = cell
+    for rows, column in survey.merged:
+        for cells in table[rows.start - 1 : rows.stop - 1]:
+            if cells[column - 1 : column] == [""]:
+                cells[column - 1] = Covered()
     lines = [line for line, row in enumerate(table, 1) if any(cell != "" for cell in row)]
     return Grid(name, [table[line - 1] for line in lines], lines)

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Seed, as_generator, as_list, shown
+from bayescens.data.checks import Array, Seed, as_generator, as_list, shown
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, Part, as_data, joined, labelled, parts_of
+from bayescens.data.typed import as_typed
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.base import Scheme, as_scheme
 
@@ -149,7 +150,7 @@ class Legs(Scheme):
                 f"mode has {len(modes)} entries. Give a list for each of the {len(lists)} legs."
             )
         legs = zip(self.legs, lists, modes, strict=True)
-        return concat(
+        return side_by_side(
             [
                 scheme.observe(recorded, labels).assign(**values)
                 for (scheme, values), recorded, labels in legs
@@ -159,7 +160,7 @@ class Legs(Scheme):
     def simulate(self, distribution: Distribution, random_seed: Seed = None) -> LifeData:
         law = as_distribution(distribution, "distribution")
         rng = as_generator(random_seed)
-        return concat(
+        return side_by_side(
             [scheme.simulate(law.under(row), rng).assign(**row.row()) for scheme, row in self._rows]
         )
 
@@ -181,7 +182,7 @@ def in_standard_order(data: LifeData) -> LifeData:
         ((lowest, part.n_units, part.n_failures, part.lower.max(), part.lower @ part.count), part)
         for lowest, part in zip(np.minimum.reduceat(level, firsts), parts_of(data), strict=True)
     ]
-    return concat([part for _, part in sorted(keyed, key=lambda pair: pair[0])])
+    return side_by_side([part for _, part in sorted(keyed, key=lambda pair: pair[0])])
 
 
 def concat(samples: Iterable[LifeData]) -> LifeData:
@@ -212,7 +213,32 @@ def concat(samples: Iterable[LifeData]) -> LifeData:
     """
     if not isinstance(samples, Iterable) or not (given := list(samples)):
         raise DataError(f"samples is {shown(samples)}, but it must be a list of LifeData.")
-    parts = [part for j, x in enumerate(given) for part in parts_of(as_data(x, f"samples[{j}]"))]
+    checked = [as_data(sample, f"samples[{j}]") for j, sample in enumerate(given)]
+    return side_by_side(_read_together(checked))
+
+
+def _read_together(samples: list[LifeData]) -> list[LifeData]:
+    """Read text that each sample has one value of, as one column: "85 °C" here, "105 °C" there."""
+    names = [
+        name
+        for name in samples[0].conditions.columns
+        if all(_is_one_text(sample.conditions.columns.get(name)) for sample in samples)
+    ]
+    firsts = {name: [sample.conditions.columns[name][0] for sample in samples] for name in names}
+    typed = as_typed(firsts, len(samples))
+    return [
+        labelled(sample, conditions=sample.conditions | typed.take(np.full(len(sample.count), j)))
+        for j, sample in enumerate(samples)
+    ]
+
+
+def _is_one_text(column: Array | None) -> bool:
+    return column is not None and isinstance(column[0], str) and bool((column == column[0]).all())
+
+
+def side_by_side(given: list[LifeData]) -> LifeData:
+    """Join samples as they are."""
+    parts = [part for sample in given for part in parts_of(sample)]
     data = joined(parts)
     sources = dict.fromkeys(sample.source for sample in given if sample.source)
     units = {sample.unit_of_time for sample in given}

@@ -28,7 +28,7 @@ from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError, warn
-from bayescens.model.binding import Stated, as_model
+from bayescens.model.binding import Stated, as_fitted_before
 from bayescens.schemes.base import Scheme
 from bayescens.storage.models import model_from, model_record
 from bayescens.storage.netcdf import altered_parts, write_netcdf
@@ -134,7 +134,7 @@ def load(
         description = json.loads(our_group.attrs["description"])
         stated = model_from(description["family"], family, path)
         data = data_from(our_group, description, scheme, path)
-        model = as_model(stated, data)
+        model = as_fitted_before(stated, data)
         priors = {name: from_record(record, name) for name, record in description["priors"].items()}
         names = [str(name) for name in our_group if str(name).startswith("sampler_")]
         statistics = {name.removeprefix("sampler_"): our_group[name].to_numpy() for name in names}

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayescens.data.covariates import Steps
+from bayescens.data.covariates import Covariates, Steps
 from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, Part, labelled, parts_of
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.catalog import SCHEMES
-from bayescens.schemes.legs import Legs, concat
+from bayescens.schemes.legs import Legs, side_by_side
 
 _ROWS = ("lower", "upper", "count", "left_truncation", "right_truncation")
 
@@ -39,7 +39,10 @@ def data_record(data: LifeData) -> tuple[dict[str, Any], dict[str, Any]]:
             column, values = pd.factorize(column)
             levels = [dataclasses.asdict(x) if isinstance(x, Steps) else x for x in values]
         arrays[f"covariate_{j}"] = column
-        description.setdefault("covariates", []).append({"name": name, "levels": levels})
+        record: dict[str, Any] = {"name": name, "levels": levels}
+        if unit := data.conditions.units.get(name):
+            record["unit"] = unit
+        description.setdefault("covariates", []).append(record)
     return arrays, description
 
 
@@ -54,7 +57,10 @@ def data_from(
             levels = [Steps(**x) if isinstance(x, dict) else x for x in record["levels"]]
             column = np.array(levels, dtype=object)[column]
         covariates[record["name"]] = column
-    data = LifeData(**{name: stored[name].to_numpy() for name in _ROWS}, covariates=covariates)
+    data = LifeData(**{name: stored[name].to_numpy() for name in _ROWS})
+    units = {x["name"]: x["unit"] for x in description.get("covariates", ()) if "unit" in x}
+    conditions = Covariates.of(covariates, len(data.count))
+    data = labelled(data, conditions=dataclasses.replace(conditions, units=units))
     if "modes" in description:
         data = labelled(
             data, causes=np.array(description["modes"], dtype=object)[stored["mode"].to_numpy()]
@@ -75,7 +81,7 @@ def data_from(
             )
             for part, record, leg_scheme in zip(parts_of(data), records, given, strict=True)
         ]
-        data = concat(parts)
+        data = side_by_side(parts)
     else:
         data = labelled(data, scheme=_scheme(description["scheme"], scheme, data, path))
     return labelled(

@@ -51,7 +51,13 @@ def test_inspections_chain_within_each_level():
     [
         ("85", "", "row 3, column 'x': the cell is empty"),
         ("85", "8S", "row 3.*'8S'.*other rows hold numbers"),
-        ("Old", "old", "row 3.*another row has 'Old'"),
+        ("Old", "?", r"row 3.*'\?'.*missing=\[\]"),
+        ("Old", "\u2014", "row 3.*needs a value"),
+        ("1 V", "500 mV", "row 3.*'500 mV'.*another row has '1 V'.*one unit"),
+        ("85 °C", "185 °F", "row 3.*'185 °F'.*one unit"),
+        ("2 kV", "500", "row 3.*'500'.*one unit"),
+        ("1 MPa", "2 mPa", "row 3.*one unit"),
+        ("ditto", "Old", "row 2.*no value stands above"),
         ("85", "#REF!", "row 3.*#REF!"),
     ],
 )

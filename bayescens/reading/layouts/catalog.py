@@ -1,6 +1,5 @@
 """The layouts, and the choice among them."""
 
-from bayescens.data.checks import as_choice
 from bayescens.data.errors import DataError
 from bayescens.reading.layouts.base import Layout
 from bayescens.reading.layouts.inspected_once import InspectedOnce
@@ -34,7 +33,7 @@ def layout_of(table: Table) -> Layout:
     """Give the layout that the user named, or the first that recognises the table."""
     given = table.options.given
     if table.options.layout is not None:
-        named = LAYOUTS[as_choice(table.options.layout, LAYOUTS, "layout")]
+        named = LAYOUTS[table.options.layout]
         if foreign := sorted(given - named.takes):
             raise DataError(
                 f"{option(foreign[0])} does not apply to {layout_option(named.name)}, which takes "

@@ -3,14 +3,16 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from bayescens.data.checks import Array
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError, warn
-from bayescens.reading.column import Column
+from bayescens.reading.column import Column, require_separators
 from bayescens.reading.grid import as_text
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.tallies import counts_of
+from bayescens.reading.layouts.warranty import levels_of, observed_periods
 from bayescens.reading.names import name_of
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
@@ -29,10 +31,12 @@ class Nevada(Layout):
     """``Month,Shipped,Feb,Mar``. A return in a shipment's k-th period failed in (k - 1, k]."""
 
     name = "nevada"
-    takes = frozenset({"count"})
+    takes = frozenset({"count", "warranty"})
 
     def recognises(self) -> bool:
         """Never read such a table unasked: which period a return belongs to is a convention."""
+        if self.table.options.warranty is not None:
+            return True
         shipped = self._shipped()
         periods = self._periods(shipped) if shipped else []
         if shipped is None or len(periods) < 2 or any(c.counts is None for c in periods):
@@ -89,13 +93,15 @@ class Nevada(Layout):
             remedy = f"Name it with {option('count')}, and put the periods of return after it."
             raise table.missing("the units shipped", remedy)
         labels = [c for c in table.free if c.number < shipped.number and not c.blank.any()]
-        roles = present(label=labels[-1] if labels else None, count=shipped)
+        # Beside a supplier or a plant, the shipment's own label has the most values.
+        label = max(reversed(labels), key=lambda c: _likeness(c, periods), default=None)
+        roles = present(label=label, count=shipped)
         while len(periods) > 1 and not periods[-1].sample:
             warn(
                 f"{table.name}: {periods.pop()} is empty, so that period was taken as still to "
                 f"come. If it had no returns, write 0. If not, give it to {option('ignore')}."
             )
-        table.require_separators(periods)
+        require_separators(periods)
         returns = sum(counts_of(period) for period in periods)
         totals = [c for c in table.free if c.sample and np.array_equal(counts_of(c), returns)]
         roles |= present(total=next((c for c in totals if _TOTAL.search(c.phrase)), None))
@@ -107,6 +113,7 @@ class Nevada(Layout):
         returns = np.column_stack([values.counts(c, blank_is_zero=True) for c in periods])
         blank = np.column_stack([column.blank for column in periods])
         first, watched = self._spans(roles.get("label"), periods, returns, blank)
+        watched = observed_periods(self.table, periods, returns, first, watched)
         remaining = shipped - returns.sum(axis=1)
         rule = "more units than that were returned. Give each period's own returns, not a total."
         roles["count"].require(remaining >= 0, rule)
@@ -122,7 +129,7 @@ class Nevada(Layout):
         width = len(periods)
         place = np.arange(width)
         matched = _first_by_label(label, periods, blank) if label else None
-        first = np.minimum(np.arange(len(blank)), width) if matched is None else matched
+        first = np.minimum(self._order(label, returns), width) if matched is None else matched
         inside = place >= first[:, None]
         by_calendar = not returns[~inside].any()
         watched = (~blank).sum(axis=1)
@@ -148,6 +155,24 @@ class Nevada(Layout):
             )
         return first, width - first
 
+    def _order(self, label: Column | None, returns: Array) -> Array:
+        """Number the shipments' periods, where no header tells them. Suppliers may share one."""
+        table = self.table
+        orders = [np.arange(len(returns))]
+        if table.covariates:
+            level = pd.Series(levels_of(table))
+            orders.append(level.groupby(level).cumcount().to_numpy())
+        for column in [label] if label else table.covariates.values():
+            orders.append(pd.factorize(np.array(column.cells, dtype=object))[0])
+        place = np.arange(returns.shape[1])
+        fitting = (order for order in orders if not returns[place < order[:, None]].any())
+        return next(fitting, orders[0])
+
+
+def _likeness(label: Column, periods: list[Column]) -> tuple[bool, int]:
+    headers = {column.name.casefold() for column in periods}
+    return any(as_text(cell).casefold() in headers for cell in label.levels), len(label.levels)
+
 
 def _first_by_label(label: Column, periods: list[Column], blank: Array) -> Array | None:
     """Give each shipment's first column, if its label stands among the headers."""
@@ -157,10 +182,15 @@ def _first_by_label(label: Column, periods: list[Column], blank: Array) -> Array
         return None
     # The one shipment that is older than all the columns has its first period in the first.
     positions = np.array([headers.index(name) if name in headers else -1 for name in names])
-    if (positions < 0).sum() > 1 or (positions < 0).all() or (positions[1:-1] < 0).any():
+    older = {name for name in names if name not in headers}
+    if len(older) > 1 or (positions < 0).all():
         return None
     rows = np.flatnonzero(positions >= 0)
-    if positions[-1] < 0 and len(positions) > 1 and positions[0] < positions[-2]:
-        return None
+    if older and len(set(names)) == len(names):
+        is_newest = positions[-1] < 0 and positions[0] < positions[-2]
+        if is_newest or (positions[1:-1] < 0).any():
+            return None
+    elif blank[positions < 0, :-1].all() and older:
+        return None  # it is newer than all the columns
     starts_later = (positions < 0).any() or blank[rows, positions[rows]].all()
     return positions + starts_later

@@ -58,6 +58,13 @@ class Ranges(Layout):
         if not written.lower.all():
             rule = "the row has no upper end either, so it says nothing. Complete it, or delete it."
             roles["lower"].require(~roles["lower"].blank | np.isfinite(written.upper), rule)
+        # WeibullR writes 0 or -1 for a survivor's upper end.
+        is_open = (written.lower > 0) & (written.upper == -1)
+        if "status" not in roles:
+            is_open |= (written.lower > 0) & (written.upper == 0)
+        if is_open.any():
+            self.note("an upper end of 0 or -1 marks a survivor")
+            written = RowEnds(written.lower, np.where(is_open, np.inf, written.upper))
         meant = written
         if "status" in roles:
             try:

@@ -7,7 +7,7 @@ import numpy as np
 from bayescens.data.checks import Array, as_flag, shown
 from bayescens.data.errors import warn
 from bayescens.reading import dates
-from bayescens.reading.column import Column
+from bayescens.reading.column import Column, require_separators
 from bayescens.reading.layouts import status_column
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.names import name_of, speaks_of_failures
@@ -48,7 +48,8 @@ class ServiceDates(Layout):
     def _dated(self) -> list[Column]:
         return [c for c in self.table.free if c.holds_dates or "date" in c.phrase]
 
-    def roles(self) -> Roles:
+    def start_and_end(self) -> tuple[Column, Column, Column | None]:
+        """Give the columns of the start, of the end, and of any exit without a failure."""
         table = self.table
         dated = self._dated()
         failures = [c for c in dated if speaks_of_failures(c.name)]
@@ -65,12 +66,17 @@ class ServiceDates(Layout):
             )
         others = [column for column in exits + ends if column not in (start, end)]
         exit_date = others[0] if len(others) == 1 and speaks_of_failures(end.name) else None
+        return start, end, exit_date
+
+    def roles(self) -> Roles:
+        table = self.table
+        start, end, exit_date = self.start_and_end()
         found = [c for c in status_column.candidates(table) if c not in (start, end, exit_date)]
         status = table.only("status", found) if found else None
         if not found and table.options.given & {"failure_code", "codes"}:
             status = status_column.find(table)
         roles = present(start_date=start, end_date=end, exit_date=exit_date, status=status)
-        table.require_separators([start, *([end, exit_date] if exit_date else [])])
+        require_separators([start, *([end, exit_date] if exit_date else [])])
         return roles | present(count=status_column.find_count(table, status))
 
     def rows(self, roles: Roles, values: Values) -> Rows:

@@ -18,11 +18,13 @@ class StartStop(Times):
     """``start,stop,event``, where `start` is the age at entry and not the end of a range."""
 
     name = "start-stop"
-    takes = status_column.OPTIONS
+    takes = status_column.OPTIONS | {"id"}
 
     def recognises(self) -> bool:
         table = self.table
         pair = ends.find(table)
+        if table.id:
+            return bool(pair)
         statuses = status_column.candidates(table)
         if not pair or len(statuses) != 1 or len(codes_in(statuses[0])) > 2:
             return False

@@ -6,24 +6,28 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.checks import Array
+from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError
 from bayescens.reading import truncation
 from bayescens.reading.column import Column
 from bayescens.reading.layouts import status_column
 from bayescens.reading.layouts.base import Layout, present
-from bayescens.reading.names import name_of
+from bayescens.reading.names import name_of, speaks_of_survivors
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.packed import joined_text
 from bayescens.reading.rows import Rows
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
 
+# Whole numbers that all lie below this are more likely counts or codes than times.
+_FEW = 10
+
 
 class Times(Layout):
     """``time,status,count``, ``time,removed``, or one column in which ``120+`` is a survivor."""
 
     name = "times"
-    takes = status_column.OPTIONS | truncation.OPTIONS | {"time", "removed"}
+    takes = status_column.OPTIONS | truncation.OPTIONS | {"time", "removed", "id"}
 
     def recognises(self) -> bool:
         return True
@@ -55,6 +59,7 @@ class Times(Layout):
     def _time(self) -> Column:
         table = self.table
         filled = [column for column in table.columns if column.sample or name_of(column.name).sure]
+        filled = [column for column in filled if column not in table.covariates.values()]
         if len(filled) == 1 and not table.given and filled[0] in table.free:
             name = name_of(filled[0].name)
             if not name.sure or name.meaning in ("status", "failed"):
@@ -63,6 +68,8 @@ class Times(Layout):
             found = [column for column in table.free if column.phrase == "x"]
         else:
             found = table.candidates("time") or table.candidates("time", "inspection")
+        if not found:
+            self._refuse_levels()
         if (time := table.only("time", found)) is None:
             raise table.missing(
                 "the time",
@@ -70,13 +77,30 @@ class Times(Layout):
                 f"{option('status')} or {option('removed')}, or with {option('lower')} and "
                 f"{option('upper')}. If one column lists the failure times and the next the "
                 f"survivors' times, give {layout_option('two-lists')}; for a warranty table, "
-                f"{layout_option('nevada')}.",
+                f"{layout_option('nevada')}; for a column of times at each level, "
+                f"{layout_option('column-per-level')}.",
             )
         if not table.given.keys() & {"time", "status", "removed"}:
             for role in ("lower", "upper"):
                 for rival in self._sure(role):
                     raise self._rivals({"time": time, role: rival})
         return time
+
+    def _refuse_levels(self) -> None:
+        """Lists of times whose names say nothing of survivors are more likely those of groups."""
+        table = self.table
+        lists = [c for c in table.free if c.holds_times and kind_of(c.name) != "identifier"]
+        are_counts = any(c.counts is not None and c.counts.max() < _FEW for c in lists)
+        is_unnamed = any(len(c.name) < 2 and not c.name.isupper() for c in lists)
+        has_role = is_unnamed or any(c.meaning or speaks_of_survivors(c.name) for c in lists)
+        if len(lists) > 1 and not are_counts and not has_role and not table.given:
+            raise table.missing(
+                "the time",
+                "If each column lists the times at one stress or of one group, give "
+                f"{layout_option('column-per-level')}, and a name for what the headers hold with "
+                f"{option('covariates')}. If not, name the columns with {option('time')} and "
+                f"{option('status')}, or with {option('lower')} and {option('upper')}.",
+            )
 
     def _rivals(self, roles: Roles) -> DataError:
         listed = " and ".join(f"{column} (as {role})" for role, column in roles.items())

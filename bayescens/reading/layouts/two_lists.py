@@ -4,7 +4,7 @@ import numpy as np
 
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError
-from bayescens.reading.column import Column, is_blank
+from bayescens.reading.column import Column, is_blank, require_separators
 from bayescens.reading.layouts import tallies
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.names import name_of, speaks_of_failures, speaks_of_survivors
@@ -92,7 +92,7 @@ class TwoLists(Layout):
         for role, column in list(roles.items()):
             if counts := self._counts_of(role, column, roles):
                 roles[f"number of {role}"] = counts
-        table.require_separators(list(roles.values()))
+        require_separators(list(roles.values()))
         return roles
 
     def _by_position(self, failures: Column | None, survivors: Column | None) -> list[Column]:

@@ -1,0 +1,84 @@
+"""A block of rows for each level, under a line that names it. The header may come again."""
+
+from dataclasses import replace
+from typing import Any
+
+from bayescens.data.errors import DataError
+from bayescens.reading.grid import Grid, as_text
+from bayescens.reading.header import columns_of
+from bayescens.reading.names import name_of
+from bayescens.reading.options import Options, option
+from bayescens.reading.spellings import looks_like_date, looks_like_time
+from bayescens.reading.stacking import Part, are_alike, are_stresses, new_names
+
+
+def parts(grid: Grid, options: Options) -> list[Part]:
+    """Give the blocks, if lines of one word or stress stand between the rows of data."""
+    if options.fill_down:
+        return []
+    headings = [j for j, row in enumerate(grid.rows) if _is_heading(row)]
+    headings = [j for j in headings if j + 1 not in headings and j + 1 < len(grid.rows)]
+    rows = grid.rows
+    header = next((j for j, row in enumerate(rows[:200]) if _is_header(row, options)), None)
+    if header is None:
+        return []
+    # A line above the header heads the first block, unless one below the header does.
+    headings = [
+        j for j in headings if j > header or (j == header - 1 and header + 1 not in headings)
+    ]
+    titles = [_only_cell(rows[j]) for j in headings]
+    if len(headings) < 2 or headings[0] > header + 1:
+        return []
+    rows, lines = _all_rows(grid), list(grid.lines)
+    headings += [j for j in range(len(grid.rows) - 1, len(rows) - 1) if _is_heading(rows[j])]
+    found = []
+    for start, stop in zip(headings, [*headings[1:], len(rows)], strict=True):
+        kept = [j for j in range(start + 1, stop) if not _is_header(rows[j], options)]
+        own = next((j for j in range(start + 1, stop) if j not in kept), header)
+        block = replace(
+            grid,
+            rows=[rows[j] for j in (own, *kept)],
+            lines=[lines[j] for j in (own, *kept)],
+            has_header=True,
+            runs=[],
+        )
+        title = _only_cell(rows[start])
+        if not kept or len(kept) < stop - start - 2:
+            return []
+        found.append(Part(title, f"under {title!r}", columns_of(block, options.names)))
+    is_plain = are_stresses(titles)
+    is_named = bool(new_names(found[0].columns, options))
+    if not is_named and (options.covariates or not is_plain):
+        if is_plain or are_alike(titles):
+            remedy = f"If they are levels, give {option('covariates')} a name for them"
+            if options.covariates:
+                remedy += f", or name their column in {option('fill_down')} too"
+            raise DataError(
+                f"{grid.name}: {titles[0]!r} and {titles[1]!r} each head a block of rows. {remedy}."
+            )
+        return []
+    return found
+
+
+def _all_rows(grid: Grid) -> list[list[Any]]:
+    return [*grid.rows, *(row for run in grid.runs for row in run.rows_beyond(0))]
+
+
+def _only_cell(row: list[Any]) -> str:
+    return next(as_text(cell) for cell in row if cell != "")
+
+
+def _is_heading(row: list[Any]) -> bool:
+    if len(row) - row.count("") != 1:
+        return False
+    cell = _only_cell(row)
+    is_value = looks_like_time(cell) or looks_like_date(cell)
+    return not is_value and not name_of(cell).sure and "total" not in cell.casefold()
+
+
+def _is_header(row: list[Any], options: Options) -> bool:
+    texts = [cell for cell in row if cell != ""]
+    if any(map(looks_like_time, texts)):
+        return False
+    asked = {str(name).casefold() for name in options.columns.values()}
+    return any(name_of(x).meaning in ("time", "lower") or x.casefold() in asked for x in texts)

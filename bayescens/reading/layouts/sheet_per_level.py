@@ -1,0 +1,40 @@
+"""A sheet for each level, which its title names."""
+
+from bayescens.data.errors import DataError, warn
+from bayescens.reading.header import columns_of, has_known_header, names_a_time
+from bayescens.reading.options import Options, layout_option, option
+from bayescens.reading.stacking import Part, are_alike, are_stresses, new_names
+from bayescens.reading.workbook import Sheets
+
+NAME = "sheet-per-level"
+
+
+def parts(sheets: Sheets, options: Options) -> list[Part]:
+    """Give the sheets, if the user asks for that or their titles show it."""
+    grids = {t: g for t, g in sheets.grids.items() if g.rows and t not in options.ignore}
+    tables = [t for t, grid in grids.items() if names_a_time(grid) or has_known_header(grid)]
+    titles = tables or list(grids)
+    is_asked = options.layout == NAME
+    if is_asked and (not titles or list(sheets.grids) == [""]):
+        raise DataError(
+            f"{layout_option(NAME)} needs a workbook with data on its visible sheets, and "
+            f"{sheets.name} is none. Leave it out."
+        )
+    is_plain = are_stresses(titles)
+    # Another layout is that of each sheet, and leaves no way to ask for this one.
+    may_be_meant = are_alike(titles) or (len(titles) > 1 and options.layout is not None)
+    if not (is_asked or is_plain or (options.covariates and may_be_meant)):
+        return []
+    found = [
+        Part(title.strip(), f"of sheet {title!r}", columns_of(grids[title], options.names))
+        for title in titles
+    ]
+    if not (is_asked or is_plain or new_names(found[0].columns, options)):
+        return []
+    if others := [title for title in grids if title not in titles]:
+        warn(
+            f"{sheets.name}: no header is known in {', '.join(map(repr, others))}, so it was not "
+            f"read. If it holds a level, give it the others' header. If not, name it in "
+            f"{option('ignore')}."
+        )
+    return found

@@ -1,0 +1,63 @@
+"""Rows that sum the others up, and are no units."""
+
+import re
+from collections.abc import Iterable
+
+from bayescens.data.errors import DataError
+from bayescens.reading.column import Column
+from bayescens.reading.options import option
+from bayescens.reading.packed import JOINT, joined_text
+from bayescens.reading.spellings import whole_number
+from bayescens.reading.table import Table
+
+_SUMMARY = re.compile(
+    r"((sub|grand )?totals?|sum|summe|gesamt|average|avg|mean|median|std|stdev|sd|mtbf|mttf)[.:]?"
+)
+_TOTAL = re.compile(
+    rf"{JOINT}((?:(?:sub-?|grand )?totals?|sum|summe|gesamt)"
+    rf"(?:[.:]|(?::? \(?(?:n ?= ?)?\d| (?:units|failures|count|returns|of all))[^{JOINT}]*)?)"
+    rf"(?={JOINT})"
+)
+_RULE = "that marks a total or a summary, not a unit. Delete the row."
+_OR_ASIDE = f"{_RULE} If it is a unit's name, set the column aside with {option('ignore')}."
+
+
+def refuse_summaries(columns: Iterable[Column], rule: str = _OR_ASIDE) -> None:
+    """Refuse a row that a label marks as a total or a mean."""
+    for column in columns:
+        for cell in column.levels:
+            if isinstance(cell, str) and len(cell) < 14 and _SUMMARY.fullmatch(cell.casefold()):
+                raise column.error(column.cells.index(cell), rule)
+
+
+def refuse_total_row(table: Table) -> None:
+    """Refuse a total before its cells are blamed for something else, or become a level."""
+    for column in table.columns:
+        if column in table.ignored:
+            continue
+        found = _TOTAL.search(f"{JOINT}{joined_text(column.cells).casefold()}{JOINT}")
+        if found is None:
+            continue
+        rows = [j for j, cell in enumerate(column.cells) if str(cell).casefold() == found[1]]
+        # A word that many rows share is a level, such as a total loss.
+        if len(rows) == 1 or column.holds_times:
+            may_be_a_name = column in table.free and not column.meaning
+            raise column.error(rows[0], _OR_ASIDE if may_be_a_name else _RULE)
+
+
+def refuse_row_of_sums(table: Table) -> None:
+    """Where reading has failed, name a row of means, or a last one of sums with no label."""
+    for column in table.columns:
+        if column.holds_times and not (column in table.ignored or column is table.id):
+            refuse_summaries([column], _RULE)
+    filled = [column for column in table.columns if column.cells[-1] != ""]
+    if len(table.columns[0].cells) < 3 or table.columns[0] in filled:
+        return
+    numbered = [column for column in filled if whole_number(column.cells[-1])]
+    if numbered and all(
+        x is not None and 2 * x[-1] == x.sum() for x in (c.counts for c in numbered)
+    ):
+        raise DataError(
+            f"{table.name}, row {filled[0].lines[-1]}: its numbers are the sums of those above, so "
+            "it is a total, not a unit. Delete the row."
+        ) from None

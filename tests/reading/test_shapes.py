@@ -1,0 +1,318 @@
+"""The shapes that accelerated tests, failure modes and warranty returns come in."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
+from odf import opendocument, table, text
+
+import bayescens as bc
+from tests.reading.experiments import SHAPES, Experiment, read_back, workbook
+
+INF = np.inf
+STEPS = "id,start,stop,event,volts\n1,0,5,0,2\n"
+RETURNS = "Month,Shipped,Feb,Mar,Apr,May\nJan,50,{}\nFeb,40,,{}\nMar,30,,,1,2\nApr,20,,,,1"
+
+
+def read(content, **options):
+    source = io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
+    return bc.read(source, **options)
+
+
+def rows(content, **options):
+    return read(content, **options).to_frame().replace({np.nan: None}).values.tolist()
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@given(seed=st.integers(0, 10**6))
+def test_an_experiment_is_read_back_from_every_shape(shape, seed):
+    written = getattr(Experiment(seed), shape)()
+    assert read_back(written) == (written.units, [])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@given(seed=st.integers(0, 10**6), which=st.integers(0, 2))
+def test_without_one_of_its_options_it_is_right_or_refused_or_warned_of(shape, seed, which):
+    written = getattr(Experiment(seed), shape)()
+    options = dict(written.options)
+    del options[list(options)[which % len(options)]]
+    try:
+        units, warnings = read_back(written._replace(options=options))
+    except bc.DataError:
+        return
+    has_one_cause = len({cause for _, _, cause, _ in written.units} - {None}) == 1
+    if "mode" not in options and has_one_cause:  # then nothing is lost without it
+        assert units.total() == written.units.total()
+    else:
+        assert warnings or units == written.units
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        (
+            "No.,85 °C / 5 V,105 °C / 12 V\n1,30,12\n2,45+,",
+            {"layout": "column-per-level", "covariates": ["temp", "volts"]},
+            [[30, 30, 1, 85, 5], [45, INF, 1, 85, 5], [12, 12, 1, 105, 12]],
+        ),
+        (
+            "Oven test\nT=85,T=105\n(h),(h)\n30,12",
+            {"covariates": "temp"},
+            [[30, 30, 1, 85], [12, 12, 1, 105]],
+        ),
+        (
+            "Hours 80C,Cause 80C,Hours 90C,Cause 90C\n30,seal,12,Censored",
+            {"covariates": "temp", "mode": "cause"},
+            [[30, 30, 1, "seal", 80], [12, INF, 1, None, 90]],
+        ),
+        (
+            "80,,90,\n30,F,12,S",
+            {"layout": "column-per-level", "covariates": "temp"},
+            [[30, 30, 1, 80], [12, INF, 1, 90]],
+        ),
+        (
+            "80C failures,80C suspensions,90C failures,90C suspensions\n300,500,120,400\n350,,,",
+            {"layout": "column-per-level", "covariates": "temp"},
+            [
+                *([300, 300, 1, 80], [500, INF, 1, 80], [350, 350, 1, 80]),
+                *([120, 120, 1, 90], [400, INF, 1, 90]),
+            ],
+        ),
+        (
+            "hours,units 80C,failed 80C,units 90C,failed 90C\n100,9,2,8,8",
+            {"layout": "readout", "covariates": "temp"},
+            [[0, 100, 2, 80], [100, INF, 7, 80], [0, 100, 8, 90]],
+        ),
+        (
+            "Here it is:\n```csv\nhours,status\n5,F\n```\nDoes that help?",
+            {},
+            [[5, 5, 1]],
+        ),
+        (
+            "Lot 1,Lot 2\n30,12",
+            {"covariates": "lot"},
+            [[30, 30, 1, "Lot 1"], [12, 12, 1, "Lot 2"]],
+        ),
+        (
+            "Type A,Type B\n30,12",
+            {"layout": "column-per-level", "covariates": "kind"},
+            [[30, 30, 1, "Type A"], [12, 12, 1, "Type B"]],
+        ),
+        (
+            "6 V,12 V\n30,12",
+            {"covariates": "volts", "units": 3},
+            [[30, 30, 1, 6], [30, INF, 2, 6], [12, 12, 1, 12], [12, INF, 2, 12]],
+        ),
+        (
+            "| hours | status | temp |\n|---|:-:|--:|\n| 5 | F | 85 |\n| 9 | S | 95 |",
+            {"covariates": 3},
+            [[5, 5, 1, 85], [9, INF, 1, 95]],
+        ),
+        (
+            'hours,status,note,x\n5,F,"a,\n",A\n9,",,"\n7,S,",",B',
+            {"covariates": "x", "ignore": "note"},
+            [[5, 5, 1, "A"], [9, 9, 1, "A"], [7, INF, 1, "B"]],
+        ),
+        (
+            "hours;status;volts;version\n5,5;F;2,5 V;1.1\n9;S;3 V;1.10",
+            {"covariates": ["volts", "version"]},
+            [[5.5, 5.5, 1, 2.5, "1.1"], [9, INF, 1, 3, "1.10"]],
+        ),
+        (
+            "hours,status,volts,x\n5,F,2.5,85\n9,S,2.50,85.0",
+            {"covariates": ["volts", "x"]},
+            [[5, 5, 1, 2.5, 85], [9, INF, 1, 2.5, 85]],
+        ),
+        (
+            "hours,status,lot\n5,F,1A\n9,S,2A",
+            {"covariates": "lot"},
+            [[5, 5, 1, "1A"], [9, INF, 1, "2A"]],
+        ),
+        (
+            "lower,upper\n5,9\n7,-999",
+            {"missing": [-999]},
+            [[5, 9, 1], [7, INF, 1]],
+        ),
+        (
+            "hours,cause\n5,seal\n7,\n9+,",
+            {"mode": "cause"},
+            [[5, 5, 1, "seal"], [7, 7, 1, None], [9, INF, 1, None]],
+        ),
+        (
+            "hours,status,a,b\n5,F,1,0\n7,F,0,0\n9,S,0,0",
+            {"mode": ["a", "b"]},
+            [[5, 5, 1, "a"], [7, 7, 1, None], [9, INF, 1, None]],
+        ),
+        (
+            "installed,removed on,cause\n2024-01-01,2024-01-06,seal\n"
+            "2024-01-01,2024-01-08,Did not fail\n2024-01-01,,",
+            {"mode": "cause", "as_of": "2024-01-10"},
+            [[5, 5, 1, "seal"], [7, INF, 1, None], [9, INF, 1, None]],
+        ),
+        (
+            "id,start,stop,cause,volts\n1,0,5,Censored,2\n1,5,8,seal,2",
+            {"mode": "cause", "id": "id", "covariates": "volts"},
+            [[8, 8, 1, "seal", 2]],
+        ),
+    ],
+)
+def test_a_table_gives_its_rows(content, options, expected):
+    assert rows(content, **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (STEPS + "1,4,9,1,3", {"id": "id"}, "row 3, column 'start'.*overlap"),
+        (STEPS + "1,6,9,1,3", {"id": "id"}, "row 3, column 'start'.*gap"),
+        (STEPS + "1,5,7,1,3\n1,7,9,0,4", {"id": "id"}, "row 4, column 'id'.*failed in an earlier"),
+        (STEPS + ",5,7,1,3", {"id": "id"}, "row 3.*fill_down="),
+        ("id,hours,status,volts\n1,5,S,2\n1,9,F,3", {"id": "id"}, "row 3.*entry="),
+        (RETURNS.format("1,2,3,", "1,2,"), {"warranty": 2}, "row 2, column 'Apr'.*warranty of 2"),
+        (RETURNS.format("1,2,3,", "1,2,"), {"warranty": 1.5}, "warranty is 1.5"),
+        ("hours,a,b\n5,1,1", {"mode": ["a", "b"]}, "row 2, column 'b'.*another cause"),
+        ("hours,a,b\n5,2,0", {"mode": ["a", "b"]}, "row 2, column 'a'.*holds 1"),
+        ("hours,cause\n5,seal\n9,not broken so far", {"mode": "cause"}, "row 3.*codes="),
+        ("85 °C,105 °C\n30,12\n45,1O", {}, "row 3 under '105 °C'.*'1O'"),
+        ("85 °C,221 °F\n30,12", {"layout": "column-per-level"}, "'221 °F'.*one unit"),
+        ("85 °C,105 °C\n30,", {}, "nothing under '105 °C'"),
+        ("Hours A,Days B\n30,12", {"layout": "column-per-level"}, "same columns, in the same unit"),
+        ("hours,status\n5,F", {"layout": "sheet-per-level"}, "needs a workbook"),
+        ("hours,status\n5,F", {"layout": "column-per-level"}, "no row that names two levels"),
+        ("hours,status\nLot A\n5,F\nLot B\n9,F", {}, "each head a block.*covariates="),
+        ("hours,status,n\n5,F,2\n9,S,3\nTotal,,5", {}, "row 4.*'Total'.*marks a total"),
+        ("lot,hours,n\nA,5,2\nB,9,3\nTotal (5),14,5", {"covariates": "lot"}, "row 4.*a total"),
+        ("hours,status\n5,F\n9,S\nAverage,", {}, "row 4.*a summary"),
+        ("Old,New\n30,12", {"covariates": "design"}, "column-per-level"),
+        ("hours,status,n\n5,F,2\n9,S,3\n,,5", {}, "row 4.*sums of those above"),
+        (RETURNS.format("1,2,3,4", "1,2,3") + "\nTotal,140,1,3,6,10", {}, "row 6.*a total"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_a_refusal_names_the_cell_and_the_cause(content, options, message):
+    with pytest.raises(bc.DataError, match=message):
+        read(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("serial,hours,status\nA7,5,S\nA7,9,F\nB2,3,F", {}, "id="),
+        ("start,stop,event,x\n0,5,0,2\n5,9,1,3", {"covariates": "x"}, "row 3 starts where.*id="),
+        ("hours,cause\n5,seal\n9,No fault found", {"mode": "cause"}, "taken as a mode.*codes="),
+        ("hours,x\n5,1\n9,2A\n7,2", {"covariates": "x"}, "'2A'.*among numbers"),
+        ("hours,x\n5,1.1\n9,1.10", {"covariates": "x"}, "would be one number"),
+        ("hours,x\n5,A\n9,unknown", {"covariates": "x"}, "'unknown'.*level of its own"),
+        ("hours,status,a,b\n5,F,1,0\n9,F,0,1", {}, r'mode=\["a", "b"\]'),
+        (RETURNS.format(",2,,", "1,2,"), {"layout": "nevada"}, "no returns.*warranty=2"),
+        (RETURNS.format("1,2,3,", "1,2,3"), {"layout": "nevada"}, "no returns.*warranty=3"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*(were taken as an age at entry|first period)")
+def test_what_could_be_meant_otherwise_is_warned_of(content, options, message):
+    with pytest.warns(bc.InferenceWarning, match=message):
+        read(content, **options)
+
+
+def test_written_zeros_were_observed_and_a_blank_band_was_not():
+    assert read(RETURNS.format("1,2,0,0", "1,2,0"), layout="nevada").lower.max() == 4
+    with pytest.warns(bc.InferenceWarning, match="not observed.*warranty=2"):
+        banded = read(RETURNS.format("1,2,,", "1,2,"), layout="nevada")
+    assert banded.lower.max() == 2
+    assert banded == read(RETURNS.format("1,2,0,0", "1,2,0"), warranty=2)
+
+
+def test_a_sheet_with_a_bad_cell_or_other_columns_is_named():
+    first = [["hours", "status"], [5, "F"]]
+    with pytest.raises(bc.DataError, match="row 2 of sheet '9 V', column 'hours'"):
+        read(workbook({"6 V": first, "9 V": [first[0], [-1, "F"]]}), covariates="volts")
+    with pytest.raises(bc.DataError, match=r"of sheet '9 V' are \['days'"):
+        read(workbook({"6 V": first, "9 V": [["days", "status"], [1, "F"]]}), covariates="volts")
+    book = workbook({"Old": first, "New": [["status", "hours"], ["S", 7]], "About": [["by Ann"]]})
+    with pytest.raises(bc.DataError, match="sheet-per-level"):
+        read(book)
+    options = {"layout": "sheet-per-level", "covariates": "design"}
+    with pytest.warns(bc.InferenceWarning, match="'About', so it was not read"):
+        read(book, **options)
+    assert rows(book, **options, ignore="About") == [[5, 5, 1, "Old"], [7, INF, 1, "New"]]
+
+
+def test_each_sheet_may_have_a_layout_that_must_be_named():
+    cells = [["Month", "Shipped", "Feb", "Mar"], ["Jan", 50, 1, 2], ["Feb", 40, None, 1]]
+    book = workbook({"Acme": cells, "Bolt": cells})
+    with pytest.raises(bc.DataError, match='layout="nevada"'):
+        read(book, layout="sheet-per-level", covariates="supplier")
+    data = read(book, layout="nevada", covariates="supplier")
+    assert data.to_frame().groupby("supplier")["count"].sum().to_dict() == {"Acme": 90, "Bolt": 90}
+
+
+def test_a_merged_count_is_counted_once():
+    cells = [["hours", "failures", "suspensions"], [5, 1, 4], [9, 2, None]]
+    assert read(workbook({"data": cells}, merged=[(3, 2, 3)])).n_units == 7
+
+
+def test_a_merged_cell_in_an_ods_file_spans_its_rows():
+    sheet = table.Table(name="data")
+    for cells in (["cause", "hours"], ["seal", "5"], [None, "9"]):
+        sheet.addElement(row := table.TableRow())
+        for value in cells:
+            span = {"numberrowsspanned": 2} if value == "seal" else {}
+            cell = (
+                table.TableCell(valuetype="string", **span) if value else table.CoveredTableCell()
+            )
+            if value:
+                cell.addElement(text.P(text=value))
+            row.addElement(cell)
+    document = opendocument.OpenDocumentSpreadsheet()
+    document.spreadsheet.addElement(sheet)
+    document.write(out := io.BytesIO())
+    assert read(out.getvalue(), mode="cause").mode.tolist() == ["seal", "seal"]
+
+
+def test_formulas_that_were_never_worked_out_are_not_zeros():
+    def book(*stored):
+        with xlsxwriter.Workbook(out := io.BytesIO()) as file:
+            sheet = file.add_worksheet()
+            sheet.write_column("A1", ["hours", 5, 900])
+            sheet.write("B1", "failed")
+            for row, value in enumerate(stored, start=2):
+                sheet.write_formula(f"B{row}", f"=IF(A{row}<900,1,0)", None, value)
+        return out.getvalue()
+
+    with pytest.raises(bc.DataError, match=r"cell B2.*never worked out"):
+        read(book(0, 0))
+    assert read(book(1, 0)).n_failures == 1
+
+
+@pytest.mark.parametrize(
+    ("labels", "codec"),
+    [
+        (("подшипник", "уплотнение"), "cp1251"),
+        (("Износ", "Трещина"), "koi8_r"),
+        (("ベアリング", "シール"), "shift_jis"),
+        (("新型", "旧型"), "shift_jis"),
+        (("磨损", "裂纹"), "gbk"),
+        (("\u0410", "\u0411"), "cp1251"),
+    ],
+)
+def test_a_guessed_code_page_is_said(labels, codec):
+    content = "hours,design\n5,{}\n9,{}".format(*labels).encode(codec)
+    with pytest.warns(bc.InferenceWarning, match="guessed.*encoding="):
+        read(content, covariates="design")
+    assert tuple(read(content, covariates="design", encoding=codec).covariates["design"]) == labels
+
+
+@pytest.mark.parametrize("labels", [("été", "hiver"), ("Größe", "Öl"), ("à côté", "Réf. n°2")])
+def test_western_labels_need_no_guess(labels):
+    content = "hours,design\n5,{}\n9,{}".format(*labels).encode("cp1252")
+    assert tuple(read(content, covariates="design").covariates["design"]) == labels
+
+
+def test_a_frame_with_two_rows_of_headers_has_a_pair_for_each_level():
+    header = pd.MultiIndex.from_product([["6 V", "9 V"], ["hours", "status"]])
+    data = bc.read(pd.DataFrame([[5, "F", 3, "S"]], columns=header), covariates="volts")
+    assert data.to_frame().values.tolist() == [[5, 5, 1, 6], [3, INF, 1, 9]]
