@@ -76,6 +76,17 @@ def level_among(cell: str, levels: Sequence[str]) -> str:
     return alike[0] if len(alike) == 1 else cell
 
 
+def doubt_twins(place: str, labels: Sequence[str]) -> None:
+    """Warn of labels that differ only by a mark at the end, and so stay apart."""
+    by_key = {key_of(label): label for label in labels}
+    for key, label in by_key.items():
+        if key[-1:] in (".", ",", ";", "?") and key[:-1] and key[:-1] in by_key:
+            warn(
+                f"{place}, {label!r} and {by_key[key[:-1]]!r} were kept apart. If they are the "
+                "same, spell them one way."
+            )
+
+
 def is_missing(cell: str) -> bool:
     """Tell whether a cell is empty, or holds a usual mark for no value."""
     return re.sub(r"([?-])\1+", r"\1", key_of(cell).translate(_DASHES)) in _MISSING
@@ -218,6 +229,7 @@ def _as_levels(name: str, cells: Sequence[str], has_marks: bool) -> Meaning:
                 f"{name} holds {spelled[0]!r}, which was taken as a level of its own. If it stands "
                 "for a value that is missing or repeated, fill it in, or leave those rows out."
             )
+    doubt_twins(f"In {name}", [spelled[0] for spelled in variants.values()])
     spellings = {
         cell: spelled[0].strip() if len(spelled) > 1 else cell
         for spelled in variants.values()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescens.data.cells import is_unknown, key_of
+from bayescens.data.cells import doubt_twins, is_unknown, key_of
 from bayescens.data.checks import Array, shown
 from bayescens.data.covariates import label
 from bayescens.data.errors import DataError, warn
@@ -52,6 +52,7 @@ def as_modes(given: Any, failed: Array) -> Array:
             f"mode[{row}] is {labels[row]!r}, but that row's units did not fail, so the label is "
             "not used. If they did fail, correct their status."
         )
+    doubt_twins("Among the modes", names_in(labels[failed]))
     for name in filter(NO_FAILURE.search, names_in(labels[failed])):
         warn(
             f"{name!r} was taken as a mode of failure, since its units are marked as failed. "

@@ -24,6 +24,8 @@ def as_one_column(columns: list[Column]) -> Column:
     for column in columns:
         is_flag = np.array([code_of(cell) in _MARKED | _UNMARKED for cell in column.cells])
         column.require(is_flag, "a column for one cause holds 1 where it applies, and else 0.")
+        if not column.sample and any("0" in codes_in(other) for other in columns):
+            raise column.error(0, "the other causes have 0 where they do not apply. Fill it in.")
         rule = "another cause is marked in that row too. Mark only the one that ended the life."
         column.require(~_marked(column) | (labels == ""), rule)
         labels[_marked(column)] = column.name or f"column_{column.number}"

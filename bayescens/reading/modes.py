@@ -121,6 +121,19 @@ def labels_of(table: Table, rows: Rows) -> Array | None:
     rule = "that row's unit failed. Give its mode, or leave the cell empty, or correct its status."
     column.require(~is_a_status[rows.place] | np.isinf(rows.upper), rule, rows.place)
     labels = [as_text(cell) for cell in column.cells]
+    _doubt_empty_causes(column, [labels[j] for j in np.unique(rows.place[np.isfinite(rows.upper)])])
     # Survivors that share a line of the table with failures do not share their mode.
     is_beside = np.isinf(rows.upper) & np.isin(rows.place, rows.place[np.isfinite(rows.upper)])
     return np.where(is_beside, UNKNOWN, np.array(labels, dtype=object)[rows.place])
+
+
+def _doubt_empty_causes(column: Column, of_failures: list[str]) -> None:
+    """Warn if no cause is given, or each just once, as if it stood above a block of rows."""
+    named = [label for label in of_failures if label]
+    is_mostly_empty = len(of_failures) > max(2 * len(named), 3)
+    if is_mostly_empty and len(set(named)) == len(named) and (of_failures[0] or not named):
+        warn(
+            f"{column.grid.name}: {column} is empty for most failures, whose causes were taken as "
+            f"unknown. If a cause holds for the rows below it, give {option('fill_down')}. If "
+            'they are unknown, write "?".'
+        )

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayescens.data.cells import measure_in
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError
+from bayescens.data.errors import DataError, warn
 from bayescens.reading.column import Column, require_separators
 from bayescens.reading.grid import Grid, as_text
 from bayescens.reading.header import columns_of, holds_units, skip_titles
@@ -154,7 +154,8 @@ def _by_level(grid: Grid, columns: list[Column], headers: list[Header]) -> list[
     shared = []
     for column in columns:
         role, level = headers[column.number - 1]
-        if level:
+        is_text = not role and column.sample and not any(map(looks_like_time, column.sample))
+        if level and not is_text:
             levels.setdefault(level, []).append(replace(column, name=role or "time"))
         elif column.meaning:
             shared.append(column)  # such as the times of inspections that all levels had
@@ -173,6 +174,12 @@ def _by_level(grid: Grid, columns: list[Column], headers: list[Header]) -> list[
             raise DataError(
                 f"{grid.name} has nothing under {title!r}. If its units all survived, list their "
                 f"times, as in 1000+. If not, set it aside with {option('ignore')}."
+            )
+        if len(own) == 1 and not shared and (gap := np.setdiff1d(np.arange(kept[-1]), kept)).size:
+            warn(
+                f"{grid.name}, row {own[0].lines[gap[0]]}: there is no time under {title!r}, "
+                "though others follow, and no unit was counted. If one survived, write its time "
+                "as in 1000+. If not, close the gap."
             )
         filled = [
             replace(column.at(kept), number=number)
