@@ -33,7 +33,7 @@ _UNIT = re.compile(
     r"|lb[sf]?|kgf|grms|v[ad]c|volts?|amps?|watts?|db|ppm|in|inch|mil|atm|torr|h|min)(?:/.+)?"
 )
 # Beside "5k" or "2 kV", a bare 500 may well be in another unit.
-_MULTIPLE = re.compile(r"[nuμmkKMG]")
+_MULTIPLE = re.compile(r"[nuμmkKMG%]")
 _LOOK_ALIKES = str.maketrans("OoSlI", "00511")
 
 
@@ -197,6 +197,8 @@ def _are_codes(name: str, cells: Sequence[str]) -> bool:
     is_a_group = kind_of(name) in ("group", "identifier")
     first: dict[str, str] = {}
     for cell in cells:
+        if is_a_group and re.fullmatch(r"[0-9]+E[0-9]+", cell):
+            return True
         if not re.fullmatch(r"[0-9]+(?:[.,][0-9]*[1-9][0-9]*)?", cell):
             continue
         if cell.isdigit() and len(cell) > 15 and is_a_group:

@@ -15,7 +15,7 @@ from bayescens.data.errors import DataError, warn
 UNKNOWN = ""
 """The label of a survivor, and of a failure whose cause is not known."""
 NO_FAILURE = re.compile(
-    r"\b((not?|never|non|without)[ _-]?|un|\w+n.?t )(yet )?(fail|broke)|censored|surviv"
+    r"\b((not?|never|non|without)[ _-]?|un|\w+n.?t )(yet )?(fail|broke|break)|censored|surviv"
     r"|^suspended|\bstill (run|work|ok|in )|end of (the )?(test|study)|test (end|stop|over|compl)",
     re.IGNORECASE,
 )

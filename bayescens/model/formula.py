@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayescens.data.cells import level_among
+from bayescens.data.cells import level_among, measure_in
 from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import DataError
@@ -101,7 +101,9 @@ class Formula:
             plain = [level for mark, level in found if not mark]
             if found:
                 baseline = [level for level in plain if level not in contrasts]
-                baseline = baseline or [expression.baseline]
+                stated = expression.baseline
+                is_measure = stated is not None and measure_in(stated) and not stated.isdigit()
+                baseline = baseline or [None if is_measure else stated]
                 levels[expression] = tuple(dict.fromkeys([*baseline, *contrasts]))
         return Coding(self, levels)
 
@@ -183,6 +185,9 @@ class Coding:
 def _baseline_first(factor: Expression, levels: list[str]) -> Levels:
     if factor.baseline is None:
         return tuple(levels)
+    measure = measure_in(factor.baseline)
+    if factor.baseline not in levels and measure and measure.is_plain and measure.numeral in levels:
+        return (measure.numeral, *(level for level in levels if level != measure.numeral))
     baseline = as_choice(
         level_among(factor.baseline, levels), levels, f"baseline in {factor.text}:"
     )

@@ -86,7 +86,7 @@ class Tested:
                 tested = f"{low:g} to {high:g} {self.units[name]}".strip()
                 raise DataError(
                     f"{name} is {shown(values[0])}, but this model takes it as a number. Give one "
-                    f"with no unit, like the tested {tested}."
+                    f"with no unit, converted to that of the tested {tested}."
                 )
             gaps = np.maximum(low - values, values - high)
             if gaps.max() > 1e-9 * max(abs(low), abs(high)):

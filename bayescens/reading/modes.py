@@ -23,9 +23,11 @@ from bayescens.reading.table import Table
 
 # Columns of these meanings show the survivors without any status.
 _SHOW_SURVIVORS = ("upper", "survivors", "removed", "at_risk", "examined")
+# A word for a survivor that is also a part of a vehicle.
+_A_PART = "suspension"
 _PERHAPS_NO_FAILURE = re.compile(
-    r"^(dnf|nff|ntf|good|fine|running|working|removed|withdrawn|retired|stopped|terminated|truncated"
-    r"|no (fault|defect|trouble|problem|event|issue|damage))\b"
+    r"^(dnf|nff|ntf|nil|good|fine|completed?|suspension|running|working|removed|withdrawn"
+    r"|retired|stopped|terminated|truncated|no (fault|defect|trouble|problem|event|issue|damage))\b"
 )
 
 
@@ -42,7 +44,8 @@ def with_status(table: Table) -> Table:
         cells = _status_by_dates(table, column, dates.start_and_end()[1])
     elif is_named_twice or not _shows_survivors(table):
         # With a column for each cause, a row that has none of them is a survivor.
-        meanings = _meanings(table, column, {} if column in table.causes else {"": "survived"})
+        flagged = {code_of(cell): "failed" for cell in column.levels} | {"": "survived"}
+        meanings = _meanings(table, column, {} if column in table.causes else flagged)
         cells = [meanings[code_of(cell)] for cell in column.cells]
     else:
         return table
@@ -65,7 +68,7 @@ def _shows_survivors(table: Table) -> bool:
 def _status_by_dates(table: Table, column: Column, end: Column) -> list[str]:
     """A unit with no end date is running. One with a date of failure failed, cause or no cause."""
     is_failure_date = speaks_of_failures(end.name)
-    usual = dict.fromkeys(BLANKS - {"none"}, "failed") if is_failure_date else {}
+    usual = dict.fromkeys({*BLANKS, _A_PART} - {"none"}, "failed") if is_failure_date else {}
     meanings = _meanings(table, column.at(np.flatnonzero(~end.blank)), usual)
     codes = {code_of(cell): cell for cell in column.levels}
     for code in codes.keys() - meanings.keys():
@@ -76,6 +79,8 @@ def _status_by_dates(table: Table, column: Column, end: Column) -> list[str]:
         code = code_of(cell)
         if code in BLANKS | {"0"} and (no_end or code in usual):
             cells.append("survived" if no_end else "failed")
+        elif no_end and _marks_survivors(code, codes):
+            cells.append("survived")
         else:
             cells.append(stated.get(code, meanings[code]))
     return cells
@@ -106,6 +111,8 @@ def _marks_survivors(code: str, others: dict[str, object]) -> bool:
     """A lone S is a suspension beside words, but may be a mode beside other letters."""
     if len(code) == 1:
         return code == "s" and all(len(other) != 1 for other in others.keys() - {code})
+    if code == _A_PART:
+        return not any(_marks_survivors(other, {}) for other in others.keys() - {code, "s"})
     return word_meaning(code) == "survived" and code not in ("right", "rc")
 
 
@@ -115,9 +122,9 @@ def labels_of(table: Table, rows: Rows) -> Array | None:
     if column is None:
         return None
     codes = {code_of(cell): cell for cell in column.levels}
-    is_a_status = np.array(
-        [len(code) > 1 and _marks_survivors(code, codes) for code in map(code_of, column.cells)]
-    )
+    statuses = {code for code in codes if len(code) > 1 and _marks_survivors(code, codes)}
+    statuses = statuses - {_A_PART} if column in table.causes else set()
+    is_a_status = np.array([code_of(cell) in statuses for cell in column.cells])
     rule = "that row's unit failed. Give its mode, or leave the cell empty, or correct its status."
     column.require(~is_a_status[rows.place] | np.isinf(rows.upper), rule, rows.place)
     labels = [as_text(cell) for cell in column.cells]

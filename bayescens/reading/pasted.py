@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 _FENCE = re.compile(r"^ *(?:```|~~~)[`~]*[ \w-]*$", re.MULTILINE)
-_RULE = re.compile(r"^(?=.*\|) *\|? *:?-+:? *(\| *:?-+:? *)*\|? *$", re.MULTILINE)
+_RULE = re.compile(r"^(?=.*\|)(?=.*--) *\|? *:?-+:? *(\| *:?-+:? *)*\|? *$", re.MULTILINE)
 _OUTER_BARS = re.compile(r"^ *\|(.*)\| *$", re.MULTILINE)
 
 
@@ -15,9 +15,8 @@ def without_markdown(text: str) -> str:
         is_prose = len(before) > 1 and not re.search(r"\d", after)
         text = "".join([*before, "" if is_prose else after])
     head = text[:20_000]
-    if "|" in head and (rule := next((x for x in _RULE.finditer(head) if "--" in x[0]), None)):
-        text = text[: rule.start()] + text[rule.end() :]
-        text = _OUTER_BARS.sub(lambda line: line[1].replace("**", ""), text)
+    if "|" in head and _RULE.search(head):
+        text = _OUTER_BARS.sub(r"\1", _RULE.sub("", text)).replace("**", "")
     return text
 
 

@@ -13,7 +13,10 @@ from bayescens.reading.grid import Grid, Line
 from bayescens.reading.options import Options, option
 from bayescens.reading.table import Table
 
-_LEAD = re.compile(r"([^\W\d]+(?: [^\W\d]+)?|@) *([=:_]?) *(?=[-+\u2212]?\d)")
+_LEAD = re.compile(r"([^\W\d]+(?: [^\W\d]+)?|@)(?:-| - | *[=:_]? *)(?=[-+\u2212]?\d)")
+_LABEL = re.compile(r"^[^\W\d]+(?: [^\W\d]+)? *[=:] *(?=\S)")
+_SIZE = re.compile(r" *[(\[]n ?= ?\d+[)\]]$", re.IGNORECASE)
+_HYPHEN = re.compile(r"(?i)[^\W\d]-[\d.]+ ?(°|[cfv]\b)|\b(t|temp\w*|volt\w*)-\d")
 _UNTITLED = ("sheet", "tabelle", "feuil", "hoja", "column", "unnamed")
 _BETWEEN = re.compile(r" *[/;&_] *|, +| +(?=[-+\u2212]?\d)")
 
@@ -29,10 +32,20 @@ class Part(NamedTuple):
 
 def level_in(title: str) -> str:
     """Give "85" for "Temp = 85". A number after any other word, as in "Lot 2", is a name."""
+    title = _SIZE.sub("", title)
     lead = _LEAD.match(title)
     if lead and (kind_of(lead[1]) == "stress" or lead[1].casefold() in ("t", "u", "at", "@")):
         return title[lead.end() :]
-    return re.sub(r"^[^=:]+[=:] *(?=\S)", "", title)
+    return _LABEL.sub("", title)
+
+
+def doubt_hyphens(name: str, titles: list[str]) -> None:
+    """Say that the hyphen in "Temp-40C" was not taken as a minus."""
+    if title := next(filter(_HYPHEN.search, titles), None):
+        warn(
+            f"{name}: the hyphen in {title!r} was not taken as a minus sign. To settle it, write "
+            "a space in its place, or before it for a negative value."
+        )
 
 
 def are_stresses(titles: list[str]) -> bool:
@@ -74,6 +87,9 @@ def stacked(grid: Grid, parts: list[Part], options: Options) -> Table:
         for alike in zip(*columns, strict=True)
     ]
     levels = [_levels(grid, part.title, names) for part in parts if names]
+    if len(set(map(tuple, levels))) < len({part.title for part in parts}) and len(names) == 1:
+        levels = [[part.title] for part in parts]  # what was cut off tells them apart
+    doubt_hyphens(grid.name, [part.title for part in parts])
     for j, name in enumerate(names):
         cells = [x[j] for x, part in zip(levels, parts, strict=True) for _ in part.columns[0].cells]
         joined.append(Column(grid, str(name), joined[-1].number + 1, cells, lines))
@@ -105,7 +121,15 @@ def _levels(grid: Grid, title: str, names: list[str]) -> list[str]:
             f"{grid.name} has no columns {shown(names)}, and {title!r} does not hold a value for "
             f"each, as '85 °C / 12 V' would. Correct {option('covariates')}."
         )
-    return [level_in(value) for value in values]
+    levels = [level_in(value) for value in values]
+    in_degrees = [bool((x := measure_in(level)) and temperature_scale(x.unit)) for level in levels]
+    named_so = ["temp" in str(name).casefold() for name in names]
+    if sum(in_degrees) == sum(named_so) == 1 and in_degrees != named_so:
+        raise DataError(
+            f"{grid.name}: {title!r} does not have its temperature where {shown(names)} has. "
+            f"Give {option('covariates')} in the order of the title."
+        )
+    return levels
 
 
 def _in_order_of(first: Part, part: Part, grid: Grid) -> list[Column]:

@@ -26,7 +26,7 @@ _OTHER_WORDS = {
     "|censor|suspend|still running|in service|operating|intact|did not fail|didn't fail"
     "|didn\u2019t fail|didnt fail|has not failed|not yet failed|not failed yet|never failed"
     "|no failures|no failure yet|no failure observed|non failure|non failed|not fail|nofail"
-    "|still working|still in service|still ok|end of test|test ended|test end",
+    "|did not break|still working|still in service|still ok|end of test|test ended|test end",
     "left": "l|lc|left|left censored|left cens|leftcensored|lcensored|l censored",
     "interval": "i|ic|interval|interval censored|interval cens|intervalcensored|icensored",
 }
@@ -69,7 +69,7 @@ def code_of(cell: Any) -> str:
     text = as_text(cell).strip().casefold().replace("\u2212", "-")
     if whole := re.fullmatch(r"\+?(-?[0-9]+)(?:[.,]0*)?", text):
         return whole[1]
-    return re.sub(r"(?<=[a-z])[\s_-]+", " ", text)
+    return re.sub(r"(?<=[a-z])[\s_-]+", " ", re.sub(r"(?<=[a-z]{2})\.$", "", text))
 
 
 def codes_in(column: Column) -> set[str]:

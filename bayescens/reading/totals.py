@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from bayescens.data.errors import DataError
+from bayescens.data.column_names import kind_of
+from bayescens.data.errors import DataError, warn
 from bayescens.reading.column import Column
 from bayescens.reading.options import option
 from bayescens.reading.packed import JOINT, joined_text
@@ -14,12 +15,13 @@ _SUMMARY = re.compile(
     r"((sub|grand )?totals?|sum|summe|gesamt|average|avg|mean|median|std|stdev|sd|mtbf|mttf)[.:]?"
 )
 _TOTAL = re.compile(
-    rf"{JOINT}((?:(?:sub-?|grand )?totals?|sum|summe|gesamt)"
+    rf"{JOINT}((?:(?:sub-?|[^{JOINT}]{{1,30}} )?totals?|sum|summe|gesamt)"
     rf"(?:[.:]|(?::? \(?(?:n ?= ?)?\d| (?:units|failures|count|returns|of all))[^{JOINT}]*)?)"
     rf"(?={JOINT})"
 )
-_RULE = "that marks a total or a summary, not a unit. Delete the row."
-_OR_ASIDE = f"{_RULE} If it is a unit's name, set the column aside with {option('ignore')}."
+_OF_A_GROUP = ("total", "subtotal", "sum", "mean", "median", "all", "overall", "combined")
+TOTAL_RULE = "that marks a total or a summary, not a unit. Delete the row."
+_OR_ASIDE = f"{TOTAL_RULE} If it is a unit's name, set the column aside with {option('ignore')}."
 
 
 def refuse_summaries(columns: Iterable[Column], rule: str = _OR_ASIDE) -> None:
@@ -35,21 +37,30 @@ def refuse_total_row(table: Table) -> None:
     for column in table.columns:
         if column in table.ignored:
             continue
-        found = _TOTAL.search(f"{JOINT}{joined_text(column.cells).casefold()}{JOINT}")
-        if found is None:
+        text = joined_text(column.cells).casefold()
+        is_likely = any(word in text for word in ("total", "sum", "gesamt"))
+        found = _TOTAL.search(f"{JOINT}{text}{JOINT}") if is_likely else None
+        if found is None or kind_of(column.name) == "note":
             continue
         rows = [j for j, cell in enumerate(column.cells) if str(cell).casefold() == found[1]]
         # A word that many rows share is a level, such as a total loss.
         if len(rows) == 1 or column.holds_times:
             may_be_a_name = column in table.free and not column.meaning
-            raise column.error(rows[0], _OR_ASIDE if may_be_a_name else _RULE)
+            raise column.error(rows[0], _OR_ASIDE if may_be_a_name else TOTAL_RULE)
+    for column in table.covariates.values():
+        for cell in column.levels:
+            if isinstance(cell, str) and cell.casefold() in _OF_A_GROUP:
+                warn(
+                    f"{table.name}: {cell!r} in {column} was taken as a level. If its rows sum up "
+                    "others, delete them."
+                )
 
 
 def refuse_row_of_sums(table: Table) -> None:
     """Where reading has failed, name a row of means, or a last one of sums with no label."""
     for column in table.columns:
         if column.holds_times and not (column in table.ignored or column is table.id):
-            refuse_summaries([column], _RULE)
+            refuse_summaries([column], TOTAL_RULE)
     filled = [column for column in table.columns if column.cells[-1] != ""]
     if len(table.columns[0].cells) < 3 or table.columns[0] in filled:
         return

@@ -137,6 +137,7 @@ def test_a_number_times_itself_is_refused(formula, advice):
     [
         (["a", "b", "c"], "C(x, Treatment('b'))", "b", "a"),
         (["a", "b", "c"], "C(x, Treatment(reference='c'))", "c", "b"),
+        (["1 V", "2 V", "3 V"], "C(x, Treatment('2 V'))", 2, 1),
         ([-1, 2, 3], "C(x, Treatment(2))", 2, -1),
         ([-3, -2.5, 3], "C(x, contr.treatment(-2.5))", -2.5, 3),
     ],

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from bayescens.data.errors import DataError
+from bayescens.data.column_names import kind_of
+from bayescens.data.errors import DataError, warn
 from bayescens.reading.grid import Grid, as_text
 from bayescens.reading.header import columns_of
 from bayescens.reading.names import name_of
@@ -32,6 +33,7 @@ def parts(grid: Grid, options: Options) -> list[Part]:
     rows, lines = _all_rows(grid), list(grid.lines)
     headings += [j for j in range(len(grid.rows) - 1, len(rows) - 1) if _is_heading(rows[j])]
     found = []
+    doubts = []
     for start, stop in zip(headings, [*headings[1:], len(rows)], strict=True):
         kept = [j for j in range(start + 1, stop) if not _is_header(rows[j], options)]
         own = next((j for j in range(start + 1, stop) if j not in kept), header)
@@ -43,6 +45,10 @@ def parts(grid: Grid, options: Options) -> list[Part]:
             runs=[],
         )
         title = _only_cell(rows[start])
+        if kind_of(title.partition(":")[0]) == "note" or (
+            headings[0] < header and own == header < start
+        ):
+            doubts.append(f"row {lines[start]}: {title!r}")
         if not kept or len(kept) < stop - start - 2:
             return []
         found.append(Part(title, f"under {title!r}", columns_of(block, options.names)))
@@ -57,6 +63,8 @@ def parts(grid: Grid, options: Options) -> list[Part]:
                 f"{grid.name}: {titles[0]!r} and {titles[1]!r} each head a block of rows. {remedy}."
             )
         return []
+    if doubts and not is_plain:
+        warn(f"{grid.name}, {doubts[0]} was taken as a level. If it is a remark, start it with #.")
     return found
 
 

@@ -15,12 +15,14 @@ from bayescens.reading.header import columns_of, holds_units, skip_titles
 from bayescens.reading.names import name_of, unit_in
 from bayescens.reading.options import Options, layout_option, option
 from bayescens.reading.spellings import looks_like_time
-from bayescens.reading.stacking import Part, are_alike, are_stresses, level_in
+from bayescens.reading.stacking import Part, are_alike, are_stresses, doubt_hyphens, level_in
 from bayescens.reading.status import code_of, word_meaning
+from bayescens.reading.totals import TOTAL_RULE, refuse_summaries
 
 NAME = "column-per-level"
 _AGES = ("time", "lower", "upper", "inspection")
 _LISTS = (*_AGES, "failed")
+_IF_A_SUMMARY = "If this one is a summary, delete it. If not, number it too."
 _SEARCHED = 20
 _WIDEST = 2000
 
@@ -50,13 +52,23 @@ def parts(grid: Grid, options: Options) -> list[Part]:
     below = replace(grid, rows=grid.rows[last:], lines=grid.lines[last:], has_header=True)
     below.rows[0] = [*below.rows[0], *[""] * (len(headers) - len(below.rows[0]))]
     aside = {str(key).casefold() for key in options.ignore}
-    columns = [
-        column
-        for column in columns_of(below, [])
-        if aside.isdisjoint({column.name.casefold(), str(column.number)})
-        and headers[column.number - 1].level.casefold() not in aside
-    ]
+    doubt_hyphens(grid.name, [as_text(cell) for cell in grid.rows[row] if _split(str(cell)).role])
+    columns = []
+    for column in columns_of(below, []):
+        level = headers[column.number - 1].level
+        if not level and not column.meaning:
+            _require_no_summary(column)
+        if aside.isdisjoint({column.name.casefold(), str(column.number), level.casefold()} - {""}):
+            columns.append(column)
     return _by_level(grid, columns, headers)
+
+
+def _require_no_summary(labels: Column) -> None:
+    """A word in a column that numbers the rows marks one such as "Mean" or "Eta"."""
+    refuse_summaries([labels], TOTAL_RULE)
+    if labels.holds_times and kind_of(labels.name) != "note":
+        is_number = np.array([looks_like_time(cell) for cell in labels.cells])
+        labels.require(is_number | labels.blank, "the other rows are numbered. " + _IF_A_SUMMARY)
 
 
 def _top(grid: Grid) -> tuple[int, list[Header], int]:
@@ -116,7 +128,9 @@ def _split(title: str) -> Header:
     measure = measure_in(level_in(title))
     if not title or (measure and (measure.is_plain or len(measure.unit) == 1)):
         return Header("", title)
-    cuts = list(re.finditer(r"[ _.,:@/]+(?:at |- )?|(?=[(\[])|(?<=[a-z])(?=\d)", title[:200]))
+    cuts = list(
+        re.finditer(r"[ _.,:@/]+(?:at |- )?|(?<=[a-z])-|(?=[(\[])|(?<=[a-z])(?=\d)", title[:200])
+    )
     halves = [(title[: cut.start()], title[cut.end() :]) for cut in cuts]
     # A known name passes over anything in brackets, which is right only for a unit.
     halves = [(title, ""), *reversed(halves), *((end, start) for start, end in halves)]
@@ -166,6 +180,14 @@ def _by_level(grid: Grid, columns: list[Column], headers: list[Header]) -> list[
                 f"{grid.name}: {column} belongs to no level. Give it a header that names one, or "
                 f"set it aside with {option('ignore')}."
             )
+    ages = [column for column in shared if column.meaning in _AGES]
+    if ages and any(header.level and not header.role for header in headers):
+        title = next(iter(levels))
+        raise DataError(
+            f"{grid.name}: {ages[0]} gives the times, so the column under {title!r} cannot. If it "
+            f"counts units, say which in its header, as in 'failures {title}', and add a column "
+            f"such as 'survivors {title}'."
+        )
     found = []
     for title, own in levels.items():
         require_separators(own)

@@ -24,6 +24,8 @@ _PERIOD = re.compile(
     r"|d[eéi][cz]|ene)[^\W\d]{0,6}\b\.?",
     re.IGNORECASE,
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NUMBER = re.compile(r"\d+")
 _TOTAL = re.compile(r"\b(totals?|sum)\b")
 
 
@@ -109,6 +111,7 @@ class Nevada(Layout):
 
     def rows(self, roles: Roles, values: Values) -> Rows:
         periods = [column for role, column in roles.items() if role.startswith("returns")]
+        _require_even_steps(periods)
         shipped = values.counts(roles["count"])
         returns = np.column_stack([values.counts(c, blank_is_zero=True) for c in periods])
         blank = np.column_stack([column.blank for column in periods])
@@ -167,6 +170,28 @@ class Nevada(Layout):
         place = np.arange(returns.shape[1])
         fitting = (order for order in orders if not returns[place < order[:, None]].any())
         return next(fitting, orders[0])
+
+
+def _require_even_steps(periods: list[Column]) -> None:
+    """Refuse headers that run backwards or skip, since a return's age is counted in columns."""
+    names = [column.name.casefold() for column in periods]
+    months = [_MONTHS.index(name[:3]) for name in names if name[:3] in _MONTHS]
+    numbers = [int(x[0]) for x in map(_NUMBER.findall, names) if len(x) == 1 and len(x[0]) < 3]
+    if len(months) == len(names) and len(set(months)) > len(names) / 2:
+        steps = np.diff(months) % 12
+        is_odd = (steps != steps[:1]) | (steps == 11)
+    elif len(numbers) == len(names) and not months:
+        steps = np.diff(numbers)
+        is_odd = ((steps != steps[:1]) & (steps > 0).all()) | (steps == -1)
+    else:
+        return
+    if is_odd.any():
+        before, column = periods[is_odd.argmax() :][:2]
+        raise DataError(
+            f"{column.grid.name}: {column} follows {before}, but the periods must run forwards in "
+            "even steps. Give each period a column, in order, or list the returns by their ranges "
+            f"of age, as {layout_option('ranges')}."
+        )
 
 
 def _likeness(label: Column, periods: list[Column]) -> tuple[bool, int]:
