@@ -22,9 +22,9 @@ def larger_study() -> None:
     def study(n: int) -> Any:
         return bc.run_study(TRUTH, SCHEME, ["mle", "amle", "lse", "rk"], n, random_seed=1)
 
-    assert (
-        study(400_000).estimates.isel(replication=slice(40_000)).identical(study(40_000).estimates)
-    )
+    # Which replications are used depends on how many there are.
+    first, fewer = (study(n).estimates.drop_vars("used") for n in (400_000, 40_000))
+    assert first.isel(replication=slice(40_000)).identical(fewer)
     large, small = in_turns([lambda: study(400_000), lambda: study(40_000)], 5)
     report("time", large, small, "s", "at most 11")
     large, small = (np.subtract(*peak_bytes(lambda n=n: study(n))) for n in (400_000, 40_000))
