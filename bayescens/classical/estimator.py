@@ -87,7 +87,7 @@ class Estimator:
         if "group_size" in _keywords_of(self._solver):
             options["group_size"] = scheme.units_per_group if scheme else 1
         status = screen(model, batch)
-        usable = np.flatnonzero(status == Status.CONVERGED)
+        usable = np.flatnonzero(status == Status.CONVERGED.value)
         if len(usable) == len(batch):
             return self._solver(model, batch, **options)
         if not len(usable):

@@ -98,7 +98,7 @@ class Solution:
     @property
     def exists(self) -> Array:
         """Which samples have an estimate."""
-        return self.status <= Status.BOUNDARY
+        return self.status <= Status.BOUNDARY.value
 
     def take(self, samples: Array) -> Solution:
         """Give the samples at these positions."""
@@ -124,10 +124,10 @@ class Solution:
 
 def screen(model: Model, batch: Batch) -> Array:
     """Find the samples for which no estimate can exist, before any search."""
-    status = np.full(len(batch), Status.CONVERGED, dtype=np.int8)
+    status = np.full(len(batch), Status.CONVERGED.value, dtype=np.int8)
     for cause in model.search_plan.no_maximum(batch):
         status[np.broadcast_to(cause.samples, len(batch))] = Status.NOT_IDENTIFIED
-    exact = np.flatnonzero((batch.kind == Kind.EXACT) & (batch.count > 0).all(axis=0))
+    exact = np.flatnonzero((batch.kind == Kind.EXACT.value) & (batch.count > 0).all(axis=0))
     if len(exact) and (batch.time[:, exact[0]] < batch.time[:, exact[-1]]).all():
         return status
     (lower, upper), used = batch.ends(), batch.count > 0

@@ -125,7 +125,7 @@ class Batch:
     @cached_property
     def failures(self) -> Array:
         """The count of each row that holds failures, and 0 for survivors."""
-        return self.count * (self.kind != Kind.RIGHT)
+        return self.count * (self.kind != Kind.RIGHT.value)
 
     @cached_property
     def conditions(self) -> Covariates:

@@ -27,8 +27,8 @@ def expected_hazard(batch: Batch) -> Array:
     after = step.cumsum(axis=1)
     middle = after - step - np.log1p(-(failures + 1) / 2 / (risk + (failures == 0)))
     onward = np.log1p(1 / np.maximum(risk - failures - 1, 1))
-    share = np.where(batch.attached, batch.kind == Kind.LEFT, 0.5)
-    return np.where(batch.kind == Kind.EXACT, middle, after + share * onward)
+    share = np.where(batch.attached, batch.kind == Kind.LEFT.value, 0.5)
+    return np.where(batch.kind == Kind.EXACT.value, middle, after + share * onward)
 
 
 def adjusted_ranks(batch: Batch, n: Array | None = None) -> Array:
@@ -58,11 +58,11 @@ def product_limit(batch: Batch) -> Array:
 
 def is_ranked(batch: Batch) -> bool:
     """Tell whether every exact failure has a known place among all the lives."""
-    left = batch.kind == Kind.LEFT
+    left = batch.kind == Kind.LEFT.value
     return not (
         batch.truncated
         or not batch.is_ordered
-        or (batch.kind == Kind.INTERVAL).any()
+        or (batch.kind == Kind.INTERVAL.value).any()
         or (left[1:] & ~left[:-1]).any()
         or left.all()
     )
@@ -96,7 +96,7 @@ def in_time_order(batch: Batch) -> Batch:
 
 def untied(batch: Batch) -> Batch:
     """Split the rows of a single sample that hold several exact failures."""
-    several = np.where(batch.kind == Kind.EXACT, batch.count[0], 1)
+    several = np.where(batch.kind == Kind.EXACT.value, batch.count[0], 1)
     if len(batch) > 1 or several.max() <= 1:
         return batch
     parts = np.ceil(several * min(1, _MOST_ROWS / several.sum())).clip(1).astype(int)
