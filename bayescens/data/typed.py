@@ -34,7 +34,8 @@ def number_in(name: str, cell: str, unit: str) -> float | None:
     found = measure_in(cell)
     if found is None or (found.unit and not is_same_unit(found.unit, unit)):
         return None
-    return _number(name, cell, found.numeral)
+    is_clear = found.is_plain or found.unit == unit
+    return _number(name, cell, found.numeral) if is_clear else None
 
 
 def _understood(name: str, values: Any) -> tuple[Any, str]:
@@ -58,6 +59,8 @@ def _understood(name: str, values: Any) -> tuple[Any, str]:
         raise DataError(f"{place}, but {error.rule} For levels, give a pd.Categorical.") from None
     if not meaning.is_numeric:
         return [meaning.spellings[text] for text in texts], ""
+    if meaning.unit and not all(is_text):
+        return values, ""  # nothing says that the bare numbers are in that unit too
     numbers = {cell: _number(name, cell, numeral) for cell, numeral in meaning.spellings.items()}
     return [numbers[text] for text in texts], meaning.unit
 

@@ -81,7 +81,9 @@ class _Names(ast.NodeTransformer):
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         before = self.visit(node.value)
-        return ast.Name(f"{before.id}.{node.attr}") if isinstance(before, ast.Name) else node
+        if isinstance(before, ast.Name) and not node.attr.startswith("_"):
+            return ast.Name(f"{before.id}.{node.attr}")
+        return node
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from bayescens.model.formula import Coding
 _COLDEST_IN_KELVIN = 173.0
 _FREEZING_IN_KELVIN = 270.0
 _HOTTEST_IN_KELVIN = 500.0
+_DEGREES = {"C": "°C", "F": "°F", "K": "K"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Tested:
         factors = [factor for coding in codings for factor in coding.levels]
         bare = dict.fromkeys(factor.text for factor in factors if factor.is_name)
         notes += [_doubt_levels(name, levels[name]) for name in bare]
-        units |= {name: unit for name, unit in temperatures if not units[name]}
+        units |= {name: _DEGREES[unit] for name, unit in temperatures if not units[name]}
         return cls(
             ranges=ranges,
             factors=frozenset(name for factor in factors for name in factor.columns),

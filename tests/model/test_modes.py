@@ -267,8 +267,8 @@ def test_a_label_in_another_unicode_form_makes_no_new_mode_or_level(other):
         data = bc.LifeData([1, 2], [1, 2], mode=["us\u00e9", other])
     assert data.mode.tolist() == ["us\u00e9"] * 2
     table = pd.DataFrame({"time": [1, 2], "part": ["us\u00e9", other]})
-    with pytest.raises(bc.DataError, match="Spell each level one way"):
-        bc.read(table, covariates=["part"])
+    with pytest.warns(bc.InferenceWarning, match="taken as one level"):
+        assert set(bc.read(table, covariates=["part"]).covariates["part"]) == {"us\u00e9"}
 
 
 def test_without_says_what_it_assumes(mle):
