@@ -195,7 +195,8 @@ def _require_even_steps(periods: list[Column]) -> None:
 
 
 def _likeness(label: Column, periods: list[Column]) -> tuple[bool, int]:
-    headers = {column.name.casefold() for column in periods}
+    # Any column of small numbers would match headers that are only numbers.
+    headers = {column.name.casefold() for column in periods if not column.name.isdigit()}
     return any(as_text(cell).casefold() in headers for cell in label.levels), len(label.levels)
 
 
