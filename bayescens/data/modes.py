@@ -52,8 +52,9 @@ def as_modes(given: Any, failed: Array) -> Array:
             f"mode[{row}] is {labels[row]!r}, but that row's units did not fail, so the label is "
             "not used. If they did fail, correct their status."
         )
-    doubt_twins("Among the modes", names_in(labels[failed]))
-    for name in filter(NO_FAILURE.search, names_in(labels[failed])):
+    names = names_in(labels[failed])
+    doubt_twins("Among the modes", names)
+    for name in filter(NO_FAILURE.search, names):
         warn(
             f"{name!r} was taken as a mode of failure, since its units are marked as failed. "
             "If they did not fail, correct their status."

@@ -67,10 +67,14 @@ def _understood(name: str, values: Any) -> tuple[Any, str]:
 
 def _may_need_reading(values: Any) -> bool:
     """Tell whether a column has text, or whole numbers too long for a float."""
-    if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype) or not np.iterable(values):
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, pd.CategoricalDtype) or not np.iterable(values):
         return False
-    if getattr(getattr(values, "dtype", None), "kind", "O") in "bf":
+    kind = getattr(dtype, "kind", "O")
+    if kind in "bf":
         return False
+    if kind in "iu":
+        return bool((np.asarray(values) >= 10**15).any())
     return any(isinstance(x, str) or (isinstance(x, Integral) and int(x) >= 10**15) for x in values)
 
 

@@ -70,6 +70,11 @@ def unquoted(text: str) -> tuple[str, dict[str, str]]:
     return plain, {stand_in: name for name, stand_in in stand_ins.items()}
 
 
+def requoted(text: str, names: dict[str, str]) -> str:
+    """Undo `unquoted`."""
+    return re.sub(r"\w+", lambda word: f"`{names[word[0]]}`" if word[0] in names else word[0], text)
+
+
 class _Names(ast.NodeTransformer):
     """Restores the names in backticks, and makes one name of ``stress.level``."""
 

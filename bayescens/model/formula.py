@@ -20,7 +20,7 @@ from bayescens.data.cells import level_among, measure_in
 from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import DataError
-from bayescens.model.expression import Expression, unquoted
+from bayescens.model.expression import Expression, requoted, unquoted
 
 INTERCEPT = "Intercept"
 _LONGEST = 4000
@@ -187,10 +187,10 @@ def _baseline_first(factor: Expression, levels: list[str]) -> Levels:
         return tuple(levels)
     measure = measure_in(factor.baseline)
     if factor.baseline not in levels and measure and measure.is_plain and measure.numeral in levels:
-        return (measure.numeral, *(level for level in levels if level != measure.numeral))
-    baseline = as_choice(
-        level_among(factor.baseline, levels), levels, f"baseline in {factor.text}:"
-    )
+        baseline = measure.numeral
+    else:
+        spelled = level_among(factor.baseline, levels)
+        baseline = as_choice(spelled, levels, f"baseline in {factor.text}:")
     return (baseline, *(level for level in levels if level != baseline))
 
 
@@ -205,10 +205,7 @@ def _terms(text: str) -> tuple[tuple[Expression, ...], ...]:
     def expression(factor: Any) -> Expression:
         if factor.eval_method.name == "LOOKUP":
             return Expression(names.get(factor.expr, factor.expr), is_name=True)
-        quoted = re.sub(
-            r"\w+", lambda w: f"`{names[w[0]]}`" if w[0] in names else w[0], factor.expr
-        )
-        return Expression(quoted, is_name=False)
+        return Expression(requoted(factor.expr, names), is_name=False)
 
     try:
         _check_operators(text)
@@ -235,7 +232,7 @@ def _repeated(text: str) -> list[Expression]:
     for j, token in enumerate(tokenize(plain)):
         word = token.token
         if token.kind.name in ("NAME", "PYTHON"):
-            spelled = re.sub(r"\w+", lambda w: f"`{names[w[0]]}`" if w[0] in names else w[0], word)
+            spelled = requoted(word, names)
             braced = f"{{{spelled}}}" if token.kind.name == "PYTHON" else spelled
             word = f"v{j}"
             factors[word] = _terms(braced)[-1][0]

@@ -22,22 +22,23 @@ def as_one_column(columns: list[Column]) -> Column:
         return columns[0]
     labels = np.full(len(columns[0].cells), "", dtype=object)
     for column in columns:
-        is_flag = np.array([code_of(cell) in _MARKED | _UNMARKED for cell in column.cells])
+        is_flag = _coded(column, _MARKED | _UNMARKED)
         column.require(is_flag, "a column for one cause holds 1 where it applies, and else 0.")
         if not column.sample and any("0" in codes_in(other) for other in columns):
             raise column.error(0, "the other causes have 0 where they do not apply. Fill it in.")
         rule = "another cause is marked in that row too. Mark only the one that ended the life."
-        column.require(~_marked(column) | (labels == ""), rule)
-        labels[_marked(column)] = column.name or f"column_{column.number}"
+        is_marked = _coded(column, _MARKED)
+        column.require(~is_marked | (labels == ""), rule)
+        labels[is_marked] = column.name or f"column_{column.number}"
     return replace(columns[0], name=", ".join(c.name for c in columns), cells=labels.tolist())
 
 
 def exclusive_flags(columns: list[Column]) -> list[Column]:
     """Give the columns of 0 and 1, if there are several and no row is marked in two."""
     flags = [c for c in columns if len(c.levels) < 9 and codes_in(c) <= _MARKED | _UNMARKED]
-    flags = [column for column in flags if _marked(column).any()]
-    is_exclusive = len(flags) > 1 and np.sum([_marked(c) for c in flags], axis=0).max() == 1
-    return flags if is_exclusive else []
+    flags = [column for column in flags if codes_in(column) & _MARKED]
+    marks = [_coded(column, _MARKED) for column in flags]
+    return flags if len(flags) > 1 and np.sum(marks, axis=0).max() == 1 else []
 
 
 def as_causes(flags: list[Column]) -> str:
@@ -49,6 +50,5 @@ def as_causes(flags: list[Column]) -> str:
     )
 
 
-def _marked(column: Column) -> Array:
-    marks = {cell for cell in column.levels if code_of(cell) in _MARKED}
-    return np.fromiter(map(marks.__contains__, column.cells), bool)
+def _coded(column: Column, codes: frozenset[str]) -> Array:
+    return column.is_among({cell for cell in column.levels if code_of(cell) in codes})

@@ -80,6 +80,10 @@ class Column:
             return np.fromiter(map(words.__contains__, itertools.chain.from_iterable(runs)), bool)
         return np.array([isinstance(cell, str) and cell.casefold() in words for cell in self.cells])
 
+    def is_among(self, cells: set[Any]) -> Array:
+        """Tell which rows hold one of these cells."""
+        return np.fromiter(map(cells.__contains__, self.cells), bool)
+
     @property
     def holds_times(self) -> bool:
         """Whether most values could be ages."""

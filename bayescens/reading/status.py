@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError, warn
@@ -56,7 +54,7 @@ class StatusCodes:
     def rows(self, meaning: str) -> Array:
         """Tell which rows have this meaning."""
         cells = {cell for cell in self.column.levels if self.meanings[code_of(cell)] == meaning}
-        return np.fromiter(map(cells.__contains__, self.column.cells), bool)
+        return self.column.is_among(cells)
 
     def __str__(self) -> str:
         codes = sorted({code_of(cell) for cell in self.column.levels})[:_SHOWN_CODES]

@@ -35,8 +35,10 @@ def parts(grid: Grid, options: Options) -> list[Part]:
     found = []
     doubts = []
     for start, stop in zip(headings, [*headings[1:], len(rows)], strict=True):
-        kept = [j for j in range(start + 1, stop) if not _is_header(rows[j], options)]
-        own = next((j for j in range(start + 1, stop) if j not in kept), header)
+        below = range(start + 1, stop)
+        headers = [j for j in below if _is_header(rows[j], options)]
+        kept = sorted(set(below).difference(headers))
+        own = headers[0] if headers else header
         block = replace(
             grid,
             rows=[rows[j] for j in (own, *kept)],
@@ -49,7 +51,7 @@ def parts(grid: Grid, options: Options) -> list[Part]:
             headings[0] < header and own == header < start
         ):
             doubts.append(f"row {lines[start]}: {title!r}")
-        if not kept or len(kept) < stop - start - 2:
+        if not kept or len(headers) > 1:
             return []
         found.append(Part(title, f"under {title!r}", columns_of(block, options.names)))
     is_plain = are_stresses(titles)
