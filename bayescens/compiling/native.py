@@ -15,7 +15,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytensor
+from numpy.typing import ArrayLike
 
 from bayescens.compiling import vector
 from bayescens.data.checks import Array
@@ -70,6 +72,12 @@ def load(source: str) -> ctypes.CDLL | None:
 def address(array: Array) -> int:
     """Give where an array's numbers start. The caller must keep the array alive."""
     return int(array.ctypes.data)
+
+
+def kept_address(alive: list[Array], values: ArrayLike, dtype: type) -> int:
+    """Give the address of these values as a contiguous array, which is added to `alive`."""
+    alive.append(np.ascontiguousarray(values, dtype=dtype))
+    return address(alive[-1])
 
 
 def _digest(content: bytes) -> str:

@@ -249,9 +249,7 @@ class NativeSum:
         return fields
 
     def _kept(self, values: ArrayLike, dtype: type) -> int:
-        """Give the address of these values, and keep them alive."""
-        self._arrays.append(np.ascontiguousarray(values, dtype=dtype))
-        return native.address(self._arrays[-1])
+        return native.kept_address(self._arrays, values, dtype)
 
     def run(self, function: Any, samples: Array, points: Array, out: Array, *more: int) -> None:
         """Call a `routine` on contiguous doubles that have a column for each of `samples`."""

@@ -10,7 +10,7 @@ import bayescens as bc
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
-from bayescens.bayes.sampling.target import Target
+from bayescens.bayes.sampling.nuts import target_of
 from bayescens.data.batch import Batch
 from bayescens.model.binding import as_model
 from tests.laws import COSTLY, NAMES, UserInverseWeibull
@@ -48,7 +48,7 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
             logs(u[:, None] + 1e-5 * np.eye(k)) - logs(u[:, None] - 1e-5 * np.eye(k))
         ) / 2e-5
         point = {f"{name}_log__": x for name, x in zip(family.parameters, logs(u), strict=True)}
-        gaps.append(Target(posterior)(u)[0] - np.linalg.slogdet(jacobian)[1] - logp(point))
+        gaps.append(target_of(posterior)(u)[0] - np.linalg.slogdet(jacobian)[1] - logp(point))
     assert np.ptp(gaps) < 1e-6
 
 

@@ -12,7 +12,7 @@ from scipy import stats
 import bayescens as bc
 from bayescens.bayes.arviz_versions import IS_LEGACY
 from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.sampling.target import Target
+from bayescens.bayes.sampling.nuts import target_of
 from bayescens.likelihood.objective import _kernel
 from tests.ovens import DATA, ENERGY, IN_USE, MODEL, TEST, TRUTH, arrhenius
 from tests.reference import close
@@ -86,7 +86,7 @@ def test_the_fast_route_has_the_density_of_the_pymc_model_and_its_own_gradient(m
     fit = bc.fit(data, model, draws=10, chains=1, tune=20, random_seed=1, target_accept=0.8)
     bound = fit.life_model
     posterior = Posterior.of(fit.sample.prior, fit.sample.batch)
-    target = Target(posterior)
+    target = target_of(posterior)
     plain = pm.model.transform.conditioning.remove_value_transforms(fit.model)
     logp = plain.compile_logp(mode=AS_WRITTEN)
     steps = 1e-5 * np.eye(bound.size)

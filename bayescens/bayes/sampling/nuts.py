@@ -14,7 +14,9 @@ import nutpie
 
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Chains, Settings
+from bayescens.bayes.sampling.stages import Stages, Sums
 from bayescens.bayes.sampling.target import Target
+from bayescens.bayes.standardizer import Standardizer, coordinate
 from bayescens.data.checks import Array
 
 TESTED_VERSIONS = ("0.16.8", "0.16.9", "0.16.10", "0.16.11")
@@ -37,12 +39,31 @@ def sample(posterior: Posterior, settings: Settings) -> Chains:
     """Run the chains, from points spread about the mode."""
     funnel = settings.funnel * posterior.standardizer.funnel
     standardizer = dataclasses.replace(posterior.standardizer, funnel=funnel)
-    target = Target(dataclasses.replace(posterior, standardizer=standardizer))
+    return run(target_of(dataclasses.replace(posterior, standardizer=standardizer)), settings)
+
+
+def target_of(posterior: Posterior) -> Target:
+    """Give the first sample's density in its standardized values."""
+    standardizer = posterior.standardizer
+    stages = Stages(posterior.model.size)
+    moves = stages.add(None, [Sums.of((np.arange(stages.size), standardizer.root[:, :, 0]))])
+    add_coordinates(stages, moves, standardizer)
+    return Target(posterior.density, stages)
+
+
+def add_coordinates(stages: Stages, moves: Array, standardizer: Standardizer) -> Array:
+    """Add the stage that bends linear moves as the standardizer does."""
+    sums = [Sums.picking(moves), Sums.picking(moves[standardizer.slopes])]
+    return stages.add(coordinate, sums, list(standardizer.constants))
+
+
+def run(target: Target, settings: Settings) -> Chains:
+    """Run the chains, from standardized values about 0."""
     names = [f"u{j}" for j in range(target.size)]
-    run = _direct if target.library and nutpie.__version__ in TESTED_VERSIONS else _public
-    columns = run(target, names, settings)
+    route = _direct if target.library and nutpie.__version__ in TESTED_VERSIONS else _public
+    columns = route(target, names, settings)
     u = np.array([columns[name] for name in names])
-    points, _ = standardizer(u.reshape(len(u), -1), np.zeros(1, dtype=int))
+    points = target.stages(u.reshape(len(u), -1))
     statistics = {ours: columns[theirs] for theirs, ours in NUTPIE_STATISTICS.items()}
     return Chains(points.reshape(u.shape), statistics)
 

@@ -5,48 +5,86 @@ another formula compiles nothing.
 """
 
 import ctypes
-from functools import cache
 
 import numpy as np
+from scipy import sparse
 
-from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.standardizer import coordinate
+from bayescens.bayes.sampling.stages import Stage, Stages
 from bayescens.compiling import native
-from bayescens.compiling.kernel import Kernel, LoopColumns
-from bayescens.compiling.program import Program, building, scalars
 from bayescens.data.checks import Array
 from bayescens.likelihood.native_sum import SUMS
+from bayescens.likelihood.objective import Objective
 
-# The chain rule from the posterior's blocks to the standardized values, as nutpie calls it.
+# What `Stages.density` does, as nutpie calls it.
 _CALLBACKS = """
 typedef struct {
-  Add add; int64_t n_rows; const double* const* columns; const int64_t* strides;
-  const int64_t *slopes, *counting; const double* root; const Block* blocks;
+  // Sum j of entry i is line j * n + i of a sparse matrix, which has the last three arrays.
+  int64_t n, n_sums; Add add; int64_t n_rows; const double* const* columns; const int64_t* strides;
+  const double* offsets; const int64_t *starts, *places; const double* weights;
+} Stage;
+
+typedef struct {
+  int64_t n_stages, n_values, n_kept; const int64_t* counting; const Stage* stages;
+  const Block* blocks;
 } Target;
 
-EXPORTED int logp(uint64_t k, const double* u, double* gradient, double* value, const Target* t) {
-  const double* root = t->root;
-  double moves[2 * k], map[6 * k], sum[1 + k], by_move[k];
-  for (uint64_t i = 0; i < k; i++) {
-    moves[i] = by_move[i] = gradient[i] = 0;
-    for (uint64_t j = 0; j <= i; j++) moves[i] += root[i * k + j] * u[j];
+// Each stage keeps its sums, its entries and their log terms, and the derivatives of those two.
+static inline int64_t kept_by(const Stage* s) { return s->add ? s->n * (2 + 3 * s->n_sums) : 0; }
+
+static void forward(const Stage* s, const int64_t* counting, const double* values, double* entries,
+                    double* kept) {
+  const int64_t lines = s->n * s->n_sums;
+  double* sums = s->add ? kept : entries;
+  for (int64_t line = 0; line < lines; line++) {
+    double total = s->offsets[line];
+    for (int64_t e = s->starts[line]; e < s->starts[line + 1]; e++)
+      total += s->weights[e] * values[s->places[e]];
+    sums[line] = total;
   }
-  for (uint64_t i = 0; i < k; i++) moves[k + i] = moves[t->slopes[i]];
-  for (uint64_t i = 0; i < 6 * k; i++) map[i] = 0;
-  // The coordinates and their log Jacobian, then the derivatives of each by the two moves.
-  t->add(k, moves, t->counting, 1, t->columns, t->strides, map, 0);
-  sum_at(t->blocks, k, 1, map, 0, sum);
-  *value = sum[0];
-  for (uint64_t i = 0; i < k; i++) {
-    *value += map[k + i];
-    by_move[i] += sum[1 + i] * map[2 * k + i] + map[4 * k + i];
-    by_move[t->slopes[i]] += sum[1 + i] * map[3 * k + i] + map[5 * k + i];
+  if (!s->add) return;
+  for (int64_t i = lines; i < kept_by(s); i++) kept[i] = 0;
+  s->add(s->n, sums, counting, 1, s->columns, s->strides, kept + lines, 0);
+  for (int64_t i = 0; i < s->n; i++) entries[i] = kept[lines + i];
+}
+
+static void backward(const Stage* s, const double* kept, const double* own, double* back,
+                     double* value) {
+  const int64_t n = s->n, lines = n * s->n_sums;
+  const double* slopes = kept + lines + 2 * n;
+  for (int64_t i = 0; i < n; i++) {
+    if (s->add) *value += kept[lines + n + i];
+    for (int64_t line = i; line < lines; line += n) {
+      const double by_sum = s->add ? own[i] * slopes[line] + slopes[lines + line] : own[i];
+      for (int64_t e = s->starts[line]; e < s->starts[line + 1]; e++)
+        back[s->places[e]] += by_sum * s->weights[e];
+    }
+  }
+}
+
+EXPORTED int logp(uint64_t k, const double* u, double* gradient, double* value, const Target* t) {
+  const int64_t size = 2 * t->n_values + t->n_kept;
+  double small[size > 4096 ? 1 : size];  // a thread's stack has no room for thousands of lots
+  double* values = size > 4096 ? (double*)malloc(size * sizeof(double)) : small;
+  if (!values) return -1;
+  double *back = values + t->n_values, *kept = back + t->n_values;
+  int64_t first = k;
+  for (uint64_t i = 0; i < k; i++) values[i] = u[i];
+  for (const Stage* s = t->stages; s < t->stages + t->n_stages; s++) {
+    forward(s, t->counting, values, values + first, kept);
+    first += s->n;
+    kept += kept_by(s);
+  }
+  sum_at(t->blocks, k, 1, values + first - k, 0, back + first - k - 1);
+  *value = back[first - k - 1];
+  for (int64_t i = 0; i < first - (int64_t)k; i++) back[i] = 0;
+  for (const Stage* s = t->stages + t->n_stages; s-- > t->stages;) {
+    first -= s->n;
+    kept -= kept_by(s);
+    backward(s, kept, back + first, back, value);
   }
   int usable = isfinite(*value);
-  for (uint64_t i = 0; i < k; i++) {
-    for (uint64_t j = 0; j <= i; j++) gradient[j] += by_move[i] * root[i * k + j];
-    usable = usable && isfinite(by_move[i]);
-  }
+  for (uint64_t i = 0; i < k; i++) usable &= isfinite(gradient[i] = back[i]) != 0;
+  if (values != small) free(values);
   return usable ? 0 : 3;  // a positive code is a divergence, not a failure
 }
 
@@ -57,16 +95,8 @@ EXPORTED int expand(uint64_t k, uint64_t n, const double* u, double* out, const 
 """
 
 
-@cache
-def _map_kernel(n_constants: int) -> Kernel:
-    with building():
-        inputs = scalars(2 + n_constants)
-        program = Program(inputs, coordinate(None, *inputs))
-        return Kernel(program.with_derivatives([(0, 2), (1, 2)]), 2)
-
-
 class Target:
-    """One sample's posterior.
+    """One sample's log density in coordinates, and the stages that lead to those.
 
     Attributes
     ----------
@@ -76,27 +106,47 @@ class Target:
         The addresses that `logp` reads. They are valid for as long as this object lives.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
-        self.size = posterior.model.size
-        self._posterior = posterior
-        standardizer = posterior.standardizer
-        self._root = standardizer.root[:, :, 0]
-        self._map = _map_kernel(len(standardizer.constants))
-        self._constants = LoopColumns(np.ones((1, 1)), list(standardizer.constants))
-        self._arrays = (
-            np.ascontiguousarray(standardizer.slopes, dtype=np.int64),
-            np.arange(self.size, dtype=np.int64),
-            np.ascontiguousarray(self._root),
-        )
-        blocks = posterior.density.table(self.size, order=1)
-        self.library = native.load(SUMS + _CALLBACKS) if blocks and self._map.address else None
-        fields = [self._map.address or 0, *self._constants.layout]
-        fields += [*map(native.address, self._arrays), blocks.address if blocks else 0]
+    def __init__(self, density: Objective, stages: Stages) -> None:
+        self.size = stages.size
+        self.stages = stages
+        self._density = density
+        self._arrays: list[Array] = []
+        blocks = density.table(self.size, order=1)
+        kernels = [(stage, kernel) for stage in stages.stages if (kernel := stage.kernel)]
+        is_native = blocks and all(kernel.address for _, kernel in kernels)
+        source = "#include <stdlib.h>\n" + SUMS + _CALLBACKS
+        self.library = native.load(source) if is_native else None
+        fields = [
+            len(stages.stages),
+            stages.n_values,
+            sum(stage.size * (len(stage.sums) + kernel.n_outputs) for stage, kernel in kernels),
+            self._kept(np.arange(stages.n_values), np.int64),
+            self._kept(np.array([self._fields(x) for x in stages.stages], np.uint64), np.uint64),
+            blocks.address if blocks else 0,
+        ]
         self.table = np.array(fields, dtype=np.uint64)
+
+    def _fields(self, stage: Stage) -> list[int]:
+        matrices: list[sparse.csr_array] = [sums.weights for sums in stage.sums]
+        lengths = np.concatenate([[0], *(np.diff(x.indptr) for x in matrices)])
+        return [
+            stage.size,
+            len(stage.sums),
+            (stage.kernel and stage.kernel.address) or 0,
+            *stage.columns.layout,
+            self._kept(np.concatenate([sums.offset for sums in stage.sums]), float),
+            self._kept(np.cumsum(lengths), np.int64),
+            self._kept(np.concatenate([x.indices for x in matrices]), np.int64),
+            self._kept(np.concatenate([x.data for x in matrices]), float),
+        ]
+
+    def _kept(self, values: Array, dtype: type) -> int:
+        return native.kept_address(self._arrays, values, dtype)
 
     def __call__(self, u: Array) -> tuple[float, Array]:
         """Give the log density, up to a constant, and its gradient."""
-        value, gradient = self._native(u) if self.library else self._interpreted(u)
+        with np.errstate(all="ignore"):
+            value, gradient = self._native(u) if self.library else self._interpreted(u)
         if not np.isfinite(value + gradient.sum()):
             return -np.inf, np.zeros(self.size)
         return value, gradient
@@ -113,13 +163,8 @@ class Target:
         return value.value, np.array(gradient[:])
 
     def _interpreted(self, u: Array) -> tuple[float, Array]:
-        slopes = self._posterior.standardizer.slopes
-        moves = self._root @ u
-        out = np.zeros((self._map.n_outputs, self.size))
-        self._map.add(out, np.array([moves, moves[slopes]]), np.arange(self.size), self._constants)
-        point, log_jacobian, *slopes_of_both = out
-        found = self._posterior.density(point[:, None], order=1)
-        with np.errstate(all="ignore"):
-            by_move, shared = found.gradient[:, 0] * slopes_of_both[:2] + slopes_of_both[2:]
-            gradient = (by_move + np.bincount(slopes, shared, self.size)) @ self._root
-        return float(found.value[0] + log_jacobian.sum()), gradient
+        def of_a_point(point: Array) -> tuple[float, Array]:
+            found = self._density(point[:, None], order=1)
+            return float(found.value[0]), found.gradient[:, 0]
+
+        return self.stages.density(of_a_point, u)
