@@ -1,4 +1,4 @@
-"""Credible intervals and regions from draws."""
+"""The region of highest posterior density."""
 
 from typing import Any
 
@@ -10,23 +10,6 @@ from bayescens.data.checks import Array
 from bayescens.results import quantities
 from bayescens.results.quantities import Func
 from bayescens.results.region import Region
-from bayescens.results.tails import Tails
-
-
-def credible_interval(values: Array, tails: Tails, method: str) -> tuple[Array, Array, Array]:
-    """Give the median and the two ends for each column of draws, leaving out NaN."""
-    table = np.full((3, values.shape[1]), np.nan)
-    for j, column in enumerate(values.T):
-        if not len(draws := np.sort(column[~np.isnan(column)])):
-            continue
-        table[:, j] = np.median(draws), *tails.of_draws(draws)
-        if method == "hdi" and tails.lower > 0 and tails.upper < 1:
-            span = min(int((tails.upper - tails.lower) * len(draws)), len(draws) - 1)
-            with np.errstate(invalid="ignore"):
-                widths = draws[span:] - draws[: len(draws) - span]
-            first = np.argmin(np.where(np.isnan(widths), np.inf, widths))
-            table[1:, j] = draws[first], draws[first + span]
-    return table[0], table[1], table[2]
 
 
 class DensityRegion(Region):
@@ -35,9 +18,10 @@ class DensityRegion(Region):
     def __init__(self, draws: Draws, level: float) -> None:
         super().__init__(draws.model, draws.center, level, "hdi")
         self._draws = draws
-        density = _finite(draws.loglik + draws.log_priors.sum(axis=0))
+        points = draws.points[: draws.model.size]
+        density = _finite(draws.loglik_at(points) + draws.log_priors.sum(axis=0))
         self._cut = np.quantile(density, 1 - level)
-        self._inside = draws.points[:, density >= self._cut]
+        self._inside = points[:, density >= self._cut]
 
     def _density(self, points: Array) -> Array:
         log_priors = self._draws.prior.log_densities(points)

@@ -6,7 +6,9 @@ from bayescens.bayes.draws import Draws
 from bayescens.classical.search import along_grid, held_maximum
 from bayescens.classical.solution import Status, reason, screen
 from bayescens.families.parameter import Role
-from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.log_likelihood import log_likelihood, with_one_group
+from bayescens.model.base import Model
+from bayescens.model.groups import FEW_LEVELS
 
 # A second peak matters if it is within this of the draws' log-likelihood, behind a valley as deep.
 _RIVAL_DROP = 3.0
@@ -17,16 +19,26 @@ def prior_doubts(draws: Draws) -> list[str]:
     """Say where the prior decides every answer."""
     status = Status(screen(draws.model, draws.batch)[0])
     if status == Status.CONVERGED:
-        return _rival_peak(draws)
+        return _few_levels(draws.model) + _rival_peak(draws)
     return [
         f"The prior decides the answer here, because {reason(status, draws.model, draws.batch)}. "
         "State what you know in priors, and vary them with bc.prior_sensitivity."
     ]
 
 
+def _few_levels(model: Model) -> list[str]:
+    return [
+        f"With only {group.size} levels of {group.grouping.name}, the prior decides the spread, "
+        f"{group.spread}, and with it any answer for a new level. State what you know of it, as in "
+        f"priors={{{group.spread!r}: bc.Gamma.from_interval(0.05, 0.5)}}."
+        for group in model.transform.groups
+        if group.size < FEW_LEVELS
+    ]
+
+
 def _rival_peak(draws: Draws) -> list[str]:
     """A default is sized on one peak of the likelihood, and the tilt's can have two."""
-    model = draws.model
+    model = with_one_group(draws.model).model
     axis = model.transform.axis(Role.EXTRA)
     is_scanned = axis in model.search_plan.scanned
     if axis is None or not (is_scanned and draws.prior.priors[model.parameters[axis]].is_default):

@@ -14,8 +14,9 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
-from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.log_likelihood import given_effects, log_likelihood
 from bayescens.model.base import Model
+from bayescens.model.groups import Group
 from bayescens.results.quantities import Quantity, parameters
 from bayescens.results.tails import Tails
 
@@ -49,8 +50,8 @@ class Draws:
 
     @property
     def points(self) -> Array:
-        """The coordinates."""
-        return self.chains.points.reshape(self.model.size, -1)
+        """The coordinates, and then the effects of any lots."""
+        return self.chains.points.reshape(len(self.chains.points), -1)
 
     @cached_property
     def center(self) -> Array:
@@ -71,6 +72,12 @@ class Draws:
     def params(self) -> dict[str, Array]:
         """The parameters by name."""
         return self.model.transform.named(self.linked)
+
+    @property
+    def effects(self) -> dict[Group, Array]:
+        """Each group's effects, with the axes (chain, draw, level)."""
+        axes = self.model.transform.effect_axes
+        return {x: np.moveaxis(self.chains.points[axes[x][:-1]], 0, -1) for x in axes}
 
     @cached_property
     def log_priors(self) -> Array:
@@ -95,8 +102,9 @@ class Draws:
         return self.loglik_at(self.points)
 
     def loglik_at(self, points: Array) -> Array:
-        """Give the data's log-likelihood at any points."""
-        likelihood = log_likelihood(self.model, self.batch)
+        """Give the data's log-likelihood at any points, given any effects that they have."""
+        has_effects = len(points) > self.model.size
+        likelihood = (given_effects if has_effects else log_likelihood)(self.model, self.batch)
         return likelihood(points, np.zeros(points.shape[1], int), order=0).value
 
     def values(self, quantity: Quantity) -> Array:

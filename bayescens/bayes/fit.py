@@ -13,7 +13,7 @@ import pandas as pd
 import bayescens
 from bayescens.bayes import checks, inference_data, loo, losses
 from bayescens.bayes.arviz_versions import az
-from bayescens.bayes.credible import DensityRegion, credible_interval
+from bayescens.bayes.credible import DensityRegion
 from bayescens.bayes.doubts import prior_doubts
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.priors.base import Prior
@@ -39,7 +39,7 @@ from bayescens.model.population import Narrowing
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.result import Answer, as_warnings
-from bayescens.results.tails import Tails
+from bayescens.results.tails import Tails, credible_interval
 from bayescens.results.view import View, Whole
 from bayescens.schemes.replays import Replay
 
@@ -222,7 +222,7 @@ class Fit(Whole, Sampled):
         """Put the posterior means above these classical estimates."""
         shown = self._shown
         loglik = np.nan
-        if not overflow_notes(self.life_model, shown):
+        if not overflow_notes(self.life_model, shown) and len(self.life_model.transform.groups) < 2:
             point = self.life_model.point_of(self.life_model.at(**shown))
             loglik = self.sample.loglik_at(point[:, None])[0]
         status = self.diagnostics.status

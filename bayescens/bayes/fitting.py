@@ -158,7 +158,7 @@ def quiet_fit(
     is_easy = (
         tune is None
         and pymc_options is None
-        and not (model.search_plan.scanned or model.search_plan.inner)
+        and not (model.search_plan.scanned or model.search_plan.inner or model.transform.groups)
         and model.search_plan.failures_to_a_parameter(batch) >= _FAILURES_FOR_BRIEF_TUNE
     )
     if tune is None:
@@ -175,7 +175,7 @@ def quiet_fit(
     )
     steps = settings.chains * (settings.draws + settings.tune)
     require_memory(
-        steps * (_BYTES_TO_A_DRAW + _BYTES_TO_A_VALUE * model.size),
+        steps * (_BYTES_TO_A_DRAW + _BYTES_TO_A_VALUE * model.transform.size_with_effects),
         f"A run of {steps:,} draws, tuning included,",
         "Lower draws, tune or chains.",
     )

@@ -21,7 +21,7 @@ from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.families.parameter import REAL, Role, Support
-from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
 from bayescens.likelihood.objective import Block, Objective, chained
 from bayescens.model.base import Model
@@ -38,16 +38,14 @@ class Posterior:
     """The log posterior of each sample in a batch, and the map that standardizes it."""
 
     model: Model
-    density: Objective
+    density: Likelihood
     standardizer: Standardizer
 
     @classmethod
     def of(cls, priors: JointPrior, batch: Batch, softened: bool = False) -> Posterior:
         """Find each sample's mode. Draws under a `softened` prior must then be thinned."""
         model = priors.model
-        prior = Objective(
-            [_core_priors(priors, len(batch), softened), *_normal_priors(priors, len(batch))]
-        )
+        prior = log_prior(priors, len(batch), softened)
         density = log_likelihood(model, batch) + prior
         upper_bounds = _upper_bounds(priors, batch)
         top = _mode(model, batch, density, priors.center(len(batch)), upper_bounds)
@@ -71,6 +69,12 @@ class Posterior:
                 is_curved[j] = True
         standardizer = Standardizer(top.point, root, slopes, funnel, is_curved, upper_bounds)
         return cls(model, density, standardizer)
+
+
+def log_prior(priors: JointPrior, samples: int, softened: bool = False) -> Objective:
+    """Give the priors' log density in the coordinates, up to a constant."""
+    core = _core_priors(priors, samples, softened)
+    return Objective([core, *_normal_priors(priors, samples), *_spread_priors(priors, samples)])
 
 
 def _upper_bounds(priors: JointPrior, batch: Batch) -> UpperBounds:
@@ -100,7 +104,7 @@ def _widened(covariance: Array, upper_bounds: UpperBounds) -> Array:
 
 
 def _mode(
-    model: Model, batch: Batch, density: Objective, center: Array, upper_bounds: UpperBounds
+    model: Model, batch: Batch, density: Likelihood, center: Array, upper_bounds: UpperBounds
 ) -> Optimum:
     extra = model.search_plan.usual(batch)
     if extra is not None and not model.search_plan.inner:
@@ -224,3 +228,20 @@ def _normal_prior(family: Family, _: Kind, point: list[Tensor], columns: list[Te
     linked = _in_units(family, linked_graph(family, *coordinates), others[1::2])
     value = from_slopes + sum(weight * x for weight, x in zip(others[::2], linked, strict=True))
     return Normal.kernel(value, mu, sigma)
+
+
+def _spread_priors(priors: JointPrior, samples: int) -> list[Block]:
+    """Give a row for each. Its coordinate is the spread's logarithm."""
+    core = priors.model.transform.core
+    if not (axes := priors.model.transform.spread_axes):
+        return []
+    design = [DesignBlock(core.size, np.array(axes), np.eye(len(axes)))]
+    laws = RowLaws(core, Predictors(design, np.zeros((core.size + 1, len(axes)))))
+    a, log_b, log_unit = _numbers(priors, axes, samples)
+    powers = [priors.model.definitions[j].time_power for j in axes]
+    columns = [a, log_b - powers * log_unit]
+    return [chained(_spread_prior, laws, Kind.EXACT, np.ones((1, len(axes))), columns)]
+
+
+def _spread_prior(_: Family, __: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
+    return Gamma.kernel(point[-1], *columns)

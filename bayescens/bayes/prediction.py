@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from bayescens.bayes.credible import credible_interval
 from bayescens.bayes.guard import Guard
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
@@ -13,7 +12,7 @@ from bayescens.data.life_data import Kind, LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.results.forecast import column_of
 from bayescens.results.result import interval_table
-from bayescens.results.tails import Tails
+from bayescens.results.tails import Tails, credible_interval
 from bayescens.schemes.base import Scheme, as_scheme, time_at
 
 _RUNS = 20_000

@@ -11,7 +11,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.data.modes import UNKNOWN
-from bayescens.likelihood.log_likelihood import log_likelihood, pointwise
+from bayescens.likelihood.log_likelihood import log_likelihood, pointwise, with_one_group
 from bayescens.likelihood.newton import maximize
 from bayescens.model.base import Model
 
@@ -26,10 +26,12 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
     if not batch.failures.any():
         return []
     with np.errstate(all="ignore"):
+        integrable = with_one_group(model)
+        parameters = point[integrable.axes, None]
         return [
             *model.search_plan.doubts(batch),
-            *_open_fractions(model, batch, point[:, None]),
-            *_second_peak(model, batch),
+            *_open_fractions(integrable.model, batch, parameters),
+            *_second_peak(integrable.model, batch),
             *_rough_integrals(model, batch, point[:, None]),
         ]
 

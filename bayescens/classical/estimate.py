@@ -9,29 +9,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescens.classical import regions
+from bayescens.classical import lots, regions
 from bayescens.classical.cautions import cautions
 from bayescens.classical.estimators import rk
 from bayescens.classical.fitted import Fitted
 from bayescens.classical.forecast import hazard_factors, supported_points
-from bayescens.classical.intervals.base import OneEstimate, Replays
+from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
 from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_choice, as_instance, as_probability
+from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_instance, as_probability
 from bayescens.data.display import html_table
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Role
 from bayescens.model.base import Model
+from bayescens.model.grouping import TYPICAL
 from bayescens.results import quantities
 from bayescens.results.forecast import failure_counts
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
 from bayescens.results.result import Answer, as_warnings
-from bayescens.results.tails import Tails
+from bayescens.results.tails import Tails, credible_interval
 from bayescens.results.view import Whole
 
 # A log extra parameter beyond this means little, though the fitted curve is sound.
@@ -53,6 +54,7 @@ class Estimate(Whole):
         The estimates by name. At a boundary these are the limits, which can be 0 or ``inf``.
     status : {"converged", "boundary"}
         "boundary" means that the fit keeps improving toward a simpler law, which `limit` names.
+        With lots it may also mean that their spread is 0.
         With a known shape and no failures, that is a law under which lives never end.
     limit : str or None
         The name of that simpler law.
@@ -84,13 +86,14 @@ class Estimate(Whole):
         self.data = data
         self.fitted = fitted
         self.life_model = model = fitted.model
-        self.center = fitted.solution.point[:, 0]
+        self.center = lots.with_likeliest_effects(fitted)[:, 0]
         self.method = fitted.estimator.method
-        self.status = Status(fitted.solution.status[0]).label
-        at_limit = self.status == Status.BOUNDARY.label
+        self._is_at_limit = at_limit = fitted.solution.status[0] == Status.BOUNDARY
+        has_no_spread = bool(model.search_plan.has_no_spread(self.center))
+        self.status = Status(fitted.statuses[0]).label
         self.params = (
             model.transform.named(fitted.linked(quantities.parameters(model))[0])
-            if at_limit
+            if at_limit or has_no_spread
             else model.transform.values(self.center)
         )
         self.loglik = float(fitted.loglik[0])
@@ -98,18 +101,23 @@ class Estimate(Whole):
         self.bic = model.size * float(np.log(data.n_units)) - 2 * self.loglik
         limit = model.search_plan.limit if at_limit else None
         self.limit = limit.stated_family.title if limit else None
+        if has_no_spread and not limit:
+            self.limit = "no-spread"
         if not data.n_failures:
             self.limit = "no-failure"
         self.intervals = OneEstimate(data, fitted, self.limit)
         self.notes = (
-            model.tested.notes + self._cautions() + cautions(model, fitted.batch, self.center)
+            model.tested.notes
+            + self._cautions()
+            + lots.cautions(model, has_no_spread)
+            + cautions(model, fitted.batch, self.center)
         )
 
     @cached_property
     def distribution(self) -> Distribution:
         if not self.data.n_failures:
             return self.life_model.laws(self.center * np.inf)
-        if self.status == Status.BOUNDARY.label:
+        if self._is_at_limit:
             return _limit_near(self.life_model, self.center)
         return self.life_model.laws(self.center)
 
@@ -125,7 +133,7 @@ class Estimate(Whole):
                 "No unit failed, so the estimate is that lives never end. Only bounds mean "
                 'something, such as quantile(0.1, side="lower"), and they rest on the known shape.'
             ]
-        if extra and self.limit:
+        if extra and self._is_at_limit and self.limit:
             return [
                 *notes,
                 f"The {name} is at a boundary: the fit keeps improving as the {extra} goes to "
@@ -245,7 +253,13 @@ class Estimate(Whole):
         return regions.LikelihoodRegion(self.fitted, level, method, critical)
 
     def supported_points(self, rng: np.random.Generator) -> Array:
+        if self.life_model.transform.groups:
+            return lots.predictive_points(self.fitted, rng)
         return supported_points(self.intervals, rng)
+
+    @cached_property
+    def _predictive_points(self) -> Array:
+        return self.supported_points(as_generator(OWN_SEED))
 
     def draw_counts(
         self,
@@ -255,7 +269,8 @@ class Estimate(Whole):
         tails: Tails,
         rng: np.random.Generator,
     ) -> Array:
-        if self.life_model.pivoting or self.method != "mle" or not self.data.n_failures:
+        has_draws = self.life_model.pivoting or self.life_model.transform.groups
+        if has_draws or self.method != "mle" or not self.data.n_failures:
             return super().draw_counts(laws_at, survivors, horizons, tails, rng)
         factors = [hazard_factors(self.intervals, laws_at, survivors, x, tails) for x in horizons]
         laws = laws_at(self.fitted.solution.point)
@@ -263,7 +278,9 @@ class Estimate(Whole):
 
     def value_of(self, quantity: Quantity) -> Array:
         center = self.fitted.linked(quantity)[0]
-        if self.limit and self.data.n_failures and quantity.takes == "laws":
+        if lots.depends_on_effects(quantity, self.life_model, self.center):
+            center = quantity.linked(self.life_model, self.center[:, None])
+        if self._is_at_limit and self.data.n_failures and quantity.takes == "laws":
             model, point = quantity.narrowed(self.life_model, self.center)
             with np.errstate(all="ignore"):
                 center = np.broadcast_to(quantity.compute(_limit_near(model, point)), center.shape)
@@ -272,9 +289,27 @@ class Estimate(Whole):
     def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
-        ends = interval_ends(self.intervals, quantity, tails, method, Replays(**options))
+        replays = Replays(**options)
+        if lots.depends_on_effects(quantity, self.life_model, self.center):
+            return self._about_a_lot(quantity, tails, method, replays.random_seed)
+        ends = interval_ends(self.intervals, quantity, tails, method, replays)
         lower, upper = np.ravel(ends.lower), np.ravel(ends.upper)
         return Answer(self.value_of(quantity), lower, upper, ends.method)
+
+    def _about_a_lot(
+        self, quantity: Quantity, tails: Tails, method: str | None, seed: Seed
+    ) -> Answer:
+        if method not in (None, "auto", "predictive"):
+            raise EstimationError(
+                f"One lot's effect is not a parameter, so it has no {method!r} interval. Leave out "
+                f"method, or ask about the typical lot, whose level is {TYPICAL!r}."
+            )
+        points = (
+            self._predictive_points if seed is None else self.supported_points(as_generator(seed))
+        )
+        values = quantity.natural(quantity.linked(self.life_model, points[:, :, None]))
+        _, lower, upper = credible_interval(values, tails, "eti")
+        return Answer(self.value_of(quantity), lower, upper, "predictive")
 
     @property
     def _status_in_words(self) -> str:
@@ -301,7 +336,7 @@ def overflow_notes(model: Model, params: dict[str, float]) -> list[str]:
         f"{name} is beyond the range of floating point, and is shown as {value:g}. The fitted "
         'curve is not affected. Use the form "scale", or a unit of time that brings lives near 1.'
         for (name, value), parameter in zip(params.items(), model.definitions, strict=True)
-        if not parameter.support.low + 1e-300 < value < 1e300
+        if not parameter.support.low + 1e-300 < value < 1e300 and parameter.role is not Role.SPREAD
     ]
 
 

@@ -13,9 +13,8 @@ from bayescens.classical.solution import Solution, Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.families.parameter import Role
-from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.newton import cholesky, inverse
-from bayescens.likelihood.objective import Objective
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
 from bayescens.schemes.base import Scheme
@@ -39,7 +38,7 @@ class Fitted:
         return replace(self, batch=self.batch.take(samples), solution=self.solution.take(samples))
 
     @cached_property
-    def likelihood(self) -> Objective:
+    def likelihood(self) -> Likelihood:
         """Each sample's log-likelihood."""
         return log_likelihood(self.model, self.batch)
 
@@ -58,6 +57,12 @@ class Fitted:
             return np.full((k, k, len(self.batch)), np.nan)
         interior = self.solution.status == Status.CONVERGED
         return np.where(interior, cholesky(inverse(-self.solution.hessian)), np.nan)
+
+    @property
+    def statuses(self) -> Array:
+        """How each search ended, as users are told. A spread of 0 is a boundary too."""
+        has_no_spread = self.model.search_plan.has_no_spread(self.solution.point)
+        return np.where(has_no_spread, Status.BOUNDARY, self.solution.status)
 
     @property
     def is_interior(self) -> Array:
@@ -98,8 +103,9 @@ class Fitted:
 def at_solution(quantity: Quantity, model: Model, solution: Solution) -> Array:
     """Give a linked quantity at each estimate. At a boundary it is the limit, perhaps inf."""
     values = quantity.linked(model, solution.point[:, :, None]).copy()
-    if (edge := solution.status == Status.BOUNDARY).any():
-        farther = model.search_plan.beyond(solution.point[:, edge, None])
+    is_at_limit = solution.status == Status.BOUNDARY
+    if (edge := is_at_limit | model.search_plan.has_no_spread(solution.point)).any():
+        farther = model.search_plan.beyond(solution.point[:, edge, None], is_at_limit[edge])
         with np.errstate(invalid="ignore"):
             drift = quantity.linked(model, farther) - values[edge]
             values[edge] = np.where(np.abs(drift) > DRIFT, drift * np.inf, values[edge])

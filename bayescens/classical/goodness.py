@@ -1,10 +1,13 @@
 """Goodness of fit under censoring: distances between the Kaplan-Meier curve and the fitted one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from bayescens.classical.estimate import Estimate, as_estimate
-from bayescens.classical.solution import report_losses
+from bayescens.classical.lots import with_likeliest_effects
+from bayescens.classical.solution import Solution, report_losses
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator, as_runs
 from bayescens.data.errors import EstimationError
@@ -80,18 +83,19 @@ def distance_tests(
         size = affordable(_PURPOSE, usual, rows, fewest)
     cells = int(np.clip(np.ceil(1.5 * estimate.data.n_failures**0.4), 4, 30))
 
-    def measure(batch: Batch, point: Array) -> Array:
+    def measure(batch: Batch, solution: Solution) -> Array:
+        point = with_likeliest_effects(replace(fitted, batch=batch, solution=solution))
         law = fitted.model.laws(point[:, :, None])
         return distances(batch, law, cells, scheme.has_ordered_rows)
 
-    observed = measure(fitted.batch, fitted.solution.point)
+    observed = measure(fitted.batch, fitted.solution)
     runs = fitted.estimator.replicate(
-        fitted.model, estimate.center, scheme, size, fitted.batch.width, rng
+        fitted.model, fitted.solution.point[:, 0], scheme, size, fitted.batch.width, rng
     )
     parts = []
     with progress("Testing the fit", size, after=PATIENCE) as advance:
         for batch, found in runs:
-            parts.append((measure(batch, found.point)[:, found.exists], found.status))
+            parts.append((measure(batch, found)[:, found.exists], found.status))
             advance(len(batch))
     replayed, status = (np.concatenate(x, axis=-1) for x in zip(*parts, strict=True))
     report_losses(status, "bootstrap samples")

@@ -136,6 +136,22 @@ def coordinate_edge(
     return edge._replace(value=side * np.where(is_open, np.inf, edge.value))
 
 
+def spread_edge(
+    likelihood: Smooth,
+    start: Array,
+    samples: Array,
+    cut: Array,
+    side: int,
+    held: Sequence[int] = (),
+) -> Array:
+    """Give the points at which the last coordinate, a log spread, leaves each region."""
+    sides = np.full(len(samples), side)
+    farthest = np.maximum(side * (side * FAR - start[-1]), 1)
+    return coordinate_edge(
+        likelihood, start, samples, cut, len(start) - 1, sides, farthest, held
+    ).point
+
+
 @dataclass(frozen=True, eq=False)
 class ProfileSearch:
     """Many problems, along the last axis: a quantity's highest value in a likelihood region."""

@@ -18,6 +18,7 @@ from bayescens.data.checks import Array
 from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import Optimum, Smooth, maximize
 from bayescens.model.base import Model
+from bayescens.model.groups import NO_SPREAD
 
 AtExtra: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 """From samples and values of the extra coordinate, the fitted points and their scores."""
@@ -25,6 +26,8 @@ Refine: TypeAlias = Callable[[Array, Array, Array], tuple[Array, Array]]
 """The same, from samples, the grid position of a peak, and the point there."""
 # Guesses that were further out than this, in the coordinates, say little about the one between.
 _SMALL_ERRORS = 4.0
+# A peak that curves less than this, in the log of a spread, is where that spread is 0.
+_LEVEL = 1e-6
 
 
 def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None = None) -> Solution:
@@ -32,6 +35,16 @@ def optimize(function: Smooth, model: Model, batch: Batch, start: Array | None =
 
     `start` is a point close to it, for a model with no extra parameter.
     """
+    solution = _highest_maximum(function, model, batch, start)
+    for axis in model.transform.spread_axes:
+        assert solution.hessian is not None
+        is_zero = np.abs(solution.hessian[axis, axis]) < _LEVEL
+        solution.point[axis, is_zero & solution.exists] = NO_SPREAD
+        solution.hessian[..., is_zero] = np.nan
+    return solution
+
+
+def _highest_maximum(function: Smooth, model: Model, batch: Batch, start: Array | None) -> Solution:
     if model.search_plan.scan is None:
         found = (
             highest(peaks(function, model, batch)) if start is None else maximize(function, start)

@@ -18,10 +18,13 @@ BestFit: TypeAlias = Callable[[Model, Batch], Array]
 """Gives a simpler model's best point for each sample, or a rough one where there is no best."""
 
 _BEST_TRIALS = 4
+_SPREADS = (0.5, 0.02)
 
 
 def guesses(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -> list[Array]:
     """Give the starts that the model's plan leads to, with any scanned coordinate `held`."""
+    if model.transform.groups:
+        return _with_spreads(model, batch, held, best_fit)
     plan = model.search_plan
     held = plan.usual(batch) if held is None else held
     if not plan.inner:
@@ -38,6 +41,20 @@ def guesses(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -
             points = [_with(point, part.axes, option) for point in points for option in options]
         found += points
     return found
+
+
+def _with_spreads(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -> list[Array]:
+    """Start as if lots did not differ. A spread of 0 can be a peak beside a higher one."""
+    plain = model.with_groups(())
+    points = guesses(plain, batch, held, best_fit) or [best_fit(plain, batch)]
+    powers = [parameter.time_power for parameter in model.definitions[plain.size :]]
+    log_units = np.outer(powers, _typical(batch))
+    spreads = _SPREADS[: 1 if model.search_plan.scanned or len(points) > 1 else None]
+    return [np.vstack([x, np.log(spread) + log_units]) for x in points for spread in spreads]
+
+
+def _typical(batch: Batch) -> Array:
+    return np.nanmedian(np.where(batch.count > 0, batch.log_time, np.nan), axis=1)
 
 
 def _with(point: Array, axes: list[int], values: Array) -> Array:
@@ -80,7 +97,7 @@ def best_trials(function: Smooth, model: Model, batch: Batch) -> list[Array]:
     """Give starts for a model of which nothing is known: the best of many trial points."""
     k = model.size
     spread, powers = _trials(model)
-    typical = np.nanmedian(np.where(batch.count > 0, batch.log_time, np.nan), axis=1)
+    typical = _typical(batch)
     units = np.exp(np.outer([x.signed_time_power for x in model.definitions], typical))
     ranking = np.empty((len(batch), _BEST_TRIALS), dtype=int)
     for part in pieces(len(batch), spread.shape[1] * k * k):

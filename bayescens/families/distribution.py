@@ -138,6 +138,12 @@ class Distribution(Public):
         """Give the law of each row, along the last axis. This one is the same for all."""
         return self
 
+    def with_drawn_groups(
+        self, tested: Covariates, size: int, rng: np.random.Generator
+    ) -> Distribution:
+        """Give the laws of `size` runs of a test. Each run draws any lots that are left open."""
+        return self
+
     def curve(self, formula: Callable[..., Any], y: Any) -> Any:
         """Apply one of the `curves` at log time `y`."""
         if self.symbolic or isinstance(y, Variable):

@@ -110,6 +110,8 @@ class Role(Enum):
     """It shifts the law in log time. The parameter carries the unit of time."""
     THRESHOLD = auto()
     """It is the log of an age before which nothing fails, so the first failure bounds it."""
+    SPREAD = auto()
+    """It is the log of a standard deviation between lots, which may be 0."""
 
 
 @dataclass(frozen=True)

@@ -40,28 +40,40 @@ class Chain:
         groups = self.predictors.rows * self.nodes
         for part in pieces(len(samples), groups * max(k**order, len(points) * (order == 2))):
             where = slice(part[0], part[-1] + 1)
-            by_group = self.predictors(points[:, where, None]).reshape(k, -1)
-            by_group = np.repeat(by_group, self.nodes, axis=1) if self.nodes > 1 else by_group
-            lines = (samples[where, None] * (groups * self.has_samples) + np.arange(groups)).ravel()
-            found = (
-                x.reshape(*x.shape[:-1], len(part), groups) for x in sums(by_group, lines, order)
-            )
-            if self.weight is not None:
-                weight = self.weight[samples[where] * (len(self.weight) > 1)]
-                found = (
-                    np.where(weight == 0, 0, weight * x)
-                    for x in _log_of_sums(list(found), self.nodes, order)
-                )
-            self._add([total[..., where] for total in totals], list(found), order)
+            coordinates = self.predictors(points[:, where, None]).reshape(k, len(part), -1)
+            found = self.by_group(sums, coordinates, samples[where], order)
+            self._add([total[..., where] for total in totals], found, order)
+
+    def by_group(self, sums: Sums, coordinates: Array, samples: Array, order: int) -> list[Array]:
+        """Differentiate each group by its own coordinates. The last axes are (point, group)."""
+        groups = self.predictors.rows * self.nodes
+        flat = coordinates.reshape(len(coordinates), -1)
+        flat = np.repeat(flat, self.nodes, axis=1) if self.nodes > 1 else flat
+        lines = (samples[:, None] * (groups * self.has_samples) + np.arange(groups)).ravel()
+        found = [x.reshape(*x.shape[:-1], len(samples), groups) for x in sums(flat, lines, order)]
+        if self.weight is None:
+            return found
+        weight = self.weight[samples * (len(self.weight) > 1)]
+        logs = _log_of_sums(found, self.nodes, order)
+        return [np.where(weight == 0, 0, weight * x) for x in logs]
 
     def _add(self, totals: Sequence[Array], found: Sequence[Array], order: int) -> None:
+        """Add X'g and X'WX. The effects of lots get only their gradient."""
         design = self.predictors.design
         value, gradient, hessian = found
         total_value, total_gradient, total_hessian = totals
         total_value += value.sum(axis=-1)
         for block in design if order >= 1 else ():
             total_gradient[block.outer] += block.weights @ gradient[block.inner].T
-        for j, one in enumerate(design if order == 2 else ()):
+        for group in self.predictors.groups if order >= 1 else ():
+            np.add.at(total_gradient, group.outer, group.sign * gradient[group.inner].T)
+        if order == 2:
+            self.add_hessian(total_hessian, hessian)
+
+    def add_hessian(self, total_hessian: Array, hessian: Array) -> None:
+        """Add X'WX, from each group's Hessian in its own coordinates."""
+        design = self.predictors.design
+        for j, one in enumerate(design):
             for other in design[: j + 1]:
                 products = _weighted_products(
                     one.weights, hessian[one.inner, other.inner], other.weights

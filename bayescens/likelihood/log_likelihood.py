@@ -1,21 +1,31 @@
 """A model's log-likelihood of a batch, as a compiled sum or row by row."""
 
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
 import numpy as np
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
+from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.likelihood.graph import Terms, mode_log_term, row_log_probability, terms_of
+from bayescens.likelihood.marginal import Marginal
 from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row, chained, summed
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
+from bayescens.model.groups import Group
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import Transform
 
+Likelihood: TypeAlias = Objective | Marginal
+
 _MOST_CONDITIONS = 24
 _ROWS_WORTH_A_BLOCK = 4
+# Lots are integrated out block by block, from Python.
+_ROWS_WORTH_A_CALL = 150
 
 
 def _of_its_mode(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
@@ -33,14 +43,44 @@ def one_law(model: Model) -> Transform:
     return model.transform.core.default_form
 
 
-def log_likelihood(model: Stated, batch: Batch) -> Objective:
-    """Give the log-likelihood of each sample in the batch."""
+def log_likelihood(model: Stated, batch: Batch) -> Likelihood:
+    """Give the log-likelihood of each sample in the batch. Any lots are integrated out."""
     model = as_model(model)
+    if not (groups := model.transform.groups):
+        return given_effects(model, batch)
+    if len(groups) > 1:
+        terms = " and ".join(group.spread for group in groups)
+        raise EstimationError(
+            f"The likelihood can be integrated over one term of lots, but this model has {terms}. "
+            "Use bc.fit, or keep one term."
+        )
+    return Marginal(model, batch, partial(given_effects, model, block_rows=_ROWS_WORTH_A_CALL))
+
+
+class Integrable(NamedTuple):
+    """A model that has a `log_likelihood`, and where its coordinates stand in a larger one."""
+
+    model: Model
+    axes: list[int]
+
+
+def with_one_group(model: Model, group: Group | None = None) -> Integrable:
+    """Keep one of several groups: by default that with the most levels, which explains most."""
+    groups = model.transform.groups
+    if len(groups) < 2:
+        return Integrable(model, list(range(model.size)))
+    group = group or max(groups, key=lambda group: group.size)
+    plain = model.size - len(groups)
+    return Integrable(model.with_groups([group]), [*range(plain), plain + groups.index(group)])
+
+
+def given_effects(model: Model, batch: Batch, block_rows: int = _ROWS_WORTH_A_BLOCK) -> Objective:
+    """Give the log-likelihood at points that have the effects of any lots."""
     all_terms = terms_of(batch, model.family.modes)
     if not model.covariates and all(terms.mode is None for terms in all_terms):
         return summed(at_coordinates, one_law(model), all_terms)
     law, predictors = model.row_laws(batch.conditions)
-    condition = _few_conditions(model, batch)
+    condition = _few_conditions(model, batch, block_rows)
     blocks = []
     for terms in all_terms:
         is_integrated = terms.mode is not None and terms.kind != Kind.EXACT
@@ -62,14 +102,14 @@ def _block(laws: RowLaws, terms: Terms) -> Block:
     return chained(_of_its_mode, laws, Kind.EXACT, terms.weight, flat, nodes=columns[0].shape[-1])
 
 
-def _few_conditions(model: Model, batch: Batch) -> Array:
+def _few_conditions(model: Model, batch: Batch, block_rows: int) -> Array:
     """Number each row's conditions, if they are few enough to be taken one at a time. Else -1."""
     if not model.covariates:
         return np.zeros(batch.width, dtype=int)
     conditions = batch.conditions.only(model.covariates)
     for stride in (1 + batch.width // 300, 1):  # a look at some rows usually settles it
         levels, which = conditions.take(np.arange(0, batch.width, stride)).distinct()
-        if levels.rows > min(_MOST_CONDITIONS, batch.width * len(batch) // _ROWS_WORTH_A_BLOCK):
+        if levels.rows > min(_MOST_CONDITIONS, batch.width * len(batch) // block_rows):
             return np.full(batch.width, -1)
         if stride == 1:
             break

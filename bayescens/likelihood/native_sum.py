@@ -33,6 +33,8 @@ typedef struct {
   // The rest is for a block with a chain. A line of weights or offsets has an entry for each group.
   int64_t n_groups, n_inner, n_weights, has_samples, n_columns;
   const int64_t *inner, *outer; const double* const* weights; const double* offsets;
+  // For each term of lots, the coordinate that it moves, and where each group's effect stands.
+  int64_t n_lots; const int64_t *lots_inner, *effects; const double* signs;
   int64_t n_nodes, counts_stride; const double* counts;
 } Block;
 
@@ -97,6 +99,11 @@ static void add_products(const Block* b, int64_t k, int64_t order, int64_t first
                          const double* found, double* sum) {
   double scaled[b->n_inner * n];
   for (int64_t t = 0; t < n; t++) sum[0] += found[t];
+  for (int64_t e = 0; order > 0 && e < b->n_lots; e++) {
+    const int64_t* effects = b->effects + e * b->n_groups + first;
+    const double* slopes = found + (1 + b->lots_inner[e]) * n;
+    for (int64_t t = 0; t < n; t++) sum[1 + effects[t]] += b->signs[e] * slopes[t];
+  }
   for (int64_t e = 0; order > 0 && e < b->n_weights; e++) {
     const double* weights = b->weights[e] + first;
     sum[1 + b->outer[e]] += dot(weights, found + (1 + b->inner[e]) * n, n);
@@ -141,6 +148,11 @@ static void add_chained(const Block* b, int64_t k, int64_t order, const double* 
       double* predictor = linear + b->inner[e] * n;
       for (int64_t t = 0; t < n; t++) predictor[t] += weights[t] * coordinate;
     }
+    for (int64_t e = 0; e < b->n_lots; e++) {
+      const int64_t* effects = b->effects + e * groups + first;
+      double* predictor = linear + b->lots_inner[e] * n;
+      for (int64_t t = 0; t < n; t++) predictor[t] += b->signs[e] * point[effects[t]];
+    }
     for (int64_t i = 0; i < width * n; i++) found[i] = 0;
     if (!b->counts && groups > 1) side_by_side(b, line, n, linear, found);
     if (!b->counts && groups == 1)
@@ -174,7 +186,7 @@ EXPORTED void run(const Block* blocks, int64_t k, int64_t n, const int64_t* samp
   }
 }
 """
-_FIELDS = 16
+_FIELDS = 20
 
 
 class Entry(NamedTuple):
@@ -213,6 +225,9 @@ class NativeSum:
         self.address = native.address(self._lines)
         sizes = [self._size(entry) for entry in entries]
         self.width = sum(width for width, _ in sizes)
+        chains = (entry.chain for entry in entries if entry.chain)
+        effects = (group.outer.max() for chain in chains for group in chain.predictors.groups)
+        self._least_size = 1 + max(effects, default=0)
         self._n_samples = min((n for _, n in sizes if n is not None), default=None)
 
     @staticmethod
@@ -228,6 +243,7 @@ class NativeSum:
         if (chain := entry.chain) is None:
             return fields
         design = chain.predictors.design
+        groups = chain.predictors.groups
         lines = [self._kept(line, float) for block in design for line in block.weights]
         fields += [
             chain.predictors.rows,
@@ -239,6 +255,10 @@ class NativeSum:
             self._kept([axis for block in design for axis in block.outer], np.int64),
             self._kept(lines, np.uint64),
             self._kept(chain.predictors.offset, float),
+            len(groups),
+            self._kept([group.inner for group in groups], np.int64),
+            self._kept([group.outer for group in groups], np.int64),
+            self._kept([group.sign for group in groups], float),
         ]
         if (counts := chain.weight) is not None:
             fields += [
@@ -255,7 +275,8 @@ class NativeSum:
         """Call a `routine` on contiguous doubles that have a column for each of `samples`."""
         samples = np.ascontiguousarray(samples, dtype=np.int64)
         k, n = points.shape
-        if n != len(samples) or (n and self._n_samples and samples.max() >= self._n_samples):
+        is_beyond = n and self._n_samples and samples.max() >= self._n_samples
+        if n != len(samples) or is_beyond or k < self._least_size:
             raise ValueError(f"Points {points.shape} do not fit the rows.")
         function(self.address, k, n, *map(native.address, (samples, points, out)), *more)
 

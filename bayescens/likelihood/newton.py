@@ -16,6 +16,11 @@ Smooth: TypeAlias = Callable[[Array, Array], Derivatives]
 FOR_THE_VALUE = RULES._replace(step=np.inf, gain=1e-8)
 """Where only the highest value is wanted, a search may also end on a level ridge."""
 
+# A value from quadrature is not quite the integral of its gradient. So one of the last, short steps
+# of Newton's method is taken even if it seems to lose a little.
+_TRUSTED_STEP = 0.01
+_TRUSTED_LOSS = 1e-4
+
 
 class Optimum(NamedTuple):
     """Where each search ended. The derivatives are from just before the last, tiny step."""
@@ -160,6 +165,7 @@ def _search(
             size, gain = np.abs(step).max(axis=0), (slope * step).sum(axis=0) / 2
 
             is_tiny = concave & (size < RULES.step)
+            is_short = concave & (size < _TRUSTED_STEP) & (gain < _TRUSTED_LOSS)
             done = (is_tiny | np.isinf(rules.step)) & (gain < rules.gain)
             if done.any():
                 axes = np.arange(len(point))[free]
@@ -176,9 +182,8 @@ def _search(
             trial = point.take(active, axis=1)
             trial[free] += step * (length / size)
             found, before = function(trial, samples[active]), value[active]
-            better = _finite(found) & (
-                found.value >= before - RULES.rounding * (1 + np.abs(before))
-            )
+            slack = RULES.rounding * (1 + np.abs(before)) + _TRUSTED_LOSS * is_short[going]
+            better = _finite(found) & (found.value >= before - slack)
             radius[active] = np.where(better, np.maximum(radius[active], 2 * length), length / 4)
             moved = _where(better, active, len(samples))
             for kept, new in zip((point, value, gradient, hessian), (trial, *found), strict=True):

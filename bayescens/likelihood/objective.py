@@ -20,7 +20,6 @@ from bayescens.families.base import Family
 from bayescens.likelihood.chain import Chain
 from bayescens.likelihood.graph import Terms
 from bayescens.likelihood.native_sum import Entry, NativeSum
-from bayescens.model.predictors import Predictors
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import Transform
 
@@ -61,6 +60,11 @@ class Block(NamedTuple):
         return cls(
             formula, law.family, kind, LoopColumns(weight, [*columns, *known]), tuple(law.constants)
         )
+
+    @property
+    def by_its_law(self) -> Objective:
+        """The rows of a block with a chain, each as a sample, at its own law's coordinates."""
+        return Objective([self._replace(chain=None)])
 
     def kernel(self, k: int, order: int) -> Kernel:
         """Give the compiled formula, for points of `k` coordinates, with derivatives to `order`."""
@@ -147,9 +151,8 @@ class Objective:
         found = unpacked(out, k, order)
         for block in self.blocks:
             if block.chain is not None:
-                sums = Objective([block._replace(chain=None)])
                 with np.errstate(all="ignore"):
-                    block.chain.add(found, sums, points, samples, order)
+                    block.chain.add(found, block.by_its_law, points, samples, order)
         return found
 
 
@@ -185,9 +188,8 @@ def chained(
     lines = max(map(len, arrays))
     if (groups := predictors.rows * nodes) > 1:
         arrays = [np.broadcast_to(x, (lines, groups)).reshape(-1, 1) for x in arrays]
-    design = [block._replace(inner=fed.index(block.inner)) for block in predictors.design]
     counts = weight if nodes > 1 else None
-    chain = Chain(Predictors(design, predictors.offset[fed]), lines > 1, nodes, counts)
+    chain = Chain(predictors.only(fed), lines > 1, nodes, counts)
     return Block(formula, law.family, kind, LoopColumns(arrays[0], arrays[1:]), constants, chain)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from bayescens.families.parameter import Role
 from bayescens.model.base import Model
 from bayescens.model.effects import Effects
 from bayescens.model.formula import INTERCEPT, Coding, Formula
+from bayescens.model.groups import Group
 from bayescens.model.tested import Tested
 from bayescens.model.transform import Transform
 
@@ -99,7 +101,7 @@ class Assembly(NamedTuple):
         for name, formula in self.formulas.items():
             coding = formula.coded_by(_within(name, dict.fromkeys([*names, *self.known])))
             effects[name] = Effects.about_zero(name, coding, self._coefficients(name, coding))
-        return Model(self._transform(effects), spec)
+        return Model(self._transform(effects, self._groups), spec)
 
     def model_for(self, spec: object, conditions: Covariates, count: Array) -> Model:
         """Give the model for rows with these conditions and counts."""
@@ -108,6 +110,9 @@ class Assembly(NamedTuple):
         read = dict.fromkeys(name for x in self.formulas.values() for name in x.covariates)
         for name in read:
             _require_column(name, conditions)
+        groups = [
+            replace(x, grouping=x.grouping.of_rows(conditions).checked()) for x in self._groups
+        ]
         steps = conditions.only(read).steps()[1]
         rows = Covariates.joined(steps)
         effects = {}
@@ -118,9 +123,14 @@ class Assembly(NamedTuple):
             fixed = self._coefficients(name, coding)
             effects[name] = Effects.fitted_to(name, coding, fixed, rows, np.tile(count, len(steps)))
         tested = Tested.of(rows, [x.coding for x in effects.values()])
-        return Model(self._transform(effects), spec, tested)
+        return Model(self._transform(effects, groups), spec, tested)
 
-    def _transform(self, effects: Mapping[str, Effects]) -> Transform:
+    @property
+    def _groups(self) -> list[Group]:
+        formulas = {name: self.formulas[name] for name in self._names if name in self.formulas}
+        return [Group(name, x) for name, formula in formulas.items() for x in formula.groupings]
+
+    def _transform(self, effects: Mapping[str, Effects], groups: Sequence[Group] = ()) -> Transform:
         if not (self.known or effects):
             return Transform(self.family)
         known = self._of_parameters(self.known)
@@ -134,7 +144,7 @@ class Assembly(NamedTuple):
             return family
 
         family = rebuilt(self.family, without_idle)
-        return Transform.of(family, known_values(family, family, known), effects)
+        return Transform.of(family, known_values(family, family, known), effects, groups)
 
     def _coefficients(self, parameter: str, coding: Coding) -> dict[str, float]:
         """Give the known coefficients of one formula, by column."""
@@ -149,6 +159,11 @@ class Assembly(NamedTuple):
                 raise DataError(
                     f"{name} follows a formula, so it has no one value to fix. Drop the formula, "
                     f"or fix a coefficient: {', '.join(map(repr, slopes))}."
+                )
+            if name in (group.spread for group in self._groups):
+                raise DataError(
+                    f"{name} cannot be fixed. Give it a narrow prior, such as "
+                    "bc.Gamma.from_mean_sd(0.3, 0.01), or for a spread of 0 drop the term."
                 )
             if name.startswith(f"{parameter}:"):
                 as_choice(name, slopes, "coefficient to fix:")

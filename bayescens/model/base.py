@@ -1,6 +1,9 @@
 """`Model`: what every estimator, interval, sampler, study and plan works on."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +17,7 @@ from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, checked_values
 from bayescens.families.parameter import Parameter
 from bayescens.model.conditional import ConditionalLaw
+from bayescens.model.groups import Group
 from bayescens.model.paper import Paper, paper_of
 from bayescens.model.pivoting import Pivoting
 from bayescens.model.row_laws import RowLaws
@@ -77,6 +81,10 @@ class Model:
         """How estimates move with the truth, if they only shift and stretch."""
         return Pivoting.of(self.transform)
 
+    def with_groups(self, groups: Sequence[Group]) -> Model:
+        """Give it with fewer groups, or with other levels in them."""
+        return replace(self, transform=replace(self.transform, groups=tuple(groups)))
+
     def row_laws(self, covariates: Covariates) -> RowLaws:
         """Say which law each row has."""
         return RowLaws.of(self.transform, covariates)
@@ -107,7 +115,7 @@ class Model:
         if not self.transform.effects:
             return self.transform.point_at(law.arguments)
         if isinstance(law, ConditionalLaw) and law.model is self:
-            return law.coordinates()
+            return law.coordinates()[: self.size]
         return self.at(**law.params).coordinates()
 
     @property

@@ -21,6 +21,7 @@ from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import DataError
 from bayescens.model.expression import Expression, requoted, unquoted
+from bayescens.model.grouping import Grouping, split_groupings
 
 INTERCEPT = "Intercept"
 _LONGEST = 4000
@@ -46,7 +47,7 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula:
-    """A checked formula. It is a sum of `terms`, each a product of expressions."""
+    """A checked formula: a sum of `terms`, each a product of expressions, and of `groupings`."""
 
     text: str
 
@@ -64,7 +65,20 @@ class Formula:
     @property
     def terms(self) -> tuple[tuple[Expression, ...], ...]:
         """The intercept is the term with no factors."""
-        return _terms(self.text)
+        return _terms(self._parts[0])
+
+    @cached_property
+    def _parts(self) -> tuple[str, tuple[Grouping, ...]]:
+        if len(self.text) > _LONGEST:
+            raise DataError(
+                f"The formula has {len(self.text)} characters, but {_LONGEST} is the most."
+            )
+        return split_groupings(self.text)
+
+    @property
+    def groupings(self) -> tuple[Grouping, ...]:
+        """The terms such as ``(1 | lot)``."""
+        return self._parts[1]
 
     @cached_property
     def expressions(self) -> tuple[Expression, ...]:
@@ -72,14 +86,20 @@ class Formula:
         return tuple(dict.fromkeys(itertools.chain(*self.terms)))
 
     @cached_property
-    def covariates(self) -> tuple[str, ...]:
-        """The columns of the data that it reads."""
+    def with_coefficients(self) -> tuple[str, ...]:
+        """The columns of the data that its `terms` read."""
         return tuple(dict.fromkeys(name for e in self.expressions for name in e.columns))
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """All the columns that it reads."""
+        grouped = (name for grouping in self.groupings for name in grouping.columns)
+        return tuple(dict.fromkeys([*self.with_coefficients, *grouped]))
 
     @cached_property
     def repeated(self) -> list[Expression]:
         """The factors that a term multiplies by themselves. It then holds each only once."""
-        return _repeated(self.text) if re.search("[*:]", self.text) else []
+        return _repeated(self._parts[0]) if re.search("[*:]", self._parts[0]) else []
 
     def coded_for(self, covariates: Covariates) -> Coding:
         """Take each factor's levels from these rows: any stated baseline, then in sorted order."""
@@ -198,8 +218,6 @@ def _baseline_first(factor: Expression, levels: list[str]) -> Levels:
 def _terms(text: str) -> tuple[tuple[Expression, ...], ...]:
     import formulaic
 
-    if len(text) > _LONGEST:
-        raise DataError(f"The formula has {len(text)} characters, but {_LONGEST} is the most.")
     plain, names = unquoted(text)
 
     def expression(factor: Any) -> Expression:

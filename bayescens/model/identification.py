@@ -7,6 +7,8 @@ from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, described
 from bayescens.model.compound import NoMaximum
 from bayescens.model.effects import Effects, weighted_products
+from bayescens.model.groups import Group
+from bayescens.model.transform import Transform
 
 # The columns are orthonormal, so a direction with less than this is not seen at all.
 _UNSEEN = 1e-10
@@ -15,7 +17,7 @@ _LISTED = 6
 
 def no_maximum(effects: Effects, batch: Batch) -> NoMaximum:
     """Find the samples whose failures span fewer directions than there are coefficients."""
-    starts, steps = batch.conditions.only(effects.coding.formula.covariates).steps()
+    starts, steps = batch.conditions.only(effects.coding.formula.with_coefficients).steps()
     rows = Covariates.joined(steps)
     failed = batch.failures > 0
     if len(steps) > 1:
@@ -58,3 +60,27 @@ def _unsettled(effects: Effects, design: Array) -> str:
     moves = np.abs(effects.mixing @ unseen).max(axis=1, initial=0) * spread
     names = [name for name, move in zip(effects.names[1:], moves, strict=True) if move > 1e-5]
     return ", ".join(names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")
+
+
+def spare_levels(transform: Transform, group: Group, batch: Batch) -> int:
+    """Count the levels that are left to show a spread, beyond those that coefficients explain."""
+    effects = transform.effects[group.parameter]
+    _, steps = batch.conditions.only(effects.coding.formula.covariates).steps()
+    rows = Covariates.joined(steps)
+    design = effects.columns(rows)[0]
+    _, firsts, level = np.unique(
+        group.grouping.positions(rows), return_index=True, return_inverse=True
+    )
+    within = design - design[:, firsts[level]]
+    between = np.linalg.matrix_rank(design) - np.linalg.matrix_rank(within, tol=1e-8)
+    return int(group.size - between)
+
+
+def no_spread(transform: Transform, group: Group, batch: Batch) -> NoMaximum:
+    """Find whether the coefficients leave nothing for a group's effects to explain."""
+    reason = (
+        f"the formula's coefficients already fit each of the {group.size} levels of "
+        f"{group.grouping.name}, which leaves nothing to settle {group.spread}"
+    )
+    is_short = spare_levels(transform, group, batch) < 1
+    return NoMaximum(np.full(len(batch), is_short), lambda: reason)

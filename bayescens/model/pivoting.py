@@ -26,7 +26,7 @@ class Pivoting(NamedTuple):
     def of(cls, transform: Transform) -> Pivoting | None:
         """Give a model's, if its estimates only shift and stretch."""
         paper = paper_of(transform.core)
-        if paper is None or paper.extra is not None:
+        if paper is None or paper.extra is not None or transform.groups:
             return None
         if any(len(transform.axes[x]) > 1 for x in transform.effects if x != paper.time.name):
             return None

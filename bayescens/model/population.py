@@ -55,7 +55,8 @@ class Narrowing:
     def part_of(self, model: Model) -> InnerTransform:
         """Give the transform of the modes that are left."""
         if self.only is None and not self.removed:
-            return InnerTransform(model.transform, list(range(model.size)), "")
+            effect_axes = [j for axes in model.transform.effect_axes.values() for j in axes]
+            return InnerTransform(model.transform, list(range(model.size)), "", effect_axes)
         prefixes = [f"{mode}." for mode in self.modes_in(model)]
 
         def narrowed(_: str, family: Any) -> Any:
@@ -85,6 +86,11 @@ class Narrowing:
                 )
         meant = {name: model.tested.meant_by(name, value) for name, value in values.items()}
         return replace(self, conditions=self.conditions | Covariates.of(meant))
+
+    def otherwise(self, model: Model, level: str) -> Narrowing:
+        """Put this level, new or typical, in each group that has none."""
+        unnamed = [x for x in model.transform.grouped if x not in self.conditions.columns]
+        return self.given(model, dict.fromkeys(unnamed, level))
 
     def rows_in(self, data: LifeData) -> LifeData | None:
         """Give the rows of such units, if any were tested."""
@@ -124,7 +130,6 @@ class Population(NamedTuple):
     @classmethod
     def of(cls, model: Model, narrowing: Narrowing) -> Population:
         """Narrow a model, or say which covariates are missing."""
-        part, axes, _ = narrowing.part_of(model)
-        law, predictors = RowLaws.of(part, narrowing.conditions)
-        design = [block._replace(outer=np.array(axes)[block.outer]) for block in predictors.design]
-        return cls(Model(law), replace(predictors, design=design))
+        part = narrowing.part_of(model)
+        law, predictors = RowLaws.of(part.transform, narrowing.conditions)
+        return cls(Model(law), predictors.within(part.with_effects))

@@ -7,11 +7,10 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.model import stepped
-from bayescens.model.predictors import DesignBlock, Predictors
+from bayescens.model.predictors import DesignBlock, GroupBlock, Predictors
 from bayescens.model.transform import Transform
 
 
@@ -29,13 +28,13 @@ class RowLaws(NamedTuple):
             return cls(transform.core, Predictors.picking(transform.core_axes).take(rows))
         if transform not in covariates.memo:
             if missing := [x for x in transform.covariates if x not in covariates.columns]:
-                refuse_without(missing)
-            starts, steps = covariates.only(transform.covariates).steps()
-            covariates.memo[transform] = _by_formulas(transform, starts, steps)
+                _refuse_without(missing, transform)
+            covariates.memo[transform] = _by_formulas(transform, covariates)
         return covariates.memo[transform]
 
 
-def _by_formulas(transform: Transform, starts: Array, steps: Sequence[Covariates]) -> RowLaws:
+def _by_formulas(transform: Transform, covariates: Covariates) -> RowLaws:
+    starts, steps = covariates.only(transform.covariates).steps()
     columns = {name: [x.columns(step) for step in steps] for name, x in transform.effects.items()}
     changing = [
         name
@@ -61,15 +60,25 @@ def _by_formulas(transform: Transform, starts: Array, steps: Sequence[Covariates
             blocks.append(DesignBlock(change, axes[1:], (columns[name][j][0] - design)[1:]))
             offset[change] = columns[name][j][1] - known
             offset[place(stepped.start_name(name, j))] = np.log(starts[j])
-    return RowLaws(law, Predictors([block for block in blocks if len(block.outer)], offset))
+    groups = []
+    for group, axes in transform.effect_axes.items():
+        levels = group.grouping.positions(covariates)
+        if levels.min() >= 0:  # data never have the typical level, so it is in all rows or none
+            sign = signs[core.parameters.index(group.parameter)]
+            groups.append(GroupBlock(place(group.parameter), axes[levels], float(sign)))
+    design_blocks = [block for block in blocks if len(block.outer)]
+    return RowLaws(law, Predictors(design_blocks, offset, groups))
 
 
-def refuse_without(covariates: Sequence[str]) -> NoReturn:
+def _refuse_without(covariates: Sequence[str], transform: Transform) -> NoReturn:
     """Say that a question needs values of these covariates."""
+    grouped = [x for x in covariates if x in transform.grouped]
+    or_new = f" For one not yet made, use .new_group({', '.join(map(repr, grouped))})."
     listed = ", ".join(
         f"{name}=..." if name.isidentifier() else f"**{{{name!r}: ...}}" for name in covariates
     )
     raise DataError(
         f"The law depends on {' and '.join(covariates)}, so say where it is wanted: "
-        f".given({listed}). For a test to simulate, state each leg's conditions with bc.Legs."
+        f".given({listed}).{or_new * bool(grouped)} For a test to simulate, state each leg's "
+        "conditions with bc.Legs."
     )

@@ -17,6 +17,7 @@ from bayescens.families.parameter import Role
 from bayescens.families.scan import Scan
 from bayescens.model import identification
 from bayescens.model.compound import Compound, NoMaximum, SearchHints
+from bayescens.model.groups import NO_SPREAD
 from bayescens.model.paper import paper_of
 from bayescens.model.transform import Transform
 
@@ -144,8 +145,20 @@ class SearchPlan:
         paper = paper_of(self.limit)
         return paper.laws(paper.through(self.transform.laws(point))) if paper else None
 
-    def beyond(self, points: Array) -> Array:
-        """Give points further toward the limit than these, which are at the end of the scan."""
+    def has_no_spread(self, points: Array) -> Array:
+        """Tell which points have a spread of 0 between lots."""
+        return np.asarray((points[self.transform.spread_axes] == NO_SPREAD).any(axis=0))
+
+    def beyond(self, points: Array, is_at_limit: Array) -> Array:
+        """Give points further on, where they are at the end of the scan or have no spread."""
+        farther = points.copy()
+        if is_at_limit.any():
+            farther[:, is_at_limit] = self._beyond_the_scan(points[:, is_at_limit])
+        spreads = points[self.transform.spread_axes]
+        farther[self.transform.spread_axes] = np.where(spreads == NO_SPREAD, 2 * spreads, spreads)
+        return farther
+
+    def _beyond_the_scan(self, points: Array) -> Array:
         transform = self.transform
         core = transform.core
         line = Transform.of(core.family, core.known, {})  # whose curve stays put along the scan
@@ -195,6 +208,8 @@ class SearchPlan:
         names = [parameter.name for parameter in self.transform.family.own_parameters]
         effects = [x for name, x in self.transform.effects.items() if name in names]
         found = [identification.no_maximum(formula, batch) for formula in effects]
+        groups = [group for group in self.transform.groups if group.parameter in names]
+        found += [identification.no_spread(self.transform, group, batch) for group in groups]
         found += self.hints.no_maximum(batch) if self.hints.no_maximum else []
         for plan, _, rows, prefix in self.pieces(batch):
             inner = plan.no_maximum(rows)

@@ -16,6 +16,7 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.data.typed import number_in
 from bayescens.model.formula import Coding
+from bayescens.model.grouping import NEW, TYPICAL
 
 # Few life tests are run below -100 °C, and few have all their levels above 270 °C.
 _COLDEST_IN_KELVIN = 173.0
@@ -53,12 +54,13 @@ class Tested:
         units = {name: rows.unit_of(name) for name in rows.columns if name not in levels}
         notes = [_doubt(name, unit, units[name], *ranges[name]) for name, unit in temperatures]
         factors = [factor for coding in codings for factor in coding.levels]
+        grouped = [name for c in codings for x in c.formula.groupings for name in x.columns]
         bare = dict.fromkeys(factor.text for factor in factors if factor.is_name)
         notes += [_doubt_levels(name, levels[name]) for name in bare]
         units |= {name: _DEGREES[unit] for name, unit in temperatures if not units[name]}
         return cls(
             ranges=ranges,
-            factors=frozenset(name for factor in factors for name in factor.columns),
+            factors=frozenset([*(name for factor in factors for name in factor.columns), *grouped]),
             notes=[note for note in notes if note],
             units=units,
             levels=levels,
@@ -68,7 +70,7 @@ class Tested:
         """Give a value as the data have it: 55 for "55 °C", and the level "New" for "new"."""
         if name in self.levels and isinstance(value, Integral) and abs(int(value)) >= 10**15:
             return str(value)
-        if not isinstance(value, str):
+        if not isinstance(value, str) or value in (NEW, TYPICAL):
             return value
         if name in self.levels:
             return level_among(value, self.levels[name])

@@ -4,7 +4,8 @@ A *point* is an array with the coordinates down the first axis, one for each fre
 values travel on their links' scales, as *linked* values, where they do not overflow.
 
 A parameter with a formula has the family's coordinate at the middle of the test, and then one for
-each of its slopes. A known parameter has none: compiled loops take its value as an input.
+each of its slopes. A known parameter has none: compiled loops take its value as an input. The
+spreads of any `groups` come last, and a point may go on with their effects.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from bayescens.families.nesting import nested, with_coordinates
 from bayescens.families.parameter import REAL, Link, Parameter, Role, by_entry
 from bayescens.model.effects import Effects
 from bayescens.model.formula import INTERCEPT
+from bayescens.model.groups import Group
 
 
 class InnerTransform(NamedTuple):
@@ -36,6 +38,12 @@ class InnerTransform(NamedTuple):
     transform: Transform
     axes: list[int]
     prefix: str
+    effect_axes: Sequence[int] = ()
+
+    @property
+    def with_effects(self) -> Array:
+        """The axes of its coordinates, and then of its groups' effects."""
+        return np.array([*self.axes, *self.effect_axes], dtype=int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +53,18 @@ class Transform:
     family: Family
     known: Mapping[str, float] = field(default_factory=dict)
     effects: Mapping[str, Effects] = field(default_factory=dict)
+    groups: tuple[Group, ...] = ()
 
     @classmethod
     def of(
-        cls, family: Family, known: Mapping[str, float], effects: Mapping[str, Effects]
+        cls,
+        family: Family,
+        known: Mapping[str, float],
+        effects: Mapping[str, Effects],
+        groups: Sequence[Group] = (),
     ) -> Transform:
         """Choose the family's coordinates that suit these."""
-        return cls(with_coordinates(family, known, effects), known, effects)
+        return cls(with_coordinates(family, known, effects), known, effects, tuple(groups))
 
     @cached_property
     def core(self) -> Transform:
@@ -73,7 +86,9 @@ class Transform:
         """The free parameters, in the order of the coordinates."""
         if not self.effects:
             return _free_parameters(self.family, self.known)
-        return tuple(x for parameter in self.core.definitions for x in self._expanded(parameter))
+        core = {parameter.name: parameter for parameter in self.core.definitions}
+        spreads = (group.definition(core[group.parameter]) for group in self.groups)
+        return (*(x for parameter in core.values() for x in self._expanded(parameter)), *spreads)
 
     def _expanded(self, parameter: Parameter) -> list[Parameter]:
         if parameter.narrowed_by in self.effects:
@@ -101,8 +116,36 @@ class Transform:
     @cached_property
     def covariates(self) -> tuple[str, ...]:
         """The columns of the data that the formulas read."""
+        return (*self._with_coefficients, *self.grouped)
+
+    @cached_property
+    def _with_coefficients(self) -> tuple[str, ...]:
         formulas = (effects.coding.formula for effects in self.effects.values())
-        return tuple(dict.fromkeys(name for formula in formulas for name in formula.covariates))
+        return tuple(dict.fromkeys(x for formula in formulas for x in formula.with_coefficients))
+
+    @cached_property
+    def grouped(self) -> tuple[str, ...]:
+        """Those that only name a row's level in a group, and so can have a new value."""
+        columns = (name for group in self.groups for name in group.grouping.columns)
+        return tuple(name for name in dict.fromkeys(columns) if name not in self._with_coefficients)
+
+    @property
+    def spread_axes(self) -> list[int]:
+        """The coordinates of the groups' spreads."""
+        return list(range(self.size - len(self.groups), self.size))
+
+    @property
+    def size_with_effects(self) -> int:
+        """The length of a point that has the groups' effects."""
+        return self.size + sum(group.size + 1 for group in self.groups)
+
+    @cached_property
+    def effect_axes(self) -> dict[Group, Array]:
+        """Where each group's effects stand in a point that has them. The new level's is last."""
+        ends = self.size + np.cumsum([group.size + 1 for group in self.groups], dtype=int)
+        return {
+            x: np.arange(end - x.size - 1, end) for x, end in zip(self.groups, ends, strict=True)
+        }
 
     @cached_property
     def axes(self) -> dict[str, Array]:
@@ -173,7 +216,7 @@ class Transform:
         """The matrix and the shift that take the linked parameters to `centered`."""
         plain = (np.ones((1, 1)), np.zeros(1))
         parts = [self.effects[n].centering if n in self.effects else plain for n in self.axes]
-        matrices, shifts = zip(*parts, strict=True)
+        matrices, shifts = zip(*parts, *[plain] * len(self.groups), strict=True)
         return block_diag(*matrices), np.concatenate(shifts)
 
     @cached_property
@@ -182,7 +225,7 @@ class Transform:
 
     def centered(self, points: Array) -> Array:
         """Give the points with the core's linked parameters in place of its coordinates."""
-        values = np.array(points, dtype=float)
+        values = np.array(points[: self.size], dtype=float)
         values[self.core_axes] = self.core.linked(points[self.core_axes])
         return values
 
@@ -271,17 +314,24 @@ class Transform:
             if x in self.effects
         }
         axes = [int(j) for name in outer.values() for j in self.axes.get(name, ())]
-        return InnerTransform(Transform(family, known, effects), axes, prefix)
+        inner = {x: name for name, x in outer.items()}
+        kept = {
+            j: x for j, x in zip(self.spread_axes, self.groups, strict=True) if x.parameter in inner
+        }
+        groups = tuple(replace(group, parameter=inner[group.parameter]) for group in kept.values())
+        effect_axes = [j for group in kept.values() for j in self.effect_axes[group].tolist()]
+        transform = Transform(family, known, effects, groups)
+        return InnerTransform(transform, [*axes, *kept], prefix, effect_axes)
 
     @cached_property
     def _key(self) -> tuple[Any, ...]:
-        return self.family, frozenset(self.known.items()), tuple(self.effects.values())
+        return self.family, frozenset(self.known.items()), *self.effects.values(), *self.groups
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Transform) and other._key == self._key
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return hash(self._key[: 2 + len(self.effects)])  # a group may have thousands of levels
 
 
 def linked_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:

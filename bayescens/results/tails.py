@@ -36,3 +36,19 @@ class Tails(NamedTuple):
 def normal_quantiles(tails: Tails) -> Array:
     """Give the ends' normal quantiles. An open end, which is set later, gets 0."""
     return np.nan_to_num(ndtri(tails), posinf=0, neginf=0)
+
+
+def credible_interval(values: Array, tails: Tails, method: str) -> tuple[Array, Array, Array]:
+    """Give the median and the two ends for each column of draws, leaving out NaN."""
+    table = np.full((3, values.shape[1]), np.nan)
+    for j, column in enumerate(values.T):
+        if not len(draws := np.sort(column[~np.isnan(column)])):
+            continue
+        table[:, j] = np.median(draws), *tails.of_draws(draws)
+        if method == "hdi" and tails.lower > 0 and tails.upper < 1:
+            span = min(int((tails.upper - tails.lower) * len(draws)), len(draws) - 1)
+            with np.errstate(invalid="ignore"):
+                widths = draws[span:] - draws[: len(draws) - span]
+            first = np.argmin(np.where(np.isnan(widths), np.inf, widths))
+            table[1:, j] = draws[first], draws[first + span]
+    return table[0], table[1], table[2]

@@ -57,8 +57,9 @@ class AsRun(Scheme):
         return self.scheme.sample_of(batch, sample)
 
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        batch = self._ended(self.scheme.replay(distribution, size, rng))
-        return with_drawn_modes(batch, distribution, rng, self.unknown_share)
+        laws = self.scheme.laws_of_runs(distribution, size, rng)
+        batch = self._ended(self.scheme.replay(laws, size, rng))
+        return with_drawn_modes(batch, laws, rng, self.unknown_share)
 
     def _ended(self, batch: Batch) -> Batch:
         """Give each column with an infinite time a twin, in which its units survive."""

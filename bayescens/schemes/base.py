@@ -124,6 +124,17 @@ class Scheme(Public):
         """Give each leg's one row of covariates, and its units."""
         return [(Covariates.of(None), self.n_units)]
 
+    @property
+    def tested(self) -> Covariates:
+        """All the conditions under which it has units."""
+        return Covariates.of(None)
+
+    def laws_of_runs(
+        self, distribution: Distribution, size: int, rng: np.random.Generator
+    ) -> Distribution:
+        """Give the laws for a `replay`, with the lots of each run drawn."""
+        return distribution.with_drawn_groups(self.tested, size, rng)
+
     def in_recorded_order(self, times: Array) -> Array:
         """Put failure times, which ascend along the last axis, in the order in which they come."""
         return times

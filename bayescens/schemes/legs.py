@@ -95,13 +95,18 @@ class Legs(Scheme):
     def conditions_and_units(self) -> list[tuple[Covariates, int]]:
         return [(row, scheme.n_units) for scheme, row in self._rows]
 
+    @cached_property
+    def tested(self) -> Covariates:
+        return Covariates.joined([row for _, row in self._rows])
+
     def typical_rows(self, distribution: Distribution) -> float:
         return sum(scheme.typical_rows(distribution.under(row)) for scheme, row in self._rows)
 
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        laws = self.laws_of_runs(distribution, size, rng)
         parts = []
         for scheme, row in self._rows:
-            part = scheme.replay(distribution.under(row), size, rng)
+            part = scheme.replay(laws.under(row), size, rng)
             parts.append(replace(part, covariates=row.take(np.zeros(part.width, dtype=int))))
         return Batch.side_by_side(parts)
 
@@ -158,8 +163,8 @@ class Legs(Scheme):
         )
 
     def simulate(self, distribution: Distribution, random_seed: Seed = None) -> LifeData:
-        law = as_distribution(distribution, "distribution")
         rng = as_generator(random_seed)
+        law = self.laws_of_runs(as_distribution(distribution, "distribution"), 1, rng)
         return side_by_side(
             [scheme.simulate(law.under(row), rng).assign(**row.row()) for scheme, row in self._rows]
         )

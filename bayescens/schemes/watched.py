@@ -82,6 +82,10 @@ class Watched(Scheme):
     def has_ordered_rows(self) -> bool:
         return False
 
+    @property
+    def tested(self) -> Covariates:
+        return self.conditions
+
     def typical_rows(self, distribution: Distribution) -> float:
         return 3 * self.n_units
 
@@ -89,7 +93,7 @@ class Watched(Scheme):
         raise NotImplementedError("This scheme is inferred from data, and only replays them.")
 
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        distribution = distribution.under(self.conditions)
+        distribution = self.laws_of_runs(distribution, size, rng).under(self.conditions)
         uniform = rng.random((size, self.n_units))
         lives = truncated_lives(distribution, self.entry, self.ceiling, uniform)
         survived = lives > self.end

@@ -56,7 +56,8 @@ def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
         return np.random.default_rng(np.random.SeedSequence(design.seed, spawn_key=spawn_key))
 
     rng = stream(0, task.start)
-    batch = with_drawn_modes(scheme.replay(truth, task.size, rng), truth, rng)
+    laws = scheme.laws_of_runs(truth, task.size, rng)
+    batch = with_drawn_modes(scheme.replay(laws, task.size, rng), laws, rng)
     block = _Block(design, truth, scheme, design.wanted(truth), batch, task.start, stream, stop)
     shape = (len(design.methods), task.size)
     outcome = Outcome(
@@ -106,7 +107,7 @@ class _Block:
         estimator = method.estimator(self.truth)
         solution = estimator.solve(model, self.batch, self.scheme)
         fitted = Fitted(model, self.batch, self.scheme, estimator, solution)
-        out.status[:] = solution.status
+        out.status[:] = fitted.statuses
         out.values[0] = np.hstack([q.natural(fitted.linked(q)) for q in self.wanted])
         if name := self.design.intervals_of(method):
             intervals = INTERVAL_METHODS[name]

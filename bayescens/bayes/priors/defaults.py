@@ -26,6 +26,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, REAL, UNIT, Parameter, Role, Support
+from bayescens.likelihood.log_likelihood import with_one_group
 from bayescens.model.base import Model
 
 # Nearly flat in the logarithm.
@@ -46,9 +47,14 @@ _ODDS_OF_ALL = 700.0
 
 def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     """Give each parameter's default prior, for each sample."""
-    with np.errstate(all="ignore"):
-        rule = _Rule.of(model, batch)
-        return {name: rule.prior(axis) for axis, name in enumerate(model.parameters)}
+    priors: dict[str, CompiledPrior] = {}
+    # Several groups are taken one at a time. The finest comes last, and sizes the shared priors.
+    groups = sorted(model.transform.groups, key=lambda group: group.size)
+    for one in [with_one_group(model, group).model for group in groups] or [model]:
+        with np.errstate(all="ignore"):
+            rule = _Rule.of(one, batch)
+            priors |= {name: rule.prior(axis) for axis, name in enumerate(one.parameters)}
+    return priors
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +122,7 @@ class _Rule:
             b = 10.0 ** -np.maximum(_SLOPE_DECADES, np.ceil(log_end / np.log(10)))
         is_unknown = self.pilot.is_unknown[axis]
         guess_a, guess_b = _GUESS_A, np.array(_GUESS_B)
-        if parameter.time_power:
+        if parameter.time_power or parameter.role is Role.SPREAD:
             guess_a, guess_b = 1.0, np.exp(-self._guess(parameter))
         is_mild = self.pilot.is_open[axis] | (may_level_off(parameter) & (a > _FLAT_A))
         return Gamma.for_samples(

@@ -19,9 +19,8 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, Parameter, Role
-from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.newton import cholesky, inverse, maximize, pulled
-from bayescens.likelihood.objective import Objective
 from bayescens.model.base import Model
 
 ALLOWED_DROP = 8.0
@@ -100,7 +99,7 @@ def _without_immune(model: Model, batch: Batch, point: Array) -> Batch:
 def least_spreads(model: Model, batch: Batch) -> Array:
     """Give the least spread of each coordinate's normal prior, by the parameter that it moves."""
     transform = model.transform
-    spreads = np.empty((model.size, len(batch)))
+    spreads = np.full((model.size, len(batch)), _OTHER_SPREAD)
     for parameter in transform.core.definitions:
         spread = _TIME_SPREAD if parameter.time_power else _OTHER_SPREAD
         spreads[transform.axes[parameter.name]] = spread * _natural_size(parameter, batch)
@@ -134,7 +133,7 @@ def may_level_off(parameter: Parameter) -> bool:
 def _pilot(model: Model, batch: Batch) -> Pilot:
     likelihood = log_likelihood(model, batch)
     is_unknown = _unknown(model, batch)
-    loose = [axis for axis, parameter in _core_parameters(model) if may_level_off(parameter)]
+    loose = [axis for axis, parameter in _not_slopes(model).items() if may_level_off(parameter)]
     peak = _peak(model, batch, likelihood, loose, is_unknown)
     is_unknown |= ~np.isfinite(peak.point.sum(axis=0) + peak.root.sum(axis=(0, 1)))
     log_unit = _log_units(model, batch, peak.point, is_unknown)
@@ -185,6 +184,11 @@ def _core_parameters(model: Model) -> Iterator[tuple[int, Parameter]]:
     return zip(model.transform.core_axes, model.transform.core.definitions, strict=True)
 
 
+def _not_slopes(model: Model) -> dict[int, Parameter]:
+    spreads = {axis: model.definitions[axis] for axis in model.transform.spread_axes}
+    return dict(_core_parameters(model)) | spreads
+
+
 def _log_units(model: Model, batch: Batch, point: Array, is_unknown: Array) -> Array:
     """Give the unit of time in which each parameter with a varying power of time is 1."""
     linked = model.transform.core.linked(point[model.transform.core_axes])
@@ -211,7 +215,7 @@ def _usual(model: Model, batch: Batch, point: Array) -> Array:
     """Give the log of the value that makes each parameter 1, in the unit of a typical life."""
     params = model.transform.core.values(point[model.transform.core_axes])
     usual = np.zeros(point.shape)
-    for axis, parameter in _core_parameters(model):
+    for axis, parameter in _not_slopes(model).items():
         usual[axis] = parameter.power_at(params) * typical_log_time(batch)
     return usual
 
@@ -226,7 +230,7 @@ class _Peak:
 
 
 def _peak(
-    model: Model, batch: Batch, likelihood: Objective, loose: list[int], is_unknown: Array
+    model: Model, batch: Batch, likelihood: Likelihood, loose: list[int], is_unknown: Array
 ) -> _Peak:
     """Give the MLE, or a restrained peak where there is none or it is barely higher."""
     found = Estimator().solve(model, batch)
@@ -259,7 +263,7 @@ def _restrained(
     anchor[np.delete(np.arange(model.size), model.transform.core_axes)] = 0
     usual = _usual(model, batch, start)
     held = []
-    for axis, parameter in _core_parameters(model):
+    for axis, parameter in _not_slopes(model).items():
         spread = _OTHER_SPREAD * _natural_size(parameter, batch)
         precision[axis] = spread**-2 if axis in loose else 0
         if parameter.role is Role.THRESHOLD:
@@ -278,7 +282,7 @@ def _room(model: Model, batch: Batch, peak: _Peak, axis: int, side: int) -> Arra
     """Give how far a coordinate is followed."""
     here = peak.point[axis]
     error = np.linalg.norm(peak.root[axis], axis=0)
-    parameter = model.transform.core.definitions[model.transform.core_axes.index(axis)]
+    parameter = _not_slopes(model)[axis]
     if side < 0 or parameter.support is not POSITIVE:
         return np.fmax(_FARTHEST, _FARTHEST_ERRORS * error)
     if parameter.role is Role.THRESHOLD:
@@ -294,7 +298,7 @@ class _Walk(NamedTuple):
 
 
 def _walk(
-    likelihood: Objective,
+    likelihood: Likelihood,
     peak: _Peak,
     axis: int,
     side: int,

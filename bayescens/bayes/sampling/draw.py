@@ -10,8 +10,10 @@ from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts, softened
 from bayescens.bayes.sampling.diagnostics import Diagnostics
+from bayescens.bayes.sampling.lots import LotSampler
 from bayescens.bayes.sampling.settings import Chains, Settings
 from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.model.base import Model
@@ -36,10 +38,21 @@ class Attempt(NamedTuple):
 
 def diagnose(model: Model, draws: Chains) -> Diagnostics:
     """Diagnose the linked parameters, which have the same ranks and cannot overflow."""
-    logs = model.transform.linked(draws.points)
-    return Diagnostics.of(
-        dict(zip(model.parameters, logs, strict=True)), draws.statistics["diverging"]
-    )
+    named = dict(zip(model.parameters, model.transform.linked(draws.points), strict=True))
+    diverging = draws.statistics["diverging"]
+    for group, axes in model.transform.effect_axes.items():
+        worst = _least_mixed(draws.points[axes[:-1]])
+        effect = {f"{group.name}[{group.grouping.labels[worst]}]": draws.points[axes[worst]]}
+        if Diagnostics.of(effect, np.zeros_like(diverging)).problems:
+            named |= effect
+    return Diagnostics.of(named, diverging)
+
+
+def _least_mixed(effects: Array) -> int:
+    """Find the effect whose half-chains differ the most, which stands for them all."""
+    half = effects.shape[2] // 2
+    means = np.hstack([effects[..., :half].mean(axis=2), effects[..., half:].mean(axis=2)])
+    return int(np.argmax(means.var(axis=1) / (effects.var(axis=(1, 2)) + 1e-300)))
 
 
 def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) -> Attempt:
@@ -105,11 +118,13 @@ def _sampler(
         from bayescens.bayes.sampling import by_pymc
 
         return partial(by_pymc.sample, pymc_model(data, priors), data, priors)
-    posterior = Posterior.of(priors, Batch.from_data(data))
+    batch = Batch.from_data(data)
+    lots = LotSampler(priors, batch) if priors.model.transform.groups else None
+    posterior = lots.rough if lots else Posterior.of(priors, batch)
     if not posterior.standardizer.exists[0]:
         listed = ", ".join(f"{name} ~ {prior!r}" for name, prior in priors.priors.items())
         raise EstimationError(
             f"No mode of the posterior was found under {listed}. Check that the priors are in the "
             "data's unit of time, or make them more informative."
         )
-    return partial(nuts.sample, posterior)
+    return lots or partial(nuts.sample, posterior)

@@ -18,6 +18,7 @@ from bayescens.bayes.sampling.stages import Stages, Sums
 from bayescens.bayes.sampling.target import Target
 from bayescens.bayes.standardizer import Standardizer, coordinate
 from bayescens.data.checks import Array
+from bayescens.likelihood.objective import Objective
 
 TESTED_VERSIONS = ("0.16.8", "0.16.9", "0.16.10", "0.16.11")
 """The releases of nutpie whose private class is known to take our native callbacks."""
@@ -48,6 +49,7 @@ def target_of(posterior: Posterior) -> Target:
     stages = Stages(posterior.model.size)
     moves = stages.add(None, [Sums.of((np.arange(stages.size), standardizer.root[:, :, 0]))])
     add_coordinates(stages, moves, standardizer)
+    assert isinstance(posterior.density, Objective)
     return Target(posterior.density, stages)
 
 

@@ -30,7 +30,7 @@ def _log_chance(_: None, *inputs: Tensor) -> Tensor:
 def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Chains | None:
     """Give draws from the true posterior, or None where there is no such wall."""
     axis = priors.model.transform.axis(Role.LOCATION)
-    if axis is None:
+    if axis is None or priors.model.transform.groups:
         return None
     prior = priors.priors[priors.model.parameters[axis]]
     if not isinstance(prior, Gamma) or not prior.proper or prior.a > _WEAK:

@@ -26,7 +26,7 @@ from bayescens.families.base import Family
 from bayescens.families.distribution import as_distribution
 from bayescens.likelihood import newton
 from bayescens.likelihood.graph import row_log_probability, terms_of
-from bayescens.likelihood.log_likelihood import at_coordinates, log_likelihood, one_law
+from bayescens.likelihood.log_likelihood import Likelihood, at_coordinates, log_likelihood, one_law
 from bayescens.likelihood.objective import Objective, by_row, summed
 from bayescens.model.base import Model
 from bayescens.model.requirements import require_plain
@@ -104,7 +104,7 @@ def _integrate(model: Model, path: Objective, start: Array, samples: Array, step
         return runge_kutta(slope, start, 1.0, steps)
 
 
-def _distance_to_mle(model: Model, likelihood: Objective, point: Array, samples: Array) -> Array:
+def _distance_to_mle(model: Model, likelihood: Likelihood, point: Array, samples: Array) -> Array:
     """Estimate the integration error from the score, in coordinates or in standard errors."""
     found = likelihood(point, samples)
     free = newton.free_axes(model.size, model.search_plan.scanned)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayescens.classical.intervals import few_lots
 from bayescens.classical.intervals.base import Ends, IntervalMethod, OneEstimate, Replays
 from bayescens.classical.intervals.calibrated import calibration_of
 from bayescens.classical.intervals.exact import default_pivots
@@ -32,6 +33,8 @@ class Auto(IntervalMethod):
         return ends
 
     def _chosen(self, one: OneEstimate, quantity: Quantity, tails: Tails, replays: Replays) -> Ends:
+        if one.fitted.model.transform.groups:
+            return few_lots.ends(one, quantity, tails)
         if has_many_failures(one):
             return PROFILE.ends(one, quantity, tails, replays)
         has_pivot = quantity.has_pivot and one.fitted.model.pivoting

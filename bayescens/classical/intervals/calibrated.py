@@ -23,9 +23,9 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_generator
 from bayescens.data.errors import EstimationError, warn
 from bayescens.families.parameter import Role
-from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Derivatives, Objective
+from bayescens.likelihood.objective import Derivatives
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.schemes.base import Scheme
@@ -73,7 +73,7 @@ class Calibration:
     """Replays under one sample's MLE, with their own estimates."""
 
     fitted: Fitted
-    likelihood: Objective
+    likelihood: Likelihood
     usable: Array
     """The replays that have an estimate, as the data do."""
     points: Array
@@ -183,7 +183,7 @@ class Calibration:
         return np.asarray((values == self.fitted.linked(quantity)).all(axis=0))
 
 
-def _estimates(fitted: Fitted, batch: Batch, likelihood: Objective) -> Solution:
+def _estimates(fitted: Fitted, batch: Batch, likelihood: Likelihood) -> Solution:
     if fitted.model.search_plan.scan:
         return fitted.estimator.solve(fitted.model, batch)
     status = screen(fitted.model, batch)

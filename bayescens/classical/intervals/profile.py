@@ -15,6 +15,7 @@ from bayescens.classical.profile_search import (
     QUICK_STEPS,
     ProfileSearch,
     coordinate_edge,
+    spread_edge,
 )
 from bayescens.classical.search import peaks
 from bayescens.classical.slices import Slices
@@ -109,6 +110,18 @@ class _Ends:
             best, is_met = self._by_slices(slices)
         else:
             best, _, is_met = self._search.walk(self._center, everyone, QUICK_STEPS)
+        if self.fitted.model.transform.groups:
+            # A walk does not leave a spread of 0, at which the likelihood is level in it.
+            widest = spread_edge(
+                self.fitted.likelihood,
+                self._center,
+                self.samples,
+                self._search.cut,
+                1,
+                plan.scanned,
+            )
+            edge = self._search.walk(widest, everyone, PATIENT_STEPS, plan.scanned)
+            best = np.fmax(best, edge.value)
         rest = everyone[~(is_met & plan.is_round & self.quantity.is_regular) & (best < np.inf)]
         for part in pieces(len(rest), 60 * self.fitted.model.size**2):
             starts, problems = self._other_starts(rest[part])

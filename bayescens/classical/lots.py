@@ -1,0 +1,123 @@
+"""What an MLE says of one lot, seen or new, whose effect is not a parameter.
+
+The estimate is the likeliest effect. Its interval must allow for the error of the spread, which
+with few lots is large, and whose estimate may be 0. So the parameters are drawn in proportion to
+their likelihood, with the spread on its own scale, and the effects are drawn given those.
+"""
+
+import numpy as np
+from scipy.special import softmax
+from scipy.stats import multivariate_t
+
+from bayescens.classical.fitted import Fitted
+from bayescens.classical.profile_search import spread_edge
+from bayescens.classical.solution import Status
+from bayescens.data.checks import Array
+from bayescens.data.errors import EstimationError, warn
+from bayescens.likelihood.marginal import Marginal
+from bayescens.likelihood.newton import FOR_THE_VALUE, cholesky, inverse, maximize
+from bayescens.model.base import Model
+from bayescens.model.groups import FEW_LEVELS
+from bayescens.model.identification import spare_levels
+from bayescens.results.quantities import Quantity
+
+_DRAWS = 4000
+_FEWEST_DRAWS = 1000
+_MOST_ROWS_IN_ALL = 1_500_000
+_CELLS = 32
+# Spreads whose profile lies further below the top than this are left out.
+_DROP = 12.0
+_FREEDOM = 8
+_FEWEST_EFFECTIVE = 200
+
+
+def with_likeliest_effects(fitted: Fitted) -> Array:
+    """Give the estimates, and then the effects of any lots."""
+    if not isinstance(likelihood := fitted.model.transform.groups and fitted.likelihood, Marginal):
+        return fitted.solution.point
+    return likelihood.with_likeliest_effects(fitted.solution.point)
+
+
+def cautions(model: Model, has_no_spread: bool) -> list[str]:
+    """Say where an MLE's spread should not be taken as it stands."""
+    notes = []
+    for group in model.transform.groups:
+        if has_no_spread:
+            notes.append(
+                f"The MLE is at a boundary: {group.spread} is 0, since the levels of "
+                f"{group.grouping.name} differ no more than chance explains. Its interval shows "
+                "how far they still may differ."
+            )
+        if group.size < FEW_LEVELS:
+            notes.append(
+                f"There are only {group.size} levels of {group.grouping.name}, too few to settle "
+                f"{group.spread}, whose MLE then runs low. Use bc.fit with a prior on it, which "
+                "then decides the spread."
+            )
+    return notes
+
+
+def depends_on_effects(quantity: Quantity, model: Model, center: Array) -> bool:
+    """Tell whether a quantity is about some lot, and not about the parameters alone."""
+    if len(center) == model.size:
+        return False
+    points = np.repeat(center[:, None, None], 2, axis=1)
+    points[model.size :, 1, 0] += np.random.default_rng(0).uniform(0.5, 1, len(center) - model.size)
+    before, after = quantity.linked(model, points)
+    return not np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True)
+
+
+def predictive_points(fitted: Fitted, rng: np.random.Generator) -> Array:
+    """Draw points with their effects, all equally supported by the one sample."""
+    model = fitted.model
+    likelihood = fitted.likelihood
+    assert isinstance(likelihood, Marginal)
+    (group,) = model.transform.groups
+    if spare_levels(model.transform, group, fitted.batch) < 2:
+        raise EstimationError(
+            f"With {group.size} levels of {group.grouping.name}, the data alone set no limit to "
+            f"{group.spread}, and so none to one level. Use bc.fit with a prior on it."
+        )
+    size = int(np.clip(_MOST_ROWS_IN_ALL // fitted.batch.width, _FEWEST_DRAWS, _DRAWS))
+    with np.errstate(all="ignore"):
+        points, log_proposal = _proposed(fitted, size, rng)
+        heights = likelihood(points, np.zeros(size, dtype=int), order=0).value
+    weights = softmax(np.nan_to_num(heights - log_proposal, nan=-np.inf))
+    if (effective := 1 / (weights @ weights)) < _FEWEST_EFFECTIVE:
+        warn(
+            f"The likelihood is far from normal, so this answer rests on about {effective:.0f} "
+            "draws and is rough. Use bc.fit."
+        )
+    chosen = np.searchsorted(np.cumsum(weights), (np.arange(size) + rng.random()) / size)
+    return likelihood.with_drawn_effects(points[:, rng.permutation(chosen.clip(max=size - 1))], rng)
+
+
+def _proposed(fitted: Fitted, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Draw from a t law about the profile, in cells of the spread. Give the log density too."""
+    estimate = fitted.solution.point
+    ends = [
+        spread_edge(fitted.likelihood, estimate, np.zeros(1, int), fitted.loglik - _DROP, side)
+        for side in (-1, 1)
+    ]
+    low, high = (float(np.exp(end[-1, 0])) for end in ends)
+    borders = np.linspace(low ** (1 / 3), high ** (1 / 3), _CELLS + 1) ** 3
+    widths = np.diff(borders)
+    start = np.repeat(estimate, _CELLS, axis=1)
+    start[-1] = np.log(borders[:-1] + widths / 2)
+    is_at_limit = fitted.solution.status[0] == Status.BOUNDARY
+    held = [*fitted.model.search_plan.scanned * int(is_at_limit), len(start) - 1]
+    free = np.delete(np.arange(len(start)), held)
+    cells = np.zeros(_CELLS, dtype=int)
+    top = maximize(fitted.likelihood, start, cells, held=held, rules=FOR_THE_VALUE)
+    roots = cholesky(inverse(-top.hessian[free][:, free]))
+    log_volumes = np.log(np.diagonal(roots)).sum(axis=1) + np.log(widths)
+    if np.isnan(masses := top.value + log_volumes).all():
+        raise EstimationError("The likelihood has no peak to draw from. Use bc.fit.")
+    chances = softmax(np.nan_to_num(masses, nan=-np.inf))
+    cell = rng.choice(_CELLS, size, p=chances)
+    law = multivariate_t(np.zeros(len(free)), df=_FREEDOM, seed=rng)
+    moves = law.rvs(size).reshape(size, -1)
+    points = top.point[:, cell]
+    points[free] += np.einsum("ijp,pj->ip", roots[:, :, cell], moves)
+    points[-1] = np.log(borders[cell + 1] - widths[cell] * rng.random(size))
+    return points, np.log(chances[cell]) - log_volumes[cell] + law.logpdf(moves)

@@ -1,0 +1,69 @@
+"""`Group`: a normal effect on one parameter, for each level of a `Grouping`.
+
+The spreads are the last parameters of a model. The effects are not parameters. A point may go on
+with them: for each group, one for each level that was seen, and one for a new level. Where it does
+not, every level is the typical one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from bayescens.data.checks import Array
+from bayescens.families.parameter import Parameter, Role
+from bayescens.model.grouping import Grouping
+
+NO_SPREAD = -50.0
+"""The coordinate of a spread of 0."""
+FEW_LEVELS = 5
+"""Fewer than these say too little about their spread."""
+
+
+@dataclass(frozen=True)
+class Group:
+    """The effect is added to the linked parameter."""
+
+    parameter: str
+    grouping: Grouping
+
+    @property
+    def name(self) -> str:
+        """That of the effects, such as "scale:lot"."""
+        return f"{self.parameter}:{self.grouping.name}"
+
+    @property
+    def spread(self) -> str:
+        """The name of their standard deviation."""
+        return f"{self.parameter}:sd({self.grouping.name})"
+
+    @property
+    def size(self) -> int:
+        """The number of levels that were seen."""
+        return len(self.grouping.levels)
+
+    def definition(self, of: Parameter) -> Parameter:
+        """Give the spread, which has a unit only where a real parameter has one."""
+        return Parameter(self.spread, role=Role.SPREAD, time_power=of.signed_time_power)
+
+
+def with_new_levels(effect_axes: Mapping[Group, Array], points: Array) -> Array:
+    """Give draws in which each group's new level has an effect of its own."""
+    points = points.copy()
+    first_spread = min(axes[0] for axes in effect_axes.values()) - len(effect_axes)
+    for j, axes in enumerate(effect_axes.values()):
+        scores = new_scores(points[0].size, j).reshape(points[0].shape)
+        points[axes[-1]] = np.exp(points[first_spread + j]) * scores
+    return points
+
+
+def new_scores(size: int, group: int = 0) -> Array:
+    """Give a new level's effect in each of so many draws, in units of the spread.
+
+    They are the normal law's even quantiles, shuffled. They take no seed, since they are
+    independent of the draws in any order, and so the same draws always give the same answers.
+    """
+    return ndtri((np.random.default_rng(group).permutation(size) + 0.5) / size)
