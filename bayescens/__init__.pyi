@@ -1,8 +1,10 @@
 from . import datasets, plots
+from .bayes.averaging import average
 from .bayes.fit import Fit
 from .bayes.fitting import fit
 from .bayes.losses import GeneralEntropy, Linex
 from .bayes.model_comparison import compare_models
+from .bayes.own_draws import from_draws
 from .bayes.prior_sensitivity import prior_grid, prior_sensitivity
 from .bayes.priors.beta import Beta
 from .bayes.priors.gamma import Gamma
@@ -107,6 +109,7 @@ __all__ = [
     "TypeI",
     "TypeII",
     "Weibull",
+    "average",
     "build_model",
     "compare_models",
     "concat",
@@ -115,6 +118,7 @@ __all__ = [
     "estimate",
     "evaluate_scheme",
     "fit",
+    "from_draws",
     "goodness_of_fit",
     "likelihood_ratio_tests",
     "load",

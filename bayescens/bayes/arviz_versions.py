@@ -18,12 +18,18 @@ with warnings.catch_warnings():
 az = arviz
 
 IS_LEGACY = az.__version__.startswith("0.")
+_TAKEN = ("chain", "draw", "row", "unit", "life", "sample", "shape", "scale")
 _RENAME = "Rename the mode, the level or the column in the data, and fit again."
 
 
 def variable_name(parameter: str) -> str:
     """Give a parameter's name as PyMC and netCDF take it. To them / and :: separate groups."""
     return parameter.replace("/", "÷").replace("::", ":·:")
+
+
+def level_dimension(column: str) -> str:
+    """Name the dimension along which the effects of a column's levels lie."""
+    return variable_name(f"{column} level" if column in _TAKEN else column)
 
 
 def require_distinct(parameters: Iterable[str]) -> None:
@@ -63,7 +69,7 @@ def from_groups(groups: Mapping[str, Mapping[str, Array]], entries: str = "row")
 
 def _data_set(name: str, group: Mapping[str, Array], entries: str) -> xr.Dataset:
     """Do what ``az.from_dict`` does for a group. That takes as long as the sampling."""
-    sample_dims = [] if name == "observed_data" else ["chain", "draw"]
+    sample_dims = [] if name in ("observed_data", "constant_data") else ["chain", "draw"]
     dims = [*sample_dims, entries]
     sizes = {dim: n for x in group.values() for dim, n in zip(dims, x.shape, strict=False)}
     return xr.Dataset(

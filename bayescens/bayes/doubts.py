@@ -41,7 +41,9 @@ def _rival_peak(draws: Draws) -> list[str]:
     model = with_one_group(draws.model).model
     axis = model.transform.axis(Role.EXTRA)
     is_scanned = axis in model.search_plan.scanned
-    if axis is None or not (is_scanned and draws.prior.priors[model.parameters[axis]].is_default):
+    if axis is None or not (is_scanned and draws.priors):
+        return []
+    if not draws.prior.priors[model.parameters[axis]].is_default:
         return []
     likelihood = log_likelihood(model, draws.batch)
     with np.errstate(all="ignore"):

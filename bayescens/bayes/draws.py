@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.guard import Guard
+from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator
+from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.likelihood.log_likelihood import given_effects, log_likelihood
@@ -19,19 +21,30 @@ from bayescens.model.base import Model
 from bayescens.model.groups import Group
 from bayescens.results.quantities import Quantity, parameters
 from bayescens.results.tails import Tails
+from bayescens.results.view import NO_DATA
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Arrays here have all the chains' draws along their last axis."""
 
-    data: LifeData
+    given_data: LifeData | None
     model: Model
     priors: dict[str, Any]
+    """Empty for draws that were not made here."""
     seed: int
     chains: Chains
     stored_log_priors: Array | None = None
     """From a saved fit, whose priors may not all be rebuilt."""
+    given_guard: Guard | None = None
+    """From an average, whose fits each have their own priors."""
+
+    @property
+    def data(self) -> LifeData:
+        """The data, for whatever needs them."""
+        if self.given_data is None:
+            raise EstimationError(NO_DATA)
+        return self.given_data
 
     @cached_property
     def batch(self) -> Batch:
@@ -41,7 +54,22 @@ class Draws:
     @property
     def prior(self) -> JointPrior:
         """The priors as they are now, since a user may set one again after loading."""
-        return JointPrior.of(self.model, self.priors)
+        return JointPrior.of(self.model, self.stated_priors)
+
+    @property
+    def stated_priors(self) -> dict[str, Any]:
+        """The priors as they were given, for whatever needs them."""
+        if not self.priors:
+            raise EstimationError(
+                "This needs the priors, which a result of bc.from_draws or bc.average does not "
+                "have. Use a result of bc.fit."
+            )
+        return self.priors
+
+    @property
+    def named_priors(self) -> Mapping[str, Prior]:
+        """The priors by name, or none."""
+        return self.prior.priors if self.priors else {}
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -76,8 +104,7 @@ class Draws:
     @property
     def effects(self) -> dict[Group, Array]:
         """Each group's effects, with the axes (chain, draw, level)."""
-        axes = self.model.transform.effect_axes
-        return {x: np.moveaxis(self.chains.points[axes[x][:-1]], 0, -1) for x in axes}
+        return self.model.transform.seen_effects(self.chains.points)
 
     @cached_property
     def log_priors(self) -> Array:
@@ -89,7 +116,7 @@ class Draws:
     @cached_property
     def guard(self) -> Guard:
         """What tells whether a default prior decides an answer."""
-        return Guard.of(self.prior, self.points)
+        return self.given_guard or Guard.of(self.model, self.named_priors, self.points)
 
     @property
     def swayed_parameters(self) -> list[str]:

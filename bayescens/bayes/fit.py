@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import bayescens
-from bayescens.bayes import checks, inference_data, loo, losses
-from bayescens.bayes.arviz_versions import az
+from bayescens.bayes import checks, evidence, inference_data, loo, losses, updating
+from bayescens.bayes.arviz_versions import az, variable_name
 from bayescens.bayes.credible import DensityRegion
 from bayescens.bayes.doubts import prior_doubts
 from bayescens.bayes.draws import Draws
@@ -34,7 +34,7 @@ from bayescens.data.checks import (
 from bayescens.data.display import html_table
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import warn
-from bayescens.data.life_data import LifeData
+from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.population import Narrowing
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
@@ -48,7 +48,7 @@ _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
 class Fit(Whole, Sampled):
-    """A sampled posterior, made by `fit` or `load`.
+    """A sampled posterior, made by `fit`, `load`, `from_draws` or `average`.
 
     In its tables the `estimate` is the posterior median, which always exists.
 
@@ -88,7 +88,7 @@ class Fit(Whole, Sampled):
 
     def __init__(self, draws: Draws, diagnostics: Diagnostics) -> None:
         self.sample = draws
-        self.data = draws.data
+        self.data = draws.given_data
         self.life_model = draws.model
         self.priors = draws.priors
         self.random_seed = draws.seed
@@ -96,17 +96,19 @@ class Fit(Whole, Sampled):
         self.center = draws.center
         means = {n: losses.from_draws("squared", n, x) for n, x in draws.params.items()}
         self.params = {name: mean for name, (mean, _) in means.items()}
-        self.doubts = (
-            draws.model.tested.notes
-            + prior_doubts(draws)
-            + cautions(draws.model, draws.batch, self.center)
-            + diagnostics.problems
-        )
+        self.doubts = self._doubts()
         """The notes that bear on every answer, and not on the means alone."""
         about_means = [note for _, note in means.values() if note]
         self.summarized_by = "median" if about_means else "mean"
         """What tables show: the means, unless one of them rests on a few draws."""
         self.notes = self.doubts + (overflow_notes(draws.model, self.params) or about_means)
+
+    def _doubts(self) -> list[str]:
+        draws = self.sample
+        notes = list(draws.model.tested.notes)
+        if self.data is not None:
+            notes += prior_doubts(draws) + cautions(draws.model, draws.batch, self.center)
+        return notes + self.diagnostics.problems
 
     @cached_property
     def versions(self) -> dict[str, str]:
@@ -127,7 +129,8 @@ class Fit(Whole, Sampled):
         InferenceData or DataTree
             It adds `log_likelihood`, `log_prior`, `posterior_predictive`, and `prior` unless a
             prior cannot be drawn from. The variable "life" has an entry for each unit, so
-            ``az.loo`` on it equals `loo`.
+            ``az.loo`` on it equals `loo`. For ``az.plot_ppc_censored`` it adds the status as
+            `constant_data`, and lives with no censoring as `predictions`.
 
         Raises
         ------
@@ -148,7 +151,7 @@ class Fit(Whole, Sampled):
     def _model(self) -> Any:
         from bayescens.bayes.pymc_model import pymc_model
 
-        return pymc_model(self.data, self.sample.prior)
+        return pymc_model(self.sample.data, self.sample.prior)
 
     def summary(self, **options: Any) -> pd.DataFrame:
         """Give ArviZ's table of the posterior, unrounded.
@@ -165,7 +168,8 @@ class Fit(Whole, Sampled):
             `r_hat` and the Monte Carlo errors. The interval depends on the version of ArviZ.
         """
         self._check_parameters()
-        return az.summary(self.idata, **{"round_to": "none", **options})
+        names = [variable_name(name) for name in self.params]
+        return az.summary(self.idata, **{"round_to": "none", "var_names": names, **options})
 
     @suggesting_options
     def compare(
@@ -211,7 +215,7 @@ class Fit(Whole, Sampled):
             listed = as_list(methods, "methods", '["mle", "lse"]')
             methods = [name for name in listed if str(name) != "bayes"]
         options = stated(start=start, step=step, steps=steps)
-        results = all_estimates(self.data, self.life_model, as_published, methods, **options)
+        results = all_estimates(self.sample.data, self.life_model, as_published, methods, **options)
         for result in results.values():
             if not isinstance(result, str) and (caution := result.fitted.estimator.caution):
                 warn(caution)
@@ -221,17 +225,22 @@ class Fit(Whole, Sampled):
     def beside(self, results: Mapping[str, Any]) -> pd.DataFrame:
         """Put the posterior means above these classical estimates."""
         shown = self._shown
+        values = self.life_model.transform.values(self.center) | shown
         loglik = np.nan
-        if not overflow_notes(self.life_model, shown) and len(self.life_model.transform.groups) < 2:
-            point = self.life_model.point_of(self.life_model.at(**shown))
+        if (
+            not overflow_notes(self.life_model, values)
+            and len(self.life_model.transform.groups) < 2
+        ):
+            point = self.life_model.point_of(self.life_model.at(**values))
             loglik = self.sample.loglik_at(point[:, None])[0]
         status = self.diagnostics.status
         if self.summarized_by == "median":
             status += "; medians, since a mean rests on a few draws"
-        rows = {"bayes": [*shown.values(), loglik, status]}
+        rows = {"bayes": [*map(shown.get, self.life_model.parameters), loglik, status]}
         rows |= {name: comparison_row(result, self.life_model) for name, result in results.items()}
         columns = [*self.life_model.parameters, "loglik", "status"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+        return table[[*shown, "loglik", "status"]]
 
     def region(self, level: float = 0.95, method: str = "hdi") -> DensityRegion:
         """Give the region of highest posterior density in the family's parameters.
@@ -373,10 +382,90 @@ class Fit(Whole, Sampled):
         """
         return checks.power_scaling(self.sample, threshold)
 
+    @with_its_seed
+    def log_evidence(self, *, random_seed: Seed = None) -> evidence.Evidence:
+        """Give the log of the data's probability, averaged over the priors, by bridge sampling.
+
+        The difference between two fits of the same data is the log of their Bayes factor. It
+        depends on the width of every prior, so each must be stated.
+
+        Returns
+        -------
+        Evidence
+            Its `value`, and that value's Monte Carlo `error`.
+
+        Raises
+        ------
+        EstimationError
+            If a prior is a default or is improper.
+
+        Warns
+        -----
+        InferenceWarning
+            If the error is large, or the chains had trouble.
+
+        Examples
+        --------
+        >>> priors = {"shape": bc.Gamma(4, 1), "scale": bc.Gamma(2, 4)}
+        >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), priors, random_seed=1)
+        >>> round(fit.log_evidence().value)
+        10
+        """
+        found = evidence.by_bridge(self.sample, self.sample.generator(random_seed))
+        for note in self.diagnostics.problems + found.notes:
+            warn(note)
+        return found
+
+    def update(self, data: LifeData, *, random_seed: Seed = None) -> Fit:
+        """Give the posterior after further data: a fit of all the data, under the same priors.
+
+        A row that enters at the age at which some of this fit's survivors were last seen, with the
+        same covariates, goes on with those units. Any other row holds new units.
+
+        Parameters
+        ----------
+        data : LifeData
+            Only what is new.
+        random_seed : int or Generator, optional
+            By default this fit's own seed.
+
+        Returns
+        -------
+        Fit
+            A new result, with as many chains and draws. This one stays as it is.
+
+        Raises
+        ------
+        DataError
+            If the data have other covariates, or would change a factor's baseline.
+        EstimationError
+            If this result has no priors or no data.
+
+        Warns
+        -----
+        InferenceWarning
+            As `fit` does, and if `data` seem to repeat the failures that were fitted.
+
+        Examples
+        --------
+        Of 17 survivors at 100 hours, two fail in the next 50.
+
+        >>> first = bc.fit(bc.TypeI(20, 100).observe([31, 70, 96]), bc.Weibull(), random_seed=1)
+        >>> ends = [112, 140, 150], [112, 140, np.inf]
+        >>> later = bc.LifeData(*ends, count=[1, 1, 15], left_truncation=100)
+        >>> first.update(later).data
+        LifeData(20 units, 5 failures)
+        """
+        seed = self.random_seed if random_seed is None else random_seed
+        result = Fit(*updating.with_more_data(self.sample, as_data(data), seed))
+        for note in result.notes:
+            warn(note)
+        return result
+
     @cached_property
     def replay(self) -> Replay:
         """How the data are replayed."""
-        return Replay(self.data, self.life_model.covariates, self.life_model.family)
+        return Replay(self.sample.data, self.life_model.covariates, self.life_model.family)
 
     @property
     def draws(self) -> Array:
@@ -395,7 +484,7 @@ class Fit(Whole, Sampled):
     def _shown(self) -> dict[str, float]:
         if self.summarized_by == "mean":
             return self.params
-        return {name: float(np.median(x)) for name, x in self.sample.params.items()}
+        return {name: float(np.median(self.sample.params[name])) for name in self.params}
 
     def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
@@ -424,18 +513,23 @@ class Fit(Whole, Sampled):
 
     @property
     def _caption(self) -> str:
-        return f"Fit of {self.life_model!r} to {self.data!r}"
+        return f"Fit of {self.life_model!r}" + ("" if self.data is None else f" to {self.data!r}")
+
+    @property
+    def _prior_texts(self) -> dict[str, str]:
+        return {name: _with_note(prior) for name, prior in self.sample.named_priors.items()}
 
     def __repr__(self) -> str:
         lines = [self._caption]
-        for name, prior in self.sample.prior.priors.items():
-            value = f"{self.summarized_by} {self._shown[name]:.5g}"
-            lines.append(f"  {name}: {value}, prior {_with_note(prior)}")
+        priors = {name: f", prior {text}" for name, text in self._prior_texts.items()}
+        for name, value in self._shown.items():
+            lines.append(f"  {name}: {self.summarized_by} {value:.5g}{priors.get(name, '')}")
         return "\n".join(lines + [f"  {line}" for line in self._shown_notes])
 
     def _repr_html_(self) -> str:
-        priors = {name: _with_note(prior) for name, prior in self.sample.prior.priors.items()}
-        table = pd.DataFrame({f"posterior {self.summarized_by}": self._shown, "prior": priors})
+        table = pd.DataFrame({f"posterior {self.summarized_by}": self._shown})
+        if self.priors:
+            table["prior"] = self._prior_texts.values()
         return html_table(self._caption, table, *self._shown_notes)
 
 

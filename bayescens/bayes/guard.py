@@ -12,17 +12,19 @@ measure is the same for a life, its logarithm or a reliability, and infinite dra
 from __future__ import annotations
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, softmax
 
-from bayescens.bayes.priors.base import MILD
+from bayescens.bayes.priors.base import MILD, Prior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.kinds import kinds_for
 from bayescens.data.checks import Array
 from bayescens.data.errors import warn
+from bayescens.model.base import Model
 from bayescens.results.forecast import evenly
 from bayescens.results.tails import Tails
 
@@ -41,26 +43,27 @@ _MOST_LISTED = 4
 class Guard:
     """The draws' weights under priors that are as weak as the defaults."""
 
-    priors: JointPrior
+    model: Model
     changed: list[str]
     """The parameter whose prior differs, in each line of the weights but the last."""
     weights: Array
     """In the last line, all the defaults are at half strength."""
 
     @classmethod
-    def of(cls, priors: JointPrior, points: Array) -> Guard:
+    def of(cls, model: Model, priors: Mapping[str, Prior], points: Array) -> Guard:
         """Weigh the draws."""
         halved = {}
         leaning = {}
-        for (parameter, prior), linked in zip(priors, priors.arguments(points), strict=True):
+        arguments = JointPrior(model, priors).arguments(points) if priors else []
+        for (name, prior), linked in zip(priors.items(), arguments, strict=True):
             if prior.is_default and np.ptp(log_weights := -prior.logp(linked) / 2) > _EVEN:
-                halved[parameter.name] = log_weights
+                halved[name] = log_weights
             if prior.note == MILD:
                 distance = (linked - np.median(linked)).clip(-_LEANING_RANGE, _LEANING_RANGE)
-                leaning[parameter.name] = -distance / 2
+                leaning[name] = -distance / 2
         together = sum(halved.values(), np.zeros(points.shape[1]))
         weights = softmax([*halved.values(), *leaning.values(), together], axis=1)
-        return cls(priors, [*halved, *leaning], weights)
+        return cls(model, [*halved, *leaning], weights)
 
     def moves(self, values: Array, tails: Tails) -> Array:
         """Give each entry's largest move under each line of weights. Draws run down `values`."""
@@ -87,7 +90,7 @@ class Guard:
         is_named = (by_prior > LARGEST_MOVE) | (by_prior == by_prior.max())
         names = list(dict.fromkeys(itertools.compress(self.changed, is_named)))
         subject = "default prior on {} sways" if len(names) == 1 else "default priors on {} sway"
-        model = self.priors.model
+        model = self.model
         kind = kinds_for(model.definitions[model.parameters.index(names[0])].support)[0].__name__
         return [
             f"The {subject.format(_listed(names))} the answer for {_entries(index[is_moved])}: "

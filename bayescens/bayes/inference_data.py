@@ -4,8 +4,15 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from bayescens.bayes.arviz_versions import as_tree, from_groups, from_tree
+from bayescens.bayes.arviz_versions import (
+    as_tree,
+    from_groups,
+    from_tree,
+    level_dimension,
+    variable_name,
+)
 from bayescens.bayes.draws import Draws
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
@@ -13,16 +20,19 @@ from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import recorded_times
 from bayescens.data.memory import require_memory
 from bayescens.likelihood.log_likelihood import pointwise
-from bayescens.likelihood.predictive import replicate_units
+from bayescens.likelihood.predictive import replicate_units, uncensored_lives
 
-# Two groups have a double for each unit and draw, and ArviZ works on copies of them.
-_BYTES_EACH = 2 * 8 * 2
+# Three groups have a double for each unit and draw, and ArviZ works on copies of them.
+_BYTES_EACH = 3 * 8 * 2
+SEED = "bayescens_random_seed"
 
 
 def of_draws(draws: Draws) -> Any:
     """Give the posterior, the sampler's statistics, and the time at which each row was recorded."""
     statistics = {name: x.copy() for name, x in draws.chains.statistics.items()}
-    if draws.prior.is_compiled:
+    if draws.model.transform.groups:
+        statistics.pop("lp", None)  # it is in the sampler's own values, which differ by run
+    elif draws.priors and draws.prior.is_compiled:
         # The sampler may have worked in other coordinates. PyMC's are the linked parameters.
         log_jacobian = draws.model.transform.log_jacobian(draws.linked)
         density = draws.loglik + (draws.log_priors + log_jacobian).sum(axis=0)
@@ -33,28 +43,36 @@ def of_draws(draws: Draws) -> Any:
             statistics |= draws.by_chain({"lp": density})
         else:  # a saved fit that had a higher bound keeps its own
             statistics.pop("lp", None)
-    groups = {
-        "posterior": draws.by_chain(draws.params),
-        "sample_stats": statistics,
-        "observed_data": {"life": recorded_times(draws.data)},
-    }
-    return from_groups(groups, entries="row")
+    groups = {"posterior": draws.by_chain(draws.params), "sample_stats": statistics}
+    if draws.given_data is not None:
+        groups["observed_data"] = {"life": recorded_times(draws.data)}
+    idata = from_groups(groups, entries="row")
+    idata["posterior"].attrs[SEED] = str(draws.seed)  # netCDF has no integers that are this long
+    for group, effects in draws.effects.items():
+        dim = level_dimension(group.grouping.name)
+        levels = {dim: group.grouping.labels}
+        array = xr.DataArray(effects, dims=("chain", "draw", dim), coords=levels)
+        idata["posterior"][variable_name(group.name)] = array
+    return idata
 
 
 def whole(draws: Draws, idata: Any, rng: np.random.Generator) -> Any:
     """Give the groups of `idata`, and those that have an entry for each unit or each prior."""
     _require_room(draws)
     data = draws.data
-    log_priors = dict(zip(draws.model.parameters, draws.log_priors.copy(), strict=True))
     added = {
         "log_likelihood": draws.by_chain({"life": _log_likelihood(draws)}),
-        "log_prior": draws.by_chain(log_priors),
         "posterior_predictive": draws.by_chain({"life": replicate_units(draws.laws, data, rng)}),
         "observed_data": {"life": np.repeat(recorded_times(data), data.count)},
+        "constant_data": {"life": np.repeat(np.isfinite(data.upper).astype(int), data.count)},
     }
+    if draws.priors:
+        log_priors = dict(zip(draws.model.parameters, draws.log_priors.copy(), strict=True))
+        added["log_prior"] = draws.by_chain(log_priors)
     with suppress(DataError, EstimationError):  # an improper prior, or one known by name only
         drawn = draws.prior.draw_linked(draws.points.shape[1], rng)
         added["prior"] = draws.by_chain(draws.model.transform.named(drawn))
+    added["predictions"] = draws.by_chain({"life": uncensored_lives(draws.laws, data, rng)})
     kept = {name: group.copy() for name, group in as_tree(idata).items()}
     return from_tree(kept | as_tree(from_groups(added, entries="unit")))
 

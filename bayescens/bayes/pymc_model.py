@@ -6,18 +6,21 @@ import numpy as np
 import pymc as pm
 
 from bayescens.bayes.arviz_versions import require_distinct, variable_name
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.lot_readings import rough_posterior, with_all_groups
 from bayescens.bayes.priors.base import Site
 from bayescens.bayes.priors.completing import complete_priors
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.propriety import require_proper
+from bayescens.bayes.pymc_lots import add_effects
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
+from bayescens.data.checks import Array
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.parameter import REAL
 from bayescens.likelihood.censored_life import CensoredLife
 from bayescens.model.binding import Stated, as_model, of_data_and_family
+from bayescens.model.conditional import ConditionalLaw
 
 
 @of_data_and_family
@@ -32,7 +35,8 @@ def build_model(data: LifeData, family: Stated, priors: Priors | None = None) ->
     Returns
     -------
     pymc.Model
-        It has a variable for each parameter, and the observed variable "life".
+        It has a variable for each parameter, and the observed variable "life". A term
+        ``(1 | lot)`` on the scale adds the effects "scale:lot", along the dimension "lot".
 
     Raises
     ------
@@ -58,7 +62,8 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
     model = priors.model
     require_distinct(model.parameters)
     batch = Batch.from_data(data)
-    start = start_values(priors, batch)
+    anchor = likely_point(priors, batch)
+    start = start_values(priors, anchor)
     upper_bounds = model.transform.named(model.search_plan.upper_bounds(batch)[:, 0])
     # A coefficient's prior may depend on later ones, and theta's on the shape.
     order = [parameter for parameter in model.definitions if parameter.support is not REAL]
@@ -77,16 +82,27 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
                 highest=upper_bounds[parameter.name],
             )
             params[parameter.name] = prior.to_pymc(site)
-        CensoredLife("life", model.at(**params), observed=data, dims="row")
+        law = model.at(**params)
+        if model.transform.groups:
+            effects = add_effects(model, batch, law.arguments, anchor)
+            law = ConditionalLaw(model, [*law.arguments, effects])
+        CensoredLife("life", law, observed=data, dims="row")
     return built
 
 
-def start_values(priors: JointPrior, batch: Batch) -> dict[str, float]:
-    """Give the mode under priors of ours like these, moved to where these allow it."""
+def likely_point(priors: JointPrior, batch: Batch) -> Array:
+    """Give the mode under priors of ours like these, with the effects of any lots."""
+    standardizer = rough_posterior(priors.compiled(), batch).standardizer
+    mode = standardizer(np.zeros(standardizer.mode.shape), np.zeros(1, dtype=int))[0][:, 0]
+    mode = np.where(np.isnan(mode), standardizer.mode, mode)
+    has_lots = priors.model.transform.groups
+    return (with_all_groups(priors.model, batch, mode) if has_lots else mode)[:, 0]
+
+
+def start_values(priors: JointPrior, point: Array) -> dict[str, float]:
+    """Give the parameters at that point, moved to where these priors allow them."""
     model = priors.model
-    standardizer = Posterior.of(priors.compiled(), batch).standardizer
-    mode = standardizer(np.zeros((model.size, 1)), np.zeros(1, dtype=int))[0][:, 0, 0]
-    linked = model.transform.linked(np.where(np.isnan(mode), standardizer.mode[:, 0], mode))
+    linked = model.transform.linked(point)
     for j, prior in enumerate(priors.priors.values()):
         if not prior.is_compiled and not np.isfinite(prior.logp(linked[j])):
             linked[j] = prior.center

@@ -82,6 +82,8 @@ class Estimate(Whole):
     0.1      0.25   0.16   0.31
     """
 
+    data: LifeData
+
     def __init__(self, data: LifeData, fitted: Fitted) -> None:
         self.data = data
         self.fitted = fitted
@@ -277,9 +279,9 @@ class Estimate(Whole):
         return failure_counts(laws, survivors, horizons, rng, np.transpose(factors))
 
     def value_of(self, quantity: Quantity) -> Array:
-        center = self.fitted.linked(quantity)[0]
         if lots.depends_on_effects(quantity, self.life_model, self.center):
-            center = quantity.linked(self.life_model, self.center[:, None])
+            return quantity.natural(quantity.linked(self.life_model, self.center[:, None]))
+        center = self.fitted.linked(quantity)[0]
         if self._is_at_limit and self.data.n_failures and quantity.takes == "laws":
             model, point = quantity.narrowed(self.life_model, self.center)
             with np.errstate(all="ignore"):

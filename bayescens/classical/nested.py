@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2
+from scipy import stats
 
 from bayescens.classical.estimating import quiet_estimate
 from bayescens.classical.estimator import Estimator
@@ -19,17 +19,20 @@ from bayescens.data.checks import Array, Seed, as_generator, as_runs
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import LifeData, as_data
+from bayescens.families.distribution import Distribution
 from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import maximize
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.effects import Effects
 from bayescens.model.formula import Formula
+from bayescens.model.identification import spare_levels
 from bayescens.schemes.replays import Replay
 
 _MOST_LEVELS = 40
 # With this many failures for each parameter, the chi-square law serves.
 _MANY_FAILURES = 50
+_NONE = 1e-6
 _COLUMNS = ["parameters", "loglik", "aic", "statistic", "df", "p_value", "chi2_p_value", "status"]
 
 
@@ -70,7 +73,8 @@ def likelihood_ratio_tests(
         `parameters`, `loglik`, `aic`, `statistic`, `df`, `p_value`, `chi2_p_value` and `status`.
         `chi2_p_value` is the large-sample one, which is too small with few failures. A level with
         no failures adds no parameter. Step stress, and over 40 levels, give the first two rows
-        only.
+        only. A model with lots has "pooled", then "lots", which adds their spread, then "formula".
+        It is not replayed: its `p_value` allows for few lots, but not for few failures.
 
     Raises
     ------
@@ -99,15 +103,21 @@ def likelihood_ratio_tests(
     sizes = np.array([step.parameters for step in steps.values()])
     df = np.diff(sizes, prepend=np.nan)
     statistic = np.where(df > 0, np.maximum(2 * np.diff(tops, prepend=np.nan), 0), np.nan)
-    large_sample = chi2.sf(statistic, df)
+    names = list(steps)
+    # Where lots do not differ, their spread's estimate is 0 half of the time.
+    is_at_edge = np.equal(names, "lots") & (statistic > _NONE)
+    large_sample = stats.chi2.sf(statistic, df) / (1 + is_at_edge)
     p_values = large_sample.copy()
-    if data.n_failures < _MANY_FAILURES * sizes.max():
+    if bound.transform.groups:
+        if names[-2:] == ["lots", "formula"]:
+            p_values[-1] = max(p_values[-1], _among_few_lots(bound, batch, statistic[-1], df[-1]))
+    elif data.n_failures < _MANY_FAILURES * sizes.max():
         replay = Replay(data, bound.covariates, bound.family)
-        names = list(steps)
         for j in np.flatnonzero(np.isfinite(statistic)).tolist():
-            truth = _without_slopes(bound, batch) if names[j] == "formula" else mle.center
-            pair = (steps[names[j - 1]], steps[names[j]])
-            p_values[j] = _replayed(pair, bound, truth, replay, statistic[j], size, rng)
+            simpler, freer = steps[names[j - 1]], steps[names[j]]
+            is_formula = names[j] == "formula"
+            truth = _without_slopes(bound, batch) if is_formula else bound.laws(mle.center)
+            p_values[j] = _replayed((simpler, freer), truth, replay, statistic[j], size, rng)
     status = [
         step.missing if np.isnan(top) else "converged"
         for step, top in zip(steps.values(), tops, strict=True)
@@ -122,10 +132,15 @@ def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
     pooled = Model(model.transform.pooled)
     steps = {
         "pooled": _Step(pooled.size, lambda rows: _highest(pooled, rows)),
+        **({"lots": _lots_alone(model, batch)} if model.transform.groups else {}),
         "formula": _Step(model.size, lambda rows: _highest(model, rows)),
     }
     if any(effects.known for effects in model.transform.effects.values()):
-        del steps["pooled"]  # it is then no special case of the formula
+        steps = {"formula": steps["formula"]}  # the others are then no special cases of it
+    if model.transform.groups:
+        if "lots" in steps and steps["lots"].parameters == model.size:
+            del steps["formula"]
+        return steps
     conditions = batch.conditions.only(model.covariates)
     levels, which = conditions.distinct()
     if levels.rows > _MOST_LEVELS or conditions.stepped:
@@ -146,6 +161,21 @@ def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
         f"no MLE at {'; '.join(with_no_mle)}",
     )
     return steps
+
+
+def _lots_alone(model: Model, batch: Batch) -> _Step:
+    constant = Formula("1").coded_for(batch.conditions)
+    effects = {name: Effects.about_zero(name, constant, {}) for name in model.transform.effects}
+    alone = Model(replace(model.transform, effects=effects))
+    return _Step(alone.size, lambda rows: _highest(alone, rows))
+
+
+def _among_few_lots(model: Model, batch: Batch, statistic: float, df: float) -> float:
+    """Give the p-value that is exact for a normal sample of lots, if slopes compare whole lots."""
+    (group,) = model.transform.groups
+    if (spare := spare_levels(model.transform, group, batch)) == group.size - 1:
+        return 0.0
+    return float(stats.f.sf(np.expm1(statistic / group.size) * spare / df, df, spare))
 
 
 def _highest(model: Model, batch: Batch) -> Array:
@@ -183,18 +213,17 @@ def _highest_apart(pooled: Model, model: Model, batch: Batch) -> Array:
     return np.sum([_highest(pooled, part) for part in parts], axis=0)
 
 
-def _without_slopes(model: Model, batch: Batch) -> Array:
+def _without_slopes(model: Model, batch: Batch) -> Distribution:
     pooled = Model(model.transform.pooled)
     point = np.zeros(model.size)
     found = Estimator().solve(pooled, batch).point[:, 0]
     point[model.transform.core_axes] = model.transform.core.points_of(pooled.transform, found)
-    return point
+    return model.laws(point)
 
 
 def _replayed(
     pair: tuple[_Step, _Step],
-    model: Model,
-    truth: Array,
+    truth: Distribution,
     replay: Replay,
     observed: float,
     size: int,
@@ -205,8 +234,8 @@ def _replayed(
         scheme = replay.known or replay.approximate("It", most_stages=6)
     except EstimationError:
         return np.nan
-    scheme.require_room(model.laws(truth), size)
-    batch = scheme.replay(model.laws(truth), size, rng)
+    scheme.require_room(truth, size)
+    batch = scheme.replay(truth, size, rng)
     simpler, freer = pair
     statistics = 2 * (freer.highest(batch) - simpler.highest(batch))
     statistics = statistics[np.isfinite(statistics)]

@@ -53,13 +53,15 @@ def fit(
 ) -> None:
     """Fit a life test: the posterior next to MLE, AMLE, LSE and RK."""
     with terminal.reporting() as cautions:
-        chosen = options.family_of(family, form)
+        chosen = options.family_of(family, options.form_for(form, prior))
         source = guarded_source(file, {"--save": save, "--report": report})
         stated = modelling.Modelling(scale, shape, by, fix, limited_failure, threshold, formula)
         data = bc.read(source, **stated.reading(reading))
         use = modelling.conditions_of(given, "--given", data)
         chosen = stated.model(chosen, data)
-        if not (quantile or reliability_at) and (by or use or "mode" in reading):
+        if not (quantile or reliability_at) and (
+            by or use or "mode" in reading or "|" in (scale or "")
+        ):
             quantile = [0.1, 0.5]
         from bayescens.report.findings import findings
 
@@ -120,6 +122,12 @@ def _show(found: dict[str, Any]) -> None:
             f"Maximum likelihood, with {percent} intervals ({methods['mle']['interval_method']})",
             ["", "estimate", "lower", "upper"],
             [[label, *ends(row)] for label, row in interval_rows(found, "mle")],
+        )
+    for name, effects in bayes.get("group_effects", {}).items():
+        terminal.show_table(
+            f"Effects of {name}, with {percent} intervals",
+            ["", "median", "lower", "upper"],
+            [[label, *ends(row)] for label, row in effects.items()],
         )
     if tests := found.get("likelihood_ratio_tests"):
         cells = [

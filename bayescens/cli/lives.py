@@ -26,7 +26,8 @@ class Lives:
     @cached_property
     def model(self) -> Any:
         """The family or the model that the options name."""
-        return self.modelling.model(options.family_of(self.family, self.form))
+        form = options.form_for(self.form, self.prior)
+        return self.modelling.model(options.family_of(self.family, form))
 
     def belief(self) -> Any:
         """Give the truth to plan by. A saved pilot brings its own model, which nothing changes."""

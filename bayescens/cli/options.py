@@ -33,9 +33,10 @@ Fix = Annotated[
 Prior = Annotated[
     list[str] | None,
     Option(
-        metavar="NAME=A,B",
-        help="A gamma prior with shape A and rate B. For a coefficient, "
-        "a normal one with mean A and sd B. For a fraction, Beta(A, B). Repeatable.",
+        metavar="NAME=LOW..HIGH",
+        help="The range that holds a parameter or a B life with 95% probability, as in "
+        "B10=1000..4000. Or NAME=A,B: a gamma prior with shape A and rate B, for a coefficient a "
+        "normal one with mean A and sd B, and for a fraction Beta(A, B). Repeatable.",
     ),
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
@@ -194,11 +195,41 @@ def family_of(name: str | None, form: str) -> Any:
 
 def priors_of(texts: list[str] | None) -> dict[str, Any]:
     """Parse --prior."""
-    pairs = assignments(texts, "--prior", "shape=2,0.1")
+    priors = {}
+    for text in texts or []:
+        name, _, numbers = (part.strip() for part in text.rpartition("="))
+        if name in priors:
+            raise DataError(f"--prior names {name!r} twice. Give it once.")
+        pair = _pair(text, numbers if name else "")
+        try:
+            kind = _kind_of_prior(name)
+            priors[name] = kind.from_interval(*pair) if ".." in numbers else kind(*pair)
+        except DataError as error:
+            raise DataError(f"--prior is {text!r}. {error}") from None
+    return priors
 
-    def kind(name: str) -> Any:
-        if ":" in name:
-            return bc.Normal
-        return bc.Beta if name.rpartition(".")[2] == "fraction" else bc.Gamma
 
-    return {name: kind(name)(*pair) for name, pair in pairs.items()}
+def _pair(text: str, numbers: str) -> tuple[float, float]:
+    with suppress(ValueError):
+        if "..." not in numbers:
+            first, second = map(float, numbers.split(".." if ".." in numbers else ","))
+            return first, second
+    raise DataError(
+        f"--prior is {text!r}, but it must look like shape=2,0.1, or like B10=1000..4000 for the "
+        "range that holds it with 95% probability."
+    )
+
+
+def _kind_of_prior(name: str) -> Any:
+    if re.search(r":sd\(.*\)$", name):
+        return bc.Gamma
+    if ":" in name:
+        return bc.Normal
+    return bc.Beta if name.rpartition(".")[2] == "fraction" else bc.Gamma
+
+
+def form_for(form: str, priors: list[str] | None) -> str:
+    """Give the form that --form names. By default, a prior on a B life asks for that life's."""
+    names = (text.rpartition("=")[0].strip() for text in priors or [])
+    lives = [found[1] for name in names if (found := re.search(r"(?:^|\.)(B[\d.]+)(?::|$)", name))]
+    return lives[0] if lives and form == "scale" else form

@@ -21,7 +21,7 @@ from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Parameter
 from bayescens.likelihood.graph import mode_log_term, row_log_probability, terms_of
-from bayescens.likelihood.predictive import replicate_times
+from bayescens.likelihood.predictive import replicate_times, tests_in
 
 
 def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
@@ -31,9 +31,10 @@ def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
 
     The variable has one entry for each row of ``observed.to_frame()``: the time at which the row
     was recorded. Its log-probability is the row's, times the row's count. Predictive draws are
-    those times in a replay of the test. The rows are fixed: to predict for others, pass the
-    posterior draws to ``family.at(...)``. ``pm.logcdf`` gives the log chance that one of a row's
-    units, within its truncation, fails by a time.
+    those times in a replay of the test, in which each row's units have that row's law. The row of
+    the i-th failure gets the replay's i-th failure, whichever unit that is. The rows are fixed:
+    to predict for others, pass the posterior draws to `from_draws`. ``pm.logcdf`` gives the log
+    chance that one of a row's units, within its truncation, fails by a time.
 
     Parameters
     ----------
@@ -130,6 +131,7 @@ class _ObservedRows:
         self.family = family
         self.known = known
         self.data = data
+        self.tests = tests_in(data)
         self.free = [parameter for parameter in family.definitions if parameter.name not in known]
 
     def _with_known(self, parameters: Sequence[Any], convert: Callable[..., Any]) -> list[Any]:
@@ -186,5 +188,5 @@ class _ObservedRows:
             values = [np.squeeze(column[at]) for column in columns]
             inputs = self._with_known(values, np.asarray)
             arguments = evaluate(type(self.family).arguments, self.family, *inputs)
-            times[at] = replicate_times(Distribution(self.family, arguments), self.data, rng)
+            times[at] = replicate_times(Distribution(self.family, arguments), self.tests, rng)
         return times

@@ -89,7 +89,7 @@ class Grouping:
         return np.array([self._position(level) for level in levels])[which]
 
     def _position(self, level: tuple[str, ...]) -> int:
-        if TYPICAL in level or not self.levels:
+        if TYPICAL in level or not self.levels:  # no levels, as in a truth, have no effects
             return -1
         if NEW in level:
             return len(self.levels)

@@ -7,7 +7,7 @@ not, every level is the typical one.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,14 +50,13 @@ class Group:
         return Parameter(self.spread, role=Role.SPREAD, time_power=of.signed_time_power)
 
 
-def with_new_levels(effect_axes: Mapping[Group, Array], points: Array) -> Array:
-    """Give draws in which each group's new level has an effect of its own."""
-    points = points.copy()
-    first_spread = min(axes[0] for axes in effect_axes.values()) - len(effect_axes)
-    for j, axes in enumerate(effect_axes.values()):
+def with_effects(points: Array, effects: Sequence[Array]) -> Array:
+    """Add to draws each group's effects, which have the levels last, and one of a new level."""
+    lines = [points]
+    for j, seen in enumerate(effects):
         scores = new_scores(points[0].size, j).reshape(points[0].shape)
-        points[axes[-1]] = np.exp(points[first_spread + j]) * scores
-    return points
+        lines += [np.moveaxis(seen, -1, 0), (np.exp(points[j - len(effects)]) * scores)[None]]
+    return np.vstack(lines)
 
 
 def new_scores(size: int, group: int = 0) -> Array:

@@ -65,7 +65,7 @@ def _unsettled(effects: Effects, design: Array) -> str:
 def spare_levels(transform: Transform, group: Group, batch: Batch) -> int:
     """Count the levels that are left to show a spread, beyond those that coefficients explain."""
     effects = transform.effects[group.parameter]
-    _, steps = batch.conditions.only(effects.coding.formula.covariates).steps()
+    _, steps = batch.conditions.only(transform.covariates).steps()
     rows = Covariates.joined(steps)
     design = effects.columns(rows)[0]
     _, firsts, level = np.unique(

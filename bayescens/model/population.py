@@ -16,6 +16,7 @@ from bayescens.data.life_data import LifeData, labelled, rows_of
 from bayescens.data.modes import UNKNOWN, label_of, positions
 from bayescens.families.nesting import rebuilt
 from bayescens.model.base import Model
+from bayescens.model.grouping import NEW, TYPICAL
 from bayescens.model.predictors import Predictors
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import InnerTransform
@@ -69,7 +70,7 @@ class Narrowing:
         return model.transform.part(rebuilt(model.family, narrowed), prefix)
 
     def given(self, model: Model, values: Mapping[str, Any] | None) -> Narrowing:
-        """Add values of covariates."""
+        """Add values of covariates, and those of any factors that a lot lies within."""
         if values is None:
             return self
         as_instance(values, Mapping, "The conditions", 'a dict such as {"temp": 55}')
@@ -85,12 +86,19 @@ class Narrowing:
                     f"{name} is {shown(value)}, but it must be one value. Ask for each."
                 )
         meant = {name: model.tested.meant_by(name, value) for name, value in values.items()}
-        return replace(self, conditions=self.conditions | Covariates.of(meant))
+        implied = model.tested.implied_by(Covariates.of(meant))
+        unstated = {name: x for name, x in implied.items() if name not in self.conditions.columns}
+        return replace(self, conditions=self.conditions | Covariates.of(unstated | meant))
 
     def otherwise(self, model: Model, level: str) -> Narrowing:
         """Put this level, new or typical, in each group that has none."""
         unnamed = [x for x in model.transform.grouped if x not in self.conditions.columns]
         return self.given(model, dict.fromkeys(unnamed, level))
+
+    def in_any_lot(self) -> Narrowing:
+        """Forget the levels that are new or typical, in which no unit was tested."""
+        named = [name for name, x in self.conditions.row().items() if x not in (NEW, TYPICAL)]
+        return replace(self, conditions=self.conditions.only(named))
 
     def rows_in(self, data: LifeData) -> LifeData | None:
         """Give the rows of such units, if any were tested."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from bayescens.data.cells import level_among, measure_in, temperature_scale
 from bayescens.data.checks import shown
-from bayescens.data.covariates import Covariates
+from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import DataError
 from bayescens.data.typed import number_in
 from bayescens.model.formula import Coding
@@ -38,6 +39,10 @@ class Tested:
     """The unit of each covariate that is a number. It is empty where none was stated."""
     levels: dict[str, list[str]] = field(default_factory=dict)
     """The values of each covariate that is text."""
+    conditions: Covariates = field(default_factory=lambda: Covariates.of(None))
+    """Those of every row, at each of its steps."""
+    lots: tuple[str, ...] = ()
+    """The columns that name the levels of groups."""
 
     @classmethod
     def of(cls, rows: Covariates, codings: Sequence[Coding]) -> Tested:
@@ -64,7 +69,25 @@ class Tested:
             notes=[note for note in notes if note],
             units=units,
             levels=levels,
+            conditions=rows,
+            lots=tuple(dict.fromkeys(grouped)),
         )
+
+    def with_those_of(self, others: Sequence[Tested]) -> Tested:
+        """Add what other models read of the same data."""
+        both = self
+        for other in others:
+            is_aligned = other.conditions.rows == both.conditions.rows
+            longer = max(both.conditions, other.conditions, key=lambda rows: rows.rows)
+            both = Tested(
+                ranges=other.ranges | both.ranges,
+                factors=other.factors | both.factors,
+                units=other.units | both.units,
+                levels=other.levels | both.levels,
+                conditions=other.conditions | both.conditions if is_aligned else longer,
+                lots=tuple(dict.fromkeys([*both.lots, *other.lots])),
+            )
+        return both
 
     def meant_by(self, name: str, value: Any) -> Any:
         """Give a value as the data have it: 55 for "55 °C", and the level "New" for "new"."""
@@ -77,8 +100,45 @@ class Tested:
         number = number_in(name, value, self.units[name]) if name in self.units else None
         return value if number is None else number
 
+    @cached_property
+    def nesting(self) -> dict[str, Covariates]:
+        """For each column of lots, a row for each lot, with the factors that it lies within."""
+        tables = {}
+        for lot in self.lots:
+            size = self._distinct([lot]).rows
+            others = sorted(self.factors - {lot})
+            within = [name for name in others if self._distinct([lot, name]).rows == size]
+            tables[lot] = self._distinct([lot, *within])
+        return tables
+
+    def _distinct(self, names: list[str]) -> Covariates:
+        return self.conditions.only(names).distinct()[0]
+
+    def implied_by(self, conditions: Covariates) -> dict[str, Any]:
+        """Give the levels of the factors within which one row's lots were tested."""
+        implied: dict[str, Any] = {}
+        for lot in self.lots:
+            if lot in conditions.columns:
+                table = self.nesting[lot]
+                labels = list(map(label, table.columns[lot].tolist()))
+                if (own := label(conditions.row()[lot])) in labels:
+                    implied |= table.row(labels.index(own))
+        return implied
+
     def extrapolations(self, conditions: Covariates) -> list[str]:
-        """Say how far one row's values, at any of its steps, lie outside the tested ones."""
+        """Say how one row's values, at any of its steps, lie outside the tested ones."""
+        return self._outside_ranges(conditions) + self._outside_lots(conditions)
+
+    def _outside_lots(self, conditions: Covariates) -> list[str]:
+        return [
+            f"That lot was tested at {name} = {label(value)}, and not at {label(stated)}. The "
+            "answer is for units that have the effects of both. Check the lot's name."
+            for name, value in self.implied_by(conditions).items()
+            if label(stated := conditions.row().get(name, value))
+            not in (label(value), NEW, TYPICAL)
+        ]
+
+    def _outside_ranges(self, conditions: Covariates) -> list[str]:
         if not self.ranges:
             return []
         steps = Covariates.joined(conditions.steps()[1])

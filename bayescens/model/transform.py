@@ -31,6 +31,8 @@ from bayescens.model.effects import Effects
 from bayescens.model.formula import INTERCEPT
 from bayescens.model.groups import Group
 
+_STEP = 1e-5
+
 
 class InnerTransform(NamedTuple):
     """A family within another, and where its coordinates stand there."""
@@ -146,6 +148,10 @@ class Transform:
         return {
             x: np.arange(end - x.size - 1, end) for x, end in zip(self.groups, ends, strict=True)
         }
+
+    def seen_effects(self, points: Array) -> dict[Group, Array]:
+        """Give each group's effects from points that have them, with the levels last."""
+        return {x: np.moveaxis(points[axes[:-1]], 0, -1) for x, axes in self.effect_axes.items()}
 
     @cached_property
     def axes(self) -> dict[str, Array]:
@@ -290,6 +296,14 @@ class Transform:
         """Give the logarithm of `jacobian`, from the linked parameters."""
         pairs = zip(self.definitions, linked, strict=True)
         return np.array([parameter.support.log_jacobian(value) for parameter, value in pairs])
+
+    def log_volume(self, points: Array) -> Array:
+        """Give the log determinant of the linked parameters' derivatives by the coordinates."""
+        core = points[self.core_axes]
+        steps = _STEP * np.eye(len(core))[:, :, None]
+        ahead, behind = (self.core.linked(core[:, None] + sign * steps) for sign in (1, -1))
+        slopes = np.diagonal(ahead - behind) / (2 * _STEP)  # the map is triangular
+        return np.log(np.abs(slopes)).sum(axis=-1) - np.linalg.slogdet(self.centering[0])[1]
 
     def allows(self, params: Mapping[str, float]) -> bool:
         """Tell whether each value lies in its parameter's support."""

@@ -94,6 +94,11 @@ class Truth:
                 f"truth is {shown(truth)}, but it must be a distribution (family.at(...)), a pilot "
                 "Fit, or a family together with priors=."
             )
+        if model.transform.groups:
+            raise DataError(
+                "A test with lots is planned by its number of lots too, which these criteria leave "
+                "out. Plan for one lot, as in fit.new_group(), or compare tests with run_study."
+            )
         if any(parameter.role is Role.THRESHOLD for parameter in model.definitions):
             raise DataError(
                 "A threshold that is not known has no large-sample variance to plan by. Fix it, or "
@@ -163,7 +168,7 @@ def _draws_of(draws: Draws) -> Array:
     for note in draws.swayed_parameters:
         warn(f"The plan rests on the pilot's parameters. {note}")
     is_kept = np.ones(draws.points.shape[1], dtype=bool)
-    for (_, prior), linked in zip(draws.prior, draws.linked, strict=True):
+    for prior, linked in zip(draws.named_priors.values(), draws.linked, strict=False):
         if prior.note == MILD:
             is_kept &= linked > linked.max() - _AT_THE_LIMIT
     if is_kept.mean() < 1 - 1 / _LAWS:

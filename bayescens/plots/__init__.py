@@ -3,6 +3,7 @@
 from bayescens.plots.bayes import check, prior_predictive, sensitivity
 from bayescens.plots.curves import hazard, reliability
 from bayescens.plots.likelihood import profile, region
+from bayescens.plots.lots import group_effects
 from bayescens.plots.paper import probability
 from bayescens.plots.planning import study, tradeoff
 from bayescens.plots.regression import life_stress, residuals
@@ -10,6 +11,7 @@ from bayescens.plots.timeline import timeline
 
 __all__ = [
     "check",
+    "group_effects",
     "hazard",
     "life_stress",
     "prior_predictive",

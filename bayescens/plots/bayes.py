@@ -17,6 +17,7 @@ from bayescens.data.checks import Seed, as_choice, as_generator, as_instance, as
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import as_model
+from bayescens.model.grouping import TYPICAL
 from bayescens.model.population import Narrowing, Population
 from bayescens.plots import style
 from bayescens.results.forecast import column_of
@@ -47,7 +48,7 @@ def prior_predictive(
     data : LifeData, optional
         Adds their Kaplan-Meier steps.
     given : dict, optional
-        For a regression, the value of each covariate.
+        For a regression, the value of each covariate. The curves are those of the typical lot.
     random_seed : int or Generator, default 0
         For the draws from the priors.
 
@@ -67,13 +68,13 @@ def prior_predictive(
     narrowing = Narrowing()
     all_data = data
     if isinstance(family, Sampled):
-        all_data = family.sample.data if data is None else data
+        all_data = family.whole.data if data is None else data
         narrowing = family.narrowing
-        priors = priors or family.sample.priors
+        priors = priors or family.sample.stated_priors
         data = family.data if data is None else data
         family = family.sample.model
     model = as_model(family, names=priors)
-    population = Population.of(model, narrowing.given(model, given))
+    population = Population.of(model, narrowing.given(model, given).otherwise(model, TYPICAL))
     points = JointPrior.stated(model, priors).draw(2000, as_generator(random_seed))
     laws = column_of(population.model.laws(population.points(points)), 2000)
     ax = style.axes(ax)
@@ -145,6 +146,7 @@ def check(
         replay = as_fit(fit).replay
         laws = fit.sample.laws
     elif fit.data is None:
+        fit.whole.require_data()
         raise EstimationError(f"No unit was tested at {fit.narrowing}. Check the whole fit.")
     else:
         replay = Replay(fit.data, (), fit.life_model.family)

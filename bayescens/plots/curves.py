@@ -16,7 +16,7 @@ from bayescens.results.result import about_one_law
 
 
 def _own_rows(result: Any) -> Batch | None:
-    style.as_result(result).laws_at(result.whole.center)  # which says what a regression is missing
+    result.laws_at(result.whole.center)  # which says what a regression is missing
     return result.data and Batch.from_data(result.data)
 
 
@@ -71,7 +71,7 @@ def reliability(
     Parameters
     ----------
     result : Estimate, Fit or View
-        What to plot. For a regression, give a view.
+        What to plot. For a regression, give a view. With no lot named, it is for a new one.
     times : array_like, optional
         The plot runs from the least of these to the greatest. By default it covers the data.
     level, method, survived, side, random_seed, replications
@@ -83,6 +83,7 @@ def reliability(
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.reliability(mle)
     """
+    result = style.for_a_new_lot(result)
     batch = _own_rows(result)
     ax = style.axes(ax)
     options = {"side": side, "random_seed": random_seed, "replications": replications}
@@ -117,7 +118,7 @@ def hazard(
     Parameters
     ----------
     result : Estimate, Fit or View
-        What to plot. For a regression, give a view.
+        What to plot. For a regression, give a view. With no lot named, it is for a new one.
     times : array_like, optional
         The plot runs from the least of these to the greatest. By default it covers the data.
     level, method, side, random_seed, replications
@@ -128,6 +129,7 @@ def hazard(
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
     >>> ax = bc.plots.hazard(fit, times=[0.2, 0.8])
     """
+    result = style.for_a_new_lot(result)
     batch = _own_rows(result)
     ax = style.axes(ax)
     options = {"side": side, "random_seed": random_seed, "replications": replications}

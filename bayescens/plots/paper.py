@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from bayescens.classical.comparison import all_estimates
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
+from bayescens.data.covariates import Covariates
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.data.ranks import is_ranked, plotting_positions, product_limit, untied
@@ -16,6 +17,7 @@ from bayescens.families import curves
 from bayescens.families.distribution import Distribution
 from bayescens.families.weibull import Weibull
 from bayescens.model.base import Model
+from bayescens.model.grouping import TYPICAL
 from bayescens.model.requirements import require_paper
 from bayescens.model.transform import Transform
 from bayescens.plots import style
@@ -126,7 +128,9 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
     """
     whole = style.as_result(result).whole
     model = whole.life_model
-    sheet = _levels(result, ax, level) if model.covariates else _methods(result, ax, level)
+    has_levels = model.covariates and whole.data is not None
+    result = result if has_levels else style.for_a_new_lot(result)
+    sheet = _levels(result, ax, level) if has_levels else _methods(result, ax, level)
     if result.is_one_law and len(modes := result.narrowing.modes_in(model)) > 1:
         for j, name in enumerate(modes):
             mode = result.mode(name)
@@ -146,8 +150,10 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
 
 def _methods(result: Any, ax: Axes | None, level: float) -> Sheet:
     model = result.life_model
-    sheet = Sheet.ruled_for(model, style.axes(ax), *style.time_range(result.whole.data, 0.08))
-    if result is not result.whole:
+    data = result.whole.data
+    times = style.range_of(result) if data is None else style.time_range(data, 0.08)
+    sheet = Sheet.ruled_for(model, style.axes(ax), *times)
+    if result is not result.whole or data is None:
         sheet.band(result, level, style.COLORS[0], style.plain(result.narrowing) or "Estimate")
         sheet.failures(result.data, color=style.INK, label="Failures")
         return sheet
@@ -172,14 +178,20 @@ def _methods(result: Any, ax: Axes | None, level: float) -> Sheet:
 def _levels(result: Narrowable, ax: Axes | None, level: float) -> Sheet:
     whole = result.whole
     model = whole.life_model
-    levels, _ = whole.data.conditions.only(model.covariates).distinct()
+    data = whole.require_data()
+    levels, _ = data.conditions.only(model.covariates).distinct()
+    if levels.rows > _MOST_LEVELS:  # then each line is that of the typical lot, over all lots
+        others = [name for name in model.covariates if name not in model.transform.grouped]
+        levels, _ = levels.only(others).distinct()
+        typical = dict.fromkeys(model.transform.grouped, TYPICAL)
+        levels |= Covariates.of(typical, levels.rows)
     is_one = result.is_one_law
     if levels.rows > _MOST_LEVELS and not is_one:
         raise EstimationError(
             f"The units were tested at {levels.rows} conditions, too many for a line each. Use "
             "plots.residuals, or plot a view: result.given(...)."
         )
-    low, high = style.time_range(whole.data, 0.08)
+    low, high = style.time_range(data, 0.08)
     if is_one:
         lives = result.laws_at(whole.center).quantile([0.05, 0.7])
         low, high = min(low, lives[0]), max(high, *lives[np.isfinite(lives)], high)
@@ -192,7 +204,8 @@ def _levels(result: Narrowable, ax: Axes | None, level: float) -> Sheet:
         sheet.ax.plot(
             [], [], color=color, marker=marker, markersize=4, label=style.plain(view.narrowing)
         )
-        sheet.failures(view.data, color=color, marker=marker)
+        rows = view.narrowing.in_any_lot().as_seen(model, data)
+        sheet.failures(rows, color=color, marker=marker)
     if is_one:
         sheet.band(result, level, style.COLORS[0], style.plain(result.narrowing))
     return sheet

@@ -16,6 +16,7 @@ from bayescens.data.life_data import LifeData, recorded_times
 from bayescens.families.exponential import Exponential
 from bayescens.model.base import Model
 from bayescens.model.binding import as_model
+from bayescens.model.grouping import NEW
 from bayescens.plots import style
 from bayescens.plots.paper import Sheet
 from bayescens.results.view import Narrowable
@@ -39,7 +40,7 @@ def life_stress(
     result : Estimate, Fit or View
         Of a regression. A view extends the plot to its conditions, and holds the other covariates
         there. Without one, they are held where most units were tested. Only rows at the held
-        values are shown.
+        values are shown. With no lot named, the bands are for a new one, over the rows of all.
     covariate : str, optional
         The one along the axis. By default the first.
     quantiles : array_like, default (0.1, 0.5)
@@ -64,11 +65,13 @@ def life_stress(
     whole = style.as_result(result).whole
     model = whole.life_model
     name = _covariate(result, covariate)
-    tested = Covariates.joined(whole.data.conditions.only(model.covariates).steps()[1])
+    data = whole.require_data()
+    new = {x: NEW for x in model.transform.grouped if x != name}
+    tested = Covariates.joined(data.conditions.only(model.covariates).steps()[1])
     levels, which = tested.distinct()
     asked = result.narrowing.conditions.row()
-    commonest = np.bincount(which, np.resize(whole.data.count, len(which))).argmax()
-    held = levels.row(int(commonest)) | asked
+    commonest = np.bincount(which, np.resize(data.count, len(which))).argmax()
+    held = levels.row(int(commonest)) | new | asked
     others = replace(
         result.narrowing, conditions=Covariates.of({n: x for n, x in held.items() if n != name})
     )
@@ -96,7 +99,7 @@ def life_stress(
         else:
             ax.plot(grid, middle, linestyle=style.DASHES[j % 4], **look)
             ax.fill_between(grid, low, high, color=look["color"], alpha=0.15, linewidth=0)
-    rows = others.as_seen(model, whole.data)
+    rows = others.in_any_lot().as_seen(model, data)
     if rows is not None and not rows.conditions.stepped:
         _mark(ax, place(rows.conditions.columns[name]), recorded_times(rows), rows)
     for x in place(use):
@@ -107,7 +110,7 @@ def life_stress(
     shown = shown[np.isfinite(shown) & (shown > 0)]
     style.log_axis(ax, "y", shown.min() / 1.3, shown.max() * 1.3)
     where = f", at {style.plain(others)}" if others.conditions else ""
-    ylabel = style.in_unit("Life", whole.data)
+    ylabel = style.in_unit("Life", data)
     return style.finish(ax, style.plain(name), ylabel, f"Life, with {100 * level:g}% bands{where}")
 
 
@@ -137,11 +140,11 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     >>> ax = bc.plots.residuals(mle)
     """
     whole = style.as_result(result).whole
-    data = result.narrowing.as_seen(whole.life_model, whole.data)
+    data = result.narrowing.as_seen(whole.life_model, whole.require_data())
     if data is None:
         raise EstimationError(f"No unit was tested at {result.narrowing}. Plot the whole result.")
     part = result.narrowing.part_of(whole.life_model)
-    laws = Model(part.transform).laws(whole.center[part.axes]).under(data.conditions)
+    laws = Model(part.transform).laws(whole.center[part.with_effects]).under(data.conditions)
     ends = (data.lower, data.upper, data.left_truncation, data.right_truncation)
     lower, upper, entry, ceiling = (-laws.logsf(time) for time in ends)
     upper = np.where(np.isinf(data.upper), np.inf, upper)

@@ -11,6 +11,7 @@ from bayescens.data.checks import Array, as_instance
 from bayescens.data.docstrings import sharing
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.data.ranks import product_limit
+from bayescens.model.grouping import NEW
 from bayescens.results.view import Narrowable
 
 # Okabe and Ito's colors, which stay distinct under color blindness, with dashes for print.
@@ -46,6 +47,18 @@ def as_result(result: Any) -> Narrowable:
     return as_instance(result, Narrowable, "result", "the result of bc.fit or bc.estimate")
 
 
+def for_a_new_lot(result: Any) -> Narrowable:
+    """Give a result, narrowed to a new level of each group that has none."""
+    model = as_result(result).whole.life_model
+    return (
+        result.whole.view(result.narrowing.otherwise(model, NEW)) if _has_lots(result) else result
+    )
+
+
+def _has_lots(result: Narrowable) -> bool:
+    return bool(result.whole.life_model.transform.grouped)
+
+
 def plain(label: object) -> str:
     """Keep a user's label from being read as mathematics, or hidden for its underscore."""
     text = str(label).replace("$", r"\$")
@@ -68,7 +81,7 @@ def band_method(result: Any, method: str | None = None) -> str | None:
     """Give the interval method for a band. At a boundary the default would only warn."""
     whole = result.whole
     is_at_limit = whole.method == "mle" and whole.limit and whole.data.n_failures
-    return "profile" if method is None and is_at_limit else method
+    return "profile" if method is None and is_at_limit and not _has_lots(result) else method
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, title: str, legend: bool = True) -> Axes:
@@ -107,8 +120,14 @@ def range_of(result: Narrowable) -> tuple[float, float]:
     """Give the range of one population's data, or where there are none, that of its law."""
     if result.data is not None and (result.data.n_failures or result is result.whole):
         return time_range(result.data)
-    low, high = result.laws_at(result.whole.center).quantile([0.005, 0.95])
-    return (low, high) if np.isfinite(high) else time_range(result.whole.data)
+    law = result.laws_at(result.whole.center)
+    low, high = law.quantile([0.005, 0.95])
+    if np.isfinite(high):
+        return low, high
+    if result.whole.data is not None:
+        return time_range(result.whole.data)
+    low, high = law.quantile(law.cdf(np.inf) * np.array([0.005, 0.95]))
+    return low, high
 
 
 def time_grid(ax: Axes, low: float, high: float, points: int) -> Array:

@@ -22,6 +22,7 @@ from bayescens.data.covariates import Covariates, Steps, described
 from bayescens.data.errors import EstimationError, TooLargeError, warn, warnings_about
 from bayescens.data.life_data import LifeData, about
 from bayescens.model.binding import Stated, as_model
+from bayescens.model.grouping import NEW
 from bayescens.model.population import Narrowing
 from bayescens.progress import PATIENCE, progress
 from bayescens.results.view import Whole
@@ -31,10 +32,11 @@ INTERVALS = (*INTERVAL_METHODS, *POSTERIOR_INTERVALS)
 
 
 def populations(fit: Fit, given: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
-    """Give the conditions to answer for: those `given`, with each tested level of the others."""
-    given = Narrowing().given(fit.life_model, given).conditions.row()
+    """Give the conditions to answer for: those `given`, a new lot, and each level of the rest."""
+    model = fit.life_model
+    given = Narrowing().given(model, given).otherwise(model, NEW).conditions.row()
     others = [name for name in fit.life_model.covariates if name not in given]
-    levels, _ = fit.data.conditions.only(others).distinct()
+    levels, _ = fit.sample.data.conditions.only(others).distinct()
     if levels.rows > _MOST_POPULATIONS:
         warn(
             f"No lives are given, since {' and '.join(others)} took {levels.rows} values. Say "
@@ -57,11 +59,11 @@ def findings(
     wanted = populations(fit, given) if len(reliability_at) or len(quantiles) or given else []
     if interval is not None:
         as_choice(interval, INTERVALS, "interval method")
-    estimates = all_estimates(fit.data, fit.life_model, as_published)
+    estimates = all_estimates(fit.sample.data, fit.life_model, as_published)
     table, notes = fit.beside(estimates), list(fit.notes)
     methods: dict[str, dict[str, Any]] = {
         str(name): {
-            "params": {p: float(row[p]) for p in fit.life_model.parameters},
+            "params": {p: float(row[p]) for p in fit.params},
             "loglik": float(row["loglik"]),
             "status": row["status"],
         }
@@ -92,6 +94,9 @@ def findings(
                 rows = unit.mode_probability(np.inf, level, method, **options).reset_index()
                 found.setdefault("mode_probabilities", [])
                 found["mode_probabilities"] += [row | where for row in rows.to_dict("records")]
+        for group in fit.life_model.transform.groups:
+            rows = result.group_effects(group.grouping.name, level, parameter=group.parameter)
+            found.setdefault("group_effects", {})[group.name] = rows.to_dict("index")
         if given and len(wanted) == 1:
             factors = (
                 (test, result.acceleration_factor(test, wanted[0], level, method, **options))
@@ -121,16 +126,16 @@ def findings(
             methods["mle"]["standard_errors"] = dict(zip(mle.params, errors, strict=True))
     tests = {}
     if fit.life_model.covariates and isinstance(mle, Estimate):
-        nested = likelihood_ratio_tests(fit.data, fit.life_model)
+        nested = likelihood_ratio_tests(fit.sample.data, fit.life_model)
         tests["likelihood_ratio_tests"] = nested.reset_index().to_dict("records")
     return {
-        **about(fit.data),
+        **about(fit.sample.data),
         **tests,
         "family": fit.life_model.title,
-        "unit_of_time": fit.data.unit_of_time,
+        "unit_of_time": fit.sample.data.unit_of_time,
         "seed": fit.random_seed,
         "level": level,
-        "priors": {parameter.name: prior.summary() for parameter, prior in fit.sample.prior},
+        "priors": {name: prior.summary() for name, prior in fit.sample.named_priors.items()},
         "methods": methods,
         "warnings": list(dict.fromkeys(notes)),
     }
@@ -142,7 +147,9 @@ def _plain(conditions: Mapping[str, Any]) -> dict[str, Any]:
 
 def _harshest(fit: Fit, use: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Give the tested conditions under which life is shortest, if that is shorter than in use."""
-    tested = fit.data.conditions.only(fit.life_model.covariates)
+    tested = fit.sample.data.conditions.only(fit.life_model.covariates)
+    same_lot = {name: use[name] for name in fit.life_model.transform.grouped}
+    tested |= Covariates.of(same_lot, tested.rows)
     if tested.stepped or any(isinstance(value, Steps) for value in use.values()):
         return []
     laws = fit.life_model.laws(fit.center)
@@ -188,6 +195,7 @@ def _where(row: dict[str, Any], joint: str) -> str:
 TEST_QUESTIONS = {
     "pooled": "",
     "formula": "Do the levels differ?",
+    "lots": "Do the lots differ?",
     "scale by level": "Do they depart from the formula?",
     "separate fits": "Do their shapes differ?",
 }

@@ -112,15 +112,15 @@ def write_report(
         | {n: d.title for n, d in ESTIMATORS.items()},
         headline=headline(found, question, len(notes)),
         warnings=notes,
-        posterior=interval_rows(found, "bayes", fit.data.unit_of_time),
-        mle=dict(interval_rows(found, "mle", fit.data.unit_of_time)),
+        posterior=interval_rows(found, "bayes", fit.sample.data.unit_of_time),
+        mle=dict(interval_rows(found, "mle", fit.sample.data.unit_of_time)),
         parameters=_parameter_labels(fit),
         problems=fit.diagnostics.problems,
         draws=fit.sample.shape,
         figures=figures,
-        rows=_rows(fit.data),
+        rows=_rows(fit.sample.data),
         questions=TEST_QUESTIONS,
-        n_rows=len(fit.data.count),
+        n_rows=len(fit.sample.data.count),
         most_rows=_MOST_ROWS,
         versions=fit.versions,
     )
@@ -134,7 +134,7 @@ def _asked(values: ArrayLike, name: str) -> list[float]:
 
 def _parameter_labels(fit: Fit) -> dict[str, str]:
     """Give the unit of time to the parameters that are ages."""
-    unit = fit.data.unit_of_time
+    unit = fit.sample.data.unit_of_time
     ages = [x.name for x in fit.life_model.definitions if unit and _is_an_age(x)]
     return {name: f"{name} ({unit})" if name in ages else name for name in fit.params}
 
@@ -152,14 +152,20 @@ def _figures(fit: Fit, given: Mapping[str, Any], level: float) -> dict[str, Call
             plots.probability, view, level=level
         )
     }
-    for name in covariates[:_MOST_STRESS_PLOTS]:
+    for group in fit.life_model.transform.groups:
+        caption = f"The effect of each {group.grouping.name} on the {group.parameter}."
+        figures[caption] = partial(
+            plots.group_effects, fit, group.grouping.name, level=level, parameter=group.parameter
+        )
+    stresses = [name for name in covariates if name not in fit.life_model.transform.grouped]
+    for name in stresses[:_MOST_STRESS_PLOTS]:
         caption = f"Life against {name}: the failures should lie among the bands."
         figures[caption] = partial(plots.life_stress, view, covariate=name, level=level)
     if covariates:
         figures["Residuals of all units together: they should follow the line."] = partial(
             plots.residuals, fit
         )
-    if set(covariates) <= set(given):
+    if set(stresses) <= set(given):
         caption = "Reliability: the chance that a unit still works at each age."
         figures[caption] = partial(plots.reliability, view, level=level)
         caption = "Hazard: the rate of failure among units that still work."

@@ -20,6 +20,7 @@ from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import IDENTITY, LOG, Link
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
+from bayescens.model.grouping import NEW
 from bayescens.model.population import Narrowing, Population
 
 Func: TypeAlias = Callable[[dict[str, Any]], Any]
@@ -280,10 +281,11 @@ def named(
     reliability_at: ArrayLike = (),
     quantiles: ArrayLike = (),
     given: Mapping[str, Any] | None = None,
+    lot: str = NEW,
 ) -> list[Quantity]:
     """The parameters and whatever else is asked for, each entry under a label of its own.
 
-    The reliabilities and the quantiles are those at the conditions `given`.
+    The reliabilities and the quantiles are those at the conditions `given`, or else in `lot`.
     """
     if funcs is not None and not isinstance(funcs, Mapping):
         raise DataError(f'derived is {shown(funcs)}, but it must be a dict: {{"label": func}}.')
@@ -295,7 +297,7 @@ def named(
         if np.array(at, dtype=object).size:
             quantity = make(at)
             labels = pd.Index([f"{name}({value:.12g})" for value in quantity.index])
-            population = Population.of(model, Narrowing().given(model, given))
+            population = Population.of(model, Narrowing().given(model, given).otherwise(model, lot))
             wanted.append(replace(quantity, index=labels, population=population))
     wanted += [derived(func, model, near, str(label)) for label, func in (funcs or {}).items()]
     [(commonest, uses)] = Counter(x for quantity in wanted for x in quantity.index).most_common(1)

@@ -14,6 +14,7 @@ import pandas as pd
 from bayescens.data.checks import (
     Array,
     Seed,
+    as_choice,
     as_generator,
     as_instance,
     as_positive,
@@ -26,8 +27,9 @@ from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.model.base import Model
+from bayescens.model.grouping import NEW, TYPICAL
 from bayescens.model.population import Narrowing, Population
-from bayescens.results import quantities
+from bayescens.results import levels, quantities
 from bayescens.results.causes import mode_probabilities
 from bayescens.results.forecast import count_table, failure_counts, survivors_of
 from bayescens.results.options import suggesting_options
@@ -35,6 +37,7 @@ from bayescens.results.quantities import Quantity
 from bayescens.results.result import Answer, Result, as_warnings
 from bayescens.results.tails import Tails
 
+NO_DATA = "This needs the data, but the draws came without any. Give data= to bc.from_draws."
 _INDEPENDENCE = (
     "Removing a mode assumes that the modes are independent, which the data cannot check. If they "
     "share a cause, the other modes may strike sooner or later than this says."
@@ -96,9 +99,138 @@ class Narrowable(Result):
         view = self.whole.view(self.narrowing.given(model, conditions))
         if view.is_one_law:
             Population.of(model, view.narrowing)  # refuses an unseen level or a bad value now
-        for note in model.tested.extrapolations(view.narrowing.conditions.only(conditions)):
-            warn(note)
+        known = [*self.whole.notes, *model.tested.extrapolations(self.narrowing.conditions)]
+        for note in model.tested.extrapolations(view.narrowing.conditions):
+            if note not in known:
+                warn(note)
         return view
+
+    def new_group(self, *names: str) -> View:
+        """Narrow a model with lots to a lot that has not been made yet.
+
+        Its intervals hold the spread between lots, as well as the error of the fit.
+
+        Parameters
+        ----------
+        *names : str
+            The columns that name the new levels. By default, all that only stand in a term such as
+            ``(1 | lot)`` and have no value yet.
+
+        Returns
+        -------
+        View
+            It answers the same questions as a result, once every covariate has a value.
+
+        Raises
+        ------
+        DataError
+            If the model has no such term.
+
+        Examples
+        --------
+        >>> lives = [[31, 44, 52], [66, 85, 120], [40, 61, 70], [95, 130, 160], [50, 55, 80]]
+        >>> data = bc.concat(bc.Complete(3).observe(x).assign(lot=j) for j, x in enumerate(lives))
+        >>> mle = bc.estimate(data, bc.Regression(bc.Weibull(), scale="(1 | lot)"))
+        >>> mle.new_group("lot").quantile(0.5)["estimate"].round(-1).item()
+        70.0
+        """
+        model = self.whole.life_model
+        if not (grouped := model.transform.grouped):
+            raise DataError(
+                f"{model!r} has no term for lots, so it says nothing of a new one. For that, write "
+                'scale="(1 | lot)" in bc.Regression.'
+            )
+        if not names:
+            return self.whole.view(self.narrowing.otherwise(model, NEW))
+        return self.given({as_choice(name, grouped, "group"): NEW for name in names})
+
+    def group_effects(
+        self, name: str, level: float = 0.95, *, parameter: str | None = None
+    ) -> pd.DataFrame:
+        """Give how far each lot lies from the typical one.
+
+        An effect is added to the parameter's logarithm, or a fraction's log odds. So on the scale,
+        -0.1 means lives that are about 10% shorter.
+
+        Parameters
+        ----------
+        name : str
+            The column that names the lots, as in ``(1 | lot)``.
+        level : float, default 0.95
+            The probability that an interval holds its effect.
+        parameter : str, optional
+            Which parameter's effects, if several have that term.
+
+        Returns
+        -------
+        DataFrame
+            A row for each lot, with the columns `estimate`, `lower` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If the model has no such term, or an argument is not valid.
+        """
+        quantity = levels.effects(self.whole.life_model, self.narrowing, name, parameter)
+        return self.whole.table_of(quantity, level)
+
+    def rank(
+        self,
+        name: str,
+        /,
+        p: float = 0.1,
+        *,
+        t: float | None = None,
+        random_seed: Seed = 0,
+        **conditions: Any,
+    ) -> pd.DataFrame:
+        """Give each level's chance of being the best, and of being the worst.
+
+        A lot is taken with its own level of any factor that it lies within, such as its supplier.
+        A factor's levels are compared in their typical lots.
+
+        Parameters
+        ----------
+        name : str
+            A factor, or the column that names the lots.
+        p : float, default 0.1
+            The best level takes the longest until this fraction has failed.
+        t : float, optional
+            Compare the reliability at this age instead.
+        random_seed : int or Generator, default 0
+            For an estimate, whose chances come from replays of the test.
+        **conditions : float, str or Steps
+            The other covariates' values. They are needed only if the order depends on them.
+
+        Returns
+        -------
+        DataFrame
+            A row for each level, with the columns `best` and `worst`. Each column adds up to 1.
+
+        Raises
+        ------
+        DataError
+            If `name` has no levels, or their order depends on a covariate that has no value.
+
+        Examples
+        --------
+        >>> old = bc.Complete(4).observe([31, 44, 52, 70]).assign(design="old")
+        >>> new = bc.Complete(4).observe([66, 85, 120, 131]).assign(design="new")
+        >>> mle = bc.estimate(bc.concat([old, new]), bc.Regression(bc.Weibull(), scale="design"))
+        >>> mle.rank("design").round(1)
+                best  worst
+        design
+        new      1.0    0.0
+        old      0.0    1.0
+        """
+        measure = (
+            quantities.quantile(as_probability(p, "p"))
+            if t is None
+            else quantities.reliability(as_positive(t, "t"))
+        )
+        narrowing = self.given(conditions).narrowing
+        points = self.whole.supported_points(as_generator(random_seed))
+        return levels.ranks(self.whole.life_model, narrowing, name, measure, points)
 
     @property
     def is_one_law(self) -> bool:
@@ -216,7 +348,7 @@ class Narrowable(Result):
         Parameters
         ----------
         test, use : dict
-            The value of each covariate, such as ``{"temp": 150}``.
+            The value of each covariate, such as ``{"temp": 150}``. By default a lot is typical.
         level, method
             As in `interval`.
         p : float, default 0.5
@@ -253,9 +385,9 @@ class Narrowable(Result):
         acceleration_factor       2.0    1.1    3.5
         """
         v = np.log(-np.log1p(-as_probability(p, "p")))
-        views = [
-            self.given(**_as_conditions(x, name)) for name, x in (("test", test), ("use", use))
-        ]
+        model = self.whole.life_model
+        views = [self.given(_as_conditions(x, name)) for name, x in (("test", test), ("use", use))]
+        views = [self.whole.view(view.narrowing.otherwise(model, TYPICAL)) for view in views]
 
         def compute(points: Array) -> Array:
             on_test, in_use = (view.laws_at(points).log_quantile(v) for view in views)
@@ -328,7 +460,7 @@ class Narrowable(Result):
 
     def tested_rows(self) -> LifeData:
         """Give the rows at these conditions as they were recorded, or say that there are none."""
-        if (rows := self.narrowing.rows_in(self.whole.data)) is None:
+        if (rows := self.narrowing.rows_in(self.whole.require_data())) is None:
             raise EstimationError(
                 f"No unit was tested at {self.narrowing}. Ask the whole result, or ask this view "
                 "about new units."
@@ -343,8 +475,14 @@ class Narrowable(Result):
 class Whole(Narrowable):
     """An estimate or a fit."""
 
-    data: LifeData
+    data: LifeData | None
     notes: list[str]
+
+    def require_data(self) -> LifeData:
+        """Give the data, or say that this result came without any."""
+        if self.data is None:
+            raise EstimationError(NO_DATA)
+        return self.data
 
     @property
     def whole(self) -> Whole:
@@ -411,7 +549,8 @@ class View(Narrowable):
 
     @cached_property
     def data(self) -> LifeData | None:
-        return self.narrowing.as_seen(self.whole.life_model, self.whole.data)
+        data = self.whole.data
+        return None if data is None else self.narrowing.as_seen(self.whole.life_model, data)
 
     @cached_property
     def life_model(self) -> Model:  # type: ignore[override]

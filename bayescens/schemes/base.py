@@ -64,6 +64,10 @@ class Scheme(Public):
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         """Run the test `size` times. Parameters are scalars, or columns with one line a run."""
 
+    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        """Run the test once on units that have these lives. It withdraws units at random."""
+        raise NotImplementedError
+
     def typical_rows(self, distribution: Distribution) -> float:
         """Give about how many rows a sample has, without simulating one."""
         return self.n_units

@@ -83,6 +83,12 @@ class Hybrid(CheckedScheme):
             return self._plan.rows(times)
         return self._run_on(distribution, times, rng)
 
+    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        times = self._plan.failures_among(lives, rng)
+        if self.stop == "last" and times[-1] <= self.time_limit:
+            return TypeI(self.n, self.time_limit).rows_of_lives(lives, rng)
+        return self._plan.rows(times[None])
+
     def _run_on(self, distribution: Distribution, times: Array, rng: np.random.Generator) -> Batch:
         """Add the failures between the last required one and the time limit."""
         stop = np.maximum(times[:, -1:], self.time_limit)

@@ -51,6 +51,19 @@ class Plan:
             hazard = np.cumsum(gaps / (at_risk + np.cumsum(kept, axis=1) - kept), axis=1)
         return time_at(distribution, hazard)
 
+    def failures_among(self, lives: Array, rng: np.random.Generator) -> Array:
+        """Give the times that `draw` would, of units that have these lives."""
+        on_test = np.sort(lives)[self.unobserved :]
+        failures = []
+        seen = 0
+        for step in np.flatnonzero(self.withdrawals[:-1]).tolist():
+            latest, on_test = np.split(on_test, [step + 1 - seen])
+            failures.append(latest)
+            seen = step + 1
+            if self.remove_after_limit or latest[-1] <= self.time_limit:
+                on_test = withdrawn_from(on_test, int(self.withdrawals[step]), rng)
+        return np.concatenate([*failures, on_test[: len(self.withdrawals) - seen]])
+
     def rows(self, times: Array) -> Batch:
         """Apply the stopping rule to the times of the planned failures."""
         planned = times.shape[1]
@@ -114,6 +127,11 @@ class Plan:
             require_in_time(times, self.time_limit, reason if self.min_failures else "")
 
 
+def withdrawn_from(lives: Array, count: int, rng: np.random.Generator) -> Array:
+    """Give the lives that are left, in their order, when so many, or all, are taken at random."""
+    return np.delete(lives, rng.choice(len(lives), min(count, len(lives)), replace=False))
+
+
 def require_in_time(times: Array, time_limit: float, reason: str = "") -> None:
     """Refuse a failure that comes after the test had stopped."""
     rule = (
@@ -165,3 +183,7 @@ class PlannedScheme(CheckedScheme):
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         plan = self.plan
         return plan.rows(plan.draw(distribution, size, rng))
+
+    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        plan = self.plan
+        return plan.rows(plan.failures_among(lives, rng)[None])

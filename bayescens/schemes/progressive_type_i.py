@@ -111,6 +111,9 @@ class ProgressiveInterval(StagedScheme):
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         return self._rows(*self._stages.draw_counts(distribution, size, rng))
 
+    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        return self.record([len(stage) for stage in self._stages.failures_among(lives, rng)])
+
     def order_of_failures(self, observed: ArrayLike) -> Array:
         return np.arange(as_counts(observed, "failures").sum())
 

@@ -13,7 +13,7 @@ from bayescens.data.life_data import Kind
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import time_at
 from bayescens.schemes.checked import CheckedScheme
-from bayescens.schemes.plan import require_in_time
+from bayescens.schemes.plan import require_in_time, withdrawn_from
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +60,18 @@ class Stages:
             withdrawn[stage] = self._leaving(stage, alive - failures)
             alive -= failures + withdrawn[stage]
         return withdrawn
+
+    def failures_among(self, lives: Array, rng: np.random.Generator) -> list[Array]:
+        """Give each stage's failure times, of units that have these lives."""
+        on_test = np.sort(lives)
+        failures = []
+        for stage, end in enumerate(self.ends):
+            latest, on_test = np.split(on_test, [np.searchsorted(on_test, end, side="right")])
+            failures.append(latest)
+            on_test = withdrawn_from(
+                on_test, int(self._leaving(stage, np.array(len(on_test)))), rng
+            )
+        return failures
 
     def record_times(self, times: Array) -> Batch:
         """Give the rows of one test that recorded these failure times."""
@@ -111,6 +123,9 @@ class StagedScheme(CheckedScheme):
 
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         return self._stages.replay_times(distribution, size, rng)
+
+    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        return self.record(np.concatenate(self._stages.failures_among(lives, rng)))
 
 
 def failures_between(

@@ -7,7 +7,9 @@ in its attributes the format version and a JSON description.
 Format 2 is for covariates, failure modes, and models that wrap a family. It adds those columns, and
 holds the draws as "linked": a parameter's logarithm, a fraction's log odds, or a coefficient.
 
-A file of either format may have a checksum of each variable and attribute, and `save` writes them.
+Format 3 is for lots, whose effects it adds, and for draws that came without priors.
+
+A file of any format may have a checksum of each variable and attribute, and `save` writes them.
 """
 
 from __future__ import annotations
@@ -21,6 +23,7 @@ import numpy as np
 import xarray as xr
 
 from bayescens.bayes.arviz_versions import as_tree, from_tree, require_storable
+from bayescens.bayes.averaging import Average
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.priors.given import from_record
@@ -29,12 +32,13 @@ from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError, warn
 from bayescens.model.binding import Stated, as_fitted_before
+from bayescens.model.groups import with_effects
 from bayescens.schemes.base import Scheme
 from bayescens.storage.models import model_from, model_record
 from bayescens.storage.netcdf import altered_parts, write_netcdf
 from bayescens.storage.rows import data_from, data_record
 
-FORMAT = 2
+FORMAT = 3
 _OWN_GROUP = "bayescens"
 
 
@@ -54,8 +58,8 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     Raises
     ------
     DataError
-        If `fit` is not a `Fit`, its ``idata`` has a group named "bayescens", or `path` is a folder
-        or lies in one that does not exist.
+        If `fit` is not a `Fit` or is an average, its ``idata`` has a group named "bayescens", or
+        `path` is a folder or lies in one that does not exist.
     OSError
         If the file cannot be written.
 
@@ -64,17 +68,22 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
     >>> bc.save(fit, "flood.nc")
     """
-    rows, about_data = data_record(as_fit(fit).data)
+    if isinstance(as_fit(fit), Average):
+        raise DataError("An average is not saved. Save its fits, and average them after loading.")
+    data = fit.require_data()
+    rows, about_data = data_record(data)
     chains = fit.sample.chains
     family = model_record(fit.family)
-    is_plain = not fit.data.conditions and fit.data.causes is None and "model" not in family
-    version = 1 if is_plain else FORMAT
+    is_plain = not data.conditions and data.causes is None and "model" not in family
+    version = 3 if fit.sample.effects or not fit.priors else 1 if is_plain else 2
     linked = fit.life_model.transform.linked
     stored = {"point": chains.points} if version == 1 else {"linked": linked(chains.points)}
+    if fit.priors:
+        stored["log_prior"] = fit.sample.log_priors.reshape(-1, *fit.sample.shape)
     description = {
         "family": family,
         **about_data,
-        "priors": {parameter.name: prior.to_record() for parameter, prior in fit.sample.prior},
+        "priors": {name: prior.to_record() for name, prior in fit.sample.named_priors.items()},
         "random_seed": fit.random_seed,
         "versions": fit.versions,
         "loglik_of_first_draw": _first_loglik(fit),
@@ -83,7 +92,10 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     our_group = xr.Dataset(
         {name: ("row", column) for name, column in rows.items()}
         | {name: (by_draw, values) for name, values in stored.items()}
-        | {"log_prior": (by_draw, fit.sample.log_priors.reshape(chains.points.shape))}
+        | {
+            f"effects_{j}": (("chain", "draw", f"level_{j}"), values)
+            for j, values in enumerate(fit.sample.effects.values())
+        }
         | {f"sampler_{name}": (by_draw[1:], x) for name, x in chains.statistics.items()},
         attrs={"format_version": version, "description": json.dumps(description)},
     )
@@ -141,8 +153,11 @@ def load(
         if our_group.attrs["format_version"] == 1:
             chains = Chains(our_group["point"].to_numpy(), statistics)
         else:
-            chains = Chains(model.transform.points(our_group["linked"].to_numpy()), statistics)
-        log_priors = our_group["log_prior"].to_numpy().reshape(len(priors), -1)
+            points = model.transform.points(our_group["linked"].to_numpy())
+            groups_of_lots = range(len(model.transform.groups))
+            effects = [our_group[f"effects_{j}"].to_numpy() for j in groups_of_lots]
+            chains = Chains(with_effects(points, effects), statistics)
+        log_priors = our_group["log_prior"].to_numpy().reshape(len(priors), -1) if priors else None
         draws = Draws(data, model, priors, description["random_seed"], chains, log_priors)
         fit = Fit(draws, diagnose(model, chains))
         fit.versions = description["versions"]

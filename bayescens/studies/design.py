@@ -25,6 +25,7 @@ from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.memory import free_bytes
 from bayescens.families.distribution import Distribution
 from bayescens.model.binding import model_of
+from bayescens.model.grouping import TYPICAL
 from bayescens.results import quantities
 from bayescens.results.quantities import Func, Quantity
 from bayescens.schemes.base import Scheme
@@ -64,6 +65,12 @@ class Design:
     def wanted(self, truth: Distribution) -> list[Quantity]:
         """Give the quantities to estimate under one truth."""
         model = model_of(truth)
+        for name in model.transform.grouped:
+            if (self.given or {}).get(name, TYPICAL) != TYPICAL:
+                raise DataError(
+                    f"given has {name} = {(self.given or {})[name]!r}, but each replication draws "
+                    f"its own levels of {name}. Leave it out: the study is about the typical one."
+                )
         return quantities.named(
             self.derived,
             model,
@@ -71,6 +78,7 @@ class Design:
             self.reliability_at,
             self.quantiles,
             self.given,
+            TYPICAL,
         )
 
     def intervals_of(self, method: Method) -> str | None:

@@ -83,6 +83,10 @@ class Prior(Public):
         """Whether the density has a finite integral."""
         return True
 
+    def share_within(self, rng: np.random.Generator) -> float:
+        """Give the integral of its density, which is less than 1 if the support cuts it off."""
+        return 1.0
+
     @property
     def is_default(self) -> bool:
         """Whether we chose it."""

@@ -14,6 +14,7 @@ from bayescens.data.errors import DataError
 from bayescens.families.parameter import Support
 
 _DRAWS_FOR_EACH_KEPT = 50
+DRAWS_FOR_A_SHARE = 400_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +35,14 @@ class CutOff(Prior):
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         values = self.whole.support.link.back(self.whole.draw(_DRAWS_FOR_EACH_KEPT * size, rng))
         return self.support.link.forward(first_within(self.support, values, size, self))
+
+    def share_within(self, rng: np.random.Generator) -> float:
+        values = self.whole.support.link.back(self.whole.draw(DRAWS_FOR_A_SHARE, rng))
+        return share_of(self.support, values)
+
+    @property
+    def proper(self) -> bool:
+        return self.whole.proper
 
     @property
     def center(self) -> Any:
@@ -78,3 +87,8 @@ def first_within(support: Support, values: Array, size: int, prior: Prior) -> Ar
             f"is {support.rule}. Use a prior on such values."
         )
     return np.asarray(values[:size], dtype=float)
+
+
+def share_of(support: Support, values: Array) -> float:
+    """Give the share of the values that the parameter can take, or that underflowed to an end."""
+    return float(np.mean((values >= support.low) & (values <= support.high)))

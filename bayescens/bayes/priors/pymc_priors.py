@@ -13,7 +13,7 @@ from pymc.logprob.abstract import MeasurableOp
 from pytensor.compile.mode import Mode
 
 from bayescens.bayes.priors.base import NO_TERMS, Prior, Site
-from bayescens.bayes.priors.cut_off import first_within
+from bayescens.bayes.priors.cut_off import DRAWS_FOR_A_SHARE, first_within, share_of
 from bayescens.bayes.priors.kinds import kinds_for, within
 from bayescens.bayes.priors.pymc_variables import range_transform
 from bayescens.compiling.program import Tensor
@@ -43,14 +43,19 @@ class PymcPrior(Prior):
         return self.support.link.forward(self._values(size, rng))
 
     def _values(self, size: int, rng: np.random.Generator) -> Array:
-        many = change_dist_size(self.distribution, (4 * size,))
+        return first_within(self.support, self._uncut(4 * size, rng), size, self)
+
+    def share_within(self, rng: np.random.Generator) -> float:
+        return share_of(self.support, self._uncut(DRAWS_FOR_A_SHARE, rng))
+
+    def _uncut(self, size: int, rng: np.random.Generator) -> Array:
+        many = change_dist_size(self.distribution, (size,))
         try:
-            values = pm.draw(many, random_seed=rng, mode=_INTERPRETED)
+            return np.asarray(pm.draw(many, random_seed=rng, mode=_INTERPRETED))
         except NotImplementedError:
             raise DataError(
                 f"The prior {self!r} is improper. Use a proper one, or bc.Gamma(0, 0)."
             ) from None
-        return first_within(self.support, values, size, self)
 
     @property
     def center(self) -> Any:

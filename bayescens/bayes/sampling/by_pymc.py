@@ -10,17 +10,18 @@ import pymc as pm
 
 from bayescens.bayes.arviz_versions import variable_name
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.pymc_model import start_values
+from bayescens.bayes.pymc_model import likely_point, start_values
 from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Chains, Settings
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData
+from bayescens.model.groups import with_effects
 
 
 def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settings) -> Chains:
     """Sample with ``pm.sample``. The user's options take the place of ours."""
     given = dict(settings.pymc_options or {})
     model = priors.model
-    values = start_values(priors, Batch.from_data(data))
+    values = start_values(priors, likely_point(priors, Batch.from_data(data)))
     start = {variable_name(name): value for name, value in values.items()}
     options: dict[str, Any] = {
         "cores": 1,
@@ -61,4 +62,6 @@ def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settin
     for name, values in idata.sample_stats.items():
         if (ours := NUTPIE_STATISTICS.get(name, name)) in NUTPIE_STATISTICS.values():
             statistics[ours] = values.to_numpy().reshape(*shape, -1).max(axis=-1)
-    return Chains(model.point_of(model.at(**params)), statistics)
+    effects = [idata.posterior[variable_name(x.name)].to_numpy() for x in model.transform.groups]
+    points = with_effects(model.point_of(model.at(**params)), effects)
+    return Chains(points, statistics)

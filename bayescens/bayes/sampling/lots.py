@@ -33,7 +33,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.families.tails import softplus
 from bayescens.likelihood.log_likelihood import given_effects
-from bayescens.model.groups import Group, with_new_levels
+from bayescens.model.groups import Group, with_effects
 
 _TRIAL = {"draws": 150, "tune": 200, "chains": 4, "progressbar": False}
 # So much of a parameter's variance stays, however small the spreads are.
@@ -84,7 +84,8 @@ class LotSampler:
         if self._last is None and len(model.transform.groups) > 1:
             self._run(settings._replace(**_TRIAL))  # type: ignore[arg-type]
         found = self._run(settings)
-        return found._replace(points=with_new_levels(model.transform.effect_axes, found.points))
+        effects = list(model.transform.seen_effects(found.points).values())
+        return found._replace(points=with_effects(found.points[: model.size], effects))
 
     def _run(self, settings: Settings) -> Chains:
         found = nuts.run(self.target(settings.funnel), settings)

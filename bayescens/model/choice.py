@@ -1,0 +1,97 @@
+"""`Choice`: one of several laws, as the first parameter says. An average's draws are of this."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayescens.compiling.program import Tensor
+from bayescens.families.base import Family
+from bayescens.families.parameter import REAL, Parameter
+from bayescens.model.compound import Compound, NoMaximum, SearchHints
+from bayescens.model.transform import Transform
+
+CHOICE = Parameter("choice", REAL)
+
+
+class Choice(Compound):
+    """The parameter is the position of the law that holds. The others' parameters are idle."""
+
+    own_parameters = (CHOICE,)
+
+    def __init__(self, families: Mapping[str, Family]) -> None:
+        self.inner_families = {f"{label}.": family for label, family in families.items()}
+
+    @classmethod
+    def among(cls, transforms: Mapping[str, Transform]) -> Transform:
+        """Give the transform that has each of these as a part, in the same coordinates."""
+        known: dict[str, float] = {}
+        effects = {}
+        groups = []
+        for label, own in transforms.items():
+            prefix = f"{label}."
+            known |= {prefix + name: value for name, value in own.known.items()}
+            for name, formula in own.effects.items():
+                effects[prefix + name] = replace(formula, parameter=prefix + name)
+            groups += [replace(group, parameter=prefix + group.parameter) for group in own.groups]
+        family = cls({label: own.family for label, own in transforms.items()})
+        return Transform(family, known, effects, tuple(groups))
+
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        return f"average of {' and '.join(prefix[:-1] for prefix in self.inner_families)}"
+
+    def _chosen(
+        self, formula: str, inputs: Sequence[Tensor], arguments: Sequence[Tensor]
+    ) -> Tensor:
+        each = [getattr(part, formula)(*inputs, *share) for part, share in self.shares(arguments)]
+        return _one_of(each, arguments[0])
+
+    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._chosen("log_density", [y], arguments)
+
+    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._chosen("log_cdf", [y], arguments)
+
+    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._chosen("log_survival", [y], arguments)
+
+    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._chosen("log_hazard", [y], arguments)
+
+    def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+        return self._chosen("log_quantile", [v], arguments)
+
+    def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+        return self._chosen("rough_log_quantile", [v], arguments)
+
+    def log_mean(self, *arguments: Tensor) -> Tensor:
+        return self._chosen("log_mean", [], arguments)
+
+    @property
+    def may_never_fail(self) -> bool:  # type: ignore[override]
+        return any(family.may_never_fail for family in self.inner_families.values())
+
+    def log_never(self, *arguments: Tensor) -> Tensor:
+        shares = self.shares(arguments)
+        each = [part.log_never(*own) if part.may_never_fail else -np.inf for part, own in shares]
+        return _one_of(each, arguments[0])
+
+    def search_hints(self, transform: Transform) -> SearchHints:
+        reason = "an average of fits has no likelihood of its own to maximize"
+        return SearchHints(
+            no_maximum=lambda batch: [NoMaximum(np.ones(len(batch), dtype=bool), lambda: reason)]
+        )
+
+    def __repr__(self) -> str:
+        return f"average({', '.join(repr(prefix[:-1]) for prefix in self.inner_families)})"
+
+
+def _one_of(values: Sequence[Tensor], position: Tensor) -> Tensor:
+    result = values[0]
+    for j, value in enumerate(values[1:], start=1):
+        result = pt.switch(position > j - 0.5, value, result)
+    return result
