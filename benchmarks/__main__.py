@@ -7,7 +7,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import classical, planning, posterior, regression, scaling
+from benchmarks import classical, lots, planning, posterior, regression, scaling
 
 ALL = {
     function.__name__: function
@@ -25,6 +25,8 @@ ALL = {
         regression.large_regression,
         regression.accelerated_study,
         regression.accelerated_refits,
+        lots.lots,
+        lots.more_lots,
         scaling.larger_study,
         scaling.more_rows,
         scaling.field_data,

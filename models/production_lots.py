@@ -1,38 +1,38 @@
 """A hierarchical model: each production lot has its own scale, drawn from a common law."""
 
-import arviz as az
 import numpy as np
 import pymc as pm
 
 import bayescens as bc
 
-TRUTH = {"shape": 2.5, "typical_scale": 100.0, "lot_spread": 0.4}
-SCHEME = bc.TypeII(12, failures=8)
-LOTS = 12
+MODEL = bc.Regression(bc.Weibull(), scale="(1 | lot)")
+TRUTH = {"shape": 2.5, "scale:Intercept": np.log(100), "scale:sd(lot)": 0.4}
+TEST = bc.Legs([(bc.TypeII(12, failures=8), {"lot": lot}) for lot in range(12)])
 
 
 def simulate(seed: int) -> bc.LifeData:
     """Stands for your own ``bc.read(file, covariates=["lot"])``."""
-    rng = np.random.default_rng(seed)
-    scales = TRUTH["typical_scale"] * rng.lognormal(0, TRUTH["lot_spread"], LOTS)
-    laws = [bc.Weibull().at(shape=TRUTH["shape"], scale=scale) for scale in scales]
-    return bc.concat(SCHEME.simulate(law, rng).assign(lot=lot) for lot, law in enumerate(laws))
+    return TEST.simulate(MODEL.at(**TRUTH), seed)
 
 
 def build(data: bc.LifeData) -> pm.Model:
-    """Start from a scale for each lot under weak priors, and tie the scales together."""
-    by_lot = bc.Regression(bc.Weibull(), scale="C(lot)")
-    with bc.build_model(data, by_lot, {"shape": bc.Gamma(4, 2)}) as model:
-        typical = pm.LogNormal("typical_scale", np.log(100), 1)
-        spread = pm.HalfNormal("lot_spread", 0.5)
-        offsets = [0.0, *(model[f"scale:C(lot)[T.{lot}]"] for lot in range(1, LOTS))]
-        log_scales = model["scale:Intercept"] + pm.math.stack(offsets)
-        common_law = pm.Normal.dist(pm.math.log(typical), spread)
-        pm.Potential("lots", pm.logp(common_law, log_scales).sum())
+    """Start from the model that ``bc.fit`` would sample, and add to it."""
+    priors = {
+        "shape": bc.Gamma(4, 2),
+        "scale:Intercept": bc.Normal(np.log(100), 1),
+        "scale:sd(lot)": pm.HalfNormal.dist(0.7),
+    }
+    with bc.build_model(data, MODEL, priors) as model:
+        effects = model["scale:lot"]
+        pm.Deterministic("best_over_worst", pm.math.exp(effects.max() - effects.min()))
     return model
 
 
 if __name__ == "__main__":
-    idata = pm.sample(model=build(simulate(1)), random_seed=1)
-    print(az.summary(idata, var_names=list(TRUTH)).to_string())
+    data = simulate(1)
+    idata = pm.sample(model=build(data), target_accept=0.9, random_seed=1)
+    result = bc.from_draws(MODEL, idata, data)
+    print(result.interval())
     print("True values:", TRUTH)
+    print(result.rank("lot"))
+    print("The B10 life of the next lot:", result.new_group("lot").quantile(0.1), sep="\n")

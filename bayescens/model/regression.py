@@ -26,7 +26,8 @@ class Regression(ModelSpec):
     **formulas : str
         By parameter, such as ``scale`` and ``shape``, the formula of its logarithm. It may hold
         columns, factors, interactions, ``log``, ``I(...)``, and ``arrhenius(temp, 'C')`` with the
-        unit 'C', 'K' or 'F', whose coefficient is the activation energy in eV.
+        unit 'C', 'K' or 'F', whose coefficient is the activation energy in eV. A term
+        ``(1 | lot)`` adds a normal effect for each lot, whose spread is "scale:sd(lot)".
 
     Attributes
     ----------

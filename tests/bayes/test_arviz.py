@@ -131,3 +131,16 @@ def test_legs_may_mix_steps_and_constant_stress():
     times = fit.to_arviz()["posterior_predictive"]["life"].to_numpy()
     assert times[..., :30].max() == 100
     assert (times[..., -1] == times[..., -6]).all()
+
+
+def test_the_plot_for_censored_data_gets_the_status_and_lives_with_no_censoring():
+    data = bc.TypeI(30, 5).simulate(bc.Weibull().at(shape=2, scale=5), 1)
+    fit = bc.fit(data, bc.Weibull(), random_seed=1)
+    whole = fit.to_arviz()
+    is_failure = whole["observed_data"]["life"].to_numpy() < 5
+    assert whole["constant_data"]["life"].to_numpy().tolist() == is_failure.tolist()
+    draws = {name: whole["posterior"][name].to_numpy() for name in ("shape", "scale")}
+    beyond = (whole["predictions"]["life"].to_numpy() > 6).mean()
+    assert abs(beyond - bc.Weibull().at(**draws).sf(6).mean()) < 4 * np.sqrt(0.25 / 120_000)
+    if hasattr(az, "plot_ppc_censored"):
+        az.plot_ppc_censored(whole, group="predictions", extrapolation_factor=None)

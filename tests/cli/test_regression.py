@@ -3,6 +3,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayescens as bc
 from tests.cli.test_commands import run, strict
@@ -104,3 +105,21 @@ def test_the_figures_show_every_failure_and_take_views(method):
     with pytest.raises(bc.DataError, match="given"):
         bc.plots.reliability(result)
     plt.close("all")
+
+
+def test_lots_are_fitted_under_priors_in_an_engineer_s_terms():
+    options = ["--family", "weibull", "--scale", "(1 | lot)", "--seed", 1, "--json"]
+    result = run("fit", OVENS.with_name("lots.csv"), *options, "--prior", "scale:sd(lot)=0.1..0.6")
+    found = strict(result.stdout)
+    prior = found["priors"]["scale:sd(lot)"]
+    assert stats.gamma.cdf([0.1, 0.6], prior["a"], scale=1 / prior["b"]) == close([0.025, 0.975])
+    assert len(found["methods"]["bayes"]["group_effects"]["scale:lot"]) == 12
+    assert found["methods"]["mle"]["quantiles"][0]["given"] == {"lot": "(new)"}
+
+
+def test_a_prior_on_a_b_life_asks_for_that_form():
+    options = [OVENS.with_name("rig-log.csv"), "--family", "weibull", "--seed", 1, "--json"]
+    prior = strict(run("fit", *options, "--prior", "B10=100..400").stdout)["priors"]["B10"]
+    assert stats.gamma.cdf([100, 400], prior["a"], scale=1 / prior["b"]) == close([0.025, 0.975])
+    for text in ("B10=400..100", "B10=100...400", "B10=100..", "=1..2"):
+        assert f"--prior is {text!r}" in run("fit", *options, "--prior", text).stderr

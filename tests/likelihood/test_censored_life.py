@@ -117,3 +117,27 @@ def test_its_logcdf_is_that_of_a_unit_within_its_truncation():
     at_1, at_3, at_4 = 0.4 * stats.weibull_min.cdf([1, 3, 4], 2, scale=3)
     expected = [at_3, (at_3 - at_1) / (1 - at_1), (at_3 - at_1) / (at_4 - at_1)]
     assert np.exp(pm.logcdf(life, np.full(3, 3.0)).eval(mode=PLAIN_MODE)) == close(expected, 1e-10)
+
+
+def test_units_with_different_laws_replay_the_scheme_together():
+    data = bc.TypeII(10, 2).observe([1, 2])
+    draws = predictive(data, np.array([1.0, 2.0, 8.0]))
+    rates = np.array([1, 1 / 2, *[1 / 8] * 8])
+    first = 1 / rates.sum()
+    second = first + (rates / rates.sum()) @ (1 / (rates.sum() - rates))
+    errors = draws.std(axis=0) / np.sqrt(1500)
+    assert (np.abs(draws.mean(axis=0) - [first, second, second]) < 4 * errors).all()
+
+
+@pytest.mark.parametrize("keeps_schemes", [True, False])
+def test_each_leg_replays_its_own_scheme_also_after_set_data(keeps_schemes):
+    data = bc.concat(bc.TypeII(10, 3).observe([1, 2, 3]).assign(x=x) for x in (1, 2))
+    if not keeps_schemes:
+        data = bc.LifeData(data.lower, data.upper, data.count, covariates=data.covariates)
+    with pm.Model():
+        x = pm.Data("x", data.to_frame()["x"].to_numpy())
+        life = bc.CensoredLife("life", bc.Exponential().at(scale=3 * x), observed=data)
+        pm.set_data({"x": np.repeat([100.0, 1000.0], 4)})
+    draws = pm.draw(life, 1500, random_seed=1, mode=MODE)
+    expected = np.outer([300, 3000], np.cumsum([1 / 10, 1 / 9, 1 / 8, 0])).ravel()
+    assert (np.abs(draws.mean(axis=0) - expected) < 4 * draws.std(axis=0) / np.sqrt(1500)).all()

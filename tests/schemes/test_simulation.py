@@ -88,11 +88,15 @@ def test_simulate_agrees_with_a_unit_by_unit_replay(scheme):
         plain.append(features(*np.array(rows, dtype=float).T))
     batch = scheme.replay(TRUTH, RUNS, rng)
     singly = [scheme.simulate(TRUTH, seed) for seed in range(RUNS // 2)]
-    for samples in (singly, [batch.to_data(j) for j in range(RUNS)]):
+    ways = [singly, [batch.to_data(j) for j in range(RUNS)]]
+    if not isinstance(scheme, bc.Records):
+        units = TWIN.rvs((RUNS // 2, scheme.n_units), random_state=rng)
+        ways.append([scheme.rows_of_lives(lives, rng).to_data() for lives in units])
+    for samples in ways:
         assert {data.n_units for data in samples} == {scheme.n_units}
         ours = np.array([features(data.lower, data.upper, data.count) for data in samples])
         for a, b in zip(ours.T.round(9), np.array(plain).T.round(9), strict=True):
-            assert stats.ks_2samp(a, b, method="asymp").pvalue > 1e-5  # 170 tests in all
+            assert stats.ks_2samp(a, b, method="asymp").pvalue > 1e-5  # 250 tests in all
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=label)

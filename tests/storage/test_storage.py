@@ -216,3 +216,14 @@ def test_an_added_attribute_that_changes_the_values_is_seen(path):
         file["posterior/shape"].attrs["scale_factor"] = 2.0
     with pytest.raises(bc.DataError, match="posterior/shape@scale_factor changed"):
         bc.load(path)
+
+
+@pytest.mark.parametrize("name", ["lots", "draws"])
+def test_the_stored_samples_of_format_3_open_whole(name):
+    folder = Path(__file__).parents[1] / "stored/fits-format-3"
+    expected = json.loads((folder / "expected.json").read_text())
+    fit = bc.load(folder / f"{name}.nc")
+    assert fit.params == close(expected["params"], 1e-10)
+    assert bool(fit.priors) == (name == "lots")
+    assert fit.group_effects("lot")["estimate"].to_dict() == close(expected["effects"], 1e-9)
+    assert fit.new_group("lot").quantile(0.1).iloc[0].tolist() == close(expected["B10"], 1e-9)

@@ -81,3 +81,12 @@ def format_2_fits():
     data = bc.TypeI(40, 5).simulate(model.at(**params), 1)
     modes = bc.fit(data, model, {"infant.fraction": bc.Beta(2, 8)}, 50, 2, 1)
     return {"regression": (regression, {"volts": 2, "design": "old"}), "modes": (modes, {})}
+
+
+def format_3_fits():
+    """Give a fit with lots, and a result of its draws that has no priors."""
+    model = bc.Regression(bc.Weibull(), scale="(1 | lot)")
+    truth = model.at(**{"shape": 2, "scale:Intercept": 4, "scale:sd(lot)": 0.4})
+    data = bc.Legs([(bc.TypeII(8, 5), {"lot": lot}) for lot in "ABCDEF"]).simulate(truth, 1)
+    lots = bc.fit(data, model, None, 50, 2, 1)
+    return {"lots": lots, "draws": bc.from_draws(model, lots.idata, data)}
