@@ -33,9 +33,9 @@ def _by_hand(data: bc.LifeData, is_centered: bool) -> Callable[..., Any]:
         intercept = pm.Normal("scale:Intercept", 4, 3)
         spread = pm.Gamma(SPREAD, 2, 4)
         if is_centered:
-            log_scales = pm.Normal("log_scales", intercept, spread, shape=lot.max() + 1)
+            log_scales = pm.Normal("log_scales", intercept, spread, shape=len(set(lot)))
         else:
-            log_scales = intercept + spread * pm.Normal("scores", shape=lot.max() + 1)
+            log_scales = intercept + spread * pm.Normal("scores", shape=len(set(lot)))
         z = shape * (np.log(data.lower) - log_scales[lot])
         rows = np.isfinite(data.upper) * (pm.math.log(shape) + z) - pm.math.exp(z)
         pm.Potential("life", (data.count * rows).sum())
