@@ -4,12 +4,11 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.families.location_scale import LogLocationScale
+from bayescens.families.exponentiated import Exponentiated
 from bayescens.families.scan import Scan
-from bayescens.families.tails import complement, log_gumbel_cdf
 
 
-class GeneralizedExponential(LogLocationScale):
+class GeneralizedExponential(Exponentiated):
     r"""Lives whose hazard rises (shape > 1) or falls (shape < 1) to the constant 1 / scale.
 
     Notes
@@ -27,22 +26,6 @@ class GeneralizedExponential(LogLocationScale):
     extra = Scan(
         "shape", grid=(-6, -4.5, -3, -2, -1, 0, 1, 2, 3.5, 6, 10, 18, 32, 60, 110, 200, 400, 690)
     )
-
-    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
-        return extra[0] + z - pt.exp(z) - log_gumbel_cdf(z) + self.standard_logcdf(z, *extra)
-
-    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
-        return -pt.exp(extra[0] + complement(z))
-
-    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
-        return log_gumbel_cdf(extra[0] + complement(z))
-
-    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
-        level = pt.exp(z) > pt.maximum(extra[0], 0.0) + 40
-        return pt.switch(level, z, super().standard_loghazard(pt.switch(level, 0.0, z), *extra))
-
-    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
-        return complement(complement(v) - extra[0])
 
     def standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
         return pt.log(pt.psi(pt.exp(extra[0]) + 1) + np.euler_gamma)

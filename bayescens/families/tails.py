@@ -4,9 +4,16 @@ Each branch of a switch gets a harmless argument where it is not chosen. Otherwi
 derivative, times zero, would turn the chosen branch's derivative into NaN.
 """
 
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
+
+# Stands for the log of a probability of 0, so that two of them can be added.
+_NEVER = -(2.0**100)
 
 
 def log_add_exp(a: Tensor, b: Tensor) -> Tensor:
@@ -52,3 +59,9 @@ def complement(u: Tensor) -> Tensor:
     """Turn log(-log(p)) into log(-log(1 - p)). It is its own inverse."""
     large = u > 3.7
     return pt.switch(large, -pt.exp(u), pt.log(-log_gumbel_cdf(pt.switch(large, 0.0, u))))
+
+
+def log_sum(terms: Sequence[Tensor]) -> Tensor:
+    """log(sum(exp(terms))), of which any may be -inf."""
+    total = reduce(log_add_exp, [pt.switch(term < _NEVER, _NEVER, term) for term in terms])
+    return pt.switch(total <= _NEVER, -np.inf, total)

@@ -7,14 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any, Self
 
-import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.cells import is_unknown, key_of
 from bayescens.data.errors import DataError
 from bayescens.data.modes import UNKNOWN, label_of
-from bayescens.families.tails import log_add_exp
+from bayescens.families.tails import log_sum
 from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.compound import Compound, SearchHints
 from bayescens.model.modes_in_data import ModesInData
@@ -24,8 +23,6 @@ from bayescens.model.transform import Transform
 _MOST_MODES = 12
 # The key of the one model that serves for every mode.
 _EACH = ""
-# Stands for the log of a probability of 0, so that two of them can be added.
-_NEVER = -(2.0**100)
 
 
 class Modes(ModelSpec, Compound):  # type: ignore[override]
@@ -125,7 +122,7 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
         return sum(family.log_survival(y, *share) for family, share in self.shares(arguments))
 
     def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return _log_sum([family.log_hazard(y, *share) for family, share in self.shares(arguments)])
+        return log_sum([family.log_hazard(y, *share) for family, share in self.shares(arguments)])
 
     def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         return self.log_hazard(y, *arguments) + self.log_survival(y, *arguments)
@@ -139,7 +136,7 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
             spared = spared + family.log_survival(y, *share)
         is_late = spared < -1.0
         return pt.switch(
-            is_late, pt.log1p(-pt.exp(pt.switch(is_late, spared, -1.0))), _log_sum(terms)
+            is_late, pt.log1p(-pt.exp(pt.switch(is_late, spared, -1.0))), log_sum(terms)
         )
 
     def log_mode_density(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
@@ -204,8 +201,3 @@ def _modes_for(each: Any, labels: ModeLabels) -> Sequence[str]:
             "scheme's observe."
         )
     return labels.in_data
-
-
-def _log_sum(terms: Sequence[Tensor]) -> Tensor:
-    total = reduce(log_add_exp, [pt.switch(term < _NEVER, _NEVER, term) for term in terms])
-    return pt.switch(total <= _NEVER, -np.inf, total)

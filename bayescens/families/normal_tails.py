@@ -1,0 +1,46 @@
+"""The standard normal law, and Mills' ratio, far into both tails."""
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayescens.compiling.program import Tensor
+from bayescens.families.tails import log_gumbel_cdf
+
+_LOG_ROOT_2PI, _ROOT_2 = np.log(2 * np.pi) / 2, np.sqrt(2)
+_FAR = 15.0
+
+
+def log_density(z: Tensor) -> Tensor:
+    """Give the log density."""
+    return -z * z / 2 - _LOG_ROOT_2PI
+
+
+def _mills_series(x: Tensor) -> Tensor:
+    """Give x times Mills' ratio, less 1. From `_FAR` on, the next term is below 1e-17."""
+    series = 0.0
+    for n in range(23, 0, -2):
+        series = -n * (1 + series) / (x * x)
+    return series
+
+
+def log_survival(z: Tensor) -> Tensor:
+    """Give the log of the upper tail."""
+    far, upper = z > _FAR, z > 0.0
+    tail = pt.erfc(pt.switch(far, 0.0, pt.switch(upper, z, -z)) / _ROOT_2) / 2
+    near = pt.switch(upper, pt.log(pt.switch(upper, tail, 1.0)), pt.log1p(-tail))
+    x = pt.switch(far, z, _FAR)
+    return pt.switch(far, log_density(x) - pt.log(x) + pt.log1p(_mills_series(x)), near)
+
+
+def quantile(v: Tensor) -> Tensor:
+    """Give the z at which the cumulative hazard is exp(v)."""
+    upper = v > np.log(np.log(2))
+    log_tail = pt.switch(upper, -pt.exp(v), log_gumbel_cdf(v))
+    z = _ROOT_2 * pt.erfcinv(2 * pt.exp(pt.maximum(log_tail, -600.0)))
+    # Where the tail probability would underflow, refine its asymptotic inverse instead.
+    depth = pt.maximum(-log_tail, 600.0)
+    x = pt.sqrt(2 * depth - pt.log(4 * np.pi * depth))
+    for _step in range(2):
+        x += (log_survival(x) + depth) / (x + 1 / x)
+    z = pt.switch(log_tail < -600.0, x, z)
+    return pt.switch(upper, z, -z)
