@@ -10,21 +10,27 @@ from .bayes.priors.beta import Beta
 from .bayes.priors.gamma import Gamma
 from .bayes.priors.normal import Normal
 from .bayes.pymc_model import build_model
+from .bayes.ranking import compare_families
 from .classical.estimate import Estimate
 from .classical.estimating import estimate
 from .classical.goodness import goodness_of_fit
 from .classical.nested import likelihood_ratio_tests
+from .classical.nonparametric.result import nonparametric
 from .data.covariates import Steps
 from .data.errors import DataError, EstimationError, InferenceWarning
 from .data.life_data import LifeData
 from .families.base import Family
+from .families.birnbaum_saunders import BirnbaumSaunders
 from .families.burr_xii import BurrXII
 from .families.custom import CustomFamily
 from .families.distribution import Distribution
 from .families.exponential import Exponential
+from .families.exponentiated_weibull import ExponentiatedWeibull
 from .families.gamma import GammaLife
 from .families.generalized_exponential import GeneralizedExponential
+from .families.generalized_gamma import GeneralizedGamma
 from .families.gompertz import Gompertz
+from .families.inverse_gaussian import InverseGaussian
 from .families.inverse_weibull import InverseWeibull
 from .families.log_logistic import LogLogistic
 from .families.lognormal import LogNormal
@@ -32,6 +38,7 @@ from .families.marshall_olkin_weibull import MarshallOlkinWeibull
 from .families.weibull import Weibull
 from .likelihood.censored_life import CensoredLife
 from .model.limited_failure import LimitedFailure
+from .model.mixture import Mixture
 from .model.modes import Modes
 from .model.regression import Regression
 from .model.threshold import Threshold
@@ -64,6 +71,7 @@ __version__: str
 __all__ = [
     "AdaptiveProgressive",
     "Beta",
+    "BirnbaumSaunders",
     "BurrXII",
     "CensoredLife",
     "Complete",
@@ -73,6 +81,7 @@ __all__ = [
     "Estimate",
     "EstimationError",
     "Exponential",
+    "ExponentiatedWeibull",
     "Family",
     "FirstFailure",
     "Fit",
@@ -81,10 +90,12 @@ __all__ = [
     "GeneralEntropy",
     "GeneralProgressive",
     "GeneralizedExponential",
+    "GeneralizedGamma",
     "GeneralizedProgressiveHybrid",
     "Gompertz",
     "Hybrid",
     "InferenceWarning",
+    "InverseGaussian",
     "InverseWeibull",
     "Legs",
     "LifeData",
@@ -94,6 +105,7 @@ __all__ = [
     "LogNormal",
     "MarshallOlkinWeibull",
     "Method",
+    "Mixture",
     "Modes",
     "Normal",
     "Progressive",
@@ -111,6 +123,7 @@ __all__ = [
     "Weibull",
     "average",
     "build_model",
+    "compare_families",
     "compare_models",
     "concat",
     "datasets",
@@ -122,6 +135,7 @@ __all__ = [
     "goodness_of_fit",
     "likelihood_ratio_tests",
     "load",
+    "nonparametric",
     "optimize_scheme",
     "plan_accelerated_test",
     "plan_test",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayescens.bayes.draws import Draws
+from bayescens.bayes.priors.kinds import kinds_for
 from bayescens.classical.search import along_grid, held_maximum
 from bayescens.classical.solution import Status, reason, screen
 from bayescens.families.parameter import Role
@@ -60,11 +61,14 @@ def _rival_peak(draws: Draws) -> list[str]:
     for j in sorted(np.flatnonzero(is_rival), key=lambda j: -heights[j]):
         low, high = sorted([grid[j], draws.center[axis]])
         if (heights[(grid > low) & (grid < high)] < min(heights[j], top) - _RIVAL_DROP).any():
-            name = model.parameters[axis]
+            parameter = model.definitions[axis]
+            name = parameter.name
+            value = parameter.link.back(grid[j])
+            kind = kinds_for(parameter.support)[0].__name__
             return [
-                f"The data fit about as well near {name} = {np.exp(grid[j]):.0e}, where the "
+                f"The data fit about as well near {name} = {value:.1g}, where the "
                 f"likelihood has a second peak. The draws under the default prior on {name} leave "
                 "it out, so far tails may differ. Compare the MLE's profile intervals, or state "
-                f"what you know, as in priors={{{name!r}: bc.Gamma.from_interval(low, high)}}."
+                f"what you know, as in priors={{{name!r}: bc.{kind}.from_interval(low, high)}}."
             ]
     return []

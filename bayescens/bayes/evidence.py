@@ -86,8 +86,7 @@ def by_bridge(draws: Draws, rng: np.random.Generator) -> Evidence:
         return _log_density(draws, values) - proposal + np.log(np.diag(root)).sum()
 
     value, error = _bridged(log_ratios(used).reshape(draws.shape[0], -1), log_ratios(proposed))
-    shares = [prior.share_within(rng) for _, prior in draws.prior]
-    return Evidence(value - float(np.log(shares).sum()), error)
+    return Evidence(value - draws.prior.log_integral(rng), error)
 
 
 def _values(draws: Draws) -> Array:
@@ -117,7 +116,8 @@ def _points(draws: Draws, values: Array) -> Array:
 def _log_density(draws: Draws, values: Array) -> Array:
     """Give the log of the likelihood times the priors' density in these values."""
     transform = draws.model.transform
-    bounds = draws.model.search_plan.upper_bounds(draws.batch)
+    plan = draws.model.search_plan
+    bounds = plan.upper_bounds(draws.batch)
     total = stats.norm.logpdf(values[transform.size :]).sum(axis=0)
     with np.errstate(all="ignore"):
         for part in pieces(values.shape[1], len(values)):
@@ -125,7 +125,9 @@ def _log_density(draws: Draws, values: Array) -> Array:
             of_linked = draws.prior.log_densities(points)
             of_linked += transform.log_jacobian(transform.linked(points))
             own = draws.loglik_at(points) + of_linked.sum(axis=0) + transform.log_volume(points)
-            total[part] += np.where((points[: len(bounds)] < bounds).all(axis=0), own, -np.inf)
+            is_allowed = (points[: len(bounds)] < bounds).all(axis=0)
+            is_allowed &= (plan.in_order(points) == points).all(axis=0)
+            total[part] += np.where(is_allowed, own, -np.inf)
     return np.where(np.isfinite(total), total, -np.inf)
 
 

@@ -192,7 +192,8 @@ def _points(model: Model, variables: Mapping[str, Any]) -> Array:
     shapes = {name: x.shape[:2] for name, x in (params | effects).items()}
     if len(set(shapes.values())) > 1:
         raise DataError(f"The draws have the shapes {shapes}. Give equally many of each.")
-    return with_effects(model.point_of(model.at(**params)), list(effects.values()))
+    points = with_effects(model.point_of(model.at(**params)), list(effects.values()))
+    return model.search_plan.in_order(points)
 
 
 def _require_possible(sample: Draws, data: LifeData) -> None:

@@ -14,7 +14,7 @@ from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.kinds import KINDS
 from bayescens.bayes.priors.normal import Normal
 from bayescens.bayes.standardizer import Standardizer, UpperBounds, freed, unbounded
-from bayescens.classical.search import first_guess
+from bayescens.classical.search import first_guess, interior_only
 from bayescens.compiling.program import Tensor, derivatives
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
@@ -117,7 +117,7 @@ def _mode(
     # One step usually leads to where the density is concave, and native code can take over.
     nearer = maximize(function, freed(center, upper_bounds), iterations=1).point
     from_prior = maximize(function, nearer, iterations=patience)
-    better = from_prior.converged & (
+    better = interior_only(from_prior, model, batch).converged & (
         ~from_data.converged | (from_prior.value > from_data.value + 1e-6)
     )
     return Optimum(*(np.where(better, a, b) for a, b in zip(from_prior, from_data, strict=True)))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import chi2
 
-from bayescens.classical.search import highest, peaks
+from bayescens.classical.search import highest, interior_only, peaks
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
@@ -31,6 +31,7 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
         return [
             *model.search_plan.doubts(batch),
             *_open_fractions(integrable.model, batch, parameters),
+            *_needless_part(integrable.model, batch, parameters),
             *_second_peak(integrable.model, batch),
             *_rough_integrals(model, batch, point[:, None]),
         ]
@@ -58,6 +59,31 @@ def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
     return notes
 
 
+def _needless_part(model: Model, batch: Batch, point: Array) -> list[str]:
+    """Its gain must pass Schwarz's penalty, and what chance gives a mixture once in a hundred."""
+    notes = []
+    for plan, axes, rows, prefix in model.search_plan.all_pieces(batch):
+        if (simpler := plan.hints.simpler) is None:
+            continue
+        whole = Model(plan.transform)
+        likelihood = log_likelihood(whole, rows)
+        found = [maximize(likelihood, point[axes]), *peaks(likelihood, whole, rows)]
+        top = max(interior_only(end, whole, rows).value[0] for end in found)
+        for law in map(Model, simpler.transforms):
+            lesser = log_likelihood(law, rows)
+            gain = top - highest(peaks(lesser, law, rows)).value[0]
+            df = whole.size - law.size
+            if 2 * gain < max(df * np.log(rows.failures.sum()), chi2.ppf(0.99, df + 1)):
+                where = f"For {prefix[:-1]!r}, by" if prefix else "By"
+                notes.append(
+                    f"{where} these data {simpler.verdict}: the {law.title} law fits about as well "
+                    f"(its log-likelihood is lower by {max(gain, 0):.2g}). The components' "
+                    "parameters then mean little. Fit that law, or state priors for them."
+                )
+                break
+    return notes
+
+
 def _second_peak(model: Model, batch: Batch) -> list[str]:
     """Look for one where the model asks for several starts. A valley must lie between the two."""
     plan = model.search_plan
@@ -66,6 +92,7 @@ def _second_peak(model: Model, batch: Batch) -> list[str]:
     likelihood = log_likelihood(model, batch)
     ends = peaks(likelihood, model, batch)
     top = highest(ends)
+    remedy = "Record some causes, or state" if model.family.modes else "State"
     for end in sorted(ends, key=lambda end: -end.value[0]):
         drop = top.value[0] - end.value[0]
         between = likelihood((top.point + end.point) / 2, order=0).value[0]
@@ -75,7 +102,7 @@ def _second_peak(model: Model, batch: Batch) -> list[str]:
             return [
                 f"The likelihood has a second peak, only {drop:.2g} lower in its logarithm, at "
                 f"{listed}. The data allow both readings, and this result describes the higher "
-                "one. Record some causes, or state priors that tell the parts apart."
+                f"one. {remedy} priors that tell the parts apart."
             ]
     return []
 

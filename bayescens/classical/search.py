@@ -76,12 +76,32 @@ def starts(function: Smooth, model: Model, batch: Batch, held: Array | None = No
 
 def peaks(function: Smooth, model: Model, batch: Batch, held: Array | None = None) -> list[Optimum]:
     """Maximize from each start, with any scanned coordinate `held`."""
-    return _from_each(function, starts(function, model, batch, held), model.search_plan.scanned)
+    return _from_each(function, starts(function, model, batch, held), model, batch)
 
 
-def _from_each(function: Smooth, points: list[Array], held: tuple[int, ...]) -> list[Optimum]:
-    iterations = 200 if len(points) == 1 else 1500  # several starts are rough ones
-    return [maximize(function, point, held=held, iterations=iterations) for point in points]
+def _from_each(function: Smooth, points: list[Array], model: Model, batch: Batch) -> list[Optimum]:
+    plan = model.search_plan
+    if len(points) == 1:
+        return [maximize(function, points[0], held=plan.scanned, iterations=200)]
+    samples = np.tile(np.arange(len(batch)), len(points))
+    iterations = 150 if plan.collapsible else 1500  # several starts are rough ones
+    ends = maximize(function, np.hstack(points), samples, held=plan.scanned, iterations=iterations)
+    if plan.collapsible:
+        ordered = plan.in_order(ends.point)
+        ends = maximize(function, ordered, samples, held=plan.scanned, iterations=20)
+        ends = interior_only(ends, model, batch.take(samples))
+    fields = (np.split(field, len(points), axis=-1) for field in ends)
+    return [Optimum(*one) for one in zip(*fields, strict=True)]
+
+
+def interior_only(ends: Optimum, model: Model, batch: Batch) -> Optimum:
+    """Where the likelihood has spikes, count only the peaks that are in order and off them."""
+    plan = model.search_plan
+    if not plan.collapsible:
+        return ends
+    is_in_order = (plan.in_order(ends.point) == ends.point).all(axis=0)
+    is_kept = ends.converged & is_in_order & ~plan.is_collapsed(ends.point, batch)
+    return ends._replace(value=np.where(is_kept, ends.value, -np.inf), converged=is_kept)
 
 
 def highest(ends: list[Optimum]) -> Optimum:
@@ -98,7 +118,8 @@ def first_guess(function: Smooth, model: Model, batch: Batch, held: Array | None
     points = starts(function, model, batch, held)
     if len(points) == 1:
         return points[0]
-    return highest(_from_each(function, points, model.search_plan.scanned)).point
+    best = highest(_from_each(function, points, model, batch))
+    return np.where(best.value > -np.inf, best.point, points[len(points) // 3])
 
 
 def _best_fit(model: Model, batch: Batch) -> Array:
@@ -109,6 +130,8 @@ def _best_fit(model: Model, batch: Batch) -> Array:
             return found.point
         return np.where(is_found, found.point, first_guess(likelihood, model, batch))
     points = starts(likelihood, model, batch)
+    if model.search_plan.collapsible:
+        return first_guess(likelihood, model, batch)
     best = highest([maximize(likelihood, point, iterations=100) for point in points])
     return np.where(best.converged | (len(points) > 1), best.point, points[0])
 

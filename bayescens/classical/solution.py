@@ -53,7 +53,10 @@ _REASONS = {
     Status.TOO_FEW_TIMES: "there are fewer distinct failure times than parameters",
     Status.FLAT: "the data fit equally well at every {extra}",
     Status.OFF_RANGE: "the fit keeps improving as the {extra} runs {end}",
-    Status.NO_OPTIMUM: "the search found no finite optimum, so the data do not settle this family",
+    Status.NO_OPTIMUM: (
+        "the search found no finite optimum: the likelihood levels off, or rises without end, so "
+        "the data do not settle this family"
+    ),
 }
 
 
@@ -62,6 +65,12 @@ def reason(status: Status, model: Model, batch: Batch) -> str:
     if status == Status.NOT_IDENTIFIED:
         return "; and ".join(
             one.reason() for one in model.search_plan.no_maximum(batch) if one.samples[0]
+        )
+    verdicts = [x.hints.simpler.verdict for x, _ in model.search_plan.all_plans if x.hints.simpler]
+    if status == Status.NO_OPTIMUM and verdicts:
+        return (
+            "from every start a component closed on a few failures, kept none, or became another, "
+            f"so {verdicts[0]}, or the data do not settle it"
         )
     if model.search_plan.scan is None:
         return _REASONS[status]

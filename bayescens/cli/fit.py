@@ -23,6 +23,7 @@ def fit(
     given: modelling.Given = None,
     limited_failure: modelling.LimitedFailure = False,
     threshold: modelling.Threshold = False,
+    mixture: modelling.Mixture = None,
     prior: options.Prior = None,
     seed: options.Seed = None,
     interval: Annotated[
@@ -55,7 +56,9 @@ def fit(
     with terminal.reporting() as cautions:
         chosen = options.family_of(family, options.form_for(form, prior))
         source = guarded_source(file, {"--save": save, "--report": report})
-        stated = modelling.Modelling(scale, shape, by, fix, limited_failure, threshold, formula)
+        stated = modelling.Modelling(
+            scale, shape, by, fix, limited_failure, threshold, formula, mixture
+        )
         data = bc.read(source, **stated.reading(reading))
         use = modelling.conditions_of(given, "--given", data)
         chosen = stated.model(chosen, data)

@@ -27,6 +27,9 @@ Formulas = Annotated[
 By = Annotated[str | None, Option(metavar="COLUMN", help="Compare the groups in this column.")]
 LimitedFailure = Annotated[bool, Option("--limited-failure", help="Only a fraction can ever fail.")]
 Threshold = Annotated[bool, Option("--threshold", help="Nothing fails before some age.")]
+Mixture = Annotated[
+    int | None, Option(metavar="N", help="The units are of 2 or 3 kinds, each with its own law.")
+]
 Given = Annotated[
     list[str] | None,
     Option(metavar="NAME=VALUE", help="A covariate's value in use, as in temp=55. Repeatable."),
@@ -44,6 +47,7 @@ class Modelling:
     limited_failure: bool = False
     threshold: bool = False
     formulas: list[str] | None = None
+    mixture: int | None = None
 
     def _texts(self, form: str = "scale") -> dict[str, str]:
         """Give each parameter's formula."""
@@ -76,6 +80,8 @@ class Modelling:
             texts[family.form] = " + ".join(filter(None, [texts.get(family.form), term]))
         own = {name: texts.pop(name) for name in (family.form, "shape") if name in texts}
         model = bc.Regression(family, **own) if own else family
+        if self.mixture is not None:
+            model = bc.Mixture(model, self.mixture)
         if self.threshold:
             model = bc.Threshold(model)
         if self.limited_failure:

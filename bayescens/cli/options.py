@@ -223,9 +223,10 @@ def _pair(text: str, numbers: str) -> tuple[float, float]:
 def _kind_of_prior(name: str) -> Any:
     if re.search(r":sd\(.*\)$", name):
         return bc.Gamma
-    if ":" in name:
+    own = name.rpartition(".")[2]
+    if ":" in name or own == "skew":
         return bc.Normal
-    return bc.Beta if name.rpartition(".")[2] == "fraction" else bc.Gamma
+    return bc.Beta if own in ("fraction", "weight") else bc.Gamma
 
 
 def form_for(form: str, priors: list[str] | None) -> str:

@@ -5,12 +5,14 @@ import itertools
 import os
 import stat
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from bayescens.data.errors import DataError
-from bayescens.files import require_writable
+from bayescens.files import require_writable, write_bytes
+
+_FIGURES = (".png", ".svg", ".pdf")
 
 
 class _StandardInput(io.BytesIO):
@@ -69,3 +71,19 @@ def _of_stream(stream: Any) -> object:
 
 def _of_status(status: os.stat_result) -> object:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def require_figure(path: str | None) -> None:
+    """Refuse a name that does not say what kind of picture to write."""
+    if path is not None and Path(path).suffix.lower() not in _FIGURES:
+        raise DataError(f"--plot is {path!r}, but it must end in {', '.join(_FIGURES)}.")
+
+
+def save_figure(path: str, draw: Callable[[Any], object]) -> None:
+    """Draw on new axes, and write them as the name's ending says."""
+    from matplotlib.figure import Figure
+
+    figure, buffer = Figure(figsize=(6.4, 4.6), layout="constrained"), io.BytesIO()
+    draw(figure.subplots())
+    figure.savefig(buffer, format=Path(path).suffix[1:].lower(), dpi=150)
+    write_bytes(path, buffer.getvalue())

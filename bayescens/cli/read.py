@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import bayescens as bc
 from bayescens.cli import options, terminal
-from bayescens.cli.outputs import guarded_source
+from bayescens.cli.outputs import guarded_source, require_figure, save_figure
 
 _MOST_LEVELS = 12
 
@@ -18,6 +19,9 @@ def read(
     most_rows: Annotated[
         int, Option(metavar="N", min=0, help="The rows to show. --json has them all.")
     ] = 1000,
+    plot: Annotated[
+        str | None, Option(metavar="FILE.png", help="Draw the points on Weibull paper.")
+    ] = None,
     as_json: options.Json = False,
     reading: dict[str, Any],
 ) -> None:
@@ -30,8 +34,11 @@ def read(
     from bayescens.reading.reader import understood
 
     with terminal.reporting() as cautions:
-        found = understood(guarded_source(file), **reading)
+        require_figure(plot)
+        found = understood(guarded_source(file, {"--plot": plot}), **reading)
         data = found.data
+        if plot:
+            save_figure(plot, lambda ax: bc.plots.probability(data, ax))
         frame = data.to_frame()
         frame = frame.drop(columns=list(data.conditions.columns))
         frame.insert(0, "row", np.array([int(line) or None for line in found.lines], object))

@@ -9,6 +9,7 @@ from pytensor.graph.basic import Apply
 from bayescens.compiling import special, vector
 from bayescens.compiling.program import Program, Step
 
+# PyTensor's own C code declares variables such as r and y, which must not shadow the row's `at`.
 _LOOP = """
 #include <math.h>
 #include <stdbool.h>
@@ -17,16 +18,16 @@ typedef double npy_float64;
 typedef float npy_float32;
 typedef {truth} npy_bool;
 typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
-#define AT(array) (*(Lanes*)(array + r))
+#define AT(array) (*(Lanes*)(array + at))
 {support}
 
 // A column's next n rows, filled up to whole vectors.
 static inline const double* filled(const double* rows, int n, double filling, double* spare) {{
   if (n % 4 == 0) return rows;
-  int r = 0;
-  for (; r + 4 < n; r += 4) AT(spare) = AT(rows);
-  const Lanes last = {{rows[r], n - r > 1 ? rows[r + 1] : filling,
-                      n - r > 2 ? rows[r + 2] : filling, filling}};
+  int at = 0;
+  for (; at + 4 < n; at += 4) AT(spare) = AT(rows);
+  const Lanes last = {{rows[at], n - at > 1 ? rows[at + 1] : filling,
+                      n - at > 2 ? rows[at + 2] : filling, filling}};
   AT(spare) = last;
   return spare;
 }}
@@ -46,10 +47,10 @@ void add(int64_t n_points, const double* points, const int64_t* samples, int64_t
       double spare[{n_columns}][32], terms[{n_outputs}][32];
       {stages}
       for (int k = 0; apart && k < {n_outputs}; k++)
-        for (int r = 0; r < n; r++) out[(k * n_points + p) * n_rows + first + r] = terms[k][r];
+        for (int at = 0; at < n; at++) out[(k * n_points + p) * n_rows + first + at] = terms[k][at];
       for (int k = 0; !apart && k < {n_outputs}; k++) {{
         Lanes total = *(Lanes*)terms[k];
-        for (int r = 4; r < whole; r += 4) total += AT(terms[k]);
+        for (int at = 4; at < whole; at += 4) total += AT(terms[k]);
         out[k * n_points + p] += (total[0] + total[1]) + (total[2] + total[3]);
       }}
     }}
@@ -90,8 +91,8 @@ def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
     shared += [slot for slot in program.outputs if stage.get(slot) != last]
     kept = sorted(set(shared) & (set(stage) - set(columns)))
     names = {slot: f"v{slot}" for slot in range(len(program.dtypes))}
-    names |= {slot: f"c{j}[r]" for j, slot in enumerate(columns, start=1)}
-    names |= {slot: f"v{slot}[r]" for slot in kept}
+    names |= {slot: f"c{j}[at]" for j, slot in enumerate(columns, start=1)}
+    names |= {slot: f"v{slot}[at]" for slot in kept}
 
     per_point = [f"const double v{j} = points[{j} * n_points + p];" for j in range(n_point)]
     for slot in range(columns.stop, program.n_inputs):
@@ -108,7 +109,7 @@ def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
         ]
     stages += [f"npy_{program.dtypes[slot]} v{slot}[32];" for slot in kept]
     terms = [
-        f"terms[{k}][r] = c0[r] == 0 ? 0 : c0[r] * {names[slot]};"
+        f"terms[{k}][at] = c0[at] == 0 ? 0 : c0[at] * {names[slot]};"
         for k, slot in enumerate(program.outputs)
     ]
     for number in range(last + 1):
@@ -118,11 +119,11 @@ def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
         lines = [_statement(program, step, names) for step in steps if step not in at_once]
         lines += terms if number == last else []
         if number % 2 == 0:
-            stages += ["for (int r = 0; r < whole; r++) {", *lines, "}"]
+            stages += ["for (int at = 0; at < whole; at++) {", *lines, "}"]
         elif lines:  # a call for one number at a time is not spent on the filling
             results = [f"v{step.writes}" for step in steps if step not in at_once]
-            stages += ["for (int r = 0; r < n; r++) {", *lines, "}"]
-            stages += [f"for (int r = n; r < whole; r++) {x}[r] = {x}[0];" for x in results]
+            stages += ["for (int at = 0; at < n; at++) {", *lines, "}"]
+            stages += [f"for (int at = n; at < whole; at++) {x}[at] = {x}[0];" for x in results]
     constants = [
         f"const npy_{program.dtypes[slot]} v{slot} = {_literal(float(value))};"
         for slot, value in program.constants.items()
@@ -145,9 +146,9 @@ def _vector_function(program: Program, step: Step) -> bool:
 
 
 def _vector_statement(step: Step, names: dict[int, str]) -> str:
-    result, operand = (f"AT({names[x].removesuffix('[r]')})" for x in (step.writes, *step.reads))
+    result, operand = (f"AT({names[x].removesuffix('[at]')})" for x in (step.writes, *step.reads))
     call = vector.call(str(vector.name_of(step.op)), operand)
-    return f"for (int r = 0; r < whole; r += 4) {result} = {call};"
+    return f"for (int at = 0; at < whole; at += 4) {result} = {call};"
 
 
 def _support(step: Step) -> str:

@@ -50,6 +50,8 @@ class Family(Public):
     """The families that it is made of, by the prefix of their parameters' names."""
     modes: tuple[str, ...] = ()
     """The causes of failure that it tells apart."""
+    components: tuple[str, ...] = ()
+    """The kinds of unit that it mixes, apart from any within its inner families."""
     may_never_fail = False
 
     def at(self, **params: Any) -> Distribution:
@@ -117,6 +119,9 @@ class Family(Public):
     def frozen(self) -> Family:
         """Give the family as it is now, checked, and safe from later changes to it."""
         return self
+
+    def require_together(self, values: Mapping[str, Any]) -> None:
+        """Refuse values of its own parameters that are each in range, but not together."""
 
     def whole_and_known(self) -> tuple[Family, dict[str, float]]:
         """Give the family and its known values, as the result of `fix` does too."""

@@ -26,7 +26,7 @@ from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError
 from bayescens.data.public import Public
 from bayescens.families import curves, numerics
-from bayescens.families.nesting import with_coordinates
+from bayescens.families.nesting import nested, with_coordinates, within
 from bayescens.families.parameter import Parameter
 
 _at_ages = sharing("""
@@ -88,6 +88,8 @@ class Distribution(Public):
         inputs = [(known | values)[parameter.name] for parameter in whole.definitions]
         if any(isinstance(value, Variable) for value in inputs):
             return cls(family, whole.arguments(*map(_tensor, inputs)), values)
+        for prefix, inner in nested(whole):
+            inner.require_together(within(prefix, inner.own_parameters, known | values))
         return cls(family, evaluate(type(whole).arguments, whole, *inputs), values)
 
     @classmethod

@@ -18,7 +18,7 @@ from bayescens.data.checks import as_choice
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError
 from bayescens.families.base import Family
-from bayescens.families.parameter import Parameter, Role
+from bayescens.families.parameter import POSITIVE, Parameter, Role, Support
 from bayescens.families.scan import Scan
 
 P = ParamSpec("P")
@@ -36,7 +36,7 @@ DataError
 """)
 
 
-def _without_values(initialize: Callable[P, None]) -> Callable[P, None]:
+def without_values(initialize: Callable[P, None]) -> Callable[P, None]:
     """Point to `at` when a family is given its parameters' values, as SciPy's laws are."""
 
     @wraps(initialize)
@@ -57,7 +57,7 @@ def _without_values(initialize: Callable[P, None]) -> Callable[P, None]:
 class LogLocationScale(Family):
     """A subclass gives the standard law of z, and gets every form and every method.
 
-    The arguments are the log of the `extra` parameter if there is one, the shape unless
+    The arguments are the linked `extra` parameter if there is one, the shape unless
     `has_power` is false, and the log of the scale. The coordinates are the log of the extra
     parameter, a log slope and a location. They are taken at the time by which 63% have failed, so
     that they stay finite, and the fitted curve stays put, as the extra parameter runs to a limit.
@@ -66,6 +66,7 @@ class LogLocationScale(Family):
     forms: ClassVar[tuple[str, ...]] = ("scale", "rate")
     extra: ClassVar[Scan | None] = None
     """A further parameter, which changes the form of the standard law."""
+    extra_support: ClassVar[Support] = POSITIVE
     has_power: ClassVar[bool] = True
     theta_sign: ClassVar[int] = 1
     """The theta form has theta = scale ** (theta_sign * shape)."""
@@ -74,7 +75,7 @@ class LogLocationScale(Family):
         if cls.__module__.startswith("bayescens."):
             _with_a_form(cls)
 
-    @_without_values
+    @without_values
     def __init__(self, form: str = "scale") -> None:
         if _fraction_of(form) is None:
             as_choice(form, (*self.forms, "B10"), f"{self.title} form")
@@ -100,6 +101,7 @@ class LogLocationScale(Family):
         shapes = [
             Parameter(
                 name,
+                POSITIVE if name == slope else self.extra_support,
                 role=Role.SLOPE if name == slope else Role.EXTRA,
                 is_inverse_spread=name == "shape",
             )
@@ -208,7 +210,9 @@ class LogLocationScale(Family):
 
     def arguments(self, *parameters: Tensor) -> list[Tensor]:
         extra, shape, last = self._split(parameters)
-        return self._arguments(tuple(map(pt.log, extra)), shape, pt.log(last))
+        return self._arguments(
+            tuple(map(self.extra_support.link_graph.forward, extra)), shape, pt.log(last)
+        )
 
     def from_linked(self, *logs: Tensor) -> list[Tensor]:
         extra, log_shape, log_last = self._split(logs)

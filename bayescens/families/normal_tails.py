@@ -44,3 +44,26 @@ def quantile(v: Tensor) -> Tensor:
         x += (log_survival(x) + depth) / (x + 1 / x)
     z = pt.switch(log_tail < -600.0, x, z)
     return pt.switch(upper, z, -z)
+
+
+def mills_ratio(x: Tensor) -> Tensor:
+    """Give the upper tail over the density, for x above about -20."""
+    far = x > _FAR
+    near = pt.switch(far, 0.0, x)
+    beyond = pt.switch(far, x, _FAR)
+    ratio = pt.erfcx(near / _ROOT_2) * np.sqrt(np.pi / 2)
+    return pt.switch(far, (1 + _mills_series(beyond)) / beyond, ratio)
+
+
+def mills_decline(x: Tensor) -> Tensor:
+    """Give minus the derivative of `mills_ratio`."""
+    far = x > _FAR
+    return pt.switch(far, -_mills_series(pt.switch(far, x, _FAR)), 1 - x * mills_ratio(x))
+
+
+def log_hazard(z: Tensor) -> Tensor:
+    """Give the log hazard, without the cancellation of the upper tail."""
+    upper = z > 0.0
+    below = pt.switch(upper, 0.0, z)
+    above = -pt.log(mills_ratio(pt.switch(upper, z, 0.0)))
+    return pt.switch(upper, above, log_density(below) - log_survival(below))

@@ -13,9 +13,10 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.fixed import known_values
-from bayescens.families.nesting import rebuilt, with_coordinates
+from bayescens.families.nesting import nested, rebuilt, with_coordinates
 from bayescens.families.parameter import Role
 from bayescens.model.base import Model
+from bayescens.model.compound import Compound
 from bayescens.model.effects import Effects
 from bayescens.model.formula import INTERCEPT, Coding, Formula
 from bayescens.model.groups import Group
@@ -50,19 +51,25 @@ class Assembly(NamedTuple):
         return [parameter.name for parameter in self.family.definitions]
 
     def _by_full_name(self, owner: object, values: Mapping[str, T]) -> dict[str, T]:
-        """A name with no mode before it stands for that of every mode not named itself."""
+        """A name with no mode or component before it stands for that of each not named itself."""
         names = self._names
+        prefixes = list(dict.fromkeys(prefix for prefix, _ in nested(self.family) if prefix))
         shared = {}
         for name, value in values.items():
             stem = name.partition(":")[0]
-            having = [mode for mode in self.family.modes if f"{mode}.{stem}" in names]
+            having = [prefix for prefix in prefixes if prefix + stem in names]
             if having and stem not in names:
-                if lacking := [mode for mode in self.family.modes if mode not in having]:
+                is_served = [
+                    any(x.startswith(y) or y.startswith(x) for y in having) for x in prefixes
+                ]
+                if not all(is_served):
+                    noun = "mode" if self.family.modes else "component"
                     raise DataError(
-                        f"In {owner!r} the mode {lacking[0]!r} has no {stem}. Name the mode that "
-                        f"is meant, as in **{{'{having[0]}.{name}': ...}}."
+                        f"In {owner!r} the {noun} {prefixes[is_served.index(False)][:-1]!r} has no "
+                        f"{stem}. Name the {noun} that is meant, as in "
+                        f"**{{'{having[0]}{name}': ...}}."
                     )
-                shared[name] = {f"{mode}.{name}": value for mode in having}
+                shared[name] = {prefix + name: value for prefix in having}
         spread = {name: value for each in shared.values() for name, value in each.items()}
         return spread | {name: value for name, value in values.items() if name not in shared}
 
@@ -168,6 +175,13 @@ class Assembly(NamedTuple):
             if name.startswith(f"{parameter}:"):
                 as_choice(name, slopes, "coefficient to fix:")
         return _within(parameter, self.known)
+
+
+def side_by_side(compound: Compound, parts: Mapping[str, Assembly]) -> Assembly:
+    """Assemble it around these, whose names take their keys as prefixes."""
+    formulas = {key + name: x for key in parts for name, x in parts[key].formulas.items()}
+    known = {key + name: x for key in parts for name, x in parts[key].known.items()}
+    return Assembly(compound.around({key: parts[key].family for key in parts}), formulas, known)
 
 
 def _within(parameter: str, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pytensor.tensor as pt
@@ -28,17 +27,9 @@ class Choice(Compound):
     @classmethod
     def among(cls, transforms: Mapping[str, Transform]) -> Transform:
         """Give the transform that has each of these as a part, in the same coordinates."""
-        known: dict[str, float] = {}
-        effects = {}
-        groups = []
-        for label, own in transforms.items():
-            prefix = f"{label}."
-            known |= {prefix + name: value for name, value in own.known.items()}
-            for name, formula in own.effects.items():
-                effects[prefix + name] = replace(formula, parameter=prefix + name)
-            groups += [replace(group, parameter=prefix + group.parameter) for group in own.groups]
         family = cls({label: own.family for label, own in transforms.items()})
-        return Transform(family, known, effects, tuple(groups))
+        parts = dict(zip(family.inner_families, transforms.values(), strict=True))
+        return Transform.around(family, parts)
 
     @property
     def title(self) -> str:  # type: ignore[override]

@@ -20,9 +20,25 @@ class NoMaximum(NamedTuple):
     reason: Callable[[], str]
 
 
+class Order(NamedTuple):
+    """Inner families that are alike, so that only an order tells which is which."""
+
+    twins: list[list[int]]
+    """The positions of each set of them."""
+    restore: Callable[[Array], Array]
+    """Gives the points of the same laws that are in that order."""
+
+
+class Simpler(NamedTuple):
+    """Models with a part fewer, and what it means if one of them fits as well."""
+
+    transforms: list[Transform]
+    verdict: str
+
+
 @dataclass(frozen=True)
 class SearchHints:
-    """What a kind of model adds to a `SearchPlan`. Each is a function of a batch, and optional."""
+    """What a kind of model adds to a `SearchPlan`. Each is optional."""
 
     start: Callable[[Batch], Array] | None = None
     """A usual coordinate of its own parameter, for each sample. By default 0."""
@@ -35,6 +51,12 @@ class SearchHints:
 
     There is a list of them for each start. By default there is one, of `rows`.
     """
+    own_start: Callable[[list[Batch]], Array] | None = None
+    """Its own coordinates at one of those starts, in place of `start`."""
+    is_collapsed: Callable[[Array, Batch], Array] | None = None
+    """For a likelihood that has spikes: whether each sample's point is on one."""
+    order: Order | None = None
+    simpler: Simpler | None = None
     no_maximum: Callable[[Batch], list[NoMaximum]] | None = None
     doubts: Callable[[Batch], list[str]] | None = None
     """What in one sample does not suit it, whatever the method. It may also refuse the sample."""
@@ -77,16 +99,26 @@ class Compound(Family):
         inner = (x for part, share in self.shares(values) for x in getattr(part, name)(*share))
         return [*values[: len(self.own_parameters)], *inner]
 
+    def _own_arguments(self, linked: Sequence[Tensor]) -> list[Tensor]:
+        """Give the arguments, which are also the coordinates, of its own linked parameters."""
+        return list(linked)
+
+    def _own_linked(self, arguments: Sequence[Tensor]) -> list[Tensor]:
+        """Undo `_own_arguments`."""
+        return list(arguments)
+
     def arguments(self, *parameters: Tensor) -> list[Tensor]:
         pairs = zip(self.own_parameters, parameters, strict=False)
         linked = [parameter.support.link_graph.forward(value) for parameter, value in pairs]
-        return self._mapped("arguments", [*linked, *parameters[len(linked) :]])
+        return self._mapped("arguments", [*self._own_arguments(linked), *parameters[len(linked) :]])
 
     def from_linked(self, *linked: Tensor) -> list[Tensor]:
-        return self._mapped("from_linked", linked)
+        own = len(self.own_parameters)
+        return self._mapped("from_linked", [*self._own_arguments(linked[:own]), *linked[own:]])
 
     def to_linked(self, *arguments: Tensor) -> list[Tensor]:
-        return self._mapped("to_linked", arguments)
+        own = len(self.own_parameters)
+        return self._mapped("to_linked", [*self._own_linked(arguments[:own]), *arguments[own:]])
 
     def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
         return self._mapped("from_coordinates", coordinates)

@@ -14,7 +14,7 @@ from bayescens.data.cells import is_unknown, key_of
 from bayescens.data.errors import DataError
 from bayescens.data.modes import UNKNOWN, label_of
 from bayescens.families.tails import log_sum
-from bayescens.model.assembly import Assembly, ModeLabels
+from bayescens.model.assembly import Assembly, ModeLabels, side_by_side
 from bayescens.model.compound import Compound, SearchHints
 from bayescens.model.modes_in_data import ModesInData
 from bayescens.model.spec import ModelSpec, as_spec, assembled
@@ -94,9 +94,7 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
                 raise DataError(
                     f"The mode {prefix[:-1]!r} has modes itself. List them all in one bc.Modes."
                 )
-        formulas = {mode + name: x for mode in parts for name, x in parts[mode].formulas.items()}
-        known = {mode + name: x for mode in parts for name, x in parts[mode].known.items()}
-        return Assembly(self.around({mode: parts[mode].family for mode in parts}), formulas, known)
+        return side_by_side(self, parts)
 
     def _named(self, labels: ModeLabels) -> dict[str, Any]:
         in_data = labels.in_data or ()
@@ -165,7 +163,7 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
         return sum(family.log_never(*share) for family, share in self.shares(arguments))
 
     def search_hints(self, transform: Transform) -> SearchHints:
-        laws = [_law_of(part.transform) for part in transform.parts]
+        laws = [part.transform.signature for part in transform.parts]
         return ModesInData(self.modes, [laws.count(law) > 1 for law in laws]).hints
 
     def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
@@ -181,11 +179,6 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
 
     def __repr__(self) -> str:
         return f"Modes({self.inner_families.get(_EACH) or self._by_mode!r})"
-
-
-def _law_of(part: Transform) -> tuple[Any, ...]:
-    formulas = {name: effects.coding.formula for name, effects in part.effects.items()}
-    return part.core.default_form, formulas
 
 
 def _modes_for(each: Any, labels: ModeLabels) -> Sequence[str]:

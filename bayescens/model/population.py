@@ -14,7 +14,7 @@ from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, labelled, rows_of
 from bayescens.data.modes import UNKNOWN, label_of, positions
-from bayescens.families.nesting import rebuilt
+from bayescens.families.nesting import nested, rebuilt
 from bayescens.model.base import Model
 from bayescens.model.grouping import NEW, TYPICAL
 from bayescens.model.predictors import Predictors
@@ -31,6 +31,8 @@ class Narrowing:
     """The one failure mode in question."""
     removed: tuple[str, ...] = ()
     """The failure modes that are taken away."""
+    component: str | None = None
+    """The one component of a mixture in question."""
 
     def modes_in(self, model: Model) -> list[str]:
         """Give the model's modes that are left."""
@@ -53,8 +55,28 @@ class Narrowing:
         spelled = {key_of(mode): mode for mode in self.modes_in(model)}
         return as_choice(spelled.get(key_of(label_of(name)), name), spelled.values(), "mode")
 
+    def of_component(self, model: Model, number: Any) -> Narrowing:
+        """Keep one component."""
+        family = self.part_of(model).transform.family
+        mixtures = [inner for _, inner in nested(family) if inner.components]
+        if len(mixtures) != 1 or self.component or family.modes:
+            remedy = "Take one mode first." if mixtures else "For those, fit bc.Mixture(family, 2)."
+            raise DataError(f"{family!r} is not one mixture with components. {remedy}")
+        return replace(self, component=as_choice(str(number), mixtures[0].components, "component"))
+
     def part_of(self, model: Model) -> InnerTransform:
-        """Give the transform of the modes that are left."""
+        """Give the transform of the modes that are left, and of any one component."""
+        part = self._of_modes(model)
+        if self.component is None:
+            return part
+        key = f"{self.component}."
+        place = next(prefix for prefix, inner in nested(part.transform.family) if inner.components)
+        family = rebuilt(
+            part.transform.family, lambda _, x: x.inner_families[key] if x.components else x
+        )
+        return part.narrowed_to(family, place + key)
+
+    def _of_modes(self, model: Model) -> InnerTransform:
         if self.only is None and not self.removed:
             effect_axes = [j for axes in model.transform.effect_axes.values() for j in axes]
             return InnerTransform(model.transform, list(range(model.size)), "", effect_axes)
@@ -111,7 +133,7 @@ class Narrowing:
 
     def as_seen(self, model: Model, data: LifeData) -> LifeData | None:
         """Give those rows, with the failures of any other mode as survivors."""
-        rows = self.rows_in(data)
+        rows = None if self.component else self.rows_in(data)
         if rows is None or rows.causes is None or (self.only is None and not self.removed):
             return rows
         kept = [j for j, name in enumerate(model.family.modes) if name in self.modes_in(model)]
@@ -126,7 +148,8 @@ class Narrowing:
     def __str__(self) -> str:
         without = [f"without {name}" for name in self.removed]
         modes = without if self.only is None else [f"mode {self.only}"]
-        return ", ".join(filter(None, [described(self.conditions.row()), *modes]))
+        component = self.component and f"component {self.component}"
+        return ", ".join(filter(None, [described(self.conditions.row()), *modes, component]))
 
 
 class Population(NamedTuple):

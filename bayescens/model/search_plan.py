@@ -186,7 +186,52 @@ class SearchPlan:
             point[axis] = held if held is not None and axis in self.scanned else self.start(batch)
             values[parameter.name] = parameter.link.back(point[axis])
         splits = self.hints.splits(batch, values) if self.hints.splits else [None]
-        return [Split(point.copy(), self.pieces(batch, rows)) for rows in splits]
+        found = [Split(point.copy(), self.pieces(batch, rows)) for rows in splits]
+        free = [x.name for x in transform.family.own_parameters if x.name not in transform.known]
+        for split, rows in zip(found, splits, strict=True):
+            if self.hints.own_start and rows and free:
+                split.point[[transform.axes[name][0] for name in free]] = self.hints.own_start(rows)
+        return found
+
+    @cached_property
+    def all_plans(self) -> list[tuple[SearchPlan, Array]]:
+        """This plan and the inner ones at every depth, each with its axes, effects included."""
+        plans = [(self, np.arange(self.transform.size_with_effects))]
+        for plan, part in zip(self.inner, self.transform.parts, strict=True):
+            plans += [(inner, part.with_effects[axes]) for inner, axes in plan.all_plans]
+        return plans
+
+    @cached_property
+    def twins(self) -> list[Array]:
+        """The axes of parts that only an order tells apart, with a line for each part."""
+        return [
+            np.array([axes[plan.transform.parts[j].axes] for j in same])
+            for plan, axes in self.all_plans
+            for same in (plan.hints.order.twins if plan.hints.order else ())
+        ]
+
+    def in_order(self, points: Array) -> Array:
+        """Give the points of the same laws in which those parts are in their order."""
+        for plan, axes in reversed(self.all_plans):
+            if plan.hints.order:
+                own = axes[axes < len(points)]
+                points = points.copy()
+                points[own] = plan.hints.order.restore(points[own])
+        return points
+
+    @cached_property
+    def collapsible(self) -> list[int]:
+        """The coordinates of any part whose likelihood has spikes. Its best peak is no maximum."""
+        plans = (x for x in self.all_plans if x[0].hints.is_collapsed)
+        return [axis for plan, axes in plans for axis in axes[: plan.transform.size].tolist()]
+
+    def is_collapsed(self, points: Array, batch: Batch) -> Array:
+        """Tell whether each sample's point is on such a spike."""
+        found = np.zeros(len(batch), dtype=bool)
+        for plan, axes, rows, _ in self.all_pieces(batch):
+            if plan.hints.is_collapsed:
+                found |= plan.hints.is_collapsed(points[axes], rows)
+        return found
 
     def upper_bounds(self, batch: Batch) -> Array:
         """Give the bound that each sample puts on each coordinate: inf for most."""
@@ -213,7 +258,8 @@ class SearchPlan:
         found += self.hints.no_maximum(batch) if self.hints.no_maximum else []
         for plan, _, rows, prefix in self.pieces(batch):
             inner = plan.no_maximum(rows)
-            found += _of_a_mode(prefix[:-1], plan.transform, rows, inner) if prefix else inner
+            name = f"{'mode' if self.transform.family.modes else 'component'} {prefix[:-1]!r}"
+            found += _of_a_part(name, prefix, plan.transform, rows, inner) if prefix else inner
         return found
 
     def failures_to_a_parameter(self, batch: Batch) -> float:
@@ -229,7 +275,8 @@ class SearchPlan:
     @property
     def may_level_off(self) -> list[int]:
         """The other coordinates along which the likelihood may stay high, toward another law."""
-        return [axis for axis, role in self._roles.items() if role in (Role.OTHER, Role.EXTRA)]
+        loose = [axis for axis, role in self._roles.items() if role in (Role.OTHER, Role.EXTRA)]
+        return [axis for axis in loose if axis not in self.collapsible]
 
     @property
     def is_round(self) -> bool:
@@ -238,19 +285,19 @@ class SearchPlan:
         return roles.count(Role.LOCATION) == 1 and set(roles) <= {Role.LOCATION, Role.SLOPE}
 
 
-def _of_a_mode(mode: str, part: Transform, rows: Batch, causes: list[NoMaximum]) -> list[NoMaximum]:
+def _of_a_part(
+    name: str, prefix: str, part: Transform, rows: Batch, causes: list[NoMaximum]
+) -> list[NoMaximum]:
     failures = rows.failures.sum(axis=1)
     is_short = failures < min(part.core.size, 2)
 
     def reason() -> str:
-        names = [f"{mode}.{name}" for name in part.parameters]
+        names = [prefix + own for own in part.parameters]
         if failures[0]:
-            return f"the mode {mode!r} has only one failure, too few for {' and '.join(names)}"
-        return f"the mode {mode!r} has no failures, so nothing settles {' or '.join(names)}"
+            return f"the {name} has only one failure, too few for {' and '.join(names)}"
+        return f"the {name} has no failures, so nothing settles {' or '.join(names)}"
 
     def named(cause: NoMaximum) -> NoMaximum:
-        return NoMaximum(
-            cause.samples & ~is_short, lambda: f"for the mode {mode!r}, {cause.reason()}"
-        )
+        return NoMaximum(cause.samples & ~is_short, lambda: f"for the {name}, {cause.reason()}")
 
     return [NoMaximum(is_short, reason), *map(named, causes)]

@@ -47,6 +47,13 @@ class InnerTransform(NamedTuple):
         """The axes of its coordinates, and then of its groups' effects."""
         return np.array([*self.axes, *self.effect_axes], dtype=int)
 
+    def narrowed_to(self, family: Family, prefix: str) -> InnerTransform:
+        """Give a part of this part, with its axes in the outer one."""
+        inner = self.transform.part(family, prefix)
+        axes = self.with_effects[inner.axes].tolist()
+        effect_axes = self.with_effects[list(inner.effect_axes)].tolist()
+        return InnerTransform(inner.transform, axes, self.prefix + prefix, effect_axes)
+
 
 @dataclass(frozen=True, eq=False)
 class Transform:
@@ -67,6 +74,19 @@ class Transform:
     ) -> Transform:
         """Choose the family's coordinates that suit these."""
         return cls(with_coordinates(family, known, effects), known, effects, tuple(groups))
+
+    @classmethod
+    def around(cls, family: Family, parts: Mapping[str, Transform]) -> Transform:
+        """Give that of a family which holds these, by prefix, in the coordinates that they have."""
+        known: dict[str, float] = {}
+        effects = {}
+        groups = []
+        for prefix, own in parts.items():
+            known |= {prefix + name: value for name, value in own.known.items()}
+            for name, formula in own.effects.items():
+                effects[prefix + name] = replace(formula, parameter=prefix + name)
+            groups += [replace(group, parameter=prefix + group.parameter) for group in own.groups]
+        return cls(family, known, effects, tuple(groups))
 
     @cached_property
     def core(self) -> Transform:
@@ -336,6 +356,12 @@ class Transform:
         effect_axes = [j for group in kept.values() for j in self.effect_axes[group].tolist()]
         transform = Transform(family, known, effects, groups)
         return InnerTransform(transform, [*axes, *kept], prefix, effect_axes)
+
+    @property
+    def signature(self) -> tuple[Any, ...]:
+        """What is equal for two that can give the same laws, whatever the rows."""
+        formulas = {name: (x.coding.formula, dict(x.known)) for name, x in self.effects.items()}
+        return self.core.default_form, formulas
 
     @cached_property
     def _key(self) -> tuple[Any, ...]:

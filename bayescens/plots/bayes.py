@@ -1,6 +1,7 @@
 """Figures of priors, predictive checks and sensitivity."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from bayescens.model.binding import as_model
 from bayescens.model.grouping import TYPICAL
 from bayescens.model.population import Narrowing, Population
 from bayescens.plots import style
+from bayescens.plots.points import draw_curve, seen, thinned
 from bayescens.results.forecast import column_of
 from bayescens.results.quantities import Func
 from bayescens.schemes.replays import Replay, affordable
@@ -103,9 +105,7 @@ def prior_predictive(
         label="Chance that a unit survives",
     )
     if data is not None:
-        style.draw_product_limit(
-            ax, Batch.from_data(data), low, color=style.INK, label="Kaplan-Meier"
-        )
+        draw_curve(ax, seen(data), low, color=style.INK)
     ax.set_ylim(0, 1.02)
     return style.finish(
         ax, style.in_unit("Time", all_data), "Reliability", "What the priors say about lifetimes"
@@ -163,12 +163,12 @@ def check(
 
     def draw(rows: Batch, sample: int, **line: Any) -> None:
         if scheme.has_ordered_rows:
-            style.draw_product_limit(ax, rows, low, sample, **line)
+            draw_curve(ax, seen(_without_overflow(rows, sample)), low, **line)
             return
         one = rows.take(np.array([sample]))
         failed = np.flatnonzero(one.failures[0])
         failed = failed[np.argsort(one.time[0, failed])]
-        kept = style.thinned(len(failed))
+        kept = thinned(len(failed))
         so_far = np.cumsum(one.failures[0, failed])[kept]
         ax.step(
             np.append(low, one.time[0, failed[kept]]), np.append(0, so_far), where="post", **line
@@ -182,6 +182,11 @@ def check(
     draw(Batch.from_data(replay.data), 0, color=style.INK, linewidth=1.8, label="Observed")
     ylabel = "Kaplan-Meier reliability" if scheme.has_ordered_rows else "Failures recorded so far"
     return style.finish(ax, style.in_unit("Time", fit.whole.data), ylabel, "Predictive check")
+
+
+def _without_overflow(rows: Batch, sample: int) -> LifeData:
+    one = rows.take(np.array([sample]))
+    return replace(one, time=one.time.clip(1e-300, 1e300)).to_data()
 
 
 @style.on_axes

@@ -6,18 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_times
-from bayescens.data.life_data import Kind
-from bayescens.data.ranks import product_limit
-from bayescens.plots import style
+from bayescens.data.checks import Seed, as_times
+from bayescens.plots import points, style
 from bayescens.results.options import suggesting_options
 from bayescens.results.result import about_one_law
-
-
-def _own_rows(result: Any) -> Batch | None:
-    result.laws_at(result.whole.center)  # which says what a regression is missing
-    return result.data and Batch.from_data(result.data)
 
 
 def _band(
@@ -66,7 +58,7 @@ def reliability(
     random_seed: Seed = None,
     replications: int | None = None,
 ) -> Axes:
-    """Plot the fitted reliability and its pointwise band over the Kaplan-Meier steps.
+    """Plot the fitted reliability and its pointwise band over the data's own estimate.
 
     Parameters
     ----------
@@ -84,14 +76,12 @@ def reliability(
     >>> ax = bc.plots.reliability(mle)
     """
     result = style.for_a_new_lot(result)
-    batch = _own_rows(result)
+    found = points.seen(result.data, style.law_of(result))
     ax = style.axes(ax)
     options = {"side": side, "random_seed": random_seed, "replications": replications}
     table = _band(result, "reliability", ax, times, level, method, survived=survived, **options)
-    if batch and not survived:
-        style.draw_product_limit(
-            ax, batch, table.index[0], color=style.INK, linewidth=1.1, label="Kaplan-Meier"
-        )
+    if not survived:
+        points.draw_curve(ax, found, table.index[0], color=style.INK, linewidth=1.1)
     floor = table["lower"].min()
     ax.set_ylim(floor - 0.05 * (1 - floor) if floor > 0.5 else 0, 1 + 0.02 * (1 - floor))
     time = f"Further time from age {survived:g}" if survived else "Time"
@@ -130,38 +120,22 @@ def hazard(
     >>> ax = bc.plots.hazard(fit, times=[0.2, 0.8])
     """
     result = style.for_a_new_lot(result)
-    batch = _own_rows(result)
+    found = points.seen(result.data, style.law_of(result))
     ax = style.axes(ax)
     options = {"side": side, "random_seed": random_seed, "replications": replications}
     table = _band(result, "hazard", ax, times, level, method, **options)
     top = min(table["upper"].max(), 3 * table["estimate"].max() or np.inf)
-    if batch and style.has_product_limit(batch) and len(rates := _rates(batch)):
+    if found and len(rates := points.rates(found)):
         ax.stairs(
             rates[1, 1:],
             rates[0],
             baseline=None,
             color=style.INK,
             linewidth=1.1,
-            label="From Kaplan-Meier",
+            label=f"From {found.curve.name}",
         )
         top = max(top, rates[1, 1:].max())
     ax.set_ylim(0, 1.05 * top)
     xlabel = style.in_unit("Time", result.whole.data)
     ylabel = style.in_unit("Failures per unit of time", result.whole.data, per=True)
     return style.finish(ax, xlabel, ylabel, f"Hazard: {style.plain(result.title)}")
-
-
-def _rates(batch: Batch) -> Array:
-    """Give the edges of stretches with several failures, and the mean hazard up to each."""
-    time, survival = batch.time[0], product_limit(batch)[0]
-    last_of_tie = np.append(np.diff(time) > 0, True)
-    rows = np.flatnonzero(
-        last_of_tie & np.isin(time, time[batch.kind != Kind.RIGHT]) & (survival > 0)
-    )
-    if len(rows) < 3:
-        return np.empty(0)
-    n_edges = int(min(len(rows) ** 0.5, 12)) + 1
-    rows = rows[np.unique(np.linspace(0, len(rows) - 1, n_edges).round().astype(int))]
-    return np.array(
-        [time[rows], np.append(0, -np.diff(np.log(survival[rows])) / np.diff(time[rows]))]
-    )

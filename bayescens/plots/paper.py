@@ -1,118 +1,57 @@
 """The probability plot."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayescens.bayes.ranking import Ranking
 from bayescens.classical.comparison import all_estimates
-from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.covariates import Covariates
-from bayescens.data.errors import EstimationError
-from bayescens.data.life_data import Kind, LifeData
-from bayescens.data.ranks import is_ranked, plotting_positions, product_limit, untied
-from bayescens.families import curves
-from bayescens.families.distribution import Distribution
+from bayescens.classical.nonparametric.result import Nonparametric
+from bayescens.data.checks import as_choice, as_probability
+from bayescens.data.covariates import Covariates, described
+from bayescens.data.errors import DataError, EstimationError, warn
+from bayescens.data.life_data import LifeData, rows_of
 from bayescens.families.weibull import Weibull
 from bayescens.model.base import Model
+from bayescens.model.binding import as_model
 from bayescens.model.grouping import TYPICAL
-from bayescens.model.requirements import require_paper
-from bayescens.model.transform import Transform
 from bayescens.plots import style
+from bayescens.plots.sheet import Sheet
 from bayescens.results.view import Narrowable
 
-_PERCENTS = (1e-6, 1e-4, 0.001, 0.01, 0.1, 0.3, 1, 2, 5, 10, 20, 35, 50, 65, 80, 90, 95, 99, 99.9)
 _MOST_LEVELS = 12
-
-
-@dataclass
-class Sheet:
-    """Axes ruled so that one family's laws are straight lines."""
-
-    ax: Axes
-    ruled: Model
-    times: Array
-    marked: list[Array] = field(default_factory=list)
-    """The heights of the failures."""
-    drawn: list[Array] = field(default_factory=list)
-    """The heights of the lines."""
-
-    @classmethod
-    def ruled_for(cls, model: Model, ax: Axes, low: float, high: float) -> "Sheet":
-        """Take the family's own paper where it has one, and Weibull paper otherwise."""
-        ruled = Model(model.transform.core)
-        while ruled.transform.parts:
-            ruled = Model(ruled.transform.parts[0].transform)
-        ruled = ruled if ruled.pivoting else Model(Transform(Weibull()))
-        return cls(ax, ruled, np.geomspace(low, high, 120))
-
-    @property
-    def _standard(self) -> Distribution:
-        return require_paper(self.ruled, "A probability plot").standard_law()
-
-    def height(self, failed: Any) -> Array:
-        """Give where a fraction failed stands."""
-        with np.errstate(divide="ignore"):
-            return np.asarray(self._standard.log_quantile(np.log(-np.log1p(-np.asarray(failed)))))
-
-    def line(self, law: Distribution, **look: Any) -> None:
-        """Draw a law."""
-        hazard = law.curve(curves.log_cumulative_hazard, np.log(self.times))
-        self.drawn.append(self._standard.log_quantile(hazard.clip(-600, 600)))
-        self.ax.plot(self.times, self.drawn[-1], **look)
-
-    def band(self, result: Narrowable, level: float, color: str, label: str) -> None:
-        """Draw one population's estimate with its band."""
-        few = np.linspace(0, len(self.times) - 1, 18).astype(int)
-        times = self.times if result.method == "bayes" else self.times[few]
-        table = result.reliability(times, level, style.band_method(result))
-        middle, *ends = self.height(1 - table.to_numpy().T).clip(-1e3, 1e3)
-        self.ax.fill_between(times, *ends, color=color, alpha=0.15, linewidth=0)
-        self.ax.plot(times, middle, color=color, label=f"{label}, {100 * level:g}% band")
-        self.drawn.append(middle)
-
-    def failures(self, data: LifeData | None, marker: str = "o", **look: Any) -> None:
-        """Mark the failures at their censoring-adjusted positions."""
-        if data is not None:
-            time, position = _positions(untied(Batch.from_data(data)))
-            if len(time):
-                self.marked.append(self.height(position))
-                self.ax.plot(
-                    time, self.marked[-1], linestyle="", markersize=4, marker=marker, **look
-                )
-
-    def finish(self, title: str, xlabel: str) -> Axes:
-        """Set the axes to the failures, or with none, to the lines."""
-        shown = np.concatenate(self.marked if sum(map(len, self.marked)) > 1 else self.drawn)
-        bottom, top = np.percentile(shown[np.isfinite(shown)], [0, 100])
-        bottom, top = bottom - 0.12 * (top - bottom) - 0.1, top + 0.15 * (top - bottom) + 0.1
-        ticks: dict[float, str] = {}
-        for percent in _PERCENTS:
-            at = float(self.height(percent / 100))
-            if bottom < at < top and at - max(ticks, default=-np.inf) > (top - bottom) / 22:
-                ticks[at] = f"{percent:g}"
-        self.ax.set_yticks(list(ticks), list(ticks.values()))
-        self.ax.set_ylim(bottom, top)
-        style.log_axis(self.ax, "x", self.times[0], self.times[-1])
-        return style.finish(self.ax, xlabel, "Failed (%)", title[0].upper() + title[1:])
+_MOST_BANDS = 3
+_MOST_LAWS = 4
 
 
 @style.on_axes
-def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
-    """Plot the censoring-adjusted positions on probability paper, with every method's line.
+def probability(
+    result: Any,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.95,
+    family: Any = None,
+    by: str | None = None,
+) -> Axes:
+    """Plot the data's points on probability paper, alone or with what was fitted to them.
 
-    The paper is the family's own where that makes its laws straight, and Weibull paper otherwise.
-    A regression gets a line for each tested level, and a view of it adds its own with a band.
-    Failure modes get a line each, beside the whole unit's.
+    Where the points follow a straight line, the paper's family suits them. With a result there is
+    every method's line. A regression gets a line for each tested level, and a view of it adds its
+    own with a band. Failure modes get a line each, beside the whole unit's.
 
     Parameters
     ----------
-    result : Estimate, Fit or View
-        What to plot. If its law suits the data, the failures follow the lines.
+    result : LifeData, Estimate, Fit, View or Ranking
+        What to plot. Data alone get a band that holds the true law at all the points at once. A
+        ranking gets the lines of its best four laws.
     level : float, default 0.95
-        Of the band, which a fit or a view has.
+        Of the band, which data, a fit or a view has.
+    family : Family, optional
+        Whose paper to use. By default the result's own where that makes its laws straight, and
+        Weibull paper otherwise. A family with a third parameter needs that fixed.
+    by : str, optional
+        For data alone, the covariate whose groups to tell apart. By default all, up to 12 groups.
 
     Raises
     ------
@@ -123,14 +62,23 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
 
     Examples
     --------
+    >>> ax = bc.plots.probability(bc.datasets.load("flood"), family=bc.LogNormal())
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.probability(mle)
     """
+    level = as_probability(level, "level")
+    ruled = None if family is None else _with_paper(family)
+    if isinstance(result, LifeData | Nonparametric):
+        return _alone(result if isinstance(result, LifeData) else result.data, ax, level, ruled, by)
+    if by is not None:
+        raise DataError("by is for data alone. A result's groups are those of its model.")
+    if isinstance(result, Ranking):
+        return _ranked(result, ax, ruled)
     whole = style.as_result(result).whole
     model = whole.life_model
     has_levels = model.covariates and whole.data is not None
     result = result if has_levels else style.for_a_new_lot(result)
-    sheet = _levels(result, ax, level) if has_levels else _methods(result, ax, level)
+    sheet = (_levels if has_levels else _methods)(result, ax, level, ruled or model)
     if result.is_one_law and len(modes := result.narrowing.modes_in(model)) > 1:
         for j, name in enumerate(modes):
             mode = result.mode(name)
@@ -139,23 +87,94 @@ def probability(result: Any, ax: Axes | None = None, *, level: float = 0.95) -> 
                 mode.distribution, color=color, linestyle="--", label=style.plain(f"{name} alone")
             )
             if not model.covariates:
-                sheet.failures(mode.data, style.MARKERS[1 + j % 4], color=color, fillstyle="none")
+                sheet.failures(
+                    mode.data,
+                    style.MARKERS[1 + j % 4],
+                    mode.distribution,
+                    color=color,
+                    fillstyle="none",
+                )
     title = f"{style.plain(model.transform.stated_family.title)} fit, on {sheet.ruled.title} paper"
     sheet.finish(title, style.in_unit("Time", whole.data))
     if model.covariates:  # the lines fill the axes
-        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
-        sheet.ax.legend(fontsize="small", ncols=3, frameon=False, columnspacing=1, **place)
+        _legend_below(sheet.ax)
     return sheet.ax
 
 
-def _methods(result: Any, ax: Axes | None, level: float) -> Sheet:
+def _legend_below(ax: Axes) -> None:
+    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=1)
+    columns = int(np.clip(11 * ax.figure.bbox.width / ax.figure.dpi // (longest + 8), 1, 4))
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
+    ax.legend(fontsize="small", ncols=columns, frameon=False, columnspacing=1, **place)
+
+
+def _with_paper(family: Any) -> Model:
+    model = as_model(family)
+    if not model.pivoting or model.covariates:
+        raise DataError(
+            f"The laws of {model!r} are not straight lines on any one paper. Fix its further "
+            "parameters, as in bc.BurrXII().fix(tail=2), or choose a family such as bc.LogNormal()."
+        )
+    return model
+
+
+def _alone(
+    data: LifeData, ax: Axes | None, level: float, ruled: Model | None, by: str | None
+) -> Axes:
+    conditions = data.conditions
+    if by is not None:
+        conditions = conditions.only([as_choice(by, conditions.columns, "covariate")])
+    levels, which = conditions.distinct()
+    if levels.rows > _MOST_LEVELS:
+        if by is not None:
+            raise DataError(f"{by} has {levels.rows} values, but {_MOST_LEVELS} is the most.")
+        warn(f"The {levels.rows} groups are pooled. To tell some apart, name a covariate with by=.")
+        levels, which = conditions.only([]).distinct()
+    ruled = ruled or as_model(Weibull())
+    sheet = Sheet.ruled_for(ruled, style.axes(ax), *style.time_range(data, 0.08))
+    band = f"{100 * level:g}% simultaneous band"
+    for j in range(levels.rows):
+        rows = data if levels.rows == 1 else rows_of(data, np.flatnonzero(which == j))
+        color = style.COLORS[j % len(style.COLORS)]
+        name = style.plain(described(levels.row(j))) or "Failures"
+        sheet.failures(rows, style.MARKERS[j % len(style.MARKERS)], color=color, label=name)
+        if not rows.n_failures:
+            sheet.ax.plot([], [], linestyle="", label=f"{name}: none")
+        elif levels.rows <= _MOST_BANDS:
+            is_last = j == levels.rows - 1
+            sheet.simultaneous_band(rows, level, color=color, label=band if is_last else None)
+    sheet.finish(f"The data on {sheet.ruled.title} paper", style.in_unit("Time", data))
+    if levels.rows > _MOST_BANDS:
+        _legend_below(sheet.ax)
+    return sheet.ax
+
+
+def _ranked(ranking: Ranking, ax: Axes | None, ruled: Model | None) -> Axes:
+    best = [label for label in ranking.table.index if label in ranking.fits][:_MOST_LAWS]
+    if not best or any(ranking.fits[label].life_model.covariates for label in best):
+        raise EstimationError(
+            "These fits do not give all units one law. Plot each by itself, from ranking.fits."
+        )
+    times = style.time_range(ranking.data, 0.25)
+    sheet = Sheet.ruled_for(ruled or as_model(Weibull()), style.axes(ax), *times)
+    laws = [style.law_of(ranking.fits[label]) for label in best]
+    for j, (label, law) in enumerate(zip(best, laws, strict=True)):
+        name = f"{style.plain(label)}: B10 life {law.quantile(0.1):.3g}"
+        name += "" if label in ranking.plausible else ", but fits worse"
+        sheet.line(law, color=style.COLORS[j], linestyle=style.DASHES[j], label=name)
+    sheet.failures(ranking.data, law=laws[0], color=style.INK, label="Failures")
+    title = f"The best laws, on {sheet.ruled.title} paper"
+    return sheet.finish(title, style.in_unit("Time", ranking.data))
+
+
+def _methods(result: Any, ax: Axes | None, level: float, ruled: Model) -> Sheet:
     model = result.life_model
     data = result.whole.data
     times = style.range_of(result) if data is None else style.time_range(data, 0.08)
-    sheet = Sheet.ruled_for(model, style.axes(ax), *times)
+    sheet = Sheet.ruled_for(ruled, style.axes(ax), *times)
     if result is not result.whole or data is None:
         sheet.band(result, level, style.COLORS[0], style.plain(result.narrowing) or "Estimate")
-        sheet.failures(result.data, color=style.INK, label="Failures")
+        sheet.failures(result.data, law=style.law_of(result), color=style.INK, label="Failures")
         return sheet
     estimates = all_estimates(result.data, model)
     if result.method == "bayes":
@@ -171,11 +190,11 @@ def _methods(result: Any, ax: Axes | None, level: float) -> Sheet:
                 linewidth=1.4 + (j == 4),
                 label=name.upper(),
             )
-    sheet.failures(result.data, color=style.INK, label="Failures")
+    sheet.failures(result.data, law=style.law_of(result), color=style.INK, label="Failures")
     return sheet
 
 
-def _levels(result: Narrowable, ax: Axes | None, level: float) -> Sheet:
+def _levels(result: Narrowable, ax: Axes | None, level: float, ruled: Model) -> Sheet:
     whole = result.whole
     model = whole.life_model
     data = whole.require_data()
@@ -195,7 +214,7 @@ def _levels(result: Narrowable, ax: Axes | None, level: float) -> Sheet:
     if is_one:
         lives = result.laws_at(whole.center).quantile([0.05, 0.7])
         low, high = min(low, lives[0]), max(high, *lives[np.isfinite(lives)], high)
-    sheet = Sheet.ruled_for(model, style.axes(ax), low, high)
+    sheet = Sheet.ruled_for(ruled, style.axes(ax), low, high)
     for j in range(levels.rows * (levels.rows <= _MOST_LEVELS)):
         view = whole.view(result.narrowing.given(model, levels.row(j)))
         color = style.COLORS[1 + j % (len(style.COLORS) - 1)]
@@ -205,18 +224,7 @@ def _levels(result: Narrowable, ax: Axes | None, level: float) -> Sheet:
             [], [], color=color, marker=marker, markersize=4, label=style.plain(view.narrowing)
         )
         rows = view.narrowing.in_any_lot().as_seen(model, data)
-        sheet.failures(rows, color=color, marker=marker)
+        sheet.failures(rows, marker, view.distribution, color=color)
     if is_one:
         sheet.band(result, level, style.COLORS[0], style.plain(result.narrowing))
     return sheet
-
-
-def _positions(batch: Batch) -> tuple[Array, Array]:
-    if is_ranked(batch):
-        shown, position = batch.kind == Kind.EXACT, plotting_positions(batch)[0]
-    else:
-        position = 1 - product_limit(batch)[0]
-        shown = (batch.kind != Kind.RIGHT) & (position < 1) & style.has_product_limit(batch)
-    rows = np.flatnonzero(shown)
-    rows = rows[style.thinned(len(rows))]
-    return batch.time[0, rows], position[rows]

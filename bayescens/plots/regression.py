@@ -18,7 +18,7 @@ from bayescens.model.base import Model
 from bayescens.model.binding import as_model
 from bayescens.model.grouping import NEW
 from bayescens.plots import style
-from bayescens.plots.paper import Sheet
+from bayescens.plots.sheet import Sheet
 from bayescens.results.view import Narrowable
 
 _MOST_MARKS = 3000
@@ -174,7 +174,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     standard = as_model(Exponential())
     sheet = Sheet.ruled_for(standard, ax, failed.min() / 1.5, failed.max() * 1.5)
     sheet.line(standard.at(scale=1), color=style.COLORS[0], label="If the model is right")
-    sheet.failures(rows, color=style.INK, label="Failures")
+    sheet.failures(rows, law=standard.at(scale=1), color=style.INK, label="Failures")
     return sheet.finish("Residuals, on exponential paper", "Cox-Snell residual")
 
 

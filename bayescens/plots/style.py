@@ -6,11 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_instance
 from bayescens.data.docstrings import sharing
-from bayescens.data.life_data import Kind, LifeData
-from bayescens.data.ranks import product_limit
+from bayescens.data.life_data import LifeData
+from bayescens.families.distribution import Distribution
 from bayescens.model.grouping import NEW
 from bayescens.results.view import Narrowable
 
@@ -19,7 +18,6 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#00
 DASHES = ("-", "--", "-.", ":", (0, (1, 4)))
 MARKERS = ("o", "s", "^", "D", "v")
 INK = "#222222"
-_MOST_POINTS = 2000
 on_axes = sharing("""
 Parameters
 ----------
@@ -57,6 +55,11 @@ def for_a_new_lot(result: Any) -> Narrowable:
 
 def _has_lots(result: Narrowable) -> bool:
     return bool(result.whole.life_model.transform.grouped)
+
+
+def law_of(result: Narrowable) -> Distribution:
+    """Give one population's central law, or say what a regression is missing."""
+    return result.laws_at(result.whole.center)
 
 
 def plain(label: object) -> str:
@@ -137,37 +140,3 @@ def time_grid(ax: Axes, low: float, high: float, points: int) -> Array:
         return np.geomspace(low, high, points)
     ax.set_xlim(low, high)
     return np.linspace(low, high, points)
-
-
-def has_product_limit(batch: Batch) -> bool:
-    """Tell whether the failures are in a known order, so that a Kaplan-Meier curve exists."""
-    if batch.right_truncation is not None and np.isfinite(batch.right_truncation).any():
-        return False
-    earlier = np.concatenate([[0], batch.time[0, :-1]])
-    starts = np.where(batch.kind == Kind.RIGHT, np.inf, batch.ends()[0][0])
-    return bool((starts >= earlier).all())
-
-
-def thinned(points: int) -> Array:
-    """Give the positions of as many points as a figure can show, the first and the last too."""
-    return np.unique(np.linspace(0, points - 1, min(points, _MOST_POINTS)).astype(int))
-
-
-def draw_product_limit(ax: Axes, batch: Batch, start: float, sample: int = 0, **style: Any) -> None:
-    """Draw one sample's Kaplan-Meier steps, or its life-table points if it was only inspected."""
-    one = batch.take(np.array([sample]))
-    one = one.columns(np.flatnonzero(one.count[0]))
-    if not has_product_limit(one):
-        return
-    time, survival = one.time[0], product_limit(one)[0]
-    keep = thinned(one.width)
-    if (one.kind == Kind.INTERVAL).any() or not (one.kind != Kind.LEFT).any():
-        ax.plot(time[keep], survival[keep], "o", markersize=4, **style)
-        return
-    lead = int(one.kind[0] != Kind.LEFT)
-    ax.step(
-        [*[min(start, time[0])] * lead, *time[keep]],
-        [*[1] * lead, *survival[keep]],
-        where="post",
-        **style,
-    )

@@ -8,23 +8,17 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.fit import POSTERIOR_INTERVALS, Fit
-from bayescens.bayes.fitting import quiet_fit
-from bayescens.bayes.model_comparison import compare_models
+from bayescens.bayes.ranking import Ranking
 from bayescens.classical.comparison import all_estimates
 from bayescens.classical.estimate import Estimate
-from bayescens.classical.estimating import quiet_estimate
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.goodness import distance_tests
 from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.nested import likelihood_ratio_tests
-from bayescens.data.checks import as_choice, as_generator
+from bayescens.data.checks import as_choice
 from bayescens.data.covariates import Covariates, Steps, described
-from bayescens.data.errors import EstimationError, TooLargeError, warn, warnings_about
-from bayescens.data.life_data import LifeData, about
-from bayescens.model.binding import Stated, as_model
+from bayescens.data.errors import warn, warnings_about
+from bayescens.data.life_data import about
 from bayescens.model.grouping import NEW
 from bayescens.model.population import Narrowing
-from bayescens.progress import PATIENCE, progress
 from bayescens.results.view import Whole
 
 _MOST_POPULATIONS = 12
@@ -207,42 +201,18 @@ def number(value: float | None, digits: int = 5) -> str:
     return "-" if value is None or np.isnan(value) else f"{value:.{digits}g}"
 
 
-def family_ranking(
-    data: LifeData,
-    families: dict[str, Stated],
-    seed: int,
-    quantiles: Sequence[float] = (),
-    given: Mapping[str, Any] | None = None,
+def ranked_rows(
+    ranking: Ranking, quantiles: Sequence[float] = (), given: Mapping[str, Any] | None = None
 ) -> list[dict[str, Any]]:
-    """Fit each family under its default priors and rank by LOO, with AIC and goodness of fit."""
-    fits = {}
-    rows: dict[str, dict[str, Any]] = {
-        name: {"family": name, "status": "converged"} for name in families
-    }
-    with progress("Comparing", len(families), after=PATIENCE) as advance:
-        for name, family in families.items():
-            try:
-                fit = fits[name] = quiet_fit(data, as_model(family, data), random_seed=seed)
-                for problem in fit.doubts:
-                    warn(f"{name}: {problem}")
-                if quantiles:
-                    with warnings_about(name):
-                        rows[name]["quantiles"] = _lives(fit, quantiles, given)
-                mle = quiet_estimate(data, fit.life_model, Estimator())
-                rows[name] |= {
-                    "aic": mle.aic,
-                    "status": f"at the {mle.limit} limit" if mle.limit else "converged",
-                }
-                rows[name] |= _goodness(mle, seed)
-            except EstimationError as error:
-                rows[name]["status"] = str(error)
-            advance(1)
-    ranking = compare_models(fits).to_dict("index") if fits else {}
-    order = [*ranking, *(name for name in families if name not in ranking)]
-    blank = dict.fromkeys(
-        ("rank", "elpd", "se", "elpd_diff", "dse", "aic", "ks_p_value", "ad_p_value")
-    )
-    return [blank | rows[name] | ranking.get(name, {}) for name in order]
+    """Give a ranking's table, with each fitted law's lives."""
+    table = ranking.table.astype(object)
+    rows = table.where(table.notna(), None).reset_index().to_dict("records")
+    for row in rows:
+        if fit := ranking.fits.get(row["family"]):
+            row["rank"] = int(row["rank"])
+            with warnings_about(row["family"]):
+                row["quantiles"] = _lives(fit, quantiles, given)
+    return rows
 
 
 def _lives(
@@ -253,16 +223,3 @@ def _lives(
         for where in populations(fit, given)
         for row in fit.given(**where).quantile(quantiles).reset_index().to_dict("records")
     ]
-
-
-def _goodness(mle: Estimate, seed: int) -> dict[str, float]:
-    """Give the p-values, unless they would hold up a comparison of many families."""
-    try:
-        table = distance_tests(mle, as_generator(seed), usual=1000, fewest=500)
-    except TooLargeError:
-        warn(
-            "Goodness of fit is left out, since these data would take too long to replay. For one "
-            "family, use bc.goodness_of_fit."
-        )
-        return {}
-    return {f"{name}_p_value": table["p_value"][name] for name in ("ks", "ad")}

@@ -32,6 +32,7 @@ from bayescens.model.population import Narrowing, Population
 from bayescens.results import levels, quantities
 from bayescens.results.causes import mode_probabilities
 from bayescens.results.forecast import count_table, failure_counts, survivors_of
+from bayescens.results.membership import membership
 from bayescens.results.options import suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.result import Answer, Result, as_warnings
@@ -258,6 +259,26 @@ class Narrowable(Result):
         """
         return self.whole.view(self.narrowing.mode(self.whole.life_model, name))
 
+    def component(self, number: int) -> View:
+        """Narrow a result of `Mixture` to one kind of unit.
+
+        Parameters
+        ----------
+        number : int
+            1, 2 or 3. Like components are numbered in order of their median lives.
+
+        Returns
+        -------
+        View
+            The units of that kind alone.
+
+        Raises
+        ------
+        DataError
+            If the model has no such component.
+        """
+        return self.whole.view(self.narrowing.of_component(self.whole.life_model, number))
+
     def without(self, name: Any) -> View:
         """Narrow a result of `Modes` to a design from which one failure mode is removed.
 
@@ -460,6 +481,8 @@ class Narrowable(Result):
 
     def tested_rows(self) -> LifeData:
         """Give the rows at these conditions as they were recorded, or say that there are none."""
+        if self.narrowing.component:
+            raise EstimationError("No unit is known to be of one component. Ask the whole result.")
         if (rows := self.narrowing.rows_in(self.whole.require_data())) is None:
             raise EstimationError(
                 f"No unit was tested at {self.narrowing}. Ask the whole result, or ask this view "
@@ -492,6 +515,23 @@ class Whole(Narrowable):
     def draws(self) -> Array | None:
         """The posterior's points, if it is one."""
         return None
+
+    def membership(self) -> pd.DataFrame:
+        """Give the chance that each row's units belong to each component of a `Mixture`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each of ``data.to_frame()``, and the columns 1, 2 and perhaps 3. For a `Fit`
+            the chances are averaged over the posterior.
+
+        Raises
+        ------
+        DataError
+            If the model has no mixture.
+        """
+        points = self.center[:, None] if self.draws is None else self.draws
+        return membership(self.life_model, self.require_data(), points)
 
     @abstractmethod
     def supported_points(self, rng: np.random.Generator) -> Array:

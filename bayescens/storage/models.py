@@ -43,7 +43,8 @@ def model_from(record: dict[str, Any], given: Any, path: object) -> Any:
 
 
 def _has_own_family(record: dict[str, Any]) -> bool:
-    return _has_own_family(record["of"]) if "of" in record else not record.get("built_in", True)
+    inner = [record["of"]] if "of" in record else record.get("components", [])
+    return any(map(_has_own_family, inner)) or not record.get("built_in", True)
 
 
 def _family(record: dict[str, Any], given: Any, path: object) -> Family | Fixed:

@@ -135,6 +135,7 @@ class Design:
             as_choice(self.joint, REGION_METHODS, "joint region")
         for truth in self.truths.values():
             checked_priors(model_of(truth), self.priors)
+            _require_in_order(truth)
             for method in self.methods:
                 self._check_method(method, truth)
         count = len(self.truths) * len(self.schemes) * len(self.methods) * self.replications
@@ -201,6 +202,16 @@ class Design:
                 "random_seed": self.seed,
             }
             | ({"given": self.given} if self.given else {})
+        )
+
+
+def _require_in_order(truth: Distribution) -> None:
+    model = model_of(truth)
+    point = model.point_of(truth)[:, None]
+    if (model.search_plan.in_order(point) != point).any():
+        raise DataError(
+            f"In {truth!r} the components are not in order of their median lives, as those of "
+            "every estimate are. Renumber them, with the shortest-lived as 1."
         )
 
 

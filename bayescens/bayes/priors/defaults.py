@@ -7,6 +7,7 @@ numbers follow from the parameter's support, role and power of time, and from th
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -43,6 +44,9 @@ _MARGIN = 3.0
 # Where the likelihood levels off toward 0, `a` leaves about this share of the posterior there.
 _LEVEL_SHARE = 0.01
 _ODDS_OF_ALL = 700.0
+# A component's shape has its prior's mean at so many times the pilot's value.
+_OF_A_COMPONENT = 2.0
+NO_SPIKES = "default: mildly informative, so that no component closes on a few failures"
 
 
 def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
@@ -54,7 +58,28 @@ def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
         with np.errstate(all="ignore"):
             rule = _Rule.of(one, batch)
             priors |= {name: rule.prior(axis) for axis, name in enumerate(one.parameters)}
+    for axes in (column for twins in model.search_plan.twins for column in twins.T):
+        names = [model.parameters[axis] for axis in axes]
+        priors |= _spanning({name: priors[name] for name in names})
     return priors
+
+
+def _spanning(priors: dict[str, Any]) -> dict[str, CompiledPrior]:
+    """Give like components one prior, as wide as all of theirs, so that none is told apart."""
+    first = next(iter(priors.values()))
+
+    def each(field: str) -> Array:
+        return np.array(np.broadcast_arrays(*(getattr(prior, field) for prior in priors.values())))
+
+    if isinstance(first, Gamma):
+        shared = {name: each(name).min(axis=0) for name in ("a", "b")}
+    elif isinstance(first, Normal):
+        shared = {"mu": each("mu").mean(axis=0)}
+        shared["sigma"] = each("sigma").max(axis=0) + np.ptp(each("mu"), axis=0)
+    else:
+        return priors
+    shared |= {"time_unit": first.time_unit, "note": first.note}
+    return {name: type(x).for_samples(**vars(x) | shared) for name, x in priors.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +127,11 @@ class _Rule:
             return Beta(1.0, 1.0, note="default: flat over its range")
         if parameter.support is not POSITIVE:
             return self._on_a_bounded(axis, parameter.support)
+        if parameter.role is Role.SLOPE and axis in self.model.search_plan.collapsible:
+            value = np.where(self.pilot.is_unknown[axis], 0, self.pilot.value[axis])
+            return Gamma.for_samples(
+                a=_OF_A_COMPONENT, b=_one_digit(np.exp(-value)), note=NO_SPIKES
+            )
         return self._on_a_positive(axis, parameter)
 
     def _on_a_bounded(self, axis: int, support: Support) -> Normal:

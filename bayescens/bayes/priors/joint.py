@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.priors.base import Prior
+from bayescens.bayes.priors.cut_off import DRAWS_FOR_A_SHARE
 from bayescens.bayes.priors.given import Priors, as_prior, checked_priors
 from bayescens.data.checks import Array
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.families.parameter import Parameter
 from bayescens.model.base import Model
+
+_DRAWS_FOR_EACH_KEPT = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,40 @@ class JointPrior:
                     f"The prior on {name}, {prior!r}, is improper, so nothing can be drawn from "
                     "it. Use a proper prior."
                 )
+        if not self.model.search_plan.collapsible:
+            return self._unrestricted(size, rng)
+        linked = self._unrestricted(_DRAWS_FOR_EACH_KEPT * size, rng)
+        if (is_allowed := self._is_allowed(linked)).sum() < size:
+            raise EstimationError(
+                "Under these priors the components are seldom in order of their median lives, with "
+                "weights that leave some for the last. Give the shortest-lived one's priors to 1."
+            )
+        return linked[:, is_allowed][:, :size]
+
+    def _unrestricted(self, size: int, rng: np.random.Generator) -> Array:
         return self._linked([prior.draw(size, rng) for prior in self.priors.values()])
+
+    def _is_allowed(self, linked: Array) -> Array:
+        """A mixture's parameters are restricted together. One that cannot be has NaN."""
+        points = self.model.transform.points(linked)
+        return np.asarray((self.model.search_plan.in_order(points) == points).all(axis=0))
+
+    def log_integral(self, rng: np.random.Generator) -> float:
+        """Give the log of the integral of the densities over all that the parameters can take."""
+        shares = [prior.share_within(rng) for prior in self.priors.values()]
+        if self.model.search_plan.collapsible:
+            shares.append(self._is_allowed(self._unrestricted(DRAWS_FOR_A_SHARE, rng)).mean())
+        return float(np.log(shares).sum())
+
+    def is_symmetric(self, near: Array) -> bool:
+        """Tell whether the density stays the same when a mixture's components are renumbered."""
+        rng = np.random.default_rng(0)
+        points = near[: self.model.size, :1] + rng.normal(size=(self.model.size, 200))
+        for twins in self.model.search_plan.twins:
+            points[twins] = points[twins[:1]] + rng.normal(size=(*twins.shape, 200))
+        ordered = self.model.search_plan.in_order(points)
+        before, after = (self.log_densities(x).sum(axis=0) for x in (points, ordered))
+        return bool(np.allclose(before, after, rtol=1e-9, atol=1e-7))
 
     def center(self, samples: int) -> Array:
         """Give the point at the priors' means, for each sample."""

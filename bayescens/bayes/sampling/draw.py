@@ -11,6 +11,7 @@ from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts, softened
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.lots import LotSampler
+from bayescens.bayes.sampling.ordered import in_order
 from bayescens.bayes.sampling.settings import Chains, Settings
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
@@ -59,6 +60,8 @@ def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) ->
     """Sample. With `retry`, trouble leads to more careful runs, and the best is kept."""
     model = priors.model
     run = _sampler(data, priors, settings)
+    if model.search_plan.twins:
+        run = partial(in_order, run, priors)
     if settings.brief_tune:
         brief = run(settings._replace(tune=settings.brief_tune))
         if not (diagnostics := diagnose(model, brief)).problems:
@@ -66,9 +69,8 @@ def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) ->
     tries: list[Callable[[], Chains | None]] = [partial(run, settings)]
     if retry:
         careful = [settings._replace(target_accept=x, funnel=share) for x, share in _CAREFUL]
-        gentle = [
-            settings._replace(target_accept=x) for x in _SOFTENED if settings.pymc_options is None
-        ]
+        may_soften = settings.pymc_options is None and not model.search_plan.collapsible
+        gentle = [settings._replace(target_accept=x) for x in _SOFTENED if may_soften]
         tries.append(partial(run, careful[0]))
         tries += [partial(softened.sample, priors, Batch.from_data(data), x) for x in gentle]
         tries += [partial(run, x) for x in careful[1:]]

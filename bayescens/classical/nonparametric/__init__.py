@@ -1,0 +1,1 @@
+"""Estimates that assume no law."""
