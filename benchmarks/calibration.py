@@ -24,6 +24,10 @@ TRUTHS = [
     bc.Gompertz().at(shape=0.15, scale=1.7),
     bc.GeneralizedExponential().at(shape=2.5, scale=2.0),
     bc.GammaLife().at(shape=2.5, scale=1.3),
+    bc.GeneralizedGamma().at(skew=0.3, shape=1.7, scale=3.0),
+    bc.BirnbaumSaunders().at(shape=0.6, scale=3.0),
+    bc.InverseGaussian().at(shape=9.0, mean=3.4),
+    bc.ExponentiatedWeibull().at(power=2.0, shape=1.3, scale=2.2),
 ]
 SCHEMES = [
     bc.GeneralizedProgressiveHybrid("1*9, 4", 3.0, 6),
@@ -66,6 +70,12 @@ MODELS = [
     ),
     (bc.LimitedFailure(bc.Weibull()).at(fraction=0.3, shape=1.7, scale=3), bc.TypeI(40, 5.0)),
     (bc.Threshold(bc.Weibull()).at(threshold=4, shape=1.7, scale=3), bc.TypeII(20, 12)),
+    (
+        bc.Mixture(bc.Weibull(), 2).at(
+            **{"1.weight": 0.4, "1.shape": 2, "1.scale": 1, "2.shape": 3, "2.scale": 30}
+        ),
+        bc.TypeII(40, 34),
+    ),
 ]
 
 
@@ -74,11 +84,15 @@ def cases() -> list[tuple[bc.Distribution, bc.Scheme]]:
     return [*zip(itertools.cycle(TRUTHS), SCHEMES, strict=False), *MODELS]
 
 
+def is_real(name: str) -> bool:
+    return ":" in name or name == "skew"
+
+
 def prior_about(name: str, value: float) -> Any:
     """Give a prior that leaves room for the data."""
-    if name == "fraction":
+    if name in ("fraction", "1.weight"):
         return bc.Beta(3, 3 / value - 3)
-    return bc.Normal(value, 0.4) if ":" in name else bc.Gamma(6, 6 / value)
+    return bc.Normal(value, 0.4) if is_real(name) else bc.Gamma(6, 6 / value)
 
 
 def drawn(prior: Any, rng: np.random.Generator) -> float:
@@ -108,7 +122,7 @@ def simulate(center: bc.Distribution, scheme: bc.Scheme, runs: int, seed: int) -
         values = law.params | {
             "median life": one.cdf(3.0) if "fraction" in law.params else one.quantile(0.5)
         }
-        return {name: x if ":" in name else np.log(x) for name, x in values.items()}
+        return {name: x if is_real(name) else np.log(x) for name, x in values.items()}
 
     found = []
     for _ in range(runs):

@@ -41,6 +41,27 @@ def _gamma_logsf(x, shape):
     return mp.log(mp.gammainc(shape, x, mp.inf, regularized=True))
 
 
+def generalized_gamma_hazard(x, skew, shape, scale):
+    a = skew**-2
+    log_upper = _gamma_logsf(a * (x / scale) ** (skew * shape), a)
+    return -log_upper if skew > 0 else -_other_tail(log_upper)
+
+
+def _generalized_gamma(skew, shape, scale):
+    return stats.gengamma(skew**-2, skew * shape, scale=scale * (skew**2) ** (1 / skew / shape))
+
+
+def _inverse_gaussian_hazard(x, shape, mean):
+    with mp.extradps(60):
+        a, b = (mp.sqrt(shape / x) * (x / mean + sign) for sign in (-1, 1))
+        second = mp.exp(2 * shape / mean) * mp.ncdf(-b)
+        return -mp.log(mp.ncdf(-a) - second) if a > 0 else -mp.log1p(-mp.ncdf(a) - second)
+
+
+def _inverse_gaussian(shape, scale):
+    return stats.invgauss(scale / shape, scale=shape)
+
+
 # By name: the parameters, -log S(x) in mpmath, and SciPy's family with its shape arguments.
 TABLE = {
     "InverseWeibull": (
@@ -89,6 +110,26 @@ TABLE = {
         lambda x, shape, scale: -_other_tail(shape * _other_tail(-x / scale)),
         (stats.exponweib, lambda p: [p["shape"], 1.0]),
     ),
+    "ExponentiatedWeibull": (
+        {"power": 2.0, "shape": 1.3, "scale": 2.2},
+        lambda x, power, shape, scale: -_other_tail(power * _other_tail(-((x / scale) ** shape))),
+        (stats.exponweib, lambda p: [p["power"], p["shape"]]),
+    ),
+    "BirnbaumSaunders": (
+        {"shape": 0.6, "scale": 3.0},
+        lambda x, shape, scale: -_normal_logsf((mp.sqrt(x / scale) - mp.sqrt(scale / x)) / shape),
+        (stats.fatiguelife, lambda p: [p["shape"]]),
+    ),
+    "GeneralizedGamma": (
+        {"skew": 0.6, "shape": 1.7, "scale": 3.0},
+        generalized_gamma_hazard,
+        (_generalized_gamma, lambda p: [p["skew"], p["shape"]]),
+    ),
+    "InverseGaussian": (
+        {"shape": 9.0, "mean": 3.4},
+        _inverse_gaussian_hazard,
+        (_inverse_gaussian, lambda p: [p["shape"]]),
+    ),
 }
 NAMES = list(TABLE)
 
@@ -98,7 +139,7 @@ def _slow_for(*slow):
 
 
 # Their formulas take the longest to compile and to run.
-COSTLY = ("BurrXII", "Gompertz", "GammaLife", "GeneralizedExponential")
+COSTLY = ("BurrXII", "Gompertz", "GammaLife", "GeneralizedExponential", *NAMES[-4:])
 COSTLY_ARE_SLOW = _slow_for(*COSTLY)
 SCANNED_ARE_SLOW = _slow_for(*COSTLY, "MarshallOlkinWeibull")
 
@@ -110,7 +151,7 @@ def law(name):
 def scipy_twin(name, params=None):
     params = params or TABLE[name][0]
     family, shapes = TABLE[name][2]
-    return family(*shapes(params), scale=params["scale"])
+    return family(*shapes(params), scale=params["scale" if "scale" in params else "mean"])
 
 
 def scipy_loglik(name, params, data):

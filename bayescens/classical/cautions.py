@@ -11,9 +11,12 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.data.modes import UNKNOWN
+from bayescens.families.nesting import nested
 from bayescens.likelihood.log_likelihood import log_likelihood, pointwise, with_one_group
 from bayescens.likelihood.newton import maximize
 from bayescens.model.base import Model
+from bayescens.model.compound import Simpler
+from bayescens.model.population import Narrowing
 
 # The log odds of a fraction on its way to 1.
 _TOWARD_ONE = (0.0, 2.0, 30.0)
@@ -61,27 +64,37 @@ def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
 
 def _needless_part(model: Model, batch: Batch, point: Array) -> list[str]:
     """Its gain must pass Schwarz's penalty, and what chance gives a mixture once in a hundred."""
-    notes = []
-    for plan, axes, rows, prefix in model.search_plan.all_pieces(batch):
-        if (simpler := plan.hints.simpler) is None:
-            continue
-        whole = Model(plan.transform)
-        likelihood = log_likelihood(whole, rows)
-        found = [maximize(likelihood, point[axes]), *peaks(likelihood, whole, rows)]
-        top = max(interior_only(end, whole, rows).value[0] for end in found)
-        for law in map(Model, simpler.transforms):
-            lesser = log_likelihood(law, rows)
-            gain = top - highest(peaks(lesser, law, rows)).value[0]
-            df = whole.size - law.size
-            if 2 * gain < max(df * np.log(rows.failures.sum()), chi2.ppf(0.99, df + 1)):
-                where = f"For {prefix[:-1]!r}, by" if prefix else "By"
-                notes.append(
-                    f"{where} these data {simpler.verdict}: the {law.title} law fits about as well "
-                    f"(its log-likelihood is lower by {max(gain, 0):.2g}). The components' "
-                    "parameters then mean little. Fit that law, or state priors for them."
-                )
-                break
-    return notes
+    plan = model.search_plan
+    if not plan.collapsible:
+        return []
+    if len(model.family.modes) > 1:
+        return [
+            f"For the mode {piece.prefix[:-1]!r}: {note}"
+            for piece in plan.pieces(batch)
+            for note in _needless_part(Model(piece.plan.transform), piece.rows, point[piece.axes])
+        ]
+    likelihood = log_likelihood(model, batch)
+    found = [maximize(likelihood, point), *peaks(likelihood, model, batch)]
+    top = max(interior_only(end, model, batch).value[0] for end in found)
+    simpler = plan.hints.simpler or _single_components(model)
+    for law in map(Model, simpler.transforms):
+        lesser = log_likelihood(law, batch)
+        gain = top - highest(peaks(lesser, law, batch)).value[0]
+        df = model.size - law.size
+        if 2 * gain < max(df * np.log(batch.failures.sum()), chi2.ppf(0.99, df + 1)):
+            return [
+                f"By these data {simpler.verdict}: the {law.title} law fits about as well (its "
+                f"log-likelihood is lower by {max(gain, 0):.2g}). The components' parameters then "
+                "mean little. Fit that law, or state priors for them."
+            ]
+    return []
+
+
+def _single_components(model: Model) -> Simpler:
+    """Give a wrapped mixture's wrapper around each component."""
+    names = next(family.components for _, family in nested(model.family) if family.components)
+    laws = [Narrowing(component=name).part_of(model).transform for name in names]
+    return Simpler(laws, "the second component is not needed")
 
 
 def _second_peak(model: Model, batch: Batch) -> list[str]:

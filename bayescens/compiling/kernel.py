@@ -20,6 +20,8 @@ from bayescens.compiling.source import loop_source
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 
+_LENGTH_OF_A_GRAPH = 3000
+
 
 class LoopColumns:
     """Weights and columns with a line for each sample, laid out for the native loop."""
@@ -46,11 +48,14 @@ class Kernel:
     ----------
     address : int or None
         That of the native loop, if there is one.
+    length : int
+        About how many operations a row takes.
     """
 
     def __init__(self, program: Runnable, n_point: int, n_shared: int = 0) -> None:
         self.n_outputs = program.n_outputs
         self._program = program
+        self.length = len(program.steps) if isinstance(program, Program) else _LENGTH_OF_A_GRAPH
         library = _library(program, n_point, n_shared) if isinstance(program, Program) else None
         self._add = library.add if library else None
         self.address = None

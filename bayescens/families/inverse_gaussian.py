@@ -30,8 +30,8 @@ class _Scores(NamedTuple):
 
     @classmethod
     def at(cls, y: Tensor, log_shape: Tensor, log_mean: Tensor) -> "_Scores":
-        a = 2 * pt.exp((log_shape - log_mean) / 2) * pt.sinh((y - log_mean) / 2)
-        return cls(a, (log_shape - y) / 2)
+        log_half_gap = (log_shape - y) / 2
+        return cls(pt.exp(log_half_gap + y - log_mean) - pt.exp(log_half_gap), log_half_gap)
 
     @property
     def is_early(self) -> Tensor:

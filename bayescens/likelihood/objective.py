@@ -127,6 +127,15 @@ class Objective:
     def __add__(self, other: Objective) -> Objective:
         return Objective(self.blocks + other.blocks)
 
+    def work(self, k: int) -> int:
+        """Give about how many operations one gradient takes, which is the same on any machine."""
+        return sum(
+            block.kernel(k, 1).length
+            * block.rows.width
+            * (block.chain.predictors.rows * block.chain.nodes if block.chain else 1)
+            for block in self.blocks
+        )
+
     def table(self, k: int, order: int) -> NativeSum | None:
         """Give the sum for native code, if every part of it could be compiled."""
         if (k, order) not in self._tables:

@@ -123,3 +123,14 @@ def test_a_prior_on_a_b_life_asks_for_that_form():
     assert stats.gamma.cdf([100, 400], prior["a"], scale=1 / prior["b"]) == close([0.025, 0.975])
     for text in ("B10=400..100", "B10=100...400", "B10=100..", "=1..2"):
         assert f"--prior is {text!r}" in run("fit", *options, "--prior", text).stderr
+
+
+def test_the_points_and_the_best_laws_are_drawn_from_the_command_line(tmp_path):
+    file = OVENS.with_name("inspections.csv")
+    assert run("read", file, "--plot", tmp_path / "points.svg").exit_code == 0
+    assert "simultaneous band" in (tmp_path / "points.svg").read_text()
+    laws = ["--family", "weibull", "--family", "lognormal", "--seed", 1]
+    output = run("compare", file, *laws, "--plot", tmp_path / "laws.png").stdout
+    assert "the B10 life runs from" in " ".join(output.split())
+    assert (tmp_path / "laws.png").read_bytes().startswith(b"\x89PNG")
+    assert "must end in .png" in run("read", file, "--plot", tmp_path / "points.csv").stderr

@@ -47,6 +47,10 @@ def test_random_lives_follow_the_law(name):
 
 
 def test_every_form_is_the_same_law(name):
+    if name == "InverseGaussian":
+        with pytest.raises(bc.DataError, match="form"):
+            bc.InverseGaussian("rate")
+        return
     params = dict(TABLE[name][0])
     scale, family = params.pop("scale"), getattr(bc, name)
     values = {"scale": scale, "rate": 1 / scale}
@@ -112,10 +116,16 @@ def test_value_gradient_and_hessian_hold_in_both_tails(name, curve):
 
     far = {
         "Gompertz": [25, 400],
+        "InverseGaussian": [300, 1e4],
         "InverseWeibull": [1e30, 1e140],
         "LogLogistic": [1e30, 1e120],
     }.get(name, [300, 1e40])
-    near = [0.05, 0.18, 0.3] if name == "InverseWeibull" else [1e-200, 1e-25, 1e-3]
+    # These two have a log cdf of about -1 / time, whose second derivatives cancel further out.
+    near = {"InverseWeibull": [0.05, 0.18, 0.3], "InverseGaussian": [1e-4, 0.02, 0.3]}.get(
+        name, [1e-200, 1e-25, 1e-3]
+    )
+    # The gamma's shape is skew ** -2, which multiplies the error of its derivatives by 11.
+    digits = 1e-7 if name == "GeneralizedGamma" else 1e-8
     orders = [axes for n in range(3) for axes in itertools.product(range(k), repeat=n)]
     for time in [*near, 0.8, 3.1, 9.0, *far]:
         with mp.workdps(320):
@@ -125,7 +135,7 @@ def test_value_gradient_and_hessian_hold_in_both_tails(name, curve):
         for part in (slice(0, 1), slice(1, 1 + k), slice(1 + k, None)):
             floor = 1e-11 * np.abs(expected[part]).max() + 1e-290
             for found in both:
-                assert found[part] == pytest.approx(expected[part], rel=1e-8, abs=floor), time
+                assert found[part] == pytest.approx(expected[part], rel=digits, abs=floor), time
 
 
 def test_hazard_turning_points_are_where_a_fine_grid_finds_them(name):

@@ -44,9 +44,10 @@ _MARGIN = 3.0
 # Where the likelihood levels off toward 0, `a` leaves about this share of the posterior there.
 _LEVEL_SHARE = 0.01
 _ODDS_OF_ALL = 700.0
-# A component's shape has its prior's mean at so many times the pilot's value.
-_OF_A_COMPONENT = 2.0
-NO_SPIKES = "default: mildly informative, so that no component closes on a few failures"
+# The prior on a component's scale has this `a`, and ends at so many times the pilot's value.
+_COMPONENT_A = 0.4
+_COMPONENT_REACH = 30.0
+NO_SPIKES = "default: mildly informative, so that no component closes on a few failures or has none"
 
 
 def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
@@ -123,16 +124,32 @@ class _Rule:
             )
             note = "default: flat up to the first failure"
             return Gamma.for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
+        is_in_a_mixture = axis in self.model.search_plan.collapsible
         if parameter.support is UNIT:
+            if is_in_a_mixture and self._is_the_only_weight(axis):
+                return Beta(2.0, 2.0, note=NO_SPIKES)
             return Beta(1.0, 1.0, note="default: flat over its range")
         if parameter.support is not POSITIVE:
             return self._on_a_bounded(axis, parameter.support)
-        if parameter.role is Role.SLOPE and axis in self.model.search_plan.collapsible:
-            value = np.where(self.pilot.is_unknown[axis], 0, self.pilot.value[axis])
-            return Gamma.for_samples(
-                a=_OF_A_COMPONENT, b=_one_digit(np.exp(-value)), note=NO_SPIKES
-            )
+        if is_in_a_mixture and parameter.role in (Role.SLOPE, Role.LOCATION):
+            return self._on_a_component(axis, parameter)
         return self._on_a_positive(axis, parameter)
+
+    def _is_the_only_weight(self, axis: int) -> bool:
+        """With three components, only flat priors on two weights treat the third alike."""
+        plans = self.model.search_plan.all_plans
+        return any(len(x.transform.family.components) == 2 and at[0] == axis for x, at in plans)
+
+    def _on_a_component(self, axis: int, parameter: Parameter) -> Gamma:
+        """Under flat priors a component may close on one failure, or leave the data altogether."""
+        usual = self._on_a_positive(axis, parameter)
+        is_known = ~self.pilot.is_unknown[axis]
+        value = np.where(is_known, self.pilot.value[axis], 0)
+        if parameter.role is Role.SLOPE:
+            return Gamma.for_samples(a=2.0, b=_one_digit(np.exp(-value)), note=NO_SPIKES)
+        a = np.where(self.pilot.error[axis] < 1, _COMPONENT_A, _FLAT_A)
+        b = np.where(is_known, np.exp(-value) / _COMPONENT_REACH, usual.b)
+        return Gamma.for_samples(**vars(usual) | {"a": np.where(is_known, a, usual.a), "b": b})
 
     def _on_a_bounded(self, axis: int, support: Support) -> Normal:
         """It is nearly flat between two bounds, or from one to well beyond the pilot's value."""

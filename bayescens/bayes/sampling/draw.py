@@ -1,5 +1,6 @@
 """From data and priors to draws that have passed their diagnostics, or say that they did not."""
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
+from bayescens.likelihood.log_likelihood import given_effects
 from bayescens.model.base import Model
 
 # With very few failures the scale's prior cuts across the funnel as a steep, curved wall. A weak
@@ -28,6 +30,8 @@ _CAREFUL = ((0.95, 1.0), (0.99, 0.8), (0.998, 0.4))
 _SLOW = 0.15
 _THINNING = 5
 _THINNED = (0.95, 0.99)
+# No third run starts that would bring the operations above this, which take about half a minute.
+_MOST_WORK = 2e10
 
 
 class Attempt(NamedTuple):
@@ -74,15 +78,23 @@ def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) ->
         tries.append(partial(run, careful[0]))
         tries += [partial(softened.sample, priors, Batch.from_data(data), x) for x in gentle]
         tries += [partial(run, x) for x in careful[1:]]
-    attempts = []
-    for attempt in tries:
+    attempts: list[Attempt] = []
+
+    def can_afford(times_the_last: float) -> bool:
+        if len(attempts) < 2:
+            return True
+        steps = [one.draws.statistics.get("n_steps", np.zeros(1)).sum() for one in attempts]
+        work = given_effects(model, Batch.from_data(data)).work(model.transform.size_with_effects)
+        return bool(2 * (sum(steps) + times_the_last * steps[-1]) * work < _MOST_WORK)
+
+    for attempt in itertools.takewhile(lambda _: can_afford(2), tries):
         if (draws := attempt()) is not None:
             attempts.append(Attempt(draws, diagnose(model, draws)))
             if not min(attempts, key=_trouble).diagnostics.divergences:
                 break
     may_run_longer = retry and settings.pymc_options is None
     if may_run_longer and any(_is_only_slow(one.diagnostics, settings) for one in attempts):
-        for target_accept in _THINNED:
+        for target_accept in itertools.takewhile(lambda _: can_afford(_THINNING / 2), _THINNED):
             draws = _thinned(run, settings._replace(target_accept=target_accept))
             attempts.append(Attempt(draws, diagnose(model, draws)))
             if not attempts[-1].diagnostics.divergences:
