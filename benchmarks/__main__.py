@@ -7,7 +7,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import classical, lots, planning, posterior, regression, scaling
+from benchmarks import classical, lots, no_one_law, planning, posterior, regression, scaling
 
 ALL = {
     function.__name__: function
@@ -27,6 +27,9 @@ ALL = {
         regression.accelerated_refits,
         lots.lots,
         lots.more_lots,
+        no_one_law.kaplan_meier,
+        no_one_law.turnbull,
+        no_one_law.mixture_mle,
         scaling.larger_study,
         scaling.more_rows,
         scaling.field_data,
