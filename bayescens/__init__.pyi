@@ -1,5 +1,6 @@
 from . import datasets, plots
 from .bayes.averaging import average
+from .bayes.backtest import backtest
 from .bayes.fit import Fit
 from .bayes.fitting import fit
 from .bayes.losses import GeneralEntropy, Linex
@@ -122,6 +123,7 @@ __all__ = [
     "TypeII",
     "Weibull",
     "average",
+    "backtest",
     "build_model",
     "compare_families",
     "compare_models",

@@ -139,7 +139,8 @@ def _slow_for(*slow):
 
 
 # Their formulas take the longest to compile and to run.
-COSTLY = ("BurrXII", "Gompertz", "GammaLife", "GeneralizedExponential", *NAMES[-4:])
+COSTLIEST = ("ExponentiatedWeibull", "BirnbaumSaunders", "GeneralizedGamma", "InverseGaussian")
+COSTLY = ("BurrXII", "Gompertz", "GammaLife", "GeneralizedExponential", *COSTLIEST)
 COSTLY_ARE_SLOW = _slow_for(*COSTLY)
 SCANNED_ARE_SLOW = _slow_for(*COSTLY, "MarshallOlkinWeibull")
 
@@ -148,10 +149,15 @@ def law(name):
     return getattr(bc, name)().at(**TABLE[name][0])
 
 
+def scale_of(name):
+    """Name the parameter that stands for a family's scale."""
+    return list(TABLE[name][0])[-1]
+
+
 def scipy_twin(name, params=None):
     params = params or TABLE[name][0]
     family, shapes = TABLE[name][2]
-    return family(*shapes(params), scale=params["scale" if "scale" in params else "mean"])
+    return family(*shapes(params), scale=params[scale_of(name)])
 
 
 def scipy_loglik(name, params, data):

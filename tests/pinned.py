@@ -10,9 +10,10 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import bayescens as bc
-from tests.laws import TABLE, LinearRate, UserInverseWeibull
+from tests.laws import COSTLIEST, TABLE, LinearRate, UserInverseWeibull
 
-_VALUES = {name: (getattr(bc, name), row[0]) for name, row in TABLE.items()} | {
+_PINNED = [name for name in TABLE if name not in COSTLIEST]
+_VALUES = {name: (getattr(bc, name), TABLE[name][0]) for name in _PINNED} | {
     "UserInverseWeibull": (UserInverseWeibull, {"shape": 2.5, "scale": 3.0}),
     "LinearRate": (LinearRate, {"a": 0.15, "b": 0.1}),
 }

@@ -69,4 +69,27 @@ class GeneralizedExponential(bc.CustomFamily):
         return shape * pt.log1mexp(-x / scale)
 
 
+class ExponentiatedWeibull(bc.CustomFamily):
+    parameters = ("power", "shape", "scale")
+
+    def logcdf(self, x, power, shape, scale):
+        return power * pt.log1mexp(-((x / scale) ** shape))
+
+
+class BirnbaumSaunders(bc.CustomFamily):
+    parameters = ("shape", "scale")
+
+    def logsf(self, x, shape, scale):
+        z = (pt.sqrt(x / scale) - pt.sqrt(scale / x)) / shape
+        return pt.log(pt.erfc(z / 2**0.5) / 2)
+
+
+class InverseGaussian(bc.CustomFamily):
+    parameters = ("shape", "mean")
+
+    def logsf(self, x, shape, mean):
+        a, b = (pt.sqrt(shape / x / 2) * (x / mean + sign) for sign in (-1, 1))
+        return pt.log((pt.erfc(a) - pt.exp(-a * a) * pt.erfcx(b)) / 2)
+
+
 InverseWeibull = UserInverseWeibull

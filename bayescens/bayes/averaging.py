@@ -14,6 +14,7 @@ from scipy.special import softmax
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.guard import Guard
+from bayescens.bayes.losses import Loss
 from bayescens.bayes.model_comparison import (
     are_about_the_same,
     evidence_of,
@@ -22,14 +23,15 @@ from bayescens.bayes.model_comparison import (
 )
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Chains
-from bayescens.data.checks import Array, as_choice, as_number, shown
+from bayescens.data.checks import Array, Seed, as_choice, as_number, shown
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.data.life_data import LifeData
 from bayescens.model.base import Model
 from bayescens.model.choice import CHOICE, Choice
 from bayescens.model.population import Narrowing
-from bayescens.results.forecast import evenly
+from bayescens.results.forecast import Exposed, Period, evenly
+from bayescens.results.quantities import Func
 
 _MOST_FITS = 20
 # A fit with less weight than this passes on none of its warnings.
@@ -113,7 +115,7 @@ class Average(Fit):
         draws.center[0] = np.argmax(list(weights.values()))
         super().__init__(draws, _diagnostics(self._with_weight))
         del self.params[CHOICE.name]
-        self.notes = self.doubts
+        self.notes = self.notes_of_the_data + self.doubts
 
     @property
     def _with_weight(self) -> dict[str, Fit]:
@@ -123,18 +125,32 @@ class Average(Fit):
         """Give the rows as they were recorded, in which other modes' failures are no survivors."""
         return next(iter(self.fits.values())).require_data()
 
+    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
+        return f"The interval allows for the {len(self._with_weight)} that have weight here."
+
     def _doubts(self) -> list[str]:
         return [f"{x}: {note}" for x, fit in self._with_weight.items() for note in fit.doubts]
 
     @sharing(Fit.interval.__doc__)
-    def interval(self, *arguments: Any, **options: Any) -> pd.DataFrame:
+    def interval(
+        self,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        side: str = "both",
+        random_seed: Seed = None,
+        replications: int | None = None,
+    ) -> pd.DataFrame:
         """Give each fit's own parameters with their intervals."""
-        return super().interval(*arguments, **options).drop(CHOICE.name)
+        options: dict[str, Any] = {"random_seed": random_seed, "replications": replications}
+        return super().interval(level, method, side=side, **options).drop(CHOICE.name)
 
     @sharing(Fit.point_estimate.__doc__)
-    def point_estimate(self, *arguments: Any, **options: Any) -> dict[str, float]:
+    def point_estimate(
+        self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None
+    ) -> dict[str, float]:
         """Give the Bayes estimate of each fit's own parameters."""
-        estimates = super().point_estimate(*arguments, **options)
+        estimates = super().point_estimate(loss, derived)
         return {name: value for name, value in estimates.items() if name != CHOICE.name}
 
     @sharing(Fit.mode.__doc__)

@@ -22,6 +22,7 @@ from bayescens.bayes.view import PosteriorView, Sampled, with_its_seed
 from bayescens.classical.cautions import cautions
 from bayescens.classical.comparison import all_estimates, comparison_row
 from bayescens.classical.estimate import overflow_notes
+from bayescens.classical.other_law import other_forecast
 from bayescens.data.checks import (
     Array,
     Seed,
@@ -32,10 +33,10 @@ from bayescens.data.checks import (
     as_runs,
 )
 from bayescens.data.display import html_table
-from bayescens.data.docstrings import sharing
 from bayescens.data.errors import warn
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.population import Narrowing
+from bayescens.results.forecast import Exposed, Period
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.result import Answer, as_warnings
@@ -101,7 +102,8 @@ class Fit(Whole, Sampled):
         about_means = [note for _, note in means.values() if note]
         self.summarized_by = "median" if about_means else "mean"
         """What tables show: the means, unless one of them rests on a few draws."""
-        self.notes = self.doubts + (overflow_notes(draws.model, self.params) or about_means)
+        about_means = overflow_notes(draws.model, self.params) or about_means
+        self.notes = self.notes_of_the_data + self.doubts + about_means
 
     def _doubts(self) -> list[str]:
         draws = self.sample
@@ -266,21 +268,6 @@ class Fit(Whole, Sampled):
         region = DensityRegion(self.sample, as_probability(level, "level"))
         self._check_parameters()
         return region
-
-    @sharing(Whole.forecast.__doc__)
-    @with_its_seed
-    def forecast(
-        self, horizon: Any, level: float = 0.95, *, random_seed: Seed = None
-    ) -> pd.DataFrame:
-        """Predict how many of the survivors will fail within each horizon.
-
-        Examples
-        --------
-        >>> data = bc.TypeII(20, 6).observe([31, 44, 52, 70, 85, 96])
-        >>> bc.fit(data, bc.Weibull(), random_seed=1).forecast(15)["estimate"].item()
-        1.0
-        """
-        return super().forecast(horizon, level, random_seed=self.sample.generator(random_seed))
 
     @with_its_seed
     def replicate(
@@ -458,8 +445,7 @@ class Fit(Whole, Sampled):
         """
         seed = self.random_seed if random_seed is None else random_seed
         result = Fit(*updating.with_more_data(self.sample, as_data(data), seed))
-        for note in result.notes:
-            warn(note)
+        result.warn_of_its_notes()
         return result
 
     @cached_property
@@ -473,6 +459,10 @@ class Fit(Whole, Sampled):
 
     def supported_points(self, rng: np.random.Generator) -> Array:
         return self.sample.points
+
+    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
+        data = self.require_data()
+        return other_forecast(self.life_model, self.center, data, narrowing, blocks, period)
 
     def value_of(self, quantity: Quantity) -> Array:
         return self._values(quantity).mean(axis=0)

@@ -10,7 +10,7 @@ from bayescens.bayes.fit import Fit
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.sampled import sampled
 from bayescens.data.checks import Seed, as_choice
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model, of_data_and_family
@@ -109,8 +109,7 @@ def fit(
         target_accept,
         pymc_options if by_pymc else None,
     )
-    for note in result.notes:
-        warn(note)
+    result.warn_of_its_notes()
     return result
 
 

@@ -19,7 +19,7 @@ from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_numbers, as_seed, shown
 from bayescens.data.covariates import label
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.distribution import checked_value
 from bayescens.model.base import Model
@@ -91,8 +91,7 @@ def from_draws(
     if data is not None:
         _require_possible(sample, data)
     result = Fit(sample, diagnose(bound, chains))
-    for note in result.notes:
-        warn(note)
+    result.warn_of_its_notes()
     return result
 
 

@@ -184,7 +184,7 @@ def prior_sensitivity(
             fits[label] = quiet_fit(
                 data, model, chosen, draws, chains, seed, tune=tune, target_accept=target_accept
             )
-            for note in fits[label].notes:
+            for note in fits[label].notes[len(data.notes) :]:
                 warn(f"Under {label!r}: {note}")
             advance(1)
     return Sensitivity(fits, derived)

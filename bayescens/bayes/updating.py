@@ -80,7 +80,7 @@ def continued(old: LifeData, new: LifeData) -> LifeData:
     kept = np.flatnonzero(left)
     parts = [rows_of(apart, kept, count=left[kept])] if len(kept) else []
     both = joined([*parts, going_on])
-    return labelled(both, unit_of_time=apart.unit_of_time, source=apart.source)
+    return labelled(both, unit_of_time=apart.unit_of_time, source=apart.source, notes=apart.notes)
 
 
 def _carried_over(waiting: Array, entering: Array, left: Array) -> list[tuple[int, int, int]]:

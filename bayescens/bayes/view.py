@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from bayescens.bayes import losses, prediction
@@ -43,6 +44,9 @@ class Sampled(Narrowable):
 
     def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
         self.sample.guard.check(values, index, tails)
+
+    def _generator(self, seed: Seed) -> np.random.Generator:
+        return self.sample.generator(seed)
 
     def point_estimate(
         self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None

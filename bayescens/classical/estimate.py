@@ -17,6 +17,7 @@ from bayescens.classical.forecast import hazard_factors, supported_points
 from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
+from bayescens.classical.other_law import other_forecast
 from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_instance, as_probability
@@ -27,8 +28,9 @@ from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Role
 from bayescens.model.base import Model
 from bayescens.model.grouping import TYPICAL
+from bayescens.model.population import Narrowing
 from bayescens.results import quantities
-from bayescens.results.forecast import failure_counts
+from bayescens.results.forecast import Exposed, Period, failure_counts
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
 from bayescens.results.result import Answer, as_warnings
@@ -109,7 +111,8 @@ class Estimate(Whole):
             self.limit = "no-failure"
         self.intervals = OneEstimate(data, fitted, self.limit)
         self.notes = (
-            model.tested.notes
+            self.notes_of_the_data
+            + model.tested.notes
             + self._cautions()
             + lots.cautions(model, has_no_spread)
             + cautions(model, fitted.batch, self.center)
@@ -266,17 +269,22 @@ class Estimate(Whole):
     def draw_counts(
         self,
         laws_at: Callable[[Array], Distribution],
-        survivors: LifeData,
-        horizons: Array,
+        blocks: list[Exposed],
+        periods: list[Period],
         tails: Tails,
         rng: np.random.Generator,
     ) -> Array:
         has_draws = self.life_model.pivoting or self.life_model.transform.groups
         if has_draws or self.method != "mle" or not self.data.n_failures:
-            return super().draw_counts(laws_at, survivors, horizons, tails, rng)
-        factors = [hazard_factors(self.intervals, laws_at, survivors, x, tails) for x in horizons]
+            return super().draw_counts(laws_at, blocks, periods, tails, rng)
+        units = Exposed.joined(blocks)
+        factors = [hazard_factors(self.intervals, laws_at, units, x, tails) for x in periods]
         laws = laws_at(self.fitted.solution.point)
-        return failure_counts(laws, survivors, horizons, rng, np.transpose(factors))
+        return failure_counts(laws, blocks, periods, rng, np.transpose(factors))
+
+    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
+        data = self.require_data()
+        return other_forecast(self.life_model, self.center, data, narrowing, blocks, period)
 
     def value_of(self, quantity: Quantity) -> Array:
         if lots.depends_on_effects(quantity, self.life_model, self.center):

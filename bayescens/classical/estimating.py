@@ -10,7 +10,7 @@ from bayescens.classical.fitted import Fitted
 from bayescens.classical.intervals import no_failures
 from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
-from bayescens.data.errors import EstimationError, warn
+from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model, of_data_and_family
@@ -77,8 +77,7 @@ def estimate(
     """
     options = stated(solver=solver, steps=steps, start=start, step=step)
     result = quiet_estimate(data, as_model(family, data), Estimator(method, as_published, options))
-    for note in result.notes:
-        warn(note)
+    result.warn_of_its_notes()
     return result
 
 

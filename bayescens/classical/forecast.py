@@ -22,11 +22,10 @@ from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.solution import report_losses
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
-from bayescens.data.life_data import LifeData, rows_of
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import LOGIT
 from bayescens.families.roots import bisect
-from bayescens.results.forecast import added_hazard
+from bayescens.results.forecast import Exposed, Period
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
 
@@ -65,27 +64,27 @@ def _partway(one: OneEstimate, quantity: Quantity, tails: Tails) -> Array:
 def hazard_factors(
     one: OneEstimate,
     laws_at: Callable[[Array], Distribution],
-    survivors: LifeData,
-    horizon: float,
+    units: Exposed,
+    period: Period,
     tails: Tails,
 ) -> Array:
-    """Give equally likely factors for the hazard that the survivors meet within the horizon."""
+    """Give equally likely factors for the hazard that the units meet within the period."""
     estimate = one.fitted.solution.point[:, 0]
-    rows, weights = _representatives(survivors, laws_at(estimate), horizon)
+    rows, weights = _representatives(units, laws_at(estimate), period)
+    beyond = min(max(tails.lower, 1 - tails.upper), 0.25)
+    tails = Tails(beyond, 1 - beyond)
+    lasting, fitted = rows.risk(laws_at(estimate), period)
 
-    def hazards(points: Array) -> Array:
-        return added_hazard(laws_at(points).under(rows.conditions), rows.lower, horizon)
-
-    def share_failing(hazard: Array) -> Array:
-        return np.asarray(-np.expm1(-hazard) @ weights)
+    def share_failing(hazard: Array, lasting: Array = lasting) -> Array:
+        return np.asarray(lasting * -np.expm1(-hazard) @ weights)
 
     def log_odds(points: Array) -> Array:
-        return logit(share_failing(hazards(points)).clip(1e-300, 1 - 1e-16))[..., None]
+        own_lasting, hazard = rows.risk(laws_at(points), period)
+        return logit(share_failing(hazard, own_lasting).clip(1e-300, 1 - 1e-16))[..., None]
 
     quantity = Quantity(
-        pd.Index([horizon]), log_odds, LOGIT, has_pivot=False, takes="points", is_costly=True
+        pd.Index([period.end]), log_odds, LOGIT, has_pivot=False, takes="points", is_costly=True
     )
-    fitted = hazards(estimate)
     ends = _partway(one, quantity, tails)
     # Shares are joined by straight lines in their angles, which have an even variance.
     shares = [*ends[0, ::-1], share_failing(fitted), *ends[1]]
@@ -107,22 +106,20 @@ def _extended(x: Array, knots: Array, values: Array) -> Array:
     return np.asarray(np.interp(x, knots, values) + below + above)
 
 
-def _representatives(
-    survivors: LifeData, law: Distribution, horizon: float
-) -> tuple[LifeData, Array]:
+def _representatives(units: Exposed, law: Distribution, period: Period) -> tuple[Exposed, Array]:
     """Give a few of the rows, and the share of all units that each stands for.
 
     They are taken at even steps through the units and through the expected failures alike, so that
     a few old units that carry the risk are not passed over.
     """
-    shares = survivors.count / survivors.n_units
+    shares = units.units / units.units.sum()
     if len(shares) <= _MOST_ROWS:
-        return survivors, shares
-    hazard = added_hazard(law.under(survivors.conditions), survivors.lower, horizon)
-    failing = shares * -np.expm1(-hazard)
+        return units, shares
+    lasting, hazard = units.risk(law, period)
+    failing = shares * lasting * -np.expm1(-hazard)
     chance = (shares + failing / failing.sum()) / 2
     order = np.argsort(hazard, kind="stable")
     steps = (np.arange(_MOST_ROWS) + 0.5) / _MOST_ROWS
     chosen = order[np.searchsorted(np.cumsum(chance[order]), steps)]
     weights = shares[chosen] / chance[chosen]
-    return rows_of(survivors, chosen), weights / weights.sum()
+    return units.take(chosen), weights / weights.sum()

@@ -7,6 +7,7 @@ import typer
 import bayescens
 from bayescens.cli.compare import compare
 from bayescens.cli.fit import fit
+from bayescens.cli.forecast import forecast
 from bayescens.cli.plan import plan
 from bayescens.cli.read import read
 from bayescens.cli.study import study
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (fit, compare, read, study, plan):
+for command in (fit, forecast, compare, read, study, plan):
     app.command()(command)
 
 

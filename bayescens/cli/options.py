@@ -42,6 +42,9 @@ Prior = Annotated[
 Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Level = Annotated[float, Option(metavar="P", help="The level of the intervals.")]
+Side = Annotated[
+    str, Option(metavar="NAME", help="lower or upper gives one-sided bounds, and both intervals.")
+]
 
 # The keyword arguments of `bc.read`: type, placeholder and help.
 _READING: dict[str, tuple[Any, str, str]] = {
@@ -107,16 +110,18 @@ _READING: dict[str, tuple[Any, str, str]] = {
 
 def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of `bc.read`. It receives them as its argument `reading`."""
+    own = inspect.signature(command).parameters
+    options = {name: entry for name, entry in _READING.items() if name not in own}
 
     @functools.wraps(command)
     def wrapped(**given: Any) -> None:
-        reading = {name: value for name in _READING if (value := given.pop(name)) is not None}
+        reading = {name: value for name in options if (value := given.pop(name)) is not None}
         if "codes" in reading:
             with terminal.reporting():
                 reading["codes"] = _codes(reading["codes"])
         command(**given, reading=reading)
 
-    kept = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    kept = [p for p in own.values() if p.name != "reading"]
     added = [
         inspect.Parameter(
             name,
@@ -126,7 +131,7 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
                 kind | None, Option(_flag(name, kind), metavar=metavar or None, help=text)
             ],
         )
-        for name, (kind, metavar, text) in _READING.items()
+        for name, (kind, metavar, text) in options.items()
     ]
     wrapped.__signature__ = inspect.Signature(kept + added)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {p.name: p.annotation for p in kept + added}

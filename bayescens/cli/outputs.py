@@ -19,7 +19,9 @@ class _StandardInput(io.BytesIO):
     name = "standard input"
 
 
-def guarded_source(file: str, outputs: Mapping[str, str | None] | None = None) -> Any:
+def guarded_source(
+    file: str, outputs: Mapping[str, str | None] | None = None, is_read_again: bool = False
+) -> Any:
     """Give what to read for `file`, if it and the outputs are all different files.
 
     Files are compared, not their names: a link, another spelling or a redirection is the same
@@ -34,7 +36,7 @@ def guarded_source(file: str, outputs: Mapping[str, str | None] | None = None) -
     for (first, one), (second, other) in itertools.combinations(identities.items(), 2):
         if one is not None and one == other:
             raise _clash(first, second)
-    if file != "-" or not any(path.exists() for path in targets.values()):
+    if file != "-" or not (is_read_again or any(path.exists() for path in targets.values())):
         return file
     from bayescens.reading.grid import MOST_BYTES
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -90,6 +90,8 @@ class LifeData(Public):
         Where a bundled data set came from, or how a file was understood.
     unit_of_time : str or None
         The unit of the times, such as "hours", if `read` found one or was given one.
+    notes : tuple of str
+        The warnings that came with making the data. Every result of them carries these.
 
     Raises
     ------
@@ -118,6 +120,9 @@ class LifeData(Public):
     """Empty unless the data are joined."""
     unit_of_time: str | None = None
     """Its name, where a file stated it."""
+    notes: tuple[str, ...] = ()
+    ages_now: Array | None = None
+    """The age that each row's units have reached, or would have, where a file has a calendar."""
 
     def __init__(
         self,
@@ -343,6 +348,11 @@ def labelled(data: LifeData, **labels: Any) -> LifeData:
     result = copy.copy(data)
     result.__dict__.update(labels)
     return result
+
+
+def with_notes(data: LifeData, notes: Iterable[str]) -> LifeData:
+    """Give the data with further warnings to carry."""
+    return labelled(data, notes=tuple(dict.fromkeys([*data.notes, *notes])))
 
 
 def rows_of(data: LifeData, rows: Array, **changes: Any) -> LifeData:

@@ -59,3 +59,13 @@ def causes_in(data: LifeData) -> list[dict[str, Any]]:
         if math.isfinite(data.upper[row]):
             failures[cause] += int(data.count[row])
     return [{"cause": cause or None, "failures": n} for cause, n in failures.most_common()]
+
+
+def with_unit(time: str, unit: str | None) -> str:
+    """Write a time with its unit, if there is one."""
+    return f"{time} {unit}" if unit else time
+
+
+def life_name(p: float) -> str:
+    """Name the age by which a fraction has failed."""
+    return "median life" if p == 0.5 else f"B{100 * p:g} life"

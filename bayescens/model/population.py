@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescens.data.cells import key_of
-from bayescens.data.checks import as_choice, as_instance, shown
+from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, labelled, rows_of
@@ -122,22 +122,36 @@ class Narrowing:
         named = [name for name, x in self.conditions.row().items() if x not in (NEW, TYPICAL)]
         return replace(self, conditions=self.conditions.only(named))
 
-    def rows_in(self, data: LifeData) -> LifeData | None:
-        """Give the rows of such units, if any were tested."""
+    def _matches(self, data: LifeData) -> Array:
         matches = np.ones(len(data.count), dtype=bool)
         for name, value in self.conditions.row().items():
             levels, which = data.conditions.only([name]).distinct()
             labels = np.array([label(level) for level in levels.columns[name].tolist()])
             matches &= (labels == label(value))[which]
+        return matches
+
+    def rows_in(self, data: LifeData) -> LifeData | None:
+        """Give the rows of such units, if any were tested."""
+        matches = self._matches(data)
         return rows_of(data, np.flatnonzero(matches)) if matches.any() else None
+
+    def failures_in(self, model: Model, data: LifeData) -> Array:
+        """Tell which rows are failures of such units, of the modes that are left."""
+        is_failure = self._matches(data) & np.isfinite(data.upper)
+        if data.causes is None or (self.only is None and not self.removed):
+            return is_failure
+        return is_failure & self._is_own(model, data.causes)
+
+    def _is_own(self, model: Model, causes: Array) -> Array:
+        kept = [j for j, name in enumerate(model.family.modes) if name in self.modes_in(model)]
+        return np.isin(positions(causes, model.family.modes), kept)
 
     def as_seen(self, model: Model, data: LifeData) -> LifeData | None:
         """Give those rows, with the failures of any other mode as survivors."""
         rows = None if self.component else self.rows_in(data)
         if rows is None or rows.causes is None or (self.only is None and not self.removed):
             return rows
-        kept = [j for j, name in enumerate(model.family.modes) if name in self.modes_in(model)]
-        is_own = np.isin(positions(rows.causes, model.family.modes), kept)
+        is_own = self._is_own(model, rows.causes)
         if not len(used := np.flatnonzero(is_own | (rows.lower > 0))):
             return None
         upper = np.where(is_own, rows.upper, np.inf)[used]

@@ -2,6 +2,7 @@
 
 from bayescens.plots.bayes import check, prior_predictive, sensitivity
 from bayescens.plots.curves import hazard, reliability
+from bayescens.plots.decisions import burn_in, forecast, replacement_cost
 from bayescens.plots.likelihood import profile, region
 from bayescens.plots.lots import group_effects
 from bayescens.plots.paper import probability
@@ -10,7 +11,9 @@ from bayescens.plots.regression import life_stress, residuals
 from bayescens.plots.timeline import timeline
 
 __all__ = [
+    "burn_in",
     "check",
+    "forecast",
     "group_effects",
     "hazard",
     "life_stress",
@@ -19,6 +22,7 @@ __all__ = [
     "profile",
     "region",
     "reliability",
+    "replacement_cost",
     "residuals",
     "sensitivity",
     "study",

@@ -87,6 +87,11 @@ def band_method(result: Any, method: str | None = None) -> str | None:
     return "profile" if method is None and is_at_limit and not _has_lots(result) else method
 
 
+def band_name(level: float, side: str = "both") -> str:
+    """Name a band, or a one-sided bound, for a legend."""
+    return f"{100 * level:g}% {'band' if side == 'both' else f'{side} bound'}"
+
+
 def finish(ax: Axes, xlabel: str, ylabel: str, title: str, legend: bool = True) -> Axes:
     """Label the axes."""
     ax.set(xlabel=xlabel, ylabel=ylabel)

@@ -8,8 +8,8 @@ from dataclasses import fields, replace
 from typing import Any
 
 from bayescens.data.checks import as_choice, as_count, as_instance, as_list, as_number
-from bayescens.data.errors import DataError
-from bayescens.data.life_data import LifeData
+from bayescens.data.errors import DataError, noted
+from bayescens.data.life_data import LifeData, with_notes
 from bayescens.reading.layouts.catalog import LAYOUTS
 from bayescens.reading.options import COLUMN_OPTIONS, Options, option
 from bayescens.reading.shapes import BY_LEVEL, table_of
@@ -186,7 +186,8 @@ def understood(source: Any, **arguments: Any) -> Understanding:
         **{field.name: given[field.name] for field in fields(Options) if field.name in given},
     )
     design = StatedTest(**{field.name: given.get(field.name) for field in fields(StatedTest)})
-    sheets = sheets_of(source, given.get("sheet"), given.get("encoding"), options.decimal)
-    table, shape = table_of(sheets, options)
-    found = understand(table, design)
-    return replace(found, layout=shape or found.layout)
+    with noted() as notes:
+        sheets = sheets_of(source, given.get("sheet"), given.get("encoding"), options.decimal)
+        table, shape = table_of(sheets, options)
+        found = understand(table, design)
+    return replace(found, data=with_notes(found.data, notes), layout=shape or found.layout)

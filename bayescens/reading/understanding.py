@@ -86,7 +86,8 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
     else:
         limits = {"left_truncation": window.left, "right_truncation": window.right}
         data = LifeData(rows.lower, rows.upper, rows.count, **limits, mode=labels_of(table, rows))
-        data = labelled(data, conditions=conditions)
+        ages_now = None if layout.ages_now is None else layout.ages_now[rows.place]
+        data = labelled(data, conditions=conditions, ages_now=ages_now)
     uses = dict.fromkeys(table.covariates.values(), "covariate") | {c: r for r, c in roles.items()}
     uses |= dict.fromkeys(table.causes, "mode")
     if table.id:

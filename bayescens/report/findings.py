@@ -17,6 +17,7 @@ from bayescens.data.checks import as_choice
 from bayescens.data.covariates import Covariates, Steps, described
 from bayescens.data.errors import warn, warnings_about
 from bayescens.data.life_data import about
+from bayescens.data.wording import life_name, with_unit
 from bayescens.model.grouping import NEW
 from bayescens.model.population import Narrowing
 from bayescens.results.view import Whole
@@ -169,16 +170,6 @@ def interval_rows(
     for row in answers.get("acceleration_factors", []):
         rows.append((f"acceleration factor of {described(row['test'])}", row))
     return rows
-
-
-def with_unit(time: str, unit: str | None) -> str:
-    """Write a time with its unit, if there is one."""
-    return f"{time} {unit}" if unit else time
-
-
-def life_name(p: float) -> str:
-    """Name the age by which a fraction has failed."""
-    return "median life" if p == 0.5 else f"B{100 * p:g} life"
 
 
 def _where(row: dict[str, Any], joint: str) -> str:

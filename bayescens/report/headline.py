@@ -4,7 +4,7 @@ import math
 from typing import Any, TypeAlias
 
 from bayescens.data.covariates import described
-from bayescens.report.findings import life_name, with_unit
+from bayescens.data.wording import life_name, with_unit
 from bayescens.report.rounding import rounded
 
 Row: TypeAlias = dict[str, Any]

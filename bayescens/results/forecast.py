@@ -1,16 +1,25 @@
-"""How many survivors will fail, given many laws that the data support."""
+"""How many units will fail in each period, given many laws that the data support."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
+from bayescens.data.checks import Array, as_count, as_number, as_positive, as_times, shown
+from bayescens.data.covariates import Covariates
+from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, merged, rows_of
 from bayescens.families.distribution import Distribution
+from bayescens.progress import PATIENCE, progress
 from bayescens.results.result import interval_table
 from bayescens.results.tails import Tails
 
 RUNS = 20_000
+MOST_PERIODS = 1000
 
 
 def evenly(total: int, size: int) -> Array:
@@ -23,46 +32,152 @@ def column_of(laws: Distribution, size: int) -> Distribution:
     return laws.pick(evenly(laws.shape[0], size)[:, None])
 
 
-def survivors_of(data: LifeData) -> LifeData | None:
-    """Give the rows of units that still work, with equal ones merged."""
-    alive = np.flatnonzero(np.isinf(data.upper))
-    return merged(rows_of(data, alive, left_truncation=0.0)) if len(alive) else None
+class Period(NamedTuple):
+    """A stretch of time, counted from now."""
+
+    start: float
+    end: float
 
 
-def added_hazard(laws: Distribution, ages: Array, horizon: float) -> Array:
-    """Give the cumulative hazard that units of these ages meet within the horizon."""
-    with np.errstate(invalid="ignore"):
-        added = laws.logsf(ages) - laws.logsf(ages + horizon)
-    # A law that leaves no unit alive at that age has all of them fail.
-    return np.nan_to_num(added, nan=np.inf).clip(1e-300, 1e300)
+def periods_of(horizon: Any, per_period: Any) -> list[Period]:
+    """Give one from now to each horizon, or else periods that follow each other."""
+    ends = as_times(horizon, "horizon")
+    is_flag = isinstance(per_period, bool | np.bool_)
+    is_split = bool(per_period) if is_flag else per_period is not None
+    if is_split and (not is_flag or len(ends) == 1):
+        length = 1.0 if is_flag else as_positive(per_period, "per_period")
+        _require_few(size := int(np.ceil(ends.max(initial=0) / length - 1e-9)))
+        ends = np.minimum(length * np.arange(1, size + 1), ends.max(initial=0))
+    _require_few(len(ends))
+    starts = np.append(0, ends[:-1]) * is_split
+    if (starts >= ends).any():
+        raise DataError(f"horizon is {shown(horizon)}, but periods must end in rising order.")
+    return [Period(start, end) for start, end in zip(starts.tolist(), ends.tolist(), strict=False)]
+
+
+def _require_few(periods: int) -> None:
+    if periods > MOST_PERIODS:
+        raise DataError(
+            f"The forecast has {periods:,} periods, but {MOST_PERIODS:,} is the most. Give longer "
+            "ones, as in per_period=30 (--period 30)."
+        )
+
+
+class Exposed(NamedTuple):
+    """Units that work at `age`, go on ageing after `delay`, and count up to the age `cover`."""
+
+    age: Array
+    delay: Array
+    cover: Array
+    units: Array
+    conditions: Covariates
+
+    @classmethod
+    def survivors(cls, data: LifeData | None, cover: float) -> list[Exposed]:
+        """Give the units that still work and are covered, if any, with equal rows merged."""
+        if data is None or not (is_alive := np.isinf(data.upper) & (data.lower < cover)).any():
+            return []
+        rows = merged(rows_of(data, np.flatnonzero(is_alive), left_truncation=0.0))
+        zeros = np.zeros(len(rows.count))
+        return [cls(rows.lower, zeros, zeros + cover, rows.count, rows.conditions)]
+
+    @classmethod
+    def shipped(cls, shipments: Any, cover: float, conditions: Covariates) -> list[Exposed]:
+        """Give new units, from their numbers by the time from now."""
+        if not isinstance(shipments, Mapping | pd.Series):
+            raise DataError(
+                f"shipments is {shown(shipments)}, but it must be a dict of units by the time from "
+                "now at which they ship, such as {0: 1500, 1: 1600}."
+            )
+        pairs = [
+            (as_number(time, "A shipment's time"), as_count(units, f"shipments[{time}]", least=0))
+            for time, units in shipments.items()
+        ]
+        if past := [time for time, _ in pairs if time < 0]:
+            raise DataError(
+                f"A shipment is at time {past[0]:g}, which is in the past: times count from now. "
+                "Units that have shipped belong in the data, with the age that they have reached."
+            )
+        if not (pairs := [pair for pair in pairs if pair[1]]):
+            return []
+        delay, units = map(np.array, zip(*pairs, strict=True))
+        same = conditions.take(np.zeros(len(units), dtype=int))
+        return [cls(0 * delay, delay, 0 * delay + cover, units, same)]
+
+    @classmethod
+    def joined(cls, blocks: Sequence[Exposed]) -> Exposed:
+        """Join blocks whose units all have one law, unless there is only one."""
+        if len(blocks) == 1:
+            return blocks[0]
+        age, delay, cover, units = (
+            np.concatenate(x) for x in zip(*(b[:4] for b in blocks), strict=True)
+        )
+        return cls(age, delay, cover, units, Covariates({}, len(age)))
+
+    def take(self, rows: Array) -> Exposed:
+        """Give the rows at these positions."""
+        age, delay, cover, units = (column[rows] for column in self[:4])
+        return Exposed(age, delay, cover, units, self.conditions.take(rows))
+
+    def merged(self, covariates: Sequence[str]) -> Exposed:
+        """Add up the rows that are alike in their ages and in these covariates."""
+        own = {"lower": self.age, "upper": self.cover, "count": self.delay}
+        _, which = (Covariates(own, len(self.age)) | self.conditions.only(covariates)).distinct()
+        first = self.take(np.unique(which, return_index=True)[1])
+        return first._replace(units=np.bincount(which, self.units).astype(np.int64))
+
+    def age_at(self, time: float) -> Array:
+        """Give the age up to which failures count by this time from now."""
+        return np.minimum(self.age + np.maximum(time - self.delay, 0), self.cover)
+
+    def risk(self, laws: Distribution, period: Period) -> tuple[Array, Array]:
+        """Give each row's chance of lasting to the period, and the hazard that it meets in it."""
+        own = laws.under(self.conditions)
+        now, first, last = (own.logsf(x) for x in (self.age, *map(self.age_at, period)))
+        # A law that leaves no unit alive at some age has all of them fail at once.
+        with np.errstate(invalid="ignore"):
+            lasting = np.nan_to_num(np.exp(first - now), nan=period.start == 0)
+            return lasting, np.nan_to_num(first - last, nan=np.inf).clip(1e-300, 1e300)
+
+    def expected(self, law: Distribution, period: Period) -> float:
+        """Give the mean number of failures under one law."""
+        lasting, hazard = self.risk(law, period)
+        return float(self.units @ (lasting * -np.expm1(-hazard)))
 
 
 def failure_counts(
     laws: Distribution,
-    survivors: LifeData,
-    horizons: Array,
+    blocks: Sequence[Exposed],
+    periods: Sequence[Period],
     rng: np.random.Generator,
     factors: Array | float = 1.0,
 ) -> Array:
-    """Draw how many survivors fail within each horizon, with a line for each run.
+    """Draw how many units fail in each period, with a line for each run.
 
     The runs go evenly through the laws, and through any lines of `factors` for the hazard.
     """
     each = laws.pick(np.arange(laws.shape[0])[:, None])
     which = evenly(laws.shape[0], RUNS)
-    lines = np.atleast_2d(factors) + np.zeros(len(horizons))
+    lines = np.atleast_2d(factors) + np.zeros(len(periods))
     by_run = lines[evenly(len(lines), RUNS)]
-    failed = np.zeros((RUNS, len(horizons)))
-    for part in pieces(len(survivors.count), RUNS):
-        some = each.under(survivors.conditions.take(part))
-        for j, horizon in enumerate(horizons):
-            with np.errstate(over="ignore"):
-                hazard = added_hazard(some, survivors.lower[part], horizon)[which] * by_run[:, [j]]
-            failed[:, j] += rng.binomial(survivors.count[part], -np.expm1(-hazard)).sum(axis=1)
+    failed = np.zeros((RUNS, len(periods)))
+    parts = [x.take(rows) for x in blocks for rows in pieces(len(x.units), RUNS)]
+    with progress("Forecasting", len(parts) * len(periods), after=PATIENCE) as advance:
+        for some in parts:
+            for j, period in enumerate(periods):
+                lasting, hazard = some.risk(each, period)
+                with np.errstate(over="ignore"):
+                    chance = lasting[which] * -np.expm1(-hazard[which] * by_run[:, [j]])
+                failed[:, j] += rng.binomial(some.units, chance.clip(max=1)).sum(axis=1)
+                advance(1)
     return failed
 
 
-def count_table(counts: Array, horizons: Array, tails: Tails) -> pd.DataFrame:
+def count_table(counts: Array, periods: Sequence[Period], tails: Tails) -> pd.DataFrame:
     """Give the median of those counts, and their interval."""
     median = np.quantile(counts, 0.5, axis=0, method="inverted_cdf")
-    return interval_table(pd.Index(horizons, name="horizon"), median, *tails.of_draws(counts))
+    lower, upper = tails.of_draws(counts)
+    index = pd.Index([period.end for period in periods], name="horizon", dtype=float)
+    return interval_table(
+        index, median, lower * (tails.lower > 0), np.where(tails.upper < 1, upper, np.inf)
+    )

@@ -19,7 +19,6 @@ from bayescens.data.checks import (
     as_instance,
     as_positive,
     as_probability,
-    as_times,
 )
 from bayescens.data.covariates import label
 from bayescens.data.display import html_table
@@ -31,11 +30,12 @@ from bayescens.model.grouping import NEW, TYPICAL
 from bayescens.model.population import Narrowing, Population
 from bayescens.results import levels, quantities
 from bayescens.results.causes import mode_probabilities
-from bayescens.results.forecast import count_table, failure_counts, survivors_of
+from bayescens.results.decisions import Deciding
+from bayescens.results.forecast import Exposed, Period, failure_counts
 from bayescens.results.membership import membership
 from bayescens.results.options import suggesting_options
 from bayescens.results.quantities import Quantity
-from bayescens.results.result import Answer, Result, as_warnings
+from bayescens.results.result import Answer, as_warnings
 from bayescens.results.tails import Tails
 
 NO_DATA = "This needs the data, but the draws came without any. Give data= to bc.from_draws."
@@ -45,10 +45,9 @@ _INDEPENDENCE = (
 )
 
 
-class Narrowable(Result):
+class Narrowable(Deciding):
     """A result or a view, of which further views can be taken."""
 
-    narrowing: Narrowing = Narrowing()
     method: str
 
     @property
@@ -421,63 +420,11 @@ class Narrowable(Result):
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
-    def forecast(self, horizon: Any, level: float = 0.95, *, random_seed: Seed = 0) -> pd.DataFrame:
-        """Predict how many of the survivors will fail within each horizon.
-
-        The interval allows for the error of the fit. A view counts only its own survivors.
-
-        Parameters
-        ----------
-        horizon : float or array_like
-            The further time, counted for each unit from when it was last seen.
-        level : float, default 0.95
-            The chance that the interval holds the count.
-        random_seed : int or Generator, default 0
-            For the simulation.
-
-        Returns
-        -------
-        DataFrame
-            A row for each horizon, with the median count as `estimate`, and `lower` and `upper`.
-
-        Raises
-        ------
-        DataError
-            If an argument is not valid, or a view lacks the value of a covariate.
-        EstimationError
-            If the test cannot be replayed, or no unit was tested at a view's conditions.
-
-        Examples
-        --------
-        >>> data = bc.TypeII(20, 6).observe([31, 44, 52, 70, 85, 96])
-        >>> bc.estimate(data, bc.Weibull()).forecast(50)
-                 estimate  lower  upper
-        horizon
-        50.0          4.0    0.0   12.0
-        """
-        rng = as_generator(random_seed)
-        rows = self.tested_rows()
-        horizons = as_times(horizon, "horizon")
-        tails = Tails.of(level)
-        if (survivors := survivors_of(rows)) is None:
-            return count_table(np.zeros((1, len(horizons))), horizons, tails)
-        counts = self.whole.draw_counts(self._laws_of_rows, survivors, horizons, tails, rng)
-        table = count_table(counts, horizons, tails)
-        self._check_draws(counts, table.index, tails)
-        return table
-
     def _narrowed(self, quantity: Quantity) -> Quantity:
         if self is self.whole:
             return quantity
         has_pivot = quantity.has_pivot and not self.narrowing.conditions.stepped
         return replace(quantity, population=self.population, has_pivot=has_pivot)
-
-    def _laws_of_rows(self, points: Array) -> Distribution:
-        """Give the laws of the tested units. Those of a whole regression differ by row."""
-        return self.life_model.laws(points) if self is self.whole else self.laws_at(points)
-
-    def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
-        """Warn of any doubt about an answer, from its value under each supported law."""
 
     def tested_rows(self) -> LifeData:
         """Give the rows at these conditions as they were recorded, or say that there are none."""
@@ -500,6 +447,17 @@ class Whole(Narrowable):
 
     data: LifeData | None
     notes: list[str]
+
+    @property
+    def notes_of_the_data(self) -> list[str]:
+        """The warnings that the data carry. They were issued when the data were made."""
+        return [] if self.data is None else list(self.data.notes)
+
+    def warn_of_its_notes(self) -> None:
+        """Issue the others."""
+        for note in self.notes:
+            if note not in self.notes_of_the_data:
+                warn(note)
 
     def require_data(self) -> LifeData:
         """Give the data, or say that this result came without any."""
@@ -544,13 +502,17 @@ class Whole(Narrowable):
     def draw_counts(
         self,
         laws_at: Callable[[Array], Distribution],
-        survivors: LifeData,
-        horizons: Array,
+        blocks: list[Exposed],
+        periods: list[Period],
         tails: Tails,
         rng: np.random.Generator,
     ) -> Array:
-        """Draw how many survivors fail within each horizon, on behalf of a forecast."""
-        return failure_counts(laws_at(self.supported_points(rng)), survivors, horizons, rng)
+        """Draw how many units fail in each period, on behalf of a forecast."""
+        return failure_counts(laws_at(self.supported_points(rng)), blocks, periods, rng)
+
+    @abstractmethod
+    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
+        """Say how many of those units another family would have fail."""
 
     def view(self, narrowing: Narrowing) -> View:
         """Give the view of one population."""

@@ -15,7 +15,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import LARGEST_COUNT, Array, Seed, as_generator, as_instance, as_vector
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError, TooLargeError, warn
-from bayescens.data.life_data import LifeData, labelled
+from bayescens.data.life_data import LifeData, labelled, with_notes
 from bayescens.data.memory import require_memory
 from bayescens.data.public import Public
 from bayescens.families import curves
@@ -178,10 +178,12 @@ class Scheme(Public):
         data = labelled(self.record(times).to_data(), scheme=self)
         is_at_limit = (data.lower == self.deadline) & (data.upper == self.deadline)
         if (at_limit := data.count[is_at_limit].sum()) > 1:
-            warn(
+            note = (
                 f"{at_limit} failures are at the time limit, {self.deadline:g}. If those units "
                 "were still working, leave them out: the scheme accounts for survivors."
             )
+            warn(note)
+            data = with_notes(data, [note])
         if mode is None:
             return data
         return with_recorded_modes(data, mode, self.order_of_failures(times), self.missed_failures)

@@ -13,7 +13,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator, as_list, shown
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError, warn
-from bayescens.data.life_data import LifeData, Part, as_data, joined, labelled, parts_of
+from bayescens.data.life_data import LifeData, Part, as_data, joined, labelled, parts_of, with_notes
 from bayescens.data.typed import as_typed
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.base import Scheme, as_scheme
@@ -246,14 +246,18 @@ def side_by_side(given: list[LifeData]) -> LifeData:
     parts = [part for sample in given for part in parts_of(sample)]
     data = joined(parts)
     sources = dict.fromkeys(sample.source for sample in given if sample.source)
+    notes = [note for sample in given for note in sample.notes]
+    calendars = [sample.ages_now for sample in given if sample.ages_now is not None]
     units = {sample.unit_of_time for sample in given}
     if len(stated := sorted(filter(None, units))) > 1:
-        warn(
+        notes.append(
             f"The samples' times are in {' and '.join(stated)}, and were joined as they are. "
             "Convert them to one unit first, for example with bc.read(file, unit=...)."
         )
+        warn(notes[-1])
     return labelled(
-        data,
+        with_notes(data, notes),
+        ages_now=np.concatenate(calendars) if len(calendars) == len(given) else None,
         unit_of_time=units.pop() if len(units) == 1 else None,
         scheme=Legs.of_parts(parts),
         parts=tuple(Part(len(part.count), part.scheme) for part in parts),

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayescens.data.covariates import Covariates, Steps
 from bayescens.data.errors import DataError, warn
-from bayescens.data.life_data import LifeData, Part, labelled, parts_of
+from bayescens.data.life_data import LifeData, Part, labelled, parts_of, with_notes
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.catalog import SCHEMES
 from bayescens.schemes.legs import Legs, side_by_side
@@ -25,6 +25,10 @@ def data_record(data: LifeData) -> tuple[dict[str, Any], dict[str, Any]]:
         "source": data.source,
         "unit_of_time": data.unit_of_time,
     }
+    if data.notes:
+        description["notes"] = list(data.notes)
+    if data.ages_now is not None:
+        arrays["age_now"] = data.ages_now
     if data.parts:
         description["parts"] = [
             {"rows": part.rows, "scheme": part.scheme and _scheme_record(part.scheme)}
@@ -61,6 +65,9 @@ def data_from(
     units = {x["name"]: x["unit"] for x in description.get("covariates", ()) if "unit" in x}
     conditions = Covariates.of(covariates, len(data.count))
     data = labelled(data, conditions=dataclasses.replace(conditions, units=units))
+    data = with_notes(data, description.get("notes", ()))
+    if "age_now" in stored:
+        data = labelled(data, ages_now=stored["age_now"].to_numpy())
     if "modes" in description:
         data = labelled(
             data, causes=np.array(description["modes"], dtype=object)[stored["mode"].to_numpy()]

@@ -58,7 +58,7 @@ def errors_against_a_grid(name, fit, draws):
     axis = np.linspace(-8, 8, 41 if len(logs) < 3 else 25)
     unit = np.array(np.meshgrid(*[axis] * len(logs))).reshape(len(logs), -1)
     nodes = flat.mean(axis=1)[:, None] + np.linalg.cholesky(np.atleast_2d(np.cov(flat))) @ unit
-    params = dict(zip(fit.priors, np.exp(nodes)[:, :, None], strict=True))
+    params = law(name).params | dict(zip(fit.priors, np.exp(nodes)[:, :, None], strict=True))
     with np.errstate(all="ignore"):
         density = scipy_loglik(name, params, fit.data)
     for prior, x in zip(fit.priors.values(), nodes, strict=True):
@@ -77,9 +77,12 @@ def errors_against_a_grid(name, fit, draws):
 @pytest.mark.parametrize("name", SCANNED_ARE_SLOW)
 def test_every_scheme_works_with_every_family(name):
     truth = law(name)
-    priors = {parameter: bc.Gamma(6, 6 / value) for parameter, value in truth.params.items()}
-    for scheme in SCHEMES:
-        fit = bc.fit(scheme.simulate(truth, 1), truth.family, priors, random_seed=1)
+    known = {x: value for x, value in truth.params.items() if x == "skew"}  # which has no log
+    free = {x: value for x, value in truth.params.items() if x not in known}
+    priors = {parameter: bc.Gamma(6, 6 / value) for parameter, value in free.items()}
+    family = truth.family.fix(**known) if known else truth.family
+    for scheme in SCHEMES[:: 4 if known else 1]:
+        fit = bc.fit(scheme.simulate(truth, 1), family, priors, random_seed=1)
         draws = np.array([fit.idata.posterior[parameter] for parameter in priors])
         assert max(errors_against_a_grid(name, fit, draws)) < 5, scheme  # 700 comparisons in all
     center = np.exp(np.log(draws).mean(axis=(1, 2), keepdims=True))

@@ -29,7 +29,7 @@ FAMILIES = [
 def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family):
     """The sampler's density is compared in the log parameters, by a numerical Jacobian."""
     *others, last = family.parameters
-    priors = {name: bc.Gamma(3, 2) for name in others}
+    priors = {name: bc.Normal(0, 1) if name == "skew" else bc.Gamma(3, 2) for name in others}
     priors[last] = bc.Gamma(2, 1, time_unit=1 if isinstance(family, bc.CustomFamily) else 2.5)
     batch = Batch.from_data(EVERY_KIND)
     posterior = Posterior.of(JointPrior.of(as_model(family), priors), batch)
@@ -47,7 +47,8 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
         jacobian = (
             logs(u[:, None] + 1e-5 * np.eye(k)) - logs(u[:, None] - 1e-5 * np.eye(k))
         ) / 2e-5
-        point = {f"{name}_log__": x for name, x in zip(family.parameters, logs(u), strict=True)}
+        names = [name if name == "skew" else f"{name}_log__" for name in family.parameters]
+        point = dict(zip(names, logs(u), strict=True))
         gaps.append(target_of(posterior)(u)[0] - np.linalg.slogdet(jacobian)[1] - logp(point))
     assert np.ptp(gaps) < 1e-6
 

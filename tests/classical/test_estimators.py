@@ -17,6 +17,7 @@ from tests.laws import (
     TABLE,
     label,
     law,
+    scale_of,
     scipy_loglik,
 )
 from tests.reference import close
@@ -29,10 +30,22 @@ allow_boundary = pytest.mark.filterwarnings(
 )
 
 
+# Two dozen failures often leave these parameters with no maximum, which has tests of its own.
+KNOWN = {"ExponentiatedWeibull": "power", "GeneralizedGamma": "skew"}
+
+
+def methods_of(name):
+    """The inverse Gaussian has no paper on which to linearize."""
+    return ["mle", "rk"] if name == "InverseGaussian" else METHODS
+
+
 @allow_boundary
 @pytest.mark.parametrize("name", SCANNED_ARE_SLOW)
 def test_every_scheme_works_with_every_method(name):
     truth = law(name)
+    if name in KNOWN:
+        free = dict(truth.params)
+        truth = truth.family.fix(**{KNOWN[name]: free.pop(KNOWN[name])}).at(**free)
     for scheme in SCHEMES:
         data = scheme.simulate(truth, 3)
         unranked = isinstance(scheme, bc.Records | bc.ProgressiveInterval)
@@ -41,11 +54,11 @@ def test_every_scheme_works_with_every_method(name):
                 bc.estimate(data, truth.family)
             continue
         mle = bc.estimate(data, truth.family)
-        assert mle.loglik >= scipy_loglik(name, truth.params, data), scheme
+        assert mle.loglik >= scipy_loglik(name, TABLE[name][0], data), scheme
         assert bc.estimate(data, truth.family, "rk").loglik == pytest.approx(
             mle.loglik, abs=1e-6
         ), scheme
-        for method in ("amle", "lse"):
+        for method in set(methods_of(name)) & {"amle", "lse"}:
             if unranked:
                 with pytest.raises(bc.EstimationError, match="rank of each failure"):
                     bc.estimate(data, truth.family, method)
@@ -63,7 +76,7 @@ def test_every_method_is_consistent(name):
     truth = law(name)
     data = bc.GeneralProgressive("1*3999, 1000", 300).simulate(truth, 1)
     errors = np.sqrt(np.diag(bc.estimate(data, truth.family).cov))
-    for method in METHODS:
+    for method in methods_of(name):
         found = np.array(list(bc.estimate(data, truth.family, method).params.values()))
         # Least squares has up to about twice the MLE's spread.
         assert (
@@ -83,6 +96,14 @@ def test_mles_of_right_left_and_interval_censored_data_agree_with_scipy(name):
     mle = bc.estimate(bc.LifeData(lower, upper), law(name).family)
     censored = stats.CensoredData.interval_censored(np.where(lower == 0, -np.inf, lower), upper)
     family, shapes = TABLE[name][2]
+    if not isinstance(family, stats.rv_continuous):  # SciPy has other parameters for this law
+
+        def loss(x):
+            return -scipy_loglik(name, dict(zip(mle.params, x, strict=True)), mle.data)
+
+        best = optimize.fmin(loss, list(TABLE[name][0].values()), xtol=1e-8, ftol=1e-11, disp=0)
+        assert list(mle.params.values()) == close(best, 1e-5)
+        return
 
     def tight(function, x0, args=(), disp=0):
         return optimize.fmin(
@@ -120,7 +141,8 @@ def test_a_change_of_unit_moves_only_the_scale(seed, power, method, name):
             bc.estimate(scheme.observe(times * 10**power), family, method)
         return
     after = bc.estimate(scheme.observe(times * 10**power), family, method).params
-    assert after == close(before | {"scale": before["scale"] * 10**power}, 1e-4)
+    ages = before if name == "InverseGaussian" else [scale_of(name)]
+    assert after == close(before | {x: before[x] * 10**power for x in ages}, 1e-4)
 
 
 @given(

@@ -179,7 +179,7 @@ def test_data_of_one_law_are_said_not_to_need_a_second_component(seed):
 )
 def test_it_works_with_formulas_wrappers_and_saving(model, params, tmp_path):
     data = bc.Legs([(bc.TypeI(150, 60), {"x": x}) for x in (1, 2)]).simulate(model.at(**params), 1)
-    mle, fit = bc.estimate(data, model), bc.fit(data, model, **QUIET)
+    mle, fit = bc.estimate(data, model), bc.fit(data, model, draws=2500, **QUIET)
     table = fit.interval(0.999)
     for name, true in params.items():
         assert table.loc[name, "lower"] < min(true, mle.params[name])

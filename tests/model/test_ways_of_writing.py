@@ -7,7 +7,7 @@ import pytest
 
 import bayescens as bc
 from tests import twins
-from tests.laws import NAMES, TABLE
+from tests.laws import COSTLIEST, NAMES, TABLE, scale_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 
@@ -19,7 +19,7 @@ KINDS = {
     "threshold": (bc.Threshold, {"threshold": 2.0}, bc.TypeI(90, 7.0)),
 }
 WAYS = {
-    "formula": lambda wrap, name: bc.Regression(wrap(getattr(bc, name)()), scale="1"),
+    "formula": lambda wrap, name: bc.Regression(wrap(getattr(bc, name)()), **{scale_of(name): "1"}),
     "mode": lambda wrap, name: bc.Modes({"only": wrap(getattr(bc, name)())}),
     "twin": lambda wrap, name: wrap(getattr(twins, name)()),
 }
@@ -28,6 +28,8 @@ CASES = [
     for name in NAMES
     for kind in KINDS
     for way in WAYS
+    if (name not in COSTLIEST or kind == "stopped by failures")
+    and (way != "twin" or hasattr(twins, name))
 ]
 LIMITS = {
     "BurrXII": ("Weibull", "limited-failure Weibull"),
@@ -56,7 +58,7 @@ def classical(name, kind, way=None):
             return None
         raise
     law = mle.mode("only") if way == "mode" else mle.given() if way == "formula" else mle
-    replications = 20 if name == "GammaLife" else 100  # whose twin has costly derivatives
+    replications = 20 if "Gamma" in name else 100  # whose derivatives are costly
     return mle, law.interval(method="profile"), mle.reliability(AGE, replications=replications)
 
 

@@ -11,6 +11,8 @@ from tests.laws import SCHEMES, label, law
 from tests.reference import close
 
 DATA = bc.TypeII(8, 4).observe([1, 2, 3, 5])
+LOTS = bc.concat([bc.Complete(3).observe([k, 1.3 * k, 2 * k]).assign(lot=k) for k in range(1, 7)])
+BY_LOT = bc.Regression(bc.Weibull(), scale="(1 | lot)")
 ODD = r"_$\frac{$ <b>"
 
 
@@ -51,6 +53,10 @@ FIGURES = {
         bc.estimate(ovens.DATA, ovens.MODEL), ax=ax
     ),
     "residuals": lambda fit, ax: bc.plots.residuals(fit, ax=ax),
+    "group_effects": lambda fit, ax: bc.plots.group_effects(bc.estimate(LOTS, BY_LOT), "lot", ax),
+    "forecast": lambda fit, ax: bc.plots.forecast(fit, 3, ax),
+    "replacement_cost": lambda fit, ax: bc.plots.replacement_cost(fit, 1, 10, ax),
+    "burn_in": lambda fit, ax: bc.plots.burn_in(fit, 1, ax),
     "tradeoff": lambda fit, ax: bc.plots.tradeoff(bc.optimize_scheme(law("Weibull"), 9, 4), ax=ax),
 }
 

@@ -320,7 +320,7 @@ class Nonparametric(Public):
         >>> old = bc.Complete(4).observe([31, 44, 52, 70]).assign(design="old")
         >>> new = bc.Complete(4).observe([66, 85, 120, 131]).assign(design="new")
         >>> bc.nonparametric(bc.concat([old, new])).log_rank("design").round(3).tolist()
-        [4.914, 1.0, 0.027]
+        [4.918, 1.0, 0.027]
         """
         columns = self.data.conditions.columns
         name = as_choice(

@@ -17,6 +17,7 @@ from bayescens.reading.names import name_of
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
 from bayescens.reading.table import Roles
+from bayescens.reading.units import SPELLINGS
 from bayescens.reading.values import Values
 
 _PERIOD = re.compile(
@@ -116,6 +117,9 @@ class Nevada(Layout):
         returns = np.column_stack([values.counts(c, blank_is_zero=True) for c in periods])
         blank = np.column_stack([column.blank for column in periods])
         first, watched = self._spans(roles.get("label"), periods, returns, blank)
+        self.ages_now = watched.astype(float)
+        if values.unit is None and _are_months(periods):
+            values.unit = SPELLINGS["months"]
         watched = observed_periods(self.table, periods, returns, first, watched)
         remaining = shipped - returns.sum(axis=1)
         rule = "more units than that were returned. Give each period's own returns, not a total."
@@ -170,6 +174,13 @@ class Nevada(Layout):
         place = np.arange(returns.shape[1])
         fitting = (order for order in orders if not returns[place < order[:, None]].any())
         return next(fitting, orders[0])
+
+
+def _are_months(periods: list[Column]) -> bool:
+    """Tell whether the headers name months that follow each other."""
+    names = [re.search("|".join(_MONTHS), column.name.casefold()) for column in periods]
+    months = [_MONTHS.index(name[0]) for name in names if name]
+    return len(months) == len(periods) > 1 and bool((np.diff(months) % 12 == 1).all())
 
 
 def _require_even_steps(periods: list[Column]) -> None:

@@ -111,6 +111,8 @@ class ServiceDates(Layout):
             "or delete the row if the unit never worked.",
         )
         ages = values.days(roles["end_date"], end - start)
+        if options.as_of is not None:
+            self.ages_now = np.maximum(values.days(roles["end_date"], as_of - start), ages)
         count = status_column.counts(self.table, roles, values, survived)
         return Rows.of(ages, np.where(survived, np.inf, ages), count)
 

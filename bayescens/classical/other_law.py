@@ -1,0 +1,77 @@
+"""How much a forecast would differ under another family that fits about as well."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from bayescens.classical import lots
+from bayescens.classical.estimator import Estimator
+from bayescens.classical.fitted import Fitted
+from bayescens.data.batch import Batch
+from bayescens.data.errors import DataError, EstimationError
+from bayescens.data.life_data import LifeData
+from bayescens.families.base import Family
+from bayescens.families.distribution import Distribution
+from bayescens.families.lognormal import LogNormal
+from bayescens.families.nesting import nested, rebuilt
+from bayescens.families.weibull import Weibull
+from bayescens.model.base import Model
+from bayescens.model.population import Narrowing, Population
+from bayescens.model.transform import Transform
+from bayescens.results.forecast import Exposed, Period
+
+_REMEDY = "To allow for that, fit several families and forecast from bc.average."
+
+
+def other_forecast(
+    model: Model,
+    center: Any,
+    data: LifeData,
+    narrowing: Narrowing,
+    blocks: list[Exposed],
+    period: Period,
+) -> str:
+    """Put the Weibull or the lognormal in the model's place, and say what each then expects."""
+
+    def expected(model: Model, point: Any) -> float:
+        law = _law(model, point, narrowing)
+        return sum(block.expected(law, period) for block in blocks)
+
+    own = expected(model, center)
+    batch = Batch.from_data(data)
+    found = []
+    for family in (Weibull(), LogNormal()):
+        with suppress(DataError, EstimationError):
+            if other := _with_family(model, family):
+                solution = Estimator().solve(other, batch)
+                if solution.exists[0]:
+                    fitted = Fitted(other, batch, None, Estimator(), solution)
+                    point = lots.with_likeliest_effects(fitted)[:, 0]
+                    found.append((family.title, expected(other, point)))
+    if not (found and own > 0):
+        return _REMEDY
+    title, count = max(found, key=lambda pair: abs(np.log(pair[1] / own)))
+    return (
+        f"Under the {title} law {count:,.0f} failures are expected, against {own:,.0f} under this "
+        f"one: {abs(count / own - 1):.0%} {'more' if count > own else 'fewer'}. {_REMEDY}"
+    )
+
+
+def _law(model: Model, point: Any, narrowing: Narrowing) -> Distribution:
+    if not str(narrowing):
+        return model.laws(point)
+    population = Population.of(model, narrowing)
+    return population.model.laws(population.points(point))
+
+
+def _with_family(model: Model, family: Family) -> Model | None:
+    """Give nothing if that is the same model, or has no parameter for one of its formulas."""
+    transform = model.transform
+    leaves = [inner for _, inner in nested(transform.family) if not inner.inner_families]
+    if all(type(leaf) is type(family) for leaf in leaves):
+        return None
+    changed = rebuilt(transform.family, lambda _, inner: inner if inner.inner_families else family)
+    if not set(transform.effects) <= {parameter.name for parameter in changed.definitions}:
+        return None
+    return Model(Transform.of(changed, {}, transform.effects, transform.groups))

@@ -1,0 +1,332 @@
+"""`Deciding`: the questions that end in a decision."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayescens.data.checks import Array, Seed, as_generator, as_number, as_positive, as_probability
+from bayescens.data.errors import DataError, warn, warned_once
+from bayescens.data.life_data import LifeData, recorded_times
+from bayescens.data.wording import with_unit
+from bayescens.families.distribution import Distribution
+from bayescens.model.grouping import NEW
+from bayescens.model.population import Narrowing
+from bayescens.results import quantities
+from bayescens.results.forecast import Exposed, Period, column_of, count_table, periods_of
+from bayescens.results.options import suggesting_options
+from bayescens.results.result import Result, interval_table
+from bayescens.results.tails import Tails
+from bayescens.results.upkeep import BurnIn, Replacement, Upkeep
+from bayescens.results.verdict import Verdict, confidence
+
+# An answer that rests on ages over so many times the oldest that was seen is the family's.
+_FAR_BEYOND = 2.0
+_MOST_LAWS = 4000
+
+
+class Deciding(Result):
+    """A result or a view, as far as these need it."""
+
+    narrowing: Narrowing = Narrowing()
+
+    @property
+    @abstractmethod
+    def whole(self) -> Any:
+        """The estimate or the fit itself."""
+
+    @abstractmethod
+    def laws_at(self, points: Array) -> Distribution:
+        """Give this population's law at points of the whole model."""
+
+    @abstractmethod
+    def tested_rows(self) -> LifeData:
+        """Give the rows at these conditions as they were recorded, or say that there are none."""
+
+    def _laws_of_rows(self, points: Array) -> Distribution:
+        """Give the laws of the tested units. Those of a whole regression differ by row."""
+        return self.life_model.laws(points) if self is self.whole else self.laws_at(points)
+
+    def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
+        """Warn of any doubt about an answer, from its value under each supported law."""
+
+    def _generator(self, seed: Seed) -> np.random.Generator:
+        return as_generator(0 if seed is None else seed)
+
+    @suggesting_options
+    def forecast(
+        self,
+        horizon: Any,
+        level: float = 0.95,
+        *,
+        warranty: float | None = None,
+        shipments: Mapping[float, int] | None = None,
+        per_period: bool | float = False,
+        side: str = "both",
+        cost: float | None = None,
+        random_seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Predict how many units will fail within each horizon.
+
+        The interval allows for chance, and for the error of the fit. A view counts only its own
+        survivors. A unit fails once: its replacement is not counted.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            The further time, counted for each survivor from when it was last seen.
+        level : float, default 0.95
+            The chance that the interval holds the count.
+        warranty : float, optional
+            Count only the failures up to this age, which are the claims.
+        shipments : dict, optional
+            The units still to be shipped, by the time from now at which they enter service. For a
+            regression, ask a view. By default they are all of one new lot.
+        per_period : bool or float, default False
+            True counts from each horizon to the next, or up to one horizon in periods of 1. A
+            number is the length of the periods. By default each count starts now.
+        side : {"both", "lower", "upper"}, default "both"
+            "upper" gives a one-sided bound: the spares that suffice with the chance `level`.
+        cost : float, optional
+            That of each failure. It adds the columns `cost`, `cost_lower` and `cost_upper`.
+        random_seed : int or Generator, optional
+            For the simulation. By default 0, or for a `Fit` one that follows from its own seed.
+
+        Returns
+        -------
+        DataFrame
+            A row for the end of each horizon or period, with the median count as `estimate`, and
+            `lower` and `upper`. The periods' bounds do not add up to those of their total.
+
+        Raises
+        ------
+        DataError
+            If an argument is not valid, or a view lacks the value of a covariate.
+        EstimationError
+            If the test cannot be replayed, or no unit was tested or shipped at a view's conditions.
+
+        Warns
+        -----
+        InferenceWarning
+            If it reaches over twice the oldest age that was seen, with what another family gives.
+
+        Examples
+        --------
+        >>> data = bc.TypeII(20, 6).observe([31, 44, 52, 70, 85, 96])
+        >>> bc.estimate(data, bc.Weibull()).forecast(50)
+                 estimate  lower  upper
+        horizon
+        50.0          4.0    0.0   12.0
+        """
+        rng = self._generator(random_seed)
+        periods = periods_of(horizon, per_period)
+        tails = Tails.of(level, side)
+        if cost is not None and as_number(cost, "cost") < 0:
+            raise DataError(f"cost is {cost:g}, but it must be 0 or more: that of one claim.")
+        cover = np.inf if warranty in (None, np.inf) else as_positive(warranty, "warranty")
+        table = self.forecast_of(self._exposed(cover, shipments), periods, tails, rng)
+        if cost is not None:
+            costs = table.to_numpy() * cost if cost else np.zeros(table.shape)
+            table[["cost", "cost_lower", "cost_upper"]] = costs
+        return table
+
+    def _exposed(self, cover: float, shipments: Any) -> list[Exposed]:
+        if shipments is None:
+            return Exposed.survivors(self.tested_rows(), cover)
+        model = self.whole.life_model
+        conditions = self.narrowing.otherwise(model, NEW).conditions
+        self._laws_of_rows(self.whole.center).under(conditions)  # which names a missing covariate
+        is_tested = self.whole.data is not None and self.narrowing.rows_in(self.whole.data)
+        survivors = Exposed.survivors(self.tested_rows() if is_tested else None, cover)
+        return survivors + Exposed.shipped(shipments, cover, conditions)
+
+    def forecast_of(
+        self, blocks: list[Exposed], periods: list[Period], tails: Tails, rng: np.random.Generator
+    ) -> pd.DataFrame:
+        """Forecast for any units."""
+        if not (blocks and periods):
+            return count_table(np.zeros((1, len(periods))), periods, tails)
+        counts = self.whole.draw_counts(self._laws_of_rows, blocks, periods, tails, rng)
+        table = count_table(counts, periods, tails)
+        self._check_draws(counts, table.index, tails)
+        all_along = Period(0.0, max(period.end for period in periods))
+        oldest = max(block.age_at(all_along.end).max() for block in blocks)
+        if note := self._beyond_the_data("The forecast reaches", oldest):
+            warn(f"{note} {self.whole.under_another_law(self.narrowing, blocks, all_along)}")
+        return table
+
+    def _beyond_the_data(self, subject: str, age: float) -> str:
+        data = self.whole.data
+        if data is None or age <= _FAR_BEYOND * (seen := recorded_times(data).max()):
+            return ""
+        return (
+            f"{subject} age {with_unit(f'{age:.4g}', data.unit_of_time)}, but no unit was seen "
+            f"beyond {seen:.4g}. There the family decides the answer, and not the data."
+        )
+
+    def replacement_age(
+        self, planned: float, failure: float, level: float = 0.95, *, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Give the age at which to replace a working unit, so that it costs least in the long run.
+
+        A `Fit` chooses the age that is best on average over its draws.
+
+        Parameters
+        ----------
+        planned : float
+            The cost of replacing a unit that still works.
+        failure : float
+            The whole cost of a failure, with its replacement.
+        level : float, default 0.95
+            The probability, or confidence, of the intervals.
+        random_seed : int or Generator, optional
+            For an estimate, whose intervals come from replays of the test.
+
+        Returns
+        -------
+        DataFrame
+            The rows `age`, and `cost_rate` for each unit of time at that age. The interval of the
+            first holds the age that would be best if the law were known. ``attrs["without"]`` is
+            the cost rate of running units until they fail.
+
+        Raises
+        ------
+        DataError
+            If a cost is not positive, or `planned` is not below `failure`.
+
+        Warns
+        -----
+        InferenceWarning
+            If replacement does not pay, as when the hazard does not rise. The age is then ``inf``.
+
+        Examples
+        --------
+        >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
+        >>> mle.replacement_age(planned=1, failure=10)["estimate"].round(2).to_dict()
+        {'age': 0.2, 'cost_rate': 7.19}
+        """
+        policies = self.policies(Replacement, planned, failure, random_seed=random_seed)
+        table = self._chosen(*policies, "cost_rate", level, without=np.inf)
+        if np.isinf(table.loc["age", "estimate"]):
+            warn(
+                "Replacement does not pay: the hazard does not rise, or not enough for these "
+                "costs. Run units until they fail."
+            )
+        return table
+
+    def burn_in(
+        self, mission: float, level: float = 0.95, *, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Give how long to run units first, so that those which pass are safest in a mission.
+
+        A `Fit` chooses the age that is best on average over its draws.
+
+        Parameters
+        ----------
+        mission : float
+            The time that a unit must then last.
+        level, random_seed
+            As in `replacement_age`.
+
+        Returns
+        -------
+        DataFrame
+            The rows `age`, and `reliability` over the mission after that burn-in. The interval of
+            the first holds the age that would be best if the law were known. ``attrs["without"]``
+            is the reliability with no burn-in.
+
+        Raises
+        ------
+        DataError
+            If `mission` is not positive.
+
+        Warns
+        -----
+        InferenceWarning
+            If burn-in does not pay, as when the hazard does not fall. The age is then 0. Or if a
+            longer one is always safer, and the age is ``inf``.
+        """
+        policies = self.policies(BurnIn, as_positive(mission, "mission"), random_seed=random_seed)
+        table = self._chosen(*policies, "reliability", level, without=0.0)
+        table.loc["reliability"] = 1 - table.loc["reliability"].to_numpy()[[0, 2, 1]]
+        table.attrs["without"] = 1 - table.attrs["without"]
+        if (age := table.loc["age", "estimate"]) == 0:
+            warn("Burn-in does not pay: the hazard does not fall, or not enough. Ship units new.")
+        elif np.isinf(age):
+            warn(
+                "Under this law a longer burn-in is always safer, so none is best. Choose by its "
+                "cost, from plots.burn_in. If units also wear out, fit bc.Modes or bc.Mixture."
+            )
+        return table
+
+    def policies(
+        self, kind: type[Upkeep], *terms: float, random_seed: Seed = None
+    ) -> tuple[Upkeep, Upkeep]:
+        """Give a choice under the laws that decide it, and under all that the data support."""
+        center = kind(column_of(self.laws_at(self.whole.center[:, None]), 1), *terms)
+        points = self.whole.supported_points(self._generator(random_seed))
+        many = kind(column_of(self.laws_at(points), min(points.shape[1], _MOST_LAWS)), *terms)
+        return center if self.whole.draws is None else many, many
+
+    def _chosen(
+        self, deciding: Upkeep, many: Upkeep, name: str, level: float, without: float
+    ) -> pd.DataFrame:
+        tails = Tails.of(level)
+        age = deciding.best()
+        values = np.column_stack([many.best_for_each(), many.loss_at(age)])
+        index = pd.Index(["age", name])
+        self._check_draws(values, index, tails)
+        table = interval_table(index, [age, deciding.loss_at(age).mean()], *tails.of_draws(values))
+        table.attrs["without"] = float(deciding.loss_at(without).mean())
+        if np.isfinite(age) and (note := self._beyond_the_data("The best is at", age)):
+            warn(note)
+        return table
+
+    def meets(self, life: float, p: float = 0.1, level: float = 0.95) -> Verdict:
+        """Tell whether the B10 life, or another, is above a required one.
+
+        That is also whether the reliability at `life` is above 1 - p.
+
+        Parameters
+        ----------
+        life : float
+            The required life.
+        p : float, default 0.1
+            The fraction that may have failed by then.
+        level : float, default 0.95
+            The probability, or for an estimate the confidence, that it takes to pass.
+
+        Returns
+        -------
+        Verdict
+            Whether it `passes`, the `probability`, and the life's lower `bound`.
+
+        Raises
+        ------
+        DataError
+            If an argument is not valid, or a regression has not been narrowed with `given`.
+
+        Examples
+        --------
+        >>> bc.estimate(bc.datasets.load("flood"), bc.Weibull()).meets(0.15).passes
+        True
+        """
+        life, level = as_positive(life, "life"), as_probability(level, "level")
+        quantity = quantities.quantile(p := as_probability(p, "p"))
+
+        def bound_at(level: float) -> float:
+            return float(self.table_of(quantity, level, side="lower")["lower"].iloc[0])
+
+        with warned_once():
+            bound = bound_at(level)
+            if (draws := self.whole.draws) is None:
+                sure = confidence(lambda level: bound_at(level) > life, level)
+            else:
+                sure = float(np.mean(self.laws_at(draws).quantile(p) > life))
+        belief = "confidence" if draws is None else "probability"
+        unit = None if self.whole.data is None else self.whole.data.unit_of_time
+        return Verdict(sure >= level, sure, bound, life, p, level, belief, unit)

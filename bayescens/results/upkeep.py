@@ -1,0 +1,158 @@
+"""The best age at which to replace a unit, and the best burn-in, over many laws at once."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from scipy.optimize import minimize_scalar
+
+from bayescens.data.checks import Array, as_number
+from bayescens.data.errors import DataError
+from bayescens.families.distribution import Distribution
+from bayescens.results.forecast import evenly
+
+_NODES, _WEIGHTS = leggauss(3)
+_AGES = 240
+# The ages tried reach from this share of the failures to that one.
+_SHARES = np.concatenate([np.geomspace(1e-9, 0.02, 30), np.linspace(0.03, 0.97, 50), [0.99, 0.999]])
+# A gain below this share of the loss is none.
+_NO_GAIN = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Upkeep(ABC):
+    """A choice of an age, with a loss under each of a column of `laws`."""
+
+    laws: Distribution
+
+    @abstractmethod
+    def loss(self, ages: Array) -> Array:
+        """Give the loss at each age, with a line for each law."""
+
+    @abstractmethod
+    def loss_at_the_ends(self) -> tuple[Array, Array]:
+        """Give it at an age of 0 and of inf."""
+
+    @cached_property
+    def ages(self) -> Array:
+        """Ages that are close together wherever some of the laws have failures."""
+        some = self.laws.pick(evenly(self.laws.shape[0], min(self.laws.shape[0], 40)))
+        ages = np.ravel(some.quantile(some.cdf(np.inf) * _SHARES))
+        logs = np.sort(np.log(ages[(ages > 1e-300) & (ages < 1e300)]))
+        by_failures = np.interp(np.linspace(0, len(logs) - 1, _AGES), np.arange(len(logs)), logs)
+        return np.exp(np.union1d(by_failures, np.linspace(logs[0], logs[-1], _AGES // 2)))
+
+    @cached_property
+    def losses(self) -> Array:
+        """The loss at `ages`, between that at the two ends."""
+        first, last = self.loss_at_the_ends()
+        return np.hstack([first, self.loss(self.ages), last])
+
+    def _best_places(self, losses: Array) -> Array:
+        """Prefer to do nothing, and then an end, unless an age gains something."""
+        inner = 1 + np.argmin(losses[:, 1:-1], axis=1)
+        end = np.where(losses[:, -1] < losses[:, 0] * (1 - _NO_GAIN), losses.shape[1] - 1, 0)
+        lines = np.arange(len(losses))
+        return np.where(losses[lines, inner] < losses[lines, end] * (1 - _NO_GAIN), inner, end)
+
+    def best_for_each(self) -> Array:
+        """Give each law's own best age, from a parabola through its three best."""
+        places = self._best_places(self.losses)
+        logs = np.log(self.ages)
+        middle = np.clip(places - 1, 1, len(logs) - 2)
+        x = logs[middle + np.array([[-1], [0], [1]])]
+        y = self.losses[np.arange(len(places)), middle + np.array([[0], [1], [2]])]
+        with np.errstate(all="ignore"):
+            slopes = np.diff(y, axis=0) / np.diff(x, axis=0)
+            lowest = (x[0] + x[1]) / 2 - slopes[0] * (x[2] - x[0]) / (2 * (slopes[1] - slopes[0]))
+        ages = np.exp(np.where(np.isfinite(lowest), lowest, x[1]).clip(x[0], x[2]))
+        return np.where(places == 0, 0.0, np.where(places > len(logs), np.inf, ages))
+
+    def best(self) -> float:
+        """Give the age at which the mean loss over the laws is least."""
+        (place,) = self._best_places(self.losses.mean(axis=0, keepdims=True))
+        if not 0 < place <= len(self.ages):
+            return np.inf if place else 0.0
+        bounds = np.log(self.ages[np.clip([place - 2, place], 0, len(self.ages) - 1)])
+        found = minimize_scalar(
+            lambda y: self.loss(np.exp([y])).mean(), bounds=bounds, options={"xatol": 1e-9}
+        )
+        return float(np.exp(found.x))
+
+    def loss_at(self, age: float) -> Array:
+        """Give each law's loss at one age, which may be an end."""
+        if 0 < age < np.inf:
+            return self.loss(np.array([age]))[:, 0]
+        return self.losses[:, -1 if age else 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Replacement(Upkeep):
+    """The loss is the long-run cost for each unit of time: a cycle's cost over its mean length."""
+
+    planned: float
+    failure: float
+
+    def __post_init__(self) -> None:
+        for name in ("planned", "failure"):
+            if (cost := as_number(getattr(self, name), name)) <= 0:
+                raise DataError(f"{name} is {cost:g}, but a cost must be above 0.")
+        if self.planned >= self.failure:
+            raise DataError(
+                f"planned is {self.planned:g} and failure is {self.failure:g}. A planned "
+                "replacement that costs as much as a failure never pays, so run units until they "
+                "fail. The cost of a failure should hold the replacement, and the damage too."
+            )
+
+    def _served_between(self, low: Array, high: Array) -> Array:
+        """Integrate the reliability, in log time."""
+        half = np.log(high / low) / 2
+        ages = (low * np.exp(half * (1 + node)) for node in _NODES)
+        return np.asarray(
+            half * sum(w * x * self.laws.sf(x) for w, x in zip(_WEIGHTS, ages, strict=True))
+        )
+
+    @cached_property
+    def _served(self) -> Array:
+        first = self.ages[:1] * self.laws.sf(self.ages[:1] / 2)
+        return np.cumsum(
+            np.hstack([first, self._served_between(self.ages[:-1], self.ages[1:])]), axis=1
+        )
+
+    def loss(self, ages: Array) -> Array:
+        served = self._served
+        if ages is not self.ages:
+            before = np.maximum(np.searchsorted(self.ages, ages) - 1, 0)
+            served = served[:, before] + self._served_between(self.ages[before], ages)
+        return np.asarray(
+            (self.planned + (self.failure - self.planned) * self.laws.cdf(ages)) / served
+        )
+
+    def loss_at_the_ends(self) -> tuple[Array, Array]:
+        never = self.failure / self.laws.mean() + np.zeros(self.laws.shape)
+        return np.full(self.laws.shape, np.inf), never
+
+
+@dataclass(frozen=True, eq=False)
+class BurnIn(Upkeep):
+    """The loss is the chance that a unit which passed the burn-in fails in its mission."""
+
+    mission: float
+
+    def loss(self, ages: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            hazard = self.laws.logsf(ages) - self.laws.logsf(ages + self.mission)
+        # A mission too short to show in that difference meets the hazard at its start.
+        is_short = self.mission < 1e-7 * ages
+        if is_short.any():
+            hazard = np.where(is_short, self.mission * self.laws.hazard(ages), hazard)
+        return -np.expm1(-np.nan_to_num(hazard, nan=np.inf))
+
+    def loss_at_the_ends(self) -> tuple[Array, Array]:
+        last = np.nan_to_num(self.laws.hazard(np.inf), nan=np.inf) + np.zeros(self.laws.shape)
+        with np.errstate(over="ignore"):
+            return self.loss(np.zeros(1)), -np.expm1(-self.mission * last)
