@@ -163,6 +163,15 @@ class Distribution(Public):
         except NotImplementedError:
             return numerics.invert(self, v)
 
+    @property
+    def has_closed_quantile(self) -> bool:
+        """Whether `log_quantile` is a formula, and not a search."""
+        try:
+            self.curve(type(self.unfixed).log_quantile, 0.0)
+        except NotImplementedError:
+            return False
+        return True
+
     def log_never(self) -> Any:
         """Give the log of the share of units that last for ever."""
         return self._of_arguments("log_never") if self.unfixed.may_never_fail else -np.inf

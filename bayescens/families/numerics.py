@@ -41,6 +41,7 @@ def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
     laws = distribution.flat()
     which = np.broadcast_to(np.arange(laws.shape[0]).reshape(distribution.shape), shape).ravel()
     wanted, start = (np.broadcast_to(x, shape).ravel() for x in (v, start))
+    last_miss = np.full(len(wanted), np.inf)
 
     def trial(y: Array, problems: Array) -> Trial:
         some = laws.pick(which[problems])
@@ -49,10 +50,13 @@ def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
         step = miss / np.exp(some.curve(curves.loghazard, y) + y - reached)
         # A formula gives NaN where it overflows, which is far out in one tail or the other.
         is_beyond = np.where(np.isnan(reached), y > 0, miss < 0)
-        # Newton's last step squares the error. Far off, a tiny one means a slope lost to rounding.
+        # Newton's last step squares the error. Far off the slope may be lost to rounding, so
+        # where a step gains little the bracket is halved.
         is_tiny = np.abs(step) < 1e-9
         is_close = np.abs(miss) < 1e-3
-        following = np.where(is_tiny & ~is_close, np.nan, y + step)
+        is_creeping = is_tiny | (np.abs(miss / last_miss[problems] - 1) < 0.3)
+        last_miss[problems] = miss
+        following = np.where(is_creeping & ~(is_tiny & is_close), np.nan, y + step)
         return Trial(np.where(is_beyond, 1, -1), following, is_tiny & is_close)
 
     first = np.where(np.isinf(start), 0.0, start).clip(-700, 700)

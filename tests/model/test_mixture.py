@@ -217,3 +217,17 @@ def test_bad_mixtures_are_refused():
         bc.Mixture(W, 3).at(**THREE | {"1.weight": 0.6})
     with pytest.raises(bc.DataError, match="none can be fixed"):
         bc.Regression(bc.Mixture(W, 3), **{"1.weight": "x"})
+
+
+def test_quantiles_are_found_across_the_gap_between_distant_components():
+    rng = np.random.default_rng(1)
+    names = ("1.weight", "1.shape", "1.scale", "2.shape", "2.scale")
+    ranges = ((0.05, 0.95), (0.5, 9), (1, 100), (0.5, 9), (300, 9000))
+    values = {name: rng.uniform(*ends, (4000, 1)) for name, ends in zip(names, ranges, strict=True)}
+    fractions = np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
+    found = bc.Mixture(bc.Weibull(), 2).at(**values).quantile(fractions)
+    first, second = (
+        -np.expm1(-((found / values[f"{j}.scale"]) ** values[f"{j}.shape"])) for j in "12"
+    )
+    failed = values["1.weight"] * first + (1 - values["1.weight"]) * second
+    assert np.abs(failed - fractions).max() < 1e-9
