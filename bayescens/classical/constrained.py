@@ -18,6 +18,7 @@ from bayescens.likelihood.objective import Derivatives
 
 _FEW_COORDINATES = 4
 _ROUNDS = 3
+_NUDGE = 1e-5
 _ITERATIONS_IN_A_ROUND = 12
 
 
@@ -32,6 +33,8 @@ class Constraint(NamedTuple):
     """A coordinate that takes most quantities over their whole range, if there is one."""
     pairs: list[tuple[int, int]]
     """The coordinates in which the quantity may have a mixed derivative."""
+    gap: Callable[[Array, Array, Array], Array] | None = None
+    """Of points, problems and targets: 0 where the quantity is at its target, and cheaper."""
 
     @classmethod
     def near(
@@ -134,6 +137,16 @@ def constrained_maximum(
     held: Sequence[int] = (),
 ) -> Profile:
     """Maximize from each column of `start`, with its problem's quantity at its target."""
+    if gap := constraint.gap:
+        target_of = np.zeros(problems.max(initial=0) + 1)
+        target_of[problems] = targets
+        level = constraint._replace(
+            quantity=lambda points, which: gap(points, which, target_of[which]), gap=None
+        )
+        top = constrained_maximum(likelihood, level, start, problems, 0 * targets, held)
+        with np.errstate(all="ignore"):
+            before, after = (gap(top.point, problems, targets + x) for x in (-_NUDGE, _NUDGE))
+            return top._replace(slope=top.slope * (before - after) / (2 * _NUDGE))
     k, n = start.shape
     best = Profile(start.copy(), np.full(n, -np.inf), np.full(n, np.nan), np.zeros(n, dtype=bool))
     way = np.zeros((k, n))

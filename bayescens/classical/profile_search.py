@@ -186,6 +186,9 @@ class ProfileSearch:
             errors=self.constraint.errors[:, problems],
         )
 
+        if gap := constraint.gap:
+            constraint = constraint._replace(gap=lambda x, walks, at: gap(x, problems[walks], at))
+
         def profile(points: Array, walks: Array, targets: Array) -> Profile:
             return constrained_maximum(likelihood, constraint, points, walks, targets, held)
 

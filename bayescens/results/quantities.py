@@ -52,6 +52,8 @@ class Quantity:
     """Makes one entry by itself, where that is cheaper than to compute them all."""
     population: Population | None = None
     """The part of a model that it is about, if not the whole."""
+    hazards: Array | None = None
+    """For quantiles, the log cumulative hazard at each."""
 
     def __len__(self) -> int:
         return len(self.index)
@@ -92,6 +94,21 @@ class Quantity:
         table = np.zeros((lines.max(initial=-1) + 1, len(self)), dtype=int)
         table[lines, entries] = np.arange(len(entries))
         return self.linked(model, points[..., table])[..., lines, entries]
+
+    def gap(self, model: Model, near: Array) -> Callable[[Array, Array, Array], Array] | None:
+        """Give a cheap function of points, entries and values with the sign of quantity less value.
+
+        A quantile that takes a search is above a time just where the hazard up to it is too low.
+        """
+        inner, point = self.narrowed(model, near[:, None])
+        if (hazards := self.hazards) is None or inner.laws(point).has_closed_quantile:
+            return None
+
+        def gap(points: Array, entries: Array, values: Array) -> Array:
+            laws = inner.laws(self.narrowed(model, points)[1])
+            return np.asarray(hazards[entries] - laws.curve(curves.log_cumulative_hazard, values))
+
+        return gap
 
     def natural(self, linked: Array) -> Array:
         """Undo the link."""
@@ -175,6 +192,7 @@ def quantile(p: ArrayLike, survived: float = 0.0) -> Quantity:
         lambda law: numerics.log_remaining(law, v, age),
         has_pivot=not age,
         alone=lambda j: quantile(fractions[j], age),
+        hazards=None if age else v,
     )
 
 

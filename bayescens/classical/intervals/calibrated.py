@@ -144,6 +144,9 @@ class Calibration:
             constraint = Constraint.near(value, truth, errors, fitted.location)
             if quantity.is_costly:
                 constraint = constraint.approximated(truth[:, 0])
+            elif gap := quantity.gap(fitted.model, truth[:, 0]):
+                entries = np.full(len(replays), entry)
+                constraint = constraint._replace(gap=lambda x, j, at: gap(x, entries[j], at))
             targets = np.repeat(constraint.quantity(truth, replays[:1]), len(replays))
             start = np.repeat(truth, len(replays), axis=1)
             held = constrained_maximum(likelihood, constraint, start, replays, targets)

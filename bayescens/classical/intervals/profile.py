@@ -96,6 +96,11 @@ class _Ends:
         constraint = Constraint.near(
             self._signed, first, fitted.errors[:, self.samples], fitted.location
         )
+        if gap := self.quantity.gap(fitted.model, first[:, 0]):
+            side = np.sign(self.roots)
+            constraint = constraint._replace(
+                gap=lambda points, j, at: side[j] * gap(points, self.entries[j], side[j] * at)
+            )
         top = fitted.loglik[self.samples]
         farthest = _OPEN_AS_IT_IS if self.quantity.link is IDENTITY else _OPEN
         cut = top - self.roots**2 / 2
