@@ -51,6 +51,12 @@ def plan(
     max_duration: Annotated[
         float | None, Option(metavar="T", help="A limit on the expected duration.")
     ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(
+            metavar="T", help="With --groups and --failures: the test stops then at the latest."
+        ),
+    ] = None,
     budget: Annotated[
         float | None, Option(metavar="COST", help="Choose the size too, within this cost.")
     ] = None,
@@ -83,6 +89,13 @@ def plan(
             metavar="NAME=VALUE", help="Plan an accelerated test up to this stress. Repeatable."
         ),
     ] = None,
+    levels: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=A,B,C", help="The values of a stress that chambers have. Repeatable."),
+    ] = None,
+    max_units: Annotated[
+        int | None, Option(metavar="N", help="The most units that one chamber holds.")
+    ] = None,
     level: options.Level = 0.95,
     seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 0,
     as_json: options.Json = False,
@@ -92,13 +105,20 @@ def plan(
         costs = (unit_cost, failure_cost, hour_cost)
         lives = Lives(family, form, modelling.Modelling(scale, fix=fix), truth, prior, pilot, seed)
         fraction = 0.1 if quantile is None else quantile
-        if scale or given or highest:
+        if time_limit is not None and (None in (groups, failures) or budget or factor or given):
+            raise DataError(
+                "--time-limit goes with --groups and --failures alone. Other plans take "
+                "--max-duration or --test-time."
+            )
+        if scale or given or highest or levels or max_units is not None:
+            chambers = _levels(levels)
             others = [groups, failures, group_size, max_duration, budget, factor, reliability, time]
             has_others = any(costs) or any(value is not None for value in others)
-            if not (given and highest and units and test_time) or has_others:
+            if not (given and (highest or chambers) and units and test_time) or has_others:
                 raise DataError(
                     "An accelerated test takes --given, --highest, --units and --test-time, with "
-                    "--scale unless the pilot is a saved fit, and no groups, costs or factor."
+                    "--scale unless the pilot is a saved fit, and no groups, costs or factor. "
+                    "--levels may stand for --highest."
                 )
             if criterion not in (None, "quantile"):
                 raise DataError(
@@ -106,13 +126,16 @@ def plan(
                     f"criterion {criterion!r}. Leave out --criterion."
                 )
             belief = lives.belief()
+            use = modelling.conditions_of(given, "--given")
             accelerated = bc.plan_accelerated_test(
                 belief,
-                modelling.conditions_of(given, "--given"),
-                modelling.conditions_of(highest, "--highest"),
+                use,
+                _farthest(chambers, use) | modelling.conditions_of(highest, "--highest"),
                 units,
                 test_time,
                 fraction,
+                levels=chambers or None,
+                max_units=max_units,
                 random_seed=seed,
             )
             show_accelerated(accelerated, fraction, level, cautions, as_json)
@@ -179,6 +202,7 @@ def plan(
                 belief, factor, level=level, group_size=size, max_failures=failures, **rig, **shared
             )
         else:
+            shared["time_limit"] = time_limit
             best = bc.optimize_scheme(belief, groups or 0, failures or 0, size, criterion, **shared)
         found = findings(best, fraction, level)
         cautions.show()
@@ -195,3 +219,26 @@ def _refuse_idle(kind_of_plan: str, **given: Any) -> None:
             raise DataError(
                 f"{kind_of_plan} does not use --{name}, which is {value!r}. Leave out --{name}."
             )
+
+
+def _levels(texts: list[str] | None) -> dict[str, list[float]]:
+    found: dict[str, list[float]] = {}
+    for text in texts or []:
+        name, _, values = text.rpartition("=")
+        try:
+            found.setdefault(name.strip(), []).extend(map(float, values.split(",")))
+        except ValueError:
+            name = ""
+        if not name:
+            raise DataError(f"--levels is {text!r}, but it must look like temp=60,80,100.")
+    return found
+
+
+def _farthest(levels: dict[str, list[float]], use: dict[str, Any]) -> dict[str, float]:
+    """Give the level of each stress that is farthest from its value in use."""
+    found = {}
+    for name, values in levels.items():
+        if not isinstance(use.get(name), float):
+            raise DataError(f"--levels names {name!r}, so --given must give its number in use.")
+        found[name] = max((abs(value - use[name]), value) for value in values)[1]
+    return found

@@ -75,6 +75,7 @@ def findings(best: Any, quantile: float, level: float) -> dict[str, Any]:
         "scheme": repr(best.scheme),
         "removals": best.scheme.removals,
         "group_size": best.scheme.units_per_group,
+        "time_limit": best.scheme.deadline,
         "criterion": best.criterion,
         "value": best.value,
         "exhaustive": best.exhaustive,
@@ -113,9 +114,9 @@ def show(found: dict[str, Any]) -> None:
         f"{'all removal vectors ranked' if found['exhaustive'] else 'the best found, not proven'}"
     )
     grouped = f" --group-size {found['group_size']}" if found["group_size"] > 1 else ""
-    terminal.say(
-        f'Afterward  bayescens fit FILE --removals "{format_removals(found["removals"])}"{grouped}'
-    )
+    limited = f" --time-limit {found['time_limit']:.15g}" if found["time_limit"] else ""
+    removals = format_removals(found["removals"])
+    terminal.say(f'Afterward  bayescens fit FILE --removals "{removals}"{grouped}{limited}')
     rows = [
         [
             format_removals(r["removals"]),

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +15,7 @@ from bayescens.data.checks import Array, Seed, as_count, as_generator, as_positi
 from bayescens.data.covariates import described
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, warn
+from bayescens.planning.chambers import Chambers, allocated
 from bayescens.planning.precision import precision_factor
 from bayescens.planning.stresses import Stresses
 from bayescens.planning.truth import Truth
@@ -85,7 +85,7 @@ class AcceleratedPlan:
     ----------
     optimum : Allocation or None
         The most precise test on two levels of life. They cannot show whether the formula is right.
-        It is None if they cannot fit the model, as with a square.
+        It is None if they cannot fit the model, as with a square, or cannot hold the units.
     compromise : Allocation
         A test on three levels, which can show that the formula is wrong.
 
@@ -131,6 +131,8 @@ def plan_accelerated_test(
     time_limit: float,
     quantile: float = 0.1,
     *,
+    levels: Mapping[str, Sequence[float]] | None = None,
+    max_units: int | Mapping[float, int] | None = None,
     middle_share: float = 0.2,
     priors: Priors | None = None,
     random_seed: Seed = 0,
@@ -160,6 +162,12 @@ def plan_accelerated_test(
         The time at which every leg stops.
     quantile : float, default 0.1
         The fraction failed whose time is wanted.
+    levels : dict, optional
+        The values that the chambers have, as in ``{"temp": [60, 80, 100]}``: a list for each
+        stress, from `use` to `highest`. They may cross in up to 64 ways. By default any value.
+    max_units : int or dict, optional
+        The most units in one leg. With the `levels` of one stress, a dict may give it by level.
+        Where it binds, the optimum may have more than two levels.
     middle_share : float, default 0.2
         The compromise's share of units at its middle level.
     priors : dict, optional
@@ -177,7 +185,8 @@ def plan_accelerated_test(
     ------
     DataError
         If `use` and `highest` do not differ in numbers alone, lives at `highest` are no shorter,
-        the truth has failure modes, or three levels cannot identify its parameters.
+        the truth has failure modes, three levels cannot identify its parameters, or the chambers
+        cannot hold the units.
 
     Examples
     --------
@@ -195,10 +204,18 @@ def plan_accelerated_test(
         )
     stresses = Stresses.between(belief, use, highest, as_positive(time_limit, "time_limit"))
     units = as_count(units, "units", least=len(stresses.rises) + 2)
+    chambers = Chambers.of(stresses, levels, max_units, units)
+    best = _best if levels is None else _best_in_chambers
     optimum, compromise = (
-        _best(stresses, units, share)
+        best(chambers, units, share)
         for share in (0.0, as_probability(middle_share, "middle_share"))
     )
+    if compromise is None and optimum is not None and levels is not None:
+        warn(
+            "These levels leave no room for a third between the others, so the test cannot show "
+            "whether the formula is right. The compromise is the optimum."
+        )
+        compromise = optimum
     if compromise is None:
         raise DataError(
             f"No test on three levels between {described(use)} and {described(highest)} can settle "
@@ -213,17 +230,40 @@ def plan_accelerated_test(
     return AcceleratedPlan(optimum, compromise)
 
 
-def _best(stresses: Stresses, units: int, middle_share: float) -> Allocation | None:
-    """Search the lower legs' stresses and the units in each leg."""
+def _in_the_middle(stresses: Stresses, units: int, middle_share: float) -> int:
     most = units - len(stresses.rises) - 1
-    in_the_middle = int(np.clip(round(middle_share * units), bool(middle_share), most))
+    return int(np.clip(round(middle_share * units), bool(middle_share), most))
+
+
+def _best_in_chambers(chambers: Chambers, units: int, middle_share: float) -> Allocation | None:
+    """Share the units among the levels that there are."""
+    counts, variance = chambers.shared(
+        units, _in_the_middle(chambers.stresses, units, middle_share)
+    )
+    places = [place for place, count in zip(chambers.places, counts, strict=True) if count]
+    return _allocation(chambers.stresses, places, counts[counts > 0], variance)
+
+
+def _best(chambers: Chambers, units: int, middle_share: float) -> Allocation | None:
+    """Search the lower legs' stresses and the units in each leg."""
+    stresses, (room,) = chambers.stresses, chambers.room
+    in_the_middle = min(_in_the_middle(stresses, units, middle_share), room)
+    if not in_the_middle and room * (len(stresses.rises) + 1) < units:
+        return None
+
+    def shared_among(places: list[Array]) -> tuple[Array, float]:
+        fewest, most = np.full(len(places), 1), np.full(len(places), room)
+        if in_the_middle:
+            fewest[-2] = most[-2] = max(in_the_middle, units - room * (len(places) - 1))
+        information = np.stack([stresses.information(place) for place in places], axis=-1)
+        return allocated(stresses.truth, information, units, fewest, most)
 
     def places_from(lower: list[Array]) -> list[Array]:
         middle = [stresses.halfway(lower[0])] if in_the_middle else []
         return [*lower, *middle, stresses.together(1)]
 
     def variance_of(lower: list[Array]) -> float:
-        return _allocated(stresses, places_from(lower), units, in_the_middle)[1]
+        return shared_among(places_from(lower))[1]
 
     with np.errstate(invalid="ignore"):
         lower = _split(stresses, variance_of)
@@ -234,7 +274,12 @@ def _best(stresses: Stresses, units: int, middle_share: float) -> Allocation | N
                 lower = crossed
     lower = [stresses.rounded(place) for place in lower]
     places = [stresses.rounded(place) for place in places_from(lower)]
-    counts, variance = _allocated(stresses, places, units, in_the_middle)
+    return _allocation(stresses, places, *shared_among(places))
+
+
+def _allocation(
+    stresses: Stresses, places: list[Array], counts: Array, variance: float
+) -> Allocation | None:
     if not np.isfinite(variance):
         return None
     conditions = [
@@ -270,24 +315,3 @@ def _crossed(stresses: Stresses, variance_of: Callable[[list[Array]], float]) ->
         options={"xatol": 0.005, "fatol": np.inf, "maxfev": 150},
     )
     return stresses.corners(found.x)
-
-
-def _allocated(
-    stresses: Stresses, places: list[Array], units: int, in_the_middle: int
-) -> tuple[Array, float]:
-    """Move units between legs, in ever smaller lots, for as long as that lowers the variance."""
-    information = np.stack([stresses.information(place) for place in places], axis=-1)
-    free = [j for j in range(len(places)) if not (in_the_middle and j == len(places) - 2)]
-    others = units - in_the_middle
-    counts = np.full(len(places), in_the_middle)
-    counts[free] = others // len(free) + (np.arange(len(free)) < others % len(free))
-    one = np.eye(len(places), dtype=int)
-    exchanges = np.array([one[to] - one[away] for to, away in itertools.permutations(free, 2)])
-    lots = 2 ** np.arange(others.bit_length())
-    moves = np.vstack([0 * counts, *(lot * exchanges for lot in lots)])
-    while True:
-        trials = counts + moves[(counts + moves).min(axis=1) >= 1]
-        variances = stresses.truth.criteria(information @ trials.T)["quantile"]
-        if not variances.min() < variances[0]:
-            return counts, float(variances[0])
-        counts = trials[variances.argmin()]

@@ -12,6 +12,7 @@ import pandas as pd
 from bayescens.bayes.priors.given import Priors
 from bayescens.data.checks import Seed, as_choice, as_counts, as_generator, as_number, as_positive
 from bayescens.data.errors import DataError, warn
+from bayescens.planning.information import RankTables
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
@@ -91,7 +92,8 @@ def plan_test(
         for n in groups:
             spare = budget - per_unit * n * size
             top = max(min(n, high, int(spare / per_failure) if per_failure else n), fewest)
-            tables.append(survey_size(belief, n, size, criterion, ladder(min(low, top), top, 24)))
+            failures = ladder(min(low, top), top, 24)
+            tables.append(survey_size(RankTables(belief, n, size), criterion, failures))
         table = pd.concat(tables, ignore_index=True)
         fixed = per_unit * table["groups"] * size + per_failure * table["failures"]
         return table.assign(

@@ -18,6 +18,7 @@ from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.causes import with_drawn_modes
 from bayescens.schemes.legs import Legs
+from bayescens.schemes.progressive_hybrid import ProgressiveHybrid
 
 FIELDS = ["units", "failures", "duration", "median_duration", *CRITERIA]
 
@@ -35,8 +36,8 @@ def evaluate_scheme(
 ) -> pd.Series:
     """Give a test's expected size, duration and large-sample precision.
 
-    Progressive tests of up to 3,000 groups are integrated. Other tests, such as those with legs
-    or a time limit, are simulated. The criteria flatter small tests: check with `run_study`.
+    Progressive tests of up to 3,000 groups are integrated, with or without a time limit. Others,
+    such as `Legs`, are simulated. The criteria flatter small tests: check with `run_study`.
 
     Parameters
     ----------
@@ -93,18 +94,24 @@ def evaluate(
 
 
 def _integrated(scheme: Scheme, truth: Truth) -> dict[str, Any] | None:
-    if (plan := scheme.plan_without_clock) is None or truth.model.search_plan.inner:
+    plan = scheme.plan if isinstance(scheme, ProgressiveHybrid) else scheme.plan_without_clock
+    if plan is None or truth.model.search_plan.inner:
         return None
     truth.require_failures(len(plan.withdrawals) + bool(plan.unobserved))
     size = 1 if plan.unobserved else int(np.gcd.reduce(plan.at_risk.astype(np.int64)))
     if (groups := scheme.n_units // size) > MOST_GROUPS:
         return None
     at_risk = np.concatenate([groups - np.arange(plan.unobserved), plan.at_risk // size])
-    tables = RankTables(truth, groups, size)
-    return tables.assess(at_risk[None], plan.unobserved) | {
-        "failures": len(at_risk),
-        "median_duration": tables.median_duration(at_risk),
-    }
+    tables = RankTables(truth, groups, size, plan.time_limit)
+    found = tables.assess(at_risk[None], plan.unobserved)
+    failures = len(at_risk) if scheme.stops_on_failures else float(found["failures"][0])
+    _require_expected(truth, failures)
+    return found | {"failures": failures, "median_duration": tables.median_duration(at_risk)}
+
+
+def _require_expected(truth: Truth, failures: float) -> None:
+    is_nearly_enough = failures > len(truth.points) - 0.5
+    truth.require_failures(np.ceil(failures) if is_nearly_enough else failures)
 
 
 def _simulated(
@@ -126,7 +133,7 @@ def _simulated(
             failures.append(batch.failures.sum(axis=1) * np.ones(len(part)))
             durations.append(np.where(batch.count > 0, batch.time, 0).max(axis=1))
     expected, duration = float(np.concatenate(failures).mean()), np.concatenate(durations)
-    truth.require_failures(np.ceil(expected) if expected > k - 0.5 else expected)
+    _require_expected(truth, expected)
     has_no_mean = any(_endless(truth, *leg) for leg in _awaited(scheme))
     return truth.criteria(information) | {
         "failures": expected,

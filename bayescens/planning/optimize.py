@@ -30,6 +30,7 @@ def optimize_scheme(
     quantile: float = 0.1,
     max_duration: float | None = None,
     *,
+    time_limit: float | None = None,
     priors: Priors | None = None,
     exhaustive: bool | None = None,
     random_seed: Seed = 0,
@@ -45,6 +46,9 @@ def optimize_scheme(
         The failure at which the test stops.
     group_size : int, default 1
         The units in each group.
+    time_limit : float, optional
+        The time at which the test stops, if it is still running. The scheme is then a
+        `ProgressiveHybrid`, and is judged by the failures that come in time.
     exhaustive : bool, optional
         True ranks every removal vector, and False searches locally. By default all are ranked if
         that takes about ten seconds or less. The local search never does worse than the usual
@@ -71,9 +75,20 @@ def optimize_scheme(
     belief = Truth.of(truth, priors, quantile, rng)
     failures = as_failures(failures, groups, "groups")
     belief.require_failures(failures)
-    tables = RankTables(belief, groups, as_count(group_size, "group_size"))
+    deadline = np.inf if time_limit is None else as_positive(time_limit, "time_limit")
+    if as_count(group_size, "group_size") > 1 and time_limit is not None:
+        raise DataError(
+            f"group_size is {group_size}, but a search with a time limit is for single units. "
+            "Leave out one of the two, or limit the expected duration with max_duration."
+        )
+    tables = RankTables(belief, groups, int(group_size), deadline)
     goal = Goal(tables, as_choice(criterion, CRITERIA, "criterion"), as_limit(max_duration))
     shortest = tables.assess(at_risk_of(np.array([removal_pattern(groups, failures, "last")])))
+    if (expected := shortest["failures"][0]) < len(belief.points) - 0.5:
+        raise DataError(
+            f"time_limit is {deadline:g}, but only {expected:.2g} of the {groups} units are "
+            "expected to fail by then. Allow more time, or plan more units."
+        )
     if (quickest := shortest["duration"][0]) > goal.max_duration:
         raise DataError(
             f"max_duration is {goal.max_duration:g}, but even with all removals last the expected "

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,16 @@ from scipy.special import ndtri
 from bayescens.bayes.priors.given import Priors
 from bayescens.data.checks import Seed, as_count, as_generator, as_number
 from bayescens.data.errors import DataError, warn
+from bayescens.planning.information import RankTables
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
 from bayescens.planning.truth import Truth, under_a_truth
 from bayescens.progress import progress
 from bayescens.results.tails import Tails
+
+_FIRST_GUESS = 30
+_MOST_SECANTS = 7
 
 
 def precision_factor(variance: float, level: float) -> float:
@@ -89,14 +95,15 @@ def smallest_test(
     cap = most if max_failures is None else min(most, as_count(max_failures, "max_failures"))
     belief.require_failures(cap)
 
-    def survey(groups: int) -> pd.DataFrame:
-        """Close in on the most failures that time allows, and on the fewest that are enough."""
+    def survey(groups: int, is_chosen: bool = False) -> pd.DataFrame:
+        """Close in on the most failures that time allows, or on the fewest that are enough."""
         top = min(groups, cap)
-        table = survey_size(belief, groups, size, "quantile", ladder(fewest, top, 12))
+        tables = RankTables(belief, groups, size)
+        table = survey_size(tables, "quantile", ladder(fewest, top, 12))
         while True:
             timely = table[table["duration"] <= limit]
             enough, tried = timely[timely["value"] <= target]["failures"], set(table["failures"])
-            if not len(timely):
+            if not len(timely) or (len(enough) and not is_chosen):
                 return table
             if len(enough):
                 high = enough.min()
@@ -106,22 +113,20 @@ def smallest_test(
                 high = min([m for m in tried if m > low], default=top)
             if not (more := sorted(set(ladder(int(low), int(high), 8)) - tried)):
                 return table
-            table = pd.concat(
-                [table, survey_size(belief, groups, size, "quantile", more)], ignore_index=True
-            )
+            table = pd.concat([table, survey_size(tables, "quantile", more)], ignore_index=True)
 
-    low, high, found = fewest - 1, fewest, None
     with progress("Sizing the test", 2 * np.log2(most + 1), progressbar) as advance:
-        while high > low + (found is not None):
-            groups = high if found is None else (low + high) // 2
+
+        def excess(groups: int) -> float:
             table = survey(groups)
-            timely = table[table["duration"] <= limit]
-            if len(enough := timely[timely["value"] <= target]):
-                high, found = groups, enough.sort_values(["failures", "value"]).iloc[0]
-            else:
-                low, high = groups, min(2 * groups, most) if found is None else high
             advance(1)
-    if found is not None:
+            variances = table["value"][table["duration"] <= limit].to_numpy()
+            return float(variances.min(initial=np.inf) / target)
+
+        table = survey(_fewest_groups(excess, fewest, most), is_chosen=True)
+    timely = table[table["duration"] <= limit]
+    if len(enough := timely[timely["value"] <= target]):
+        found = enough.sort_values(["failures", "value"]).iloc[0]
         if found["failures"] < 15:
             warn(
                 f"The plan has only {found['failures']:.0f} failures, where the large-sample "
@@ -145,3 +150,26 @@ def smallest_test(
         f"{rounded_up(precision_factor(timely['value'].min(), level))}. "
         "Accept that, or raise a limit."
     )
+
+
+def _fewest_groups(excess: Callable[[int], float], fewest: int, most: int) -> int:
+    """Find the least size at which the variance over its target is at most 1, or else give `most`.
+
+    The variance falls nearly as a power of the size, so a secant in logarithms needs few steps.
+    """
+    too_few, enough = fewest - 1, most + 1
+    groups, before = min(max(_FIRST_GUESS, fewest), most), None
+    for step in itertools.count():
+        ratio = excess(groups)
+        too_few, enough = (too_few, groups) if ratio <= 1 else (groups, enough)
+        if enough == too_few + 1:
+            break
+        power = 1.0
+        if before and np.isfinite([before[1], ratio]).all():
+            power = np.clip(np.log(before[1] / ratio) / np.log(groups / before[0]), 0.1, 3)
+        before = groups, ratio
+        guess = groups * (min(ratio, 1e6) ** (1 / power) if np.isfinite(ratio) else 2)
+        if step >= _MOST_SECANTS:
+            guess = (too_few + enough) / 2
+        groups = int(np.clip(np.ceil(guess), too_few + 1, enough - 1))
+    return min(enough, most)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from bayescens.planning.search import Goal, at_risk_of, usual_patterns
 from bayescens.schemes.first_failure import ProgressiveFirstFailure
 from bayescens.schemes.patterns import USUAL
 from bayescens.schemes.progressive import Progressive
+from bayescens.schemes.progressive_hybrid import ProgressiveHybrid
 from bayescens.schemes.removals import format_removals
 
 
@@ -25,7 +27,7 @@ class Recommendation(Public):
 
     Attributes
     ----------
-    scheme : Progressive or ProgressiveFirstFailure
+    scheme : Progressive, ProgressiveFirstFailure or ProgressiveHybrid
         The test to run.
     criterion : str
         What was made small: "d", "a" or "quantile".
@@ -53,7 +55,7 @@ class Recommendation(Public):
     Progressive(removals='0, 10, 0*3')
     """
 
-    scheme: Progressive | ProgressiveFirstFailure
+    scheme: Progressive | ProgressiveFirstFailure | ProgressiveHybrid
     criterion: str
     value: float
     exhaustive: bool
@@ -80,7 +82,9 @@ class Recommendation(Public):
         removals, value = ranking["removals"][0], float(ranking["value"][0])
         power = 1 / len(tables.truth.points) if goal.criterion == "d" else 1
         ranking.insert(3, "efficiency", (value / ranking["value"]) ** power)
-        scheme = Progressive(removals) if size == 1 else ProgressiveFirstFailure(removals, size)
+        scheme: Any = ProgressiveFirstFailure(removals, size) if size > 1 else Progressive(removals)
+        if np.isfinite(tables.time_limit):
+            scheme = ProgressiveHybrid(removals, tables.time_limit)
         evaluation = evaluate(scheme, tables.truth, 0, np.random.default_rng(0))
         return cls(scheme, goal.criterion, value, exhaustive, evaluation, ranking)
 
@@ -120,7 +124,10 @@ class Recommendation(Public):
                     f"{thing}{'s' * (removal > 1)}, chosen at random."
                 )
         left = f", with {removals[-1]} {thing}{'s' * (removals[-1] > 1)} still working"
-        return [*steps, f"Stop at failure {len(removals)}{left if removals[-1] else ''}."]
+        steps.append(f"Stop at failure {len(removals)}{left if removals[-1] else ''}.")
+        if self.scheme.deadline is not None:
+            steps.append(f"If that has not come by time {self.scheme.deadline:g}, stop then.")
+        return steps
 
     def __repr__(self) -> str:
         how = "the best of all" if self.exhaustive else "the best found"

@@ -13,19 +13,16 @@ from bayescens.planning.search import Goal
 from bayescens.planning.truth import Truth
 
 
-def survey_size(
-    truth: Truth, groups: int, size: int, criterion: str, failures: Any
-) -> pd.DataFrame:
+def survey_size(tables: RankTables, criterion: str, failures: Any) -> pd.DataFrame:
     """Assess tests that make `early` of their removals at the first failure, and the rest last."""
-    m = np.unique(np.clip(failures, len(truth.points), groups))
+    groups, size = tables.groups, tables.group_size
+    m = np.unique(np.clip(failures, len(tables.truth.points), groups))
     pairs = {
         (int(f), round(share * (groups - f)) * (f > 1)) for f in m for share in np.linspace(0, 1, 5)
     }
     table = pd.DataFrame(sorted(pairs), columns=["failures", "early"])
     step, (planned, early) = np.arange(m.max()), table.to_numpy().T[:, :, None]
-    found = RankTables(truth, groups, size).assess(
-        (groups - step - early * (step > 0)) * (step < planned)
-    )
+    found = tables.assess((groups - step - early * (step > 0)) * (step < planned))
     return table.assign(
         groups=groups, group_size=size, value=found[criterion], duration=found["duration"]
     )
