@@ -1,22 +1,37 @@
 """A study's table as text. Labels are the user's, so each format keeps them from acting as code."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
+from bayescens.data.checks import Array
+
+
+class Panel(NamedTuple):
+    """The figures of one truth and one parameter, with schemes down and methods across."""
+
+    truth: str
+    parameter: str
+    statistics: list[str]
+    methods: list[str]
+    figures: dict[str, Array]
+    """By scheme, with a line for each method: its statistics, and then the replications used."""
+
+    @property
+    def used(self) -> int | None:
+        """The replications behind every cell, if they all have as many."""
+        counts = {int(n) for lines in self.figures.values() for n in lines[:, -1]}
+        return counts.pop() if len(counts) == 1 else None
+
+    def cells(self, scheme: str, number: Callable[[float], str]) -> list[str]:
+        """Write one scheme's cells."""
+        return [
+            bracketed([number(x) for x in line]) + (f"; {used:.0f}" if self.used is None else "")
+            for *line, used in self.figures[scheme]
+        ]
 
 
 def csv(table: pd.DataFrame) -> str:
@@ -29,30 +44,26 @@ def csv(table: pd.DataFrame) -> str:
     return table.map(inert).to_csv(index=False, lineterminator="\n")
 
 
-def panels(table: pd.DataFrame, cells: list[str]) -> Iterator[tuple[str, list[list[str]]]]:
-    """Give a title and a grid of text, header first, for each truth and parameter."""
+def panels(table: pd.DataFrame, cells: list[str]) -> Iterator[Panel]:
+    """Split a study's table."""
     for (truth, parameter), part in table.groupby(["truth", "parameter"], sort=False):
         shown = ["coverage"] if parameter == "joint" else cells
-        is_even = part["used"].nunique() == 1
-        grid = [["scheme", *part["method"].unique()]]
-        for scheme, rows in part.groupby("scheme", sort=False):
-            texts = [_cell([_number(x) for x in row]) for row in rows[shown].to_numpy()]
-            if not is_even:
-                texts = [f"{text}; {used}" for text, used in zip(texts, rows["used"], strict=True)]
-            grid.append([str(scheme), *texts])
-        if is_even:
-            yield f"{parameter}: {_cell(shown)}, under {truth}; {part['used'].iloc[0]} used", grid
-        else:
-            yield f"{parameter}: {_cell(shown)}; replications used, under {truth}", grid
+        figures = {
+            str(scheme): rows[[*shown, "used"]].to_numpy(float)
+            for scheme, rows in part.groupby("scheme", sort=False)
+        }
+        yield Panel(truth, parameter, shown, list(part["method"].unique()), figures)
 
 
-def _number(value: float) -> str:
+def plain_number(value: float) -> str:
+    """Write a figure to four decimals, or if it is small or large to four digits."""
     return (
         "-" if np.isnan(value) else f"{value:.4f}" if 1e-3 <= abs(value) < 1e3 else f"{value:.4g}"
     )
 
 
-def _cell(parts: list[str]) -> str:
+def bracketed(parts: list[str]) -> str:
+    """Put all but the first in brackets."""
     return parts[0] + (f" ({', '.join(parts[1:])})" if parts[1:] else "")
 
 
@@ -64,27 +75,13 @@ def markdown(table: pd.DataFrame, cells: list[str]) -> str:
         return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
     lines = []
-    for title, (header, *rows) in panels(table, cells):
+    for panel in panels(table, cells):
+        subject = f"{panel.parameter}: {bracketed(panel.statistics)}"
+        title = f"{subject}, under {panel.truth}; {panel.used} used"
+        if panel.used is None:
+            title = f"{subject}; replications used, under {panel.truth}"
+        header = ["scheme", *panel.methods]
+        rows = [[scheme, *panel.cells(scheme, plain_number)] for scheme in panel.figures]
         body = [" | ".join(map(text, row)) for row in (header, ["---"] * len(header), *rows)]
         lines += [f"**{text(title)}**", "", *(f"| {line} |" for line in body), ""]
-    return "\n".join(lines)
-
-
-def latex(table: pd.DataFrame, cells: list[str]) -> str:
-    """Give a LaTeX table for each panel."""
-
-    def text(label: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in " ".join(label.split()))
-
-    lines = []
-    for title, grid in panels(table, cells):
-        header, *rows = (" & ".join(map(text, row)) + r" \\" for row in grid)
-        lines += [r"\begin{table}", r"\centering", rf"\caption{{{text(title)}}}"]
-        lines += [
-            rf"\begin{{tabular}}{{l{'r' * (len(grid[0]) - 1)}}}",
-            r"\hline",
-            header,
-            r"\hline",
-        ]
-        lines += [*rows, r"\hline", r"\end{tabular}", r"\end{table}", ""]
     return "\n".join(lines)

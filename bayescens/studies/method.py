@@ -87,7 +87,9 @@ class Method(Public):
         self.name = as_choice(name, (*METHODS, *_BAYES_OPTIONS), "method")
         self.options: dict[str, Any] = dict(options)
         listed = ", ".join(f"{key}={value!r}" for key, value in options.items())
-        self.label = str(label) if label is not None else f"{name}({listed})" if options else name
+        usual = f"{name}({listed})" if options else name
+        self.label = usual if label is None else str(label)
+        self.has_default_label = self.label == usual
         for key, value in options.items():
             if name in _BAYES_OPTIONS:
                 as_choice(key, _BAYES_OPTIONS[name], f"option for {name}:")

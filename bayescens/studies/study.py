@@ -21,6 +21,7 @@ from bayescens.model.binding import model_of
 from bayescens.studies import layouts
 from bayescens.studies.block import Outcome
 from bayescens.studies.design import Design
+from bayescens.studies.latex import latex
 
 _KEYS = ["truth", "scheme", "method"]
 STATISTICS = ["mean", "bias", "mae", "mse", "rmse", "coverage", "length", "used"]
@@ -233,8 +234,11 @@ class Study(Public):
 
     @sharing(to_markdown.__doc__)
     def to_latex(self, path: _Path = None, cells: Sequence[str] = ("bias", "mse")) -> str:
-        """Give the results as LaTeX tables, laid out as in the papers. They need no package."""
-        return _written(layouts.latex(self.table(), _checked(cells)), path)
+        """Give the results as LaTeX tables, laid out as in the papers. They need no package.
+
+        Parameters are symbols, which each caption explains. Labels that you gave stay as text.
+        """
+        return _written(latex(self.table(), _checked(cells), self._design), path)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(labels)} {key}s" for key, labels in self._axes.items())

@@ -218,8 +218,8 @@ def test_a_missing_estimate_does_not_take_the_others_with_it():
         ["linex", "integral unsettled", lost, "scale"]
     ]
     assert study.estimates["used"].to_numpy().ravel().tolist() == used.tolist()
-    for text in (study.to_markdown(), study.to_latex()):
-        assert "; 40 used" in text
+    for text, even in ((study.to_markdown(), "; 40 used"), (study.to_latex(), "from 40 samples")):
+        assert even in text
         assert f"; {40 - lost} " in text
 
 
@@ -242,3 +242,16 @@ def test_an_estimate_at_a_boundary_has_no_large_sample_interval_to_score():
     assert (raw["status"] == 1).sum() > 5
     assert (raw["lower"].isnull() == (raw["status"] == 1)).all()
     assert (study.table()["used"] == 60).all()
+
+
+def test_latex_has_symbols_and_a_caption_in_words():
+    methods = ["mle", bc.Method("bayes", loss=bc.Linex(0.5))]
+    truth = bc.Weibull().at(shape=2, scale=1e-5)
+    study = bc.run_study(truth, bc.Progressive("5, 0*14"), methods, 20, random_seed=1)
+    text = study.to_latex()
+    assert (
+        r"\caption{Bias (mean squared error) of the estimates of the shape $\beta$, under the "
+        r"Weibull law with shape $\beta = 2$ and scale $\eta = 1\times10^{-5}$, from 20 samples.}"
+    ) in text
+    assert r"Scheme & MLE & Bayes (LINEX, $a = 0.5$) \\" in text
+    assert f"Progressive, $R = (5, 0^{{14}})$ & {study.table()['bias'][0]:.4f} (" in text
