@@ -437,7 +437,8 @@ class Fit(Whole, Sampled):
         --------
         Of 17 survivors at 100 hours, two fail in the next 50.
 
-        >>> first = bc.fit(bc.TypeI(20, 100).observe([31, 70, 96]), bc.Weibull(), random_seed=1)
+        >>> so_far = bc.TypeI(20, 100).observe([31, 70, 96])
+        >>> first = bc.fit(so_far, bc.Weibull().fix(shape=2), random_seed=1)
         >>> ends = [112, 140, 150], [112, 140, np.inf]
         >>> later = bc.LifeData(*ends, count=[1, 1, 15], left_truncation=100)
         >>> first.update(later).data

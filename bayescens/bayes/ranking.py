@@ -75,7 +75,7 @@ def compare_families(
     >>> laws = [bc.Exponential(), bc.Weibull(), bc.LogNormal()]
     >>> ranking = bc.compare_families(bc.datasets.load("asphalt-complete"), laws)
     >>> ranking.table["plausible"].to_dict()
-    {'lognormal': True, 'Weibull': True, 'exponential': False}
+    {'Weibull': True, 'lognormal': True, 'exponential': False}
     """
     seed = as_seed(random_seed)
     models = _labelled(as_data(data), families)

@@ -36,6 +36,11 @@ def fit(
         ),
     ] = None,
     level: options.Level = 0.95,
+    side: options.Side = "both",
+    require: Annotated[
+        list[str] | None,
+        Option(metavar="B10=T", help="Tell whether that life is above T, at --level. Repeatable."),
+    ] = None,
     reliability_at: Annotated[
         list[float] | None,
         Option(metavar="T", help="Also give the reliability at this time. Repeatable."),
@@ -66,13 +71,26 @@ def fit(
             by or use or "mode" in reading or "|" in (scale or "")
         ):
             quantile = [0.1, 0.5]
-        from bayescens.report.findings import findings
+        from bayescens.report.findings import as_requirements, findings
+        from bayescens.results.tails import Tails
 
+        lives = options.assignments(require, "--require", "B10=5000")
+        required = {name: life for name, (life,) in lives.items()}
+        as_requirements(required)
+        Tails.of(level, side)
         result = bc.fit(
             data, chosen, options.priors_of(prior), random_seed=seed, progressbar=not as_json
         )
         found = findings(
-            result, level, interval, reliability_at or (), quantile or (), as_published, use
+            result,
+            level,
+            interval,
+            reliability_at or (),
+            quantile or (),
+            as_published,
+            use,
+            side,
+            required,
         )
         cautions.notes += found["warnings"]
         if save:
@@ -82,6 +100,8 @@ def fit(
                 result,
                 report,
                 level=level,
+                side=side,
+                require=required,
                 given=use,
                 quantiles=quantile or (),
                 reliability_at=reliability_at or (),
@@ -94,12 +114,16 @@ def fit(
 
 
 def _show(found: dict[str, Any]) -> None:
-    from bayescens.report.findings import TEST_QUESTIONS, interval_rows, number
+    from bayescens.report.findings import TEST_QUESTIONS, interval_rows, number, verdicts
 
     methods, percent = found["methods"], f"{100 * found['level']:g}%"
     terminal.show_data(found)
     terminal.say(f"Family  {found['family']}")
     terminal.say(f"Seed    {found['seed']}")
+    bounds = "intervals" if found["side"] == "both" else f"{found['side']} bounds"
+    for method, name in (("bayes", "Posterior"), ("mle", "Maximum likelihood")):
+        for line in verdicts(found, method):
+            terminal.say(f"{name}. {line}", "bold")
     priors = [(name, p["description"], p["note"] or "given") for name, p in found["priors"].items()]
     terminal.show_table("Priors", ["", "prior", ""], priors, text=(0, 1, 2))
 
@@ -117,12 +141,12 @@ def _show(found: dict[str, Any]) -> None:
         rows.append(
             [label, number(bayes["params"][label]) if has_mean else "", *ends(row), *health]
         )
-    title = f"Posterior, with {percent} intervals ({bayes['interval_method']})"
+    title = f"Posterior, with {percent} {bounds} ({bayes['interval_method']})"
     title += f"; {checks['divergences']} divergences"
     terminal.show_table(title, ["", "mean", "median", "lower", "upper", "R-hat", "ESS"], rows)
     if "intervals" in methods["mle"]:
         terminal.show_table(
-            f"Maximum likelihood, with {percent} intervals ({methods['mle']['interval_method']})",
+            f"Maximum likelihood, with {percent} {bounds} ({methods['mle']['interval_method']})",
             ["", "estimate", "lower", "upper"],
             [[label, *ends(row)] for label, row in interval_rows(found, "mle")],
         )

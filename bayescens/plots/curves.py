@@ -29,6 +29,8 @@ def _band(
     )
     grid = style.time_grid(ax, low, high, 30 if is_slow else 150)
     table = getattr(result, question)(grid, level, method, **options)
+    side = options["side"]
+    table = style.up_to_the_estimate(table, side)
     color = style.COLORS[0]
     ax.fill_between(
         grid,
@@ -37,7 +39,7 @@ def _band(
         color=color,
         alpha=0.18,
         linewidth=0,
-        label=f"{100 * level:g}% pointwise band",
+        label=style.band_name(level, side).replace("%", "% pointwise"),
     )
     ax.plot(grid, table["estimate"], color=color, label=style.name_of(result))
     return table
@@ -105,6 +107,8 @@ def hazard(
 ) -> Axes:
     """Plot the fitted hazard and its pointwise band, over the data's rate in a few stretches.
 
+    The hazard's axis is logarithmic.
+
     Parameters
     ----------
     result : Estimate, Fit or View
@@ -124,7 +128,10 @@ def hazard(
     ax = style.axes(ax)
     options = {"side": side, "random_seed": random_seed, "replications": replications}
     table = _band(result, "hazard", ax, times, level, method, **options)
-    top = min(table["upper"].max(), 3 * table["estimate"].max() or np.inf)
+    middle = table["estimate"].to_numpy()
+    # A band may run to 0 or far up, where it would flatten the rest.
+    ends = (table[end].to_numpy().clip(middle / 5, middle * 5) for end in ("lower", "upper"))
+    shown = [middle, *ends]
     if found and len(rates := points.rates(found)):
         ax.stairs(
             rates[1, 1:],
@@ -134,8 +141,11 @@ def hazard(
             linewidth=1.1,
             label=f"From {found.curve.name}",
         )
-        top = max(top, rates[1, 1:].max())
-    ax.set_ylim(0, 1.05 * top)
+        shown.append(rates[1, 1:])
+    heights = np.concatenate(shown)
+    if len(heights := heights[np.isfinite(heights) & (heights > 0)]):
+        top = heights.max()
+        style.log_axis(ax, "y", max(heights.min(), top * 1e-8) / 1.3, top * 1.3)
     xlabel = style.in_unit("Time", result.whole.data)
     ylabel = style.in_unit("Failures per unit of time", result.whole.data, per=True)
     return style.finish(ax, xlabel, ylabel, f"Hazard: {style.plain(result.title)}")

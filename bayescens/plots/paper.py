@@ -18,6 +18,7 @@ from bayescens.model.binding import as_model
 from bayescens.model.grouping import TYPICAL
 from bayescens.plots import style
 from bayescens.plots.sheet import Sheet
+from bayescens.results.tails import Tails
 from bayescens.results.view import Narrowable
 
 _MOST_LEVELS = 12
@@ -33,6 +34,7 @@ def probability(
     level: float = 0.95,
     family: Any = None,
     by: str | None = None,
+    side: str = "both",
 ) -> Axes:
     """Plot the data's points on probability paper, alone or with what was fitted to them.
 
@@ -52,6 +54,8 @@ def probability(
         Weibull paper otherwise. A family with a third parameter needs that fixed.
     by : str, optional
         For data alone, the covariate whose groups to tell apart. By default all, up to 12 groups.
+    side : {"both", "lower", "upper"}, default "both"
+        For a fit or a view, "lower" shades down to a one-sided lower bound on life.
 
     Raises
     ------
@@ -67,6 +71,9 @@ def probability(
     >>> ax = bc.plots.probability(mle)
     """
     level = as_probability(level, "level")
+    Tails.of(level, side)
+    if side != "both" and isinstance(result, LifeData | Nonparametric | Ranking):
+        raise DataError("side is for the band of a fit or a view. Leave it out.")
     ruled = None if family is None else _with_paper(family)
     if isinstance(result, LifeData | Nonparametric):
         return _alone(result if isinstance(result, LifeData) else result.data, ax, level, ruled, by)
@@ -78,7 +85,7 @@ def probability(
     model = whole.life_model
     has_levels = model.covariates and whole.data is not None
     result = result if has_levels else style.for_a_new_lot(result)
-    sheet = (_levels if has_levels else _methods)(result, ax, level, ruled or model)
+    sheet = (_levels if has_levels else _methods)(result, ax, level, side, ruled or model)
     if result.is_one_law and len(modes := result.narrowing.modes_in(model)) > 1:
         for j, name in enumerate(modes):
             mode = result.mode(name)
@@ -96,16 +103,9 @@ def probability(
                 )
     title = f"{style.plain(model.transform.stated_family.title)} fit, on {sheet.ruled.title} paper"
     sheet.finish(title, style.in_unit("Time", whole.data))
-    if model.covariates:  # the lines fill the axes
-        _legend_below(sheet.ax)
+    if model.covariates or model.family.modes:  # the lines fill the axes
+        style.legend_below(sheet.ax)
     return sheet.ax
-
-
-def _legend_below(ax: Axes) -> None:
-    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=1)
-    columns = int(np.clip(11 * ax.figure.bbox.width / ax.figure.dpi // (longest + 8), 1, 4))
-    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
-    ax.legend(fontsize="small", ncols=columns, frameon=False, columnspacing=1, **place)
 
 
 def _with_paper(family: Any) -> Model:
@@ -145,7 +145,7 @@ def _alone(
             sheet.simultaneous_band(rows, level, color=color, label=band if is_last else None)
     sheet.finish(f"The data on {sheet.ruled.title} paper", style.in_unit("Time", data))
     if levels.rows > _MOST_BANDS:
-        _legend_below(sheet.ax)
+        style.legend_below(sheet.ax)
     return sheet.ax
 
 
@@ -157,28 +157,35 @@ def _ranked(ranking: Ranking, ax: Axes | None, ruled: Model | None) -> Axes:
         )
     times = style.time_range(ranking.data, 0.25)
     sheet = Sheet.ruled_for(ruled or as_model(Weibull()), style.axes(ax), *times)
-    laws = [style.law_of(ranking.fits[label]) for label in best]
-    for j, (label, law) in enumerate(zip(best, laws, strict=True)):
-        name = f"{style.plain(label)}: B10 life {law.quantile(0.1):.3g}"
+    for j, label in enumerate(best):
+        fit = ranking.fits[label]
+        name = f"{style.plain(label)}: B10 life {np.median(fit.sample.laws.quantile(0.1)):.3g}"
         name += "" if label in ranking.plausible else ", but fits worse"
-        sheet.line(law, color=style.COLORS[j], linestyle=style.DASHES[j], label=name)
-    sheet.failures(ranking.data, law=laws[0], color=style.INK, label="Failures")
+        sheet.median(fit.sample.laws, color=style.COLORS[j], linestyle=style.DASHES[j], label=name)
+    law = style.law_of(ranking.fits[best[0]])
+    sheet.failures(ranking.data, law=law, color=style.INK, label="Failures")
     title = f"The best laws, on {sheet.ruled.title} paper"
     return sheet.finish(title, style.in_unit("Time", ranking.data))
 
 
-def _methods(result: Any, ax: Axes | None, level: float, ruled: Model) -> Sheet:
+def _methods(result: Any, ax: Axes | None, level: float, side: str, ruled: Model) -> Sheet:
     model = result.life_model
     data = result.whole.data
     times = style.range_of(result) if data is None else style.time_range(data, 0.08)
     sheet = Sheet.ruled_for(ruled, style.axes(ax), *times)
     if result is not result.whole or data is None:
-        sheet.band(result, level, style.COLORS[0], style.plain(result.narrowing) or "Estimate")
+        sheet.band(
+            result,
+            level,
+            side,
+            style.COLORS[0],
+            style.plain(result.narrowing) or style.name_of(result),
+        )
         sheet.failures(result.data, law=style.law_of(result), color=style.INK, label="Failures")
         return sheet
     estimates = all_estimates(result.data, model)
     if result.method == "bayes":
-        sheet.band(result, level, style.COLORS[0], "Posterior median")
+        sheet.band(result, level, side, style.COLORS[0], "Posterior median")
     else:
         estimates[result.method] = result
     for j, (name, found) in enumerate(estimates.items(), start=1):
@@ -194,7 +201,7 @@ def _methods(result: Any, ax: Axes | None, level: float, ruled: Model) -> Sheet:
     return sheet
 
 
-def _levels(result: Narrowable, ax: Axes | None, level: float, ruled: Model) -> Sheet:
+def _levels(result: Narrowable, ax: Axes | None, level: float, side: str, ruled: Model) -> Sheet:
     whole = result.whole
     model = whole.life_model
     data = whole.require_data()
@@ -226,5 +233,5 @@ def _levels(result: Narrowable, ax: Axes | None, level: float, ruled: Model) -> 
         rows = view.narrowing.in_any_lot().as_seen(model, data)
         sheet.failures(rows, marker, view.distribution, color=color)
     if is_one:
-        sheet.band(result, level, style.COLORS[0], style.plain(result.narrowing))
+        sheet.band(result, level, side, style.COLORS[0], style.plain(result.narrowing))
     return sheet

@@ -13,10 +13,12 @@ from bayescens.data.checks import Array, as_choice, as_vector
 from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, recorded_times
+from bayescens.families.distribution import Distribution
 from bayescens.families.exponential import Exponential
 from bayescens.model.base import Model
 from bayescens.model.binding import as_model
 from bayescens.model.grouping import NEW
+from bayescens.model.population import Narrowing
 from bayescens.plots import style
 from bayescens.plots.sheet import Sheet
 from bayescens.results.view import Narrowable
@@ -32,6 +34,7 @@ def life_stress(
     covariate: str | None = None,
     quantiles: ArrayLike = (0.1, 0.5),
     level: float = 0.95,
+    side: str = "both",
 ) -> Axes:
     """Plot quantiles of life against one covariate, with their bands and the data.
 
@@ -39,14 +42,17 @@ def life_stress(
     ----------
     result : Estimate, Fit or View
         Of a regression. A view extends the plot to its conditions, and holds the other covariates
-        there. Without one, they are held where most units were tested. Only rows at the held
-        values are shown. With no lot named, the bands are for a new one, over the rows of all.
+        there. Without one, they are held where most units were tested. A unit that ran at other
+        values is shown at the age that is as far along in its life at the held ones. With no lot
+        named, the bands are for a new one, over the rows of all.
     covariate : str, optional
         The one along the axis. By default the first.
     quantiles : array_like, default (0.1, 0.5)
         The fractions failed, with a line for each.
     level : float, default 0.95
         Of the bands.
+    side : {"both", "lower", "upper"}, default "both"
+        "lower" shades down to a one-sided lower bound on life.
 
     Raises
     ------
@@ -83,7 +89,8 @@ def life_stress(
         grid = np.linspace(min(values), max(values), 40 if whole.method == "bayes" else 9).tolist()
     fractions = as_vector(quantiles, "quantiles")
     views = [whole.view(others.given(model, {name: value})) for value in grid]
-    tables = np.array([view.quantile(fractions, level, style.band_method(whole)) for view in views])
+    lives = (view.quantile(fractions, level, style.band_method(whole), side=side) for view in views)
+    tables = np.array([style.up_to_the_estimate(table, side) for table in lives])
 
     def place(column: Any) -> Array:
         return np.array([grid.index(x) for x in column] if is_factor else column, dtype=float)
@@ -99,19 +106,41 @@ def life_stress(
         else:
             ax.plot(grid, middle, linestyle=style.DASHES[j % 4], **look)
             ax.fill_between(grid, low, high, color=look["color"], alpha=0.15, linewidth=0)
-    rows = others.in_any_lot().as_seen(model, data)
-    if rows is not None and not rows.conditions.stepped:
-        _mark(ax, place(rows.conditions.columns[name]), recorded_times(rows), rows)
+    rows = replace(others, conditions=Covariates.of(None)).as_seen(model, data)
+    ages, is_moved = np.empty(0), False
+    if rows is not None and name not in rows.conditions.stepped:
+        ages, is_moved = _moved(whole, others.in_any_lot(), rows)
+        _mark(ax, place(rows.conditions.columns[name]), ages, rows)
     for x in place(use):
         ax.axvline(x, color=style.INK, linestyle=":", label="In use")
     if is_factor:
         ax.set_xticks(range(len(grid)), [style.plain(label(x)) for x in grid])
-    shown = np.concatenate([tables.ravel(), recorded_times(rows) if rows else []])
+    shown = np.concatenate([tables.ravel(), ages])
     shown = shown[np.isfinite(shown) & (shown > 0)]
     style.log_axis(ax, "y", shown.min() / 1.3, shown.max() * 1.3)
     where = f", at {style.plain(others)}" if others.conditions else ""
     ylabel = style.in_unit("Life", data)
-    return style.finish(ax, style.plain(name), ylabel, f"Life, with {100 * level:g}% bands{where}")
+    where += ", with all units moved there" if is_moved else ""
+    unit = data.conditions.units.get(name)
+    xlabel = style.plain(f"{name} ({unit})" if unit else name)
+    return style.finish(ax, xlabel, ylabel, f"Life, with {style.band_name(level, side)}s{where}")
+
+
+def _laws_of_rows(whole: Any, narrowing: Narrowing) -> Distribution:
+    part = narrowing.part_of(whole.life_model)
+    return Model(part.transform).laws(whole.center[part.with_effects])
+
+
+def _moved(whole: Any, held: Narrowing, rows: LifeData) -> tuple[Array, bool]:
+    """Give the ages with the same hazard at the held conditions, and whether any unit was moved."""
+    ages = recorded_times(rows)
+    there = rows.conditions | held.conditions.take(np.zeros(len(ages), dtype=int))
+    if there == rows.conditions:
+        return ages, False
+    laws = _laws_of_rows(whole, held)
+    with np.errstate(divide="ignore", over="ignore"):
+        log_hazard = np.log(-laws.under(rows.conditions).logsf(ages))
+        return np.exp(laws.under(there).log_quantile(log_hazard)), True
 
 
 @style.on_axes
@@ -143,8 +172,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     data = result.narrowing.as_seen(whole.life_model, whole.require_data())
     if data is None:
         raise EstimationError(f"No unit was tested at {result.narrowing}. Plot the whole result.")
-    part = result.narrowing.part_of(whole.life_model)
-    laws = Model(part.transform).laws(whole.center[part.with_effects]).under(data.conditions)
+    laws = _laws_of_rows(whole, result.narrowing).under(data.conditions)
     ends = (data.lower, data.upper, data.left_truncation, data.right_truncation)
     lower, upper, entry, ceiling = (-laws.logsf(time) for time in ends)
     upper = np.where(np.isinf(data.upper), np.inf, upper)

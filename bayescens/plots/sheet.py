@@ -15,8 +15,10 @@ from bayescens.model.base import Model
 from bayescens.model.requirements import require_paper
 from bayescens.model.transform import Transform
 from bayescens.plots import points, style
+from bayescens.results.forecast import column_of
 from bayescens.results.view import Narrowable
 
+_MOST_LAWS = 1000
 _PERCENTS = (1e-6, 1e-4, 0.001, 0.01, 0.1, 0.3, 1, 2, 5, 10, 20, 35, 50, 65, 80, 90, 95, 99, 99.9)
 
 
@@ -56,14 +58,21 @@ class Sheet:
         self.drawn.append(self._standard.log_quantile(hazard.clip(-600, 600)))
         self.ax.plot(self.times, self.drawn[-1], **look)
 
-    def band(self, result: Narrowable, level: float, color: str, label: str) -> None:
+    def median(self, laws: Distribution, **look: Any) -> None:
+        """Draw the median of many laws at each time. On a ridge, no one law need be near it."""
+        failed = np.median(column_of(laws, _MOST_LAWS).cdf(self.times), axis=0)
+        self.drawn.append(self.height(failed).clip(-1e3, 1e3))
+        self.ax.plot(self.times, self.drawn[-1], **look)
+
+    def band(self, result: Narrowable, level: float, side: str, color: str, label: str) -> None:
         """Draw one population's estimate with its band."""
         few = np.linspace(0, len(self.times) - 1, 18).astype(int)
         times = self.times if result.method == "bayes" else self.times[few]
-        table = result.reliability(times, level, style.band_method(result))
+        table = result.reliability(times, level, style.band_method(result), side=side)
+        table = style.up_to_the_estimate(table, side)
         middle, *ends = self.height(1 - table.to_numpy().T).clip(-1e3, 1e3)
         self.ax.fill_between(times, *ends, color=color, alpha=0.15, linewidth=0)
-        self.ax.plot(times, middle, color=color, label=f"{label}, {100 * level:g}% band")
+        self.ax.plot(times, middle, color=color, label=f"{label}, {style.band_name(level, side)}")
         self.drawn.append(middle)
 
     def failures(

@@ -1,10 +1,14 @@
 """What the figures share: colors, axes, and the data's own curve."""
 
+import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from bayescens.data.checks import Array, as_instance
 from bayescens.data.docstrings import sharing
@@ -18,6 +22,7 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#00
 DASHES = ("-", "--", "-.", ":", (0, (1, 4)))
 MARKERS = ("o", "s", "^", "D", "v")
 INK = "#222222"
+_LETTERS_TO_AN_INCH = 11
 on_axes = sharing("""
 Parameters
 ----------
@@ -92,6 +97,13 @@ def band_name(level: float, side: str = "both") -> str:
     return f"{100 * level:g}% {'band' if side == 'both' else f'{side} bound'}"
 
 
+def up_to_the_estimate(table: pd.DataFrame, side: str) -> pd.DataFrame:
+    """Close the open end of one-sided bounds at the estimate, so that a band can show them."""
+    if side == "both":
+        return table
+    return table.assign(**{"upper" if side == "lower" else "lower": table["estimate"]})
+
+
 def finish(ax: Axes, xlabel: str, ylabel: str, title: str, legend: bool = True) -> Axes:
     """Label the axes."""
     ax.set(xlabel=xlabel, ylabel=ylabel)
@@ -106,14 +118,49 @@ def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
     """Make an axis logarithmic, with plain numbers at its ticks however narrow its range."""
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = ax.xaxis if which == "x" else ax.yaxis
+    locators: list[Locator] = [LogLocator(numticks=n) for n in (7, 5, 3)]
     if high / low < 8:
-        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        locators = [MaxNLocator(n, steps=[1, 2, 5, 10]) for n in (7, 5, 3)]
     elif high / low < 2000:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1, 3)))
-    else:
-        axis.set_major_locator(LogLocator(numticks=7))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        usual = [(1, 2, 5), (1, 3)][int(high / low >= 300) :]
+        locators = [*(LogLocator(subs=subs, numticks=9) for subs in usual), *locators]
+    roomy = (x for x in locators if which == "y" or _has_room(ax, x, low, high))
+    axis.set_major_locator(next(roomy, locators[-1]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _tick(value: float) -> str:
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:g}")
+
+
+def _has_room(ax: Axes, locator: Locator, low: float, high: float) -> bool:
+    """Tell whether these ticks' labels stay apart along the time axis."""
+    ticks = np.array([x for x in locator.tick_values(low, high) if low <= x <= high])
+    letters = np.array([len(_tick(x)) for x in ticks])
+    room = _LETTERS_TO_AN_INCH * ax.bbox.width / ax.figure.dpi
+    gaps = room * np.diff(np.log(ticks)) / np.log(high / low)
+    return bool((gaps > (letters[1:] + letters[:-1]) / 2 + 1).all())
+
+
+def legend_below(ax: Axes) -> None:
+    """Put the legend under the axes, in as many columns as fit. A lone plot's figure grows."""
+    figure = ax.figure
+    below = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+    for columns in (4, 3, 2, 1):
+        legend = ax.legend(
+            fontsize="small",
+            ncols=columns,
+            frameon=False,
+            columnspacing=1,
+            bbox_transform=below,
+            **place,
+        )
+        if (box := legend.get_window_extent()).width <= ax.bbox.width:
+            break
+    if isinstance(figure, Figure) and len(figure.axes) == 1:
+        figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
 
 
 def time_range(data: LifeData, margin: float = 0.15) -> tuple[float, float]:
@@ -144,4 +191,7 @@ def time_grid(ax: Axes, low: float, high: float, points: int) -> Array:
         log_axis(ax, "x", low, high)
         return np.geomspace(low, high, points)
     ax.set_xlim(low, high)
+    letters = len(_tick(float(f"{high:.2g}"))) + 3
+    fitting = int(_LETTERS_TO_AN_INCH * ax.bbox.width / ax.figure.dpi / letters)
+    ax.xaxis.set_major_locator(MaxNLocator(np.clip(fitting, 2, 8), steps=[1, 2, 5, 10]))
     return np.linspace(low, high, points)

@@ -2,7 +2,9 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,9 @@ from bayescens.classical.comparison import all_estimates
 from bayescens.classical.estimate import Estimate
 from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.nested import likelihood_ratio_tests
-from bayescens.data.checks import as_choice
+from bayescens.data.checks import as_choice, as_instance, as_positive
 from bayescens.data.covariates import Covariates, Steps, described
-from bayescens.data.errors import warn, warnings_about
+from bayescens.data.errors import DataError, warn, warnings_about
 from bayescens.data.life_data import about
 from bayescens.data.wording import life_name, with_unit
 from bayescens.model.grouping import NEW
@@ -23,6 +25,7 @@ from bayescens.model.population import Narrowing
 from bayescens.results.view import Whole
 
 _MOST_POPULATIONS = 12
+_OF_A_VERDICT = ("p", "life", "passes", "probability", "bound")
 INTERVALS = (*INTERVAL_METHODS, *POSTERIOR_INTERVALS)
 
 
@@ -41,6 +44,22 @@ def populations(fit: Fit, given: Mapping[str, Any] | None = None) -> list[dict[s
     return [given | levels.row(j) for j in range(levels.rows)]
 
 
+def as_requirements(require: Mapping[str, float] | None) -> dict[float, float]:
+    """Give the required lives by their fractions failed, from names such as "B10"."""
+    if require is None:
+        return {}
+    required = {}
+    for name, life in as_instance(require, Mapping, "require", 'like {"B10": 5000}').items():
+        match = re.fullmatch(r"B(\d\d?(?:\.\d+)?)", "B50" if name == "median" else str(name), re.I)
+        if not match or not float(match[1]):
+            raise DataError(
+                f"A requirement names {name!r}, but it must name a life, such as B10, B0.1 or "
+                "median. A reliability of 0.99 at an age is the B1 life at that age."
+            )
+        required[float(Decimal(match[1]) / 100)] = as_positive(life, f"The required {name} life")
+    return required
+
+
 def findings(
     fit: Fit,
     level: float = 0.95,
@@ -49,9 +68,15 @@ def findings(
     quantiles: Sequence[float] = (),
     as_published: bool = False,
     given: Mapping[str, Any] | None = None,
+    side: str = "both",
+    require: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
     """Gather the five estimates, with intervals for the posterior and the MLE."""
-    wanted = populations(fit, given) if len(reliability_at) or len(quantiles) or given else []
+    required = as_requirements(require)
+    is_asked = len(reliability_at) or len(quantiles) or given or required
+    wanted = populations(fit, given) if is_asked else []
+    if required and not wanted:
+        raise DataError("A requirement is for units at stated conditions. Add given= (--given).")
     if interval is not None:
         as_choice(interval, INTERVALS, "interval method")
     estimates = all_estimates(fit.sample.data, fit.life_model, as_published)
@@ -69,7 +94,7 @@ def findings(
     asked = {"reliability": reliability_at, "quantiles": quantiles}
 
     def answers(result: Whole, method: str, **options: Any) -> dict[str, Any]:
-        table = result.interval(level, method, **options)
+        table = result.interval(level, method, side=side, **options)
         found: dict[str, Any] = {
             "interval_method": table.attrs["method"],
             "intervals": table.to_dict("index"),
@@ -83,10 +108,15 @@ def findings(
             for (view, labels), (key, values) in itertools.product(views, asked.items()):
                 if len(values):
                     question = view.quantile if key == "quantiles" else view.reliability
-                    rows = question(values, level, method, **options).reset_index()
+                    rows = question(values, level, method, side=side, **options).reset_index()
                     found[key] += [row | labels for row in rows.to_dict("records")]
+            for p, life in required.items():
+                verdict = unit.meets(life, p, level)
+                row = {name: getattr(verdict, name) for name in _OF_A_VERDICT}
+                found.setdefault("requirements", []).append(row | {"text": repr(verdict)} | where)
             if len(modes) > 1:
-                rows = unit.mode_probability(np.inf, level, method, **options).reset_index()
+                rows = unit.mode_probability(np.inf, level, method, side=side, **options)
+                rows = rows.reset_index()
                 found.setdefault("mode_probabilities", [])
                 found["mode_probabilities"] += [row | where for row in rows.to_dict("records")]
         for group in fit.life_model.transform.groups:
@@ -94,7 +124,12 @@ def findings(
             found.setdefault("group_effects", {})[group.name] = rows.to_dict("index")
         if given and len(wanted) == 1:
             factors = (
-                (test, result.acceleration_factor(test, wanted[0], level, method, **options))
+                (
+                    test,
+                    result.acceleration_factor(
+                        test, wanted[0], level, method, side=side, **options
+                    ),
+                )
                 for test in _harshest(fit, wanted[0])
             )
             found["acceleration_factors"] = [
@@ -130,6 +165,7 @@ def findings(
         "unit_of_time": fit.sample.data.unit_of_time,
         "seed": fit.random_seed,
         "level": level,
+        "side": side,
         "priors": {name: prior.summary() for name, prior in fit.sample.named_priors.items()},
         "methods": methods,
         "warnings": list(dict.fromkeys(notes)),
@@ -170,6 +206,27 @@ def interval_rows(
     for row in answers.get("acceleration_factors", []):
         rows.append((f"acceleration factor of {described(row['test'])}", row))
     return rows
+
+
+def verdicts(found: dict[str, Any], method: str) -> list[str]:
+    """Give a sentence for each requirement, at each of the conditions."""
+    return [
+        f"{under(row['given'])}. {row['text']}" if row.get("given") else row["text"]
+        for row in found["methods"][method].get("requirements", [])
+    ]
+
+
+def in_plain(given: Mapping[str, Any]) -> str:
+    """Write conditions, with a level not yet made in words."""
+    return ", ".join(
+        f"a new {name}" if value == NEW else described({name: value})
+        for name, value in given.items()
+    )
+
+
+def under(given: Mapping[str, Any]) -> str:
+    """Open a sentence with its conditions."""
+    return f"{'For' if next(iter(given.values())) == NEW else 'At'} {in_plain(given)}"
 
 
 def _where(row: dict[str, Any], joint: str) -> str:

@@ -3,8 +3,8 @@
 import math
 from typing import Any, TypeAlias
 
-from bayescens.data.covariates import described
 from bayescens.data.wording import life_name, with_unit
+from bayescens.report.findings import in_plain, under, verdicts
 from bayescens.report.rounding import rounded
 
 Row: TypeAlias = dict[str, Any]
@@ -16,8 +16,9 @@ def headline(found: dict[str, Any], question: str, n_warnings: int) -> str:
     """Answer the first of the findings' "quantiles", or of their "reliability"."""
     # With no failures the posterior repeats the prior, but a confidence bound needs none.
     has_bound = not found["n_failures"] and question in found["methods"]["mle"]
-    rows = found["methods"]["mle" if has_bound else "bayes"][question]
-    sentences = []
+    method = "mle" if has_bound else "bayes"
+    rows = found["methods"][method][question]
+    sentences = verdicts(found, method)
     if not found["n_failures"]:
         basis = "the known shape" if has_bound else "the priors"
         sentences.append(f"No unit failed, so this answer rests on {basis}.")
@@ -33,16 +34,20 @@ def _answer(found: dict[str, Any], rows: list[Row], belief: str) -> str:
         return "No one life is given, because the units were tested under many conditions."
     key = "p" if "p" in rows[0] else "t"
     first = [row for row in rows if row[key] == rows[0][key] and "mode" not in row]
+    if len(first) == 1:
+        return _for_one(found, first[0], belief)
+    least = min(first, key=lambda row: row["estimate"])
+    return f"{_across_conditions(first, found['unit_of_time'])} {_for_one(found, least, belief)}"
+
+
+def _for_one(found: dict[str, Any], row: Row, belief: str) -> str:
     unit = found["unit_of_time"]
-    if len(first) > 1:
-        return _across_conditions(first, unit)
-    (row,) = first
     if any(math.isnan(row[name]) for name in ("estimate", "lower", "upper")):
         return f"No value could be computed for {_subject(row, unit)}."
     # An interval with an open end may have all of its misses on one side, or half of them.
-    is_open = row["lower"] == 0 or row["upper"] == _highest(row)
+    is_open = found["side"] == "both" and (row["lower"] == 0 or row["upper"] == _highest(row))
     how_sure = f"{'at least ' * is_open}{100 * found['level']:g}% {belief}"
-    opening = f"At {described(row['given'])}, with" if row.get("given") else "With"
+    opening = f"{under(row['given'])}, with" if row.get("given") else "With"
     best = _best_estimate(row, unit) if found["n_failures"] else ""
     return f"{opening} {how_sure}, {_claim(row, unit)}{best}."
 
@@ -96,10 +101,6 @@ def _estimate(row: Row, unit: str | None) -> str:
 def _across_conditions(rows: list[Row], unit: str | None) -> str:
     ordered = sorted(rows, key=lambda row: row["estimate"])
     least, most = (
-        f"{_estimate(row, unit)} (at {described(row['given'])})"
-        for row in (ordered[0], ordered[-1])
+        f"{_estimate(row, unit)} (at {in_plain(row['given'])})" for row in (ordered[0], ordered[-1])
     )
-    return (
-        f"The best estimate of {_subject(rows[0], unit)} runs from {least} to {most}. "
-        "The table has an interval for each condition."
-    )
+    return f"The best estimate of {_subject(rows[0], unit)} runs from {least} to {most}."

@@ -1,35 +1,37 @@
 """`write_report`: one HTML page that needs nothing else."""
 
-import base64
-import io
+import copy
 import os
-import warnings
-from collections import Counter
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from bayescens import plots
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.view import PosteriorView
 from bayescens.classical.estimators.catalog import ESTIMATORS
 from bayescens.data.checks import as_instance, as_vector
-from bayescens.data.errors import EstimationError, InferenceWarning, TooLargeError, warn
-from bayescens.data.life_data import LifeData
-from bayescens.data.wording import in_words
-from bayescens.families.parameter import REAL, Parameter
+from bayescens.data.errors import DataError, noted, warn
+from bayescens.data.life_data import LifeData, labelled, merged, recorded_times
+from bayescens.data.wording import in_words, with_unit
 from bayescens.files import require_writable, write_text
-from bayescens.report.findings import TEST_QUESTIONS, findings, interval_rows, number
+from bayescens.report.caveats import lack_of_fit
+from bayescens.report.figures import drawn
+from bayescens.report.findings import (
+    TEST_QUESTIONS,
+    as_requirements,
+    findings,
+    interval_rows,
+    number,
+)
 from bayescens.report.headline import headline
+from bayescens.report.labels import parameter_labels, priors_in_words
 from bayescens.report.rounding import rounded
 
 _USUAL_FRACTIONS = (0.1, 0.5)
 _MOST_ROWS = 120
-_MOST_STRESS_PLOTS = 3
 
 
 def write_report(
@@ -41,12 +43,15 @@ def write_report(
     given: Mapping[str, Any] | None = None,
     quantiles: ArrayLike = (),
     reliability_at: ArrayLike = (),
+    side: str = "both",
+    require: Mapping[str, float] | None = None,
+    unit: str | None = None,
 ) -> None:
     """Write the answer, estimates, figures, priors, diagnostics and data as one HTML page.
 
     The page opens with the answer in a sentence: the first of `quantiles`, or else the first of
-    `reliability_at`, or else the B10 life. The fit's warnings follow it. The page needs no other
-    file, and no network.
+    `reliability_at`, or else the B10 life. The data follow in a line, and then the warnings of the
+    data, the fit and its checks. The page needs no other file, and no network.
 
     Parameters
     ----------
@@ -64,6 +69,12 @@ def write_report(
         Fractions failed at which to give the life. The B10 and median lives are always given.
     reliability_at : float or array_like, optional
         Times at which to give the reliability.
+    side : {"both", "lower", "upper"}, default "both"
+        "lower" gives one-sided lower bounds, in the answer, the tables and the figures.
+    require : dict, optional
+        Lives to be met, as in ``{"B10": 5000}``. The page then opens with pass or fail.
+    unit : str, optional
+        The name of the unit of time, for data that state none.
 
     Raises
     ------
@@ -87,18 +98,26 @@ def write_report(
     if isinstance(fit, PosteriorView):
         given = {**fit.narrowing.conditions.row(), **given}
         fit = as_fit(fit.whole)
+    fit = _in_unit(as_fit(fit), unit)
     fractions = _asked(quantiles, "quantiles")
     times = _asked(reliability_at, "reliability_at")
+    if not times:
+        fractions = fractions or list(as_requirements(require))
     if os.fspath(path).lower().endswith(".pdf"):
         warn(f"{path} will hold HTML, and not PDF. Name it .html, and print it from a browser.")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InferenceWarning)
-        lives = list(dict.fromkeys([*fractions, *_USUAL_FRACTIONS]))
-        found = findings(as_fit(fit), level, reliability_at=times, quantiles=lives, given=given)
-        images = {caption: _image(draw) for caption, draw in _figures(fit, given, level).items()}
-    figures = {caption: image for caption, image in images.items() if image}
-    cautions = [str(w.message) for w in caught if issubclass(w.category, InferenceWarning)]
-    notes = list(dict.fromkeys(found["warnings"] + cautions))
+    with noted(is_kept_back=True) as cautions:
+        found = findings(
+            fit,
+            level,
+            reliability_at=times,
+            quantiles=list(dict.fromkeys([*fractions, *_USUAL_FRACTIONS])),
+            given=given,
+            side=side,
+            require=require,
+        )
+        figures = drawn(fit, given, level, side)
+        misfits = lack_of_fit(fit, found)
+    notes = list(dict.fromkeys(found["warnings"] + misfits + cautions))
     question = "reliability" if times and not fractions else "quantiles"
     environment = Environment(
         loader=PackageLoader("bayescens.report", "."), autoescape=True, undefined=StrictUndefined
@@ -112,17 +131,22 @@ def write_report(
         | {n: d.title for n, d in ESTIMATORS.items()},
         headline=headline(found, question, len(notes)),
         warnings=notes,
+        oldest=with_unit(f"{recorded_times(fit.sample.data).max():.4g}", found["unit_of_time"]),
+        law=fit.life_model.transform.stated_family.title,
+        covariates=fit.life_model.covariates,
+        priors=priors_in_words(fit),
         posterior=interval_rows(found, "bayes", fit.sample.data.unit_of_time),
         mle=dict(interval_rows(found, "mle", fit.sample.data.unit_of_time)),
-        parameters=_parameter_labels(fit),
+        parameters=parameter_labels(fit),
+        estimated={
+            name: row for name, row in found["methods"].items() if name == "bayes" or "limit" in row
+        },
         problems=fit.diagnostics.problems,
         draws=fit.sample.shape,
         figures=figures,
-        rows=_rows(fit.sample.data),
         questions=TEST_QUESTIONS,
-        n_rows=len(fit.sample.data.count),
-        most_rows=_MOST_ROWS,
         versions=fit.versions,
+        **_rows(fit.sample.data),
     )
     write_text(path, page)
 
@@ -132,67 +156,28 @@ def _asked(values: ArrayLike, name: str) -> list[float]:
     return list(dict.fromkeys(as_vector(values, name).tolist()))
 
 
-def _parameter_labels(fit: Fit) -> dict[str, str]:
-    """Give the unit of time to the parameters that are ages."""
-    unit = fit.sample.data.unit_of_time
-    ages = [x.name for x in fit.life_model.definitions if unit and _is_an_age(x)]
-    return {name: f"{name} ({unit})" if name in ages else name for name in fit.params}
-
-
-def _is_an_age(parameter: Parameter) -> bool:
-    is_a_time = parameter.time_power == 1 and parameter.power_times is None
-    return is_a_time and parameter.support is not REAL
-
-
-def _figures(fit: Fit, given: Mapping[str, Any], level: float) -> dict[str, Callable[..., Any]]:
-    covariates = fit.life_model.covariates
-    view = fit.given(**given) if given else fit
-    figures: dict[str, Callable[..., Any]] = {
-        "Probability plot: the failures should follow the lines.": partial(
-            plots.probability, view, level=level
+def _in_unit(fit: Fit, unit: str | None) -> Fit:
+    """Give the fit with that unit of time on its data."""
+    stated = fit.sample.data.unit_of_time
+    if unit is None or as_instance(unit, str, "unit", 'text, such as "hours"') == stated:
+        return fit
+    if stated:
+        raise DataError(
+            f"unit is {unit!r}, but the data are in {stated}, and a report converts nothing. Leave "
+            "it out, or read the file with that unit."
         )
+    named = copy.copy(fit)
+    named.data = labelled(fit.sample.data, unit_of_time=unit)
+    named.sample = replace(fit.sample, given_data=named.data)
+    return named
+
+
+def _rows(data: LifeData) -> dict[str, Any]:
+    """Give the first distinct rows in words, and the units in the others."""
+    rows = merged(data)
+    shown = range(min(len(rows.count), _MOST_ROWS))
+    return {
+        "rows": [f"{rows.count[j]} {in_words(rows, j)}" for j in shown],
+        "other_rows": len(rows.count) - len(shown),
+        "other_units": int(rows.count[len(shown) :].sum()),
     }
-    for group in fit.life_model.transform.groups:
-        caption = f"The effect of each {group.grouping.name} on the {group.parameter}."
-        figures[caption] = partial(
-            plots.group_effects, fit, group.grouping.name, level=level, parameter=group.parameter
-        )
-    stresses = [name for name in covariates if name not in fit.life_model.transform.grouped]
-    for name in stresses[:_MOST_STRESS_PLOTS]:
-        caption = f"Life against {name}: the failures should lie among the bands."
-        figures[caption] = partial(plots.life_stress, view, covariate=name, level=level)
-    if covariates:
-        figures["Residuals of all units together: they should follow the line."] = partial(
-            plots.residuals, fit
-        )
-    if set(stresses) <= set(given):
-        caption = "Reliability: the chance that a unit still works at each age."
-        figures[caption] = partial(plots.reliability, view, level=level)
-        caption = "Hazard: the rate of failure among units that still work."
-        figures[caption] = partial(plots.hazard, view, level=level)
-    figures["Predictive check: the observed curve should lie among the replays."] = partial(
-        plots.check, fit
-    )
-    return figures
-
-
-def _image(draw: Callable[..., Any]) -> str | None:
-    """Give a figure as a data address, or None where these data have no such figure."""
-    figure, buffer = Figure(figsize=(5.2, 3.7), layout="constrained"), io.BytesIO()
-    try:
-        draw(ax=figure.subplots())
-    except TooLargeError as error:
-        warn(f"A figure is left out. {error}")
-        return None
-    except EstimationError:
-        return None
-    figure.savefig(buffer, format="png", dpi=170, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-
-
-def _rows(data: LifeData) -> list[str]:
-    """Give the first rows in words. Those that say the same are added up."""
-    counts: Counter[str] = Counter()
-    for j in range(min(len(data.count), _MOST_ROWS)):
-        counts[in_words(data, j)] += data.count[j]
-    return [f"{count} {words}" for words, count in counts.items()]

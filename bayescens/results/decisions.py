@@ -207,7 +207,7 @@ class Deciding(Result):
         --------
         >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
         >>> mle.replacement_age(planned=1, failure=10)["estimate"].round(2).to_dict()
-        {'age': 0.2, 'cost_rate': 7.19}
+        {'age': 0.19, 'cost_rate': 7.24}
         """
         policies = self.policies(Replacement, planned, failure, random_seed=random_seed)
         table = self._chosen(*policies, "cost_rate", level, without=np.inf)

@@ -20,7 +20,7 @@ OPEN = "With at least 95% probability,"
 
 @pytest.fixture(autouse=True)
 def _no_figures(monkeypatch):
-    monkeypatch.setattr(page_module, "_figures", lambda *_: {})
+    monkeypatch.setattr(page_module, "drawn", lambda *_: {})
 
 
 def said(*rows, n_warnings=0):
@@ -28,6 +28,7 @@ def said(*rows, n_warnings=0):
     found = {
         "n_failures": 5,
         "level": 0.95,
+        "side": "both",
         "unit_of_time": "hours",
         "methods": {"bayes": {question: list(rows)}, "mle": {}},
     }
@@ -156,7 +157,9 @@ def test_a_regression_answers_at_the_conditions_asked_or_across_those_tested(tmp
     bc.write_report(fit, tmp_path / "r.html", given={"temp": 55})
     assert opening(tmp_path / "r.html").startswith(f"At temp=55, with 95% probability, {B10}")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert re.search('before you rely on this.</p>\n<p class="warning">.*extrapolation', page)
+    assert re.search(
+        'rely on this.</p>\n<p class="data">.*\n<p class="warning">.*extrapolation', page
+    )
     bc.write_report(fit, tmp_path / "r.html")
     pattern = r"runs from (\d+) \(at temp=140\) to (\d+) \(at temp=90\)"
     ends = re.search(pattern, opening(tmp_path / "r.html")).groups()
