@@ -125,7 +125,28 @@ MODELS = {
         LinearRate(), {"a": 0.5, "b": 1.0}, bc.TypeII(50, 40), "b"
     ),
 }
+
+
+def _claims(result: Any, truth: bc.Distribution) -> list[float]:
+    """Forecast six months' claims under a warranty of 12, with 1,000 units still to be shipped."""
+    row = result.forecast(6, warranty=12, shipments={2: 1000}).iloc[0]
+    data = result.data
+    alive = np.isinf(data.upper)
+    ages, units = np.append(data.lower[alive], 0), np.append(data.count[alive], 1000)
+    ends = np.append(np.minimum(ages[:-1] + 6, 12), 4)
+    chances = np.ones(1)
+    for n, risk in zip(units, 1 - truth.sf(ends) / truth.sf(ages), strict=True):
+        chances = np.convolve(chances, stats.binom.pmf(np.arange(n + 1), n, risk))
+    return [chances[: int(row["lower"])].sum(), chances[int(row["upper"]) + 1 :].sum()]
+
+
+_MONTHLY = bc.Legs(
+    [(bc.ProgressiveInterval(300, np.arange(1, n + 1), [0] * (n - 1)), {}) for n in range(1, 9)]
+)
 FORECASTS = {
+    "a warranty table of 8 months, with about 30 returns": Case(
+        W, {"shape": 1.4, "scale": 110}, _MONTHLY, {"forecast": _claims}
+    ),
     "about 5 failures of 1,000": _ahead(W, {"shape": 2, "scale": 1}, bc.TypeI(1000, 0.071), 0.14),
     "about 15 failures of 1,000": _ahead(W, {"shape": 2, "scale": 1}, bc.TypeI(1000, 0.123), 0.25),
     "two modes among 300, with about 8 of wear": _ahead(

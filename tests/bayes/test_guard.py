@@ -12,7 +12,6 @@ from scipy import stats
 import bayescens as bc
 from bayescens.bayes.guard import LARGEST_MOVE, Guard
 from bayescens.bayes.prior_sensitivity import Sensitivity
-from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Chains
 from bayescens.model.binding import as_model
@@ -42,7 +41,7 @@ def test_the_move_is_that_of_the_closed_form(a, failures):
         stats.gamma(failures + a * part, scale=1 / (1 + 0.2 * part)) for part in (1, 0.5)
     )
     rates = whole.ppf((np.arange(200_000) + 0.5) / 200_000)
-    guard = Guard.of(JointPrior.of(model, {"rate": prior}), -np.log(rates)[None])
+    guard = Guard.of(model, {"rate": prior}, -np.log(rates)[None])
     levels = [0.025, 0.5, 0.975]
     shifts = stats.norm.ppf(half.cdf(whole.ppf(levels))) - stats.norm.ppf(levels)
     for values in (rates, 1 / rates):
@@ -60,7 +59,7 @@ def test_the_move_is_that_of_the_closed_form(a, failures):
         lambda fit: fit.mean_life(),
         lambda fit: fit.derive(lambda p: p["scale"]),
         lambda fit: fit.point_estimate("absolute"),
-        lambda fit: fit.forecast(400),
+        lambda fit: fit.forecast(99),
         lambda fit: fit.predict(bc.Complete(3)),
         lambda fit: fit.predict_survivors(),
         lambda fit: fit.region(),

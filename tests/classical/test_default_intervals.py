@@ -147,6 +147,7 @@ def test_an_exponential_unit_does_not_age():
     assert fit.reliability(1, survived=7).to_numpy() == close(fit.reliability(1).to_numpy())
 
 
+@pytest.mark.filterwarnings("ignore:The forecast reaches:bayescens.InferenceWarning")
 def test_a_forecast_from_the_mle_allows_for_its_own_error():
     data = bc.TypeII(400, 10).simulate(law("Exponential"), 1)
     row = bc.estimate(data, bc.Exponential()).forecast(0.5).iloc[0]

@@ -25,6 +25,7 @@ def test_with_a_nearly_known_law_the_count_is_that_of_its_own_units():
     assert row.to_numpy() == pytest.approx(count.ppf([0.5, 0.025, 0.975]), abs=1.5)
 
 
+@pytest.mark.filterwarnings("ignore:The forecast reaches:bayescens.InferenceWarning")
 def test_among_many_survivors_the_ends_are_the_profiles_of_the_expected_count():
     """With a known shape and scale only the fraction is free, and its profile is a binomial's."""
     model = bc.LimitedFailure(bc.Exponential()).fix(scale=1)

@@ -105,12 +105,12 @@ def test_bad_files_get_clear_errors(path, tmp_path):
     xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     with h5py.File(path, "r+") as file:
         assert json.loads(file["bayescens"].attrs["description"])["random_seed"] == 7
-        file["bayescens"].attrs["format_version"] = 3
+        file["bayescens"].attrs["format_version"] = 99
     messages = {
         "cut": "truncated",
         "text": "not a fit",
         "other": "not a fit",
-        "fit": "format 3.*Upgrade",
+        "fit": "format 99.*Upgrade",
         "none": "cannot be opened",
     }
     for name, message in messages.items():
