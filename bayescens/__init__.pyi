@@ -1,4 +1,6 @@
 from . import datasets, plots
+from .bayes.approximations.approximating import approximate
+from .bayes.approximations.hyperprior import Hyperprior
 from .bayes.averaging import average
 from .bayes.backtest import backtest
 from .bayes.fit import Fit
@@ -55,14 +57,18 @@ from .results.stress_strength import stress_strength
 from .schemes.adaptive import AdaptiveProgressive
 from .schemes.base import Scheme
 from .schemes.classical import Complete, TypeI, TypeII
+from .schemes.custom import CustomScheme
 from .schemes.first_failure import FirstFailure, ProgressiveFirstFailure
 from .schemes.hybrid import Hybrid
+from .schemes.joint import JointProgressive
 from .schemes.legs import Legs, concat
 from .schemes.patterns import removal_pattern
 from .schemes.progressive import GeneralProgressive, Progressive
 from .schemes.progressive_hybrid import GeneralizedProgressiveHybrid, ProgressiveHybrid
 from .schemes.progressive_type_i import ProgressiveInterval, ProgressiveTypeI
+from .schemes.random_removals import RandomRemovals
 from .schemes.records import Records
+from .schemes.unified_hybrid import UnifiedHybrid
 from .storage.fits import load, save
 from .studies.method import Method
 from .studies.run import run_study
@@ -77,6 +83,7 @@ __all__ = [
     "CensoredLife",
     "Complete",
     "CustomFamily",
+    "CustomScheme",
     "DataError",
     "Distribution",
     "Estimate",
@@ -95,9 +102,11 @@ __all__ = [
     "GeneralizedProgressiveHybrid",
     "Gompertz",
     "Hybrid",
+    "Hyperprior",
     "InferenceWarning",
     "InverseGaussian",
     "InverseWeibull",
+    "JointProgressive",
     "Legs",
     "LifeData",
     "LimitedFailure",
@@ -114,6 +123,7 @@ __all__ = [
     "ProgressiveHybrid",
     "ProgressiveInterval",
     "ProgressiveTypeI",
+    "RandomRemovals",
     "Records",
     "Regression",
     "Scheme",
@@ -121,7 +131,9 @@ __all__ = [
     "Threshold",
     "TypeI",
     "TypeII",
+    "UnifiedHybrid",
     "Weibull",
+    "approximate",
     "average",
     "backtest",
     "build_model",

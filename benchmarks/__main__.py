@@ -7,7 +7,16 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import classical, lots, no_one_law, planning, posterior, regression, scaling
+from benchmarks import (
+    approximations,
+    classical,
+    lots,
+    no_one_law,
+    planning,
+    posterior,
+    regression,
+    scaling,
+)
 
 ALL = {
     function.__name__: function
@@ -17,6 +26,7 @@ ALL = {
         classical.one_estimate,
         classical.exact_interval,
         classical.default_interval,
+        approximations.approximations,
         planning.scheme_search,
         posterior.quadrature,
         posterior.refits,

@@ -44,6 +44,9 @@ SCHEMES = [
     bc.Hybrid(20, 8, 3.0, "last"),
     bc.AdaptiveProgressive("1*9, 4", 2.0),
     bc.ProgressiveTypeI(25, [2.0, 4.0], [6]),
+    bc.AdaptiveProgressive("1*9, 4", 2.0, stop_at=3.0),
+    bc.UnifiedHybrid(20, (6, 10), (2.0, 3.0)),
+    bc.RandomRemovals(20, 10, 0.2),
 ]
 COEFFICIENTS = {"scale:Intercept": 2.0, "scale:x": -1.0}
 IN_USE = {"x": 0}
@@ -67,6 +70,12 @@ MODELS = [
             **{"a.scale": 6, "b.shape": 3, "b.scale": 3}
         ),
         bc.TypeII(20, 14),
+    ),
+    (
+        bc.Regression(bc.Weibull(), scale="line").at(
+            shape=1.7, **{"scale:Intercept": 1.0, "scale:line[T.B]": 0.5}
+        ),
+        bc.JointProgressive({"A": 10, "B": 12}, "4, 0*10, 6"),
     ),
     (bc.LimitedFailure(bc.Weibull()).at(fraction=0.3, shape=1.7, scale=3), bc.TypeI(40, 5.0)),
     (bc.Threshold(bc.Weibull()).at(threshold=4, shape=1.7, scale=3), bc.TypeII(20, 12)),
@@ -118,6 +127,7 @@ def simulate(center: bc.Distribution, scheme: bc.Scheme, runs: int, seed: int) -
 
     def quantities(law: bc.Distribution) -> dict:
         one = law.given(**IN_USE) if isinstance(scheme, bc.Legs) else law
+        one = law.given(line="B") if isinstance(scheme, bc.JointProgressive) else one
         # Half of the units may never fail, so there the median gives way to a probability.
         values = law.params | {
             "median life": one.cdf(3.0) if "fraction" in law.params else one.quantile(0.5)

@@ -194,6 +194,9 @@ SCHEMES = [
     bc.ProgressiveInterval(90, [1.8, 2.5, 3.5, 5.0, 7.0], [4, 4, 4, 4]),
     bc.Records(12, "lower"),
     bc.Records(12, "upper"),
+    bc.AdaptiveProgressive("1*24, 6", 2.5, stop_at=3.6),
+    bc.UnifiedHybrid(40, (20, 23), (3.0, 3.5)),
+    bc.RandomRemovals(40, 25, 0.1),
 ]
 
 

@@ -12,6 +12,8 @@ import pandas as pd
 
 import bayescens
 from bayescens.bayes import checks, evidence, inference_data, loo, losses, updating
+from bayescens.bayes.approximations.approximating import of_parameters
+from bayescens.bayes.approximations.catalog import APPROXIMATIONS
 from bayescens.bayes.arviz_versions import az, variable_name
 from bayescens.bayes.credible import DensityRegion
 from bayescens.bayes.doubts import prior_doubts
@@ -22,6 +24,7 @@ from bayescens.bayes.view import PosteriorView, Sampled, with_its_seed
 from bayescens.classical.cautions import cautions
 from bayescens.classical.comparison import all_estimates, comparison_row
 from bayescens.classical.estimate import overflow_notes
+from bayescens.classical.estimator import METHODS
 from bayescens.classical.other_law import other_forecast
 from bayescens.data.checks import (
     Array,
@@ -33,7 +36,7 @@ from bayescens.data.checks import (
     as_runs,
 )
 from bayescens.data.display import html_table
-from bayescens.data.errors import warn
+from bayescens.data.errors import EstimationError, noted, warn
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.population import Narrowing
 from bayescens.results.forecast import Exposed, Period
@@ -191,7 +194,7 @@ class Fit(Whole, Sampled):
             As in `estimate`.
         methods : sequence of str, optional
             The estimators to follow the posterior. By default "mle", "amle", "lse" and "rk".
-            "mrr" and "mps" are the others.
+            "mrr" and "mps" are the others, and the methods of `approximate` under the fit's priors.
         start, step, steps
             For RK, as in `estimate`.
 
@@ -213,16 +216,35 @@ class Fit(Whole, Sampled):
         >>> fit.compare()["scale"].round(1).to_dict()
         {'bayes': 0.5, 'mle': 0.5, 'amle': 0.5, 'lse': 0.4, 'rk': 0.5}
         """
-        if methods is not None:
-            listed = as_list(methods, "methods", '["mle", "lse"]')
-            methods = [name for name in listed if str(name) != "bayes"]
+        listed = None if methods is None else as_list(methods, "methods", '["mle", "lse"]')
+        for name in listed or ():
+            as_choice(name, ("bayes", *METHODS, *APPROXIMATIONS), "method")
+        classical = None if listed is None else [name for name in listed if name in METHODS]
         options = stated(start=start, step=step, steps=steps)
-        results = all_estimates(self.sample.data, self.life_model, as_published, methods, **options)
+        results = all_estimates(
+            self.sample.data, self.life_model, as_published, classical, **options
+        )
         for result in results.values():
             if not isinstance(result, str) and (caution := result.fitted.estimator.caution):
                 warn(caution)
         self._check_parameters()
-        return self.beside(results)
+        table = self.beside(results)
+        for name in listed or ():
+            if name in APPROXIMATIONS:
+                table.loc[name] = pd.Series(self._approximated(name))
+        return table if listed is None else table.loc[list(dict.fromkeys(["bayes", *listed]))]
+
+    def _approximated(self, method: str) -> dict[str, Any]:
+        draws, model = self.sample, self.life_model
+        try:
+            with noted() as notes:
+                found = of_parameters(
+                    draws.data, model, draws.stated_priors, method, self.random_seed
+                )
+        except EstimationError as error:
+            return {"status": str(error)}
+        loglik = draws.loglik_at(model.point_of(model.at(**found))[:, None])[0]
+        return found | {"loglik": loglik, "status": " ".join(notes) or "converged"}
 
     def beside(self, results: Mapping[str, Any]) -> pd.DataFrame:
         """Put the posterior means above these classical estimates."""

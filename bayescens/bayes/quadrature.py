@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
+from scipy.special import logsumexp
 
 from bayescens.bayes.losses import Loss, applies, bayes_estimate
 from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.weighted import weighted_interval
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
@@ -52,7 +53,11 @@ def require_few_parameters(model: Model) -> None:
 
 
 def summarize(
-    posterior: Posterior, wanted: Sequence[Quantity], loss: Loss, tails: Tails
+    posterior: Posterior,
+    wanted: Sequence[Quantity],
+    loss: Loss,
+    tails: Tails,
+    intervals: str = "eti",
 ) -> tuple[Array, Array]:
     """Give the estimate and both ends, with the axes (3, sample, quantity), and which settled.
 
@@ -77,7 +82,7 @@ def summarize(
                 )
                 values = [q.natural(q.linked(posterior.model, points[..., None])) for q in wanted]
                 found, good = _reduce(
-                    np.swapaxes(np.concatenate(values, axis=2), 1, 2), logs, loss, tails
+                    np.swapaxes(np.concatenate(values, axis=2), 1, 2), logs, loss, tails, intervals
                 )
             table[:, samples] = np.where(good, found, table[:, samples])
             settled[samples] = good.all(axis=1)
@@ -85,7 +90,9 @@ def summarize(
     return table, settled
 
 
-def _reduce(values: Array, logs: Array, loss: Loss, tails: Tails) -> tuple[Array, Array]:
+def _reduce(
+    values: Array, logs: Array, loss: Loss, tails: Tails, intervals: str
+) -> tuple[Array, Array]:
     """`values` has the axes (sample, quantity, node)."""
     logs = np.where(np.isnan(logs), -np.inf, logs)
     logs -= logs.max(axis=2, keepdims=True)
@@ -94,7 +101,7 @@ def _reduce(values: Array, logs: Array, loss: Loss, tails: Tails) -> tuple[Array
         logs < -300, np.take_along_axis(values, logs.argmax(axis=2)[..., None], 2), values
     )
     (total, whole), (part, half) = (_normalized(x) for x in (logs, logs[..., ::2]))
-    low, median, high = _quantiles(values, np.exp(whole), (tails.lower, 0.5, tails.upper))
+    low, median, high = weighted_interval(values, np.exp(whole), tails, intervals)
     good = np.abs(total - part - np.log(2))[:, :, 0] < _TOLERANCE
     good = good & np.ones(median.shape, dtype=bool)
     if loss == "absolute":
@@ -110,25 +117,3 @@ def _reduce(values: Array, logs: Array, loss: Loss, tails: Tails) -> tuple[Array
 def _normalized(logs: Array) -> tuple[Array, Array]:
     total = logsumexp(logs, axis=2, keepdims=True)
     return total, logs - total
-
-
-def _quantiles(values: Array, weights: Array, levels: Sequence[float]) -> list[Array]:
-    """Read quantiles off the nodes' cdf, whose steps a kernel of fourth order evens out."""
-    order = np.argsort(values, axis=2)
-    ordered = np.take_along_axis(values, order, 2)
-    mass = np.take_along_axis(np.broadcast_to(weights, values.shape), order, 2)
-    below = np.cumsum(mass, axis=2) - mass / 2
-    # Against the normal score, the logarithm of a positive quantity is nearly a straight line.
-    score, positive = ndtri(below.clip(1e-9, 1 - 1e-9)), ordered[..., :1] > 0
-    height, width = np.where(positive, np.log(ordered), ordered), mass * np.exp(score**2 / 2)
-    found = []
-    for z in ndtri(levels):
-        u2 = np.minimum(((score - z) / 0.7) ** 2, 1)
-        kernel = (1 - u2) ** 2 * (1 - 3 * u2) * width
-        smooth = (kernel * np.where(u2 < 1, height, 0)).sum(axis=2) / kernel.sum(axis=2)
-        smooth = np.where(positive[..., 0], np.exp(smooth), smooth)
-        # A quantity that jumps, or is infinite nearby, keeps to its plain quantiles.
-        near = ((score < z + s).sum(axis=2, keepdims=True) for s in (-0.15, 0.15))
-        low, high = (np.take_along_axis(ordered, at.clip(max=order.shape[2] - 1), 2) for at in near)
-        found.append(np.fmin(np.fmax(smooth, low[..., 0]), high[..., 0]))
-    return found

@@ -33,6 +33,9 @@ class Status(IntEnum):
     INTEGRAL_UNSETTLED = 11
     DID_NOT_MIX = 12
     NOT_IDENTIFIED = 13
+    OUT_OF_RANGE = 14
+    FEW_EFFECTIVE_DRAWS = 15
+    RAISED_AN_ERROR = 16
 
     @property
     def label(self) -> str:

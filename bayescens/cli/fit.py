@@ -30,8 +30,8 @@ def fit(
         str | None,
         Option(
             metavar="METHOD",
-            help="For the MLE: auto (the default), exact, calibrated, profile, bootstrap, log or "
-            "wald. "
+            help="For the MLE: auto (the default), exact, calibrated, profile, bootstrap, "
+            "percentile, studentized, log or wald. "
             "For the posterior: eti or hdi.",
         ),
     ] = None,

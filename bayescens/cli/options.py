@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import ast
 import functools
 import inspect
 import json
@@ -48,6 +49,7 @@ Side = Annotated[
 
 # The keyword arguments of `bc.read`: type, placeholder and help.
 _READING: dict[str, tuple[Any, str, str]] = {
+    "scheme": (str, "TEXT", 'Any scheme, as Python has it: "UnifiedHybrid(30, (10, 15), (4, 6))".'),
     "removals": (str, "TEXT", 'The planned removals, as in "12, 0*19".'),
     "group_size": (
         int,
@@ -119,6 +121,9 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
         if "codes" in reading:
             with terminal.reporting():
                 reading["codes"] = _codes(reading["codes"])
+        if "scheme" in reading:
+            with terminal.reporting():
+                reading["scheme"] = _scheme(reading["scheme"])
         command(**given, reading=reading)
 
     kept = [p for p in own.values() if p.name != "reading"]
@@ -141,6 +146,28 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
 def _flag(name: str, kind: Any) -> str:
     flag = name.replace("_", "-")
     return f"--{flag}/--no-{flag}" if kind is bool else f"--{flag}"
+
+
+def _scheme(text: str) -> Any:
+    """Parse --scheme. Its arguments are read as literals, and nothing in it is run."""
+    from bayescens.data.checks import as_choice
+    from bayescens.schemes.catalog import SCHEMES
+
+    try:
+        call: Any = ast.parse(text.strip().removeprefix("bc."), mode="eval").body
+        name = call.func.id
+        values = [ast.literal_eval(value) for value in call.args]
+        named = {entry.arg: ast.literal_eval(entry.value) for entry in call.keywords}
+    except (SyntaxError, ValueError, TypeError, AttributeError, RecursionError, MemoryError):
+        example = '"Hybrid(20, failures=8, time_limit=500)"'
+        raise DataError(f"--scheme is {text!r}, but it must look like {example}.") from None
+    kind = SCHEMES[as_choice(name, SCHEMES, "scheme")]
+    try:
+        inspect.signature(kind).bind(*values, **named)
+    except TypeError as error:
+        takes = ", ".join(inspect.signature(kind).parameters)
+        raise DataError(f"--scheme is {text!r}: {error}. {name} takes {takes}.") from None
+    return kind(*values, **named)
 
 
 def _codes(texts: list[str]) -> dict[str, str]:

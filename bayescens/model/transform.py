@@ -19,7 +19,7 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.linalg import block_diag
 
-from bayescens.compiling.program import Tensor
+from bayescens.compiling.program import Tensor, derivatives
 from bayescens.compiling.running import evaluate
 from bayescens.data.checks import Array
 from bayescens.families.base import Family
@@ -30,8 +30,6 @@ from bayescens.families.parameter import REAL, Link, Parameter, Role, by_entry
 from bayescens.model.effects import Effects
 from bayescens.model.formula import INTERCEPT
 from bayescens.model.groups import Group
-
-_STEP = 1e-5
 
 
 class InnerTransform(NamedTuple):
@@ -319,11 +317,8 @@ class Transform:
 
     def log_volume(self, points: Array) -> Array:
         """Give the log determinant of the linked parameters' derivatives by the coordinates."""
-        core = points[self.core_axes]
-        steps = _STEP * np.eye(len(core))[:, :, None]
-        ahead, behind = (self.core.linked(core[:, None] + sign * steps) for sign in (1, -1))
-        slopes = np.diagonal(ahead - behind) / (2 * _STEP)  # the map is triangular
-        return np.log(np.abs(slopes)).sum(axis=-1) - np.linalg.slogdet(self.centering[0])[1]
+        slopes = self._through(_slopes_graph, points[self.core_axes])  # the map is triangular
+        return np.log(np.abs(slopes)).sum(axis=0) - np.linalg.slogdet(self.centering[0])[1]
 
     def allows(self, params: Mapping[str, float]) -> bool:
         """Tell whether each value lies in its parameter's support."""
@@ -377,6 +372,11 @@ class Transform:
 def linked_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:
     """Give a family's linked parameters as graphs of its coordinates."""
     return family.to_linked(*family.from_coordinates(*coordinates))
+
+
+def _slopes_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:
+    pairs = zip(linked_graph(family, *coordinates), coordinates, strict=True)
+    return [derivatives(linked, [coordinate])[0] for linked, coordinate in pairs]
 
 
 def _coordinates_graph(family: Family, *linked: Tensor) -> list[Tensor]:

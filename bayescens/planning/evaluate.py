@@ -143,8 +143,9 @@ def _simulated(
 
 
 def _awaited(scheme: Scheme) -> list[tuple[float, Covariates]]:
-    legs = scheme.legs if isinstance(scheme, Legs) else [(scheme, {})]
-    return [(leg.fewest_at_risk, Covariates.of(conditions)) for leg, conditions in legs]
+    if isinstance(scheme, Legs):
+        return [(leg.fewest_at_risk, Covariates.of(conditions)) for leg, conditions in scheme.legs]
+    return [(scheme.fewest_at_risk, conditions) for conditions, _ in scheme.conditions_and_units()]
 
 
 def _endless(truth: Truth, at_risk: float, conditions: Covariates) -> bool:

@@ -52,9 +52,7 @@ def timeline(
     """
     if isinstance(test, Scheme):
         settings = test.settings()
-        clock = np.max(
-            settings.get("time_limit", settings.get("times", settings.get("inspections", 1.0)))
-        )
+        clock = np.max(test.clock_times or settings.get("times", settings.get("inspections", 1.0)))
         test = test.simulate(distribution or Weibull().at(shape=2, scale=clock), random_seed)
     if isinstance(test, View) and test.data is None:
         raise EstimationError(f"No unit was tested at {test.narrowing}. Plot the whole result.")
@@ -90,10 +88,11 @@ def timeline(
                 va="center",
                 fontsize="small",
             )
-    if limit := data.scheme and data.scheme.deadline:
-        ax.axvline(limit, color=style.INK, linestyle=":", label="Time limit")
+    limits = data.scheme.clock_times if data.scheme else ()
+    for j, limit in enumerate(limits):
+        ax.axvline(limit, color=style.INK, linestyle=":", label=None if j else "Time limit")
     start = max(0.0, time[0] - 0.5 * np.ptp(time)) if np.ptp(time) else 0.0
-    end = max(time[-1], limit or 0)
+    end = max([time[-1], *limits])
     ax.set(xlim=(start, end + 0.06 * (end - start)), ylim=(0, 1.06 * before[0]))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     xlabel = style.in_unit("Time", test.whole.data if isinstance(test, View) else data)

@@ -128,7 +128,8 @@ def read(
     encoding : str, optional
         The encoding of a text file.
     scheme : Scheme, optional
-        How the test was run, for a table of failure times.
+        How the test was run, for a table of failure times. A `JointProgressive` table has each
+        failure's line too, and rows for the units withdrawn before the last failure.
     removals : str or sequence of int, optional
         In place of `scheme`: the survivors withdrawn at each failure, as for `Progressive`.
     group_size : int, optional
@@ -181,11 +182,13 @@ def understood(source: Any, **arguments: Any) -> Understanding:
     as_instance(given.get("encoding", ""), str, "encoding", 'a name such as "cp1251"')
     for name in given.keys() & {"group_size", "unobserved"}:
         as_number(given[name], name)
+    design = StatedTest(**{field.name: given.get(field.name) for field in fields(StatedTest)})
+    if design.joint and not given.get("covariates"):
+        given["covariates"] = [design.joint.pooled_by]
     options = Options(
         columns={role: given[role] for role in COLUMN_OPTIONS if role in given},
         **{field.name: given[field.name] for field in fields(Options) if field.name in given},
     )
-    design = StatedTest(**{field.name: given.get(field.name) for field in fields(StatedTest)})
     with noted() as notes:
         sheets = sheets_of(source, given.get("sheet"), given.get("encoding"), options.decimal)
         table, shape = table_of(sheets, options)

@@ -44,6 +44,12 @@ class StatedTest:
             name for name in names if name not in neutral or getattr(self, name) != neutral[name]
         }
 
+    @property
+    def joint(self) -> Scheme | None:
+        """The scheme, if it is one test of several lines, which a table lists together."""
+        is_joint = isinstance(self.scheme, Scheme) and self.scheme.pooled_by is not None
+        return self.scheme if is_joint and self.given == {"scheme"} else None
+
     def __str__(self) -> str:
         return " and ".join(f"{name} (--{name.replace('_', '-')})" for name in sorted(self.given))
 
@@ -53,7 +59,7 @@ class StatedTest:
         if (np.diff(times) < 0).any():
             listed = listed[np.lexsort((listed, times))]
         scheme = self._scheme(listed)
-        data = scheme.observe(times) if mode is None else scheme.observe(times, mode)
+        data = scheme.observe_listed(times, listed, mode)
         if listed.any() and self.given & {"scheme", "removals", "units"}:
             _require_agreement(listed, scheme, data)
         return data

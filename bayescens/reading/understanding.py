@@ -8,6 +8,7 @@ from bayescens.data.checks import Array, shown
 from bayescens.data.covariates import described
 from bayescens.data.errors import DataError, warn
 from bayescens.data.life_data import LifeData, labelled
+from bayescens.data.wording import in_words
 from bayescens.reading import accounting, histories, totals, truncation
 from bayescens.reading.covariates import conditions_in, rows_by_level
 from bayescens.reading.grid import as_text
@@ -18,6 +19,7 @@ from bayescens.reading.rows import Rows
 from bayescens.reading.stated_test import StatedTest
 from bayescens.reading.table import Roles, Table
 from bayescens.reading.values import Values
+from bayescens.schemes.base import Scheme
 from bayescens.schemes.legs import side_by_side
 
 _MOST_FAILURES_IN_A_SCHEME = 10**7
@@ -71,7 +73,7 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
     rows, window, conditions = histories.by_unit(table, roles, rows, window, conditions)
     lines = np.asarray(table.columns[0].lines)[rows.place]
     is_complete = len(roles) == 1 and _all_exact(rows) and not conditions
-    if "removed" in roles or design.given or is_complete:
+    if not design.joint and ("removed" in roles or design.given or is_complete):
         levels, which = conditions.distinct()
         parts = []
         for level in range(levels.rows):
@@ -88,6 +90,8 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
         data = LifeData(rows.lower, rows.upper, rows.count, **limits, mode=labels_of(table, rows))
         ages_now = None if layout.ages_now is None else layout.ages_now[rows.place]
         data = labelled(data, conditions=conditions, ages_now=ages_now)
+    if design.joint:
+        data, lines = _joint(table, design.joint, data, lines)
     uses = dict.fromkeys(table.covariates.values(), "covariate") | {c: r for r, c in roles.items()}
     uses |= dict.fromkeys(table.causes, "mode")
     if table.id:
@@ -102,6 +106,16 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
         columns=[(c.name or str(c.number), uses.get(c, "not used")) for c in table.columns],
         lines=lines,
     )
+
+
+def _joint(table: Table, scheme: Scheme, rows: LifeData, lines: Array) -> tuple[LifeData, Array]:
+    """Give the data of a joint test, and the file's row of each of theirs that it lists."""
+    try:
+        data = scheme.of_rows(rows)
+    except DataError as error:
+        raise DataError(f"{table.name}: {error}") from None
+    listed = {in_words(rows, j): line for j, line in enumerate(lines)}
+    return data, np.array([listed.get(in_words(data, j), 0) for j in range(len(data.count))])
 
 
 def _all_exact(rows: Rows) -> bool:

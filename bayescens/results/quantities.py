@@ -110,6 +110,10 @@ class Quantity:
 
         return gap
 
+    def entry_from(self, linked: Array, entry: int) -> Array:
+        """Undo the link of one entry."""
+        return self.natural(linked[..., None])[..., entry % self.natural(np.zeros(1)).size]
+
     def natural(self, linked: Array) -> Array:
         """Undo the link."""
         with np.errstate(over="ignore"):
@@ -300,16 +304,18 @@ def named(
     quantiles: ArrayLike = (),
     given: Mapping[str, Any] | None = None,
     lot: str = NEW,
+    hazard_at: ArrayLike = (),
 ) -> list[Quantity]:
     """The parameters and whatever else is asked for, each entry under a label of its own.
 
-    The reliabilities and the quantiles are those at the conditions `given`, or else in `lot`.
+    The reliabilities, hazards and quantiles are those at the conditions `given`, or else in `lot`.
     """
     if funcs is not None and not isinstance(funcs, Mapping):
         raise DataError(f'derived is {shown(funcs)}, but it must be a dict: {{"label": func}}.')
     wanted = [parameters(model)]
     for name, make, at in (
         ("reliability", reliability, reliability_at),
+        ("hazard", hazard, hazard_at),
         ("quantile", quantile, quantiles),
     ):
         if np.array(at, dtype=object).size:

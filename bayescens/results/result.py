@@ -121,8 +121,9 @@ class Result(Public):
         method : str, optional
             For a `Fit`: "eti", with equal tails (the default), or "hdi", the shortest. For the
             MLE: "auto" (the default), which chooses "exact", "calibrated" or "profile" so that
-            the level holds with few failures; one of those; "bootstrap"; or the large-sample
-            "log" and "wald". For the other estimators: "bootstrap" (the default) or "exact".
+            the level holds with few failures; one of those; "bootstrap", which is corrected for
+            bias; the "percentile" or "studentized" bootstrap; or the large-sample "log" and "wald".
+            For the other estimators: "bootstrap" (the default), "percentile" or "exact".
         side : {"both", "lower", "upper"}, default "both"
             "lower" gives a one-sided lower bound, and leaves the other end open.
         random_seed : int or Generator, optional

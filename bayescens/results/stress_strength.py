@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
+from scipy.special import betainc, betaincinv, betaln, expit, logit, xlogy
 
-from bayescens.data.checks import Array, Seed, as_instance
+from bayescens.data.checks import Array, Seed, as_counts, as_instance, shown
 from bayescens.data.errors import DataError
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution
@@ -24,6 +24,52 @@ from bayescens.results.view import Narrowable
 _PANELS = np.append([-700, -200, -80], HAZARD_PANELS)
 
 
+_MOST_PARTS = 1000
+
+
+class _Order(NamedTuple):
+    """The value that has this rank from below, and this from above, among independent ones."""
+
+    from_below: int
+    from_above: int
+
+    @classmethod
+    def of_system(cls, system: Any) -> _Order:
+        """A system is as strong as the s-th strongest of its k parts."""
+        pair = as_counts(system, "system", least=1).tolist()
+        if len(pair) != 2 or not pair[0] <= pair[1] <= _MOST_PARTS:
+            raise DataError(
+                f"system is {shown(system)}, but it must be (s, k), for s of k parts, with "
+                f"s at most k and k at most {_MOST_PARTS:,}."
+            )
+        return cls(pair[1] - pair[0] + 1, pair[0])
+
+    @property
+    def panels(self) -> Array:
+        """The edges of panels in the log cumulative hazard, with some around its own peak."""
+        if self == _ITSELF:
+            return _PANELS
+        failed = betaincinv(*self, [1e-6, 0.02, 0.5, 0.98, 1 - 1e-6])
+        return np.union1d(_PANELS, np.log(-np.log1p(-failed)))
+
+    def log_density(self, v: Array) -> Array:
+        """Give the log density of its log cumulative hazard."""
+        hazard = np.exp(v)
+        others = xlogy(self.from_below - 1, -np.expm1(-hazard)) - (self.from_above - 1) * hazard
+        return np.asarray(log_density_of_hazard(v) + others - betaln(*self))
+
+    def log_tail(self, law: Distribution, tail: Callable[..., Any], y: Array) -> Array:
+        """Give its log cdf or its log survival."""
+        single = law.curve(tail, y)
+        a, b = self if tail is curves.logcdf else self[::-1]
+        with np.errstate(divide="ignore"):
+            chance = np.log(betainc(a, b, np.exp(single)))
+        return np.where(chance > -700, chance, a * single - np.log(a) - betaln(a, b))
+
+
+_ITSELF = _Order(1, 1)
+
+
 @suggesting_options
 def stress_strength(
     stress: Any,
@@ -31,6 +77,7 @@ def stress_strength(
     level: float = 0.95,
     method: str | None = None,
     *,
+    system: tuple[int, int] = (1, 1),
     side: str = "both",
     random_seed: Seed = None,
     replications: int | None = None,
@@ -46,6 +93,9 @@ def stress_strength(
         The two fitted laws: both from `estimate`, or both from `fit`.
     level, method, side, random_seed, replications
         As in `Estimate.interval`. There is no "exact" interval for this probability.
+    system : (int, int), default (1, 1)
+        (s, k) gives the chance that at least s of k parts withstand a stress that they share. The
+        parts' strengths are independent, and k is at most 1,000.
 
     Returns
     -------
@@ -69,6 +119,7 @@ def stress_strength(
     example = "a result of bc.fit or bc.estimate, or a view of one"
     one = as_instance(stress, Narrowable, "stress", example)
     other = as_instance(strength, Narrowable, "strength", example)
+    order = _Order.of_system(system)
     laws = [result.laws_at(result.whole.center) for result in (one, other)]
     if laws[0].unfixed.may_never_fail:
         raise DataError(
@@ -78,7 +129,11 @@ def stress_strength(
     # Over the narrower law the integrand is smoother. A limited fraction's quantiles jump to inf.
     widths = [np.diff(law.log_quantile(np.array([-2.0, 0.0])).clip(max=700)) for law in laws]
     over_strength = widths[1] <= widths[0] and not laws[1].unfixed.may_never_fail
-    log_odds = _log_odds if over_strength else lambda x, y: -_log_odds(y, x)
+
+    def log_odds(load: Distribution, part: Distribution) -> Array:
+        if over_strength:
+            return _log_odds(load, part, _ITSELF, order)
+        return -_log_odds(part, load, order, _ITSELF)
 
     def table(result: Narrowable, compute: Callable[[Array], Array]) -> pd.DataFrame:
         index = pd.Index(["stress_strength"])
@@ -109,7 +164,7 @@ def stress_strength(
     )
 
 
-def _log_odds(low: Distribution, high: Distribution) -> Array:
+def _log_odds(low: Distribution, high: Distribution, of_low: _Order, of_high: _Order) -> Array:
     """Give the log odds of `low` < `high`, integrating over `high`."""
     shape = np.broadcast_shapes(low.shape, high.shape)
     low, high = (
@@ -120,9 +175,9 @@ def _log_odds(low: Distribution, high: Distribution) -> Array:
     def log_mean_of(tail: Callable[..., Any], laws: Array) -> Array:
         def integrand(which: Array, v: Array) -> Array:
             y = high.pick(laws[which]).log_quantile(v).clip(-700, 700)
-            return low.pick(laws[which]).curve(tail, y) + log_density_of_hazard(v)
+            return of_low.log_tail(low.pick(laws[which]), tail, y) + of_high.log_density(v)
 
-        return log_integrals(integrand, len(laws), _PANELS)
+        return log_integrals(integrand, len(laws), of_high.panels)
 
     # Each chance comes from the smaller of it and its complement, which keeps its digits.
     above = log_mean_of(curves.logsf, np.arange(low.shape[0]))

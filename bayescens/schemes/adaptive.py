@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayescens.data.errors import DataError
 from bayescens.schemes.plan import Plan, PlannedScheme
 from bayescens.schemes.removals import Removals
 
@@ -12,7 +13,7 @@ from bayescens.schemes.removals import Removals
 class AdaptiveProgressive(PlannedScheme):
     """A progressive test that makes no removals after `time_limit`, so as to finish sooner.
 
-    It always runs to its last planned failure, at which all survivors leave.
+    It runs to its last planned failure, or to `stop_at`, and then all survivors leave.
 
     Parameters
     ----------
@@ -21,11 +22,15 @@ class AdaptiveProgressive(PlannedScheme):
         may use ``*`` for repeats: ``"12, 0*19"`` is a 12 and nineteen zeros.
     time_limit : float
         The time after which the planned removals are no longer made.
+    stop_at : float, optional
+        A later time, at which the test stops if it is still running. That is the improved adaptive
+        scheme of Yan, Li and Yu.
 
     Raises
     ------
     DataError
-        If `removals` is not valid for `Progressive`, or `time_limit` is not positive and finite.
+        If `removals` is not valid for `Progressive`, a time is not positive and finite, or
+        `stop_at` is before `time_limit`.
 
     Examples
     --------
@@ -36,6 +41,19 @@ class AdaptiveProgressive(PlannedScheme):
 
     removals: Removals
     time_limit: float
+    stop_at: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.stop_at is not None and self.stop_at < self.time_limit:
+            raise DataError(
+                f"stop_at is {self.stop_at:g}, but it must not be before time_limit, "
+                f"{self.time_limit:g}. For one limit at which all stops, use ProgressiveHybrid."
+            )
+
+    @property
+    def clock_times(self) -> tuple[float, ...]:
+        return (self.time_limit,) if self.stop_at is None else (self.time_limit, self.stop_at)
 
     @property
     def plan(self) -> Plan:
@@ -44,4 +62,5 @@ class AdaptiveProgressive(PlannedScheme):
             time_limit=self.time_limit,
             min_failures=len(self.removals),
             remove_after_limit=False,
+            stop_at=np.inf if self.stop_at is None else self.stop_at,
         )

@@ -21,6 +21,7 @@ from bayescens.data.public import Public
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.causes import with_drawn_modes, with_recorded_modes
+from bayescens.schemes.complete_sample import CompleteSample
 from bayescens.schemes.removals import format_removals
 
 _BYTES_TO_A_ROW = 100
@@ -118,6 +119,24 @@ class Scheme(Public):
     def deadline(self) -> float | None:
         """The time limit, if the scheme has one."""
         return self._setting("time_limit")
+
+    @property
+    def clock_times(self) -> tuple[float, ...]:
+        """The time limit, and any others at which the rule for stopping changes."""
+        return () if self.deadline is None else (self.deadline,)
+
+    @property
+    def pooled_by(self) -> str | None:
+        """The covariate whose levels share this one test, if it has lines that do."""
+        return None
+
+    def of_rows(self, data: LifeData) -> LifeData:
+        """Give the data of a table that has the failures of all those lines."""
+        raise NotImplementedError
+
+    def observe_listed(self, times: Array, removed: Array, mode: Array | None) -> LifeData:
+        """Observe a table's failures. Only a scheme that does not plan its removals needs them."""
+        return self.observe(times) if mode is None else self.observe(times, mode)
 
     @property
     def plan_without_clock(self) -> Any:
@@ -232,6 +251,41 @@ class Scheme(Public):
             )
         return self.sample_of(with_drawn_modes(batch, law, rng), 0)
 
+    def censor(self, lives: Any, random_seed: Seed = None) -> LifeData:
+        """Give what this test would have recorded of a complete sample.
+
+        Parameters
+        ----------
+        lives : array_like or LifeData
+            The life of each unit. Complete data keep their causes and their unit of time. For
+            `Legs` give a list with each leg's lives, for `JointProgressive` a dict by line, and for
+            `Records` the series in its order.
+        random_seed : int or numpy.random.Generator, optional
+            It decides which units are withdrawn, and which share a group.
+
+        Returns
+        -------
+        LifeData
+            The failures and the survivors, with this scheme as its `scheme`.
+
+        Raises
+        ------
+        DataError
+            If there is not one life for each unit, or the data are not complete.
+
+        Examples
+        --------
+        >>> bc.TypeII(5, failures=2).censor([9, 4, 7, 1, 12]).to_frame()
+           lower  upper  count
+        0    1.0    1.0      1
+        1    4.0    4.0      1
+        2    4.0    inf      3
+        """
+        rng = as_generator(random_seed)
+        sample = CompleteSample.of(lives, self.n_units, repr(self))
+        data = self.sample_of(self.rows_of_lives(sample.lives, rng), 0)
+        return sample.labelling(data, self.missed_failures, rng)
+
     def sample_of(self, batch: Batch, sample: int) -> LifeData:
         """Give one of this scheme's replays as data."""
         return labelled(batch.to_data(sample), scheme=self)
@@ -240,7 +294,8 @@ class Scheme(Public):
         """Give the arguments that make this scheme."""
         if not dataclasses.is_dataclass(self):
             return {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
 
     def _keep(self, **arguments: Any) -> None:
         """Store checked arguments on the frozen instance."""

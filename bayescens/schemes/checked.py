@@ -15,6 +15,7 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "unobserved": partial(as_count, least=0),
     "min_failures": partial(as_count, least=0),
     "time_limit": as_positive,
+    "stop_at": as_positive,
     "removals": lambda removals, _: as_removals(removals),
     "remove_after_limit": as_flag,
 }

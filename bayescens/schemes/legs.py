@@ -169,6 +169,17 @@ class Legs(Scheme):
             [scheme.simulate(law.under(row), rng).assign(**row.row()) for scheme, row in self._rows]
         )
 
+    def censor(self, lives: Any, random_seed: Seed = None) -> LifeData:
+        rng = as_generator(random_seed)
+        samples = list(lives) if isinstance(lives, Iterable) else []
+        if len(samples) != len(self.legs) or any(map(np.isscalar, samples)):
+            raise DataError(
+                f"The test has {len(self.legs)} legs, but the lives are {shown(lives)}. Give a "
+                "list for each leg."
+            )
+        legs = zip(self.legs, samples, strict=True)
+        return side_by_side([scheme.censor(x, rng).assign(**at) for (scheme, at), x in legs])
+
     def __hash__(self) -> int:
         return hash(tuple(scheme for scheme, _ in self.legs))
 

@@ -22,7 +22,7 @@ from bayescens.schemes.checked import CheckedScheme
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The test stops at max(X[min_failures], min(X[last], time_limit))."""
+    """It stops at max(X[min_failures], min(X[last], time_limit)), or sooner at `stop_at`."""
 
     withdrawals: Array
     """The units that leave at each recorded failure."""
@@ -30,6 +30,8 @@ class Plan:
     time_limit: float = np.inf
     min_failures: int = 0
     remove_after_limit: bool = True
+    stop_at: float = np.inf
+    """It is only for a test that needs all its failures, and so never ends at `time_limit`."""
 
     @property
     def at_risk(self) -> Array:
@@ -69,9 +71,10 @@ class Plan:
         planned = times.shape[1]
         failed, withdrawn = np.ones((1, planned)), self.withdrawals[None].astype(float)
         at_limit = np.zeros((1, 1))
+        end = self.stop_at if np.isfinite(self.stop_at) else self.time_limit
         if np.isfinite(self.time_limit):
             failed, withdrawn, at_limit = self._stop(times)
-            times = np.where(failed > 0, times, self.time_limit)
+            times = np.where(failed > 0, times, end)
         # Columns: the missed failures, each failure and its withdrawals, and the time limit.
         source = np.concatenate([[0], np.repeat(np.arange(planned), 2), [planned - 1]])
         kind = np.full(len(source), Kind.RIGHT, dtype=np.int8)
@@ -84,16 +87,18 @@ class Plan:
         used = np.asarray(count.any(axis=0))
         time = times.take(source[used], axis=1)
         if used[-1]:
-            time[:, -1] = self.time_limit
+            time[:, -1] = end
         return Batch(time, count.compress(used, axis=1), kind[used], attached[used])
 
     def _stop(self, times: Array) -> tuple[Array, Array, Array]:
         in_time = times <= self.time_limit
         seen = in_time | (np.arange(times.shape[1]) < self.min_failures)
+        seen &= times <= self.stop_at
         withdrawn = (seen if self.remove_after_limit else in_time) * self.withdrawals.astype(float)
         left = self.at_risk[0] - seen.sum(axis=1) - withdrawn.sum(axis=1)
         overtime = (seen & ~in_time).any(axis=1)
         if self.min_failures:
+            overtime &= seen[:, self.min_failures - 1]
             withdrawn[:, self.min_failures - 1] += left * overtime
         return seen.astype(float), withdrawn, (left * ~overtime)[:, None]
 
@@ -117,7 +122,8 @@ class Plan:
                 f"This {name} scheme stops by failure {planned}, but {given} failure times were "
                 "given. Check the removals, or leave out survivors' times."
             )
-        if given < self.min_failures:
+        require_in_time(times, self.stop_at)
+        if given < self.min_failures and np.isinf(self.stop_at):
             raise DataError(
                 f"This {name} scheme runs until at least {self.min_failures} failures, but {given} "
                 "failure times were given. If it stopped at the limit, use ProgressiveHybrid."
@@ -175,7 +181,7 @@ class PlannedScheme(CheckedScheme):
     def fewest_at_risk(self) -> float:
         plan = self.plan
         awaited = len(plan.withdrawals) if self.stops_on_failures else plan.min_failures
-        return float(plan.at_risk[awaited - 1]) if awaited else np.inf
+        return float(plan.at_risk[awaited - 1]) if awaited and np.isinf(plan.stop_at) else np.inf
 
     def record(self, observed: ArrayLike) -> Batch:
         return self.plan.record(as_times(observed), type(self).__name__)

@@ -1,6 +1,7 @@
 """Record values: each is a life, given that it beats the record before it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,12 +9,13 @@ from numpy.typing import ArrayLike
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_choice, as_count, as_times, require
+from bayescens.data.checks import Array, Seed, as_choice, as_count, as_generator, as_times, require
 from bayescens.data.errors import DataError
-from bayescens.data.life_data import Kind
+from bayescens.data.life_data import Kind, LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.families.tails import complement
 from bayescens.schemes.checked import CheckedScheme
+from bayescens.schemes.complete_sample import CompleteSample
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +72,17 @@ class Records(CheckedScheme):
             first, times, "times", "it repeats an earlier value, so it is no record. Leave it out."
         )
         return self._rows(np.sort(times)[None])
+
+    def censor(self, lives: Any, random_seed: Seed = None) -> LifeData:
+        sample = CompleteSample.of(lives, None, repr(self))
+        best = np.minimum if self.kind == "lower" else np.maximum
+        records = self.in_recorded_order(np.unique(best.accumulate(sample.lives)))
+        if len(records) < self.n:
+            raise DataError(
+                f"The scheme has {self.n} records, but this series sets only {len(records)}. Lower "
+                "n, and check that the lives are in the order in which they came."
+            )
+        return sample.labelling(self.observe(records[: self.n]), 0, as_generator(random_seed))
 
     def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         # -log S of upper records, and -log F of lower ones, are sums of standard exponentials.

@@ -59,9 +59,17 @@ class Replay:
             return self._as_run(schemes[0], pairs)
         return self._as_run(Legs([(scheme, leg.conditions.row()) for leg, scheme in pairs]), pairs)
 
+    @property
+    def _joint(self) -> Scheme | None:
+        """A stated scheme whose own lines are all that the law depends on."""
+        scheme = self.data.scheme
+        return scheme if scheme and [scheme.pooled_by] == list(self.covariates) else None
+
     @cached_property
     def known(self) -> Scheme | None:
         """The stated scheme of each leg, or the usual test that its rows show."""
+        if self._joint:
+            return self._as_run(self._joint, [(self.data, self._joint)])
         if self._legs is None:
             is_complete = (self.data.lower == self.data.upper).all()
             scheme = (
@@ -74,7 +82,9 @@ class Replay:
     @property
     def is_stated(self) -> bool:
         """Whether every leg came with its scheme."""
-        return self._legs is not None and all(leg.scheme for leg in self._legs)
+        return bool(self._joint) or (
+            self._legs is not None and all(leg.scheme for leg in self._legs)
+        )
 
     def approximate(self, purpose: str, most_stages: int | None = None) -> Scheme:
         """Give a replay of any data. Withdrawals at more than `most_stages` times are grouped."""

@@ -10,11 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from bayescens.bayes.approximations.jeffreys import JEFFREYS
 from bayescens.bayes.losses import GeneralEntropy, Linex
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.data.checks import as_choice, shown
 from bayescens.data.errors import DataError
 from bayescens.families.catalog import family_named
+from bayescens.model.regression import Regression
 from bayescens.schemes.catalog import SCHEMES
 from bayescens.schemes.patterns import removal_pattern
 from bayescens.studies.method import Method
@@ -29,6 +31,7 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "intervals": (str, "text"),
     "joint": (str, "text"),
     "reliability_at": (list, "a list of times"),
+    "hazard_at": (list, "a list of times"),
     "quantiles": (list, "a list of fractions"),
     "methods": (list, "a list"),
     "priors": (dict, "a table"),
@@ -68,7 +71,7 @@ def read_study(path: str | os.PathLike[str]) -> dict[str, Any]:
         for key, value in document.items():
             kinds, what = _KEYS[as_choice(key, _KEYS, "key")]
             _typed(value, kinds, key, what)
-        for key in {"reliability_at", "quantiles"} & set(document):
+        for key in {"reliability_at", "hazard_at", "quantiles"} & set(document):
             for value in document[key]:
                 _typed(value, _NUMBER, f"An entry of {key}", "a number")
         arguments = {
@@ -105,7 +108,9 @@ def _labelled(document: dict[str, Any], key: str) -> dict[str, Any]:
 
 def _crossed(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], list[str]]]:
     """Expand each list of alternatives. A list of numbers that is one value stays as it is."""
-    vectors = ("removals", "times", "inspections")
+    vectors = ["removals", "times", "inspections", "time_limits"]
+    if "time_limits" in settings:
+        vectors.append("failures")
     lists = {
         key: value
         for key, value in settings.items()
@@ -123,6 +128,10 @@ def _crossed(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], list[st
 
 def _truth(settings: dict[str, Any]) -> Any:
     family = family_named(settings.pop("family", ""), settings.pop("form", "scale"))
+    if "formulas" in settings:
+        formulas = _typed(settings.pop("formulas"), dict, "formulas", "a table")
+        values = {key: _typed(value, _NUMBER, key, "a number") for key, value in settings.items()}
+        return Regression(family, **formulas).at(**values)
     for key, value in settings.items():
         _typed(value, _NUMBER, as_choice(key, family.parameters, "key"), "a number")
     return family.at(**settings)
@@ -167,7 +176,7 @@ def _method(number: int, entry: Any) -> Method:
         entry = _typed(entry, (str, dict), "It", "a name or a table")
         options = {"method": entry} if isinstance(entry, str) else dict(entry)
         as_choice("method" if "name" not in options else "name", ("method",), "key")
-        if "priors" in options:
+        if options.get("priors", JEFFREYS) != JEFFREYS:
             options["priors"] = _priors(options["priors"])
         if isinstance(loss := options.get("loss"), dict) and len(loss) == 1:
             ((name, value),) = loss.items()

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.bayes import quadrature
+from bayescens.bayes.approximations.catalog import APPROXIMATIONS, approximated, is_outside
+from bayescens.bayes.approximations.problem import Asked
 from bayescens.bayes.fitting import quiet_fit
 from bayescens.bayes.losses import applies, from_draws
 from bayescens.bayes.posterior import Posterior
@@ -30,11 +32,12 @@ from bayescens.families.distribution import Distribution
 from bayescens.model.base import Model
 from bayescens.model.binding import model_of
 from bayescens.results.quantities import Quantity
-from bayescens.results.tails import Tails
+from bayescens.results.tails import Tails, credible_interval
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.causes import with_drawn_modes
+from bayescens.studies import own_estimator
 from bayescens.studies.design import Design, Task
-from bayescens.studies.method import Method
+from bayescens.studies.method import OWN, Method
 
 
 class Outcome(NamedTuple):
@@ -47,8 +50,7 @@ class Outcome(NamedTuple):
     """1 where the joint region covers the truth, 0 where not, and NaN where none was made."""
 
 
-def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
-    """Run a task on a design that has only its truth and its scheme, until `stop` is set."""
+def _simulated(design: Design, task: Task, stop: Event | None) -> "_Block":
     (truth,), (scheme,) = design.truths.values(), design.schemes.values()
 
     def stream(*key: int) -> np.random.Generator:
@@ -58,7 +60,22 @@ def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
     rng = stream(0, task.start)
     laws = scheme.laws_of_runs(truth, task.size, rng)
     batch = with_drawn_modes(scheme.replay(laws, task.size, rng), laws, rng)
-    block = _Block(design, truth, scheme, design.wanted(truth), batch, task.start, stream, stop)
+    return _Block(design, truth, scheme, design.wanted(truth), batch, task.start, stream, stop)
+
+
+def error_in(design: Design, task: Task, method: Method, replication: int) -> str:
+    """Give the error that a user's estimator raised, by calling it on that sample again."""
+    found = _simulated(design, task, None).own_estimates(method, replication - task.start)
+    if isinstance(found, Exception):
+        return f"{type(found).__name__}: {found}"
+    return "one that did not come again"
+
+
+def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
+    """Run a task on a design that has only its truth and its scheme, until `stop` is set."""
+    block = _simulated(design, task, stop)
+    runs = {"bayes": block.bayes, "nuts": block.nuts, OWN: block.own}
+    runs |= dict.fromkeys(APPROXIMATIONS, block.approximation)
     shape = (len(design.methods), task.size)
     outcome = Outcome(
         np.full((3, *shape, sum(map(len, block.wanted))), np.nan),
@@ -66,7 +83,7 @@ def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
         np.full(shape, np.nan, dtype=np.float32),
     )
     for j, method in enumerate(design.methods):
-        run = {"bayes": block.bayes, "nuts": block.nuts}.get(method.name, block.classical)
+        run = runs.get(method.name, block.classical)
         try:
             with np.errstate(all="ignore"):
                 run(method, Outcome(outcome.values[:, j], outcome.status[j], outcome.joint[j]))
@@ -139,6 +156,55 @@ class _Block:
             statistic = regions.deviance(fitted, self.truth)
         return np.where(np.isnan(statistic), np.nan, statistic <= critical)
 
+    def _keep(self, estimates: Array, asked: Asked, out: Outcome) -> None:
+        """Leave out the estimates that are no possible value, and say so in the status."""
+        is_impossible = is_outside(asked, estimates)
+        out.values[0] = np.where(is_impossible, np.nan, estimates)
+        out.status[(out.status == Status.CONVERGED) & is_impossible.any(axis=1)] = (
+            Status.OUT_OF_RANGE
+        )
+
+    def own_estimates(self, method: Method, sample: int) -> list[float] | Exception:
+        return own_estimator.called(method, self.scheme.sample_of(self.batch, sample), self.truth)
+
+    def own(self, method: Method, out: Outcome) -> None:
+        model = self.model
+        values = np.full((len(self.batch), len(self.truth.params)), np.nan)
+        out.status[:] = Status.NO_OPTIMUM
+        for i in self._each(self._has_ended):
+            if isinstance(found := self.own_estimates(method, i), Exception):
+                out.status[i] = Status.RAISED_AN_ERROR
+            else:
+                values[i] = found
+                out.status[i] = Status.CONVERGED if np.isfinite(found).any() else Status.NO_OPTIMUM
+        values = values[:, [list(self.truth.params).index(name) for name in model.parameters]]
+        asked = Asked(self.wanted, "squared", self.tails, self.stream(4))
+        estimates = asked.values(
+            model, model.transform.points(model.transform.link.forward(values).T)
+        )
+        estimates[:, : model.size] = values
+        self._keep(estimates, asked, out)
+
+    def approximation(self, method: Method, out: Outcome) -> None:
+        options = {name: x for name, x in method.options.items() if name in ("draws", "intervals")}
+        loss = method.options.get("loss", "squared")
+        asked = Asked(self.wanted, loss, self.tails, self.stream(4, self.start), **options)
+        each = ((i, self.stream(5, self.start + i)) for i in self._each(self._mle.solution.exists))
+        found = approximated(self._mle, self.design.priors_of(method), method.name, asked, each)
+        out.status[:] = found.status
+        if found.ends is not None:
+            out.values[1:] = found.ends
+        self._keep(found.estimate, asked, out)
+
+    @cached_property
+    def _mle(self) -> Fitted:
+        solution = Estimator().solve(self.model, self.batch, self.scheme)
+        return Fitted(self.model, self.batch, self.scheme, Estimator(), solution)
+
+    @property
+    def _has_ended(self) -> Array:
+        return np.asarray((np.isfinite(self.batch.log_time) | (self.batch.count == 0)).all(axis=1))
+
     def bayes(self, method: Method, out: Outcome) -> None:
         model = self.model
         priors = self.design.priors_of(method)
@@ -154,7 +220,7 @@ class _Block:
             posterior = replace(posterior, standardizer=standardizer)
         loss = method.options.get("loss", "squared")
         out.values[:, proper], settled = quadrature.summarize(
-            posterior, self.wanted, loss, self.tails
+            posterior, self.wanted, loss, self.tails, method.options.get("intervals", "eti")
         )
         if self.design.is_format_1:
             out.values[:, proper[~settled]] = np.nan
@@ -169,8 +235,7 @@ class _Block:
             Status.NO_OPTIMUM,
             Status.IMPROPER_POSTERIOR,
         )
-        finite = (np.isfinite(self.batch.log_time) | (self.batch.count == 0)).all(axis=1)
-        for i in self._each((out.status == Status.NO_OPTIMUM) & finite):
+        for i in self._each((out.status == Status.NO_OPTIMUM) & self._has_ended):
             data = self.scheme.sample_of(self.batch, i)
             try:
                 complete = complete_priors(
@@ -186,5 +251,6 @@ class _Block:
             out.values[0, i] = [
                 from_draws(loss, "", x)[0] if applies(loss, x) else np.nan for x in draws.T
             ]
-            out.values[1:, i] = self.tails.of_draws(draws)
+            intervals = method.options.get("intervals", "eti")
+            out.values[1:, i] = credible_interval(draws, self.tails, intervals)[1:]
             out.status[i] = Status.CONVERGED if fit.diagnostics.mixed else Status.DID_NOT_MIX

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescens.bayes import quadrature
+from bayescens.bayes.approximations.catalog import APPROXIMATIONS, stated_priors
 from bayescens.bayes.priors.completing import Defaults
 from bayescens.bayes.priors.defaults import default_priors
 from bayescens.bayes.priors.format_1_defaults import format_1_priors
@@ -29,6 +30,7 @@ from bayescens.model.grouping import TYPICAL
 from bayescens.results import quantities
 from bayescens.results.quantities import Func, Quantity
 from bayescens.schemes.base import Scheme
+from bayescens.studies import own_estimator
 from bayescens.studies.method import Method
 
 
@@ -61,6 +63,7 @@ class Design:
     is_format_1: bool = False
     """Whether it resumes such a checkpoint. It then keeps that format's default priors, and drops
     a replication whole where one estimate is missing, so that it ends in the same table."""
+    hazard_at: tuple[float, ...] = ()
 
     def wanted(self, truth: Distribution) -> list[Quantity]:
         """Give the quantities to estimate under one truth."""
@@ -79,6 +82,7 @@ class Design:
             self.quantiles,
             self.given,
             TYPICAL,
+            self.hazard_at,
         )
 
     def intervals_of(self, method: Method) -> str | None:
@@ -90,7 +94,7 @@ class Design:
         """The rule for the priors that are not given."""
         return format_1_priors if self.is_format_1 else default_priors
 
-    def priors_of(self, method: Method) -> Priors:
+    def priors_of(self, method: Method) -> Any:
         """Give a Bayesian method's priors."""
         return method.options.get("priors", self.priors) or {}
 
@@ -134,7 +138,7 @@ class Design:
         if self.joint is not None:
             as_choice(self.joint, REGION_METHODS, "joint region")
         for truth in self.truths.values():
-            checked_priors(model_of(truth), self.priors)
+            stated_priors(model_of(truth), self.priors)
             _require_in_order(truth)
             for method in self.methods:
                 self._check_method(method, truth)
@@ -149,15 +153,21 @@ class Design:
             )
 
     def _check_method(self, method: Method, truth: Distribution) -> None:
+        if method.function:
+            own_estimator.tried(method, truth, next(iter(self.schemes.values())))
+            return
         if method.name == "bayes":
             quadrature.require_few_parameters(model_of(truth))
         if not method.is_classical:
-            for name, prior in checked_priors(model_of(truth), self.priors_of(method)).items():
-                if method.name == "bayes" and not as_prior(prior).is_compiled:
+            priors = self.priors_of(method)
+            if method.name in APPROXIMATIONS:
+                _, priors = stated_priors(model_of(truth), priors)[0]
+            for name, prior in checked_priors(model_of(truth), priors).items():
+                if method.name != "nuts" and not as_prior(prior).is_compiled:
                     raise DataError(
-                        f'The method "bayes" needs gamma priors, or normal ones on coefficients, '
-                        f"but the one on {name} is "
-                        f'{describe(prior)}. Use the method "nuts".'
+                        f'The method "{method.name}" needs gamma priors, or normal ones on '
+                        f"coefficients, but the one on {name} is {describe(prior)}. Use the method "
+                        '"nuts".'
                     )
             return
         if isinstance(start := method.options.get("start"), Mapping):
@@ -174,6 +184,10 @@ class Design:
     @property
     def _first_leg(self) -> Covariates:
         return next(iter(self.schemes.values())).conditions_and_units()[0][0]
+
+    def _fingerprint(self, method: Method) -> list[Any]:
+        truth, scheme = next(iter(self.truths.values())), next(iter(self.schemes.values()))
+        return own_estimator.fingerprint(method, truth, scheme) if method.function else []
 
     def description(self) -> dict[str, Any]:
         """Describe the study as JSON, fully enough to tell it from any other."""
@@ -193,7 +207,9 @@ class Design:
                 "schemes": [
                     [label, type(s).__name__, s.settings()] for label, s in self.schemes.items()
                 ],
-                "methods": [[m.label, m.name, m.options] for m in self.methods],
+                "methods": [
+                    [m.label, m.name, m.options, *self._fingerprint(m)] for m in self.methods
+                ],
                 "replications": self.replications,
                 "priors": self.priors,
                 "intervals": self.intervals,

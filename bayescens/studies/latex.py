@@ -54,8 +54,8 @@ _STATISTICS = {
     "mae": "mean absolute error",
     "mse": "mean squared error",
     "rmse": "root mean squared error",
-    "coverage": "coverage of the intervals",
-    "length": "mean length of the intervals",
+    "coverage": "coverage",
+    "length": "mean length",
     "used": "number",
     "bias_se": "standard error of the bias",
     "mse_se": "standard error of the mean squared error",
@@ -138,8 +138,14 @@ def _caption(panel: Panel, design: Design) -> str:
     truth = design.truths[panel.truth]
     symbols = _symbols(list(truth.params))
     what = bracketed([_STATISTICS.get(name, name) for name in panel.statistics])
-    subject = f"{what.capitalize()} of the estimates of {_quantity(panel.parameter, symbols)}"
     level = rf"{100 * design.level:g}\%"
+    of_intervals = [name.startswith(("coverage", "length")) for name in panel.statistics]
+    whose = "estimates of"
+    if any(of_intervals):
+        whose = (
+            f"{level} intervals for" if all(of_intervals) else f"estimates and {level} intervals of"
+        )
+    subject = f"{what.capitalize()} of the {whose} {_quantity(panel.parameter, symbols)}"
     if panel.parameter == "joint":
         subject = f"Coverage of the {level} joint region"
     own_label = "" if panel.truth == repr(truth) else f" ({_text(panel.truth)})"
@@ -149,8 +155,6 @@ def _caption(panel: Panel, design: Design) -> str:
         caption += f"{design.replications}."
     else:
         caption += f", from {panel.used} samples."
-    if panel.parameter != "joint" and {"coverage", "length"} & set(panel.statistics):
-        caption += f" The intervals are at {level}."
     return caption
 
 
@@ -160,6 +164,8 @@ def _quantity(name: str, symbols: Mapping[str, str]) -> str:
         return f"{'the ' if words else ''}{words}${symbols[name]}$"
     if found := re.fullmatch(r"reliability\(([-+.e\d]+)\)", name):
         return f"the reliability $R({_math(found[1])})$"
+    if found := re.fullmatch(r"hazard\(([-+.e\d]+)\)", name):
+        return f"the hazard $h({_math(found[1])})$"
     if found := re.fullmatch(r"quantile\(([-+.e\d]+)\)", name):
         return f"the quantile $t_{{{_math(found[1])}}}$"
     return _text(name)
@@ -217,6 +223,8 @@ def _option(name: str, value: Any) -> str:
         return f"LINEX, $a = {_math(f'{value.a:g}')}$"
     if isinstance(value, GeneralEntropy):
         return f"entropy, $q = {_math(f'{value.q:g}')}$"
+    if name == "intervals" and value == "hdi":
+        return "HPD"
     words = name.replace("_", " ")
     if name in ("loss", "intervals", "priors") and isinstance(value, str):
         return _text(f"{value} {words}")

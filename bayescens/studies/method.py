@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, Unpack
 
-from bayescens.bayes.losses import Loss, as_loss
+from bayescens.bayes.approximations.catalog import APPROXIMATIONS, checked_loss
+from bayescens.bayes.fit import POSTERIOR_INTERVALS
+from bayescens.bayes.losses import Loss
 from bayescens.bayes.priors.given import Priors
 from bayescens.classical.estimator import METHODS, Estimator
 from bayescens.classical.estimators.mle import SOLVERS
@@ -16,9 +18,13 @@ from bayescens.data.public import Public
 from bayescens.families.distribution import Distribution
 
 _BAYES_OPTIONS = {
-    "bayes": ("priors", "loss"),
-    "nuts": ("priors", "loss", "draws", "chains", "tune"),
+    "bayes": ("priors", "loss", "intervals"),
+    "nuts": ("priors", "loss", "intervals", "draws", "chains", "tune"),
+    **dict.fromkeys(APPROXIMATIONS, ("priors", "loss")),
+    "importance": ("priors", "loss", "intervals", "draws"),
 }
+OWN = "own"
+"""The name of any method that is a function of the user's."""
 
 
 class MethodOptions(TypedDict, total=False):
@@ -34,7 +40,7 @@ class MethodOptions(TypedDict, total=False):
     steps: int
     step: float
     start: Mapping[str, float] | str
-    priors: Priors | None
+    priors: Priors | str | None
     loss: Loss
     draws: int
     chains: int
@@ -46,24 +52,28 @@ class Method(Public):
 
     Parameters
     ----------
-    name : {"mle", "amle", "lse", "rk", "mrr", "mps", "bayes", "nuts"}
-        The first six are the methods of `estimate`. "bayes" integrates the posterior by
-        quadrature, and "nuts" samples it.
+    name : str or function
+        A method of `estimate` or of `approximate`; "bayes", which integrates the posterior by
+        quadrature; or "nuts", which samples it. Or an estimator of your own, where
+        ``function(data, model)`` gives a dict of the parameters. Its errors count as failures.
     label : str, optional
         Its name in the tables. By default it is `name` with the options, in the order given.
     **options
         For the methods of `estimate`:
 
         - ``intervals``: the interval method, or None for none. "mle" takes any, and by default
-          the study's. The others take "bootstrap" or "exact", and by default have none.
+          the study's. The others take "bootstrap", "percentile" or "exact", and by default
+          have none.
         - ``as_published``, ``solver``, ``steps``, ``step`` and ``start``, as in `estimate`. For RK
           as published, ``start`` may also be "truth" or "mle".
 
-        For "bayes" and "nuts":
+        For the Bayesian methods:
 
-        - ``priors``: a dict, in place of the study's.
+        - ``priors``: a dict, in place of the study's. Those of `approximate` also take "jeffreys".
+        - ``intervals``: "eti", with equal tails (the default), or "hdi", the HPD interval. It is
+          for "bayes", "nuts" and "importance".
         - ``loss``: "squared" (the default), "absolute", a `Linex` or a `GeneralEntropy`.
-        - ``draws``, ``chains`` and ``tune``, for "nuts" only, as in `fit`.
+        - ``draws``, ``chains`` and ``tune``, for "nuts", as in `fit`. "importance" takes ``draws``.
 
     Attributes
     ----------
@@ -82,10 +92,25 @@ class Method(Public):
     """
 
     def __init__(
-        self, name: str, label: str | None = None, **options: Unpack[MethodOptions]
+        self,
+        name: str | Callable[..., Any],
+        label: str | None = None,
+        **options: Unpack[MethodOptions],
     ) -> None:
+        self.function = name if callable(name) else None
+        if callable(name):
+            if options:
+                raise DataError(
+                    f"An estimator of your own takes no options, but got {', '.join(options)}. "
+                    "Bind them to it with functools.partial."
+                )
+            self.name = OWN
+            self.options: dict[str, Any] = {}
+            self.has_default_label = False
+            self.label = str(getattr(name, "__name__", OWN) if label is None else label)
+            return
         self.name = as_choice(name, (*METHODS, *_BAYES_OPTIONS), "method")
-        self.options: dict[str, Any] = dict(options)
+        self.options = dict(options)
         listed = ", ".join(f"{key}={value!r}" for key, value in options.items())
         usual = f"{name}({listed})" if options else name
         self.label = usual if label is None else str(label)
@@ -96,7 +121,8 @@ class Method(Public):
             if key in ("steps", "draws", "chains", "tune"):
                 as_runs(value, key)
         if name in _BAYES_OPTIONS:
-            as_loss(options.get("loss", "squared"))
+            checked_loss(name, options.get("loss", "squared"))
+            as_choice(options.get("intervals", "eti"), POSTERIOR_INTERVALS, "interval method")
             return
         as_positive(options.get("step", 1), "step")
         as_choice(options.get("solver", "em"), SOLVERS, "solver")
@@ -125,7 +151,7 @@ class Method(Public):
 
 def as_methods(methods: Any) -> list[Method]:
     """Accept names, `Method`s and dicts of arguments, alone, in a list, or in a dict by label."""
-    if isinstance(methods, str | Method):
+    if isinstance(methods, str | Method) or callable(methods):
         methods = [methods]
     if not isinstance(methods, Mapping | list | tuple) or not methods:
         raise DataError(
@@ -135,7 +161,11 @@ def as_methods(methods: Any) -> list[Method]:
     chosen = []
     for label, method in pairs:
         if isinstance(method, Method):
-            method = {"method": method.name, "label": method.label, **method.options}
+            method = {
+                "method": method.function or method.name,
+                "label": method.label,
+                **method.options,
+            }
         options = dict(method) if isinstance(method, Mapping) else {"method": method}
         own_label = options.pop("label", None)
         chosen.append(

@@ -23,6 +23,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayescens.bayes.priors.given import Priors
+from bayescens.classical.solution import Status
 from bayescens.data.checks import Seed, as_count, as_probability, as_seed, as_vector, shown
 from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.families.distribution import Distribution, as_distribution
@@ -30,7 +31,7 @@ from bayescens.model.binding import centered_on
 from bayescens.progress import progress
 from bayescens.results.quantities import Func
 from bayescens.schemes.base import Scheme, as_scheme
-from bayescens.studies.block import Outcome, run_block
+from bayescens.studies.block import Outcome, error_in, run_block
 from bayescens.studies.checkpoint import Checkpoint
 from bayescens.studies.design import Design, Task, by_label
 from bayescens.studies.method import as_methods
@@ -54,6 +55,7 @@ def run_study(
     joint: str | None = None,
     derived: Mapping[str, Func] | None = None,
     reliability_at: ArrayLike = (),
+    hazard_at: ArrayLike = (),
     quantiles: ArrayLike = (),
     given: Mapping[str, Any] | None = None,
     progressbar: bool = True,
@@ -72,10 +74,10 @@ def run_study(
     replications : int, default 1000
         The samples to draw for each truth and scheme.
     priors : dict, optional
-        For "bayes" and "nuts". Parameters left out get each sample's default prior.
+        For the Bayesian methods. Parameters left out get each sample's default prior.
     intervals : str or None, default "log"
-        The MLE's intervals: "log", "wald", "profile", "bootstrap", "exact", "calibrated", "auto",
-        or None for none. The Bayesian methods give equal-tailed ones.
+        The MLE's intervals: any method of `Estimate.interval`, or None for none. The Bayesian
+        methods give equal-tailed ones, unless their `Method` asks for others.
     level : float, default 0.95
         The level of the intervals and of the joint region.
     random_seed : int, optional
@@ -89,8 +91,8 @@ def run_study(
         Also report the coverage of this kind of joint region about the MLE.
     derived : dict, optional
         Further quantities to estimate, by label. Each is a function of the dict of parameters.
-    reliability_at : array_like, optional
-        Times at which to estimate the reliability as well.
+    reliability_at, hazard_at : array_like, optional
+        Times at which to estimate the reliability, or the hazard, as well.
     quantiles : array_like, optional
         Fractions failed whose times are to be estimated as well.
     given : dict, optional
@@ -149,10 +151,12 @@ def run_study(
         as_seed(store.seed if store and random_seed is None else random_seed),
         given,
         is_format_1=store is not None and store.is_format_1,
+        hazard_at=tuple(as_vector(hazard_at, "hazard_at").tolist()),
     )
     design.check()
     pool, window = _pool(executor)
-    tasks = design.tasks(store.claim(design) if store else design.block_sizes())
+    block_sizes = store.claim(design) if store else design.block_sizes()
+    tasks = design.tasks(block_sizes)
     cautions = (m.estimator(None).caution for m in design.methods if m.is_classical)
     for caution in dict.fromkeys(filter(None, cautions)):
         warn(caution)
@@ -182,7 +186,28 @@ def run_study(
             results.values[:, *where][..., columns] = outcome.values
             results.status[where], results.joint[where] = outcome.status, outcome.joint
             advance(task.size)
-    return Study(design, results)
+    return Study(design, results, _first_errors(design, results, block_sizes))
+
+
+def _first_errors(design: Design, results: Outcome, block_sizes: list[int]) -> dict[str, str]:
+    """Give, and warn of, the first error of each estimator of the user's that raised any."""
+    errors = {}
+    for j, method in enumerate(design.methods):
+        if method.function and len(
+            raised := np.argwhere(results.status[:, :, j] == Status.RAISED_AN_ERROR)
+        ):
+            truth, scheme, replication = raised[0].tolist()
+            task = next(
+                x
+                for x in design.tasks(block_sizes)
+                if (x.truth, x.scheme) == (truth, scheme) and replication < x.start + x.size
+            )
+            errors[method.label] = error_in(design.cell(task), task, method, replication)
+            warn(
+                f"The estimator {method.label!r} raised an error in {len(raised)} replications, "
+                f"which count as failures. The first was {errors[method.label]}"
+            )
+    return errors
 
 
 def _pool(executor: Any) -> tuple[Executor, int]:

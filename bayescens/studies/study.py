@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -52,7 +52,8 @@ class Study(Public):
     50
     """
 
-    def __init__(self, design: Design, results: Outcome) -> None:
+    def __init__(self, design: Design, results: Outcome, errors: Mapping[str, str]) -> None:
+        self._errors = errors
         self._design, self._results = design, results
         self.random_seed, self.level = design.seed, design.level
         methods = [method.label for method in design.methods]
@@ -69,7 +70,9 @@ class Study(Public):
         """Which estimates exist, with the axes (truth, scheme, method, replication, quantity)."""
         estimates = self._results.values[0]
         status = self._results.status[..., None]
-        is_used = np.isin(status, (Status.CONVERGED, Status.INTEGRAL_UNSETTLED))
+        is_used = np.isin(
+            status, (Status.CONVERGED, Status.INTEGRAL_UNSETTLED, Status.OUT_OF_RANGE)
+        )
         if not self._design.is_format_1:
             is_used = is_used | ((status == Status.BOUNDARY) & self._is_in_range(estimates))
         return is_used & ~np.isnan(estimates)
@@ -155,6 +158,8 @@ class Study(Public):
             )
             for (status, missing), count in sorted(unused.items()):
                 cause = "not defined" if status == Status.CONVERGED else Status(status).label
+                if status == Status.RAISED_AN_ERROR:
+                    cause += f", first {self._errors[keys[2]]}"
                 rows.append([*keys, cause, count, missing])
         return pd.DataFrame(rows, columns=[*_KEYS, "cause", "count", "missing"])
 

@@ -21,12 +21,15 @@ SCHEMES = [
     bc.ProgressiveHybrid([2, 0, 0, 0, 0, 0, 0, 2], 0.8),
     bc.GeneralizedProgressiveHybrid([2, 0, 0, 0, 0, 0, 0, 2], 0.5, 5),
     bc.AdaptiveProgressive([1] * 6, 0.55),
+    bc.UnifiedHybrid(12, (4, 9), (0.5, 0.9)),
+    bc.RandomRemovals(12, 6, 0.3),
+    bc.JointProgressive({"A": 5, "B": 7}, [2, 0, 0, 2, 0, 2]),
     bc.ProgressiveTypeI(12, [0.6, 1.1], [3]),
     bc.ProgressiveInterval(16, [0.5, 0.8, 1.1], [2, 2]),
 ]
 
-figure = Figure(figsize=(11, 11.5), layout="constrained")
-panels = figure.subplots(5, 3).ravel()
+figure = Figure(figsize=(11, 13.5), layout="constrained")
+panels = figure.subplots(6, 3).ravel()
 entries = {}
 for scheme, ax in zip(SCHEMES, panels, strict=False):
     bc.plots.timeline(scheme, ax, distribution=bc.Weibull().at(shape=2, scale=1), random_seed=5)

@@ -24,12 +24,18 @@ def by_failures(scheme, lives, rng):
     missed = getattr(scheme, "unobserved", 0)
     alive = alive[missed:]
     planned = getattr(scheme, "removals", (0,) * getattr(scheme, "failures", len(alive)))
+    if isinstance(scheme, bc.RandomRemovals):
+        planned = []
+        for _ in range(scheme.failures):
+            planned.append((rng.random(scheme.n - scheme.failures - sum(planned)) < scheme.p).sum())
     adaptive = isinstance(scheme, bc.AdaptiveProgressive)
     least = len(planned) if adaptive else getattr(scheme, "min_failures", 0)
     if getattr(scheme, "stop", None) == "last":
         least, planned = scheme.failures, (0,) * len(alive)
     rows = [(0, alive[0], missed)]
     for done, removal in enumerate(planned):
+        if alive[0] > (getattr(scheme, "stop_at", None) or np.inf):
+            return [*rows, (scheme.stop_at, np.inf, len(alive))]
         if alive[0] > limit and done >= least:
             return [*rows, (max(limit, rows[-1][0]), np.inf, len(alive) * size)]
         now, alive = alive[0], alive[1:]
@@ -51,6 +57,12 @@ def by_clock(scheme, lives, rng):
         alive, gone = withdraw(alive, removal, rng)
         rows, start = [*rows, (end, np.inf, gone)], end
     return rows
+
+
+def by_unified_rule(scheme, lives):
+    (k, r), (first, second), lives = scheme.failures, scheme.time_limits, np.sort(lives)
+    stop = max(lives[k - 1], min(max(lives[r - 1], first), second))
+    return [*((t, t, 1) for t in lives if t <= stop), (stop, np.inf, (lives > stop).sum())]
 
 
 def by_records(scheme, rng):
@@ -82,6 +94,8 @@ def test_simulate_agrees_with_a_unit_by_unit_replay(scheme):
     for lives in TWIN.rvs((RUNS, scheme.n_units), random_state=rng):
         if isinstance(scheme, bc.Records):
             rows = by_records(scheme, rng)
+        elif isinstance(scheme, bc.UnifiedHybrid):
+            rows = by_unified_rule(scheme, lives)
         else:
             clocked = isinstance(scheme, bc.ProgressiveTypeI | bc.ProgressiveInterval)
             rows = (by_clock if clocked else by_failures)(scheme, lives, rng)
@@ -91,7 +105,7 @@ def test_simulate_agrees_with_a_unit_by_unit_replay(scheme):
     ways = [singly, [batch.to_data(j) for j in range(RUNS)]]
     if not isinstance(scheme, bc.Records):
         units = TWIN.rvs((RUNS // 2, scheme.n_units), random_state=rng)
-        ways.append([scheme.rows_of_lives(lives, rng).to_data() for lives in units])
+        ways.append([scheme.censor(lives, rng) for lives in units])
     for samples in ways:
         assert {data.n_units for data in samples} == {scheme.n_units}
         ours = np.array([features(data.lower, data.upper, data.count) for data in samples])
@@ -107,7 +121,11 @@ def test_observing_what_was_simulated_gives_the_same_data(scheme):
             recorded = [data.count[data.upper == time].sum() for time in scheme.inspections]
         else:
             recorded = data.failure_times[::-1]
-        assert scheme.observe(recorded) == data
+        more = {}
+        if isinstance(scheme, bc.RandomRemovals):
+            left = data.count * np.isinf(data.upper)
+            more["removals"] = [left[data.lower == time].sum() for time in data.failure_times]
+        assert scheme.observe(recorded, **more) == data
         assert (np.diff(Batch.from_data(data).time) >= 0).all()
 
 

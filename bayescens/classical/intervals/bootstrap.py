@@ -1,4 +1,4 @@
-"""The parametric bootstrap."""
+"""The parametric bootstrap: bias-corrected, plain percentile, and studentized."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,6 @@ from bayescens.classical.intervals.base import (
 )
 from bayescens.classical.solution import Solution, report_losses
 from bayescens.data.checks import Array, as_generator
-from bayescens.model.base import Model
 from bayescens.progress import PATIENCE, progress
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
@@ -35,18 +34,69 @@ class Bootstrap(IntervalMethod):
         fitted = replace(one.fitted, scheme=one.replay.scheme("The bootstrap"))
         replicas = bootstrap(fitted, 0, size, as_generator(replays.random_seed))
         report_losses(replicas.status, "bootstrap samples")
-        center = fitted.linked(quantity)[0]
-        return Ends(*bias_corrected(fitted.model, replicas, quantity, center, tails), self.name)
+        lower, upper = self.from_replicas(fitted, replicas, quantity, tails)
+        return Ends(lower, upper, self.name)
+
+    def from_replicas(
+        self, one: Fitted, replicas: Solution, quantity: Quantity, tails: Tails
+    ) -> Array:
+        """Give the two ends of each entry, for one sample's estimate."""
+        center = one.linked(quantity)[0]
+        ends = np.full((2, len(quantity)), np.nan)
+        for j, draws in enumerate(at_solution(quantity, one.model, replicas).T):
+            if len(draws := draws[~np.isnan(draws)]):
+                ends[:, j] = self.levels(draws, center[j], tails).of_draws(draws)
+        return quantity.natural(ends)
+
+    def levels(self, draws: Array, center: float, tails: Tails) -> Tails:
+        """Move the percentiles by Efron's correction for bias."""
+        below = ((draws < center).sum() + (draws <= center).sum() + 1) / 2
+        # An infinite estimate ties with many draws, and shows no bias.
+        bias = ndtri(below / (len(draws) + 1)) if np.isfinite(center) else 0.0
+        return Tails(*ndtr(2 * bias + ndtri(tails)))
 
     def in_a_study(self, many: ManyEstimates, wanted: Sequence[Quantity], tails: Tails) -> Array:
         fitted = many.fitted
-        pairs = [(quantity, fitted.linked(quantity)) for quantity in wanted]
         ends = np.full((2, len(fitted.batch), sum(map(len, wanted))), np.nan)
         for i, rng in many.each():
             replicas = bootstrap(fitted, i, BOOTSTRAP_REPLICATIONS, rng)
-            found = [bias_corrected(fitted.model, replicas, x, at[i], tails) for x, at in pairs]
-            ends[:, i] = np.hstack(found)
+            one = fitted.take(np.array([i]))
+            ends[:, i] = np.hstack([self.from_replicas(one, replicas, x, tails) for x in wanted])
         return ends
+
+
+class Percentile(Bootstrap):
+    """The plain percentiles, which double an estimate's bias where they should remove it."""
+
+    name = "percentile"
+
+    def levels(self, draws: Array, center: float, tails: Tails) -> Tails:
+        return tails
+
+
+class Studentized(Bootstrap):
+    """Percentiles of each replay's error over its own standard error, on the link's scale."""
+
+    name = "studentized"
+    is_for_any_estimator = False
+    needs_a_standard_error = True
+
+    def ends(self, one: OneEstimate, quantity: Quantity, tails: Tails, replays: Replays) -> Ends:
+        one.require_interior('A "studentized" interval')
+        return super().ends(one, quantity, tails, replays)
+
+    def from_replicas(
+        self, one: Fitted, replicas: Solution, quantity: Quantity, tails: Tails
+    ) -> Array:
+        center, error = one.linked(quantity)[0], one.standard_error(quantity)[0]
+        replayed = replace(one, solution=replicas)
+        with np.errstate(all="ignore"):
+            ratios = (center - replayed.linked(quantity)) / replayed.standard_error(quantity)
+        ends = np.where(error == 0, center, np.full((2, len(quantity)), np.nan))
+        for j, draws in enumerate(ratios.T):
+            if len(draws := draws[~np.isnan(draws)]):
+                ends[:, j] = center[j] + error[j] * np.array(tails.of_draws(draws))
+        return quantity.natural(ends)
 
 
 def bootstrap(fitted: Fitted, sample: int, size: int, rng: np.random.Generator) -> Solution:
@@ -56,25 +106,17 @@ def bootstrap(fitted: Fitted, sample: int, size: int, rng: np.random.Generator) 
     runs = fitted.estimator.replicate(
         fitted.model, truth, fitted.scheme, size, fitted.batch.width, rng
     )
-    points, status = [], []
+    parts = []
     with progress("Bootstrapping", size, after=PATIENCE) as advance:
         for batch, found in runs:
-            points.append(found.point)
-            status.append(found.status)
+            parts.append(found)
             advance(len(batch))
-    return Solution(np.hstack(points), np.concatenate(status))
-
-
-def bias_corrected(
-    model: Model, replicas: Solution, quantity: Quantity, center: Array, tails: Tails
-) -> tuple[Array, Array]:
-    """Give Efron's bias-corrected percentile interval around the linked estimates `center`."""
-    ends = np.full((2, len(quantity)), np.nan)
-    for j, draws in enumerate(at_solution(quantity, model, replicas).T):
-        if len(draws := draws[~np.isnan(draws)]):
-            below = ((draws < center[j]).sum() + (draws <= center[j]).sum() + 1) / 2
-            # An infinite estimate ties with many draws, and shows no bias.
-            bias = ndtri(below / (len(draws) + 1)) if np.isfinite(center[j]) else 0.0
-            ends[:, j] = Tails(*ndtr(2 * bias + ndtri(tails))).of_draws(draws)
-    low, high = quantity.natural(ends)
-    return low, high
+    k = len(truth)
+    hessians = [
+        np.full((k, k, len(x.status)), np.nan) if x.hessian is None else x.hessian for x in parts
+    ]
+    return Solution(
+        np.hstack([x.point for x in parts]),
+        np.concatenate([x.status for x in parts]),
+        np.dstack(hessians),
+    )

@@ -3,7 +3,7 @@
 from bayescens.classical.intervals import no_failures
 from bayescens.classical.intervals.auto import Auto
 from bayescens.classical.intervals.base import Ends, IntervalMethod, OneEstimate, Replays
-from bayescens.classical.intervals.bootstrap import Bootstrap
+from bayescens.classical.intervals.bootstrap import Bootstrap, Percentile, Studentized
 from bayescens.classical.intervals.calibrated import Calibrated
 from bayescens.classical.intervals.exact import Exact
 from bayescens.classical.intervals.profile import PROFILE
@@ -15,7 +15,17 @@ from bayescens.results.tails import Tails
 
 INTERVAL_METHODS: dict[str, IntervalMethod] = {
     method.name: method
-    for method in (Log(), Wald(), PROFILE, Bootstrap(), Exact(), Calibrated(), Auto())
+    for method in (
+        Log(),
+        Wald(),
+        PROFILE,
+        Bootstrap(),
+        Percentile(),
+        Studentized(),
+        Exact(),
+        Calibrated(),
+        Auto(),
+    )
 }
 FOR_ANY_ESTIMATOR = [name for name, x in INTERVAL_METHODS.items() if x.is_for_any_estimator]
 

@@ -1,0 +1,1 @@
+"""Bayes estimates without a Markov chain, as papers compute them."""
