@@ -176,6 +176,7 @@ def measure_sample(name: str, seed: int) -> np.ndarray:
     for lines, make in zip(found, makers if data.n_failures >= 2 else (), strict=False):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", bc.InferenceWarning)
+            warnings.filterwarnings("ignore", "The forecast reaches")  # the family is the true one
             try:
                 result = make()
             except bc.EstimationError:

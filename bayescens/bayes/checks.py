@@ -63,12 +63,14 @@ def _features(batch: Batch) -> dict[str, Array]:
     return features
 
 
-def p_values(laws: Distribution, replay: Replay, rng: np.random.Generator) -> pd.DataFrame:
+def p_values(
+    laws: Distribution, replay: Replay, rng: np.random.Generator, size: int | None = None
+) -> pd.DataFrame:
     """Place each feature of the data among its values in replays of the test."""
     scheme = replay.scheme("The predictive check")
     batch = untied(Batch.from_data(replay.data))
     width = int(scheme.typical_rows(laws.pick(0)))
-    size = affordable("The predictive check", _REPLAYS, max(width, batch.width))
+    size = size or affordable("The predictive check", _REPLAYS, max(width, batch.width))
     many, observed = column_of(laws, size), _features(batch)
     replayed = {name: np.full(size, np.nan) for name in observed}
     gaps = np.empty((2, size))

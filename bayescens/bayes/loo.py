@@ -16,6 +16,13 @@ from bayescens.likelihood.log_likelihood import pointwise
 from bayescens.progress import PATIENCE, progress
 from bayescens.results.result import as_warnings
 
+# A row is calm if its log-likelihood has a posterior standard deviation below this.
+_CALM = 0.1
+_FEWEST_CALM = 1000
+_TRIAL_ROWS = 100
+# The error that calm rows may bring to the total, as a share of its Monte Carlo error.
+_TOLERANCE = 0.5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Loo:
@@ -32,7 +39,8 @@ class Loo:
     pointwise : DataFrame
         Each distinct row with its `count`, the `elpd` of one of its units, and its `pareto_k`.
     pareto_k : ndarray
-        How much each distinct row sways the fit by itself.
+        How much each distinct row sways the fit by itself. Among thousands of rows it is 0 for
+        those whose weights are nearly constant, to which no tail is fitted.
     good_k : float
         Above this `pareto_k`, a row's estimate is unreliable.
     notes : list of str
@@ -85,12 +93,17 @@ def _efficiency(draws: Draws) -> float:
     return share if 0 < share < np.inf else 1.0
 
 
+def _log_likelihoods(draws: Draws, rows: Batch, points: Array, times_alone: bool) -> list[Array]:
+    """Give each row's log-likelihood at the points, and that of what is predicted."""
+    values = pointwise(draws.model, rows, points).value.T
+    if times_alone and draws.model.family.modes:
+        return [values, pointwise(draws.model, replace(rows, causes=None), points).value.T]
+    return [values, values]
+
+
 def _of_rows(draws: Draws, rows: Batch, efficiency: float, times_alone: bool) -> list[Array]:
     """Give each row's log predictive density without it and with it, and its Pareto k."""
-    values = pointwise(draws.model, rows, draws.points).value.T
-    predicted = values
-    if times_alone and draws.model.family.modes:
-        predicted = pointwise(draws.model, replace(rows, causes=None), draws.points).value.T
+    values, predicted = _log_likelihoods(draws, rows, draws.points, times_alone)
     within = logsumexp(predicted, axis=1) - np.log(values.shape[1])
     elpd = within.copy()
     k = np.zeros(rows.width)
@@ -102,6 +115,43 @@ def _of_rows(draws: Draws, rows: Batch, efficiency: float, times_alone: bool) ->
     return [elpd, within, k]
 
 
+def _from_moments(draws: Draws, rows: Batch, times_alone: bool) -> tuple[Array, Array]:
+    """Give what `_of_rows` does, as if each row's log-likelihood were normal, and its variance.
+
+    The moments are taken at 2k points that have the mean and the covariance of all the draws.
+    """
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(draws.points, bias=True)))
+    moves = axes * np.sqrt(len(axes) * variances.clip(min=0))
+    points = draws.points.mean(axis=1, keepdims=True) + np.hstack([moves, -moves])
+    found, variance = np.zeros((3, rows.width)), np.zeros(rows.width)
+    for part in pieces(rows.width, points.shape[1]):
+        values, predicted = _log_likelihoods(draws, rows.columns(part), points, times_alone)
+        with np.errstate(invalid="ignore"):
+            within = predicted.mean(axis=1) + predicted.var(axis=1) / 2
+            pull = ((values - values.mean(axis=1, keepdims=True)) * predicted).mean(axis=1)
+            found[:2, part], variance[part] = (within - pull, within), values.var(axis=1)
+    return found, variance
+
+
+def _of_calm_rows(draws: Draws, rows: Batch, efficiency: float, times_alone: bool) -> Array:
+    """Give what `_of_rows` does for calm rows, if a trial on some bears it out. Else NaN."""
+    unknown = np.full((3, rows.width), np.nan)
+    size, n_draws = draws.points.shape
+    if rows.width < _FEWEST_CALM or 10 * size > n_draws:
+        return unknown
+    found, variance = _from_moments(draws, rows, times_alone)
+    # Rows of many units multiply any error.
+    if len(calm := np.flatnonzero(variance * rows.count[0] < _CALM**2)) < _FEWEST_CALM:
+        return unknown
+    ordered = calm[np.argsort(variance[calm])]
+    trial = ordered[(2 * np.arange(_TRIAL_ROWS) + 1) * len(calm) // (2 * _TRIAL_ROWS)]
+    exact = _of_rows(draws, rows.columns(trial), efficiency, times_alone)[0]
+    error = np.abs(exact - found[0, trial]) @ rows.count[0, trial] * len(calm) / _TRIAL_ROWS
+    if error < _TOLERANCE * np.sqrt(np.nansum(variance * rows.count[0]) / (efficiency * n_draws)):
+        unknown[:, calm] = found[:, calm]
+    return unknown
+
+
 def leave_one_out(draws: Draws, times_alone: bool = False) -> Loo:
     """Weight the draws to take out one unit of each distinct row.
 
@@ -111,9 +161,10 @@ def leave_one_out(draws: Draws, times_alone: bool = False) -> Loo:
     frame = rows.to_frame()
     batch, n_draws = Batch.from_data(rows, np.arange(len(frame))), draws.points.shape[1]
     efficiency = _efficiency(draws)
-    found = np.zeros((3, len(frame)))
-    with progress("Leaving out", len(frame), after=PATIENCE) as advance:
-        for part in pieces(len(frame), n_draws):
+    found = _of_calm_rows(draws, batch, efficiency, times_alone)
+    rest = np.flatnonzero(np.isnan(found[0]))
+    with progress("Leaving out", len(rest), after=PATIENCE) as advance:
+        for part in (rest[piece] for piece in pieces(len(rest), n_draws)):
             found[:, part] = _of_rows(draws, batch.columns(part), efficiency, times_alone)
             advance(len(part))
     elpd, within, k = found

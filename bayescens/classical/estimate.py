@@ -274,7 +274,9 @@ class Estimate(Whole):
         tails: Tails,
         rng: np.random.Generator,
     ) -> Array:
-        has_draws = self.life_model.pivoting or self.life_model.transform.groups
+        scheme = self.intervals.replay.known
+        has_pivots = self.life_model.pivoting and scheme and scheme.stops_on_failures
+        has_draws = has_pivots or self.life_model.transform.groups
         if has_draws or self.method != "mle" or not self.data.n_failures:
             return super().draw_counts(laws_at, blocks, periods, tails, rng)
         units = Exposed.joined(blocks)

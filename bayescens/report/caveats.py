@@ -1,13 +1,16 @@
 """What the checks of a fit say against it."""
 
-from contextlib import suppress
 from typing import Any
 
+from bayescens.bayes.checks import p_values
 from bayescens.bayes.fit import Fit
 from bayescens.data.errors import EstimationError, noted
 
 # Several things are checked, so that a sound fit is doubted in a few reports of a hundred at most.
 _UNLIKELY = 0.005
+_ROWS_IN_ALL = 1_000_000
+_MANY_REPLAYS = 1000
+_FEWEST_REPLAYS = 4
 _DOUBTS = {
     "scale by level": "The tested levels depart from the formula (p = {p}), so an answer at other "
     "conditions is in doubt. Look at the plots of life against each covariate.",
@@ -23,15 +26,29 @@ def lack_of_fit(fit: Fit, found: dict[str, Any]) -> list[str]:
         for row in found.get("likelihood_ratio_tests", [])
         if row["model"] in _DOUBTS and row["p_value"] < _UNLIKELY
     ]
-    # The figure of the predictive check says so if there are no replays, or few.
-    with suppress(EstimationError), noted(is_kept_back=True):
-        chances = fit.check()["p_value"]
-        odd = [name for name, p in chances.items() if p < _UNLIKELY / 2]
-        odd += [name for name, p in chances.iloc[:-1].items() if p > 1 - _UNLIKELY / 2]
-        if odd:
-            notes.append(
-                f"The law does not describe these data: replays of the test under it hardly ever "
-                f"match their {' or their '.join(odd)}. Look at the probability plot, and try "
-                "another law or a mixture."
-            )
+    if odd := _odd_features(fit):
+        notes.append(
+            "The law does not describe these data: replays of the test under it hardly ever match "
+            f"their {' or their '.join(odd)}. Look at the probability plot, and try another law or "
+            "a mixture."
+        )
     return notes
+
+
+def _odd_features(fit: Fit) -> list[str]:
+    """Give those of the predictive check. Its figure says so if there are no replays."""
+    laws, rng = fit.sample.laws, fit.sample.generator(None)
+    try:
+        with noted(is_kept_back=True):
+            rows = max(fit.replay.scheme("It").typical_rows(laws.pick(0)), fit.sample.batch.width)
+            if (size := int(min(_ROWS_IN_ALL / rows, 2 * _MANY_REPLAYS))) < _FEWEST_REPLAYS:
+                return []
+            table = p_values(laws, fit.replay, rng, size)
+    except EstimationError:
+        return []
+    gap = table.iloc[-1]
+    if size < _MANY_REPLAYS:  # which give no small p-value, so only a gap far beyond theirs counts
+        return [str(gap.name)] if gap["observed"] > 3 * gap["upper"] else []
+    chances = table["p_value"]
+    is_odd = (chances < _UNLIKELY / 2) | ((chances > 1 - _UNLIKELY / 2) & (table.index != gap.name))
+    return list(table.index[is_odd])

@@ -3,6 +3,7 @@
 import numpy as np
 import nutpie
 import pymc as pm
+import pytensor.tensor as pt
 import pytest
 from pytensor.compile.mode import Mode
 
@@ -33,9 +34,8 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
     priors[last] = bc.Gamma(2, 1, time_unit=1 if isinstance(family, bc.CustomFamily) else 2.5)
     batch = Batch.from_data(EVERY_KIND)
     posterior = Posterior.of(JointPrior.of(as_model(family), priors), batch)
-    logp = bc.build_model(EVERY_KIND, family, priors).compile_logp(
-        mode=Mode(linker="py", optimizer=None)
-    )
+    model = bc.build_model(EVERY_KIND, family, priors)
+    logp = model.compile_logp(mode=Mode(linker="py", optimizer=None))
     k = len(priors)
 
     def logs(u):
@@ -47,8 +47,10 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
         jacobian = (
             logs(u[:, None] + 1e-5 * np.eye(k)) - logs(u[:, None] - 1e-5 * np.eye(k))
         ) / 2e-5
-        names = [name if name == "skew" else f"{name}_log__" for name in family.parameters]
-        point = dict(zip(names, logs(u), strict=True))
+        point = {f"{name}_log__": x for name, x in zip(family.parameters, logs(u), strict=True)}
+        if "skew" in priors:  # PyMC moves a linear function of it
+            linear = model.rvs_to_transforms[model["skew"]]
+            point["skew_centered__"] = linear.forward(pt.constant(point.pop("skew_log__"))).eval()
         gaps.append(target_of(posterior)(u)[0] - np.linalg.slogdet(jacobian)[1] - logp(point))
     assert np.ptp(gaps) < 1e-6
 

@@ -129,6 +129,7 @@ def test_predictions_match_their_closed_forms(fit):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The forecast reaches:bayescens.InferenceWarning")
 def test_prediction_intervals_cover_when_the_truth_is_drawn_from_the_prior():
     rng, runs, hits = np.random.default_rng(1), 150, []
     priors, future = {"shape": bc.Gamma(8, 4), "scale": bc.Gamma(8, 2)}, bc.Progressive([2, 0, 3])

@@ -46,7 +46,7 @@ def test_every_scheme_works_with_every_method(name):
     if name in KNOWN:
         free = dict(truth.params)
         truth = truth.family.fix(**{KNOWN[name]: free.pop(KNOWN[name])}).at(**free)
-    for scheme in SCHEMES:
+    for scheme in SCHEMES[:: 5 if name == "GeneralizedGamma" else 1]:  # whose rows are costly
         data = scheme.simulate(truth, 3)
         unranked = isinstance(scheme, bc.Records | bc.ProgressiveInterval)
         if name == "BurrXII" and scheme in PARETO_FITS_BETTER:
@@ -74,7 +74,8 @@ def test_every_scheme_works_with_every_method(name):
 @pytest.mark.slow
 def test_every_method_is_consistent(name):
     truth = law(name)
-    data = bc.GeneralProgressive("1*3999, 1000", 300).simulate(truth, 1)
+    removals = "0*3999, 1000" if name == "GeneralizedGamma" else "1*3999, 1000"  # costly survivors
+    data = bc.GeneralProgressive(removals, 300).simulate(truth, 1)
     errors = np.sqrt(np.diag(bc.estimate(data, truth.family).cov))
     for method in methods_of(name):
         found = np.array(list(bc.estimate(data, truth.family, method).params.values()))

@@ -357,9 +357,11 @@ def test_the_command_line_fits_modes(tmp_path):
         "--report",
         tmp_path / "r.html",
     ).stdout
-    for text in ("B10 life, wear alone", "chance that surge is the cause", "wear.shape"):
+    for text in ("B10 life, wear alone", "chance that surge is the cause"):
         assert text in output
         assert text in (tmp_path / "r.html").read_text()
+    assert "wear.shape" in output
+    assert "shape, wear" in (tmp_path / "r.html").read_text()
 
 
 @pytest.mark.slow

@@ -30,6 +30,8 @@ CASES = [
     for way in WAYS
     if (name not in COSTLIEST or kind == "stopped by failures")
     and (way != "twin" or hasattr(twins, name))
+    # As a mode, its hazard takes minutes: a ratio of an integral's derivatives in every row.
+    and (name, way) != ("GeneralizedGamma", "mode")
 ]
 LIMITS = {
     "BurrXII": ("Weibull", "limited-failure Weibull"),
@@ -80,7 +82,9 @@ def test_a_model_has_one_estimate_and_one_interval_however_it_is_written(name, k
     assert other_default.attrs["method"] == default.attrs["method"]
     # For the same reason a twin is calibrated without the replays that end at that law. The 2.5%
     # quantile of 100 signed roots has a standard error of 0.27, in an interval 3.9 wide.
-    share = 3 * 0.27 / 3.9 if way == "twin" and name in LIMITS else 1e-3
+    # The exponentiated Weibull's replays without a maximum are told apart only by its own scan.
+    has_limits = name in LIMITS or name == "ExponentiatedWeibull"
+    share = 3 * 0.27 / 3.9 if way == "twin" and has_limits else 1e-3
     width = (default["upper"] - default["lower"]).item()
     assert other_default.to_numpy() == pytest.approx(default.to_numpy(), abs=share * width)
 

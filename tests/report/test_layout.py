@@ -133,8 +133,9 @@ def test_the_page_has_the_verdict_the_priors_range_and_the_counts_of_all_rows(wr
     assert "100 failed at 8" in page
 
 
-def test_a_law_that_does_not_fit_and_units_that_were_pooled_are_said_at_the_top(written, tmp_path):
-    lives = bc.Complete(120).simulate(bc.Mixture(W, 2).at(**HUMPS), 1).lower
+@pytest.mark.parametrize("units", [120, 3000])
+def test_a_law_that_does_not_fit_and_pooled_units_are_said_at_the_top(units, written, tmp_path):
+    lives = bc.Complete(units).simulate(bc.Mixture(W, 2).at(**HUMPS), 1).lower
     rows = "".join(f"{x},{'new' if x > 300 else 'old'}\n" for x in lives)
     (tmp_path / "lives.csv").write_text(f"hours,design\n{rows}")
     with pytest.warns(bc.InferenceWarning, match="pooled"):
