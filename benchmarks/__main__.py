@@ -16,6 +16,7 @@ from benchmarks import (
     posterior,
     regression,
     scaling,
+    waiting,
 )
 
 ALL = {
@@ -44,6 +45,12 @@ ALL = {
         scaling.more_rows,
         scaling.field_data,
         scaling.longer_file,
+        waiting.large_fit,
+        waiting.large_loo,
+        waiting.modes_interval,
+        waiting.many_levels,
+        waiting.longer_goodness,
+        waiting.larger_features,
     )
 }
 

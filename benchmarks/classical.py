@@ -86,7 +86,7 @@ def batched_mle() -> None:
                 continue
             total, whole = in_turns([theirs, ours], 21 if rival is by_hand else 7)
             np.testing.assert_allclose(theirs.result, shapes_of(ours.result)[:n], rtol=2e-3)
-            target = "at least 600" if rival is by_hand else ""
+            target = "at least 900" if rival is by_hand else ""
             times = (1e6 * total / n, 1e6 * whole / 20_000)
             report(f"{rival.__name__} / ours", *times, "us a fit", target)
 
@@ -112,7 +112,7 @@ def marshall_olkin_mle() -> None:
         if np.isfinite(logs := np.log(estimate.clip(1e-300))).all() and abs(logs[0]) < 12:
             plain = optimize.minimize(_marshall_olkin_loss, [0, 1, 0], (times,), "Nelder-Mead")
             assert _marshall_olkin_loss(logs, times) < plain.fun + 1e-8
-    report("by hand / ours", 1e6 * theirs / 100, 1e6 * whole / 2000, "us a fit", "at least 10")
+    report("by hand / ours", 1e6 * theirs / 100, 1e6 * whole / 2000, "us a fit", "at least 30")
 
 
 def one_estimate() -> None:
@@ -121,7 +121,7 @@ def one_estimate() -> None:
     times = [data.failure_times for data in samples]
     ours = Kept(lambda: [bc.estimate(data, TRUTH.family).params["shape"] for data in samples])
     theirs = Kept(lambda: list(map(by_hand, times)))
-    report("by hand / ours", *in_turns([theirs, ours], 21), "s for 100", "at least 3")
+    report("by hand / ours", *in_turns([theirs, ours], 21), "s for 100", "at least 7")
     np.testing.assert_allclose(ours.result, theirs.result, rtol=2e-3)
 
 

@@ -75,7 +75,7 @@ def refits() -> None:
         return bc.fit(DATA, FAMILY, priors, random_seed=seed, progressbar=False).idata
 
     rivals = [
-        ("nutpie compiled once", compiled_once(), 41, "at least 5"),
+        ("nutpie compiled once", compiled_once(), 41, "at least 6"),
         ("pm.sample", sample, 5, ""),
     ]
     for name, rival, repeats, target in rivals:
@@ -113,4 +113,4 @@ def command_line() -> None:
         _python(*command)
     (ours, found), (theirs, mean) = (seconds(lambda c=c: _python(*c), 5) for c in commands)
     np.testing.assert_allclose(found["methods"]["bayes"]["params"]["shape"], mean, atol=SAME)
-    report("ours / by hand", ours, theirs, "s", "at most 1.5")
+    report("ours / by hand", ours, theirs, "s", "at most 0.4")

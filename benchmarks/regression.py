@@ -103,7 +103,7 @@ def large_regression() -> None:
         }
         for name, rival in rivals.items():
             if rival:
-                report(f"{name} / ours", *race(rival, ours), "s", "at least 5")
+                report(f"{name} / ours", *race(rival, ours), "s", "at least 12")
 
 
 def accelerated_study() -> None:
@@ -160,4 +160,4 @@ def accelerated_refits() -> None:
         return bc.fit(data, ARRHENIUS, priors, random_seed=seed, progressbar=False).idata
 
     rates = race_samplers(ours, _compiled_once(data), ["shape", SLOPE], 21)
-    report("ours / nutpie compiled once", *rates, "ESS a second", "at least 3")
+    report("ours / nutpie compiled once", *rates, "ESS a second", "at least 6")

@@ -20,6 +20,8 @@ mle = bc.estimate(data, law.family)
 counted = bc.estimate(bc.LifeData([1, 2, 3], [1, 2, 3], [10**9] * 3), law.family)
 modes = bc.Modes({"a": bc.Weibull(), "b": bc.BurrXII()})
 five = modes.at(**dict.fromkeys(modes.parameters, 1))
+lives = law.rvs(30_000, 1)
+by_lot = bc.Regression(law.family, scale="(1 | lot)")
 for line in sys.argv[1:]:
     try:
         eval(line)
@@ -45,6 +47,11 @@ REFUSED = {
     "bc.run_study(dict.fromkeys(range(3000), law), dict.fromkeys(range(3000), data.scheme))": (
         "9,000,000 designs"
     ),
+    "mle.forecast(1, per_period=1e-9)": "1,000 is the most",
+    "bc.Mixture(law.family, 10**6)": "two or three",
+    "bc.nonparametric(bc.LifeData(range(1, 300_001), range(4, 300_004)))": "200,000",
+    "bc.estimate(bc.LifeData(lives, lives).assign(lot=lives.astype(str)), by_lot)": "10,000",
+    "bc.approximate(data, law.family, None, 'importance', draws=10**9)": "10,000,000 is the most",
     "bc.run_study(five, data.scheme, 'bayes', 10)": '"nuts"',
 }
 

@@ -19,6 +19,8 @@ from bayescens.likelihood.objective import Derivatives
 _FEW_COORDINATES = 4
 _ROUNDS = 3
 _NUDGE = 1e-5
+# A bend below this share of the slope, both in standard errors, is none.
+_STRAIGHT = 1e-5
 _ITERATIONS_IN_A_ROUND = 12
 
 
@@ -50,11 +52,22 @@ class Constraint(NamedTuple):
             return whole
         is_mixed = np.zeros((len(points),) * 2, dtype=bool)
         for problem, point in enumerate(points.T):
-            gradient, hessian = whole.derivatives(point[:, None], np.array([problem]))
-            error = errors[:, problem]
+            which, error = np.array([problem]), errors[:, problem]
+            pairs = list(itertools.combinations(whole.bent_axes(point, which), 2))
+            gradient, hessian = whole._replace(pairs=pairs).derivatives(point[:, None], which)
             bend = np.abs(hessian[..., 0]) * np.outer(error, error)
-            is_mixed |= ~(bend < 1e-5 * np.abs(gradient[:, 0] * error).max())
+            is_mixed |= ~(bend < _STRAIGHT * np.abs(gradient[:, 0] * error).max())
         return whole._replace(pairs=[pair for pair in whole.pairs if is_mixed[pair]])
+
+    def bent_axes(self, point: Array, problem: Array) -> list[int]:
+        """Give the axes whose slope changes along a random move. No other is in a mixed pair."""
+        move = np.random.default_rng(0).uniform(50, 150, (len(point), 1)) * self.steps(problem)
+        both = point[:, None] + move * [0, 1]
+        gradients = self._replace(pairs=[]).derivatives(both, np.repeat(problem, 2))[0]
+        here, there = (gradients * self.errors[:, problem]).T
+        return np.flatnonzero(
+            ~(np.abs(there - here) < 0.01 * _STRAIGHT * np.abs(here).max())
+        ).tolist()
 
     def steps(self, problems: Array) -> Array:
         """Give a small step in each coordinate."""

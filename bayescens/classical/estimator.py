@@ -21,6 +21,7 @@ from bayescens.schemes.base import Scheme
 
 METHODS = tuple(ESTIMATORS)
 _WORKING_COPIES = 4
+_CELLS_OF_A_LONG_TEST = 40_000
 
 
 @cache
@@ -107,6 +108,8 @@ class Estimator:
         truth = model.laws(point)
         scheme.require_room(truth, _WORKING_COPIES)
         # A few rows with large counts are replayed as many rows.
-        for part in pieces(size, max(4 * width, int(scheme.typical_rows(truth)))):
+        cells = max(_WORKING_COPIES * width, int(scheme.typical_rows(truth)))
+        # A piece goes through all of a test's stages, so a long test's pieces are made larger.
+        for part in pieces(size, min(cells, max(cells // _WORKING_COPIES, _CELLS_OF_A_LONG_TEST))):
             batch = scheme.replay(truth, len(part), rng)
             yield batch, self.solve(model, batch, scheme)

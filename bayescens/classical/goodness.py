@@ -147,7 +147,8 @@ def _timed(batch: Batch, log_cdf: Array, log_sf: Array, steps: Array, cells: int
 
     ks = np.maximum(np.abs(level - low), np.abs(level - high)).max(axis=1, initial=0)
     ks = np.maximum.reduce([ks, first, np.abs(steps[:, -1] - cdf[:, -1])])
-    cvm = (kept[:, :-1] * ((high - level) ** 3 - (low - level) ** 3)).sum(axis=1)
+    above, below = high - level, low - level
+    cvm = (kept[:, :-1] * (above * above * above - below * below * below)).sum(axis=1)
     cvm = (cvm + first**3 + kept[:, -1] * last**3) / 3
     ad = level**2 * np.diff(log_cdf) - (1 - level) ** 2 * np.diff(log_sf) - (high - low)
     ad = (kept[:, :-1] * ad).sum(axis=1) - from_zero * log_sf[:, 0] - first
@@ -156,8 +157,16 @@ def _timed(batch: Batch, log_cdf: Array, log_sf: Array, steps: Array, cells: int
     # Cells of equal fitted probability over the observed range, and one for each unseen end.
     start, end = cdf[:, :1] * (1 - from_zero), np.where(finished[:, None], 1, cdf[:, -1:])
     edges = start + (end - start) * np.linspace(0, 1, cells + 1)
-    reached = [np.where(cdf <= e[:, None] * (1 + 1e-12), steps, 0).max(axis=1) for e in edges.T]
-    return np.array([ks, ad, cvm, _pearson(edges, np.array(reached).T)])
+    return np.array([ks, ad, cvm, _pearson(edges, _reached(cdf, steps, edges * (1 + 1e-12)))])
+
+
+def _reached(cdf: Array, steps: Array, edges: Array) -> Array:
+    """Give each sample's step at the last row whose cdf is within each edge, by bisection."""
+    rows = np.zeros(edges.shape, dtype=int)
+    for stride in 2 ** np.arange(cdf.shape[1].bit_length())[::-1]:
+        further = np.minimum(rows + stride, cdf.shape[1])
+        rows = np.where(np.take_along_axis(cdf, further - 1, axis=1) <= edges, further, rows)
+    return np.where(rows > 0, np.take_along_axis(steps, rows - 1, axis=1), 0)
 
 
 def _inspected(cdf: Array, steps: Array) -> Array:

@@ -33,6 +33,10 @@ _MOST_LEVELS = 40
 # With this many failures for each parameter, the chi-square law serves.
 _MANY_FAILURES = 50
 _NONE = 1e-6
+# The rows of all replays, times the entries of a Hessian, that take a few seconds.
+_MOST_PRODUCTS = 1e9
+_MANY_DEGREES = 20
+_FEWEST_REPLAYS = 40
 _COLUMNS = ["parameters", "loglik", "aic", "statistic", "df", "p_value", "chi2_p_value", "status"]
 
 
@@ -234,11 +238,17 @@ def _replayed(
         scheme = replay.known or replay.approximate("It", most_stages=6)
     except EstimationError:
         return np.nan
+    simpler, freer = pair
+    df = freer.parameters - simpler.parameters
+    affordable = int(_MOST_PRODUCTS / (scheme.typical_rows(truth) * freer.parameters**2))
+    if is_costly := df >= _MANY_DEGREES and affordable < size:
+        size = max(affordable, _FEWEST_REPLAYS)
     scheme.require_room(truth, size)
     batch = scheme.replay(truth, size, rng)
-    simpler, freer = pair
     statistics = 2 * (freer.highest(batch) - simpler.highest(batch))
     statistics = statistics[np.isfinite(statistics)]
     if len(statistics) < size / 4:
         return np.nan
+    if is_costly:  # Bartlett's correction needs only their mean, which many degrees make precise
+        return float(stats.chi2.sf(observed * df / statistics.mean(), df))
     return float(((statistics >= observed).sum() + 1) / (len(statistics) + 1))

@@ -1,5 +1,6 @@
 """The command line: arguments in, tables out. Each command loads the library only when it runs."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -11,6 +12,8 @@ from bayescens.cli.forecast import forecast
 from bayescens.cli.plan import plan
 from bayescens.cli.read import read
 from bayescens.cli.study import study
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     help="Bayesian and classical inference from censored life tests.",
@@ -41,4 +44,10 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
-    app(prog_name="bayescens")
+    # Imports make a million objects and no garbage. Looking through them again and again, and once
+    # more at the exit, would take a fifth of a small fit's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        app(prog_name="bayescens")
+    finally:
+        gc.freeze()

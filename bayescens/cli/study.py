@@ -66,7 +66,7 @@ def study(
         for path in targets:
             terminal.say(f"Wrote {path}")
         if not targets:
-            for title, (header, *rows) in layouts.panels(result.table(), ["bias", "mse"]):
+            for title, (header, *rows) in layouts.grids(result.table(), ["bias", "mse"]):
                 terminal.show_table(title, header, rows)
         if len(failures):
             totals = failures.groupby(["method", "cause", "missing"], sort=False, as_index=False)[

@@ -46,8 +46,12 @@ void add(int64_t n_points, const double* points, const int64_t* samples, int64_t
       const int n = n_rows - first < 32 ? n_rows - first : 32, whole = (n + 3) & ~3;
       double spare[{n_columns}][32], terms[{n_outputs}][32];
       {stages}
-      for (int k = 0; apart && k < {n_outputs}; k++)
-        for (int at = 0; at < n; at++) out[(k * n_points + p) * n_rows + first + at] = terms[k][at];
+      for (int k = 0; apart && k < {n_outputs}; k++) {{
+        double* own = out + (k * n_points + p) * n_rows + first;
+        int at = 0;
+        for (; at + 4 <= n; at += 4) AT(own) = AT(terms[k]);
+        for (; at < n; at++) own[at] = terms[k][at];
+      }}
       for (int k = 0; !apart && k < {n_outputs}; k++) {{
         Lanes total = *(Lanes*)terms[k];
         for (int at = 4; at < whole; at += 4) total += AT(terms[k]);

@@ -19,6 +19,7 @@ from bayescens.likelihood.chain import Chain
 SUMS = """
 #include <math.h>
 #include <stdint.h>
+#include <string.h>
 #ifdef __cplusplus
 #define EXPORTED extern "C"
 #else
@@ -61,6 +62,24 @@ static inline double dot(const double* a, const double* b, int64_t n) {
   return rest + (total[0] + total[1]) + (total[2] + total[3]);
 }
 
+static inline double total_of(const double* a, int64_t n) {
+  Lanes total = {0};
+  double rest = 0;
+  int64_t t = 0;
+  for (; t + 4 <= n; t += 4) total += *(const Lanes*)(a + t);
+  for (; t < n; t++) rest += a[t];
+  return rest + (total[0] + total[1]) + (total[2] + total[3]);
+}
+
+// out = base + factor * a, where `base` may be `out`.
+static inline void add_multiple(const double* base, double factor, const double* a, int64_t n,
+                                double* out) {
+  int64_t t = 0;
+  for (; t + 4 <= n; t += 4)
+    *(Lanes*)(out + t) = *(const Lanes*)(base + t) + factor * *(const Lanes*)(a + t);
+  for (; t < n; t++) out[t] = base[t] + factor * a[t];
+}
+
 // A row whose probability is a sum of terms, from the log of each. `linear` and `found` step by n.
 static void log_of_sum(const Block* b, int64_t order, int64_t line, double count, int64_t n,
                        const double* linear, double* found) {
@@ -98,7 +117,7 @@ static void log_of_sum(const Block* b, int64_t order, int64_t line, double count
 static void add_products(const Block* b, int64_t k, int64_t order, int64_t first, int64_t n,
                          const double* found, double* sum) {
   double scaled[b->n_inner * n];
-  for (int64_t t = 0; t < n; t++) sum[0] += found[t];
+  sum[0] += total_of(found, n);
   for (int64_t e = 0; order > 0 && e < b->n_lots; e++) {
     const int64_t* effects = b->effects + e * b->n_groups + first;
     const double* slopes = found + (1 + b->lots_inner[e]) * n;
@@ -140,21 +159,22 @@ static void add_chained(const Block* b, int64_t k, int64_t order, const double* 
   double linear[b->n_inner * tile], found[width * tile];
   for (int64_t first = 0; first < groups; first += tile) {
     const int64_t n = least(tile, groups - first), line = sample * b->has_samples * groups + first;
-    for (int64_t i = 0; i < b->n_inner; i++)
-      for (int64_t t = 0; t < n; t++) linear[i * n + t] = b->offsets[i * groups + first + t];
+    const double* so_far[b->n_inner];
+    for (int64_t i = 0; i < b->n_inner; i++) so_far[i] = b->offsets + i * groups + first;
     for (int64_t e = 0; e < b->n_weights; e++) {
-      const double* weights = b->weights[e] + first;
-      const double coordinate = point[b->outer[e]];
-      double* predictor = linear + b->inner[e] * n;
-      for (int64_t t = 0; t < n; t++) predictor[t] += weights[t] * coordinate;
+      const int64_t i = b->inner[e];
+      add_multiple(so_far[i], point[b->outer[e]], b->weights[e] + first, n, linear + i * n);
+      so_far[i] = linear + i * n;
     }
+    for (int64_t i = 0; i < b->n_inner; i++)
+      if (so_far[i] != linear + i * n) memcpy(linear + i * n, so_far[i], n * sizeof(double));
     for (int64_t e = 0; e < b->n_lots; e++) {
       const int64_t* effects = b->effects + e * groups + first;
       double* predictor = linear + b->lots_inner[e] * n;
       for (int64_t t = 0; t < n; t++) predictor[t] += b->signs[e] * point[effects[t]];
     }
-    for (int64_t i = 0; i < width * n; i++) found[i] = 0;
     if (!b->counts && groups > 1) side_by_side(b, line, n, linear, found);
+    else memset(found, 0, width * n * sizeof(double));
     if (!b->counts && groups == 1)
       b->add(1, linear, &line, b->n_rows, b->columns, b->strides, found, 0);
     for (int64_t t = 0; b->counts && t < n; t++) {

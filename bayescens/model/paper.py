@@ -14,6 +14,7 @@ from bayescens.families.parameter import Parameter, Role
 from bayescens.model.transform import Transform
 
 # These cover the expected positions of 1e17 units.
+_ROWS_FOR_A_GUESS = 10_000
 _LOG_HAZARDS = np.linspace(-40, 4, 881)
 
 
@@ -76,6 +77,8 @@ class Paper:
 
     def rough_fit(self, batch: Batch, extra: Array | None = None) -> Array:
         """Match the mean and the spread of the log times to those of their standard scores."""
+        if batch.width > 2 * _ROWS_FOR_A_GUESS and (batch.count == 1).all():
+            batch = batch.columns(np.arange(0, batch.width, batch.width // _ROWS_FOR_A_GUESS))
         with np.errstate(all="ignore"):
             is_used = batch.count > 0
             used = is_used / is_used.sum(axis=1, keepdims=True)

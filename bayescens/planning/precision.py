@@ -168,7 +168,7 @@ def _fewest_groups(excess: Callable[[int], float], fewest: int, most: int) -> in
         if before and np.isfinite([before[1], ratio]).all():
             power = np.clip(np.log(before[1] / ratio) / np.log(groups / before[0]), 0.1, 3)
         before = groups, ratio
-        guess = groups * (min(ratio, 1e6) ** (1 / power) if np.isfinite(ratio) else 2)
+        guess: float = groups * (min(ratio, 1e6) ** (1 / power) if np.isfinite(ratio) else 2)
         if step >= _MOST_SECANTS:
             guess = (too_few + enough) / 2
         groups = int(np.clip(np.ceil(guess), too_few + 1, enough - 1))

@@ -24,6 +24,8 @@ from bayescens.plots.sheet import Sheet
 from bayescens.results.view import Narrowable
 
 _MOST_MARKS = 3000
+_MOST_LABELS = 22
+_LETTERS_ACROSS = 48
 
 
 @style.on_axes
@@ -114,7 +116,10 @@ def life_stress(
     for x in place(use):
         ax.axvline(x, color=style.INK, linestyle=":", label="In use")
     if is_factor:
-        ax.set_xticks(range(len(grid)), [style.plain(label(x)) for x in grid])
+        ticks = range(0, len(grid), 1 + len(grid) // _MOST_LABELS)
+        names = [style.plain(label(grid[j])) for j in ticks]
+        is_crowded = len(names) * (max(map(len, names)) + 1) > _LETTERS_ACROSS
+        ax.set_xticks(ticks, names, rotation=90 * is_crowded)
     shown = np.concatenate([tables.ravel(), ages])
     shown = shown[np.isfinite(shown) & (shown > 0)]
     style.log_axis(ax, "y", shown.min() / 1.3, shown.max() * 1.3)

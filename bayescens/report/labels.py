@@ -11,7 +11,7 @@ from bayescens.data.errors import DataError
 from bayescens.families.parameter import POSITIVE, REAL, Parameter
 from bayescens.report.rounding import rounded
 
-_DRAWS = 400_000
+_DRAWS = 100_000
 _TOO_WIDE = np.log(1e12)
 
 

@@ -126,7 +126,7 @@ class JointProgressive(CheckedScheme):
         alive = np.tile(list(self.lines.values()), (size, 1))
         times = np.zeros((size, len(self.removals) + 1))
         failed, withdrawn = np.zeros((2, size, len(self.removals), len(laws)), dtype=np.int64)
-        for step, removal in enumerate(self.removals):
+        for step, removal in enumerate(map(int, self.removals)):
             now = times[:, [step]]
             with np.errstate(all="ignore"):
                 gaps = rng.standard_exponential(alive.shape) / alive
@@ -137,7 +137,7 @@ class JointProgressive(CheckedScheme):
             line = np.nanargmin(np.where(alive > 0, np.fmin(following, 1e308), np.nan), axis=1)
             times[:, step + 1] = np.fmax(following[np.arange(size), line], now[:, 0])
             failed[np.arange(size), step, line] = 1
-            withdrawn[:, step] = _drawn_from(alive - failed[:, step], int(removal), rng)
+            withdrawn[:, step] = _drawn_from(alive - failed[:, step], removal, rng)
             alive -= failed[:, step] + withdrawn[:, step]
         return self._rows(times[:, 1:], failed, withdrawn)
 

@@ -55,6 +55,17 @@ def panels(table: pd.DataFrame, cells: list[str]) -> Iterator[Panel]:
         yield Panel(truth, parameter, shown, list(part["method"].unique()), figures)
 
 
+def grids(table: pd.DataFrame, cells: list[str]) -> Iterator[tuple[str, list[list[str]]]]:
+    """Give each panel as a title and a grid of text, header first."""
+    for panel in panels(table, cells):
+        subject = f"{panel.parameter}: {bracketed(panel.statistics)}"
+        title = f"{subject}, under {panel.truth}; {panel.used} used"
+        if panel.used is None:
+            title = f"{subject}; replications used, under {panel.truth}"
+        rows = [[scheme, *panel.cells(scheme, plain_number)] for scheme in panel.figures]
+        yield title, [["scheme", *panel.methods], *rows]
+
+
 def plain_number(value: float) -> str:
     """Write a figure to four decimals, or if it is small or large to four digits."""
     return (
@@ -75,13 +86,7 @@ def markdown(table: pd.DataFrame, cells: list[str]) -> str:
         return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
     lines = []
-    for panel in panels(table, cells):
-        subject = f"{panel.parameter}: {bracketed(panel.statistics)}"
-        title = f"{subject}, under {panel.truth}; {panel.used} used"
-        if panel.used is None:
-            title = f"{subject}; replications used, under {panel.truth}"
-        header = ["scheme", *panel.methods]
-        rows = [[scheme, *panel.cells(scheme, plain_number)] for scheme in panel.figures]
+    for title, (header, *rows) in grids(table, cells):
         body = [" | ".join(map(text, row)) for row in (header, ["---"] * len(header), *rows)]
         lines += [f"**{text(title)}**", "", *(f"| {line} |" for line in body), ""]
     return "\n".join(lines)

@@ -176,6 +176,29 @@ def test_loo_agrees_with_refits_that_leave_out_one_unit():
     assert loo.pareto_k.max() < 0.7
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@pytest.mark.parametrize(
+    ("model", "is_normal"), [(bc.Weibull(), True), (bc.LimitedFailure(bc.Weibull()), False)]
+)
+def test_among_thousands_of_rows_loo_keeps_the_pareto_smoothed_answer(
+    model, is_normal, monkeypatch
+):
+    """A limited fraction is barely settled here, so its posterior is far from normal."""
+    rng = np.random.default_rng(1)
+    lives, ages = rng.weibull(2, 3000), rng.uniform(0, 0.7, 3000)
+    data = bc.LifeData.from_events(np.minimum(lives, ages), lives < ages)
+    fit = bc.fit(data, model, random_seed=1)
+    quick = fit.loo()
+    monkeypatch.setattr("bayescens.bayes.loo._FEWEST_CALM", np.inf)
+    smoothed = fit.loo()
+    error = np.sqrt(smoothed.p_loo / N)
+    assert [quick.elpd, quick.se, quick.p_loo] == pytest.approx(
+        [smoothed.elpd, smoothed.se, smoothed.p_loo], abs=error / 2
+    )
+    assert ((quick.pareto_k == 0).mean() > 0.9) == is_normal
+
+
 def test_loo_counts_a_billion_survivors_as_units_in_one_row():
     data = bc.TypeII(10**9, 30).simulate(RATE.at(rate=1), 1)
     loo = bc.fit(data, RATE, random_seed=1).loo()

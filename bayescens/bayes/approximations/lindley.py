@@ -32,6 +32,6 @@ def solve(problem: Problem, asked: Asked) -> Found:
     shift = expansion.bend / 2 + (expansion.slopes * along[..., None]).sum(axis=0)
     statuses = mle.statuses
     status = np.where(
-        statuses == Status.CONVERGED, status_of(np.isfinite(root).all(axis=(0, 1))), statuses
+        statuses == Status.CONVERGED, status_of(np.isfinite(root.sum(axis=(0, 1)))), statuses
     )
     return Found(expansion.estimate(asked.loss, shift), status)

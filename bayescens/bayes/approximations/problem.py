@@ -125,7 +125,8 @@ class Problem:
         parts = (self.mle.likelihood, self.log_prior, self.smooth(rest))
 
         def density(points: Array, samples: Array) -> Derivatives:
-            return Derivatives(*map(sum, zip(*(f(points, samples) for f in parts), strict=True)))
+            terms = zip(*(part(points, samples) for part in parts), strict=True)
+            return Derivatives(*(np.sum(each, axis=0) for each in terms))
 
         found = maximize(density, self._start[0] if start is None else start, iterations=60)
         # The search's curvature is from before its last step.
