@@ -1,5 +1,6 @@
 """Doubts about a fraction, a threshold or a mode, which hold for an MLE and a posterior alike."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from bayescens.data.life_data import Kind
 from bayescens.data.modes import UNKNOWN
 from bayescens.families.nesting import nested
 from bayescens.likelihood.log_likelihood import log_likelihood, pointwise, with_one_group
-from bayescens.likelihood.newton import maximize
+from bayescens.likelihood.newton import Optimum, maximize
 from bayescens.model.base import Model
 from bayescens.model.compound import Simpler
 from bayescens.model.population import Narrowing
@@ -31,11 +32,12 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
     with np.errstate(all="ignore"):
         integrable = with_one_group(model)
         parameters = point[integrable.axes, None]
+        ends = _other_peaks(integrable.model, batch)
         return [
             *model.search_plan.doubts(batch),
             *_open_fractions(integrable.model, batch, parameters),
-            *_needless_part(integrable.model, batch, parameters),
-            *_second_peak(integrable.model, batch),
+            *_needless_part(integrable.model, batch, parameters, ends),
+            *_second_peak(integrable.model, batch, ends),
             *_rough_integrals(model, batch, point[:, None]),
         ]
 
@@ -62,7 +64,17 @@ def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
     return notes
 
 
-def _needless_part(model: Model, batch: Batch, point: Array) -> list[str]:
+def _other_peaks(model: Model, batch: Batch) -> list[Optimum]:
+    """Give where the searches end, if the model asks for several starts."""
+    plan = model.search_plan
+    if not plan.inner or len(plan.splits(batch, plan.usual(batch))) == 1:
+        return []
+    return peaks(log_likelihood(model, batch), model, batch)
+
+
+def _needless_part(
+    model: Model, batch: Batch, point: Array, ends: Sequence[Optimum] = ()
+) -> list[str]:
     """Its gain must pass Schwarz's penalty, and what chance gives a mixture once in a hundred."""
     plan = model.search_plan
     if not plan.collapsible:
@@ -74,7 +86,7 @@ def _needless_part(model: Model, batch: Batch, point: Array) -> list[str]:
             for note in _needless_part(Model(piece.plan.transform), piece.rows, point[piece.axes])
         ]
     likelihood = log_likelihood(model, batch)
-    found = [maximize(likelihood, point), *peaks(likelihood, model, batch)]
+    found = [maximize(likelihood, point), *(ends or peaks(likelihood, model, batch))]
     top = max(interior_only(end, model, batch).value[0] for end in found)
     simpler = plan.hints.simpler or _single_components(model)
     for law in map(Model, simpler.transforms):
@@ -97,13 +109,11 @@ def _single_components(model: Model) -> Simpler:
     return Simpler(laws, "the second component is not needed")
 
 
-def _second_peak(model: Model, batch: Batch) -> list[str]:
-    """Look for one where the model asks for several starts. A valley must lie between the two."""
-    plan = model.search_plan
-    if not plan.inner or len(plan.splits(batch, plan.usual(batch))) == 1:
+def _second_peak(model: Model, batch: Batch, ends: list[Optimum]) -> list[str]:
+    """Look for one among the `ends`. A valley must lie between the two."""
+    if not ends:
         return []
     likelihood = log_likelihood(model, batch)
-    ends = peaks(likelihood, model, batch)
     top = highest(ends)
     remedy = "Record some causes, or state" if model.family.modes else "State"
     for end in sorted(ends, key=lambda end: -end.value[0]):

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 import pytensor.tensor as pt
-from scipy.special import log_expit, logsumexp
+from scipy.special import log_expit
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
@@ -333,5 +333,5 @@ def _log_weights_of(coordinates: Array) -> Array:
 
 
 def _coordinates_of(log_weights: Array) -> Array:
-    later = [logsumexp(log_weights[j:], axis=0) for j in range(1, len(log_weights))]
+    later = [np.logaddexp.reduce(log_weights[j:], axis=0) for j in range(1, len(log_weights))]
     return np.asarray(log_weights[:-1] - later)
