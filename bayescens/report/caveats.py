@@ -1,10 +1,14 @@
-"""What the checks of a fit say against it."""
+"""What a report says against its own answer."""
 
 from typing import Any
+
+import numpy as np
 
 from bayescens.bayes.checks import p_values
 from bayescens.bayes.fit import Fit
 from bayescens.data.errors import EstimationError, noted
+from bayescens.data.life_data import recorded_times
+from bayescens.data.wording import with_unit
 
 # Several things are checked, so that a sound fit is doubted in a few reports of a hundred at most.
 _UNLIKELY = 0.005
@@ -17,6 +21,20 @@ _DOUBTS = {
     "separate fits": "The tested levels differ in shape (p = {p}), which the model leaves out. "
     "They may not all fail in the same way. Look at the probability plot.",
 }
+
+
+def beyond_the_data(fit: Fit, answers: list[dict[str, Any]]) -> list[str]:
+    """Say if the first answer is about an age that no unit reached. A regression says so itself."""
+    if fit.life_model.covariates or not (answers and fit.sample.data.n_failures):
+        return []
+    oldest = recorded_times(fit.sample.data).max()
+    if not oldest < answers[0].get("t", answers[0]["estimate"]) < np.inf:
+        return []
+    return [
+        f"The answer lies beyond the oldest unit, which reached "
+        f"{with_unit(f'{oldest:.4g}', fit.sample.data.unit_of_time)}. There it rests on the fitted "
+        "law, and not on the data: another law may give another answer."
+    ]
 
 
 def lack_of_fit(fit: Fit, found: dict[str, Any]) -> list[str]:

@@ -17,7 +17,7 @@ from bayescens.data.errors import DataError, noted, warn
 from bayescens.data.life_data import LifeData, labelled, merged, recorded_times
 from bayescens.data.wording import in_words, with_unit
 from bayescens.files import require_writable, write_text
-from bayescens.report.caveats import lack_of_fit
+from bayescens.report.caveats import beyond_the_data, lack_of_fit
 from bayescens.report.figures import drawn
 from bayescens.report.findings import (
     TEST_QUESTIONS,
@@ -117,8 +117,9 @@ def write_report(
         )
         figures = drawn(fit, given, level, side)
         misfits = lack_of_fit(fit, found)
-    notes = list(dict.fromkeys(found["warnings"] + misfits + cautions))
     question = "reliability" if times and not fractions else "quantiles"
+    beyond = beyond_the_data(fit, found["methods"]["bayes"][question])
+    notes = list(dict.fromkeys(found["warnings"] + misfits + beyond + cautions))
     environment = Environment(
         loader=PackageLoader("bayescens.report", "."), autoescape=True, undefined=StrictUndefined
     )

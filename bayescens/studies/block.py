@@ -11,6 +11,7 @@ import numpy as np
 
 from bayescens.bayes import quadrature
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS, approximated, is_outside
+from bayescens.bayes.approximations.importance import FEWEST_EFFECTIVE
 from bayescens.bayes.approximations.problem import Asked
 from bayescens.bayes.fitting import quiet_fit
 from bayescens.bayes.losses import applies, from_draws
@@ -195,6 +196,8 @@ class _Block:
         if found.ends is not None:
             out.values[1:] = found.ends
         self._keep(found.estimate, asked, out)
+        if found.effective_size is not None:
+            out.values[:, found.effective_size < FEWEST_EFFECTIVE] = np.nan
 
     @cached_property
     def _mle(self) -> Fitted:

@@ -26,6 +26,8 @@ from bayescens.studies.latex import latex
 _KEYS = ["truth", "scheme", "method"]
 STATISTICS = ["mean", "bias", "mae", "mse", "rmse", "coverage", "length", "used"]
 STATISTICS += ["bias_se", "mse_se", "coverage_se"]
+# Under these, only the estimates that are NaN are lost.
+_PARTLY_MISSING = (Status.INTEGRAL_UNSETTLED, Status.OUT_OF_RANGE, Status.FEW_EFFECTIVE_DRAWS)
 _Path = str | os.PathLike[str] | None
 
 
@@ -70,9 +72,7 @@ class Study(Public):
         """Which estimates exist, with the axes (truth, scheme, method, replication, quantity)."""
         estimates = self._results.values[0]
         status = self._results.status[..., None]
-        is_used = np.isin(
-            status, (Status.CONVERGED, Status.INTEGRAL_UNSETTLED, Status.OUT_OF_RANGE)
-        )
+        is_used = np.isin(status, (Status.CONVERGED, *_PARTLY_MISSING))
         if not self._design.is_format_1:
             is_used = is_used | ((status == Status.BOUNDARY) & self._is_in_range(estimates))
         return is_used & ~np.isnan(estimates)

@@ -266,3 +266,17 @@ def test_a_study_gives_each_sample_what_a_single_call_does():
     own, ours, mean, drawn = study.estimates["estimate"].to_numpy()[0, 0]
     assert ours == pytest.approx(own, rel=1e-7)
     assert drawn == pytest.approx(mean, rel=4 * 0.25 / np.sqrt(5000))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_certain_quantity_stays_certain_and_few_failures_give_a_warning(method):
+    found = bc.approximate(FLOOD, W, None, method, reliability_at=0, random_seed=1)
+    assert found["reliability(0)"] == pytest.approx(1, abs=1e-12)
+    with pytest.warns(bc.InferenceWarning):
+        bc.approximate(bc.TypeII(20, 3).observe([1, 2, 3]), W, None, method, random_seed=1)
+
+
+def test_a_mean_that_rests_on_few_draws_does_not_take_the_others_with_it():
+    study = bc.run_study(W.at(shape=2, scale=3), bc.TypeII(20, 3), "importance", 10, random_seed=1)
+    shape, scale = study.table()["used"]
+    assert (shape, scale < 5) == (10, True)

@@ -144,3 +144,9 @@ def test_a_law_that_does_not_fit_and_pooled_units_are_said_at_the_top(units, wri
     top = written(bc.load(tmp_path / "fit.nc")).partition("Results")[0]
     assert "pooled" in top
     assert "The law does not describe these data" in top
+
+
+def test_an_answer_beyond_the_oldest_unit_says_so(written):
+    fit = bc.fit(INSPECTED.simulate(W.at(shape=1.3, scale=80), 1), W, random_seed=1)
+    assert "The answer lies beyond the oldest unit, which reached 8." in written(fit)
+    assert "beyond the oldest" not in written(fit, reliability_at=6)

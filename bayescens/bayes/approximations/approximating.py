@@ -36,6 +36,7 @@ from bayescens.results.tails import Tails
 from bayescens.schemes.replays import Replay
 
 _MOST_DRAWS = 10_000_000
+_FEW_TO_A_PARAMETER = 3
 # Lindley's correction is doubted once it is more than so many standard errors of the MLE.
 _LARGE_CORRECTION = 1.5
 
@@ -108,7 +109,8 @@ def approximate(
     Warns
     -----
     InferenceWarning
-        If the effective size is below 400, or Lindley's correction is too large for an expansion.
+        If the effective size is below 400, or the failures are too few, or Lindley's correction too
+        large, for an expansion.
 
     Examples
     --------
@@ -163,7 +165,7 @@ def _estimates(mle: Fitted, priors: Any, method: str, asked: Asked) -> Estimates
         warn(note)
     estimates = Estimates(zip(labels, found.estimate[0].tolist(), strict=True))
     if found.effective_size is not None:
-        estimates.effective_size = float(found.effective_size[0])
+        estimates.effective_size = float(found.effective_size.min())
     return estimates
 
 
@@ -201,9 +203,15 @@ def _doubts(mle: Fitted, found: Found, method: str, asked: Asked, labels: list[s
         )
     if found.effective_size is not None and found.status[0] == Status.FEW_EFFECTIVE_DRAWS:
         notes.append(
-            f"The importance sample's effective size is {found.effective_size[0]:.0f}, of "
-            f"{asked.draws} draws, and under {FEWEST_EFFECTIVE} is unreliable. An expectation may "
-            "not exist. Take more draws, or use bc.fit."
+            f"The importance sample's effective size is {found.effective_size.min():.0f} for "
+            f"{labels[int(found.effective_size.argmin())]}, of {asked.draws} draws, and under "
+            f"{FEWEST_EFFECTIVE} is unreliable. An expectation may not exist. Take more draws, or "
+            "use bc.fit."
+        )
+    if method != "importance" and mle.batch.failures.sum() < _FEW_TO_A_PARAMETER * mle.model.size:
+        notes.append(
+            f"With {mle.batch.failures.sum():.0f} failures, an expansion for large samples may be "
+            "far from the posterior's own estimates. Compare it with bc.fit."
         )
     if method == "lindley":
         moves = _moves(mle, found.estimate[0, : mle.model.size])

@@ -18,6 +18,7 @@ from bayescens.data.checks import as_choice
 from bayescens.data.errors import DataError
 from bayescens.model.base import Model
 
+_ROUNDING = 1e-12
 APPROXIMATIONS: dict[str, Callable[[Problem, Asked], Found]] = {
     "laplace": laplace.solve,
     "lindley": lindley.solve,
@@ -86,4 +87,6 @@ def is_outside(asked: Asked, estimates: Any) -> Any:
     """Tell which estimates are no possible value, of those that the loss applies to."""
     low, high = asked.ranges
     applies = (low >= 0) | (not isinstance(asked.loss, GeneralEntropy))
-    return applies & ~((low <= estimates) & (estimates <= high) & np.isfinite(estimates))
+    return applies & ~(
+        (low <= estimates) & (estimates <= high + _ROUNDING) & np.isfinite(estimates)
+    )

@@ -29,11 +29,11 @@ def _student(k: int, size: int, rng: np.random.Generator) -> tuple[Array, Array]
 
 
 def solve(problem: Problem, asked: Asked) -> Found:
-    """Draw for each sample. The effective size is the least that any estimate rests on."""
+    """Draw for each sample. An estimate that a few large values decide has a smaller size."""
     standardizer = problem.near.standardizer
     k, n = standardizer.mode.shape
     width = sum(map(len, asked.wanted))
-    table, sizes = np.full((3, n, width), np.nan), np.zeros(n)
+    table, sizes = np.full((3, n, width), np.nan), np.zeros((n, width))
     usable = np.flatnonzero(standardizer.exists)
     for part in pieces(len(usable), 4 * asked.draws * width):
         samples = usable[part]
@@ -50,12 +50,13 @@ def solve(problem: Problem, asked: Asked) -> Found:
         likeliest = np.take_along_axis(values, logs.argmax(axis=2)[..., None], 2)
         values = np.where(logs < -300, likeliest, values)
         low, estimate, high = weighted_interval(values, np.exp(logs), asked.tails, asked.intervals)
-        sizes[samples] = 1 / np.exp(2 * logs).sum(axis=(1, 2))
+        sizes[samples] = 1 / np.exp(2 * logs).sum(axis=2)
         if asked.loss != "absolute":
             estimate, support = bayes_estimate(asked.loss, values, logs)
             estimate = np.where(applies(asked.loss, values), estimate, np.nan)
-            sizes[samples] = np.fmin(sizes[samples], np.fmin.reduce(support, axis=1))
+            sizes[samples] = np.fmin(sizes[samples], support)
         table[:, samples] = estimate, low, high
-    status = status_of(sizes > 0)
-    status[(sizes > 0) & (sizes < FEWEST_EFFECTIVE)] = Status.FEW_EFFECTIVE_DRAWS
+    least = sizes.min(axis=1)
+    status = status_of(least > 0)
+    status[(least > 0) & (least < FEWEST_EFFECTIVE)] = Status.FEW_EFFECTIVE_DRAWS
     return Found(table[0], status, table[1:], sizes)
