@@ -68,7 +68,7 @@ def test_the_study_file_runs(tmp_path):
     path.write_text(re.search(r"^```toml\n(.*?)^```", page, re.S | re.M)[1])
     with pytest.warns(bc.InferenceWarning, match="as published"):
         study = bc.run_study(**read_study(path) | {"replications": 5})
-    assert set(study.table()["method"]) == {"mle", "published", "linex"}
+    assert set(study.table()["method"]) == {"mle", "published", "linex", "Jeffreys"}
 
 
 def test_every_figure_and_command_is_in_the_reference():

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
-from bayescens.data.life_data import LifeData, parts_of, recorded_times, rows_of
+from bayescens.data.life_data import Kind, LifeData, parts_of, recorded_times, rows_of
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import Scheme, truncated_lives
 from bayescens.schemes.inferred import plain_scheme
@@ -77,9 +77,10 @@ def _in_rows(replay: Batch, data: LifeData) -> Array:
 
     Rows that the replay did not reach get the time at which it stopped.
     """
-    new = replay.to_data()
-    stop = recorded_times(new).max()
-    failures = np.append(new.failure_times, stop)
+    # Under a vague prior its times may be 0 or inf, which `LifeData` would refuse.
+    time, count = replay.time[0], replay.count[0].astype(np.int64)
+    stop = time[count > 0].max()
+    failures = np.append(np.sort(np.repeat(time, count * (replay.kind == Kind.EXACT))), stop)
     times = recorded_times(data)
     is_exact = data.lower == data.upper
     rank = np.searchsorted(data.failure_times, times, side="right") - 1

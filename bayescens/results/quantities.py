@@ -101,7 +101,8 @@ class Quantity:
         A quantile that takes a search is above a time just where the hazard up to it is too low.
         """
         inner, point = self.narrowed(model, near[:, None])
-        if (hazards := self.hazards) is None or inner.laws(point).has_closed_quantile:
+        law = inner.transform.core.laws(point[inner.transform.core_axes])
+        if (hazards := self.hazards) is None or law.has_closed_quantile:
             return None
 
         def gap(points: Array, entries: Array, values: Array) -> Array:

@@ -132,8 +132,8 @@ def stress_strength(
 
     def log_odds(load: Distribution, part: Distribution) -> Array:
         if over_strength:
-            return _log_odds(load, part, _ITSELF, order)
-        return -_log_odds(part, load, order, _ITSELF)
+            return _log_odds(load, part, of_high=order)
+        return -_log_odds(part, load, of_low=order)
 
     def table(result: Narrowable, compute: Callable[[Array], Array]) -> pd.DataFrame:
         index = pd.Index(["stress_strength"])
@@ -164,7 +164,9 @@ def stress_strength(
     )
 
 
-def _log_odds(low: Distribution, high: Distribution, of_low: _Order, of_high: _Order) -> Array:
+def _log_odds(
+    low: Distribution, high: Distribution, of_low: _Order = _ITSELF, of_high: _Order = _ITSELF
+) -> Array:
     """Give the log odds of `low` < `high`, integrating over `high`."""
     shape = np.broadcast_shapes(low.shape, high.shape)
     low, high = (

@@ -125,7 +125,7 @@ class StagedScheme(CheckedScheme):
         return self._stages.replay_times(distribution, size, rng)
 
     def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
-        return self.record(np.concatenate(self._stages.failures_among(lives, rng)))
+        return self._stages.record_times(np.concatenate(self._stages.failures_among(lives, rng)))
 
 
 def failures_between(

@@ -59,7 +59,7 @@ def test_the_move_is_that_of_the_closed_form(a, failures):
         lambda fit: fit.mean_life(),
         lambda fit: fit.derive(lambda p: p["scale"]),
         lambda fit: fit.point_estimate("absolute"),
-        lambda fit: fit.forecast(99),
+        lambda fit: fit.forecast(400),
         lambda fit: fit.predict(bc.Complete(3)),
         lambda fit: fit.predict_survivors(),
         lambda fit: fit.region(),
@@ -68,6 +68,7 @@ def test_the_move_is_that_of_the_closed_form(a, failures):
         lambda fit: fit.given().quantile(0.5),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The forecast reaches:bayescens.InferenceWarning")
 def test_every_kind_of_answer_names_the_prior_that_sways_it(no_failures, ask):
     with pytest.warns(bc.InferenceWarning, match=SWAYS):
         ask(no_failures)

@@ -123,3 +123,15 @@ def test_pymc_samples_if_nutpie_takes_no_density_of_ours(monkeypatch):
     monkeypatch.setattr(pm, "sample", stop)
     with pytest.raises(InterruptedError):
         bc.fit(bc.datasets.load("pumps"), bc.Exponential())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scheme", [bc.TypeII(20, 10), bc.TypeI(20, 3)], ids=repr)
+def test_the_default_priors_have_a_prior_predictive_though_their_lives_underflow(scheme):
+    data = scheme.simulate(bc.Weibull().at(shape=2, scale=3), 1)
+    loads = np.arange(len(data.count)) % 3
+    for model in (bc.Weibull(), bc.Regression(bc.Weibull(), scale="load")):
+        with bc.build_model(data.assign(load=loads), model):
+            lives = pm.sample_prior_predictive(30, random_seed=1).prior_predictive["life"]
+        assert lives.shape == (1, 30, len(data.count))
+        assert (lives <= (scheme.deadline or np.inf)).all()

@@ -88,7 +88,7 @@ def test_an_unwritable_folder_is_named_as_typed(arguments):
 @pytest.mark.parametrize("command", ["read", "fit", "compare"])
 def test_every_option_of_read_is_on_the_command_line(command):
     flags = {option.name for option in get_command(app).commands[command].params}
-    assert set(inspect.signature(bc.read).parameters) - flags == {"source", "scheme"}
+    assert set(inspect.signature(bc.read).parameters) - flags == {"source"}
 
 
 def test_read_shows_each_row_with_its_place_in_the_file():

@@ -22,7 +22,14 @@ def test_internal_members_work_but_are_not_offered():
     assert not {"laws_at", "table_of", "fitted", "center"} & (offered(mle) | offered(bc.Estimate))
     assert mle.laws_at(mle.center).params == pytest.approx(mle.params)
     assert offered(bc.Weibull()) == {"at", "fix", "form", "parameters", "title"}
-    assert offered(bc.TypeI(5, 2.0)) == {"n", "time_limit", "n_units", "observe", "simulate"}
+    assert offered(bc.TypeI(5, 2.0)) == {
+        "n",
+        "time_limit",
+        "n_units",
+        "observe",
+        "simulate",
+        "censor",
+    }
 
 
 def test_a_users_class_keeps_its_own_members():

@@ -20,11 +20,11 @@ INTERVAL_METHODS: dict[str, IntervalMethod] = {
         Wald(),
         PROFILE,
         Bootstrap(),
-        Percentile(),
-        Studentized(),
         Exact(),
         Calibrated(),
         Auto(),
+        Percentile(),
+        Studentized(),
     )
 }
 FOR_ANY_ESTIMATOR = [name for name, x in INTERVAL_METHODS.items() if x.is_for_any_estimator]
