@@ -68,7 +68,8 @@ def likelihood_ratio_tests(
         For the replays of the test that give `p_value`.
     replications : int, default 1000
         The number of replays for each row. With 50 failures or more to each parameter, none are
-        needed.
+        needed. A row with 20 degrees of freedom or more, whose replays would take long, has as few
+        as 40. Their mean then scales the chi-square law, as in Bartlett's correction.
 
     Returns
     -------
