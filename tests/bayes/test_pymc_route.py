@@ -49,8 +49,9 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
         ) / 2e-5
         point = {f"{name}_log__": x for name, x in zip(family.parameters, logs(u), strict=True)}
         if "skew" in priors:  # PyMC moves a linear function of it
-            linear = model.rvs_to_transforms[model["skew"]]
-            point["skew_centered__"] = linear.forward(pt.constant(point.pop("skew_log__"))).eval()
+            skew, value = model["skew"], pt.constant(point.pop("skew_log__"))
+            moved = model.rvs_to_transforms[skew].forward(value, *skew.owner.inputs)
+            point["skew_centered__"] = moved.eval()
         gaps.append(target_of(posterior)(u)[0] - np.linalg.slogdet(jacobian)[1] - logp(point))
     assert np.ptp(gaps) < 1e-6
 

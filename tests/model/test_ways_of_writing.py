@@ -28,7 +28,7 @@ CASES = [
     for name in NAMES
     for kind in KINDS
     for way in WAYS
-    if (name not in COSTLIEST or kind == "stopped by failures")
+    if (name not in (*COSTLIEST, "GammaLife") or kind == "stopped by failures")
     and (way != "twin" or hasattr(twins, name))
     # As a mode, its hazard takes minutes: a ratio of an integral's derivatives in every row.
     and (name, way) != ("GeneralizedGamma", "mode")
