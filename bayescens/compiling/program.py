@@ -113,6 +113,8 @@ class Program:
         return self._step(_cast(node) if isinstance(op, ps.Cast) else op, reads, dtype)
 
     def _step(self, op: Any, reads: tuple[int, ...], dtype: str) -> int:
+        if isinstance(op, ps.Add | ps.Mul) and len(reads) == 2:
+            reads = tuple(sorted(reads))  # a * b and b * a are one step
         if (known := self._shortcut(op, reads)) is not None and self.dtypes[known] == dtype:
             return known
         if (op, reads) not in self.known:
@@ -142,8 +144,8 @@ class Program:
     def with_derivatives(self, wanted: Sequence[tuple[int, int]]) -> Program:
         """Add outputs: for each (output, n), its derivatives by the first n inputs.
 
-        PyTensor gives the rule for each operation, once. Chaining the rules here, backward through
-        the steps, is many times faster than having it differentiate the whole graph.
+        PyTensor gives the rule for each operation, once. Chaining the rules here is many times
+        faster than having it differentiate the whole graph.
         """
         result = copy.copy(self)
         result.dtypes = list(self.dtypes)
@@ -151,27 +153,56 @@ class Program:
         result.steps = list(self.steps)
         result.known = {(step.op, step.reads): step.writes for step in self.steps}
         result.known |= {(x.dtype.name, x.item()): slot for slot, x in self.constants.items()}
-        added = [d for at, n in wanted for d in result.gradient(self.outputs[at], n, self.steps)]
-        result.finish(self.outputs + added)
+        most = max((n for _, n in wanted), default=0)  # so that all share the same steps
+        gradients = (result.gradient(self.outputs[at], most, self.steps)[:n] for at, n in wanted)
+        result.finish(self.outputs + [slot for gradient in gradients for slot in gradient])
         return result
 
     def gradient(self, output: int, n: int, steps: Sequence[Step]) -> list[int]:
-        """Add the steps that differentiate a slot of `steps` by the first `n` inputs."""
-        varying = set(range(n))
-        for step in steps:
-            if self.dtypes[step.writes] != "bool" and not varying.isdisjoint(step.reads):
-                varying.add(step.writes)
-        zero = self._constant(0.0)
-        slopes = {output: self._constant(1.0)}
-        for step in reversed(steps):
-            if (slope := slopes.get(step.writes, zero)) == zero:
-                continue
-            dtypes = tuple(self.dtypes[slot] for slot in step.reads)
-            for place, slot in enumerate(step.reads):
-                if slot in varying:
-                    share = self._inlined(_rule(step.op, dtypes, place), [*step.reads, slope])
-                    slopes[slot] = self._step(ps.add, (slopes.get(slot, zero), share), "float64")
+        """Add the steps that differentiate a slot of `steps` by the first `n` inputs.
+
+        Most steps are functions of one earlier slot alone, their origin. They are differentiated
+        by it once, forward, for all the outputs and rows that need them. Only the steps that join
+        several origins are gone through backward.
+        """
+        zero, one = self._constant(0.0), self._constant(1.0)
+        origin = {slot: slot for slot in range(n)}
+        by_origin = dict.fromkeys(origin, one)
+        joins = []
+        for step in self._smooth_steps_to(output, steps):
+            varying = [(place, slot) for place, slot in enumerate(step.reads) if slot in origin]
+            if len({origin[slot] for _, slot in varying}) > 1:
+                origin[step.writes], by_origin[step.writes] = step.writes, one
+                joins.append((step, varying))
+            elif varying:
+                shares = [self._share(step, place, by_origin[slot]) for place, slot in varying]
+                origin[step.writes] = origin[varying[0][1]]
+                by_origin[step.writes] = reduce(self._sum, shares)
+        slopes = {origin[output]: by_origin[output]} if output in origin else {}
+        for step, varying in reversed(joins):
+            for place, slot in varying:
+                factors = (slopes.get(step.writes, zero), by_origin[slot])
+                share = self._share(step, place, self._step(ps.mul, factors, "float64"))
+                slopes[origin[slot]] = self._sum(slopes.get(origin[slot], zero), share)
         return [slopes.get(slot, zero) for slot in range(n)]
+
+    def _smooth_steps_to(self, output: int, steps: Sequence[Step]) -> list[Step]:
+        """Give the steps that lead to a slot, other than through a truth value."""
+        needed = {output}
+        for step in reversed(steps):
+            if step.writes in needed and self.dtypes[step.writes] != "bool":
+                needed.update(step.reads)
+        return [x for x in steps if x.writes in needed and self.dtypes[x.writes] != "bool"]
+
+    def _share(self, step: Step, place: int, slope: int) -> int:
+        """Multiply a slope by a step's derivative by one operand."""
+        if self.constants.get(slope) == 0:
+            return slope
+        dtypes = tuple(self.dtypes[slot] for slot in step.reads)
+        return self._inlined(_rule(step.op, dtypes, place), [*step.reads, slope])
+
+    def _sum(self, one: int, other: int) -> int:
+        return self._step(ps.add, (one, other), "float64")
 
     def _inlined(self, rule: Program, inputs: Sequence[int]) -> int:
         slots = dict(enumerate(inputs))
