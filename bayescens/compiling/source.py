@@ -18,6 +18,7 @@ typedef double npy_float64;
 typedef float npy_float32;
 typedef {truth} npy_bool;
 typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
+typedef int64_t Flags __attribute__((vector_size(32)));
 #define AT(array) (*(Lanes*)(array + at))
 {support}
 
@@ -30,6 +31,23 @@ static inline const double* filled(const double* rows, int n, double filling, do
                       n - at > 2 ? rows[at + 2] : filling, filling}};
   AT(spare) = last;
   return spare;
+}}
+
+// A shape that has no formula is the same in each row, so one call serves them all.
+static inline int is_constant(const double* rows, int whole) {{
+  if (rows[0] != rows[whole - 1]) return 0;
+  Flags off = {{0}};
+  for (int at = 0; at < whole; at += 4) off |= (Flags)(AT(rows) != rows[0]);
+  return !(off[0] | off[1] | off[2] | off[3]);
+}}
+
+static void apply(Lanes (*function)(Lanes), const double* rows, int whole, double* out) {{
+  if (is_constant(rows, whole)) {{
+    const Lanes all = function(*(Lanes*)rows);
+    for (int at = 0; at < whole; at += 4) AT(out) = all;
+  }} else {{
+    for (int at = 0; at < whole; at += 4) AT(out) = function(AT(rows));
+  }}
 }}
 
 // columns[0] holds the weights. A column that all samples share has stride 0.
@@ -61,6 +79,13 @@ void add(int64_t n_points, const double* points, const int64_t* samples, int64_t
   }}
 }}
 """
+
+# A call for one number at a time is not spent on the filling.
+_ONE_BY_ONE = """{{
+  const int distinct = {is_constant} ? 1 : n;
+  for (int at = 0; at < distinct; at++) {{ {statement} }}
+  for (int at = distinct; at < whole; at++) {result}[at] = {result}[0];
+}}"""
 
 # The compiler's time to assign registers grows faster than the length of a loop.
 _STEPS_IN_A_STAGE = 100
@@ -117,17 +142,12 @@ def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
         for k, slot in enumerate(program.outputs)
     ]
     for number in range(last + 1):
-        steps = by_stage[number]
-        at_once = [step for step in steps if _vector_function(program, step)]
-        stages += [_vector_statement(step, names) for step in at_once]
-        lines = [_statement(program, step, names) for step in steps if step not in at_once]
-        lines += terms if number == last else []
-        if number % 2 == 0:
+        if number % 2:
+            stages += [_call(program, step, names) for step in by_stage[number]]
+        else:
+            lines = [_statement(program, step, names) for step in by_stage[number]]
+            lines += terms if number == last else []
             stages += ["for (int at = 0; at < whole; at++) {", *lines, "}"]
-        elif lines:  # a call for one number at a time is not spent on the filling
-            results = [f"v{step.writes}" for step in steps if step not in at_once]
-            stages += ["for (int at = 0; at < n; at++) {", *lines, "}"]
-            stages += [f"for (int at = n; at < whole; at++) {x}[at] = {x}[0];" for x in results]
     constants = [
         f"const npy_{program.dtypes[slot]} v{slot} = {_literal(float(value))};"
         for slot, value in program.constants.items()
@@ -145,14 +165,18 @@ def loop_source(program: Program, n_point: int, n_shared: int = 0) -> str:
     )
 
 
-def _vector_function(program: Program, step: Step) -> bool:
-    return bool(vector.name_of(step.op)) and program.dtypes[step.reads[0]] == "float64"
-
-
-def _vector_statement(step: Step, names: dict[int, str]) -> str:
-    result, operand = (f"AT({names[x].removesuffix('[at]')})" for x in (step.writes, *step.reads))
-    call = vector.call(str(vector.name_of(step.op)), operand)
-    return f"for (int at = 0; at < whole; at += 4) {result} = {call};"
+def _call(program: Program, step: Step, names: dict[int, str]) -> str:
+    """Write a call such as exp for all the rows in hand."""
+    result = f"v{step.writes}"
+    by_row = [slot for slot in step.reads if names[slot].endswith("[at]")]
+    operands = [names[slot].removesuffix("[at]") for slot in by_row]
+    has_doubles = all(program.dtypes[slot] == "float64" for slot in by_row)
+    if has_doubles and (function := vector.name_of(step.op)):
+        return f"apply({vector.pointer(function)}, {operands[0]}, whole, {result});"
+    is_constant = " && ".join(f"is_constant({x}, whole)" for x in operands) if has_doubles else 0
+    return _ONE_BY_ONE.format(
+        is_constant=is_constant, statement=_statement(program, step, names), result=result
+    )
 
 
 def _support(step: Step) -> str:

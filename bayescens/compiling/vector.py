@@ -43,16 +43,16 @@ def name_of(op: Any) -> str | None:
     return name if name in _addresses() else None
 
 
+def pointer(name: str) -> str:
+    """Name the pointer through which the loop calls a function."""
+    return f"vector_{name}"
+
+
 def declaration(name: str) -> str:
-    """Declare the pointer through which the loop calls a function."""
-    return f"Lanes (*vector_{name})(Lanes);"
-
-
-def call(name: str, operand: str) -> str:
-    """Write a call of the function."""
-    return f"vector_{name}({operand})"
+    """Declare that pointer."""
+    return f"Lanes (*{pointer(name)})(Lanes);"
 
 
 def link(library: ctypes.CDLL, name: str) -> None:
     """Point a compiled loop at the function."""
-    ctypes.c_void_p.in_dll(library, f"vector_{name}").value = _addresses()[name]
+    ctypes.c_void_p.in_dll(library, pointer(name)).value = _addresses()[name]
