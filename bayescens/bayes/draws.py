@@ -10,7 +10,7 @@ import numpy as np
 from bayescens.bayes.guard import Guard
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.sampling.settings import Chains
+from bayescens.bayes.sampling.settings import LOGLIK, Chains
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator
 from bayescens.data.errors import EstimationError
@@ -126,6 +126,8 @@ class Draws:
     @cached_property
     def loglik(self) -> Array:
         """The log-likelihood."""
+        if LOGLIK in self.chains.statistics:
+            return self.chains.statistics[LOGLIK].ravel()
         return self.loglik_at(self.points)
 
     def loglik_at(self, points: Array) -> Array:

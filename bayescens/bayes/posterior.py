@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pytensor.tensor as pt
@@ -38,17 +39,24 @@ class Posterior:
     """The log posterior of each sample in a batch, and the map that standardizes it."""
 
     model: Model
-    density: Likelihood
+    batch: Batch
+    likelihood: Likelihood
+    prior: Objective
     standardizer: Standardizer
+
+    @cached_property
+    def density(self) -> Likelihood:
+        """The sum of those two logarithms."""
+        return self.likelihood + self.prior
 
     @classmethod
     def of(cls, priors: JointPrior, batch: Batch, softened: bool = False) -> Posterior:
         """Find each sample's mode. Draws under a `softened` prior must then be thinned."""
         model = priors.model
         prior = log_prior(priors, len(batch), softened)
-        density = log_likelihood(model, batch) + prior
+        likelihood = log_likelihood(model, batch)
         upper_bounds = _upper_bounds(priors, batch)
-        top = _mode(model, batch, density, priors.center(len(batch)), upper_bounds)
+        top = _mode(model, batch, likelihood + prior, priors.center(len(batch)), upper_bounds)
         covariance = _widened(inverse(-top.hessian), upper_bounds)
         root = np.where(top.converged, cholesky(covariance), np.nan)
         # A prior that pins a location harder than the data do leaves no funnel.
@@ -68,7 +76,7 @@ class Posterior:
                 slopes[j] = model.parameters.index(parameter.power_times)
                 is_curved[j] = True
         standardizer = Standardizer(top.point, root, slopes, funnel, is_curved, upper_bounds)
-        return cls(model, density, standardizer)
+        return cls(model, batch, likelihood, prior, standardizer)
 
 
 def log_prior(priors: JointPrior, samples: int, softened: bool = False) -> Objective:

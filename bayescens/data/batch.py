@@ -169,6 +169,13 @@ class Batch:
             **changes,
         )
 
+    def thinned(self, importance: Array, size: int) -> Batch:
+        """Give up to `size` rows, evenly by their `importance`, with counts that stand for all."""
+        chance = np.minimum(importance * (size / importance.sum()), 1)
+        kept = np.flatnonzero(np.diff(np.round(chance.cumsum()), prepend=0))
+        rows = self.columns(kept)
+        return replace(rows, count=rows.count / chance[kept])
+
 
 def time_order(data: LifeData) -> Array:
     """Give the positions of the rows in order of time.

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.sampling import nuts, softened
+from bayescens.bayes.sampling import condensed, softened
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.lots import LotSampler
 from bayescens.bayes.sampling.ordered import in_order
@@ -141,4 +141,4 @@ def _sampler(
             f"No mode of the posterior was found under {listed}. Check that the priors are in the "
             "data's unit of time, or make them more informative."
         )
-    return lots or partial(nuts.sample, posterior)
+    return lots or partial(condensed.sample, posterior)

@@ -15,6 +15,8 @@ NUTPIE_STATISTICS = {
     "mean_tree_accept": "acceptance_rate",
     "logp": "lp",
 }
+LOGLIK = "loglik"
+"""A statistic that a sampler may add: each draw's log-likelihood, where that is slow to compute."""
 
 
 class Settings(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.sampling import nuts
+from bayescens.bayes.sampling import condensed
 from bayescens.bayes.sampling.settings import Chains, Settings
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
@@ -39,7 +39,7 @@ def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Chains | Non
     if not posterior.standardizer.exists[0]:
         return None
     longer = int(_DRAWS_FOR_EACH_KEPT * settings.draws) + 20
-    found = nuts.sample(posterior, settings._replace(draws=longer))
+    found = condensed.sample(posterior, settings._replace(draws=longer))
     linked = priors.arguments(found.points)[axis]
     chance = np.exp(evaluate(_log_chance, None, linked, *prior.columns)[0])
     is_kept = np.random.default_rng([settings.seed, 2]).random(chance.shape) < chance
