@@ -68,13 +68,14 @@ class Program:
 
     def __call__(self, *inputs: Any) -> list[Array]:
         """Evaluate the outputs, broadcasting the inputs against each other."""
-        values = {slot: np.asarray(x, dtype=float) for slot, x in enumerate(inputs)}
-        shapes = {x.shape for x in values.values()}
+        arrays = [np.asarray(x, dtype=float) for x in inputs]
+        shapes = {x.shape for x in arrays}
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-        values |= self.constants
+        values = dict(enumerate(arrays)) | self.constants
+        value_of = values.__getitem__
         with np.errstate(all="ignore"):
-            for step, function, spent in zip(self.steps, self._functions, self._spent, strict=True):
-                values[step.writes] = function(*[values[slot] for slot in step.reads])
+            for function, reads, writes, spent in self._calls:
+                values[writes] = function(*map(value_of, reads))
                 for slot in spent:
                     del values[slot]
         results = (np.asarray(values[slot]) for slot in self.outputs)
@@ -128,7 +129,7 @@ class Program:
             return reads[-1]
         if all(value is not None for value in values):
             with np.errstate(all="ignore"):
-                return self._constant(_numpy_function(op)(*values))
+                return self._constant(_numpy_function(op, len(values))(*values))
         if isinstance(op, ps.Switch) and reads[1] == reads[2]:
             return reads[1]
         if (isinstance(op, ps.Mul) and 0 in values) or (
@@ -217,7 +218,6 @@ class Program:
         self.outputs = outputs
         self.n_outputs = len(outputs)
         self._prune()
-        self._functions = [_numpy_function(step.op) for step in self.steps]
 
     def _prune(self) -> None:
         """Drop the steps that no output needs, and note where each slot is last read."""
@@ -227,7 +227,11 @@ class Program:
                 steps.append(step)
                 spent.append(set(step.reads) - needed)
                 needed.update(step.reads)
-        self.steps, self._spent = steps[::-1], spent[::-1]
+        self.steps = steps[::-1]
+        self._calls = [
+            (_numpy_function(step.op, len(step.reads)), step.reads, step.writes, tuple(slots))
+            for step, slots in zip(self.steps, spent[::-1], strict=True)
+        ]
 
 
 @cache
@@ -252,7 +256,7 @@ def _cast(node: Any) -> Any:
 
 
 @cache
-def _numpy_function(op: Any) -> Callable[..., Any]:
+def _numpy_function(op: Any, n_operands: int) -> Callable[..., Any]:
     if isinstance(op, ps.Cast):
         return lambda x: np.asarray(x, dtype=op.o_type.dtype)
     if getattr(op, "nfunc_spec", None) is None:
@@ -260,7 +264,7 @@ def _numpy_function(op: Any) -> Callable[..., Any]:
     path, arity, _ = op.nfunc_spec
     module, _, name = path.rpartition(".")
     function = getattr(importlib.import_module(module or "numpy"), name)
-    takes_many = arity == 2 and op.nin != 2
+    takes_many = arity == 2 and n_operands != 2
     return (lambda *terms: reduce(function, terms)) if takes_many else function
 
 

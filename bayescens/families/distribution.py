@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -100,7 +100,7 @@ class Distribution(Public):
     @cached_property
     def unfixed(self) -> Any:
         """The family whose formulas take the arguments: in its default form, with nothing known."""
-        return self.family.whole_and_known()[0].default_form
+        return _unfixed(self.family)
 
     @property
     def params(self) -> dict[str, Any]:
@@ -420,6 +420,12 @@ def checked_value(value: Any, parameter: Parameter) -> Any:
     rule = "above 0, and at most 1" if parameter.neutral == 1 else support.rule
     require(inside, array, parameter.name, f"it must be {rule}.")
     return _plain(array)
+
+
+@lru_cache(maxsize=256)
+def _unfixed(family: Any) -> Any:
+    """A search makes thousands of laws of one family."""
+    return family.whole_and_known()[0].default_form
 
 
 def _tensor(value: Any) -> Any:

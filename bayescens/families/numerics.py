@@ -14,6 +14,7 @@ from bayescens.families.integration import log_integrals
 from bayescens.families.roots import Trial, bisect, find_root
 
 _LOG_RANGE = 708.0
+_NEARLY_ALL = -1e-10
 # Log cumulative hazards that cover a law from a cdf of 1e-304 to a survival of 1e-288.
 _WHOLE_LAW = np.concatenate([-np.geomspace(700, 20, 80)[:-1], np.arange(-20, 6.5, 0.04)])
 HAZARD_PANELS = np.array([-36, -22, -14, -9, -6, -4, -2.5, -1, 0, 1, 2, 2.75, 3.5, 4.5, 6, 7.5])
@@ -35,6 +36,14 @@ class Laws(Protocol):
     def pick(self, index: Any) -> Laws: ...
 
 
+def log_cumulative_hazard(distribution: Laws, y: Array) -> Array:
+    """Give that curve, without the long formula of the cdf unless some survival is nearly 1."""
+    log_survival = distribution.curve(curves.logsf, y)
+    if (log_survival < _NEARLY_ALL).all():
+        return np.log(-log_survival)
+    return distribution.curve(curves.log_cumulative_hazard, y)
+
+
 def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
     """Find the log time at which the cumulative hazard reaches exp(v), from near `start`."""
     shape = np.broadcast_shapes(np.shape(v), distribution.shape)
@@ -45,7 +54,7 @@ def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
 
     def trial(y: Array, problems: Array) -> Trial:
         some = laws.pick(which[problems])
-        reached = some.curve(curves.log_cumulative_hazard, y)
+        reached = log_cumulative_hazard(some, y)
         miss = wanted[problems] - reached
         step = miss / np.exp(some.curve(curves.loghazard, y) + y - reached)
         # A formula gives NaN where it overflows, which is far out in one tail or the other.

@@ -107,7 +107,7 @@ class Quantity:
 
         def gap(points: Array, entries: Array, values: Array) -> Array:
             laws = inner.laws(self.narrowed(model, points)[1])
-            return np.asarray(hazards[entries] - laws.curve(curves.log_cumulative_hazard, values))
+            return np.asarray(hazards[entries] - numerics.log_cumulative_hazard(laws, values))
 
         return gap
 

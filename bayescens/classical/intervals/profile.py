@@ -111,9 +111,11 @@ class _Ends:
         plan = self.fitted.model.search_plan
         everyone = np.arange(len(self.samples))
         slices = Slices.of(self.fitted, self.samples, self._search.cut) if plan.scanned else None
+        is_round = plan.is_round and self.quantity.is_regular
+        best, is_met = np.full(len(everyone), -np.inf), np.zeros(len(everyone), dtype=bool)
         if slices:
             best, is_met = self._by_slices(slices)
-        else:
+        elif is_round:
             best, _, is_met = self._search.walk(self._center, everyone, QUICK_STEPS)
         if self.fitted.model.transform.groups:
             # A walk does not leave a spread of 0, at which the likelihood is level in it.
@@ -127,9 +129,12 @@ class _Ends:
             )
             edge = self._search.walk(widest, everyone, PATIENT_STEPS, plan.scanned)
             best = np.fmax(best, edge.value)
-        rest = everyone[~(is_met & plan.is_round & self.quantity.is_regular) & (best < np.inf)]
+        rest = everyone[~(is_met & is_round) & (best < np.inf)]
         for part in pieces(len(rest), 60 * self.fitted.model.size**2):
             starts, problems = self._other_starts(rest[part])
+            if not (slices or is_round):  # the walks from the estimate go in the same batch
+                starts = np.hstack([self._center[:, rest[part]], starts])
+                problems = np.concatenate([rest[part], problems])
             if slices:
                 at = starts[slices.axis]
                 low, high = slices.span[:, problems]
