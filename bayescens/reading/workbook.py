@@ -116,7 +116,8 @@ def _require_size(name: str, survey: Survey) -> None:
 def _grid(name: str, book: CalamineWorkbook, title: str, survey: Survey) -> Grid:
     name = f"{name}, sheet {title!r}"
     _require_size(name, survey)
-    values = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    sheet = book.get_sheet_by_name(title, load_merged_cells=False)  # the survey has those
+    values = sheet.to_python(skip_empty_area=False)
     table = [[as_cell(value) for value in row] for row in values]
     for (row, column), cell in survey.broken.items():
         table += [[] for _ in range(row - len(table))]
