@@ -1,6 +1,5 @@
 """The command line: arguments in, tables out. Each command loads the library only when it runs."""
 
-import gc
 from typing import Annotated
 
 import typer
@@ -9,11 +8,10 @@ import bayescens
 from bayescens.cli.compare import compare
 from bayescens.cli.fit import fit
 from bayescens.cli.forecast import forecast
+from bayescens.cli.loading import own_process
 from bayescens.cli.plan import plan
 from bayescens.cli.read import read
 from bayescens.cli.study import study
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     help="Bayesian and classical inference from censored life tests.",
@@ -44,10 +42,5 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
-    # Imports make a million objects and no garbage. Looking through them again and again, and once
-    # more at the exit, would take a fifth of a small fit's time.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    try:
+    with own_process():
         app(prog_name="bayescens")
-    finally:
-        gc.freeze()

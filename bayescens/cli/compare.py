@@ -7,6 +7,7 @@ from typer import Option
 
 import bayescens as bc
 from bayescens.cli import modelling, options, terminal
+from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
 
 _COLUMNS = {
@@ -91,6 +92,7 @@ def compare(
             for suffix, variant in variants.items()
         }
         seed = as_seed(seed)
+        load_sampler()
         from bayescens.report.findings import ranked_rows
 
         ranking = bc.compare_families(data, models, random_seed=seed, progressbar=not as_json)

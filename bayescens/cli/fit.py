@@ -6,6 +6,7 @@ from typer import Option
 
 import bayescens as bc
 from bayescens.cli import modelling, options, terminal
+from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source
 
 
@@ -59,8 +60,9 @@ def fit(
 ) -> None:
     """Fit a life test: the posterior next to MLE, AMLE, LSE and RK."""
     with terminal.reporting() as cautions:
-        chosen = options.family_of(family, options.form_for(form, prior))
         source = guarded_source(file, {"--save": save, "--report": report})
+        load_sampler()
+        chosen = options.family_of(family, options.form_for(form, prior))
         stated = modelling.Modelling(
             scale, shape, by, fix, limited_failure, threshold, formula, mixture
         )

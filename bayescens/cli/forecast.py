@@ -7,6 +7,7 @@ from typer import Option
 
 import bayescens as bc
 from bayescens.cli import modelling, options, terminal
+from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
 from bayescens.data.errors import DataError
 from bayescens.files import write_text
@@ -64,6 +65,7 @@ def forecast(
         if out is not None and not out.lower().endswith(".csv"):
             raise DataError(f"--out is {out!r}, but it must end in .csv, which spreadsheets open.")
         source = guarded_source(file, {"--plot": plot, "--out": out}, is_read_again=True)
+        load_sampler()
         stated = modelling.Modelling(scale, None, by, fix, limited_failure, mixture=mixture)
         data = _read(source, stated.reading(reading), warranty)
         model = stated.model(options.family_of(family, options.form_for("scale", prior)), data)

@@ -45,6 +45,15 @@ def test_importing_and_help_do_not_load_pymc():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
 
 
+def test_a_command_in_its_own_process_answers_alike_without_loading_numba():
+    code = "import atexit, sys; from bayescens.cli import main; "
+    code += "atexit.register(lambda: print('numba' in sys.modules)); main()"
+    command = [sys.executable, "-c", code, *map(str, FIT), "--json"]
+    *answer, has_numba = subprocess.check_output(command, text=True).splitlines()
+    assert has_numba == "False"
+    assert json.loads("".join(answer)) == json.loads(run(*FIT, "--json").stdout)
+
+
 def test_the_tables_say_what_was_read_and_found(tmp_path):
     output = run(*FIT, "--save", tmp_path / "fit.nc", "--report", tmp_path / "report.html").stdout
     for text in (
