@@ -32,6 +32,7 @@ from bayescens.model.transform import linked_graph
 
 # This far beyond the log of 1 / b, a gamma prior with a <= 1 has less than 1e-14 of its mass.
 _BEYOND_THE_END = 3.5
+_FAILURES_TO_A_PARAMETER = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Posterior:
         prior = log_prior(priors, len(batch), softened)
         likelihood = log_likelihood(model, batch)
         upper_bounds = _upper_bounds(priors, batch)
-        top = _mode(model, batch, likelihood + prior, priors.center(len(batch)), upper_bounds)
+        top = _mode(model, batch, likelihood, prior, priors.center(len(batch)), upper_bounds)
         covariance = _widened(inverse(-top.hessian), upper_bounds)
         root = np.where(top.converged, cholesky(covariance), np.nan)
         # A prior that pins a location harder than the data do leaves no funnel.
@@ -112,8 +113,15 @@ def _widened(covariance: Array, upper_bounds: UpperBounds) -> Array:
 
 
 def _mode(
-    model: Model, batch: Batch, density: Likelihood, center: Array, upper_bounds: UpperBounds
+    model: Model,
+    batch: Batch,
+    likelihood: Likelihood,
+    prior: Objective,
+    center: Array,
+    upper_bounds: UpperBounds,
 ) -> Optimum:
+    """Search from the data's side. Priors at odds with the data may make a mode of their own."""
+    density = likelihood + prior
     extra = model.search_plan.usual(batch)
     if extra is not None and not model.search_plan.inner:
         extra = np.where(
@@ -121,6 +129,8 @@ def _mode(
         )
     function = unbounded(density, upper_bounds)
     from_data = maximize(function, freed(first_guess(density, model, batch, extra), upper_bounds))
+    if not upper_bounds.any and _is_the_only_mode(from_data, model, batch, prior, center):
+        return from_data
     patience = 60 if from_data.converged.all() else 400
     # One step usually leads to where the density is concave, and native code can take over.
     nearer = maximize(function, freed(center, upper_bounds), iterations=1).point
@@ -129,6 +139,18 @@ def _mode(
         ~from_data.converged | (from_prior.value > from_data.value + 1e-6)
     )
     return Optimum(*(np.where(better, a, b) for a, b in zip(from_prior, from_data, strict=True)))
+
+
+def _is_the_only_mode(
+    found: Optimum, model: Model, batch: Batch, prior: Objective, center: Array
+) -> bool:
+    """Tell whether the likelihood is round, and peaks where the priors are near their own top."""
+    plan = model.search_plan
+    if plan.scanned or plan.inner or model.transform.groups or not plan.is_round:
+        return False
+    drop = np.abs(prior(center).value - prior(found.point).value)
+    has_many_failures = batch.failures.sum(axis=1) >= _FAILURES_TO_A_PARAMETER * model.size
+    return bool((found.converged & has_many_failures & (drop < model.size)).all())
 
 
 def _numbers(priors: JointPrior, axes: list[int], samples: int) -> Array:

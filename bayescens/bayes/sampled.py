@@ -78,5 +78,7 @@ def sampled(
         f"A run of {steps:,} draws, tuning included,",
         "Lower draws, tune or chains.",
     )
-    found, diagnostics = sampling.draw(data, joint, settings, target_accept is None)
-    return Draws(data, model, priors, settings.seed, found), diagnostics
+    found, diagnostics = sampling.draw(data, batch, joint, settings, target_accept is None)
+    result = Draws(data, model, priors, settings.seed, found)
+    vars(result)["batch"] = batch  # which has its likelihood by now
+    return result, diagnostics

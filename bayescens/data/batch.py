@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -121,6 +122,14 @@ class Batch:
         """The logarithm of `time`."""
         with np.errstate(divide="ignore"):
             return np.log(self.time)
+
+    @cached_property
+    def memo(self) -> WeakKeyDictionary[Any, Any]:
+        """What has been made of these rows for each model, which may be asked for again."""
+        return WeakKeyDictionary()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "memo"}
 
     @cached_property
     def failures(self) -> Array:

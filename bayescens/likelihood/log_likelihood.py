@@ -47,7 +47,9 @@ def log_likelihood(model: Stated, batch: Batch) -> Likelihood:
     """Give the log-likelihood of each sample in the batch. Any lots are integrated out."""
     model = as_model(model)
     if not (groups := model.transform.groups):
-        return given_effects(model, batch)
+        if (known := batch.memo.get(model)) is None:
+            known = batch.memo[model] = given_effects(model, batch)
+        return known
     if len(groups) > 1:
         terms = " and ".join(group.spread for group in groups)
         raise EstimationError(

@@ -25,6 +25,7 @@ SUMS = """
 #else
 #define EXPORTED
 #endif
+#define INLINED static inline __attribute__((always_inline))
 #define TILE 32
 typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
 typedef void (*Add)(int64_t, const double*, const int64_t*, int64_t, const double* const*,
@@ -49,7 +50,7 @@ static inline int64_t entry(int64_t k, int64_t i, int64_t j) {
   return 1 + k + (i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i);
 }
 
-static inline double dot(const double* a, const double* b, int64_t n) {
+INLINED double dot(const double* a, const double* b, int64_t n) {
   Lanes total = {0}, other = {0};
   double rest = 0;
   int64_t t = 0;
@@ -62,7 +63,7 @@ static inline double dot(const double* a, const double* b, int64_t n) {
   return rest + (total[0] + total[1]) + (total[2] + total[3]);
 }
 
-static inline double total_of(const double* a, int64_t n) {
+INLINED double total_of(const double* a, int64_t n) {
   Lanes total = {0};
   double rest = 0;
   int64_t t = 0;
@@ -72,8 +73,8 @@ static inline double total_of(const double* a, int64_t n) {
 }
 
 // out = base + factor * a, where `base` may be `out`.
-static inline void add_multiple(const double* base, double factor, const double* a, int64_t n,
-                                double* out) {
+INLINED void add_multiple(const double* base, double factor, const double* a, int64_t n,
+                          double* out) {
   int64_t t = 0;
   for (; t + 4 <= n; t += 4)
     *(Lanes*)(out + t) = *(const Lanes*)(base + t) + factor * *(const Lanes*)(a + t);
@@ -114,7 +115,7 @@ static void log_of_sum(const Block* b, int64_t order, int64_t line, double count
 }
 
 // X'g and X'WX for n groups from `first`, whose derivatives by their predictors are `found`.
-static void add_products(const Block* b, int64_t k, int64_t order, int64_t first, int64_t n,
+INLINED void add_products(const Block* b, int64_t k, int64_t order, int64_t first, int64_t n,
                          const double* found, double* sum) {
   double scaled[b->n_inner * n];
   sum[0] += total_of(found, n);
@@ -152,9 +153,9 @@ static void side_by_side(const Block* b, int64_t line, int64_t n, const double* 
   b->add(1, linear, &sample, n, columns, strides, found, 1);
 }
 
-static void add_chained(const Block* b, int64_t k, int64_t order, const double* point,
-                        int64_t sample, double* sum) {
-  const int64_t groups = b->n_groups, width = n_outputs(b->n_inner, order);
+INLINED void add_chained(const Block* b, int64_t groups, int64_t k, int64_t order,
+                         const double* point, int64_t sample, double* sum) {
+  const int64_t width = n_outputs(b->n_inner, order);
   const int64_t tile = least(groups, width < 16 ? 4 * TILE : TILE);
   double linear[b->n_inner * tile], found[width * tile];
   for (int64_t first = 0; first < groups; first += tile) {
@@ -190,7 +191,9 @@ static void sum_at(const Block* blocks, int64_t k, int64_t order, const double* 
                    int64_t sample, double* sum) {
   for (int64_t i = 0; i < n_outputs(k, order); i++) sum[i] = 0;
   for (const Block* b = blocks; b->add; b++) {
-    if (b->n_groups) add_chained(b, k, order, point, sample, sum);
+    // Told that there is one group, the compiler drops the loops that would be most of the work.
+    if (b->n_groups == 1) add_chained(b, 1, k, order, point, sample, sum);
+    else if (b->n_groups) add_chained(b, b->n_groups, k, order, point, sample, sum);
     else b->add(1, point, &sample, b->n_rows, b->columns, b->strides, sum, 0);
   }
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -24,8 +25,13 @@ def _halves(chains: Array) -> Array:
 def _normal_scores(values: Array) -> Array:
     """Replace each value by the normal quantile of its rank. Ties share their mean rank."""
     _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = np.cumsum(ties) - (ties - 1) / 2
-    return ndtri((ranks - 3 / 8) / (values.size + 1 / 4))[which].reshape(values.shape)
+    twice_the_rank = 2 * np.cumsum(ties) - (ties - 1)
+    return _scores_of_half_ranks(values.size)[twice_the_rank][which].reshape(values.shape)
+
+
+@lru_cache(maxsize=1)
+def _scores_of_half_ranks(size: int) -> Array:
+    return ndtri((np.arange(2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
 
 
 def _quantiles(values: Array, shares: float | Array) -> Array:

@@ -60,10 +60,12 @@ def _least_mixed(effects: Array) -> int:
     return int(np.argmax(means.var(axis=1) / (effects.var(axis=(1, 2)) + 1e-300)))
 
 
-def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) -> Attempt:
+def draw(
+    data: LifeData, batch: Batch, priors: JointPrior, settings: Settings, retry: bool
+) -> Attempt:
     """Sample. With `retry`, trouble leads to more careful runs, and the best is kept."""
     model = priors.model
-    run = _sampler(data, priors, settings)
+    run = _sampler(data, batch, priors, settings)
     if model.search_plan.twins:
         run = partial(in_order, run, priors)
     if settings.brief_tune:
@@ -76,7 +78,7 @@ def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) ->
         may_soften = settings.pymc_options is None and not model.search_plan.collapsible
         gentle = [settings._replace(target_accept=x) for x in _SOFTENED if may_soften]
         tries.append(partial(run, careful[0]))
-        tries += [partial(softened.sample, priors, Batch.from_data(data), x) for x in gentle]
+        tries += [partial(softened.sample, priors, batch, x) for x in gentle]
         tries += [partial(run, x) for x in careful[1:]]
     attempts: list[Attempt] = []
 
@@ -84,7 +86,7 @@ def draw(data: LifeData, priors: JointPrior, settings: Settings, retry: bool) ->
         if len(attempts) < 2:
             return True
         steps = [one.draws.statistics.get("n_steps", np.zeros(1)).sum() for one in attempts]
-        work = given_effects(model, Batch.from_data(data)).work(model.transform.size_with_effects)
+        work = given_effects(model, batch).work(model.transform.size_with_effects)
         return bool(2 * (sum(steps) + times_the_last * steps[-1]) * work < _MOST_WORK)
 
     for attempt in itertools.takewhile(lambda _: can_afford(2), tries):
@@ -125,14 +127,13 @@ def _trouble(attempt: Attempt) -> tuple[int, int]:
 
 
 def _sampler(
-    data: LifeData, priors: JointPrior, settings: Settings
+    data: LifeData, batch: Batch, priors: JointPrior, settings: Settings
 ) -> Callable[[Settings], Chains]:
     if settings.pymc_options is not None:
         from bayescens.bayes.pymc_model import pymc_model
         from bayescens.bayes.sampling import by_pymc
 
         return partial(by_pymc.sample, pymc_model(data, priors), data, priors)
-    batch = Batch.from_data(data)
     lots = LotSampler(priors, batch) if priors.model.transform.groups else None
     posterior = lots.rough if lots else Posterior.of(priors, batch)
     if not posterior.standardizer.exists[0]:

@@ -32,23 +32,33 @@ class Sums(NamedTuple):
     @classmethod
     def of(cls, *terms: tuple[Array, Any], offset: Array | float = 0.0) -> Sums:
         """Add up terms. Each has the places of some values, and a matrix with a column for each."""
-        pieces = [(places, sparse.coo_array(matrix)) for places, matrix in terms]
-        lines = np.concatenate([matrix.row for _, matrix in pieces])
-        columns = np.concatenate([places[matrix.col] for places, matrix in pieces])
-        numbers = np.concatenate([matrix.data for _, matrix in pieces]).astype(float)
-        shape = (pieces[0][1].shape[0], 1 + columns.max(initial=0))
-        return cls(
-            sparse.csr_array((numbers, (lines, columns)), shape), np.zeros(shape[0]) + offset
-        )
+        pieces = [_entries(places, matrix) for places, matrix in terms]
+        lines, columns, numbers = map(np.concatenate, zip(*pieces, strict=True))
+        order = np.lexsort((columns, lines))
+        starts = np.searchsorted(lines[order], np.arange(terms[0][1].shape[0] + 1))
+        return cls._by_line(numbers[order], columns[order], starts, offset)
 
     @classmethod
     def picking(cls, places: Array, offset: Array | float = 0.0) -> Sums:
         """Give the values at these places."""
-        return cls.of((places, sparse.eye_array(len(places))), offset=offset)
+        return cls._by_line(np.ones(len(places)), places, np.arange(len(places) + 1), offset)
+
+    @classmethod
+    def _by_line(cls, numbers: Array, columns: Array, starts: Array, offset: Array | float) -> Sums:
+        """SciPy's other ways to this matrix would take a twentieth of a small fit's time."""
+        shape = (len(starts) - 1, 1 + columns.max(initial=0))
+        weights = sparse.csr_array((numbers, columns, starts), shape, dtype=float)
+        return cls(weights, np.zeros(shape[0]) + offset)
 
     def __call__(self, values: Array) -> Array:
         """Give the sums, for values that have a column for each draw."""
         return self.weights @ values[: self.weights.shape[1]] + self.offset[:, None]
+
+
+def _entries(places: Array, matrix: Any) -> tuple[Array, Array, Array]:
+    """Give the line, the place and the number of each entry that is not 0."""
+    lines, columns = matrix.nonzero()
+    return lines, places[columns], np.ravel(matrix[lines, columns])
 
 
 class Stage:
