@@ -12,7 +12,7 @@ from scipy.optimize.elementwise import find_minimum
 
 from bayescens.classical.ridges import highest_or_none
 from bayescens.classical.solution import Solution, Status
-from bayescens.classical.start import best_trials, guesses
+from bayescens.classical.start import best_trials, guesses, paper_for_guesses
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.likelihood.log_likelihood import log_likelihood
@@ -139,13 +139,19 @@ def _best_fit(model: Model, batch: Batch) -> Array:
 def held_maximum(function: Smooth, model: Model, batch: Batch) -> AtExtra:
     """Give the profile of a smooth function along the extra coordinate."""
 
-    def at_extra(samples: Array, extra: Array) -> tuple[Array, Array]:
-        start = first_guess(
+    def guess_at(samples: Array, extra: Array) -> Array:
+        if paper := paper_for_guesses(model):
+            distinct, which = np.unique(samples, return_inverse=True)
+            return paper.rough_fit(batch.take(distinct), extra, which)
+        return first_guess(
             lambda points, which: function(points, samples[which]),
             model,
             batch.take(samples),
             extra,
         )
+
+    def at_extra(samples: Array, extra: Array) -> tuple[Array, Array]:
+        start = guess_at(samples, extra)
         point = start.copy()
         score = np.empty(len(samples))
 

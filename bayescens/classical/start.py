@@ -12,12 +12,15 @@ from bayescens.data.checks import Array
 from bayescens.likelihood.newton import Smooth
 from bayescens.model.base import Model
 from bayescens.model.effects import weighted_products
+from bayescens.model.paper import Paper
 from bayescens.model.transform import Transform
 
 BestFit: TypeAlias = Callable[[Model, Batch], Array]
 """Gives a simpler model's best point for each sample, or a rough one where there is no best."""
 
 _BEST_TRIALS = 4
+_MANY_ROWS = 30_000
+_FEWER_ROWS = 5000
 _SPREADS = (0.5, 0.02)
 
 
@@ -28,6 +31,8 @@ def guesses(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -
     plan = model.search_plan
     held = plan.usual(batch) if held is None else held
     if not plan.inner:
+        if len(batch) == 1 and batch.width >= _MANY_ROWS and held is None and plan.is_round:
+            return [best_fit(model, _fewer_rows(batch))]
         return _of_a_plain_family(plan.transform, batch, held, best_fit)
     found = []
     for first, parts in plan.splits(batch, held):
@@ -41,6 +46,12 @@ def guesses(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -
             points = [_with(point, part.axes, option) for point in points for option in options]
         found += points
     return found
+
+
+def _fewer_rows(batch: Batch) -> Batch:
+    """Keep rows whose maximum is close to that of all. Half of them are failures, however rare."""
+    failures, count = batch.failures[0], batch.count[0]
+    return batch.thinned(failures / max(failures.sum(), 1) + count / count.sum(), _FEWER_ROWS)
 
 
 def _with_spreads(model: Model, batch: Batch, held: Array | None, best_fit: BestFit) -> list[Array]:
@@ -63,14 +74,18 @@ def _with(point: Array, axes: list[int], values: Array) -> Array:
     return point
 
 
+def paper_for_guesses(model: Model) -> Paper | None:
+    """Give a plain family's paper, unless it is a user's formula, which a guess may overflow."""
+    paper = None if model.search_plan.inner else model.paper
+    return None if paper is None or paper.time.is_linked else paper
+
+
 def _of_a_plain_family(
     transform: Transform, batch: Batch, held: Array | None, best_fit: BestFit
 ) -> list[Array]:
     """Fit the scale's slopes to the failures by least squares, and one law to what is left."""
     pooled = Model(transform.pooled)
-    paper = pooled.paper
-    if paper and paper.time.is_linked:
-        paper = None  # a user's formula may overflow at a rough guess
+    paper = paper_for_guesses(pooled)
     if not transform.effects:
         return [paper.rough_fit(batch, held)] if paper else []
     point = np.zeros((transform.size, len(batch)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -24,6 +24,21 @@ from bayescens.data.life_data import (
 # Work is cut into pieces of about this many numbers, so that memory stays flat.
 _CELLS = 400_000
 _PER_SAMPLE = ("time", "count", "since", "left_truncation", "right_truncation")
+
+
+class Layout(NamedTuple):
+    """The rows without their times, as a key to what follows from them alone."""
+
+    counts: bytes
+    kinds: bytes
+    attached: bytes
+
+    def rows(self) -> Batch:
+        """Give one sample, whose times mean nothing."""
+        count = np.frombuffer(self.counts)[None]
+        return Batch(
+            count, count, np.frombuffer(self.kinds, np.int8), np.frombuffer(self.attached, bool)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +69,15 @@ class Batch:
     @classmethod
     def from_data(cls, data: LifeData, order: Array | None = None) -> Batch:
         """Make a batch of one sample, with its rows in `order`: by default that of time."""
-        order = time_order(data) if order is None else order
-        kind, time = kinds_of(data.lower, data.upper)[order], recorded_times(data).take(order)
-        tie = np.concatenate([[False], time[1:] != time[:-1]]).cumsum()
-        is_exact = kind == Kind.EXACT.value
-        has_failure = np.bincount(tie, is_exact) > 0
+        kind, time = kinds_of(data.lower, data.upper), recorded_times(data)
+        order = _time_order(data, kind, time) if order is None else order
+        kind, time = kind.take(order), time.take(order)
         truncated = is_truncated(data)
         return cls(
             time=time[None],
             count=data.count.take(order)[None].astype(float),
             kind=kind,
-            attached=~is_exact & has_failure[tie],
+            attached=_is_beside_a_failure(time, kind),
             since=data.lower[order][None] if Kind.INTERVAL.value in kind else None,
             left_truncation=data.left_truncation[order][None] if truncated else None,
             right_truncation=data.right_truncation[order][None] if truncated else None,
@@ -123,6 +136,14 @@ class Batch:
         with np.errstate(divide="ignore"):
             return np.log(self.time)
 
+    @property
+    def layout(self) -> Layout | None:
+        """That of all the samples, if they have the same counts."""
+        if len(self.count) > 1:
+            return None
+        columns = (self.count.astype(float), self.kind.astype(np.int8), self.attached)
+        return Layout(*(x.tobytes() for x in columns))
+
     @cached_property
     def memo(self) -> WeakKeyDictionary[Any, Any]:
         """What has been made of these rows for each model, which may be asked for again."""
@@ -153,7 +174,7 @@ class Batch:
             lower = np.where(self.kind == Kind.INTERVAL, self.since, lower)
         return lower, np.where(self.kind == Kind.RIGHT, np.inf, self.time)
 
-    def take(self, samples: Array) -> Batch:
+    def take(self, samples: Array | slice) -> Batch:
         """Give the samples at these positions."""
         changes = {
             name: array[samples]
@@ -181,22 +202,34 @@ class Batch:
     def thinned(self, importance: Array, size: int) -> Batch:
         """Give up to `size` rows, evenly by their `importance`, with counts that stand for all."""
         chance = np.minimum(importance * (size / importance.sum()), 1)
-        kept = np.flatnonzero(np.diff(np.round(chance.cumsum()), prepend=0))
+        total = chance.cumsum()
+        kept = np.searchsorted(total, np.arange(0.5, total[-1]), side="right")
         rows = self.columns(kept)
         return replace(rows, count=rows.count / chance[kept])
 
 
-def time_order(data: LifeData) -> Array:
-    """Give the positions of the rows in order of time.
+def _is_beside_a_failure(time: Array, kind: Array) -> Array:
+    """Mark the censored rows that share their time with an exact failure."""
+    is_later = time[1:] != time[:-1]
+    if is_later.all():
+        return np.zeros(len(time), dtype=bool)
+    tie = np.concatenate([[False], is_later]).cumsum()
+    is_exact = kind == Kind.EXACT.value
+    return ~is_exact & (np.bincount(tie, is_exact) > 0)[tie]
 
-    A scheme knows what came first among tied rows. Without one, failures precede survivors.
-    """
+
+def time_order(data: LifeData) -> Array:
+    """Give the positions of the rows in order of time."""
+    return _time_order(data, kinds_of(data.lower, data.upper), recorded_times(data))
+
+
+def _time_order(data: LifeData, kinds: Array, times: Array) -> Array:
+    """A scheme knows what came first among tied rows. Without one, failures precede survivors."""
     if data.scheme is not None and not data.parts:
         return np.arange(len(data.count))
-    times = recorded_times(data)
     if np.diff(times.take(order := np.argsort(times))).all():
         return order  # with no ties, a far quicker sort gives the same order
-    return np.lexsort((kinds_of(data.lower, data.upper), times))
+    return np.lexsort((kinds, times))
 
 
 def pieces(total: int, width: int) -> Iterator[Array]:

@@ -188,6 +188,8 @@ class Covariates:
         for column in self.columns.values():
             codes = codes_of(column)
             which = np.unique(which * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
+            if which.max(initial=0) + 1 == self.rows:
+                break
         return self.take(np.unique(which, return_index=True)[1]), which
 
     @property
@@ -259,6 +261,8 @@ def _column(values: Any, name: str) -> Array:
     if cells.ndim != 1:
         raise DataError(f"{name} has the shape {cells.shape}, but it must be one flat column.")
     cells = cells if cells.dtype == object else cells.astype(float)
+    if cells.dtype != object and np.isfinite(cells).all():
+        return cells
     rule = "a covariate needs a value in every row. Fill it in, or leave the row out."
     require(~pd.isna(cells), cells, name, rule)
     if cells.dtype == object:

@@ -220,7 +220,7 @@ class LifeData(Public):
     @property
     def n_failures(self) -> int:
         """The number of units known to have failed, whether or not the exact time is known."""
-        return int(self.count[np.isfinite(self.upper)].sum())
+        return int(self.count @ np.isfinite(self.upper))
 
     @property
     def failure_times(self) -> Array:
@@ -415,11 +415,11 @@ def recorded_times(data: LifeData) -> Array:
 
 def kinds_of(lower: Array, upper: Array) -> Array:
     """Classify ranges of life by `Kind`."""
-    kinds = np.full(np.shape(lower), Kind.INTERVAL.value, dtype=np.int8)
-    kinds[lower == 0] = Kind.LEFT.value
-    kinds[np.isinf(upper)] = Kind.RIGHT.value
-    kinds[lower == upper] = Kind.EXACT.value
-    return kinds
+    is_exact = lower == upper
+    is_right = np.isinf(upper) & ~is_exact
+    # These add up to the kinds' numbers. Assigning by masks takes ten times as long.
+    is_late = is_exact | is_right
+    return np.add(is_late | (lower != 0), is_late, dtype=np.int8) + is_right
 
 
 def _require_length(column: Array, name: str, rows: int) -> None:

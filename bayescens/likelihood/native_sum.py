@@ -51,14 +51,13 @@ static inline int64_t entry(int64_t k, int64_t i, int64_t j) {
 }
 
 INLINED double dot(const double* a, const double* b, int64_t n) {
-  Lanes total = {0}, other = {0};
+  const Lanes *x = (const Lanes*)a, *y = (const Lanes*)b;
+  Lanes total = {0};
   double rest = 0;
   int64_t t = 0;
-  for (; t + 8 <= n; t += 8) {
-    total += *(const Lanes*)(a + t) * *(const Lanes*)(b + t);
-    other += *(const Lanes*)(a + t + 4) * *(const Lanes*)(b + t + 4);
-  }
-  total += other;
+  for (; t + 16 <= n; t += 16, x += 4, y += 4)
+    total += (x[0] * y[0] + x[1] * y[1]) + (x[2] * y[2] + x[3] * y[3]);
+  for (; t + 4 <= n; t += 4) total += *x++ * *y++;
   for (; t < n; t++) rest += a[t] * b[t];
   return rest + (total[0] + total[1]) + (total[2] + total[3]);
 }
@@ -130,7 +129,10 @@ INLINED void add_products(const Block* b, int64_t k, int64_t order, int64_t firs
     if (order < 2) continue;
     for (int64_t i = 0; i < b->n_inner; i++) {
       const double* bend = found + entry(b->n_inner, b->inner[e], i) * n;
-      for (int64_t t = 0; t < n; t++) scaled[i * n + t] = weights[t] * bend[t];
+      int64_t t = 0;
+      for (; t + 4 <= n; t += 4)
+        *(Lanes*)(scaled + i * n + t) = *(const Lanes*)(weights + t) * *(const Lanes*)(bend + t);
+      for (; t < n; t++) scaled[i * n + t] = weights[t] * bend[t];
     }
     for (int64_t f = 0; f < b->n_weights; f++)
       if (b->outer[f] <= b->outer[e])

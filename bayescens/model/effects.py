@@ -14,11 +14,10 @@ import numpy as np
 
 from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
-from bayescens.model.formula import Coding
+from bayescens.model.formula import ROWS_AT_ONCE, Coding
 
 # A column adds nothing if the earlier ones explain all but this share of its variance.
 _COLLINEAR = 1e-12
-_ROWS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +49,14 @@ class Effects:
         count: Array,
     ) -> Effects:
         """Center on the units of these rows."""
-        matrix = coding.matrix(rows)
         weight = count / count.sum()
-        means = matrix @ weight
+        means = np.sum([piece @ weight[part] for part, piece in coding.pieces(rows)], axis=0)
+        covariance = np.zeros((len(means), len(means)))
+        for part, piece in coding.pieces(rows):
+            piece -= means[:, None]
+            covariance += (piece * weight[part]) @ piece.T
         free = [column.name not in known for column in coding.columns]
-        matrix -= means[:, None]
-        matrix *= np.sqrt(weight)
-        covariance = (matrix @ matrix.T)[np.ix_(free, free)]
-        mixing = _orthonormalizing(covariance[1:, 1:], means[free][1:])
+        mixing = _orthonormalizing(covariance[np.ix_(free, free)][1:, 1:], means[free][1:])
         return cls(parameter, coding, known, means, mixing)
 
     @cached_property
@@ -77,13 +76,17 @@ class Effects:
     def columns(self, rows: Covariates) -> tuple[Array, Array]:
         """Give a column of ones and each slope's, and what known coefficients add to each row."""
         if self not in rows.memo:
-            centered = self.coding.matrix(rows)
-            centered -= self.means[:, None]
-            picking = np.eye(len(centered))[self._is_free]
-            picking[1:] = self.mixing.T @ picking[1:]
-            design = picking @ centered
+            picking = np.eye(len(self.means))[self._is_free]
+            mixed = self.mixing.T @ picking[1:]
+            design = np.empty((len(picking), rows.rows))
             design[0] = 1
-            rows.memo[self] = design, self._known_values @ centered
+            known = np.zeros(rows.rows)
+            for part, piece in self.coding.pieces(rows):
+                piece -= self.means[:, None]
+                np.matmul(mixed, piece, out=design[1:, part])
+                if self.known:
+                    known[part] = self._known_values @ piece
+            rows.memo[self] = design, known
         return rows.memo[self]
 
     @property
@@ -101,7 +104,7 @@ def weighted_products(design: Array, weights: Array) -> Array:
     if len(weights) > k:
         return (weights @ (design[:, None] * design).reshape(-1, rows).T).reshape(-1, k, k)
     # A piece of the rows at a time stays in the processor's cache.
-    parts = (slice(start, start + _ROWS_AT_ONCE) for start in range(0, rows, _ROWS_AT_ONCE))
+    parts = (slice(start, start + ROWS_AT_ONCE) for start in range(0, rows, ROWS_AT_ONCE))
     return np.sum([(weights[:, None, x] * design[:, x]) @ design[:, x].T for x in parts], axis=0)
 
 

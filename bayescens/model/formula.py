@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -24,6 +24,7 @@ from bayescens.model.expression import Expression, requoted, unquoted
 from bayescens.model.grouping import Grouping, split_groupings
 
 INTERCEPT = "Intercept"
+ROWS_AT_ONCE = 4096
 _LONGEST = 4000
 _MOST_CROSSINGS = 9
 _MOST_COLUMNS = 500
@@ -170,15 +171,26 @@ class Coding:
             for level in self.levels[expression][omits_baseline:]
         ]
 
-    def matrix(self, covariates: Covariates) -> Array:
-        """Give the design matrix, with a line for each column and an entry for each row."""
+    def pieces(self, covariates: Covariates) -> Iterator[tuple[slice, Array]]:
+        """Give the design matrix, with a line for each column and an entry for each row.
+
+        It comes a few rows at a time, which stay in the processor's cache.
+        """
         values = {e: self._values(e, covariates) for e in self.formula.expressions}
-        matrix = np.ones((len(self.columns), covariates.rows))
-        for line, column in zip(matrix, self.columns, strict=True):
-            for expression, level in column.factors:
-                factor = values[expression]
-                line *= factor if level is None else factor == self.levels[expression].index(level)
-        return matrix
+        factors = [
+            [
+                (values[x], None if level is None else self.levels[x].index(level))
+                for x, level in own
+            ]
+            for _, own in self.columns
+        ]
+        for start in range(0, max(covariates.rows, 1), ROWS_AT_ONCE):
+            rows = slice(start, min(start + ROWS_AT_ONCE, covariates.rows))
+            piece = np.empty((len(factors), rows.stop - start))
+            for line, own in zip(piece, factors, strict=True):
+                numbers = [x[rows] if level is None else x[rows] == level for x, level in own]
+                line[:] = reduce(np.multiply, numbers) if numbers else 1
+            yield rows, piece
 
     def _values(self, expression: Expression, covariates: Covariates) -> Array:
         """Give numbers, or the position of each row's level."""

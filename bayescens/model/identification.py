@@ -13,6 +13,7 @@ from bayescens.model.transform import Transform
 # The columns are orthonormal, so a direction with less than this is not seen at all.
 _UNSEEN = 1e-10
 _LISTED = 6
+_ROWS_FOR_A_LOOK = 2000
 
 
 def no_maximum(effects: Effects, batch: Batch) -> NoMaximum:
@@ -29,8 +30,12 @@ def no_maximum(effects: Effects, batch: Batch) -> NoMaximum:
         ]
         failed = np.hstack(within)
     design = effects.columns(rows)[0]
-    seen = weighted_products(design, failed)
-    is_short = np.linalg.eigvalsh(seen)[:, 0] < _UNSEEN * seen[:, 0, 0]
+    least = _UNSEEN * np.count_nonzero(failed, axis=1)
+    for stride in (1 + rows.rows // _ROWS_FOR_A_LOOK, 1):  # what some failures see, all do
+        seen = weighted_products(design[:, ::stride], failed[:, ::stride])
+        is_short = np.linalg.eigvalsh(seen)[:, 0] < least
+        if stride == 1 or not is_short.any():
+            break
     return NoMaximum(is_short, lambda: _reason(effects, rows, design, failed[0]))
 
 

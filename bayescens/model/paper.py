@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from bayescens.data.batch import Batch
+from bayescens.data.batch import Batch, Layout
 from bayescens.data.checks import Array
 from bayescens.data.ranks import expected_hazard
 from bayescens.families.distribution import Distribution
@@ -66,25 +66,31 @@ class Paper:
     def _tabulated_scores(self) -> Array:
         return np.asarray(self.standard_law().log_quantile(_LOG_HAZARDS))
 
-    def _rough_scores(self, batch: Batch, extra: Array | None) -> Array:
-        """Give `standard_scores` at less cost, to the few digits that a first guess needs."""
+    def rough_moments(self, batch: Batch, extra: Array | None) -> tuple[Array, Array]:
+        """Give the mean and the spread of `standard_scores`, to the digits that a guess needs."""
         if extra is None:
-            return np.interp(np.log(expected_hazard(batch)), _LOG_HAZARDS, self._tabulated_scores)
+            scores = np.interp(np.log(expected_hazard(batch)), _LOG_HAZARDS, self._tabulated_scores)
+            return _moments(scores, batch)
         if len(batch.count) > 1:
-            return self.standard_scores(batch, extra)
+            return _moments(self.standard_scores(batch, extra), batch)
         distinct, which = np.unique(extra, return_inverse=True)
-        return self.standard_scores(batch, distinct)[which]
+        mean, spread = _moments(self.standard_scores(batch, distinct), batch)
+        return mean[which], spread[which]
 
-    def rough_fit(self, batch: Batch, extra: Array | None = None) -> Array:
-        """Match the mean and the spread of the log times to those of their standard scores."""
+    def rough_fit(
+        self, batch: Batch, extra: Array | None = None, samples: Array | slice = slice(None)
+    ) -> Array:
+        """Match the mean and the spread of these samples' log times to their standard scores'."""
         if batch.width > 2 * _ROWS_FOR_A_GUESS and (batch.count == 1).all():
             batch = batch.columns(np.arange(0, batch.width, batch.width // _ROWS_FOR_A_GUESS))
         with np.errstate(all="ignore"):
-            is_used = batch.count > 0
-            used = is_used / is_used.sum(axis=1, keepdims=True)
-            y_mean, y_spread = _moments(batch.log_time, used)
-            z_mean, z_spread = _moments(self._rough_scores(batch, extra), used)
-            slope = np.ones(len(batch))
+            y_mean, y_spread = (x[samples] for x in _moments(batch.log_time, batch))
+            if extra is None and batch.width <= _ROWS_FOR_A_GUESS and (layout := batch.layout):
+                z_mean, z_spread = _shared_moments(self, layout)
+            else:
+                rows = batch if len(batch.count) == 1 else batch.take(samples)
+                z_mean, z_spread = self.rough_moments(rows, extra)
+            slope = np.ones(len(y_mean))
             if self.slope is not None:
                 slope = np.where((y_spread > 0) & (z_spread > 0), z_spread / y_spread, 1.0)
             return self.line(extra, slope, y_mean - z_mean / slope)
@@ -111,7 +117,15 @@ def paper_of(transform: Transform) -> Paper | None:
     return Paper(core.laws, extra, slope, location, core.definitions[location])
 
 
-def _moments(values: Array, weights: Array) -> tuple[Array, Array]:
+@lru_cache(maxsize=32)
+def _shared_moments(paper: Paper, layout: Layout) -> tuple[Array, Array]:
+    """The samples of one scheme differ only in their times."""
+    return paper.rough_moments(layout.rows(), None)
+
+
+def _moments(values: Array, batch: Batch) -> tuple[Array, Array]:
+    is_used = batch.count > 0
+    weights = is_used / is_used.sum(axis=1, keepdims=True)
     mean = np.einsum("ij,ij->i", values, weights)
     centered = values - mean[:, None]
     return mean, np.sqrt(np.einsum("ij,ij,ij->i", centered, centered, weights))

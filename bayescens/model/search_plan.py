@@ -147,6 +147,8 @@ class SearchPlan:
 
     def has_no_spread(self, points: Array) -> Array:
         """Tell which points have a spread of 0 between lots."""
+        if not self.transform.groups:
+            return np.zeros(points.shape[1:], dtype=bool)
         return np.asarray((points[self.transform.spread_axes] == NO_SPREAD).any(axis=0))
 
     def beyond(self, points: Array, is_at_limit: Array) -> Array:
@@ -248,9 +250,13 @@ class SearchPlan:
             x for plan, _, rows, _ in pieces if plan.hints.doubts for x in plan.hints.doubts(rows)
         ]
 
+    @cached_property
+    def _own_names(self) -> list[str]:
+        return [parameter.name for parameter in self.transform.family.own_parameters]
+
     def no_maximum(self, batch: Batch) -> list[NoMaximum]:
         """Find the samples that have failures, but not those that this model needs."""
-        names = [parameter.name for parameter in self.transform.family.own_parameters]
+        names = self._own_names
         effects = [x for name, x in self.transform.effects.items() if name in names]
         found = [identification.no_maximum(formula, batch) for formula in effects]
         groups = [group for group in self.transform.groups if group.parameter in names]
@@ -272,13 +278,13 @@ class SearchPlan:
         pairs = zip(self.transform.core_axes, self.transform.core.definitions, strict=True)
         return {axis: parameter.role for axis, parameter in pairs if axis not in self.scanned}
 
-    @property
+    @cached_property
     def may_level_off(self) -> list[int]:
         """The other coordinates along which the likelihood may stay high, toward another law."""
         loose = [axis for axis, role in self._roles.items() if role in (Role.OTHER, Role.EXTRA)]
         return [axis for axis in loose if axis not in self.collapsible]
 
-    @property
+    @cached_property
     def is_round(self) -> bool:
         """Whether the likelihood's regions are nearly ellipses, at each value of any scan."""
         roles = list(self._roles.values())

@@ -11,7 +11,7 @@ import numpy as np
 from bayescens.classical.estimators.base import Definition, Published
 from bayescens.classical.search import search_by_likelihood
 from bayescens.classical.solution import Solution
-from bayescens.data.batch import Batch
+from bayescens.data.batch import Batch, Layout
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind
@@ -46,9 +46,8 @@ def _linearized_fit(model: Model, batch: Batch, y: Array, extra: Array | None) -
     """Solve equations 20 to 22 for log times `y`."""
     paper = require_paper(model, "The AMLE")
     with np.errstate(all="ignore"):
-        if len(batch) > 1 and len(batch.count) == 1 and extra is None:
-            layout = (x.astype(float).tobytes() for x in (batch.count, batch.kind, batch.attached))
-            intercept, weight = _shared_expansion(Model(one_law(model)), *layout)
+        if len(batch) > 1 and extra is None and (layout := batch.layout):
+            intercept, weight = _shared_expansion(Model(one_law(model)), layout)
         else:
             intercept, weight = _expansion(model, batch, extra)
         center = _dot(weight, y) / weight.sum(axis=1)
@@ -64,11 +63,9 @@ def _linearized_fit(model: Model, batch: Batch, y: Array, extra: Array | None) -
 
 
 @lru_cache(maxsize=8)
-def _shared_expansion(model: Model, *layout: bytes) -> tuple[Array, Array]:
+def _shared_expansion(model: Model, layout: Layout) -> tuple[Array, Array]:
     """Give `_expansion` once for all the blocks of a study, which differ only in their times."""
-    count, kind, attached = map(np.frombuffer, layout)
-    rows = Batch(count[None], count[None], kind.astype(np.int8), attached > 0)
-    return _expansion(model, rows, None)
+    return _expansion(model, layout.rows(), None)
 
 
 def _expansion(model: Model, batch: Batch, extra: Array | None) -> tuple[Array, Array]:
