@@ -15,6 +15,8 @@ from bayescens.families.roots import Trial, bisect, find_root
 
 _LOG_RANGE = 708.0
 _NEARLY_ALL = -1e-10
+_MANY_VALUES = 10_000
+_TABULATED = 1000
 # Log cumulative hazards that cover a law from a cdf of 1e-304 to a survival of 1e-288.
 _WHOLE_LAW = np.concatenate([-np.geomspace(700, 20, 80)[:-1], np.arange(-20, 6.5, 0.04)])
 HAZARD_PANELS = np.array([-36, -22, -14, -9, -6, -4, -2.5, -1, 0, 1, 2, 2.75, 3.5, 4.5, 6, 7.5])
@@ -50,10 +52,12 @@ def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
     laws = distribution.flat()
     which = np.broadcast_to(np.arange(laws.shape[0]).reshape(distribution.shape), shape).ravel()
     wanted, start = (np.broadcast_to(x, shape).ravel() for x in (v, start))
+    if laws.shape[0] == 1 and len(wanted) > _MANY_VALUES:
+        start = _from_a_table(laws, wanted, start)
     last_miss = np.full(len(wanted), np.inf)
 
     def trial(y: Array, problems: Array) -> Trial:
-        some = laws.pick(which[problems])
+        some = laws.pick(which[problems]) if laws.shape[0] > 1 else laws
         reached = log_cumulative_hazard(some, y)
         miss = wanted[problems] - reached
         step = miss / np.exp(some.curve(curves.loghazard, y) + y - reached)
@@ -73,6 +77,17 @@ def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
     y, _ = find_root(trial, first, (-_LOG_RANGE, _LOG_RANGE), steps=200, tolerance=1e-13)
     # A search that ends at the edge of its range has its answer beyond floating point.
     return np.where(np.abs(y) > _LOG_RANGE - 1e-6, np.copysign(np.inf, y), y).reshape(shape)
+
+
+def _from_a_table(law: Laws, wanted: Array, start: Array) -> Array:
+    """Give closer starts, between the answers at a few of the values."""
+    order = np.flatnonzero(np.isfinite(wanted))[:: len(wanted) // _TABULATED]
+    if not len(order := order[np.argsort(wanted[order])]):
+        return start
+    with np.errstate(invalid="ignore"):
+        closer = np.interp(wanted, wanted[order], invert(law, wanted[order], start[order]))
+    is_between = (wanted >= wanted[order[0]]) & (wanted <= wanted[order[-1]])
+    return np.where(is_between & np.isfinite(closer), closer, start)
 
 
 def _by_law(distribution: Laws, width: int, function: Callable[[Laws], Array]) -> Array:

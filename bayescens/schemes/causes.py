@@ -68,10 +68,9 @@ def with_drawn_modes(
 def _shares(batch: Batch, law: Distribution, columns: Array) -> Array:
     """Give the chance of each mode, given each row, along the last axis."""
     family = law.unfixed
-    modes = np.arange(len(family.modes))[:, None]
+    modes = np.arange(len(family.modes))[:, None, None, None]
     lower, upper = (np.broadcast_to(end, batch.time.shape) for end in batch.ends())
-    arguments = [np.broadcast_to(x, batch.time.shape) for x in law.arguments]
-    logs = np.zeros((*batch.time.shape, len(modes)))
+    logs = np.zeros((len(modes), *batch.time.shape))
     for is_exact in (True, False):
         of_this_kind = columns[(batch.kind[columns] == Kind.EXACT) == is_exact]
         for part in pieces(
@@ -83,12 +82,12 @@ def _shares(batch: Batch, law: Distribution, columns: Array) -> Array:
                 y, weights = np.log(upper[cells])[..., None], np.zeros(1)
                 if not is_exact:
                     y, weights = nodes_between(np.log(lower[cells]), y[..., 0])
-                inputs = (x[cells][..., None, None] for x in arguments)
-                (density,) = evaluate(
-                    type(family).log_mode_density, family, y[..., None, :], modes, *inputs
+                inputs = (
+                    np.broadcast_to(x, batch.time.shape)[cells][..., None] if np.ndim(x) else x
+                    for x in law.arguments
                 )
-                logs[cells] = logsumexp(
-                    density + np.broadcast_to(weights, y.shape)[..., None, :], axis=-1
-                )
+                (density,) = evaluate(type(family).log_mode_density, family, y, modes, *inputs)
+                logs[:, *cells] = density[..., 0] if is_exact else logsumexp(density + weights, -1)
     # Padding has meaningless times.
-    return softmax(np.nan_to_num(logs[:, columns], nan=0.0, neginf=-1e300, posinf=1e300), axis=-1)
+    logs = np.nan_to_num(logs.take(columns, axis=2), nan=0.0, neginf=-1e300, posinf=1e300)
+    return np.moveaxis(softmax(logs, axis=0), 0, -1)
