@@ -87,7 +87,9 @@ def _shares(batch: Batch, law: Distribution, columns: Array) -> Array:
                     for x in law.arguments
                 )
                 (density,) = evaluate(type(family).log_mode_density, family, y, modes, *inputs)
-                logs[:, *cells] = density[..., 0] if is_exact else logsumexp(density + weights, -1)
+                logs[:, cells[0], cells[1]] = (
+                    density[..., 0] if is_exact else logsumexp(density + weights, -1)
+                )
     # Padding has meaningless times.
     logs = np.nan_to_num(logs.take(columns, axis=2), nan=0.0, neginf=-1e300, posinf=1e300)
     return np.moveaxis(softmax(logs, axis=0), 0, -1)
