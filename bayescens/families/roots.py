@@ -7,6 +7,8 @@ import numpy as np
 
 from bayescens.data.checks import Array
 
+_SHRINKING = 0.7
+
 
 class Trial(NamedTuple):
     """What was found at one value for each problem."""
@@ -34,6 +36,8 @@ def find_root(
     x = np.array(start, dtype=float)
     low, high, tolerance, reach = (np.full(len(x), each) for each in (*bracket, tolerance, reach))
     is_met = np.zeros(len(x), dtype=bool)
+    last_side = np.zeros(len(x))
+    width_at_a_crossing = np.full(len(x), np.inf)
     active = np.flatnonzero(np.isfinite(x))
     with np.errstate(all="ignore"):
         for _ in range(steps):
@@ -46,6 +50,15 @@ def find_root(
             below, above = low[active], np.where(side < 0, high[active], here)
             furthest = np.maximum(reach[active], 4 * here)
             is_safe = (side != 0) & (newton >= below) & (newton <= np.minimum(above, furthest))
+            # Newton's method can jump to and fro across a bend, and never close in.
+            has_crossed = side * last_side[active] < 0
+            last_side[active] = side
+            if has_crossed.any():
+                width = high[active] - below
+                is_safe &= (
+                    is_close | ~has_crossed | (width <= width_at_a_crossing[active] * _SHRINKING)
+                )
+                width_at_a_crossing[active[has_crossed]] = width[has_crossed]
             x[active] = np.where(is_safe, newton, np.minimum((below + above) / 2, furthest))
             is_met[active] = is_safe & is_close
             active = active[~is_met[active] & (high[active] - below > tolerance[active])]

@@ -328,3 +328,23 @@ def test_a_table_of_failures_with_removals_keeps_its_modes():
 def test_a_mode_that_could_be_a_survivor_is_never_guessed(text, message):
     with pytest.raises(bc.DataError, match=message):
         bc.read(io.StringIO(text), mode="mode")
+
+
+@pytest.mark.parametrize("fraction", [1.0, 0.6])
+def test_many_quantiles_at_once_undo_the_cdf(fraction):
+    law = (
+        TRUTH
+        if fraction == 1
+        else bc.Modes(bc.LimitedFailure(bc.Weibull())).at(
+            **PARAMS, **{"surge.fraction": fraction, "wear.fraction": fraction}
+        )
+    )
+    p = np.append(np.random.default_rng(1).random(12_000), [1e-12, 1 - 1e-9])
+    times = law.quantile(p)
+    survival = np.prod(
+        [1 - fraction * stats.weibull_min.cdf(times, *x) for x in ((0.8, 0, 8), (4, 0, 3.5))],
+        axis=0,
+    )
+    is_reached = p < 1 - (1 - fraction) ** 2
+    np.testing.assert_allclose(1 - survival[is_reached], p[is_reached], atol=1e-12)
+    assert np.isinf(times[~is_reached]).all()
