@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +24,7 @@ from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.families.parameter import REAL, Role, Support
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
-from bayescens.likelihood.newton import Optimum, cholesky, inverse, maximize
+from bayescens.likelihood.newton import Optimum, Smooth, cholesky, inverse, maximize
 from bayescens.likelihood.objective import Block, Objective, chained
 from bayescens.model.base import Model
 from bayescens.model.predictors import DesignBlock, Predictors
@@ -33,6 +34,7 @@ from bayescens.model.transform import linked_graph
 # This far beyond the log of 1 / b, a gamma prior with a <= 1 has less than 1e-14 of its mass.
 _BEYOND_THE_END = 3.5
 _FAILURES_TO_A_PARAMETER = 5
+_LOG_OF_A_LOW_SLOPE = -1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,13 +134,28 @@ def _mode(
     if not upper_bounds.any and _is_the_only_mode(from_data, model, batch, prior, center):
         return from_data
     patience = 60 if from_data.converged.all() else 400
+    best = from_data
+    for start in _near_the_priors(function, model, freed(center, upper_bounds), from_data.point):
+        found = maximize(function, start, iterations=patience)
+        better = interior_only(found, model, batch).converged & (
+            ~best.converged | (found.value > best.value + 1e-6)
+        )
+        best = Optimum(*(np.where(better, a, b) for a, b in zip(found, best, strict=True)))
+    return best
+
+
+def _near_the_priors(
+    function: Smooth, model: Model, center: Array, otherwise: Array
+) -> Iterator[Array]:
+    """Give the priors' center, and the same with a law that is so wide that it reaches the data."""
     # One step usually leads to where the density is concave, and native code can take over.
-    nearer = maximize(function, freed(center, upper_bounds), iterations=1).point
-    from_prior = maximize(function, nearer, iterations=patience)
-    better = interior_only(from_prior, model, batch).converged & (
-        ~from_data.converged | (from_prior.value > from_data.value + 1e-6)
-    )
-    return Optimum(*(np.where(better, a, b) for a, b in zip(from_prior, from_data, strict=True)))
+    yield maximize(function, center, iterations=1).point
+    slopes = [j for j, parameter in enumerate(model.definitions) if parameter.role is Role.SLOPE]
+    if 0 < len(slopes) < model.size:
+        wide = np.where(np.isfinite(center), center, otherwise)
+        wide[slopes] = _LOG_OF_A_LOW_SLOPE
+        held = np.delete(np.arange(model.size), slopes).tolist()
+        yield maximize(function, wide, held=held, iterations=20).point
 
 
 def _is_the_only_mode(

@@ -7,8 +7,12 @@ import pytest
 from scipy import signal, stats
 
 import bayescens as bc
+from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.diagnostics import Diagnostics
+from bayescens.data.batch import Batch
+from bayescens.model.binding import as_model
 from tests.laws import SCANNED_ARE_SLOW, SCHEMES, law, scipy_loglik
 from tests.likelihood.test_censored_life import MODE
 from tests.reference import CASES, VALUES, case, close, gamma_priors, progressive
@@ -290,3 +294,17 @@ def test_pymcs_own_tools_work_on_a_fit():
     expected = fit.predict(fit.data.scheme, 0.2).iloc[-1]
     assert expected["lower"] < float(draws[..., -1].median()) < expected["upper"]
     assert np.isfinite(fit.model.compile_logp(mode=MODE)(fit.model.initial_point()))
+
+
+@pytest.mark.parametrize("family", [bc.Weibull(), bc.InverseWeibull(), bc.LogLogistic()], ids=repr)
+def test_the_highest_mode_is_found_however_far_the_prior_is_from_the_data(family):
+    data = bc.TypeII(40, 12).simulate(family.at(shape=8, scale=1), 1)
+    model, batch = as_model(family), Batch.from_data(data)
+    log_shape, log_scale = np.meshgrid(np.linspace(-4, 4, 161), np.linspace(-1, 9, 401))
+    grid = np.array([log_shape.ravel(), log_scale.ravel()])
+    for scale in (1, 1.5, 3, 20, 1000):
+        for a in (3, 30, 300):
+            priors = {"shape": bc.Gamma(2, 0.3), "scale": bc.Gamma(a, a / scale)}
+            posterior = Posterior.of(JointPrior.of(model, priors), batch)
+            best = np.nanmax(posterior.density(grid, np.zeros(grid.shape[1], int), 0).value)
+            assert posterior.density(posterior.standardizer.mode).value[0] >= best
