@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pytensor.tensor as pt
 
+from bayescens.bayes.posterior_modes import highest_mode
 from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.cut_off import CutOff
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.priors.kinds import KINDS
 from bayescens.bayes.priors.normal import Normal
-from bayescens.bayes.standardizer import Standardizer, UpperBounds, freed, unbounded
-from bayescens.classical.search import first_guess, interior_only
+from bayescens.bayes.standardizer import Standardizer, UpperBounds, unbounded
 from bayescens.compiling.program import Tensor, derivatives
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
@@ -24,7 +23,7 @@ from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.families.parameter import REAL, Role, Support
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
-from bayescens.likelihood.newton import Optimum, Smooth, cholesky, inverse, maximize
+from bayescens.likelihood.newton import cholesky, inverse
 from bayescens.likelihood.objective import Block, Objective, chained
 from bayescens.model.base import Model
 from bayescens.model.predictors import DesignBlock, Predictors
@@ -33,8 +32,6 @@ from bayescens.model.transform import linked_graph
 
 # This far beyond the log of 1 / b, a gamma prior with a <= 1 has less than 1e-14 of its mass.
 _BEYOND_THE_END = 3.5
-_FAILURES_TO_A_PARAMETER = 5
-_LOG_OF_A_LOW_SLOPE = -1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,7 @@ class Posterior:
         prior = log_prior(priors, len(batch), softened)
         likelihood = log_likelihood(model, batch)
         upper_bounds = _upper_bounds(priors, batch)
-        top = _mode(model, batch, likelihood, prior, priors.center(len(batch)), upper_bounds)
+        top = highest_mode(priors, batch, likelihood, prior, upper_bounds)
         covariance = _widened(inverse(-top.hessian), upper_bounds)
         root = np.where(top.converged, cholesky(covariance), np.nan)
         # A prior that pins a location harder than the data do leaves no funnel.
@@ -112,62 +109,6 @@ def _widened(covariance: Array, upper_bounds: UpperBounds) -> Array:
         wider = np.maximum(variance, np.minimum(4 * variance, 1))
         covariance[j, j] = np.where(upper_bounds.reach[j] > 1, wider, variance)
     return covariance
-
-
-def _mode(
-    model: Model,
-    batch: Batch,
-    likelihood: Likelihood,
-    prior: Objective,
-    center: Array,
-    upper_bounds: UpperBounds,
-) -> Optimum:
-    """Search from the data's side. Priors at odds with the data may make a mode of their own."""
-    density = likelihood + prior
-    extra = model.search_plan.usual(batch)
-    if extra is not None and not model.search_plan.inner:
-        extra = np.where(
-            np.isfinite(of_the_prior := center[model.search_plan.scanned]), of_the_prior, extra
-        )
-    function = unbounded(density, upper_bounds)
-    from_data = maximize(function, freed(first_guess(density, model, batch, extra), upper_bounds))
-    if not upper_bounds.any and _is_the_only_mode(from_data, model, batch, prior, center):
-        return from_data
-    patience = 60 if from_data.converged.all() else 400
-    best = from_data
-    for start in _near_the_priors(function, model, freed(center, upper_bounds), from_data.point):
-        found = maximize(function, start, iterations=patience)
-        better = interior_only(found, model, batch).converged & (
-            ~best.converged | (found.value > best.value + 1e-6)
-        )
-        best = Optimum(*(np.where(better, a, b) for a, b in zip(found, best, strict=True)))
-    return best
-
-
-def _near_the_priors(
-    function: Smooth, model: Model, center: Array, otherwise: Array
-) -> Iterator[Array]:
-    """Give the priors' center, and the same with a law that is so wide that it reaches the data."""
-    # One step usually leads to where the density is concave, and native code can take over.
-    yield maximize(function, center, iterations=1).point
-    slopes = [j for j, parameter in enumerate(model.definitions) if parameter.role is Role.SLOPE]
-    if 0 < len(slopes) < model.size:
-        wide = np.where(np.isfinite(center), center, otherwise)
-        wide[slopes] = _LOG_OF_A_LOW_SLOPE
-        held = np.delete(np.arange(model.size), slopes).tolist()
-        yield maximize(function, wide, held=held, iterations=20).point
-
-
-def _is_the_only_mode(
-    found: Optimum, model: Model, batch: Batch, prior: Objective, center: Array
-) -> bool:
-    """Tell whether the likelihood is round, and peaks where the priors are near their own top."""
-    plan = model.search_plan
-    if plan.scanned or plan.inner or model.transform.groups or not plan.is_round:
-        return False
-    drop = np.abs(prior(center).value - prior(found.point).value)
-    has_many_failures = batch.failures.sum(axis=1) >= _FAILURES_TO_A_PARAMETER * model.size
-    return bool((found.converged & has_many_failures & (drop < model.size)).all())
 
 
 def _numbers(priors: JointPrior, axes: list[int], samples: int) -> Array:
