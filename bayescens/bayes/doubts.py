@@ -3,7 +3,10 @@
 import numpy as np
 
 from bayescens.bayes.draws import Draws
+from bayescens.bayes.posterior import log_prior
+from bayescens.bayes.posterior_modes import has_a_round_likelihood, modes
 from bayescens.bayes.priors.kinds import kinds_for
+from bayescens.bayes.standardizer import UpperBounds
 from bayescens.classical.search import along_grid, held_maximum
 from bayescens.classical.solution import Status, reason, screen
 from bayescens.families.parameter import Role
@@ -14,13 +17,14 @@ from bayescens.model.groups import FEW_LEVELS
 # A second peak matters if it is within this of the draws' log-likelihood, behind a valley as deep.
 _RIVAL_DROP = 3.0
 _ABOVE_THE_LIMIT = 0.5
+_LEAST_SHARE_OF_A_MODE = 0.005
 
 
 def prior_doubts(draws: Draws) -> list[str]:
     """Say where the prior decides every answer."""
     status = Status(screen(draws.model, draws.batch)[0])
     if status == Status.CONVERGED:
-        return _few_levels(draws.model) + _rival_peak(draws)
+        return _few_levels(draws.model) + _rival_peak(draws) + _second_mode(draws)
     return [
         f"The prior decides the answer here, because {reason(status, draws.model, draws.batch)}. "
         "State what you know in priors, and vary them with bc.prior_sensitivity."
@@ -35,6 +39,37 @@ def _few_levels(model: Model) -> list[str]:
         for group in model.transform.groups
         if group.size < FEW_LEVELS
     ]
+
+
+def _second_mode(draws: Draws) -> list[str]:
+    """A stated prior that is far from the data can make a mode, and chains stay at just one."""
+    model, batch = draws.model, draws.batch
+    if not (draws.priors and has_a_round_likelihood(model) and (priors := draws.prior).is_compiled):
+        return []
+    if all(prior.is_default for _, prior in priors):
+        return []
+    unbounded = UpperBounds(np.full((model.size, 1), np.inf), np.ones((model.size, 1)))
+    found = draws.chains.modes or modes(
+        priors, batch, log_likelihood(model, batch), log_prior(priors, 1), unbounded
+    )
+    ends = [end for end in found if end.converged[0]]
+    if len(ends) < 2:
+        return []
+    low, high = draws.points.min(axis=1), draws.points.max(axis=1)
+    log_masses = [end.value[0] - np.linalg.slogdet(-end.hessian[..., 0])[1] / 2 for end in ends]
+    for end, log_mass in zip(ends, log_masses, strict=True):
+        point = end.point[:, 0]
+        is_missed = ((point < low) | (point > high)).any()
+        if is_missed and log_mass > max(log_masses) + np.log(_LEAST_SHARE_OF_A_MODE):
+            listed = ", ".join(
+                f"{name} {x:.3g}" for name, x in model.transform.values(point).items()
+            )
+            return [
+                f"The priors and the data disagree so far that the posterior has a second mode, at "
+                f"{listed}. The draws leave it out, so the intervals are too narrow. Check the "
+                "priors' unit of time, or widen them."
+            ]
+    return []
 
 
 def _rival_peak(draws: Draws) -> list[str]:

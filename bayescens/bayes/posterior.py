@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pytensor.tensor as pt
 
-from bayescens.bayes.posterior_modes import highest_mode
+from bayescens.bayes.posterior_modes import highest_mode, modes
 from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.cut_off import CutOff
 from bayescens.bayes.priors.gamma import Gamma
@@ -23,7 +24,7 @@ from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.families.parameter import REAL, Role, Support
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
-from bayescens.likelihood.newton import cholesky, inverse
+from bayescens.likelihood.newton import Optimum, cholesky, inverse
 from bayescens.likelihood.objective import Block, Objective, chained
 from bayescens.model.base import Model
 from bayescens.model.predictors import DesignBlock, Predictors
@@ -43,6 +44,7 @@ class Posterior:
     likelihood: Likelihood
     prior: Objective
     standardizer: Standardizer
+    modes: Sequence[Optimum]
 
     @cached_property
     def density(self) -> Likelihood:
@@ -56,7 +58,8 @@ class Posterior:
         prior = log_prior(priors, len(batch), softened)
         likelihood = log_likelihood(model, batch)
         upper_bounds = _upper_bounds(priors, batch)
-        top = highest_mode(priors, batch, likelihood, prior, upper_bounds)
+        ends = modes(priors, batch, likelihood, prior, upper_bounds)
+        top = highest_mode(ends, model, batch)
         covariance = _widened(inverse(-top.hessian), upper_bounds)
         root = np.where(top.converged, cholesky(covariance), np.nan)
         # A prior that pins a location harder than the data do leaves no funnel.
@@ -76,7 +79,7 @@ class Posterior:
                 slopes[j] = model.parameters.index(parameter.power_times)
                 is_curved[j] = True
         standardizer = Standardizer(top.point, root, slopes, funnel, is_curved, upper_bounds)
-        return cls(model, batch, likelihood, prior, standardizer)
+        return cls(model, batch, likelihood, prior, standardizer, ends)
 
 
 def log_prior(priors: JointPrior, samples: int, softened: bool = False) -> Objective:

@@ -1,6 +1,6 @@
 """The modes of a posterior. Priors at odds with the data may make one of their own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,17 +19,11 @@ _FAILURES_TO_A_PARAMETER = 5
 _LOG_OF_A_LOW_SLOPE = -1.0
 
 
-def highest_mode(
-    priors: JointPrior,
-    batch: Batch,
-    likelihood: Likelihood,
-    prior: Objective,
-    upper_bounds: UpperBounds,
-) -> Optimum:
-    """Give each sample's highest, in values that have no upper bounds."""
-    best, *others = modes(priors, batch, likelihood, prior, upper_bounds)
+def highest_mode(ends: Sequence[Optimum], model: Model, batch: Batch) -> Optimum:
+    """Give each sample's highest among the `modes`."""
+    best, *others = ends
     for found in others:
-        better = interior_only(found, priors.model, batch).converged & (
+        better = interior_only(found, model, batch).converged & (
             ~best.converged | (found.value > best.value + 1e-6)
         )
         best = Optimum(*(np.where(better, a, b) for a, b in zip(found, best, strict=True)))
@@ -43,7 +37,10 @@ def modes(
     prior: Objective,
     upper_bounds: UpperBounds,
 ) -> list[Optimum]:
-    """Give where a search from the data's side ends, and then those from the priors' side."""
+    """Give where a search from the data's side ends, and then those from the priors' side.
+
+    The points are in values that have no upper bounds.
+    """
     model, center = priors.model, priors.center(len(batch))
     density = likelihood + prior
     extra = model.search_plan.usual(batch)

@@ -308,3 +308,29 @@ def test_the_highest_mode_is_found_however_far_the_prior_is_from_the_data(family
             posterior = Posterior.of(JointPrior.of(model, priors), batch)
             best = np.nanmax(posterior.density(grid, np.zeros(grid.shape[1], int), 0).value)
             assert posterior.density(posterior.standardizer.mode).value[0] >= best
+
+
+@pytest.mark.parametrize("scale", [1, 3, 5, 6.5, 8, 20, 1000])
+def test_a_prior_far_from_the_data_gives_each_mode_its_share_or_a_warning(scale, tmp_path):
+    data = bc.TypeII(40, 12).simulate(bc.InverseWeibull().at(shape=8, scale=1), 1)
+    priors = {"shape": bc.Gamma(2, 0.3), "scale": bc.Gamma(30, 30 / scale)}
+    fit = quiet(data, bc.InverseWeibull(), priors, progressbar=False)
+    shapes, scales = np.meshgrid(np.geomspace(0.02, 40, 150), np.geomspace(0.7, 3000, 1200))
+    laws = stats.invweibull(shapes, scale=scales)
+    log_mass = sum(laws.logpdf(x) for x in data.failure_times) + 28 * laws.logsf(data.lower[-1])
+    log_mass += stats.gamma.logpdf(shapes, 2, scale=1 / 0.3) + np.log(shapes * scales)
+    log_mass += stats.gamma.logpdf(scales, 30, scale=scale / 30)
+    mass = np.exp(log_mass - log_mass.max())
+    share = mass[shapes < 2].sum() / mass.sum()
+    drawn = (fit.sample.params["shape"] < 2).mean()
+    if 0.01 < share < 0.99 and drawn in (0, 1):
+        assert any("second mode" in note for note in fit.notes)
+        bc.save(fit, tmp_path / "fit.nc")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", bc.InferenceWarning)
+            assert bc.load(tmp_path / "fit.nc").notes == fit.notes
+    elif 0.001 < share < 0.999:
+        assert fit.notes or abs(drawn - share) < 4 * np.sqrt(share * (1 - share) / 400)
+    else:
+        assert not fit.notes
+        assert drawn == pytest.approx(share, abs=0.01)

@@ -40,7 +40,8 @@ def sample(posterior: Posterior, settings: Settings) -> Chains:
     """Run the chains, from points spread about the mode."""
     funnel = settings.funnel * posterior.standardizer.funnel
     standardizer = dataclasses.replace(posterior.standardizer, funnel=funnel)
-    return run(target_of(dataclasses.replace(posterior, standardizer=standardizer)), settings)
+    target = target_of(dataclasses.replace(posterior, standardizer=standardizer))
+    return run(target, settings)._replace(modes=posterior.modes)
 
 
 def target_of(posterior: Posterior) -> Target:

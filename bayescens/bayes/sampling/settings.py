@@ -1,9 +1,10 @@
 """What a sampler is told, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bayescens.data.checks import Array
+from bayescens.likelihood.newton import Optimum
 
 # ArviZ's name for each of nutpie's statistics.
 NUTPIE_STATISTICS = {
@@ -41,3 +42,5 @@ class Chains(NamedTuple):
 
     points: Array
     statistics: dict[str, Array]
+    modes: Sequence[Optimum] = ()
+    """The posterior's, if they are at hand from before the run."""
