@@ -12,7 +12,7 @@ from bayescens.data.checks import Array
 from bayescens.likelihood.newton import Smooth
 from bayescens.model.base import Model
 from bayescens.model.effects import weighted_products
-from bayescens.model.paper import Paper
+from bayescens.model.paper import Paper, paper_of
 from bayescens.model.transform import Transform
 
 BestFit: TypeAlias = Callable[[Model, Batch], Array]
@@ -76,7 +76,8 @@ def _with(point: Array, axes: list[int], values: Array) -> Array:
 
 def paper_for_guesses(model: Model) -> Paper | None:
     """Give a plain family's paper, unless it is a user's formula, which a guess may overflow."""
-    paper = None if model.search_plan.inner else model.paper
+    plan = model.search_plan
+    paper = None if plan.inner or plan.transform.effects else paper_of(plan.transform)
     return None if paper is None or paper.time.is_linked else paper
 
 
