@@ -18,8 +18,9 @@ def log_density(z: Tensor) -> Tensor:
 def _mills_series(x: Tensor) -> Tensor:
     """Give x times Mills' ratio, less 1. From `_FAR` on, the next term is below 1e-17."""
     series = 0.0
+    square = (1 / x) * (1 / x)  # the derivatives of a division by x * x would overflow
     for n in range(23, 0, -2):
-        series = -n * (1 + series) / (x * x)
+        series = -n * (1 + series) * square
     return series
 
 
