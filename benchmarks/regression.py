@@ -103,7 +103,8 @@ def large_regression() -> None:
         }
         for name, rival in rivals.items():
             if rival:
-                report(f"{name} / ours", *race(rival, ours), "s", "at least 12")
+                target = "at least 12" if name == "survreg" else ""
+                report(f"{name} / ours", *race(rival, ours), "s", target)
 
 
 def accelerated_study() -> None:

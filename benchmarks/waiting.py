@@ -45,7 +45,7 @@ def large_fit() -> None:
     def theirs(seed: int) -> Any:
         return nutpie.sample(compiled, chains=4, seed=seed, save_warmup=False, progress_bar=False)
 
-    rates = race_samplers(ours, theirs, ["shape", "scale:x0", "scale:x1"], 1)
+    rates = race_samplers(ours, theirs, ["shape", "scale:x0", "scale:x1"], 3)
     report("ours / nutpie compiled once", *rates, "ESS a second", "at least 5")
 
 
@@ -53,7 +53,7 @@ def large_loo() -> None:
     """LOO of 100,000 rows, against the fit itself. The effective parameters must be the model's."""
     for model, covariates in ((W, None), (SLOPES, ["x0", "x1"])):
         data = field_data(100_000, covariates)
-        fitting, fit = seconds(partial(bc.fit, data, model, random_seed=1, progressbar=False), 1)
+        fitting, fit = seconds(partial(bc.fit, data, model, random_seed=1, progressbar=False))
         time, loo = seconds(fit.loo)
         if covariates:  # the true model, whose LOO is its AIC
             assert abs(loo.elpd + bc.estimate(data, model).aic / 2) < 0.5
@@ -91,6 +91,9 @@ def modes_interval() -> None:
     with_modes, by_hand, simple = np.array(in_turns([ours, theirs, one_law], 9)) * 1e3 / 2
     report("by hand / ours", by_hand, with_modes, "ms an end")
     report("modes / one law", with_modes, simple, "ms an end")
+    # A default interval replays the test, once for each estimate.
+    defaults = [lambda x=x: bc.estimate(data, x).quantile(0.1) for x in (bc.Modes(W), W)]
+    report("the same by default", *np.array(in_turns(defaults, 9)) * 1e3 / 2, "ms an end")
 
 
 def _by_level(levels: int) -> bc.Fit:
