@@ -7,6 +7,7 @@ import ctypes
 import hashlib
 import logging
 import os
+import platform
 import shlex
 import shutil
 import subprocess
@@ -47,6 +48,14 @@ def compiler_command(cxx: str, flags: str) -> list[str]:
     return [*words, *flags.split()]
 
 
+def cache_folder(compiledir: Path, python_version: str) -> Path:
+    """Give a folder beside PyTensor's own, which it clears of anything that it does not know.
+
+    The libraries use nothing of Python's, so all its versions share the folder.
+    """
+    return compiledir.with_name("bayescens_" + compiledir.name.replace(f"-{python_version}", ""))
+
+
 @cache
 def load(source: str) -> ctypes.CDLL | None:
     """Give the compiled library, or None if it cannot be built here."""
@@ -56,9 +65,7 @@ def load(source: str) -> ctypes.CDLL | None:
     command = compiler_command(pytensor.config.cxx, pytensor.config.gcc__cxxflags)
     command += [*_FLAGS, *vector.flags()]
     key = _digest(repr((command, source)).encode())
-    compiledir = Path(pytensor.config.compiledir)
-    # Beside PyTensor's own folder, which it clears of anything that it does not know.
-    folder = compiledir.with_name(f"bayescens_{compiledir.name}")
+    folder = cache_folder(Path(pytensor.config.compiledir), platform.python_version())
     try:
         return _cached(folder, key) or _built(command, source, folder, key)
     except subprocess.CalledProcessError as error:

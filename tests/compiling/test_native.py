@@ -11,7 +11,7 @@ import pytest
 
 from bayescens.compiling import vector
 from bayescens.compiling.bulk import in_bulk
-from bayescens.compiling.native import compiler_command
+from bayescens.compiling.native import cache_folder, compiler_command
 
 ROOT = Path(__file__).parents[2]
 MEAN = """
@@ -63,6 +63,15 @@ def test_a_missing_or_failing_compiler_is_reported_once_with_its_own_message(
 )
 def test_the_compiler_is_taken_as_pytensor_means_it(cxx, flags, words):
     assert compiler_command(cxx, flags) == words
+
+
+def test_versions_of_python_share_a_cache_and_systems_do_not():
+    def folder(system, python):
+        return cache_folder(Path("base", f"compiledir_{system}-{python}-64"), python)
+
+    assert folder("glibc2.36", "3.11.7") == folder("glibc2.36", "3.12.1")
+    assert folder("glibc2.36", "3.11.7") != folder("glibc2.28", "3.11.7")
+    assert cache_folder(Path("base", "mine"), "3.11.7") == Path("base", "bayescens_mine")
 
 
 @pytest.mark.slow
