@@ -76,7 +76,9 @@ def test_versions_of_python_share_a_cache_and_systems_do_not():
 
 @pytest.mark.slow
 def test_a_small_battery_passes_with_the_native_loop_turned_off():
+    # In a process of its own, since each formula remembers that it has no loop.
     tests = [
+        "tests/likelihood/test_graph.py::test_one_graph_gives_the_reference_s_estimate_and_posterior",
         "tests/likelihood/test_graph.py::test_every_kind_of_row_matches_scipy",
         "tests/likelihood/test_graph.py::test_the_compiled_derivatives_match_differences",
         "tests/classical/test_reference.py",

@@ -3,9 +3,7 @@ import numpy as np
 import pytest
 
 import bayescens as bc
-from bayescens.compiling import native
 from bayescens.data.batch import Batch
-from bayescens.likelihood import objective
 from bayescens.likelihood.log_likelihood import log_likelihood
 from tests.laws import COSTLY_ARE_SLOW, TABLE, law, scipy_loglik
 from tests.reference import case, close, gamma_priors
@@ -67,16 +65,9 @@ def test_an_interval_holds_wherever_it_lies(name, lower, upper):
 
 
 @pytest.mark.slow
-def test_without_a_compiler_the_same_graph_runs_on_numpy(monkeypatch):
+def test_one_graph_gives_the_reference_s_estimate_and_posterior():
     data, family, entry = case("stops at the limit")
-    monkeypatch.setattr(native, "load", lambda source: None)
-    objective._kernel.cache_clear()
-    try:
-        assert bc.estimate(data, family).params == close(entry["mle"])
-        fit = bc.fit(
-            data, family, gamma_priors(entry), chains=2, draws=800, tune=150, random_seed=1
-        )
-    finally:
-        objective._kernel.cache_clear()
+    assert bc.estimate(data, family).params == close(entry["mle"])
+    fit = bc.fit(data, family, gamma_priors(entry), chains=2, draws=800, tune=150, random_seed=1)
     mean, sd = entry["posterior"]["mean_and_sd"]["shape"]
     assert abs(fit.params["shape"] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk["shape"])
