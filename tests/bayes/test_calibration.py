@@ -23,6 +23,7 @@ def spoiled(run, width, shift):
     return Run(run.truth, draws)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(("truth", "scheme"), [case(j, *pair) for j, pair in enumerate(cases())])
 def test_the_truth_has_a_uniform_rank_among_the_draws_unless_they_are_spoiled(truth, scheme):
     runs = simulate(truth, scheme, runs=150, seed=1)

@@ -128,6 +128,7 @@ def test_predictions_match_their_closed_forms(fit):
     )
 
 
+@pytest.mark.simulation
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The forecast reaches:bayescens.InferenceWarning")
 def test_prediction_intervals_cover_when_the_truth_is_drawn_from_the_prior():

@@ -28,6 +28,7 @@ def test_flood_and_pumps_match_maswadah_table_1(name, ks, ad, p_values):
     assert found["chi2"] == close(stats.chisquare(cells).statistic)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     "scheme",
     [

@@ -144,6 +144,7 @@ def test_a_one_sided_bound_is_an_end_of_the_wider_interval(method):
     )
 
 
+@pytest.mark.simulation
 @pytest.mark.slow
 def test_exact_inference_covers_95_percent_where_wald_covers_89():
     truth = bc.InverseWeibull("theta").at(shape=0.5, theta=1.5)

@@ -152,6 +152,7 @@ def test_a_test_that_ended_too_early_leaves_the_fraction_open_and_says_so():
         assert bc.fit(data, LIMITED, random_seed=1).diagnostics.status == "converged"
 
 
+@pytest.mark.simulation
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 def test_chains_along_the_ridge_of_an_open_fraction_converge_for_nearly_every_seed():
@@ -364,6 +365,7 @@ def test_the_command_line_fits_modes(tmp_path):
     assert "shape, wear" in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.simulation
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 def test_the_default_lower_bound_of_a_threshold_holds_in_many_tests_where_the_profile_fails():

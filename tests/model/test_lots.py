@@ -158,6 +158,7 @@ def test_the_posterior_and_the_evidence_are_those_of_a_grid():
     assert abs(evidence.value - expected) < 4 * evidence.error < 0.06
 
 
+@pytest.mark.simulation
 @pytest.mark.slow
 def test_the_truth_of_a_model_with_lots_has_a_uniform_rank_among_the_draws():
     rng = np.random.default_rng(1)
@@ -180,6 +181,7 @@ def test_the_truth_of_a_model_with_lots_has_a_uniform_rank_among_the_draws():
     assert rank_p_values(narrow)["new"] < 1e-3
 
 
+@pytest.mark.simulation
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 def test_each_end_for_a_new_lot_s_b10_life_misses_at_most_four_times_in_a_hundred():

@@ -42,6 +42,7 @@ def test_among_many_survivors_the_ends_are_the_profiles_of_the_expected_count():
     )
 
 
+@pytest.mark.simulation
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 def test_the_ends_hold_their_level_from_both_kinds_of_result_with_rare_failures():
