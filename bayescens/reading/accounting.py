@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from bayescens.data import units
 from bayescens.data.checks import shown
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError, warn
-from bayescens.reading import units
 from bayescens.reading.cause_columns import as_causes, exclusive_flags
 from bayescens.reading.column import Column, is_blank
 from bayescens.reading.grid import as_text, is_broken

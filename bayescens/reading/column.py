@@ -12,11 +12,11 @@ from bayescens.data.cells import BLANKS
 from bayescens.data.checks import Array, shown
 from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError
+from bayescens.data.units import Unit
 from bayescens.reading.grid import BrokenCell, Grid, is_broken
 from bayescens.reading.names import name_of, unit_in
 from bayescens.reading.packed import JOINT, PackedCells, joined_text
 from bayescens.reading.spellings import looks_like_date, looks_like_time, whole_number
-from bayescens.reading.units import Unit
 
 # What a column is, is judged from this many cells. All of them are checked when it is read.
 _SAMPLE = 1000

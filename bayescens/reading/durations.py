@@ -8,9 +8,9 @@ import numpy as np
 
 from bayescens.data.checks import Array
 from bayescens.data.errors import warn
+from bayescens.data.units import MINUTES, SPELLINGS
 from bayescens.reading.column import Column
 from bayescens.reading.spellings import CLOCK, WORDED, looks_like_duration
-from bayescens.reading.units import MINUTES, SPELLINGS
 
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.data import units
 from bayescens.data.checks import shown
 from bayescens.data.display import counted
 from bayescens.data.errors import DataError
-from bayescens.reading import units
 from bayescens.reading.column import Column
 from bayescens.reading.grid import Grid, as_text, is_broken
 from bayescens.reading.names import Name, name_of

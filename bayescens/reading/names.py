@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from bayescens.data import units
 from bayescens.data.column_names import words_of
-from bayescens.reading import units
 
 
 class Name(NamedTuple):

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.data import units
 from bayescens.data.cells import BLANKS
 from bayescens.data.checks import LARGEST_COUNT, Array, as_choice
 from bayescens.data.errors import DataError
-from bayescens.reading import durations, numbers, units
+from bayescens.reading import durations, numbers
 from bayescens.reading.column import Column, is_blank
 from bayescens.reading.options import option
 from bayescens.reading.table import Table

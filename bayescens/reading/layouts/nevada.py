@@ -8,6 +8,7 @@ import pandas as pd
 from bayescens.data.checks import Array
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError, warn
+from bayescens.data.units import SPELLINGS
 from bayescens.reading.column import Column, require_separators
 from bayescens.reading.grid import as_text
 from bayescens.reading.layouts.base import Layout, present
@@ -17,7 +18,6 @@ from bayescens.reading.names import name_of
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
 from bayescens.reading.table import Roles
-from bayescens.reading.units import SPELLINGS
 from bayescens.reading.values import Values
 
 _PERIOD = re.compile(
