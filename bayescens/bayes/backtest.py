@@ -8,12 +8,13 @@ import pandas as pd
 from bayescens.bayes.fitting import quiet_fit
 from bayescens.bayes.priors.given import Priors
 from bayescens.data.calendar import ages_now
-from bayescens.data.checks import Array, Seed, as_count, as_positive
+from bayescens.data.checks import Array, Seed, as_positive, as_runs
 from bayescens.data.errors import DataError, warn, warnings_about
 from bayescens.data.life_data import LifeData, as_data, labelled, rows_of
 from bayescens.data.modes import UNKNOWN
 from bayescens.model.binding import Stated, as_model, of_data_and_family
-from bayescens.results.forecast import Exposed, periods_of
+from bayescens.results.exposure import in_known_lots
+from bayescens.results.forecast import MOST_PERIODS, Exposed, periods_of
 from bayescens.results.tails import Tails
 
 _ROUNDING = 1e-9
@@ -34,7 +35,8 @@ def backtest(
     """Hold out the last periods, fit what was known before them, and forecast them.
 
     The data must say when units went into service, as a warranty table or a list of dates does, or
-    all units must have started together. Units shipped in those periods count as known.
+    all units must have started together. Units that were shipped or retired in those periods count
+    as known.
 
     Parameters
     ----------
@@ -44,7 +46,7 @@ def backtest(
         The length of each.
     warranty : float, optional
         The age past which nothing was observed. By default, that at which the data's oldest
-        survivors stopped being watched, if they did.
+        running units stopped being watched, if they did.
     level : float, default 0.95
         The chance that an interval holds its count.
     priors : dict, optional
@@ -75,34 +77,37 @@ def backtest(
     >>> bc.backtest(data, bc.Weibull(), periods=2)["inside"].tolist()
     [True, True]
     """
-    held = as_count(periods, "periods") * as_positive(period, "period")
+    held = as_runs(periods, "periods", most=MOST_PERIODS) * as_positive(period, "period")
     if (now := ages_now(as_data(data))) is None:
         raise DataError(
             "A backtest needs to know when each unit went into service, which these rows do not "
             'say. Read a warranty table with layout="nevada", or dates with as_of=.'
         )
     then = now - held
-    is_old = then > data.left_truncation + _ROUNDING
+    rounding = _ROUNDING * now.max()
+    is_old = then > data.left_truncation + rounding
     if not is_old.any():
         raise DataError(
             f"The data span {now.max():g}, so holding out {held:g} leaves nothing. Hold out less."
         )
-    cover = _cover(data, now, warranty)
+    cover = _cover(data, now - rounding, warranty)
     failed = np.isfinite(data.upper)
-    is_past = failed & (data.upper <= then + _ROUNDING)
-    later = failed & ~is_past & (data.upper <= cover)
+    is_past = failed & (data.upper <= then + rounding)
+    later = failed & ~is_past & (data.upper <= cover + rounding)
     actual = _by_period(data, later, then, period, periods)
-    earlier = _as_it_was(data, then, is_past, is_old)
+    earlier = _as_it_was(data, then, is_past, is_old & (is_past | (data.lower > 0)))
     with warnings_about("In the backtest"):
         fit = quiet_fit(earlier, as_model(family, earlier), priors, random_seed=random_seed)
         for note in fit.doubts:
             warn(note)
         age = np.maximum(then, data.left_truncation)
         rows = np.flatnonzero(~is_past & (age < cover))
-        units = Exposed(age, age - then, cover, data.count, data.conditions).take(rows)
-        blocks = [units.merged(fit.life_model.covariates)] if len(rows) else []
-        rng = fit.sample.generator(None)
-        table = fit.forecast_of(blocks, periods_of(held, period), Tails.of(level), rng)
+        model = fit.life_model
+        units = Exposed(age, age - then, cover, data.count, data.conditions.only(model.covariates))
+        blocks = [in_known_lots(model, units.take(rows).merged())] if len(rows) else []
+        table = fit.forecast_of(
+            blocks, periods_of(held, period), Tails.of(level), fit.sample.generator(None)
+        )
     return table.assign(
         actual=actual, inside=(table["lower"] <= actual) & (actual <= table["upper"])
     )
@@ -110,12 +115,12 @@ def backtest(
 
 def _cover(data: LifeData, now: Array, warranty: float | None) -> Array:
     """Give the age up to which each row's failures could have been seen."""
-    is_retired = np.isinf(data.upper) & (data.lower < now - _ROUNDING)
-    oldest = data.lower.max()
-    if warranty is None:
-        warranty = oldest if is_retired.any() and (data.lower[is_retired] == oldest).all() else None
+    has_stopped = np.isinf(data.upper) & (data.lower < now)
+    stops = data.lower[has_stopped & data.in_service]
+    if warranty is None and len(stops) and (stops == data.lower.max()).all():
+        warranty = stops[0]
     cover = np.inf if warranty is None else as_positive(warranty, "warranty")
-    return np.minimum(np.where(is_retired, data.lower, np.inf), cover)
+    return np.minimum(np.where(has_stopped, data.lower, np.inf), cover)
 
 
 def _by_period(data: LifeData, rows: Array, then: Array, period: float, periods: int) -> Array:

@@ -428,8 +428,8 @@ class Fit(Whole, Sampled):
     def update(self, data: LifeData, *, random_seed: Seed = None) -> Fit:
         """Give the posterior after further data: a fit of all the data, under the same priors.
 
-        A row that enters at the age at which some of this fit's survivors were last seen, with the
-        same covariates, goes on with those units. Any other row holds new units.
+        A row that enters at the age at which some of this fit's running units were last seen, and
+        had the same covariates until then, goes on with those units. Any others are new units.
 
         Parameters
         ----------
@@ -446,14 +446,15 @@ class Fit(Whole, Sampled):
         Raises
         ------
         DataError
-            If the data have other covariates, or would change a factor's baseline.
+            If the data have other covariates, would change a factor's baseline, or seem to be the
+            fitted data over again.
         EstimationError
             If this result has no priors or no data.
 
         Warns
         -----
         InferenceWarning
-            As `fit` does, and if `data` seem to repeat the failures that were fitted.
+            As `fit` does.
 
         Examples
         --------

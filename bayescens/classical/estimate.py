@@ -266,6 +266,11 @@ class Estimate(Whole):
     def _predictive_points(self) -> Array:
         return self.supported_points(as_generator(OWN_SEED))
 
+    def expecting_points(self) -> Array:
+        if self.life_model.transform.groups:  # a lot's effect is not known, even at the estimate
+            return self._predictive_points
+        return super().expecting_points()
+
     def draw_counts(
         self,
         laws_at: Callable[[Array], Distribution],

@@ -12,14 +12,13 @@ from bayescens.data.batch import Batch
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.families.base import Family
-from bayescens.families.distribution import Distribution
 from bayescens.families.lognormal import LogNormal
 from bayescens.families.nesting import nested, rebuilt
 from bayescens.families.weibull import Weibull
 from bayescens.model.base import Model
-from bayescens.model.population import Narrowing, Population
+from bayescens.model.population import Narrowing
 from bayescens.model.transform import Transform
-from bayescens.results.forecast import Exposed, Period
+from bayescens.results.forecast import Exposed, Period, expected_counts
 
 _REMEDY = "To allow for that, fit several families and forecast from bc.average."
 
@@ -35,8 +34,8 @@ def other_forecast(
     """Put the Weibull or the lognormal in the model's place, and say what each then expects."""
 
     def expected(model: Model, point: Any) -> float:
-        law = _law(model, point, narrowing)
-        return sum(block.expected(law, period) for block in blocks)
+        laws = narrowing.laws_of_rows(model, point[:, None])
+        return float(expected_counts(laws, blocks, [period])[0])
 
     own = expected(model, center)
     batch = Batch.from_data(data)
@@ -56,13 +55,6 @@ def other_forecast(
         f"Under the {title} law {count:,.0f} failures are expected, against {own:,.0f} under this "
         f"one: {abs(count / own - 1):.0%} {'more' if count > own else 'fewer'}. {_REMEDY}"
     )
-
-
-def _law(model: Model, point: Any, narrowing: Narrowing) -> Distribution:
-    if not str(narrowing):
-        return model.laws(point)
-    population = Population.of(model, narrowing)
-    return population.model.laws(population.points(point))
 
 
 def _with_family(model: Model, family: Family) -> Model | None:

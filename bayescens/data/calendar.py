@@ -3,18 +3,28 @@
 import numpy as np
 
 from bayescens.data.checks import Array
+from bayescens.data.fleet import Fleet
 from bayescens.data.life_data import LifeData, recorded_times
 
 
 def ages_now(data: LifeData) -> Array | None:
     """Give the age that each row's units have reached, or would have, if that is known.
 
-    A file may have told. If not, units whose survivors are all of the oldest age started together.
+    A file may have told. If not, the units started together if all that run are of the oldest age.
     """
     if data.ages_now is not None:
-        return data.ages_now
+        return None if np.isnan(data.ages_now).any() else data.ages_now
     oldest = recorded_times(data).max()
-    survivors = data.lower[np.isinf(data.upper)]
+    survivors = data.lower[data.in_service]
     if len(survivors) and (survivors == oldest).all() and not data.left_truncation.any():
         return np.full(len(data.count), oldest)
     return None
+
+
+def running(data: LifeData) -> list[Fleet]:
+    """Give the units that are still in service: those of the rows, and those with no age yet."""
+    if not len(rows := np.flatnonzero(data.in_service)):
+        return list(data.unseen)
+    seen = data.lower[rows]
+    age = seen if data.ages_now is None else np.fmax(seen, data.ages_now[rows])
+    return [Fleet(seen, age, data.count[rows], data.conditions.take(rows)), *data.unseen]

@@ -12,7 +12,10 @@ from bayescens.data.checks import shown
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import warn
 
-BLANKS = frozenset({"", "na", "n/a", "nan", "nat", "none", "null", "*", "-", ".", "•"})
+_LONG_DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014"
+BLANKS = frozenset(
+    {"", "na", "n/a", "nan", "nat", "none", "null", "*", "-", ".", "•", *_LONG_DASHES}
+)
 """What programs write for a missing value."""
 DITTOS = frozenset(
     {'"', "''", "〃", "\u201c", "\u201d", "\u201e", "\u2033", '-"-', "-//-", "同上"}
@@ -24,7 +27,7 @@ DITTOS = frozenset(
 _MISSING = (BLANKS - {"none"}) | {"?", "<na>", "n.a.", "n.a", "n.d.", "n/k", "#n/a"}
 _NOT_KNOWN = frozenset({"unknown", "unk", "notknown", "undetermined", "masked"})
 _PERHAPS_MISSING = _NOT_KNOWN | {"missing", "notrecorded", "notavailable", "tbd", "(blank)"}
-_DASHES = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
+_DASHES = dict.fromkeys(map(ord, _LONG_DASHES), "-")
 _NUMERAL = r"[+-]?(?:[0-9]+(?:[.,' ][0-9]{3})*(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 _MEASURE = re.compile(rf"({_NUMERAL})( *)((?:[^\W\d]|[°%])[^0-9]{{0,14}}[23]?)?")
 _TEMPERATURE = re.compile(r"(?:°|o|deg(?:rees?)?\.?)?_?(c|f|k)(?:elsius|ahrenheit|elvins?)?")
@@ -44,6 +47,10 @@ class CellError(Exception):
         super().__init__(cell, rule)
         self.cell = cell
         self.rule = rule
+
+
+class MarkError(CellError):
+    """A cell seems to say that it has no value of its own."""
 
 
 class Measure(NamedTuple):
@@ -138,6 +145,8 @@ def meaning_of(name: str, cells: Sequence[str], *, has_marks: bool = True) -> Me
 
     Without `has_marks`, no word is doubted as a mark for a missing value.
     """
+    if has_marks and (mark := next(filter(_is_mark, cells), None)) is not None:
+        raise MarkError(mark, "that stands for a value that is missing or repeated. Fill it in.")
     kind = kind_of(name)
     measures = {cell: measure_in(cell) for cell in cells}
     numbers = {
@@ -147,7 +156,7 @@ def meaning_of(name: str, cells: Sequence[str], *, has_marks: bool = True) -> Me
     }
     if len(numbers) < len(cells):
         _check_names_among_numbers(name, cells, numbers)
-        return _as_levels(name, cells, has_marks)
+        return _as_levels(name, cells)
     stated = {cell: found.unit for cell, found in numbers.items() if found.unit}
     unit = next(iter(stated.values()), "")
     named = unit_in_name(name)
@@ -155,7 +164,7 @@ def meaning_of(name: str, cells: Sequence[str], *, has_marks: bool = True) -> Me
         if is_same_unit(named or unit, other):
             continue
         if kind in ("group", "identifier"):
-            return _as_levels(name, cells, has_marks)
+            return _as_levels(name, cells)
         first = f"the name says {named}" if named else f"another row has {next(iter(stated))!r}"
         raise CellError(cell, f"{first}. Convert the values to one unit.")
     bare = [cell for cell in cells if cell not in stated and re.search("[1-9]", cell)]
@@ -165,6 +174,12 @@ def meaning_of(name: str, cells: Sequence[str], *, has_marks: bool = True) -> Me
     if not stated and kind != "stress" and _are_codes(name, cells):
         return Meaning({cell: cell for cell in cells}, is_numeric=False)
     return Meaning({cell: found.numeral for cell, found in numbers.items()}, True, unit)
+
+
+def _is_mark(cell: str) -> bool:
+    key = key_of(cell)
+    is_ditto = cell.strip().casefold() in DITTOS
+    return (is_missing(key) and key != "na") or key in _PERHAPS_MISSING or is_ditto
 
 
 def _is_mistyped(cell: str, others: Container[str]) -> bool:
@@ -215,21 +230,15 @@ def _are_codes(name: str, cells: Sequence[str]) -> bool:
     return False
 
 
-def _as_levels(name: str, cells: Sequence[str], has_marks: bool) -> Meaning:
+def _as_levels(name: str, cells: Sequence[str]) -> Meaning:
     variants: dict[str, list[str]] = {}
     for cell in cells:
         variants.setdefault(key_of(cell), []).append(cell)
-    for key, spelled in variants.items():
+    for spelled in variants.values():
         if len({cell.strip() for cell in spelled}) > 1:
             warn(
                 f"In {name}, {', '.join(map(shown, spelled))} differ only in case or spaces, and "
                 f"are taken as one level, {spelled[0].strip()!r}."
-            )
-        is_mark = (is_missing(key) and key != "na") or key in _PERHAPS_MISSING or key in DITTOS
-        if has_marks and is_mark:
-            warn(
-                f"{name} holds {spelled[0]!r}, which was taken as a level of its own. If it stands "
-                "for a value that is missing or repeated, fill it in, or leave those rows out."
             )
     doubt_twins(f"In {name}", [spelled[0] for spelled in variants.values()])
     spellings = {

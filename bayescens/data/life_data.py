@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -11,18 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayescens.data.checks import (
-    LARGEST_COUNT,
-    Array,
-    as_counts,
-    as_instance,
-    as_times,
-    as_vector,
-    require,
-)
+from bayescens.data.checks import LARGEST_COUNT, Array, as_counts, as_instance, as_vector, require
 from bayescens.data.covariates import Covariates
 from bayescens.data.display import counted, html_table
 from bayescens.data.errors import DataError
+from bayescens.data.fleet import Fleet
 from bayescens.data.modes import UNKNOWN, as_modes, in_one_spelling
 from bayescens.data.public import Public
 from bayescens.data.typed import as_typed
@@ -58,7 +52,8 @@ class LifeData(Public):
         The ends of each row's range. They are equal for a failure at that time. `upper` is ``inf``
         for units still working at `lower`. `lower` is 0 for units that had failed by `upper`.
     count : int or array_like, default 1
-        The units in each row.
+        The units in each row. A row with none is left out. So is a row of survivors at age 0,
+        which says nothing about a life, but its units count in a forecast.
     left_truncation, right_truncation : float or array_like, optional
         A row's units could enter the data only with a life between these two times, by default 0
         and ``inf``. For delayed entry, `left_truncation` is the age at entry.
@@ -69,6 +64,8 @@ class LifeData(Public):
     mode : array_like, optional
         Each row's cause of failure, for `Modes`. On a failure, None, NaN, "?", "unknown" and
         the other marks that `read` knows mean that the cause is unknown.
+    in_service : bool or array_like, default True
+        Whether each row's survivors are still running. Only those can fail in a forecast.
 
     Attributes
     ----------
@@ -84,6 +81,9 @@ class LifeData(Public):
         Each row's conditions. It has no columns if none were given.
     mode : ndarray or None
         Each row's cause of failure, if any were given.
+    in_service : ndarray
+        True for each row of survivors that are still running, and False for failures. Under a
+        scheme, the survivors at the test's end are running, and those withdrawn earlier are not.
     scheme : Scheme or None
         How the test was run, if that is known.
     source : str or None
@@ -122,7 +122,16 @@ class LifeData(Public):
     """Its name, where a file stated it."""
     notes: tuple[str, ...] = ()
     ages_now: Array | None = None
-    """The age that each row's units have reached, or would have, where a file has a calendar."""
+    """The age that each row's units have reached, or would have, where a file has a calendar.
+
+    It is NaN in rows that were joined to such data, and have none.
+    """
+    folders: tuple[str, ...] = ()
+    """Those of the files that `source` and `notes` name, which no output may show."""
+    retired: Array | None = None
+    """Whether each row's units have left service. With None, the scheme tells."""
+    unseen: tuple[Fleet, ...] = ()
+    """Units in service that were never seen past age 0, and so have no row."""
 
     def __init__(
         self,
@@ -134,6 +143,7 @@ class LifeData(Public):
         right_truncation: ArrayLike = np.inf,
         covariates: Any = None,
         mode: Any = None,
+        in_service: ArrayLike = True,
     ) -> None:
         columns = {"lower": as_vector(lower, "lower"), "upper": as_vector(upper, "upper")}
         rows = len(columns["lower"])
@@ -141,16 +151,21 @@ class LifeData(Public):
             raise DataError("The data have no rows. Give at least one failure or survivor.")
         _require_length(columns["upper"], "upper", rows)
         for name, given, column in (
-            ("count", count, as_counts(count, "count", least=1)),
+            ("count", count, as_counts(count, "count")),
             ("left_truncation", left_truncation, as_vector(left_truncation, "left_truncation")),
             ("right_truncation", right_truncation, as_vector(right_truncation, "right_truncation")),
         ):
             columns[name] = np.repeat(column, rows) if np.ndim(given) == 0 else column
             _require_length(columns[name], name, rows)
         _check_rows(**columns)
+        remedy = "it must be True for units that are still running, or else False. Recode it."
+        is_running = _as_flags(in_service, "in_service", rows, remedy)
         causes = None if mode is None else as_modes(mode, np.isfinite(columns["upper"]))
-        labels = {"scheme": None, "source": None, "parts": (), "causes": causes}
+        retired = None if is_running.all() else ~is_running
+        labels = {"scheme": None, "source": None, "parts": (), "causes": causes, "retired": retired}
         self.__setstate__(columns | labels | {"conditions": as_typed(covariates, rows)})
+        if not (self.lower.all() and self.count.all()):
+            self.__dict__.update(vars(without_empty_rows(self)))
 
     @classmethod
     def from_events(
@@ -162,6 +177,7 @@ class LifeData(Public):
         left_truncation: ArrayLike = 0.0,
         covariates: Any = None,
         mode: Any = None,
+        in_service: ArrayLike = True,
     ) -> LifeData:
         """Make data from times and flags for failure.
 
@@ -179,37 +195,46 @@ class LifeData(Public):
             Each row's conditions, for a `Regression`.
         mode : array_like, optional
             Each row's cause of failure, for `Modes`, with None where it is unknown.
+        in_service : bool or array_like, default True
+            Whether each row's survivors are still running. Only those can fail in a forecast.
 
         Returns
         -------
         LifeData
-            A row for each time, in the same order, with no scheme.
+            A row for each time, in the same order, with no scheme. Rows of no units, and of
+            survivors at age 0, are left out as in `LifeData`.
 
         Raises
         ------
         DataError
-            If a time is not positive and finite, a flag is not 0 or 1, or the lengths differ.
+            If a time is negative or not finite, a failure is at 0, a flag is not 0 or 1, or the
+            lengths differ.
 
         Examples
         --------
         >>> bc.LifeData.from_events([4, 9, 12], failed=[True, True, False], count=[1, 1, 8])
         LifeData(10 units, 2 failures)
         """
-        lower = as_times(times)
-        rule = "it must be True or 1 for a failure, and False or 0 for a survivor. Recode it."
-        try:
-            flags = as_vector(failed, "failed")
-        except DataError as error:
-            raise DataError(
-                f"{error} Use 1 for a failure and 0 for a survivor, or give a table with words or "
-                "letters to bc.read."
-            ) from None
-        if np.ndim(failed):
-            _require_length(flags, "failed", len(lower))
-        require((flags == 0) | (flags == 1), flags, "failed", rule)
-        upper = np.where(flags == 1, lower, np.inf)
+        lower = as_vector(times, "times")
+        remedy = (
+            "it must be True or 1 for a failure, and False or 0 for a survivor. Recode it, or give "
+            "a table with words or letters to bc.read."
+        )
+        has_failed = _as_flags(failed, "failed", len(lower), remedy)
+        is_empty = _is_zero(count, len(lower))
+        is_time = np.isfinite(lower) & np.where(has_failed & ~is_empty, lower > 0, lower >= 0)
+        rule = (
+            "a time must be positive and finite. Correct it, measuring from the start of the test."
+        )
+        require(is_time, lower, "times", rule)
         return cls(
-            lower, upper, count, left_truncation=left_truncation, covariates=covariates, mode=mode
+            lower,
+            np.where(has_failed, lower, np.inf),
+            count,
+            left_truncation=left_truncation,
+            covariates=covariates,
+            mode=mode,
+            in_service=in_service,
         )
 
     @property
@@ -235,6 +260,20 @@ class LifeData(Public):
     @property
     def mode(self) -> Array | None:
         return None if self.causes is None else np.where(self.causes == UNKNOWN, None, self.causes)  # type: ignore[call-overload]
+
+    @property
+    def in_service(self) -> Array:
+        is_survivor = np.isinf(self.upper)
+        if self.retired is not None:
+            return is_survivor & ~self.retired
+        is_running = is_survivor.copy()
+        times = recorded_times(self)
+        start = 0
+        for rows, scheme in self.parts or [(len(times), self.scheme)]:
+            own = slice(start, start := start + rows)
+            if scheme is not None:
+                is_running[own] &= times[own] == times[own].max()
+        return is_running
 
     def assign(self, /, **covariates: Any) -> LifeData:
         """Give the same data with further covariates.
@@ -265,7 +304,8 @@ class LifeData(Public):
         2   80.0    inf      8  150.0
         """
         added = as_typed(covariates, len(self.count))
-        data = labelled(self, conditions=self.conditions | added)
+        unseen = tuple(fleet.assigned(added) for fleet in self.unseen)
+        data = labelled(self, conditions=self.conditions | added, unseen=unseen)
         if self.parts and self.scheme:  # its legs have the covariates too
             return labelled(data, scheme=self.scheme.of_parts(parts_of(data)))
         return data
@@ -310,6 +350,7 @@ class LifeData(Public):
             and self.conditions == other.conditions
             and np.array_equal(self.causes, other.causes)  # type: ignore[arg-type]
             and all(np.array_equal(getattr(self, c), getattr(other, c)) for c in _COLUMNS)
+            and (self.scheme is not None or np.array_equal(self.in_service, other.in_service))
         )
 
     def __hash__(self) -> int:
@@ -355,18 +396,52 @@ def with_notes(data: LifeData, notes: Iterable[str]) -> LifeData:
     return labelled(data, notes=tuple(dict.fromkeys([*data.notes, *notes])))
 
 
+def without_folders(text: str, data: LifeData) -> str:
+    """Give a text in which the data's files have only their own names."""
+    for folder in sorted(data.folders, key=len, reverse=True):
+        text = re.sub(rf"(?<![^ '\"]){re.escape(folder)}", "", text)
+    return text
+
+
 def rows_of(data: LifeData, rows: Array, **changes: Any) -> LifeData:
     """Give the rows at these positions, with no scheme."""
     columns = {name: getattr(data, name)[rows] for name in _COLUMNS} | changes
-    causes = None if data.causes is None else data.causes[rows]
-    return labelled(LifeData(**columns), conditions=data.conditions.take(rows), causes=causes)
+    return labelled(
+        LifeData(**columns),
+        conditions=data.conditions.take(rows),
+        causes=None if data.causes is None else data.causes[rows],
+        retired=~data.in_service[rows],
+        ages_now=None if data.ages_now is None else data.ages_now[rows],
+    )
+
+
+def without_empty_rows(data: LifeData) -> LifeData:
+    """Leave out the rows that say nothing of a life, and keep their running units aside."""
+    is_new = (data.lower == 0) & np.isinf(data.upper)
+    is_empty = is_new | (data.count == 0)
+    if not is_empty.any():
+        return data
+    if is_empty.all():
+        raise DataError(
+            "The data have no failure, and no survivor above age 0. Check the counts and times."
+        )
+    rows = np.flatnonzero(is_new & (data.count > 0) & data.in_service)
+    zeros = np.zeros(len(rows))
+    unseen = Fleet(zeros, zeros, data.count[rows], data.conditions.take(rows)).merged()
+    return labelled(rows_of(data, np.flatnonzero(~is_empty)), unseen=(unseen,) * bool(len(rows)))
 
 
 def joined(samples: Sequence[LifeData]) -> LifeData:
     """Put samples below each other, with no scheme."""
     columns = {name: np.concatenate([getattr(x, name) for x in samples]) for name in _COLUMNS}
-    conditions = Covariates.joined([sample.conditions for sample in samples])
-    data = labelled(LifeData(**columns), conditions=conditions)
+    data = labelled(
+        LifeData(**columns),
+        conditions=Covariates.joined([sample.conditions for sample in samples]),
+        retired=~np.concatenate([sample.in_service for sample in samples]),
+    )
+    if any(sample.ages_now is not None for sample in samples):
+        ages = [np.nan * x.lower if x.ages_now is None else x.ages_now for x in samples]
+        data = labelled(data, ages_now=np.concatenate(ages))
     if all(sample.causes is None for sample in samples):
         return data
     labels = [
@@ -377,20 +452,24 @@ def joined(samples: Sequence[LifeData]) -> LifeData:
 
 def parts_of(data: LifeData) -> list[LifeData]:
     """Give the samples that were joined, each with its own scheme."""
+    if not data.parts:
+        return [data]
     ends = np.cumsum([part.rows for part in data.parts])
+    whole = labelled(data, retired=~data.in_service)
     return [
-        labelled(rows_of(data, np.arange(end - part.rows, end)), scheme=part.scheme)
+        labelled(rows_of(whole, np.arange(end - part.rows, end)), scheme=part.scheme)
         for part, end in zip(data.parts, ends, strict=True)
-    ] or [data]
+    ]
 
 
 def merged(data: LifeData) -> LifeData:
-    """Give the data with equal rows merged, in ascending order."""
+    """Give the data with rows of equal likelihood merged, in ascending order."""
     keys = {name: getattr(data, name) for name in _COLUMNS if name != "count"}
     keys |= {} if data.causes is None else {"mode": data.causes}
     _, which = (Covariates(keys, len(data.count)) | data.conditions).distinct()
     count = np.bincount(which, data.count).astype(np.int64)
-    return rows_of(data, np.unique(which, return_index=True)[1], count=count)
+    rows = rows_of(data, np.unique(which, return_index=True)[1], count=count)
+    return labelled(rows, retired=None, ages_now=None)
 
 
 def about(data: LifeData) -> dict[str, Any]:
@@ -430,15 +509,32 @@ def _require_length(column: Array, name: str, rows: int) -> None:
         )
 
 
+def _as_flags(given: Any, name: str, rows: int, rule: str) -> Array:
+    try:
+        flags = as_vector(given, name)
+    except DataError as error:
+        raise DataError(f"{error} For each row, {rule}") from None
+    if np.ndim(given):
+        _require_length(flags, name, rows)
+    require((flags == 0) | (flags == 1), flags, name, rule)
+    return np.broadcast_to(flags == 1, rows)
+
+
+def _is_zero(count: Any, rows: int) -> Array:
+    counts = as_counts(count, "count")
+    if np.ndim(count):
+        _require_length(counts, "count", rows)
+    return counts == 0
+
+
 def _check_rows(
     lower: Array, upper: Array, count: Array, left_truncation: Array, right_truncation: Array
 ) -> None:
     rule = "it must be finite and not negative. Use 0 for a unit that had already failed."
     require(np.isfinite(lower) & (lower >= 0), lower, "lower", rule)
-    require(upper > 0, upper, "upper", "it must be positive. Use inf for a survivor.")
+    rule = "it must be positive. Use inf for a survivor."
+    require((upper > 0) | ((upper == 0) & (count == 0)), upper, "upper", rule)
     require(upper >= lower, upper, "upper", "it is below that row's lower end. Swap the two.")
-    rule = "its upper end is inf, so the row says nothing about a life. Leave it out."
-    require((lower > 0) | np.isfinite(upper), lower, "lower", rule)
     rule = "it must lie between 0 and that row's lower end: a unit is seen only after it enters."
     inside = (left_truncation >= 0) & (left_truncation <= lower)
     require(inside, left_truncation, "left_truncation", rule)

@@ -14,7 +14,9 @@ from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import DataError
 
 
-def as_typed(given: Any, rows: int) -> Covariates:
+def as_typed(
+    given: Any, rows: int, for_a_level: str = "For levels, give a pd.Categorical."
+) -> Covariates:
     """Check columns as `Covariates.of` does, with "12 V" as a number, and each level spelled once.
 
     Categories, and text that is only digits, were made levels on purpose, and stay as they are.
@@ -23,7 +25,7 @@ def as_typed(given: Any, rows: int) -> Covariates:
         return Covariates.of(given, rows)
     columns, units = {}, {}
     for name, values in given.items():
-        columns[name], unit = _understood(str(name), values)
+        columns[name], unit = _understood(str(name), values, for_a_level)
         if unit:
             units[str(name)] = unit
     return replace(Covariates.of(columns, rows), units=units)
@@ -38,7 +40,7 @@ def number_in(name: str, cell: str, unit: str) -> float | None:
     return _number(name, cell, found.numeral) if is_clear else None
 
 
-def _understood(name: str, values: Any) -> tuple[Any, str]:
+def _understood(name: str, values: Any, for_a_level: str) -> tuple[Any, str]:
     if not isinstance(values, list | tuple | np.ndarray | pd.Series | pd.Index):
         return values, ""
     if not _may_need_reading(values):
@@ -56,7 +58,7 @@ def _understood(name: str, values: Any) -> tuple[Any, str]:
         meaning = meaning_of(name, levels)
     except CellError as error:
         place = f"{name}[{texts.index(error.cell)}] is {shown(error.cell)}"
-        raise DataError(f"{place}, but {error.rule} For levels, give a pd.Categorical.") from None
+        raise DataError(f"{place}, but {error.rule} {for_a_level}") from None
     if not meaning.is_numeric:
         return [meaning.spellings[text] for text in texts], ""
     if meaning.unit and not all(is_text):

@@ -88,6 +88,15 @@ class Grouping:
         levels, which = self._distinct(rows)
         return np.array([self._position(level) for level in levels])[which]
 
+    def with_unseen_as_new(self, rows: Covariates) -> Covariates:
+        """Put the rows of levels that were never seen in the new one."""
+        levels, which = self._distinct(rows)
+        is_unseen = np.array([level not in self._positions for level in levels])[which]
+        if not is_unseen.any():
+            return rows
+        labels = np.array([level[-1] for level in levels], dtype=object)[which]
+        return rows | Covariates({self.columns[-1]: np.where(is_unseen, NEW, labels)}, rows.rows)
+
     def _position(self, level: tuple[str, ...]) -> int:
         if TYPICAL in level or not self.levels:  # no levels, as in a truth, have no effects
             return -1

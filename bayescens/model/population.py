@@ -14,6 +14,7 @@ from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, labelled, rows_of
 from bayescens.data.modes import UNKNOWN, label_of, positions
+from bayescens.families.distribution import Distribution
 from bayescens.families.nesting import nested, rebuilt
 from bayescens.model.base import Model
 from bayescens.model.grouping import NEW, TYPICAL
@@ -122,22 +123,30 @@ class Narrowing:
         named = [name for name, x in self.conditions.row().items() if x not in (NEW, TYPICAL)]
         return replace(self, conditions=self.conditions.only(named))
 
-    def _matches(self, data: LifeData) -> Array:
-        matches = np.ones(len(data.count), dtype=bool)
+    def laws_of_rows(self, model: Model, points: Array) -> Distribution:
+        """Give the laws of the modes that are left, which may still differ from row to row."""
+        part = self.part_of(model)
+        if part.transform is model.transform:
+            return model.laws(points)
+        return Model(part.transform).laws(points[part.with_effects])
+
+    def matches(self, conditions: Covariates) -> Array:
+        """Tell which rows are such units."""
+        matches = np.ones(conditions.rows, dtype=bool)
         for name, value in self.conditions.row().items():
-            levels, which = data.conditions.only([name]).distinct()
+            levels, which = conditions.only([name]).distinct()
             labels = np.array([label(level) for level in levels.columns[name].tolist()])
             matches &= (labels == label(value))[which]
         return matches
 
     def rows_in(self, data: LifeData) -> LifeData | None:
         """Give the rows of such units, if any were tested."""
-        matches = self._matches(data)
+        matches = self.matches(data.conditions)
         return rows_of(data, np.flatnonzero(matches)) if matches.any() else None
 
     def failures_in(self, model: Model, data: LifeData) -> Array:
         """Tell which rows are failures of such units, of the modes that are left."""
-        is_failure = self._matches(data) & np.isfinite(data.upper)
+        is_failure = self.matches(data.conditions) & np.isfinite(data.upper)
         if data.causes is None or (self.only is None and not self.removed):
             return is_failure
         return is_failure & self._is_own(model, data.causes)

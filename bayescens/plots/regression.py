@@ -13,9 +13,7 @@ from bayescens.data.checks import Array, as_choice, as_vector
 from bayescens.data.covariates import Covariates, label
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, recorded_times
-from bayescens.families.distribution import Distribution
 from bayescens.families.exponential import Exponential
-from bayescens.model.base import Model
 from bayescens.model.binding import as_model
 from bayescens.model.grouping import NEW
 from bayescens.model.population import Narrowing
@@ -131,18 +129,13 @@ def life_stress(
     return style.finish(ax, xlabel, ylabel, f"Life, with {style.band_name(level, side)}s{where}")
 
 
-def _laws_of_rows(whole: Any, narrowing: Narrowing) -> Distribution:
-    part = narrowing.part_of(whole.life_model)
-    return Model(part.transform).laws(whole.center[part.with_effects])
-
-
 def _moved(whole: Any, held: Narrowing, rows: LifeData) -> tuple[Array, bool]:
     """Give the ages with the same hazard at the held conditions, and whether any unit was moved."""
     ages = recorded_times(rows)
     there = rows.conditions | held.conditions.take(np.zeros(len(ages), dtype=int))
     if there == rows.conditions:
         return ages, False
-    laws = _laws_of_rows(whole, held)
+    laws = held.laws_of_rows(whole.life_model, whole.center)
     with np.errstate(divide="ignore", over="ignore"):
         log_hazard = np.log(-laws.under(rows.conditions).logsf(ages))
         return np.exp(laws.under(there).log_quantile(log_hazard)), True
@@ -177,7 +170,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     data = result.narrowing.as_seen(whole.life_model, whole.require_data())
     if data is None:
         raise EstimationError(f"No unit was tested at {result.narrowing}. Plot the whole result.")
-    laws = _laws_of_rows(whole, result.narrowing).under(data.conditions)
+    laws = result.narrowing.laws_of_rows(whole.life_model, whole.center).under(data.conditions)
     ends = (data.lower, data.upper, data.left_truncation, data.right_truncation)
     lower, upper, entry, ceiling = (-laws.logsf(time) for time in ends)
     upper = np.where(np.isinf(data.upper), np.inf, upper)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from bayescens.data.cells import CellError, is_missing, meaning_of, unit_in_name
+from bayescens.data.cells import CellError, MarkError, is_missing, meaning_of, unit_in_name
 from bayescens.reading.column import Column
 from bayescens.reading.grid import as_text
 from bayescens.reading.options import option
+
+IF_A_LEVEL = 'If it is the name of a level, give missing=[] (--missing "").'
 
 
 class Covariate(NamedTuple):
@@ -25,7 +27,7 @@ def understood(name: str, column: Column, missing: Sequence[Any] | None) -> Cova
         raise error
     for cell in column.levels:
         if isinstance(cell, str) and (not cell or (has_marks and is_missing(cell))):
-            remedy = 'If it is the name of a level, give missing=[] (--missing "").'
+            remedy = IF_A_LEVEL
             if not cell and any(missing or ()):
                 remedy = f"A mark in {option('missing')} counts as empty."
             elif not cell:
@@ -38,7 +40,8 @@ def understood(name: str, column: Column, missing: Sequence[Any] | None) -> Cova
         meaning = meaning_of(title, list(dict.fromkeys(texts.values())), has_marks=has_marks)
     except CellError as unclear:
         row = [texts[cell] for cell in column.cells].index(unclear.cell)
-        raise column.error(row, unclear.rule) from None
+        remedy = f" {IF_A_LEVEL}" if isinstance(unclear, MarkError) else ""
+        raise column.error(row, unclear.rule + remedy) from None
     cells = {
         cell: cell if meaning.is_numeric and isinstance(cell, float) else meaning.spellings[text]
         for cell, text in texts.items()

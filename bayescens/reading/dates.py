@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data.checks import Array, shown
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading.column import Column, is_blank
 from bayescens.reading.grid import as_text
 from bayescens.reading.spellings import looks_like_date
 
 _IN_DOUBT = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})(?![0-9])(.*)")
+_YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]+)[-/.]([0-9]+)")
 _COMPACT = re.compile(r"(19|20)[0-9]{6}")
 _ORDER = "dayfirst=True (--dayfirst) or dayfirst=False (--no-dayfirst)"
 # Two-digit years from here on are in the 1900s, as in POSIX.
@@ -33,12 +34,8 @@ def day_comes_first(columns: Sequence[Column], stated: bool | None) -> bool:
     if not doubtful:
         return bool(stated)
     column, cell, _ = doubtful[0]
-    if any(re.match(r"[0-9]{4}-", as_text(other)) for c in columns for other in c.levels):
-        warn(
-            f"{column.grid.name}: {column} has {shown(cell)}, while other dates start with the "
-            "year. A spreadsheet that converts only some dates swaps their days and months. "
-            "Check them."
-        )
+    for each in columns:
+        _refuse_half_converted(each)
     if stated is not None:
         return stated
     # With a year of two digits, 22-03-07 proves nothing: the year may come first.
@@ -53,6 +50,21 @@ def day_comes_first(columns: Sequence[Column], stated: bool | None) -> bool:
         )
     column.grid.notes.append(f"the {'day' if day_first else 'month'} comes first in dates")
     return day_first
+
+
+def _refuse_half_converted(column: Column) -> None:
+    """A spreadsheet that expects the other order converts only the dates that it can swap."""
+    texts = list(map(as_text, column.levels))
+    converted = [found for text in texts if (found := _YEAR_FIRST.match(text))]
+    if not any(map(_IN_DOUBT.fullmatch, texts)) or any(int(x[3]) > 12 for x in converted):
+        return
+    if swapped := next((x.string for x in converted if int(x[2]) != int(x[3])), None):
+        raise column.error(
+            column.cells.index(swapped),
+            "other dates there end with the year. A spreadsheet that converts only some dates "
+            "swaps their days and months. Check them against the source, and write them all one "
+            "way.",
+        )
 
 
 def seconds_of(column: Column, dayfirst: bool) -> Array:
@@ -90,19 +102,30 @@ def as_moment(value: Any, name: str, dayfirst: bool | None) -> float:
         ) from None
 
 
+def day_of(text: str, dayfirst: bool) -> datetime.date | None:
+    """Give the day that a date names, if there is such a day."""
+    try:
+        return (_DAY_ZERO + datetime.timedelta(seconds=_seconds(text, dayfirst))).date()
+    except (ValueError, OverflowError):
+        return None
+
+
+def full_year(last_digits: int) -> int:
+    """Give the year that two digits stand for."""
+    return last_digits + (1900 if last_digits >= _PIVOT_YEAR else 2000)
+
+
 def _seconds(text: str, dayfirst: bool) -> float:
     if match := _IN_DOUBT.fullmatch(text):
         day, month = (match[1], match[3]) if dayfirst else (match[3], match[1])
-        year = int(match[4])
-        if len(match[4]) == 2:
-            year += 1900 if year >= _PIVOT_YEAR else 2000
+        year = full_year(int(match[4])) if len(match[4]) == 2 else int(match[4])
         text = f"{datetime.date(year, int(month), int(day))}{match[5]}"
     elif not looks_like_date(text) and not _COMPACT.fullmatch(text):
         raise ValueError(text)
     try:
         moment = datetime.datetime.fromisoformat(text)
     except ValueError:
-        if year_first := re.match(r"([0-9]{4})[-/.]([0-9]+)[-/.]([0-9]+)", text):
+        if year_first := _YEAR_FIRST.match(text):
             # pandas would swap a month above 12 with the day.
             datetime.date(*map(int, year_first.groups()))
         moment = pd.Timestamp(text).to_pydatetime(warn=False)

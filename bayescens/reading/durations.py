@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.data.errors import warn
+from bayescens.data.errors import DataError
 from bayescens.data.units import MINUTES, SPELLINGS
 from bayescens.reading.column import Column
 from bayescens.reading.spellings import CLOCK, WORDED, looks_like_duration
@@ -47,16 +47,16 @@ def seconds_in(column: Column, cells: Sequence[Any]) -> Array:
 
 
 def _starts_with_minutes(column: Column) -> bool:
-    if re.search(r"(?<![:\w])m+(in)?:s", f"{column.name} {column.subtitle}".casefold()):
+    header = f"{column.name} {column.subtitle}".casefold()
+    if re.search(r"(?<![:\w])m+(in)?:s", header):
         return True
     clocks = [CLOCK.fullmatch(str(cell).strip("<>+ ")) for cell in column.sample]
-    in_doubt = any(clock and not clock["third"] for clock in clocks)
-    if in_doubt and column.unit in (MINUTES, SPELLINGS["seconds"]):
-        warn(
-            f"{column.grid.name}: {column} is in {column.unit.name}, so its values were read as "
-            "minutes:seconds. Write (mm:ss) or (hh:mm) after its name to settle that."
+    in_doubt = next((clock[0] for clock in clocks if clock and not clock["third"]), None)
+    if in_doubt and column.unit in (MINUTES, SPELLINGS["seconds"]) and "h:m" not in header:
+        raise DataError(
+            f"{column.grid.name}: {column} is in {column.unit.name}, so {in_doubt!r} could be "
+            "minutes and seconds, or hours and minutes. Write (mm:ss) or (hh:mm) after its name."
         )
-        return True
     return False
 
 

@@ -76,8 +76,6 @@ class Grid:
     """Whether the first row is known to be the header."""
     runs: list[Run] = field(default_factory=list)
     """The further rows of a long text file, far below any header."""
-    guessed_encoding: str | None = None
-    """A code page that was only guessed, and on which the labels depend."""
 
 
 def as_cell(value: Any) -> Any:

@@ -172,7 +172,7 @@ def _heads_periods(row: list[Any], below: list[list[Any]]) -> bool:
             continue
         numbers = [whole_number(cell) for cell in periods]
         shipped = name_of(name).meaning in ("shipped", "count")
-        if all(map(looks_like_date, periods)) or (shipped and any(map(looks_numeric, periods))):
+        if all(map(looks_like_date, periods)) or (shipped and any(map(looks_like_time, periods))):
             return True
         if None not in numbers and (np.diff(np.array(numbers)) == 1).all():
             return True

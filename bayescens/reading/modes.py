@@ -18,7 +18,7 @@ from bayescens.reading.names import speaks_of_failures
 from bayescens.reading.options import option
 from bayescens.reading.packed import joined_text
 from bayescens.reading.rows import Rows
-from bayescens.reading.status import code_of, stated_meanings, word_meaning
+from bayescens.reading.status import code_of, state_of, stated_meanings, stated_states, word_meaning
 from bayescens.reading.table import Table
 
 # Columns of these meanings show the survivors without any status.
@@ -50,9 +50,14 @@ def with_status(table: Table) -> Table:
     else:
         return table
     if set(cells) != {"failed"} or is_named_twice:
+        states = stated_states(table.options.codes)
+        said = {cell: state_of(cell, states) or "survived" for cell in column.levels}
+        pairs = zip(cells, column.cells, strict=True)
+        cells = [said[cell] if meaning == "survived" else meaning for meaning, cell in pairs]
         table.given["status"] = replace(column, cells=cells)
         named = {**table.options.columns, "status": table.options.mode[0]}
         table.options = replace(table.options, columns=named)
+    table.stated_causes = set(stated_meanings(table.options.codes or {}))
     table.options = replace(table.options, codes=None)
     return table
 
@@ -99,11 +104,10 @@ def _meanings(table: Table, column: Column, usual: dict[str, str]) -> dict[str, 
             continue
         remedy = f'{option("codes")}, as in {{"{code}": "survived"}} or {{"{code}": "failed"}}.'
         is_letter = len(code) == 1 and word_meaning(code) == "survived"
-        if code in BLANKS or code == "0" or is_letter or NO_FAILURE.search(code):
+        is_doubtful = NO_FAILURE.search(code) or _PERHAPS_NO_FAILURE.search(code)
+        if code in BLANKS or code == "0" or is_letter or is_doubtful:
             rule = f"no status says whether that unit failed. Say so with {remedy}"
             raise column.error(column.cells.index(cell), rule)
-        if _PERHAPS_NO_FAILURE.search(code):
-            warn(f"{table.name}: {cell!r} was taken as a mode of failure. Settle it with {remedy}")
     return meanings
 
 
@@ -123,7 +127,8 @@ def labels_of(table: Table, rows: Rows) -> Array | None:
         return None
     codes = {code_of(cell): cell for cell in column.levels}
     statuses = {code for code in codes if len(code) > 1 and _marks_survivors(code, codes)}
-    statuses = statuses - {_A_PART} if column in table.causes else set()
+    statuses |= set(filter(NO_FAILURE.search, codes))
+    statuses = statuses - {_A_PART} - table.stated_causes if column in table.causes else set()
     is_a_status = np.array([code_of(cell) in statuses for cell in column.cells])
     rule = "that row's unit failed. Give its mode, or leave the cell empty, or correct its status."
     column.require(~is_a_status[rows.place] | np.isinf(rows.upper), rule, rows.place)

@@ -34,6 +34,8 @@ def decimal_mark(columns: Iterable[Column], delimiter: str | None) -> str:
             if "." in sure and not has_comma:
                 break  # the rest of this column can show nothing new
             if isinstance(cell, float):
+                # A spreadsheet left "1.204" as text, where it took the other cells for numbers.
+                bare_hundreds = True
                 continue
             if "," not in cell and ("." in sure or "." not in cell):
                 bare_hundreds = bare_hundreds or _is_hundreds(cell)

@@ -17,6 +17,7 @@ COLUMN_OPTIONS = (
     "right_truncation",
     "start_date",
     "end_date",
+    "in_service",
 )
 _SETTINGS = ("failure_code", "codes", "as_of", "dayfirst", "id", "warranty")
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import datetime
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 from bayescens.data.checks import as_choice, as_count, as_instance, as_list, as_number
 from bayescens.data.errors import DataError, noted
-from bayescens.data.life_data import LifeData, with_notes
+from bayescens.data.life_data import LifeData, labelled, with_notes
 from bayescens.reading.layouts.catalog import LAYOUTS
 from bayescens.reading.options import COLUMN_OPTIONS, Options, option
 from bayescens.reading.shapes import BY_LEVEL, table_of
@@ -36,6 +37,7 @@ def read(
     right_truncation: str | int | None = None,
     start_date: str | int | None = None,
     end_date: str | int | None = None,
+    in_service: str | int | None = None,
     covariates: Sequence[str | int] = (),
     fill_down: Sequence[str | int] = (),
     missing: Sequence[Any] | None = None,
@@ -62,7 +64,8 @@ def read(
     """Read life data from a file or a table.
 
     Most tables need no options. Where one could mean two things, the error names the option
-    that settles it. A column that is not used, and could change the answer, gives a warning.
+    that settles it. So it does for a column that is not used, and could change the rows. One that
+    could only be a stress, a group or a cause gives a warning.
 
     Parameters
     ----------
@@ -79,7 +82,8 @@ def read(
         The column of units in each row. For inspections and warranty tables, it is the units at
         risk, inspected or shipped.
     removed : str or int, optional
-        The column of survivors withdrawn at each row's time.
+        The column of survivors withdrawn at each row's time, or with dates, that of the days on
+        which working units left service.
     lower, upper : str or int, optional
         The columns of the ages between which a unit failed.
     failures, survivors : str or int, optional
@@ -89,6 +93,9 @@ def read(
         in the data.
     start_date, end_date : str or int, optional
         The columns of dates in and out of service.
+    in_service : str or int, optional
+        The column that says whether a row's survivors are still running: yes or no, or words such
+        as "running" and "retired". Under a name such as "retired", yes means that they are not.
     covariates : list, optional
         The columns of stresses or groups, for a `Regression`. Removals, a scheme and a chain of
         inspections then apply to each level by itself. Where the levels stand in headers, in the
@@ -100,20 +107,22 @@ def read(
         is a level.
     id : str or int, optional
         The column that names each unit. Rows that share a name are the steps of one unit, each
-        from a start to a stop, and its covariates become `Steps`.
+        from a start to a stop, and its covariates become `Steps`. With no starts, they are its
+        age at each reading, and the last one counts.
     mode : str, int or list, optional
         The column of failure modes, for `Modes`, or a column of 0 and 1 for each mode. With no
         status column it marks the survivors too: by a word such as "Censored", as `codes` says, or
         by 0 in every column.
     warranty : int, optional
-        In a warranty table, the number of periods after which a shipment was no longer observed.
+        In a warranty table, the age past which a shipment was no longer observed: in periods, or
+        in the unit of headers such as "30 days".
     ignore : list, optional
-        Columns to set aside, with no warning.
+        Columns to set aside.
     failure_code : str or int, optional
         The status code of a failure, where the other is a survivor.
     codes : dict, optional
         Each status code's meaning: "failed", "survived", "left" (failed at some age before) or
-        "interval".
+        "interval". "removed" is a survivor that has left service, and "running" one that has not.
     unit : str, optional
         The unit of the result. Durations are otherwise in hours, and dates give days. Plain
         numbers are converted only if their header states a unit.
@@ -126,7 +135,7 @@ def read(
     decimal : {".", ","}, optional
         The decimal mark.
     encoding : str, optional
-        The encoding of a text file.
+        The encoding of a text file. Otherwise it is guessed, and `source` names it.
     scheme : Scheme, optional
         How the test was run, for a table of failure times. A `JointProgressive` table has each
         failure's line too, and rows for the units withdrawn before the last failure.
@@ -193,4 +202,6 @@ def understood(source: Any, **arguments: Any) -> Understanding:
         sheets = sheets_of(source, given.get("sheet"), given.get("encoding"), options.decimal)
         table, shape = table_of(sheets, options)
         found = understand(table, design)
-    return replace(found, data=with_notes(found.data, notes), layout=shape or found.layout)
+    folder = sheets.name.removesuffix(os.path.basename(sheets.name))
+    data = labelled(with_notes(found.data, notes), folders=(folder,) * bool(folder))
+    return replace(found, data=data, layout=shape or found.layout)

@@ -18,25 +18,38 @@ class Rows:
     upper: Array
     count: Array
     place: Array
+    retired: Array
+    """Whether a row's survivors have left service."""
+    age_now: Array
+    """The age that its units would have when the data were taken, or NaN with no calendar."""
 
     @classmethod
-    def of(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike) -> Rows:
+    def of(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        count: ArrayLike,
+        retired: ArrayLike = False,
+        age_now: ArrayLike = np.nan,
+    ) -> Rows:
         """Make one row for each row of the table."""
-        lower, upper, count = np.broadcast_arrays(lower, upper, count)
-        return cls(lower, upper, count, np.arange(len(count)))
+        lower, upper, count, *rest = np.broadcast_arrays(lower, upper, count, retired, age_now)
+        return cls(lower, upper, count, np.arange(len(count)), *rest)
 
     @classmethod
     def joined(cls, *parts: Rows) -> Rows:
         """Join rows in the order of the table, without those of no units."""
         whole = cls(
-            lower=np.concatenate([part.lower for part in parts]),
-            upper=np.concatenate([part.upper for part in parts]),
-            count=np.concatenate([part.count for part in parts]),
-            place=np.concatenate([part.place for part in parts]),
+            *map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True))
         )
         order = np.argsort(whole.place, kind="stable")
         return whole.take(order[whole.count[order] > 0])
 
     def take(self, which: Array) -> Rows:
         """Give the rows at these positions, or where a mask is true."""
-        return Rows(self.lower[which], self.upper[which], self.count[which], self.place[which])
+        return Rows(*(column[which] for column in vars(self).values()))
+
+    @property
+    def ages(self) -> Array:
+        """The age at which each row was recorded."""
+        return np.where(np.isinf(self.upper), self.lower, self.upper)

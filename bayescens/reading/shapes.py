@@ -8,6 +8,7 @@ from bayescens.reading.layouts import block_per_level, column_per_level, sheet_p
 from bayescens.reading.options import Options
 from bayescens.reading.stacking import stacked
 from bayescens.reading.table import Table
+from bayescens.reading.warranty.column_per_shipment import upright
 from bayescens.reading.workbook import Sheets, with_the_data
 
 BY_LEVEL = (column_per_level.NAME, sheet_per_level.NAME)
@@ -22,7 +23,7 @@ def table_of(sheets: Sheets, options: Options) -> tuple[Table, str | None]:
         remarks = [remark for grid in grids for remark in grid.remarks]
         whole = Grid(sheets.name, [], [], notes, remarks)
         return stacked(whole, parts, _without(within, list(sheets.grids))), sheet_per_level.NAME
-    grid = with_the_data(sheets)
+    grid = upright(with_the_data(sheets), options)
     if parts := column_per_level.parts(grid, options):
         kept = {column.name.casefold() for column in parts[0].columns}
         aside = [key for key in within.ignore if str(key).casefold() not in kept]

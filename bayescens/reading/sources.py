@@ -20,17 +20,26 @@ def sheets_of(
     """Read the source. Its content, not its name, tells what kind it is."""
     if isinstance(source, pd.DataFrame | pd.Series):
         grid = _from_frame(source if isinstance(source, pd.DataFrame) else source.to_frame())
+        _refuse_idle("sheet", sheet, f"{grid.name} is not a workbook")
+        _refuse_idle("encoding", encoding, f"{grid.name} holds text already")
         return Sheets(grid.name, {"": grid}, [])
     name, content = _content(source)
     if len(content) > MOST_BYTES:
         raise too_large(name, "is too large")
-    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+    if isinstance(content, str):
+        _refuse_idle("encoding", encoding, f"{name} was opened as text, in its own encoding")
+    elif content.startswith(b"PK\x03\x04"):
+        _refuse_idle("encoding", encoding, f"{name} is a workbook, which states its own")
         return read_workbook(name, content, sheet)
-    if isinstance(content, bytes) and content.startswith(b"\xd0\xcf\x11\xe0"):
+    elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    if sheet is not None:
-        raise DataError(f"sheet is {shown(sheet)}, but {name} is not a workbook. Leave it out.")
+    _refuse_idle("sheet", sheet, f"{name} is not a workbook")
     return Sheets(name, {"": read_text(name, content, encoding, decimal)}, [])
+
+
+def _refuse_idle(option: str, value: Any, reason: str) -> None:
+    if value is not None:
+        raise DataError(f"{option} is {shown(value)}, but {reason}. Leave it out.")
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:

@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+import numpy as np
+
 _NUMERIC = re.compile(r"[<>+\-]? ?[.,]?[0-9][0-9.,' ]*(?:[eE][+\-]?[0-9]+)? ?[+*]?")
 _WHOLE = re.compile(r"([0-9]{1,15}|[1-9][0-9]{0,2}(?:[.,' ][0-9]{3}){1,4})(?:[.,]0*)?")
 _DECIMAL = r"[0-9]+(?:[.,][0-9]+)?"
@@ -65,3 +67,8 @@ def whole_number(cell: Any) -> float | None:
         return cell if cell >= 0 and cell.is_integer() else None
     match = _WHOLE.fullmatch(cell) if len(cell) < 40 else None
     return float(re.sub(r"\D", "", match[1])) if match else None
+
+
+def is_all_nines(numbers: Any) -> Any:
+    """Tell which numbers are 999, 9999 and so on, as programs write where there is no value."""
+    return np.isin(numbers, 10.0 ** np.arange(3, 16) - 1)

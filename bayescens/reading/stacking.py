@@ -39,12 +39,12 @@ def level_in(title: str) -> str:
     return _LABEL.sub("", title)
 
 
-def doubt_hyphens(name: str, titles: list[str]) -> None:
-    """Say that the hyphen in "Temp-40C" was not taken as a minus."""
+def refuse_hyphens(name: str, titles: list[str]) -> None:
+    """Refuse a title such as "Temp-40C", whose hyphen may be a minus."""
     if title := next(filter(_HYPHEN.search, titles), None):
-        warn(
-            f"{name}: the hyphen in {title!r} was not taken as a minus sign. To settle it, write "
-            "a space in its place, or before it for a negative value."
+        raise DataError(
+            f"{name}: the hyphen in {title!r} may be a minus sign. Write a space in its place, or "
+            "before it for a negative value."
         )
 
 
@@ -89,7 +89,7 @@ def stacked(grid: Grid, parts: list[Part], options: Options) -> Table:
     levels = [_levels(grid, part.title, names) for part in parts if names]
     if len(set(map(tuple, levels))) < len({part.title for part in parts}) and len(names) == 1:
         levels = [[part.title] for part in parts]  # what was cut off tells them apart
-    doubt_hyphens(grid.name, [part.title for part in parts])
+    refuse_hyphens(grid.name, [part.title for part in parts])
     for j, name in enumerate(names):
         cells = [x[j] for x, part in zip(levels, parts, strict=True) for _ in part.columns[0].cells]
         joined.append(Column(grid, str(name), joined[-1].number + 1, cells, lines))

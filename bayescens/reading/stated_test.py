@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
+from bayescens.reading.options import option
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.classical import Complete, TypeI, TypeII
 from bayescens.schemes.first_failure import FirstFailure, ProgressiveFirstFailure
@@ -50,6 +51,11 @@ class StatedTest:
         is_joint = isinstance(self.scheme, Scheme) and self.scheme.pooled_by is not None
         return self.scheme if is_joint and self.given == {"scheme"} else None
 
+    @property
+    def deadline(self) -> float | None:
+        """The time limit, if the test has one."""
+        return self.scheme.deadline if isinstance(self.scheme, Scheme) else self.time_limit
+
     def __str__(self) -> str:
         return " and ".join(f"{name} (--{name.replace('_', '-')})" for name in sorted(self.given))
 
@@ -77,10 +83,10 @@ class StatedTest:
         removals = as_removals(listed if self.removals is None else self.removals)
         if self.time_limit is not None:
             if self.removals is None:
-                warn(
-                    f"The table's {len(listed)} failures were taken as the whole plan, so no "
-                    "unit was left at the time limit. If some were, give the plan's removals "
-                    "(--removals) or the number of units (--units)."
+                raise DataError(
+                    f"the table has {len(listed)} failures, and nothing says how many units were "
+                    f"left at the time limit. Give the whole plan's {option('removals')}, or the "
+                    f"number of {option('units')}."
                 )
             if self.min_failures is None:
                 return ProgressiveHybrid(removals, self.time_limit)
@@ -102,7 +108,7 @@ def _require_agreement(listed: Array, scheme: Scheme, data: LifeData) -> None:
     following = np.append(np.where(np.isinf(data.upper), data.count, 0), 0)[exact + 1]
     planned = np.array(scheme.planned_removals or following)[: len(listed)]
     at_stop = np.append(following[:-1], data.count[exact[-1] + 1 :].sum())
-    if any(np.array_equal(listed, option) for option in (planned, following, at_stop)):
+    if any(np.array_equal(listed, way) for way in (planned, following, at_stop)):
         return
     at = int(np.argmax(listed[: len(planned)] != planned))
     raise DataError(

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.column_names import words_of
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading.column import Column
 from bayescens.reading.grid import as_text
 from bayescens.reading.names import speaks_of_failures
@@ -24,19 +24,27 @@ _OTHER_WORDS = {
     "|censor|suspend|still running|in service|operating|intact|did not fail|didn't fail"
     "|didn\u2019t fail|didnt fail|has not failed|not yet failed|not failed yet|never failed"
     "|no failures|no failure yet|no failure observed|non failure|non failed|not fail|nofail"
-    "|did not break|still working|still in service|still ok|end of test|test ended|test end",
+    "|did not break|still working|still in service|still ok|end of test|test ended|test end"
+    "|retired|decommissioned|removed from service|removed from test|in use|in operation",
     "left": "l|lc|left|left censored|left cens|leftcensored|lcensored|l censored",
     "interval": "i|ic|interval|interval censored|interval cens|intervalcensored|icensored",
 }
 _WORDS = dict.fromkeys(_FAILED, "failed") | dict.fromkeys(_SURVIVED, "survived")
 _WORDS |= {word: meaning for meaning, words in _OTHER_WORDS.items() for word in words.split("|")}
-_YES = {"1", "true", "t", "yes", "y"}
-_NO = {"0", "false", "f", "no", "n"}
+YES = {"1", "true", "t", "yes", "y"}
+NO = {"0", "false", "f", "no", "n"}
 _LEGEND = re.compile(r"(?<![\d.])([01]) ?[=:-] ?([a-z]+)")
 _HINTS_OF_SURVIVAL = ("cens", "susp", "surviv", "alive", "run", "work", "remov", "withdr", "pass")
 _CODE = option("failure_code")
 _MEANINGS = ("failed", "survived", "left", "interval")
 _SHOWN_CODES = 8
+_STATES = ("running", "removed")
+"""Meanings of a code that are "survived", and say whether the unit is still in service."""
+RUNNING = re.compile(r"\b(running|alive|working|operating|active|in (service|use|operation))\b")
+REMOVED = re.compile(
+    r"\b(remov|withdr|retir|decommission|scrap|dispos|discard|pulled|dropout|out of service)"
+)
+"""Words for a survivor that has left service."""
 
 # The numbers that two programs use, which hold only under those programs' own headers.
 SURPYVAL_CODES = {"0": "failed", "1": "survived", "-1": "left", "2": "interval"}
@@ -50,11 +58,18 @@ class StatusCodes:
     column: Column
     meanings: Mapping[str, str]
     """Each code's meaning: "failed", "survived", "left" or "interval"."""
+    states: Mapping[str, str] = field(default_factory=dict)
+    """The codes that the user stated to be "running" or "removed"."""
 
     def rows(self, meaning: str) -> Array:
         """Tell which rows have this meaning."""
         cells = {cell for cell in self.column.levels if self.meanings[code_of(cell)] == meaning}
         return self.column.is_among(cells)
+
+    def rows_in(self, state: str) -> Array:
+        """Tell which rows are survivors whose code says that they are "running", or "removed"."""
+        cells = {cell for cell in self.column.levels if state_of(cell, self.states) == state}
+        return self.column.is_among(cells) & self.rows("survived")
 
     def __str__(self) -> str:
         codes = sorted({code_of(cell) for cell in self.column.levels})[:_SHOWN_CODES]
@@ -70,6 +85,19 @@ def code_of(cell: Any) -> str:
     return re.sub(r"(?<=[a-z])[\s_-]+", " ", re.sub(r"(?<=[a-z]{2})\.$", "", text))
 
 
+def state_of(cell: Any, stated: Mapping[str, str]) -> str | None:
+    """Give "running" or "removed", if a survivor's code says which."""
+    code = code_of(cell)
+    is_negated = re.search(r"\bno(t|\slonger) (in|running|working|operating|active)\b", code)
+    by_word = "removed" if REMOVED.search(code) or is_negated else None
+    return stated.get(code) or by_word or ("running" if RUNNING.search(code) else None)
+
+
+def stated_states(stated: Mapping[Any, str] | None) -> dict[str, str]:
+    """Give the codes that the option `codes` calls "running" or "removed"."""
+    return {code_of(code): word for code, word in (stated or {}).items() if word in _STATES}
+
+
 def codes_in(column: Column) -> set[str]:
     """Give the distinct codes."""
     return {code_of(cell) for cell in column.levels}
@@ -79,7 +107,7 @@ def looks_like_status(column: Column) -> bool:
     """Tell whether a column of unknown name seems to tell failures from survivors."""
     codes = codes_in(column)
     worded = bool(codes & (_SURVIVED - {"c", "s", "ok", "pass", "passed"}))
-    groups = (_FAILED | _SURVIVED | {"x"}, _YES | _NO, {"1", "2"})
+    groups = (_FAILED | _SURVIVED | {"x"}, YES | NO, {"1", "2"})
     known = any(codes - {""} <= group for group in groups)
     return (known and len(codes) > 1 and not codes <= {"ok", ""}) or worded
 
@@ -95,7 +123,7 @@ def read_status(
     """Give each code's meaning: as the options state it, or as words or a `convention` do."""
     codes = codes_in(column)
     if options.codes is not None:
-        return StatusCodes(column, _stated(column, options.codes))
+        return StatusCodes(column, _stated(column, options.codes), stated_states(options.codes))
     if "" in codes:
         raise column.error(
             column.cells.index(""),
@@ -108,7 +136,7 @@ def read_status(
         return StatusCodes(column, _WORDS)
     if convention and codes <= convention.keys():
         return StatusCodes(column, convention)
-    if codes <= _YES | _NO:
+    if codes <= YES | NO:
         return StatusCodes(column, _yes_and_no(column))
     raise _unknown_codes(column, codes)
 
@@ -134,7 +162,9 @@ def stated_meanings(stated: Mapping[Any, str]) -> dict[str, str]:
     synonyms = {"right": "survived", "exact": "failed"}
     meanings: dict[str, str] = {}
     for code, word in as_instance(stated, Mapping, "codes", example).items():
-        meaning = as_choice(synonyms.get(str(word), word), _MEANINGS, f"meaning of code {code!r}:")
+        valid = [*_MEANINGS, *_STATES]
+        meaning = as_choice(synonyms.get(str(word), word), valid, f"meaning of code {code!r}:")
+        meaning = "survived" if meaning in _STATES else meaning
         if meanings.setdefault(code_of(code), meaning) != meaning:
             raise DataError(f"codes gives {code_of(code)!r} two meanings. Give it one.")
     return meanings
@@ -163,12 +193,9 @@ def _one_failure_code(column: Column, codes: set[str], failure_code: Any) -> Map
     if by_side and _words_settle(codes) and _WORDS[failure] != "survived":
         return _WORDS
     if len(others) > 1 and any(_WORDS.get(code) != "survived" for code in others):
-        remedy = f"State each code's meaning with {_codes_example(codes)}."
-        if by_side or "-1" in others or any(len(code) > 1 for code in others & _FAILED):
-            raise DataError(f"{place}, but {shown(sorted(others))} are not all survivors. {remedy}")
-        warn(
-            f"{place}, so {shown(sorted(others))} were all taken as survivors. That is wrong if "
-            f"they count units, or if one of them is a failure too. {remedy}"
+        raise DataError(
+            f"{place}, but {shown(sorted(others))} are perhaps not all survivors. State each "
+            f"code's meaning with {_codes_example(codes)}."
         )
     return {code: "failed" if code == failure else "survived" for code in codes}
 
@@ -176,7 +203,7 @@ def _one_failure_code(column: Column, codes: set[str], failure_code: Any) -> Map
 def _yes_and_no(column: Column) -> dict[str, str]:
     yes = _meaning_of_yes(column)
     no = "survived" if yes == "failed" else "failed"
-    meanings = dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+    meanings = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
     for code, word in _LEGEND.findall(" ".join(column.grid.remarks).casefold()):
         if word in _FAILED | _SURVIVED and _WORDS[word] != meanings[code]:
             raise column.error(
@@ -200,21 +227,21 @@ def _meaning_of_yes(column: Column) -> str:
             f"under this name the codes are used both ways. Say which is the failure with {_CODE}.",
         )
     if not speaks_of_failures(column.name):
-        warn(
-            f"{column.grid.name}: nothing says which code in {column} is the failure, and programs "
-            f"differ. 1, true or yes was taken as the failure. Settle it with {_CODE}."
+        raise column.error(
+            0,
+            f"nothing says which code is the failure, and programs differ. Say which with {_CODE}.",
         )
     return "failed"
 
 
 def _codes_example(codes: set[str]) -> str:
     entries = ", ".join(f'"{code[:20]}": ...' for code in sorted(codes)[:3])
-    return f"{option('codes')}, as in {{{entries}}}, from {', '.join(_MEANINGS)}"
+    return f"{option('codes')}, as in {{{entries}}}, from {', '.join([*_MEANINGS, 'removed'])}"
 
 
 def _unknown_codes(column: Column, codes: set[str]) -> DataError:
-    worded = _WORDS.keys() - _YES - _NO
-    known = _WORDS.keys() if codes & worded or code_of(column.cells[0]) == "f" else _YES | _NO
+    worded = _WORDS.keys() - YES - NO
+    known = _WORDS.keys() if codes & worded or code_of(column.cells[0]) == "f" else YES | NO
     odd = next((cell for cell in column.levels if code_of(cell) not in known), column.cells[0])
     remedy = f"State each code's meaning with {_codes_example(codes)}."
     if len(codes) <= 2:

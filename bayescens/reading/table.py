@@ -4,7 +4,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from bayescens.data.checks import as_choice
+import numpy as np
+import pandas as pd
+
+from bayescens.data.checks import Array, as_choice
+from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError
 from bayescens.reading.column import Column
 from bayescens.reading.covariate import Covariate, understood
@@ -32,6 +36,8 @@ class Table:
     mode, id : Column or None
     causes : list
         The columns that were named as the modes. `mode` stands for them all.
+    stated_causes : set
+        The labels in those whose status the user gave.
     free : list
         The columns that are neither named nor set aside.
     """
@@ -56,11 +62,26 @@ class Table:
         settled = [*self.given.values(), *self.ignored, *labels]
         self.free = [column for column in self.columns if column not in settled]
         self.mode: Column | None = None
+        self.stated_causes: set[str] = set()
 
     @cached_property
     def understood(self) -> dict[str, Covariate]:
         missing = self.options.missing
         return {name: understood(name, c, missing) for name, c in self.covariates.items()}
+
+    @cached_property
+    def levels(self) -> Array:
+        """A number for each row, which rows share if they agree in all the covariates."""
+        cells = zip(*(x.column.cells for x in self.understood.values()), strict=True)
+        levels = list(map(repr, cells)) or [""] * len(self.columns[0].cells)
+        return pd.factorize(np.array(levels, dtype=object))[0]
+
+    @cached_property
+    def conditions(self) -> Array:
+        """The same, with the free columns that are named as stresses or groups."""
+        labels = [c.cells for c in self.free if kind_of(c.name) in ("stress", "group")]
+        levels = list(map(repr, zip(self.levels.tolist(), *labels, strict=True)))
+        return pd.factorize(np.array(levels, dtype=object))[0]
 
     def _written_out(self) -> list[Column]:
         """Give the columns with a value in each cell that only points to the one above."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayescens.data.checks import shown
 from bayescens.data.errors import DataError
-from bayescens.reading.encodings import decoded
+from bayescens.reading.encodings import decoded, not_text
 from bayescens.reading.grid import MOST_ROWS, PLAIN, Grid, too_large
 from bayescens.reading.names import Name, name_of
 from bayescens.reading.packed import JOINT, Run
@@ -30,21 +30,25 @@ _CHARACTERS_AT_ONCE = 100_000
 
 def read_text(name: str, content: bytes | str, encoding: str | None, decimal: str | None) -> Grid:
     """Split text into cells."""
-    text, codec, is_guess = decoded(name, content, encoding)
-    notes = [] if codec == "utf-8" else [f"encoded as {codec}"]
+    notes = []
+    if isinstance(content, str):
+        text = content
+    else:
+        text, encoding = decoded(name, content, encoding)
+        if len(text) != len(content) or not text.isascii():  # plain ASCII is all encodings alike
+            notes.append(f"encoded as {encoding}")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MOST_ROWS + 1:
         raise too_large(name, f"has {text.count(chr(10)):,} lines")
     text = text.translate(PLAIN)
     if "\0" in text:
-        raise DataError(f"{name} is not text, xlsx or ods. Save it as CSV, or give encoding=.")
+        raise not_text(name)
     text = without_markdown(text)
     if declared := re.match(r'"?sep=(.)"?\n', text, flags=re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text, decimal)
     grid = Grid(name, [], [], notes, delimiter=delimiter)
-    grid.guessed_encoding = codec if is_guess else None
     _fill(grid, with_plain_dittos(text, delimiter))
     if delimiter:
         notes.append(f"separated by {_DELIMITERS.get(delimiter, shown(delimiter))}")

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading.column import Column
+from bayescens.reading.covariate import IF_A_LEVEL
 from bayescens.reading.options import option
 from bayescens.reading.packed import JOINT, joined_text
 from bayescens.reading.spellings import whole_number
@@ -47,13 +48,11 @@ def refuse_total_row(table: Table) -> None:
         if len(rows) == 1 or column.holds_times:
             may_be_a_name = column in table.free and not column.meaning
             raise column.error(rows[0], _OR_ASIDE if may_be_a_name else TOTAL_RULE)
-    for column in table.covariates.values():
+    for column in table.covariates.values() if table.options.missing is None else ():
         for cell in column.levels:
             if isinstance(cell, str) and cell.casefold() in _OF_A_GROUP:
-                warn(
-                    f"{table.name}: {cell!r} in {column} was taken as a level. If its rows sum up "
-                    "others, delete them."
-                )
+                rule = f"its rows may sum up others. If so, delete them. {IF_A_LEVEL}"
+                raise column.error(column.cells.index(cell), rule)
 
 
 def refuse_row_of_sums(table: Table) -> None:

@@ -1,5 +1,6 @@
 """Columns that say between which ages a unit could have entered the data."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,7 @@ def applied(rows: Rows, roles: Roles, values: Values) -> tuple[Rows, Window]:
         rule = "it must not be below that row's time. Correct it."
         column.require(window.right >= rows.upper, rule, rows.place)
     lower = np.where(earlier, window.left, rows.lower)
-    return Rows(lower, rows.upper, rows.count, rows.place), window
+    return replace(rows, lower=lower), window
 
 
 def _sides(sides: Column, times: Column, values: Values) -> tuple[Array, Array]:

@@ -1,21 +1,23 @@
 """From a table to life data, with the account of how it was understood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from bayescens.data.checks import Array, shown
-from bayescens.data.covariates import described
-from bayescens.data.errors import DataError, warn
+from bayescens.data.checks import Array
+from bayescens.data.covariates import Covariates, described
+from bayescens.data.errors import DataError
+from bayescens.data.fleet import Fleet
 from bayescens.data.life_data import LifeData, labelled
 from bayescens.data.wording import in_words
-from bayescens.reading import accounting, histories, totals, truncation
+from bayescens.reading import accounting, histories, service, totals, truncation
+from bayescens.reading.column import require_separators
 from bayescens.reading.covariates import conditions_in, rows_by_level
-from bayescens.reading.grid import as_text
 from bayescens.reading.layouts.catalog import layout_of
 from bayescens.reading.modes import labels_of, with_status
-from bayescens.reading.options import option
 from bayescens.reading.rows import Rows
+from bayescens.reading.spellings import is_all_nines
 from bayescens.reading.stated_test import StatedTest
 from bayescens.reading.table import Roles, Table
 from bayescens.reading.values import Values
@@ -24,6 +26,8 @@ from bayescens.schemes.legs import side_by_side
 
 _MOST_FAILURES_IN_A_SCHEME = 10**7
 _LISTED_COLUMNS = 12
+# A time of nines that is this many times the next is no age.
+_FAR = 5
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
     roles = layout.roles()
     if layout.takes >= truncation.OPTIONS:
         roles |= truncation.roles(table, roles)
+    if service.OPTION in layout.takes:
+        roles |= service.roles(table, roles)
     for column in roles.values():
         if error := column.first_error():
             raise error
@@ -64,16 +70,20 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
     named += [f"mode from {column}" for column in table.causes]
     notes += named[:_LISTED_COLUMNS]
     conditions = conditions_in(table, values)
-    rows = _informative(table, roles, rows_by_level(layout, roles, values, conditions))
+    rows = service.applied(rows_by_level(layout, roles, values, conditions), roles)
+    unseen = _unseen(table, rows, conditions)
+    has_scheme = "removed" in roles and "failures" not in roles and "start_date" not in roles
+    has_scheme = has_scheme or bool(design.given)
+    rows = _informative(table, rows)
+    rows = _with_possible_ages(table, roles, rows, None if has_scheme else values)
     rows, window = truncation.applied(rows, roles, values)
     accounting.account_for(table, roles, rows)
-    _doubt_missing_cells(table, roles)
-    _doubt_encoding(table)
+    require_separators(list(roles.values()))
     conditions = conditions.take(rows.place)
     rows, window, conditions = histories.by_unit(table, roles, rows, window, conditions)
     lines = np.asarray(table.columns[0].lines)[rows.place]
     is_complete = len(roles) == 1 and _all_exact(rows) and not conditions
-    if not design.joint and ("removed" in roles or design.given or is_complete):
+    if not design.joint and (has_scheme or is_complete):
         levels, which = conditions.distinct()
         parts = []
         for level in range(levels.rows):
@@ -88,8 +98,8 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
     else:
         limits = {"left_truncation": window.left, "right_truncation": window.right}
         data = LifeData(rows.lower, rows.upper, rows.count, **limits, mode=labels_of(table, rows))
-        ages_now = None if layout.ages_now is None else layout.ages_now[rows.place]
-        data = labelled(data, conditions=conditions, ages_now=ages_now)
+        ages_now = None if np.isnan(rows.age_now).all() else rows.age_now
+        data = labelled(data, conditions=conditions, ages_now=ages_now, retired=rows.retired)
     if design.joint:
         data, lines = _joint(table, design.joint, data, lines)
     uses = dict.fromkeys(table.covariates.values(), "covariate") | {c: r for r, c in roles.items()}
@@ -101,7 +111,9 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
     uses = dict.fromkeys(table.ignored, "set aside") | uses
     source = f"{table.name}: {'; '.join(dict.fromkeys(notes))}"
     return Understanding(
-        data=labelled(data, source=source, unit_of_time=values.unit and values.unit.name),
+        data=labelled(
+            data, source=source, unit_of_time=values.unit and values.unit.name, unseen=unseen
+        ),
         layout=layout.name,
         columns=[(c.name or str(c.number), uses.get(c, "not used")) for c in table.columns],
         lines=lines,
@@ -122,47 +134,54 @@ def _all_exact(rows: Rows) -> bool:
     return bool((rows.lower == rows.upper).all())
 
 
-def _informative(table: Table, roles: Roles, rows: Rows) -> Rows:
-    """Leave out the rows that say nothing of a life, and say so."""
-    empty = rows.count == 0
-    unused = (rows.lower == 0) & np.isinf(rows.upper) & ~empty
-    if empty.any():
+def _unseen(table: Table, rows: Rows, conditions: Covariates) -> tuple[Fleet, ...]:
+    """Give the units that run and have no age yet. Only a forecast counts those."""
+    is_new = (rows.lower == 0) & np.isinf(rows.upper) & (rows.count > 0) & ~rows.retired
+    if table.id and is_new.any():
+        ids = pd.Series(list(table.id.cells)).take(rows.place)
+        is_new &= ~ids.duplicated(keep=False).to_numpy()
+    if not is_new.any():
+        return ()
+    new = rows.take(is_new)
+    fleet = Fleet(new.lower, np.nan_to_num(new.age_now), new.count, conditions.take(new.place))
+    table.grid.notes.append(f"{new.count.sum()} survivors at age 0 count only in a forecast")
+    return (fleet.merged(),)
+
+
+def _informative(table: Table, rows: Rows) -> Rows:
+    """Leave out the rows that say nothing of a life."""
+    if (empty := rows.count == 0).any():
         table.grid.notes.append(f"{empty.sum()} rows with a count of 0 add nothing")
-    if unused.any():
-        table.grid.notes.append(f"{rows.count[unused].sum()} survivors at age 0 add nothing")
-    rows = rows.take(~empty & ~unused)
+    rows = rows.take(~empty & ((rows.lower > 0) | np.isfinite(rows.upper)))
     if not len(rows.count):
         raise DataError(
             f"{table.name} has no failure, and no survivor above age 0. Check the counts and times."
         )
-    for role in ("time", "upper", "period", "failures"):
-        if role in roles:
-            rule = "a failure's time must be positive. Correct it, or if the unit never worked, "
-            roles[role].require(rows.upper > 0, f"{rule}delete the row.", rows.place)
     return rows
 
 
-def _doubt_missing_cells(table: Table, roles: Roles) -> None:
-    short = [
-        column for column in roles.values() if table.grid.delimiter == " " and "" in column.cells
-    ]
-    if short:
-        warn(
-            f"{table.name}, row {short[0].lines[short[0].cells.index('')]}: spaces cannot show "
-            f"which cell is empty, and it was taken to be in {short[0]}. To settle that, separate "
-            "the columns by commas or tabs, or write * in each empty cell."
+def _with_possible_ages(table: Table, roles: Roles, rows: Rows, values: Values | None) -> Rows:
+    """Place a failure at 0 in the first day, if `values` are whole days. Refuse any other."""
+    if values and not rows.upper.all() and (day := values.day(rows.ages)):
+        table.grid.notes.append("a failure on day 0 came within the first day")
+        upper = np.where(rows.upper == 0, day, rows.upper)
+        rows = replace(rows, upper=upper)
+    for role in ("time", "upper", "period", "failures"):
+        if role in roles:
+            rule = (
+                "a failure's time must be positive. Correct it, or if the unit never worked, "
+                "delete the row. In a column of times, <1 is a failure before 1."
+            )
+            roles[role].require(rows.upper > 0, rule, rows.place)
+    is_top = rows.ages == rows.ages.max()
+    others = rows.ages[~is_top].max(initial=0)
+    if "time" in roles and rows.ages.max() > max(_FAR * others, 1000) and others:
+        rule = (
+            "that may stand for no end. If so, write the age at which the unit was last seen "
+            "working, as a survivor. If it is an age, change its last digit."
         )
-
-
-def _doubt_encoding(table: Table) -> None:
-    columns = [*table.covariates.values(), *table.causes]
-    texts = (as_text(cell) for column in columns for cell in [*column.levels, column.name])
-    if table.grid.guessed_encoding and (labels := [text for text in texts if not text.isascii()]):
-        warn(
-            f"{table.name} is not UTF-8, and its code page was guessed to be "
-            f"{table.grid.guessed_encoding}, which gives {shown(labels[:4])}. If that is garbled, "
-            f"or to settle it, give {option('encoding')}, such as cp1251 or shift_jis."
-        )
+        roles["time"].require(~(is_top & is_all_nines(rows.ages)), rule, rows.place)
+    return rows
 
 
 def _observed(
@@ -180,6 +199,7 @@ def _observed(
             f"{table.name} has {failures:,.0f} failures, but a scheme takes at most "
             f"{_MOST_FAILURES_IN_A_SCHEME:,}. List the survivors in the table, and give no scheme."
         )
+    _refuse_survivors_at_the_limit(table, roles, rows, design.deadline)
     removed = values.counts(roles["removed"])[rows.place] if "removed" in roles else None
     if removed is None and "status" not in roles:
         table.grid.notes.append("every time is a failure")
@@ -189,6 +209,24 @@ def _observed(
         return design.observe(np.repeat(rows.lower, rows.count), removed, mode)
     except DataError as error:
         raise DataError(f"{table.name}{f', at {level}' * bool(level)}: {error}") from None
+
+
+def _refuse_survivors_at_the_limit(
+    table: Table, roles: Roles, rows: Rows, limit: float | None
+) -> None:
+    is_at_limit = rows.lower == limit
+    if rows.count[is_at_limit].sum() > 1 and not _says_failed(table, roles):
+        rule = (
+            "that is the time limit, as in other rows, so those units may have been working. If "
+            "so, delete their rows: the scheme accounts for survivors. If they failed, say so in "
+            "a status column."
+        )
+        roles["time"].require(~is_at_limit, rule, rows.place)
+
+
+def _says_failed(table: Table, roles: Roles) -> bool:
+    statuses = table.named("status", "state", "failed")
+    return "time" not in roles or bool(roles.keys() & {"status", "failures"} or statuses)
 
 
 def _lines_in_scheme(data: LifeData, rows: Rows, lines: Array, lists_removals: bool) -> Array:

@@ -15,7 +15,7 @@ from bayescens.reading.options import option
 from bayescens.reading.table import Table
 
 _INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
-_NOT_NUMBERS = ("status", "truncation_side", "start_date", "end_date", "exit_date", "label")
+_NOT_NUMBERS = ("status", "truncation_side", "in_service", "label", "year")
 
 
 class Values:
@@ -31,7 +31,7 @@ class Values:
         """With `quiet`, the values serve a guess at the layout, and nothing is noted."""
         self._grid = table.grid
         self._notes = [] if quiet else table.grid.notes
-        numeric = [column for role, column in roles.items() if role not in _NOT_NUMBERS]
+        numeric = [column for role, column in roles.items() if _holds_numbers(role)]
         numeric += [x.column for x in table.understood.values() if x.is_numeric]
         self._decimal = table.options.decimal or numbers.decimal_mark(numeric, self._grid.delimiter)
         if self._decimal == ",":
@@ -39,19 +39,20 @@ class Values:
         asked = table.options.unit
         self.unit = None if asked is None else _as_unit(asked)
         self._sets_unit: Column | None = None
+        self._are_days: list[bool] = []
 
     def ages(self, column: Column, cells: Sequence[Any] | None = None) -> Array:
         """Give the column's ages, or those in cleaned `cells` that stand for it."""
         cells = column.cells if cells is None else cells
         if durations.holds_durations(column):
-            hours = self._in_unit(column, np.ones(1), units.HOURS)
+            hours = self.in_unit(column, np.ones(1), units.HOURS)
             self._note(f"durations in {self.unit.name if self.unit else 'hours'}")
             return durations.seconds_in(column, cells) * hours / 3600
-        return self._in_unit(column, numbers.parse(column, self._decimal, cells), column.unit)
+        return self.in_unit(column, numbers.parse(column, self._decimal, cells), column.unit)
 
     def days(self, column: Column, seconds: Array) -> Array:
         """Give lengths of time between dates: in days, unless another unit was asked for."""
-        ages = self._in_unit(column, seconds, units.DAYS) / 86400
+        ages = self.in_unit(column, seconds, units.DAYS) / 86400
         self._note(f"ages in {self.unit.name if self.unit else 'days'}")
         return ages
 
@@ -86,31 +87,44 @@ class Values:
         column.require(whole, "it must be a whole number, 0 or more. Correct it.")
         return values.astype(np.int64)
 
-    def _in_unit(self, column: Column, ages: Array, unit: units.Unit | None) -> Array:
+    def day(self, ages: Array) -> float | None:
+        """Give the length of a day, if the table has all these ages in whole days."""
+        if self.unit is None or not self._are_days or not all(self._are_days):
+            return None
+        length = units.DAYS.size / self.unit.size
+        return length if np.allclose(ages / length, np.round(ages / length), 0, 1e-9) else None
+
+    def in_unit(self, column: Column, ages: Array, unit: units.Unit | None) -> Array:
+        """Convert ages from the unit that a column has, if any."""
+        self._are_days.append((unit or self.unit) == units.DAYS)
         if unit is None or unit == self.unit:
             return ages
         if self.unit is None:
             self.unit = unit
             self._sets_unit = column
             return ages
+        factor = unit.size_in(self.unit)
         if self._sets_unit:
-            convertible = unit.hours and self.unit.hours
-            remedy = f", or name the one that you want with {option('unit')}" if convertible else ""
+            remedy = f", or name the one that you want with {option('unit')}" if factor else ""
             raise DataError(
                 f"{self._grid.name}: {self._sets_unit} and {column} are in different units. "
                 f"Convert them to one{remedy}."
             )
-        if unit.hours is None or self.unit.hours is None:
+        if factor is None:
             raise DataError(
                 f"{self._grid.name}: {column} is in {unit.name}, which cannot be converted to "
                 f"{self.unit.name}. Leave out {option('unit')}."
             )
         self._note(f"{unit.name} converted to {self.unit.name}")
-        return ages * (unit.hours / self.unit.hours)
+        return ages * factor
 
     def _note(self, note: str) -> None:
         if note not in self._notes:
             self._notes.append(note)
+
+
+def _holds_numbers(role: str) -> bool:
+    return role not in _NOT_NUMBERS and "_date" not in role
 
 
 def _as_unit(name: Any) -> units.Unit:

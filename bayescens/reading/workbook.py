@@ -9,7 +9,7 @@ from xml.parsers import expat
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from bayescens.data.checks import as_choice
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading.grid import MOST_ROWS, Covered, Grid, as_cell, too_large
 from bayescens.reading.header import has_known_header, names_a_time
 from bayescens.reading.options import layout_option, option
@@ -71,7 +71,7 @@ def _title(name: str, book: CalamineWorkbook, visible: list[str], sheet: str | i
     if title not in visible:
         raise DataError(f"{name}: sheet {sheet} is {title!r}, which is hidden. {remedy}")
     if visible.index(title) != titles.index(title):
-        warn(f"{name}: hidden sheets are numbered too, so sheet {sheet} is {title!r}. {remedy}")
+        raise DataError(f"{name}: sheet {sheet} is {title!r} only if hidden ones count. {remedy}")
     return title
 
 
@@ -94,8 +94,8 @@ def with_the_data(sheets: Sheets) -> Grid:
             f"{layout_option('sheet-per-level')}, and give {option('covariates')} a name for it."
         )
     if others := [title for title in tables if title not in likely]:
-        warn(
-            f"{name}: sheet {likely[0]!r} was read, but {', '.join(map(repr, others))} could hold "
+        raise DataError(
+            f"{name}: sheet {likely[0]!r} has times, but {', '.join(map(repr, others))} could hold "
             f"life data too. Choose one with {option('sheet')}."
         )
     return grids[likely[0]]

@@ -4,20 +4,27 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayescens.data.checks import Array, Seed, as_generator, as_number, as_positive, as_probability
-from bayescens.data.errors import DataError, warn, warned_once
+from bayescens.data.errors import DataError, EstimationError, warn, warned_once
 from bayescens.data.life_data import LifeData, recorded_times
 from bayescens.data.wording import with_unit
 from bayescens.families.distribution import Distribution
-from bayescens.model.grouping import NEW
 from bayescens.model.population import Narrowing
-from bayescens.results import quantities
-from bayescens.results.forecast import Exposed, Period, column_of, count_table, periods_of
+from bayescens.results import exposure, quantities
+from bayescens.results.forecast import (
+    Exposed,
+    Period,
+    column_of,
+    count_table,
+    expected_counts,
+    periods_of,
+)
 from bayescens.results.options import suggesting_options
 from bayescens.results.result import Result, interval_table
 from bayescens.results.tails import Tails
@@ -72,13 +79,14 @@ class Deciding(Result):
     ) -> pd.DataFrame:
         """Predict how many units will fail within each horizon.
 
-        The interval allows for chance, and for the error of the fit. A view counts only its own
-        survivors. A unit fails once: its replacement is not counted.
+        It counts the units that are still in service, and a view only its own. The interval allows
+        for chance, and for the error of the fit. A unit fails once: its replacement is not counted.
 
         Parameters
         ----------
         horizon : float or array_like
-            The further time, counted for each survivor from when it was last seen.
+            The further time, counted from the close of dated data, and otherwise for each survivor
+            from when it was last seen.
         level : float, default 0.95
             The chance that the interval holds the count.
         warranty : float, optional
@@ -99,8 +107,8 @@ class Deciding(Result):
         Returns
         -------
         DataFrame
-            A row for the end of each horizon or period, with the median count as `estimate`, and
-            `lower` and `upper`. The periods' bounds do not add up to those of their total.
+            A row for the end of each horizon or period, with the expected count as `estimate`, and
+            `lower` and `upper`. The periods' estimates add up to the total. Their bounds do not.
 
         Raises
         ------
@@ -117,10 +125,10 @@ class Deciding(Result):
         Examples
         --------
         >>> data = bc.TypeII(20, 6).observe([31, 44, 52, 70, 85, 96])
-        >>> bc.estimate(data, bc.Weibull()).forecast(50)
+        >>> bc.estimate(data, bc.Weibull()).forecast(50).round(1)
                  estimate  lower  upper
         horizon
-        50.0          4.0    0.0   12.0
+        50.0          5.8    0.0   12.0
         """
         rng = self._generator(random_seed)
         periods = periods_of(horizon, per_period)
@@ -135,23 +143,31 @@ class Deciding(Result):
         return table
 
     def _exposed(self, cover: float, shipments: Any) -> list[Exposed]:
-        if shipments is None:
-            return Exposed.survivors(self.tested_rows(), cover)
         model = self.whole.life_model
-        conditions = self.narrowing.otherwise(model, NEW).conditions
-        self._laws_of_rows(self.whole.center).under(conditions)  # which names a missing covariate
-        is_tested = self.whole.data is not None and self.narrowing.rows_in(self.whole.data)
-        survivors = Exposed.survivors(self.tested_rows() if is_tested else None, cover)
-        return survivors + Exposed.shipped(shipments, cover, conditions)
+        if shipments is not None:
+            new = exposure.still_to_ship(model, self.narrowing, shipments, cover)
+            if self.whole.data is None:
+                return new
+            return exposure.in_service(model, self.narrowing, self.whole.data, cover) + new
+        data = self.whole.require_data()
+        blocks = exposure.in_service(model, self.narrowing, data, cover)
+        if not exposure.has_units(self.narrowing, data):
+            raise EstimationError(
+                f"No unit was tested at {self.narrowing}. Ask the whole result, or give this view "
+                "shipments."
+            )
+        return blocks
 
     def forecast_of(
         self, blocks: list[Exposed], periods: list[Period], tails: Tails, rng: np.random.Generator
     ) -> pd.DataFrame:
         """Forecast for any units."""
         if not (blocks and periods):
-            return count_table(np.zeros((1, len(periods))), periods, tails)
-        counts = self.whole.draw_counts(self._laws_of_rows, blocks, periods, tails, rng)
-        table = count_table(counts, periods, tails)
+            return count_table(np.zeros(len(periods)), np.zeros((1, len(periods))), periods, tails)
+        laws_at = partial(self.narrowing.laws_of_rows, self.whole.life_model)
+        counts = self.whole.draw_counts(laws_at, blocks, periods, tails, rng)
+        expected = expected_counts(laws_at(self.whole.expecting_points()), blocks, periods)
+        table = count_table(expected, counts, periods, tails)
         self._check_draws(counts, table.index, tails)
         all_along = Period(0.0, max(period.end for period in periods))
         oldest = max(block.age_at(all_along.end).max() for block in blocks)

@@ -12,7 +12,7 @@ from bayescens.data.batch import pieces
 from bayescens.data.checks import Array, as_count, as_number, as_positive, as_times, shown
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
-from bayescens.data.life_data import LifeData, merged, rows_of
+from bayescens.data.fleet import Fleet
 from bayescens.families.distribution import Distribution
 from bayescens.progress import PATIENCE, progress
 from bayescens.results.result import interval_table
@@ -64,7 +64,10 @@ def _require_few(periods: int) -> None:
 
 
 class Exposed(NamedTuple):
-    """Units that work at `age`, go on ageing after `delay`, and count up to the age `cover`."""
+    """Units that work at `age`, go on ageing after `delay`, and count up to the age `cover`.
+
+    A negative delay has passed already: the units have aged since they were last seen.
+    """
 
     age: Array
     delay: Array
@@ -73,13 +76,12 @@ class Exposed(NamedTuple):
     conditions: Covariates
 
     @classmethod
-    def survivors(cls, data: LifeData | None, cover: float) -> list[Exposed]:
-        """Give the units that still work and are covered, if any, with equal rows merged."""
-        if data is None or not (is_alive := np.isinf(data.upper) & (data.lower < cover)).any():
+    def running(cls, fleet: Fleet, cover: float) -> list[Exposed]:
+        """Give the units that are still covered, if any, with equal rows merged."""
+        if not len(covered := np.flatnonzero(fleet.age < cover)):
             return []
-        rows = merged(rows_of(data, np.flatnonzero(is_alive), left_truncation=0.0))
-        zeros = np.zeros(len(rows.count))
-        return [cls(rows.lower, zeros, zeros + cover, rows.count, rows.conditions)]
+        seen, age, units, conditions = fleet.take(covered).merged()
+        return [cls(seen, seen - age, np.full(len(age), cover), units, conditions)]
 
     @classmethod
     def shipped(cls, shipments: Any, cover: float, conditions: Covariates) -> list[Exposed]:
@@ -106,23 +108,21 @@ class Exposed(NamedTuple):
 
     @classmethod
     def joined(cls, blocks: Sequence[Exposed]) -> Exposed:
-        """Join blocks whose units all have one law, unless there is only one."""
-        if len(blocks) == 1:
-            return blocks[0]
+        """Put blocks below each other."""
         age, delay, cover, units = (
             np.concatenate(x) for x in zip(*(b[:4] for b in blocks), strict=True)
         )
-        return cls(age, delay, cover, units, Covariates({}, len(age)))
+        return cls(age, delay, cover, units, Covariates.joined([b.conditions for b in blocks]))
 
     def take(self, rows: Array) -> Exposed:
         """Give the rows at these positions."""
         age, delay, cover, units = (column[rows] for column in self[:4])
         return Exposed(age, delay, cover, units, self.conditions.take(rows))
 
-    def merged(self, covariates: Sequence[str]) -> Exposed:
-        """Add up the rows that are alike in their ages and in these covariates."""
+    def merged(self) -> Exposed:
+        """Add up the rows that are alike."""
         own = {"lower": self.age, "upper": self.cover, "count": self.delay}
-        _, which = (Covariates(own, len(self.age)) | self.conditions.only(covariates)).distinct()
+        _, which = (Covariates(own, len(self.age)) | self.conditions).distinct()
         first = self.take(np.unique(which, return_index=True)[1])
         return first._replace(units=np.bincount(which, self.units).astype(np.int64))
 
@@ -139,10 +139,26 @@ class Exposed(NamedTuple):
             lasting = np.nan_to_num(np.exp(first - now), nan=period.start == 0)
             return lasting, np.nan_to_num(first - last, nan=np.inf).clip(1e-300, 1e300)
 
-    def expected(self, law: Distribution, period: Period) -> float:
-        """Give the mean number of failures under one law."""
-        lasting, hazard = self.risk(law, period)
-        return float(self.units @ (lasting * -np.expm1(-hazard)))
+
+def expected_counts(
+    laws: Distribution, blocks: Sequence[Exposed], periods: Sequence[Period]
+) -> Array:
+    """Give the mean number of failures in each period, over laws that are equally likely."""
+    each = laws.pick(np.arange(laws.shape[0])[:, None])
+    times, edges = np.unique(np.array(periods), return_inverse=True)
+    failed_by = np.zeros(len(times))
+    for block in blocks:
+        for some in map(block.take, pieces(len(block.units), laws.shape[0])):
+            own = each.under(some.conditions)
+            now = own.logsf(some.age)
+            for j, time in enumerate(times):
+                age = some.age_at(time)
+                with np.errstate(invalid="ignore"):
+                    chance = -np.expm1(own.logsf(age) - now)
+                # A law that leaves no unit alive at some age has all of them fail at once.
+                chance = np.where(np.isnan(chance), (time > 0) & (age > some.age), chance)
+                failed_by[j] += chance.mean(axis=0) @ some.units
+    return np.diff(failed_by[edges.reshape(-1, 2)])[:, 0].clip(min=0)
 
 
 def failure_counts(
@@ -173,11 +189,12 @@ def failure_counts(
     return failed
 
 
-def count_table(counts: Array, periods: Sequence[Period], tails: Tails) -> pd.DataFrame:
-    """Give the median of those counts, and their interval."""
-    median = np.quantile(counts, 0.5, axis=0, method="inverted_cdf")
+def count_table(
+    expected: Array, counts: Array, periods: Sequence[Period], tails: Tails
+) -> pd.DataFrame:
+    """Give the expected counts, with the interval of those that were drawn."""
     lower, upper = tails.of_draws(counts)
     index = pd.Index([period.end for period in periods], name="horizon", dtype=float)
     return interval_table(
-        index, median, lower * (tails.lower > 0), np.where(tails.upper < 1, upper, np.inf)
+        index, expected, lower * (tails.lower > 0), np.where(tails.upper < 1, upper, np.inf)
     )

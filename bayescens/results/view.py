@@ -499,6 +499,10 @@ class Whole(Narrowable):
     def value_of(self, quantity: Quantity) -> Array:
         """Give a quantity as `params` gives the parameters."""
 
+    def expecting_points(self) -> Array:
+        """Give the points over whose laws an expected count is the mean."""
+        return self.center[:, None] if self.draws is None else self.draws
+
     def draw_counts(
         self,
         laws_at: Callable[[Array], Distribution],

@@ -12,11 +12,12 @@ import numpy as np
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator, as_list, shown
 from bayescens.data.covariates import Covariates, described
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, Part, as_data, joined, labelled, parts_of, with_notes
 from bayescens.data.typed import as_typed
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.base import Scheme, as_scheme
+from bayescens.schemes.conversion import in_one_unit
 
 
 @dataclass(frozen=True, repr=False)
@@ -207,19 +208,20 @@ def concat(samples: Iterable[LifeData]) -> LifeData:
     Parameters
     ----------
     samples : list of LifeData
-        All with the same covariates, and with times in the same unit, since nothing is converted.
-        There is a warning if they state different units.
+        All with the same covariates. Where they state different units of time, all are converted
+        to the first one's. Times with no stated unit are taken as they are.
 
     Returns
     -------
     LifeData
         The samples' rows in turn. Its `scheme` is `Legs` if every sample has a scheme, and one
-        value of each covariate. It has a `unit_of_time` if all the samples state the same one.
+        value of each covariate. It has a `unit_of_time` if all the samples state one.
 
     Raises
     ------
     DataError
-        If the list is empty, holds anything but `LifeData`, or the covariates' names differ.
+        If the list is empty, holds anything but `LifeData`, the covariates' names differ, or the
+        units cannot be converted, as hours and cycles cannot.
 
     Examples
     --------
@@ -230,7 +232,7 @@ def concat(samples: Iterable[LifeData]) -> LifeData:
     if not isinstance(samples, Iterable) or not (given := list(samples)):
         raise DataError(f"samples is {shown(samples)}, but it must be a list of LifeData.")
     checked = [as_data(sample, f"samples[{j}]") for j, sample in enumerate(given)]
-    return side_by_side(_read_together(checked))
+    return side_by_side(_read_together(in_one_unit(checked)))
 
 
 def _read_together(samples: list[LifeData]) -> list[LifeData]:
@@ -241,11 +243,13 @@ def _read_together(samples: list[LifeData]) -> list[LifeData]:
         if all(_is_one_text(sample.conditions.columns.get(name)) for sample in samples)
     ]
     firsts = {name: [sample.conditions.columns[name][0] for sample in samples] for name in names}
-    typed = as_typed(firsts, len(samples))
-    return [
-        labelled(sample, conditions=sample.conditions | typed.take(np.full(len(sample.count), j)))
-        for j, sample in enumerate(samples)
-    ]
+    typed = as_typed(firsts, len(samples), for_a_level="If it is a level, give it another name.")
+    read = []
+    for j, sample in enumerate(samples):
+        own = typed.take(np.full(len(sample.count), j))
+        unseen = tuple(fleet.assigned(own) for fleet in sample.unseen)
+        read.append(labelled(sample, conditions=sample.conditions | own, unseen=unseen))
+    return read
 
 
 def _is_one_text(column: Array | None) -> bool:
@@ -258,17 +262,11 @@ def side_by_side(given: list[LifeData]) -> LifeData:
     data = joined(parts)
     sources = dict.fromkeys(sample.source for sample in given if sample.source)
     notes = [note for sample in given for note in sample.notes]
-    calendars = [sample.ages_now for sample in given if sample.ages_now is not None]
     units = {sample.unit_of_time for sample in given}
-    if len(stated := sorted(filter(None, units))) > 1:
-        notes.append(
-            f"The samples' times are in {' and '.join(stated)}, and were joined as they are. "
-            "Convert them to one unit first, for example with bc.read(file, unit=...)."
-        )
-        warn(notes[-1])
     return labelled(
         with_notes(data, notes),
-        ages_now=np.concatenate(calendars) if len(calendars) == len(given) else None,
+        folders=tuple(dict.fromkeys(folder for sample in given for folder in sample.folders)),
+        unseen=tuple(fleet for sample in given for fleet in sample.unseen),
         unit_of_time=units.pop() if len(units) == 1 else None,
         scheme=Legs.of_parts(parts),
         parts=tuple(Part(len(part.count), part.scheme) for part in parts),

@@ -9,6 +9,9 @@ holds the draws as "linked": a parameter's logarithm, a fraction's log odds, or 
 
 Format 3 is for lots, whose effects it adds, and for draws that came without priors.
 
+Format 4 is for data with survivors that have left service, or with running units at age 0. In the
+other formats every survivor is running. It holds the draws as format 1 or format 2 would.
+
 A file of any format may have a checksum of each variable and attribute, and `save` writes them.
 """
 
@@ -38,7 +41,7 @@ from bayescens.storage.models import model_from, model_record
 from bayescens.storage.netcdf import altered_parts, write_netcdf
 from bayescens.storage.rows import data_from, data_record
 
-FORMAT = 3
+FORMAT = 4
 _OWN_GROUP = "bayescens"
 
 
@@ -78,6 +81,8 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     version = 3 if fit.sample.effects or not fit.priors else 1 if is_plain else 2
     linked = fit.life_model.transform.linked
     stored = {"point": chains.points} if version == 1 else {"linked": linked(chains.points)}
+    if "in_service" in rows or data.unseen:
+        version = 4
     if fit.priors:
         stored["log_prior"] = fit.sample.log_priors.reshape(-1, *fit.sample.shape)
     description = {
@@ -150,7 +155,7 @@ def load(
         priors = {name: from_record(record, name) for name, record in description["priors"].items()}
         names = [str(name) for name in our_group if str(name).startswith("sampler_")]
         statistics = {name.removeprefix("sampler_"): our_group[name].to_numpy() for name in names}
-        if our_group.attrs["format_version"] == 1:
+        if "point" in our_group:
             chains = Chains(our_group["point"].to_numpy(), statistics)
         else:
             points = model.transform.points(our_group["linked"].to_numpy())

@@ -1,6 +1,7 @@
 """Life data as arrays and JSON, and back."""
 
 import dataclasses
+import re
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ import xarray as xr
 
 from bayescens.data.covariates import Covariates, Steps
 from bayescens.data.errors import DataError, warn
-from bayescens.data.life_data import LifeData, Part, labelled, parts_of, with_notes
+from bayescens.data.fleet import Fleet
+from bayescens.data.life_data import LifeData, Part, labelled, parts_of, with_notes, without_folders
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.catalog import SCHEMES
 from bayescens.schemes.legs import Legs, side_by_side
 
 _ROWS = ("lower", "upper", "count", "left_truncation", "right_truncation")
+# Version 0.1.0 stored each file's whole path in the source.
+_FOLDER = re.compile(r"(?:^|; )((?:\w:)?[^;:]*[/\\])[^/\\;:]+\.\w{2,4}(?:, sheet .*?)?: ")
 
 
 def data_record(data: LifeData) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -22,13 +26,17 @@ def data_record(data: LifeData) -> tuple[dict[str, Any], dict[str, Any]]:
     arrays = {name: getattr(data, name) for name in _ROWS}
     description: dict[str, Any] = {
         "scheme": data.scheme and _scheme_record(data.scheme),
-        "source": data.source,
+        "source": data.source and without_folders(data.source, data),
         "unit_of_time": data.unit_of_time,
     }
     if data.notes:
-        description["notes"] = list(data.notes)
+        description["notes"] = [without_folders(note, data) for note in data.notes]
     if data.ages_now is not None:
         arrays["age_now"] = data.ages_now
+    if not data.in_service[np.isinf(data.upper)].all():
+        arrays["in_service"] = data.in_service.astype(np.int8)
+    if data.unseen:
+        description["unseen"] = [_fleet_record(fleet) for fleet in data.unseen]
     if data.parts:
         description["parts"] = [
             {"rows": part.rows, "scheme": part.scheme and _scheme_record(part.scheme)}
@@ -41,7 +49,7 @@ def data_record(data: LifeData) -> tuple[dict[str, Any], dict[str, Any]]:
         levels = None
         if column.dtype == object:
             column, values = pd.factorize(column)
-            levels = [dataclasses.asdict(x) if isinstance(x, Steps) else x for x in values]
+            levels = _plain(values)
         arrays[f"covariate_{j}"] = column
         record: dict[str, Any] = {"name": name, "levels": levels}
         if unit := data.conditions.units.get(name):
@@ -58,14 +66,16 @@ def data_from(
     for j, record in enumerate(description.get("covariates", ())):
         column = stored[f"covariate_{j}"].to_numpy()
         if record["levels"] is not None:
-            levels = [Steps(**x) if isinstance(x, dict) else x for x in record["levels"]]
-            column = np.array(levels, dtype=object)[column]
+            column = _with_steps(record["levels"])[column]
         covariates[record["name"]] = column
     data = LifeData(**{name: stored[name].to_numpy() for name in _ROWS})
     units = {x["name"]: x["unit"] for x in description.get("covariates", ()) if "unit" in x}
     conditions = Covariates.of(covariates, len(data.count))
     data = labelled(data, conditions=dataclasses.replace(conditions, units=units))
-    data = with_notes(data, description.get("notes", ()))
+    is_running = (
+        stored["in_service"].to_numpy() if "in_service" in stored else np.ones(len(data.count))
+    )
+    data = labelled(data, retired=is_running == 0)
     if "age_now" in stored:
         data = labelled(data, ages_now=stored["age_now"].to_numpy())
     if "modes" in description:
@@ -92,7 +102,32 @@ def data_from(
     else:
         data = labelled(data, scheme=_scheme(description["scheme"], scheme, data, path))
     return labelled(
-        data, source=description["source"], unit_of_time=description.get("unit_of_time")
+        with_notes(data, description.get("notes", ())),
+        source=description["source"],
+        folders=tuple(_FOLDER.findall(description["source"] or "")),
+        unit_of_time=description.get("unit_of_time"),
+        unseen=tuple(map(_fleet_from, description.get("unseen", ()))),
+    )
+
+
+def _plain(values: Any) -> list[Any]:
+    return [dataclasses.asdict(x) if isinstance(x, Steps) else x for x in values.tolist()]
+
+
+def _with_steps(values: list[Any]) -> Any:
+    return np.array([Steps(**x) if isinstance(x, dict) else x for x in values], dtype=object)
+
+
+def _fleet_record(fleet: Fleet) -> dict[str, Any]:
+    covariates = {name: _plain(column) for name, column in fleet.conditions.columns.items()}
+    return {"age": fleet.age.tolist(), "units": fleet.units.tolist(), "covariates": covariates}
+
+
+def _fleet_from(record: dict[str, Any]) -> Fleet:
+    age = np.array(record["age"], dtype=float)
+    columns = {name: _with_steps(values) for name, values in record["covariates"].items()}
+    return Fleet(
+        np.zeros(len(age)), age, np.array(record["units"]), Covariates.of(columns, len(age))
     )
 
 

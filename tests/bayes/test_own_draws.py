@@ -283,7 +283,7 @@ def test_units_that_go_on_are_counted_once():
     assert "left_truncation" not in frame
 
 
-def test_an_update_takes_new_lots_but_no_new_baseline_and_warns_of_repeats(fit):
+def test_an_update_takes_new_lots_but_no_new_baseline_and_no_repeats(fit):
     data = simulated(6, bc.TypeII(8, 5), 1)
     lots = bc.fit(data, MODEL, PRIORS, **QUIET)
     assert len(lots.update(bc.Complete(2).observe([50, 90]).assign(lot=9)).rank("lot")) == 7
@@ -291,5 +291,5 @@ def test_an_update_takes_new_lots_but_no_new_baseline_and_warns_of_repeats(fit):
     by_design = bc.fit(designs, bc.Regression(W, scale="design"), **QUIET)
     with pytest.raises(bc.DataError, match="change the baseline"):
         by_design.update(bc.Complete(2).observe([5, 9]).assign(design="a"))
-    with pytest.warns(bc.InferenceWarning, match="count twice"):
+    with pytest.raises(bc.DataError, match="count twice"):
         fit.update(DATA)

@@ -62,8 +62,9 @@ def test_arguments_are_checked_as_cells_are():
     data = bc.LifeData.from_events([1, 2], True)
     with pytest.raises(bc.DataError, match=r"x\[1\] is '2 kV'.*one unit"):
         data.assign(x=["6 V", "2 kV"])
-    with pytest.warns(bc.InferenceWarning, match=r"'\?'.*level of its own"):
+    with pytest.raises(bc.DataError, match=r"x\[1\] is '\?'.*pd.Categorical"):
         data.assign(x=["A", "?"])
+    assert data.assign(x=pd.Categorical(["A", "?"])).covariates["x"].tolist() == ["A", "?"]
     with pytest.warns(bc.InferenceWarning, match="'Did not fail' was taken as a mode"):
         bc.LifeData.from_events([1, 2], True, mode=["seal", "Did not fail"])
 

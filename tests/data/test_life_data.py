@@ -42,7 +42,7 @@ def test_data_cannot_be_changed_through_any_route():
         (([1, np.inf], [1, np.inf]), r"lower\[1\].* is inf"),
         (([1, 0], [1, 0]), r"upper\[1\].* is 0"),
         (([1, 4], [1, 3]), r"upper\[1\].* is 3.*below"),
-        (([0], [np.inf]), "says nothing"),
+        (([0], [np.inf]), "no survivor above age 0"),
         (([1, 2], [1]), "upper has 1 entries"),
         (([1, 2], [1, 2], [1, 1.5]), r"count\[1\].* is 1.5"),
         (([1, 2], [1, 2], [3]), "count has 1 entries"),

@@ -260,10 +260,12 @@ def test_a_forecast_takes_each_unit_s_own_lot():
     )
     fit = bc.fit(data, MODEL, PRIORS, random_seed=1, progressbar=False)
     frame = data.to_frame().query("upper == inf")
-    failing = [
-        1 - fit.given(lot=x).reliability(30, survived=40)["estimate"].item() for x in frame.lot
-    ]
-    assert fit.forecast(30)["estimate"].item() == pytest.approx(failing @ frame["count"], abs=2)
+    draws = {name: x.to_numpy() for name, x in fit.idata["posterior"].items()}
+    shape = draws["shape"][..., None]
+    scale = np.exp(draws["scale:Intercept"][..., None] + draws["scale:lot"])
+    failing = -np.expm1((40 / scale) ** shape - (70 / scale) ** shape).mean(axis=(0, 1))
+    expected = failing[frame["lot"].astype(int)] @ frame["count"]
+    assert fit.forecast(30)["estimate"].item() == pytest.approx(expected)
 
 
 def test_another_unit_of_time_moves_only_the_intercept():

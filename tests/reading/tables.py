@@ -30,7 +30,8 @@ def read(content, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", bc.InferenceWarning)
         data = bc.read(io.BytesIO(source) if isinstance(source, bytes) else source, **options)
-    return tally(data.to_frame().to_numpy()), [str(w.message) for w in caught]
+    rows = data.to_frame().drop(columns=["mode", *data.covariates], errors="ignore")
+    return tally(rows.to_numpy()), [str(w.message) for w in caught]
 
 
 @dataclass

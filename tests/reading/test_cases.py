@@ -70,6 +70,9 @@ def test_unlike_units_are_not_pooled_in_silence():
         ("inspected-once.csv", {"count": "cracked"}),
     ],
 )
-def test_an_option_that_leaves_out_part_of_a_file_gives_a_warning_or_the_right_rows(name, options):
-    rows, warnings = read(CASES / name, **options)
-    assert warnings or rows == read(CASES / name, **EXPECTED[name]["options"])[0]
+def test_an_option_that_leaves_out_part_of_a_file_is_refused_or_gives_the_right_rows(name, options):
+    try:
+        rows, _ = read(CASES / name, **options)
+    except bc.DataError:
+        return
+    assert rows == read(CASES / name, **EXPECTED[name]["options"])[0]

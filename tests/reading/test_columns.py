@@ -16,8 +16,6 @@ TOLD = {
     "squared-term.csv": "I(load ** 2)",
     "missing-level.csv": "'?'",
     "header-fahrenheit.csv": "state it in °F",
-    "causes-cjk.csv": "encoding=",
-    "causes-cyrillic.csv": "encoding=",
     "column-per-stress-bare.csv": 'layout="column-per-level"',
     "same-as-above.csv": "fill_down=",
     "level-case.csv": "one level",

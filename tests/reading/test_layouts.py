@@ -1,4 +1,4 @@
-"""Random data in each layout: the same rows, or an error, or a warning."""
+"""Random data in each layout: the same rows, or an error."""
 
 import csv
 import datetime
@@ -23,7 +23,7 @@ def test_usual_headers_read_right_with_no_warning(layout):
 @pytest.mark.parametrize("stray", [None, "harmless", "meaningful"])
 @pytest.mark.parametrize("known", [True, False])
 @pytest.mark.slow
-def test_no_table_gives_other_rows_in_silence(layout, known, stray):
+def test_no_table_gives_other_rows(layout, known, stray):
     for seed in range(SEEDS):
         writer = Writer(seed, known)
         sample = getattr(writer, layout)()
@@ -34,7 +34,7 @@ def test_no_table_gives_other_rows_in_silence(layout, known, stray):
                 rows, warnings = read(sample.text(), **options)
             except bc.DataError:
                 continue
-            assert warnings or rows == tally(sample.rows), (options, sample.text())
+            assert rows == tally(sample.rows), (options, sample.text())
             assert warnings or stray != "meaningful", (options, sample.text())
 
 

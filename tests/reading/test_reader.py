@@ -151,7 +151,18 @@ def test_naming_a_censored_column_does_not_flip_its_meaning():
         ("time,status,tr\n1,S,5\n", "hold only failures"),
         ("time,at risk,failed,suspended\n1,9,2,1\n2,5,1,1\n", "row 2, column 'at risk'"),
         ("installed,failed\n2022-03-07,2022-03-01\n", "row 2.*after the unit's end date"),
-        ("installed,failed\n2022-03-07,2022-03-07\n", "row 2.*life would be 0"),
+        ("installed,failed\n2022-03-07,2022-03-07\n2022-03-07,2022-03-08 06:00", "row 2.*be 0"),
+        ("days,status\n0,F\n2.5,S\n", "row 2.*a failure's time must be positive"),
+        ("hours,status\n5,F\n70,F\n99999,S\n", "row 4.*no end"),
+        ("minutes,status\n1:30,F\n", r"\(mm:ss\) or \(hh:mm\)"),
+        ("n from to\n1 2 3\n5 4\n", "spaces cannot show"),
+        ("from,to,status\n,2,F\n0,3,F\n", "row 2.*write it in both"),
+        ("installed,failed\n2022-03-04,2023-01-02\n19/01/2022,2023-05-06\n", "swaps their days"),
+        (
+            "start,end\n2022-01-01,2022-03-01\n2022-01-01,2023-01-01\n2022-02-01,2023-01-01",
+            "status",
+        ),
+        ("serial,hours,status\nA,5,F\nA,9,F\nB,2,S\n", "fail more than once"),
         ("installed,failed\n2022-03-07,2022-13-07\n2022-03-07,2022-04-07\n", "row 2.*a date"),
         ("install date,failure date\n44627,44700\n", "serial number"),
         ("installed,failed\n13/03/2022,04/13/2022\n", "opposite order"),
@@ -176,11 +187,43 @@ def test_a_formula_with_no_stored_value_does_not_lose_its_row(tmp_path):
         bc.read(tmp_path / "rig.xlsx")
 
 
-def test_a_column_that_could_hold_counts_or_a_status_is_not_ignored_in_silence():
-    with pytest.warns(bc.InferenceWarning, match="'Ausfall' was not used"):
-        rows("time,Ausfall\n1,ja\n2,nein\n3,ja\n")
-    with pytest.warns(bc.InferenceWarning, match="'Menge' was not used"):
-        rows("time,status,Menge\n1,1,1\n2,1,1\n3,0,7\n")
+@pytest.mark.parametrize(
+    ("content", "options", "day"),
+    [
+        ("days,status\n0,F\n4,F\n9,S", {}, 1),
+        ("age,status\n0,F\n4,F\n9,S", {"unit": "days"}, 1),
+        ("days,failures,suspensions\n0,1,0\n4,1,0\n9,0,1", {"layout": "life-table"}, 1),
+        ("days\n0\n4\n9+", {"unit": "hours"}, 24),
+    ],
+)
+def test_a_failure_on_day_0_lies_within_the_first_day(content, options, day):
+    assert rows(content, **options) == [[0, day, 1], [4 * day, 4 * day, 1], [9 * day, INF, 1]]
+
+
+def test_a_scheme_takes_no_failure_at_0_and_no_survivors_at_its_limit():
+    with pytest.raises(bc.DataError, match="must be positive"):
+        rows("days\n0\n4", units=5)
+    with pytest.raises(bc.DataError, match=r"row 3.*time limit.*status column"):
+        rows("hours\n4\n9\n9", units=5, time_limit=9)
+
+
+def test_points_in_a_workbooks_text_beside_numbers_need_the_decimal_mark():
+    book = openpyxl.Workbook()
+    for row in (["hours"], [64], ["1.204"]):
+        book.active.append(row)
+    book.save(out := io.BytesIO())
+    with pytest.raises(bc.DataError, match=r"'1\.204'.*decimal="):
+        rows(out.getvalue())
+    assert rows(out.getvalue(), decimal=",") == [[64, 64, 1], [1204, 1204, 1]]
+    with pytest.raises(bc.DataError, match=r"encoding is 'cp1251'.*Leave it out"):
+        rows(out.getvalue(), encoding="cp1251")
+
+
+@pytest.mark.parametrize("option", [{"sheet": 1}, {"encoding": "cp1251"}])
+@pytest.mark.parametrize("source", [pd.DataFrame({"time": [1]}), io.StringIO("time\n1")])
+def test_an_option_that_a_source_cannot_use_is_refused(source, option):
+    with pytest.raises(bc.DataError, match="Leave it out"):
+        bc.read(source, **option)
 
 
 @pytest.mark.parametrize(

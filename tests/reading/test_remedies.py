@@ -314,9 +314,6 @@ REFUSALS = [
         [(0, 1, 1), (1, 2, 2), (2, INF, 6), (1, INF, 5)],
     ),
     ("Unit,Hours\nA,1\nTotal,3", {}, "summary", {"ignore": "Unit"}, [(1, 1, 1), (3, 3, 1)]),
-]
-
-WARNINGS = [
     (
         "time,units,fail,removed\n100,80,3,7\n200,70,6,0",
         {},
@@ -329,7 +326,7 @@ WARNINGS = [
     (
         "time,status\n1,0\n2,1\n3,2",
         {"failure_code": 1},
-        "all taken as survivors",
+        "not all survivors",
         {"failure_code": None, "codes": {0: "left", 1: "failed", 2: "survived"}},
         THREE,
     ),
@@ -369,13 +366,6 @@ WARNINGS = [
         [(1, 1, 1, 0, 9), (3, 3, 1, 0, 9)],
     ),
     (
-        "time,status,cause\n1,F,wear\n3,F,surge",
-        {},
-        "'cause'.*modes",
-        {"status": "cause", "codes": {"wear": "failed", "surge": "survived"}, "ignore": "status"},
-        PAIR,
-    ),
-    (
         "time,status,removed\n1,1,0\n3,0,2",
         {"status": "status"},
         "'removed'.*counts",
@@ -392,35 +382,35 @@ WARNINGS = [
     (
         "start,stop,event\n0,1,1\n2,3,0",
         {},
-        "taken as an age at entry",
+        "could mean two things",
         {"layout": "start-stop"},
         [PAIR[0], (3, INF, 1, 2, INF)],
     ),
     (
         "start,stop,event\n0,1,1\n2,3,0",
         {},
-        "taken as an age at entry",
+        "could mean two things",
         {"layout": "ranges"},
         [(0, 1, 1), PAIR[1]],
     ),
     (
         "time,units,fail\n1,20,1\n3,19,0",
         {},
-        "taken as inspections",
+        "could mean two things",
         {"layout": "readout"},
         [(0, 1, 1), (3, INF, 19)],
     ),
     (
         "time,units,fail\n1,20,1\n3,19,0",
         {},
-        "taken as inspections",
+        "could mean two things",
         {"layout": "times"},
         [(1, 1, 20), (3, INF, 19)],
     ),
     (
         "time,units,fail\n1,5,0\n3,5,1",
         {},
-        "taken as a status",
+        "could mean two things",
         {"layout": "readout"},
         [(1, 3, 1), (3, INF, 4)],
     ),
@@ -434,10 +424,125 @@ WARNINGS = [
     (
         "installed,removal date\n2022-01-01,2022-02-01",
         {},
-        "taken as a failure",
+        "whether the units failed",
         {"end_date": 2},
         DAYS[:1],
     ),
+    (
+        "hours,status,pieces\n1,F,1\n3,S,9",
+        {},
+        "'pieces'.*counts",
+        {"count": "pieces"},
+        [PAIR[0], (3, INF, 9)],
+    ),
+    (
+        "hours,status,lot size\n1,F,1\n3,S,9",
+        {},
+        "'lot size'.*counts",
+        {"count": 3},
+        [PAIR[0], (3, INF, 9)],
+    ),
+    (
+        "hours,code\n1,1\n3,0",
+        {},
+        "looks like a status",
+        {"status": "code", "failure_code": 1},
+        PAIR,
+    ),
+    ("hours,current state\n1,failed\n3,running", {}, "looks like a status", {"status": 2}, PAIR),
+    (
+        "hours,cause\n1,wear\n3,",
+        {},
+        "'cause'.*a status",
+        {"mode": "cause", "codes": {"": "survived"}},
+        PAIR,
+    ),
+    (
+        "serial,hours,status\nA,2,S\nB,1,F\nA,3,S\nB,0.5,S",
+        {},
+        "several rows",
+        {"id": "serial"},
+        PAIR,
+    ),
+    (
+        "Pumpe,hours,status\n" + "".join(f"P{k},1,S\nP{k},{k},F\n" for k in (2, 3, 4)),
+        {},
+        "several rows",
+        {"id": "Pumpe"},
+        [(2, 2, 1), (3, 3, 1), (4, 4, 1)],
+    ),
+    ("from,to,status\n1,1,F\n3,9999,S", {}, "no end", {"missing": [9999]}, PAIR),
+    ("from,to\n1,1\n3,99999", {}, "no end", {"missing": [99999]}, PAIR),
+    ("from,to,status\n1,1,F\n3,500,S", {}, "no end", {"missing": [500]}, PAIR),
+    ("hours,x\n1,A\n3+,unknown", {"covariates": "x"}, "'unknown'.*missing", {"missing": []}, PAIR),
+    ("hours,x\n1,A\n3+,All", {"covariates": "x"}, "sum up others", {"missing": []}, PAIR),
+    (
+        "hours,cause\n1,seal\n3,No fault found",
+        {"mode": "cause"},
+        "whether that unit failed",
+        {"codes": {"no fault found": "survived"}},
+        PAIR,
+    ),
+    ("time\n1", {"time_limit": 3}, "how many units", {"units": 2}, PAIR),
+    ("time\n1", {"time_limit": 3}, "how many units", {"removals": "0, 0"}, PAIR),
+    (
+        "installed,failed,Abgang\n2022-01-01,2022-02-01,\n2022-01-01,,2022-03-01",
+        {"as_of": "2023-01-01"},
+        "working units left",
+        {"removed": "Abgang"},
+        [DAYS[0], (59, INF, 1)],
+    ),
+    (
+        "Month,Shipped,Feb,Mar,Apr\nJan,9,1,,\nFeb,5,,2,\nMar,4,,,1",
+        {"layout": "nevada"},
+        "past age 1",
+        {"warranty": 1},
+        [(0, 1, 4), (1, INF, 14)],
+    ),
+    (
+        "Month,Shipped,Feb,Mar,Apr\nJan,9,1,,\nFeb,5,,2,\nMar,4,,,1",
+        {"layout": "nevada"},
+        "past age 1.*longer warranty",
+        {"warranty": 12},
+        [(0, 1, 4), (3, INF, 8), (2, INF, 3), (1, INF, 3)],
+    ),
+    (
+        "Month,Shipped,Feb,Mar,Apr\nJan,9,,1,\nFeb,5,,2,",
+        {"layout": "nevada"},
+        "'Apr' is empty",
+        {"ignore": "Apr"},
+        [(1, 2, 1), (0, 1, 2), (2, INF, 8), (1, INF, 3)],
+    ),
+    (
+        "Month,Shipped,02/03/2024,02/04/2024\n02/02/2024,9,1,2\n02/03/2024,5,,1",
+        {"layout": "nevada"},
+        "day or the month",
+        {"dayfirst": True},
+        [(0, 1, 2), (1, 2, 2), (2, INF, 6), (1, INF, 4)],
+    ),
+    (
+        "Ship 2018,Ship 2019\n9,5\n1,1\n2,",
+        {},
+        "each shipment",
+        {"layout": "nevada"},
+        [(0, 1, 2), (1, 2, 2), (2, INF, 6), (1, INF, 4)],
+    ),
+]
+
+# Such a column leaves the rows right.
+WARNINGS = [
+    (
+        "time,status,cause\n1,F,wear\n3,F,surge",
+        {},
+        "'cause'.*modes",
+        {"status": "cause", "codes": {"wear": "failed", "surge": "survived"}, "ignore": "status"},
+        PAIR,
+    ),
+    ("time,status,temp\n1,F,80\n3,S,2", {}, "'temp'.*a stress", {"covariates": "temp"}, PAIR),
+    ("time,status,gap (mm)\n1,F,1\n3,S,2", {}, "'gap.*a stress", {"covariates": 3}, PAIR),
+    ("time,status,k7\n1,F,A\n3,S,B", {}, "'k7'.*a group", {"covariates": "k7"}, PAIR),
+    ("time,status,coated\n1,F,0\n3,S,1", {}, "'coated'.*a group", {"covariates": 3}, PAIR),
+    ("time,lot\n1,1\n3+,2", {}, "'lot'.*a group", {"covariates": "lot"}, PAIR),
 ]
 
 
@@ -464,8 +569,11 @@ def test_following_a_warning_gives_the_right_rows_and_ends_it(table, given, caus
     assert read(table, **given | remedy) == (tally(rows), [])
 
 
-def test_a_code_with_no_convention_keeps_1_as_the_failure():
-    assert read("hours,c\n1,1\n3,0", status="c")[0] == tally(PAIR)
+def test_one_refusal_names_all_the_columns_that_need_a_choice():
+    table = "time,status,a,b\n1,F,2,5\n3,S,7,4"
+    with pytest.raises(bc.DataError, match=r'ignore=\["a", "b"\]'):
+        read(table)
+    assert read(table, ignore=["a", "b"]) == (tally(PAIR), [])
 
 
 def test_text_with_no_mark_of_its_encoding_is_read_once_that_is_named():

@@ -1,6 +1,7 @@
 """The shapes that accelerated tests, failure modes and warranty returns come in."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -217,7 +218,62 @@ def test_a_table_gives_its_rows(content, options, expected):
         ),
         ("lot,hours\nA,5\nA,9\nA Total,14", {"covariates": "lot"}, "row 4.*a total"),
         ("Lot,Shipped,3,6,12\nA,90,1,2,3\nB,90,4,5,", {"layout": "nevada"}, "'12' follows"),
-        ("Lot,Shipped,Apr,Mar\nJan,90,1,2\nFeb,90,4,", {"layout": "nevada"}, "'Mar' follows"),
+        ("serial,hours,status\nA7,5,S\nA7,9,F\nB2,3,F", {}, "id="),
+        (
+            "start,stop,event,x\n0,5,0,2\n5,9,1,3",
+            {"covariates": "x", "layout": "start-stop"},
+            "row 3 starts where.*id=",
+        ),
+        ("hours,cause\n5,seal\n9,No fault found", {"mode": "cause"}, "codes="),
+        ("6 V,9 V\n,12\n45,15", {"covariates": "volts"}, "row 2: there is no time under '6 V'"),
+        ("Temp-40C,Temp-85C\n30,12", {"covariates": "temp"}, "may be a minus"),
+        ("Hours-4V,Status-4V,Hours-8V,Status-8V\n3,F,1,S", {"covariates": "volts"}, "minus"),
+        ("km,cause\n2,Suspension\n4,Censored", {"mode": "cause"}, "'Suspension'.*codes="),
+        ("hours,x\n5,A\n9,All", {"covariates": "x"}, "sum up others"),
+        ("hours,x\n5,A\n9,unknown", {"covariates": "x"}, "'unknown'.*missing="),
+        (RETURNS.format(",2,,", "1,2,"), {"layout": "nevada"}, "warranty=2.*no returns"),
+        (RETURNS.format("1,2,3,", "1,2,3"), {"layout": "nevada"}, "warranty=3.*no returns"),
+        (
+            "Month,Shipped,Mar,Apr\nJan,9,1,2\nFeb,9,1,1",
+            {"layout": "nevada"},
+            "'Jan'.*do not all show that lag",
+        ),
+        (
+            "Month,Shipped,2024-02\n2024-01,9,1\n2024-03,9,1",
+            {"layout": "nevada"},
+            "row 3.*before the shipment",
+        ),
+        (
+            "Lot,Shipped,Feb,Mar\nA,9,1,2\nB,9,,\nC,9,,",
+            {"layout": "nevada"},
+            "row 3.*by the order of the rows",
+        ),
+        ("Month,Shipped,Feb,Feb\nJan,9,1,2", {"layout": "nevada"}, "the same period"),
+        (
+            "Month,Shipped,Feb,Mar,Apr\nJan,9,1,2,1",
+            {"warranty": 3, "ignore": "Mar"},
+            "between others",
+        ),
+        (
+            "Month,Shipped,Mar,Jun,Sep\nJan,9,1,2,1\nFeb,9,1,1,1",
+            {"layout": "nevada"},
+            "3 months apart",
+        ),
+        (
+            "Month,Shipped,30 days,60 days\nJan,9,1,2\nFeb,9,1,0",
+            {"layout": "nevada"},
+            "not reached",
+        ),
+        (
+            "Month,Shipped,30 days,60 days\nJan,9,1,0\nFeb,9,1,",
+            {"warranty": 2},
+            "unit of the headers",
+        ),
+        (
+            "Month,Shipped,Feb,Mar,Apr\nJan,90,9,,\nFeb,90,,9,\nMar,90,,,9",
+            {"warranty": 9},
+            "warranty=1",
+        ),
         ("hours,a,b\n5,2,0", {"mode": ["a", "b"]}, "row 2, column 'a'.*holds 1"),
         ("hours,cause\n5,seal\n9,not broken so far", {"mode": "cause"}, "row 3.*codes="),
         ("85 °C,105 °C\n30,12\n45,1O", {}, "row 3 under '105 °C'.*'1O'"),
@@ -244,38 +300,58 @@ def test_a_refusal_names_the_cell_and_the_cause(content, options, message):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("serial,hours,status\nA7,5,S\nA7,9,F\nB2,3,F", {}, "id="),
-        ("start,stop,event,x\n0,5,0,2\n5,9,1,3", {"covariates": "x"}, "row 3 starts where.*id="),
-        ("hours,cause\n5,seal\n9,No fault found", {"mode": "cause"}, "taken as a mode.*codes="),
         ("hours,x\n5,1\n9,2A\n7,2", {"covariates": "x"}, "'2A'.*among numbers"),
         ("hours,x\n5,1.1\n9,1.10", {"covariates": "x"}, "would be one number"),
         ("hours,x\n5,Old\n9,Old.", {"covariates": "x"}, "kept apart"),
         ("hours,cause\n5,seal\n9,seal?", {"mode": "cause"}, "kept apart"),
-        ("6 V,9 V\n,12\n45,15", {"covariates": "volts"}, "row 2: there is no time under '6 V'"),
         ("hours,status,cause\n5,F,a\n6,F,\n7,F,\n8,F,", {"mode": "cause"}, "fill_down="),
-        ("Temp-40C,Temp-85C\n30,12", {"covariates": "temp"}, "not taken as a minus"),
-        ("Hours-4V,Status-4V,Hours-8V,Status-8V\n3,F,1,S", {"covariates": "volts"}, "minus"),
-        ("km,cause\n2,Suspension\n4,Censored", {"mode": "cause"}, "'Suspension' was taken as"),
-        ("hours,x\n5,A\n9,All", {"covariates": "x"}, "sum up others"),
         ("hours,status\nOld\n5,F\nNote: trip\n7,S\nNew\n9,F", {"covariates": "x"}, "a remark"),
-        ("hours,x\n5,A\n9,unknown", {"covariates": "x"}, "'unknown'.*level of its own"),
         ("hours,status,a,b\n5,F,1,0\n9,F,0,1", {}, r'mode=\["a", "b"\]'),
-        (RETURNS.format(",2,,", "1,2,"), {"layout": "nevada"}, "no returns.*warranty=2"),
-        (RETURNS.format("1,2,3,", "1,2,3"), {"layout": "nevada"}, "no returns.*warranty=3"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*(were taken as an age at entry|first period)")
 def test_what_could_be_meant_otherwise_is_warned_of(content, options, message):
     with pytest.warns(bc.InferenceWarning, match=message):
         read(content, **options)
 
 
-def test_written_zeros_were_observed_and_a_blank_band_was_not():
+def test_written_zeros_were_observed_unless_they_are_past_the_warranty():
     assert read(RETURNS.format("1,2,0,0", "1,2,0"), layout="nevada").lower.max() == 4
-    with pytest.warns(bc.InferenceWarning, match="not observed.*warranty=2"):
-        banded = read(RETURNS.format("1,2,,", "1,2,"), layout="nevada")
+    banded = read(RETURNS.format("1,2,,", "1,2,"), warranty=2)
     assert banded.lower.max() == 2
     assert banded == read(RETURNS.format("1,2,0,0", "1,2,0"), warranty=2)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "unit"),
+    [
+        ("Q2 2023,Q3 2023", "Q1 2023", "Q2 2023", "quarters"),
+        ("2024Q1,2024Q2", "2023-11-05", "Feb 2024", "quarters"),
+        ("2023-04-01,2023-07-01", "2023-01-01", "2023-04-01", "quarters"),
+        ("2020,2021", "FY2019", "FY2020", "years"),
+        ("2021-W01,2021-W02", "2020-W53", "2021-W01", "weeks"),
+        ("2024-01-08,2024-01-15", "2024-01-01", "2024-01-08", "weeks"),
+        ("Returns Dez,Returns Jän", "November", "Dezember", "months"),
+        ("févr.,mars", "janv.", "févr.", "months"),
+        ("202402,202403", "1", "2", "months"),
+        ("Feb,Mar,Apr,May", "Jan", "Feb", "months"),
+        ("12,1", "11", "12", None),
+        ("M2,M3", "M1", "M2", None),
+        ("01/02/2024,01/03/2024", "01/01/2024", "01/02/2024", None),
+        ("first,second", "A", "B", None),
+    ],
+)
+def test_periods_of_any_kind_give_the_same_ages(header, first, second, unit):
+    data = read(f"Month,Shipped,{header}\n{first},9,1,2\n{second},5,,3", layout="nevada")
+    expected = [[0, 1, 1], [1, 2, 2], [2, INF, 6], [0, 1, 3], [1, INF, 2]]
+    assert (data.to_frame().values.tolist(), data.unit_of_time) == (expected, unit)
+
+
+def test_uneven_ages_are_ranges_and_a_unit_converts_them():
+    table = "Lot,Shipped,3 months,6 months,1 year\nA,9,1,2,3\nB,5,1,,"
+    expected = [[0, 3, 1], [3, 6, 2], [6, 12, 3], [12, INF, 3], [0, 3, 1], [3, INF, 4]]
+    assert rows(table, layout="nevada") == expected
+    in_years = np.array(rows(table, layout="nevada", unit="years"))
+    assert in_years == pytest.approx(np.array(expected) / [12, 12, 1])
 
 
 def test_a_sheet_with_a_bad_cell_or_other_columns_is_named():
@@ -344,18 +420,37 @@ def test_formulas_that_were_never_worked_out_are_not_zeros():
     ("labels", "codec"),
     [
         (("подшипник", "уплотнение"), "cp1251"),
-        (("Износ", "Трещина"), "koi8_r"),
-        (("ベアリング", "シール"), "shift_jis"),
-        (("新型", "旧型"), "shift_jis"),
-        (("磨损", "裂纹"), "gbk"),
-        (("\u0410", "\u0411"), "cp1251"),
+        (("zużycie", "pęknięcie"), "cp1250"),
+        (("aş\u0131nma", "çatlağ\u0131"), "cp1254"),
+        (("ベアリング", "シール"), "cp932"),
+        (("磨损", "裂纹"), "gb18030"),
+        (("磨損", "裂紋"), "big5"),
+        (("磨损", "Größe"), "utf-8"),
     ],
 )
-def test_a_guessed_code_page_is_said(labels, codec):
+def test_labels_keep_their_letters_and_the_source_names_the_encoding(labels, codec):
     content = "hours,design\n5,{}\n9,{}".format(*labels).encode(codec)
-    with pytest.warns(bc.InferenceWarning, match="guessed.*encoding="):
-        read(content, covariates="design")
-    assert tuple(read(content, covariates="design", encoding=codec).covariates["design"]) == labels
+    data = read(content, covariates="design")
+    assert tuple(data.covariates["design"]) == labels
+    named = re.search(r"encoded as ([\w-]+)", data.source)[1]
+    assert content.decode(named) == content.decode(codec)
+
+
+def test_a_stated_encoding_overrides_the_guess():
+    content = "hours,design\n5,Износ\n9,Скол".encode("koi8_r")
+    data = read(content, covariates="design", encoding="koi8_r")
+    assert data.covariates["design"].tolist() == ["Износ", "Скол"]
+
+
+def test_degrees_in_a_western_file_stay_degrees_and_a_late_label_is_seen():
+    assert rows("85 °C,105 °C\n30,12\x1a".encode("cp1252"), covariates="temp")[1] == [
+        12,
+        12,
+        1,
+        105,
+    ]
+    long = "hours,cause\n" + "5,wear\n" * 40_000 + "9,Größe"
+    assert read(long.encode(), mode="cause").mode[-1] == "Größe"
 
 
 @pytest.mark.parametrize("labels", [("été", "hiver"), ("Größe", "Öl"), ("à côté", "Réf. n°2")])

@@ -124,10 +124,6 @@ def test_removal_patterns():
     assert drawn == {(a, b, 2 - a - b) for a in range(3) for b in range(3 - a)}
 
 
-def test_joining_hours_to_days_gives_a_warning():
-    hours = bc.read(io.StringIO("hours\n24\n48"))
-    days = "days\n1\n2"
-    with pytest.warns(bc.InferenceWarning, match="in days and hours"):
-        bc.concat([hours, bc.read(io.StringIO(days))])
-    converted = bc.concat([hours, bc.read(io.StringIO(days), unit="hours")])
-    assert converted.failure_times.tolist() == [24, 24, 48, 48]
+def test_days_that_join_hours_become_hours():
+    hours, days = (bc.read(io.StringIO(text)) for text in ("hours\n24\n48", "days\n1\n2"))
+    assert bc.concat([hours, days]).failure_times.tolist() == [24, 24, 48, 48]

@@ -1,3 +1,4 @@
+import io
 import json
 import shutil
 from pathlib import Path
@@ -6,6 +7,7 @@ import arviz as az
 import dask
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -227,3 +229,30 @@ def test_the_stored_samples_of_format_3_open_whole(name):
     assert bool(fit.priors) == (name == "lots")
     assert fit.group_effects("lot")["estimate"].to_dict() == close(expected["effects"], 1e-9)
     assert fit.new_group("lot").quantile(0.1).iloc[0].tolist() == close(expected["B10"], 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@pytest.mark.parametrize(("name", "running"), [("withdrawn", 2), ("fleet", 26)])
+def test_the_stored_samples_of_format_4_know_who_runs(name, running, tmp_path):
+    folder = Path(__file__).parents[1] / "stored/fits-format-4"
+    fit = bc.load(folder / f"{name}.nc")
+    assert fit.params == close(json.loads((folder / "expected.json").read_text())[name], 1e-10)
+    bc.save(fit, tmp_path / "again.nc")
+    for one in (fit, bc.load(tmp_path / "again.nc")):
+        assert one.forecast(1e200)["estimate"].item() == pytest.approx(running, abs=0.01)
+
+
+def test_every_survivor_of_an_older_format_is_running():
+    data = bc.load(Path(__file__).parents[1] / "stored/fit-format-1-pymc5.nc").data
+    assert data.in_service.tolist() == np.isinf(data.upper).tolist()
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_joined_data_keep_their_calendar_and_their_notes(tmp_path):
+    table = "Month,Shipped,Feb,Mar,Apr,plant\nJan,90,3,,,A\nFeb,80,,4,,B\nMar,70,,,2,A\nApr,9,,,,B"
+    data = bc.concat([bc.read(io.StringIO(table), warranty=1), bc.TypeI(9, 2).observe([0.4, 1.5])])
+    fit = bc.fit(data, bc.Weibull(), None, 50, 2, 1)
+    bc.save(fit, tmp_path / "fit.nc")
+    loaded = bc.load(tmp_path / "fit.nc")
+    assert loaded.data.notes == data.notes != ()
+    pd.testing.assert_frame_equal(loaded.forecast(2, warranty=3), fit.forecast(2, warranty=3))

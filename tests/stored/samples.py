@@ -90,3 +90,20 @@ def format_3_fits():
     data = bc.Legs([(bc.TypeII(8, 5), {"lot": lot}) for lot in "ABCDEF"]).simulate(truth, 1)
     lots = bc.fit(data, model, None, 50, 2, 1)
     return {"lots": lots, "draws": bc.from_draws(model, lots.idata, data)}
+
+
+def format_4_fits():
+    """Give a fit with earlier withdrawals, and one with retired units and some at age 0."""
+    withdrawn = bc.Progressive([4, 0, 0, 2]).observe([3, 5, 8, 9])
+    fleet = bc.LifeData.from_events(
+        [3, 5, 8, 4, 9, 6, 9, 0],
+        [1, 1, 1, 1, 0, 0, 0, 0],
+        [1, 1, 1, 1, 2, 4, 8, 16],
+        covariates={"plant": list("AABBAABB")},
+        in_service=[1, 1, 1, 1, 1, 0, 1, 1],
+    )
+    model = bc.Regression(bc.Weibull(), scale="plant")
+    return {
+        "withdrawn": bc.fit(withdrawn, bc.Weibull(), None, 50, 2, 1),
+        "fleet": bc.fit(fleet, model, None, 50, 2, 1),
+    }

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from bayescens.data.checks import Array
 from bayescens.reading.column import Column
 from bayescens.reading.rows import Rows
 from bayescens.reading.table import Roles, Table
@@ -19,8 +18,6 @@ class Layout(ABC):
     """The options that apply. Any other rules the layout out."""
     chains_rows: ClassVar[bool] = False
     """Whether a row's meaning depends on the rows around it."""
-    ages_now: Array | None = None
-    """The age that each row's units have reached, if `rows` learns it."""
 
     def __init__(self, table: Table) -> None:
         self.table = table

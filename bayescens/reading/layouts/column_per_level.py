@@ -8,14 +8,14 @@ import numpy as np
 
 from bayescens.data.cells import measure_in
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading.column import Column, require_separators
 from bayescens.reading.grid import Grid, as_text
 from bayescens.reading.header import columns_of, holds_units, skip_titles
 from bayescens.reading.names import name_of, unit_in
 from bayescens.reading.options import Options, layout_option, option
 from bayescens.reading.spellings import looks_like_time
-from bayescens.reading.stacking import Part, are_alike, are_stresses, doubt_hyphens, level_in
+from bayescens.reading.stacking import Part, are_alike, are_stresses, level_in, refuse_hyphens
 from bayescens.reading.status import code_of, word_meaning
 from bayescens.reading.totals import TOTAL_RULE, refuse_summaries
 
@@ -52,7 +52,7 @@ def parts(grid: Grid, options: Options) -> list[Part]:
     below = replace(grid, rows=grid.rows[last:], lines=grid.lines[last:], has_header=True)
     below.rows[0] = [*below.rows[0], *[""] * (len(headers) - len(below.rows[0]))]
     aside = {str(key).casefold() for key in options.ignore}
-    doubt_hyphens(grid.name, [as_text(cell) for cell in grid.rows[row] if _split(str(cell)).role])
+    refuse_hyphens(grid.name, [as_text(cell) for cell in grid.rows[row] if _split(str(cell)).role])
     columns = []
     for column in columns_of(below, []):
         level = headers[column.number - 1].level
@@ -198,10 +198,10 @@ def _by_level(grid: Grid, columns: list[Column], headers: list[Header]) -> list[
                 f"times, as in 1000+. If not, set it aside with {option('ignore')}."
             )
         if len(own) == 1 and not shared and (gap := np.setdiff1d(np.arange(kept[-1]), kept)).size:
-            warn(
+            raise DataError(
                 f"{grid.name}, row {own[0].lines[gap[0]]}: there is no time under {title!r}, "
-                "though others follow, and no unit was counted. If one survived, write its time "
-                "as in 1000+. If not, close the gap."
+                "though others follow. If that unit survived, write its time as in 1000+. If "
+                "there is no such unit, close the gap."
             )
         filled = [
             replace(column.at(kept), number=number)

@@ -87,7 +87,8 @@ class InspectedOnce(Layout):
             self.note(str(status))
             survived = status.rows("survived")
             count = status_column.counts(self.table, roles, values, survived)
-            return Rows.of(np.where(survived, ages, 0.0), np.where(survived, np.inf, ages), count)
+            lower, upper = np.where(survived, ages, 0.0), np.where(survived, np.inf, ages)
+            return Rows.of(lower, upper, count, status.rows_in("removed"))
         failures = values.counts(roles["failures"], blank_is_zero=True)
         if "survivors" in roles:
             working = values.counts(roles["survivors"], blank_is_zero=True)

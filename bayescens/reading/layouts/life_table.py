@@ -1,9 +1,10 @@
 """Failures and suspensions counted in two columns, by time or by period."""
 
 import numpy as np
+import pandas as pd
 
 from bayescens.data.checks import Array
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading import truncation
 from bayescens.reading.column import Column
 from bayescens.reading.layouts import ends, status_column, tallies
@@ -13,6 +14,7 @@ from bayescens.reading.layouts.tallies import counts_of
 from bayescens.reading.names import speaks_of_survivors
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
+from bayescens.reading.status import REMOVED, RUNNING
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
 
@@ -35,7 +37,8 @@ class LifeTable(Layout):
         table = self.table
         # lifelines has "removed" for failures and suspensions together.
         found = tallies.counting(table, "survivors", "censored", "survivors")
-        return found or tallies.counting(table, "survivors", "removed", "working")
+        working = [c for c in tallies.counting(table, "", "working") if RUNNING.search(c.phrase)]
+        return found or working or tallies.counting(table, "survivors", "removed", "working")
 
     def recognises(self) -> bool:
         table = self.table
@@ -96,7 +99,16 @@ class LifeTable(Layout):
                 f"they were found: {layout_option('readout')} or {layout_option('inspected-once')} "
                 f"for inspections, or {layout_option(self.name)} for exact times."
             )
-        return ages | present(failures=failures, survivors=survivors, count=at_risk)
+        roles = ages | present(failures=failures, survivors=survivors, count=at_risk)
+        return roles | present(removed=self._removed(roles))
+
+    def _removed(self, roles: Roles) -> Column | None:
+        """Give the units that left service, where another column has those that still run."""
+        survivors = roles.get("survivors")
+        if survivors is None or "count" in roles or not RUNNING.search(survivors.phrase):
+            return None
+        found = [c for c in self.table.free if REMOVED.search(c.phrase) and c.counts is not None]
+        return self.table.only("removed", found)
 
     def rows(self, roles: Roles, values: Values) -> Rows:
         lower, upper = self._periods(roles, values)
@@ -112,8 +124,22 @@ class LifeTable(Layout):
         if "count" in roles:
             survivors = self._with_units_at_risk(roles, values, failures, survivors, order)
         elif "survivors" in roles and roles["survivors"].meaning != "working":
-            self._doubt_running_total(roles["survivors"], failures[order], survivors[order])
-        return Rows.joined(Rows.of(lower, upper, failures), Rows.of(last_seen, np.inf, survivors))
+            self._refuse_running_total(roles["survivors"], failures[order], survivors[order])
+        parts = [Rows.of(lower, upper, failures)]
+        if "removed" in roles:
+            removed = values.counts(roles["removed"], blank_is_zero=True)
+            parts.append(Rows.of(last_seen, np.inf, removed, retired=True))
+        retired = self._have_left(roles.get("survivors"), last_seen)
+        return Rows.joined(*parts, Rows.of(last_seen, np.inf, survivors, retired))
+
+    def _have_left(self, survivors: Column | None, ages: Array) -> Array:
+        """Units that a test removes at its end are its survivors, and count as running."""
+        if survivors is None or not REMOVED.search(survivors.phrase):
+            return np.zeros(len(ages), dtype=bool)
+        if survivors.meaning not in ("removed", "survivors"):
+            return np.ones(len(ages), dtype=bool)
+        levels = pd.Series(ages).groupby(self.table.levels)
+        return ages < levels.transform("max").to_numpy()
 
     def _periods(self, roles: Roles, values: Values) -> RowEnds:
         if "time" not in roles:
@@ -145,21 +171,21 @@ class LifeTable(Layout):
         time = roles.get("time")
         is_from_a_program = roles["failures"].phrase in ("n event", "observed")
         if time and time.meaning == "time" and not (is_from_a_program or self.table.options.layout):
-            warn(
-                f"{self.table.name}: the failures were taken to come at the exact times in {time}, "
-                f"{layout_option(self.name)}. If they were found at inspections then, give "
-                f"{layout_option('readout')}."
+            raise DataError(
+                f"{self.table.name}: with the units at risk in {roles['count']}, the failures may "
+                f"have been found at inspections. If so, give {layout_option('readout')}. If they "
+                f"came at the exact times in {time}, give {layout_option(self.name)}."
             )
         if unlisted := int((leaving - survivors).sum()):
             self.note(f"{unlisted} more survivors follow from the numbers at risk")
         return leaving
 
-    def _doubt_running_total(self, column: Column, failures: Array, survivors: Array) -> None:
+    def _refuse_running_total(self, column: Column, failures: Array, survivors: Array) -> None:
         falls = survivors[:-1] - survivors[1:] == failures[1:]
         if len(falls) > 1 and falls.all() and survivors[-1] and self.table.options.layout is None:
-            warn(
-                f"{self.table.name}: {column} was taken as the units that left at each time, "
-                f"{layout_option(self.name)}. But it falls by just the failures, so it may count "
-                f"all that were left. If so, name it with {option('count')} and give "
-                f"{layout_option('readout')}."
+            raise DataError(
+                f"{self.table.name}: {column} falls by just the failures, so it may count all the "
+                f"units that were left. If so, name it with {option('count')} and give "
+                f"{layout_option('readout')}. If those units left at each time, give "
+                f"{layout_option(self.name)}."
             )

@@ -3,38 +3,38 @@
 import re
 
 import numpy as np
-import pandas as pd
 
-from bayescens.data.checks import Array
+from bayescens.data.checks import as_flag
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError, warn
-from bayescens.data.units import SPELLINGS
+from bayescens.data.errors import DataError
 from bayescens.reading.column import Column, require_separators
 from bayescens.reading.grid import as_text
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.tallies import counts_of
-from bayescens.reading.layouts.warranty import levels_of, observed_periods
 from bayescens.reading.names import name_of
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
+from bayescens.reading.spellings import looks_like_date
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
+from bayescens.reading.warranty.by_age import ages_by_age
+from bayescens.reading.warranty.by_calendar import ages_by_calendar
+from bayescens.reading.warranty.coverage import observed_ages
+from bayescens.reading.warranty.periods import period_of
+from bayescens.reading.warranty.returns import Ages, Returns
+from bayescens.reading.warranty.timeline import UNITS, timeline_of
 
-_PERIOD = re.compile(
-    r"\d+|\b(jan|f[eé][bv]|m[aä]r|mr[zt]|a[pvb]r|ma[yi]|jun|jul|jui|aug|ago|aoû|sep|o[ck]t|nov"
-    r"|d[eéi][cz]|ene)[^\W\d]{0,6}\b\.?",
-    re.IGNORECASE,
-)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NUMBER = re.compile(r"\d+")
 _TOTAL = re.compile(r"\b(totals?|sum)\b")
+_DIGITS = re.compile(r"\d+")
+_SAMPLE = 50
+_MONTHS = 12
 
 
 class Nevada(Layout):
     """``Month,Shipped,Feb,Mar``. A return in a shipment's k-th period failed in (k - 1, k]."""
 
     name = "nevada"
-    takes = frozenset({"count", "warranty"})
+    takes = frozenset({"count", "warranty", "dayfirst"})
 
     def recognises(self) -> bool:
         """Never read such a table unasked: which period a return belongs to is a convention."""
@@ -51,7 +51,7 @@ class Nevada(Layout):
         is_triangle = len(blank) > 2 and any(
             np.array_equal(b, steps) for b in (blank, blank[:, ::-1])
         )
-        is_named = shipped.meaning == "shipped" and all(_PERIOD.search(c.name) for c in periods)
+        is_named = shipped.meaning == "shipped" and all(_names_a_period(c) for c in periods)
         if is_triangle or is_named:
             raise DataError(
                 f"{self.table.name} looks like a warranty table: the units shipped in {shipped}, "
@@ -76,17 +76,17 @@ class Nevada(Layout):
         return None
 
     def _periods(self, shipped: Column) -> list[Column]:
+        free = [c for c in self.table.free if c is not shipped and not _TOTAL.search(c.phrase)]
         found = [
             column
-            for column in self.table.free
+            for column in free
             if column.number > shipped.number
-            and (column.holds_times or not column.sample or _PERIOD.search(column.name))
-            and not _TOTAL.search(column.phrase)
-            and (_PERIOD.search(column.name) or kind_of(column.name) is None)
-        ]
+            and (_names_a_period(column) or kind_of(column.name) is None)
+            and (column.holds_times or not column.sample or _names_a_period(column))
+        ] or [column for column in free if _form(column.name) in (*UNITS, "age")]
         # The periods' headers are alike. One that is not, before or after them, is something else.
-        forms = [_PERIOD.sub("0", column.name.casefold()) for column in found]
-        alike = [j for j, form in enumerate(forms) if "0" in form and forms.count(form) > 1]
+        forms = [_form(column.name) for column in found]
+        alike = [j for j, form in enumerate(forms) if form and forms.count(form) > 1]
         return found[alike[0] : alike[-1] + 1] if alike else found
 
     def roles(self) -> Roles:
@@ -95,139 +95,178 @@ class Nevada(Layout):
         if shipped is None or not (periods := self._periods(shipped)):
             remedy = f"Name it with {option('count')}, and put the periods of return after it."
             raise table.missing("the units shipped", remedy)
-        labels = [c for c in table.free if c.number < shipped.number and not c.blank.any()]
-        # Beside a supplier or a plant, the shipment's own label has the most values.
-        label = max(reversed(labels), key=lambda c: _likeness(c, periods), default=None)
-        roles = present(label=label, count=shipped)
-        while len(periods) > 1 and not periods[-1].sample:
-            warn(
-                f"{table.name}: {periods.pop()} is empty, so that period was taken as still to "
-                f"come. If it had no returns, write 0. If not, give it to {option('ignore')}."
-            )
+        for column in table.ignored:
+            is_between = periods[0].number < column.number < periods[-1].number
+            if is_between and _form(column.name) == _form(periods[0].name) != "":
+                raise DataError(
+                    f"{table.name}: {column} is a period between others, so without it its "
+                    f"returns would count as running. Leave it out of {option('ignore')}."
+                )
         require_separators(periods)
+        roles = self._labels([shipped, *periods]) | {"count": shipped}
         returns = sum(counts_of(period) for period in periods)
         totals = [c for c in table.free if c.sample and np.array_equal(counts_of(c), returns)]
         roles |= present(total=next((c for c in totals if _TOTAL.search(c.phrase)), None))
         return roles | {f"returns {k}": column for k, column in enumerate(periods, start=1)}
 
+    def _labels(self, numbers: list[Column]) -> Roles:
+        """Beside a supplier or a plant, the shipment's own label has dates, or the most values."""
+        table = self.table
+        columns = [c for c in [*table.covariates.values(), *table.free] if c not in numbers]
+        dated = [column for column in columns if _kind_of_labels(column) in UNITS]
+        years = [column for column in dated if _kind_of_labels(column) == "year"]
+        before = [c for c in columns if c.number < numbers[0].number and not c.blank.any()]
+        finer = [column for column in dated if column not in years]
+        if len(finer) > 1:
+            finer = [c for c in finer if re.search(r"ship|sale|sold|deliver|service", c.phrase)]
+            if len(finer) != 1:
+                raise DataError(
+                    f"{table.name}: {' and '.join(map(str, dated))} could each say when the units "
+                    f"went into service. Set the others aside with {option('ignore')}."
+                )
+        others = [column for column in before if column not in years]
+        named = [c for c in others if re.search(r"month|quarter|week", c.phrase)]
+        choices = finer or (named if years and named else years or others)
+        label = max(reversed(choices), key=lambda c: (c in table.free, len(c.levels)), default=None)
+        if label and label.blank.any():
+            rule = f"each shipment needs its date. Fill it in, or use {option('fill_down')}."
+            label.require(~label.blank, rule)
+        year = years[0] if len(years) == 1 and label is not years[0] else None
+        return present(label=label, year=year)
+
     def rows(self, roles: Roles, values: Values) -> Rows:
-        periods = [column for role, column in roles.items() if role.startswith("returns")]
-        _require_even_steps(periods)
-        shipped = values.counts(roles["count"])
-        returns = np.column_stack([values.counts(c, blank_is_zero=True) for c in periods])
-        blank = np.column_stack([column.blank for column in periods])
-        first, watched = self._spans(roles.get("label"), periods, returns, blank)
-        self.ages_now = watched.astype(float)
-        if values.unit is None and _are_months(periods):
-            values.unit = SPELLINGS["months"]
-        watched = observed_periods(self.table, periods, returns, first, watched)
-        remaining = shipped - returns.sum(axis=1)
+        returns = self._returns(roles, values)
+        ages = self._ages(returns)
+        while len(returns.columns) > 1 and (last := self._still_to_come(returns, ages)) is not None:
+            self.note(f"{returns.columns[last]} is empty, and still to come")
+            returns = returns.without(last)
+            ages = self._ages(returns)
+        warranty = self.table.options.warranty
+        observed = observed_ages(returns, ages, warranty)
+        remaining = returns.shipped - returns.counts.sum(axis=1)
         rule = "more units than that were returned. Give each period's own returns, not a total."
         roles["count"].require(remaining >= 0, rule)
-        self.note("a return in a shipment's k-th period failed between ages k - 1 and k")
-        ages = np.arange(len(periods)) - first[:, None] + 1.0
-        failures = [Rows.of(age - 1, age, n) for age, n in zip(ages.T, returns.T, strict=True)]
-        return Rows.joined(*failures, Rows.of(watched.astype(float), np.inf, remaining))
-
-    def _spans(
-        self, label: Column | None, periods: list[Column], returns: Array, blank: Array
-    ) -> tuple[Array, Array]:
-        """Give each shipment's first column, and the number of periods for which it was watched."""
-        width = len(periods)
-        place = np.arange(width)
-        matched = _first_by_label(label, periods, blank) if label else None
-        first = np.minimum(self._order(label, returns), width) if matched is None else matched
-        inside = place >= first[:, None]
-        by_calendar = not returns[~inside].any()
-        watched = (~blank).sum(axis=1)
-        by_age = (blank == (place >= watched[:, None])).all() and blank.any()
-        numbered = all(re.search(r"\d$", column.name) for column in periods)
-        if by_age and (not by_calendar or (matched is None and numbered and blank[inside].any())):
-            self.note("the columns are ages, and each row ends at the age that it has reached")
-            return np.zeros_like(first), watched
-        if not by_calendar:
-            row, column = np.argwhere((returns > 0) & ~inside)[0]
-            raise periods[column].error(
-                row,
-                "that period lies before the shipment's first. Put the shipments in order, one "
-                "for each period. If the columns are ages, write 0 where there was no return, "
-                "and leave the ages that were not reached empty.",
+        if warranty is not None:
+            self.note(f"nothing was observed past age {warranty:g}")
+        self.note(ages.note)
+        (factor,) = values.in_unit(returns.columns[0], np.ones(1), ages.unit)
+        now = ages.now * factor
+        failures = [
+            Rows.of(
+                ages.lower[:, j] * factor,
+                ages.upper[:, j] * factor,
+                returns.counts[:, j],
+                False,
+                now,
             )
-        started = np.flatnonzero(first < width)
-        if matched is None and (late := started[blank[started, first[started]]]).size:
-            warn(
-                f"{self.table.name}, row {periods[0].lines[late[0]]}: {periods[first[late[0]]]} "
-                "is empty, and was taken as the shipment's first period, with no returns. If so, "
-                "write 0. If nothing was shipped in some period, add a row for it."
-            )
-        return first, width - first
+            for j in np.argsort(ages.upper[0])
+        ]
+        return Rows.joined(*failures, Rows.of(observed * factor, np.inf, remaining, age_now=now))
 
-    def _order(self, label: Column | None, returns: Array) -> Array:
-        """Number the shipments' periods, where no header tells them. Suppliers may share one."""
-        table = self.table
-        orders = [np.arange(len(returns))]
-        if table.covariates:
-            level = pd.Series(levels_of(table))
-            orders.append(level.groupby(level).cumcount().to_numpy())
-        for column in [label] if label else table.covariates.values():
-            orders.append(pd.factorize(np.array(column.cells, dtype=object))[0])
-        place = np.arange(returns.shape[1])
-        fitting = (order for order in orders if not returns[place < order[:, None]].any())
-        return next(fitting, orders[0])
-
-
-def _are_months(periods: list[Column]) -> bool:
-    """Tell whether the headers name months that follow each other."""
-    names = [re.search("|".join(_MONTHS), column.name.casefold()) for column in periods]
-    months = [_MONTHS.index(name[0]) for name in names if name]
-    return len(months) == len(periods) > 1 and bool((np.diff(months) % 12 == 1).all())
-
-
-def _require_even_steps(periods: list[Column]) -> None:
-    """Refuse headers that run backwards or skip, since a return's age is counted in columns."""
-    names = [column.name.casefold() for column in periods]
-    months = [_MONTHS.index(name[:3]) for name in names if name[:3] in _MONTHS]
-    numbers = [int(x[0]) for x in map(_NUMBER.findall, names) if len(x) == 1 and len(x[0]) < 3]
-    if len(months) == len(names) and len(set(months)) > len(names) / 2:
-        steps = np.diff(months) % 12
-        is_odd = (steps != steps[:1]) | (steps == 11)
-    elif len(numbers) == len(names) and not months:
-        steps = np.diff(numbers)
-        is_odd = ((steps != steps[:1]) & (steps > 0).all()) | (steps == -1)
-    else:
-        return
-    if is_odd.any():
-        before, column = periods[is_odd.argmax() :][:2]
-        raise DataError(
-            f"{column.grid.name}: {column} follows {before}, but the periods must run forwards in "
-            "even steps. Give each period a column, in order, or list the returns by their ranges "
-            f"of age, as {layout_option('ranges')}."
+    def _returns(self, roles: Roles, values: Values) -> Returns:
+        periods = [column for role, column in roles.items() if role.startswith("returns")]
+        shipped = values.counts(roles["count"])
+        label = roles.get("label")
+        labels = list(map(as_text, label.cells)) if label else [""] * len(shipped)
+        if label and (year := roles.get("year")):
+            labels = [
+                _in_year(label, x, as_text(y)) for x, y in zip(labels, year.cells, strict=True)
+            ]
+        return Returns(
+            periods,
+            label,
+            labels,
+            shipped,
+            counts=np.column_stack([values.counts(c, blank_is_zero=True) for c in periods]),
+            is_written=~np.column_stack([column.blank for column in periods]),
+            levels=self.table.levels,
         )
 
+    def _ages(self, returns: Returns) -> Ages:
+        """Read dates such as 01/02/2024 in both orders, unless the user said which holds."""
+        stated = self.table.options.dayfirst
+        texts = {*returns.labels, *(column.name for column in returns.columns)}
+        dated = list(filter(looks_like_date, texts))
+        days = {x: [period_of(text, x) for text in dated] for x in (False, True)}
+        orders = [order for order, found in days.items() if None not in found] or [False]
+        if stated is not None or len(orders) == 1 or days[False] == days[True]:
+            return _ages_of(returns, orders[0] if stated is None else as_flag(stated, "dayfirst"))
+        # The periods' first days come in one order, and only days of January in the other.
+        for order in orders:
+            if {period.date.day for period in days[order] if period} == {1}:
+                ages = _ages_of(returns, order)
+                has_years = len({period.date.year for period in days[order] if period}) > 1
+                return ages if has_years else ages._replace(unit=None)
+        example = next(text for text in sorted(dated) if period_of(text) != period_of(text, True))
+        raise DataError(
+            f"{self.table.name}: in {example!r} the day or the month may come first. Say which "
+            "with dayfirst=True (--dayfirst) or dayfirst=False (--no-dayfirst)."
+        )
 
-def _likeness(label: Column, periods: list[Column]) -> tuple[bool, int]:
-    # Any column of small numbers would match headers that are only numbers.
-    headers = {column.name.casefold() for column in periods if not column.name.isdigit()}
-    return any(as_text(cell).casefold() in headers for cell in label.levels), len(label.levels)
-
-
-def _first_by_label(label: Column, periods: list[Column], blank: Array) -> Array | None:
-    """Give each shipment's first column, if its label stands among the headers."""
-    headers = [column.name.casefold() for column in periods]
-    names = [as_text(cell).casefold() for cell in label.cells]
-    if len(set(headers)) < len(headers):
-        return None
-    # The one shipment that is older than all the columns has its first period in the first.
-    positions = np.array([headers.index(name) if name in headers else -1 for name in names])
-    older = {name for name in names if name not in headers}
-    if len(older) > 1 or (positions < 0).all():
-        return None
-    rows = np.flatnonzero(positions >= 0)
-    if older and len(set(names)) == len(names):
-        is_newest = positions[-1] < 0 and positions[0] < positions[-2]
-        if is_newest or (positions[1:-1] < 0).any():
+    def _still_to_come(self, returns: Returns, ages: Ages) -> int | None:
+        """Give the last period's column if it is empty, in a table that writes all its numbers."""
+        last = int(ages.upper[0].argmax())
+        cover = np.minimum(ages.reached, self.table.options.warranty or np.inf)
+        inside = (ages.upper > 0) & (ages.upper <= cover[:, None]) & (returns.shipped > 0)[:, None]
+        if returns.is_written[:, last].any() or not inside[:, last].any():
             return None
-    elif blank[positions < 0, :-1].all() and older:
-        return None  # it is newer than all the columns
-    starts_later = (positions < 0).any() or blank[rows, positions[rows]].all()
-    return positions + starts_later
+        is_past = ages.upper[0] <= ages.upper[0][returns.is_written.any(axis=0)].max(
+            initial=-np.inf
+        )
+        if (inside & ~returns.is_written)[:, is_past].any():
+            raise DataError(
+                f"{self.table.name}: {returns.columns[last]} is empty, and other empty cells stand "
+                "for 0. If that period had no returns, write 0. If it is still to come, set it "
+                f"aside with {option('ignore')}."
+            )
+        return last
+
+
+def _ages_of(returns: Returns, dayfirst: bool) -> Ages:
+    """Headers that are mere numbers count the calendar's periods, or each shipment's own."""
+    timeline = timeline_of(returns, dayfirst)
+    kind = timeline.columns[0].kind
+    if kind != "number":
+        return (ages_by_age if kind == "age" else ages_by_calendar)(returns, timeline)
+    numbers = np.array([period.number for period in timeline.columns])
+    written = returns.is_written[:, np.argsort(numbers, kind="stable")]
+    starts_together = written[written.any(axis=1), 0].all() and not written.all()
+    step = np.diff(np.unique(numbers)).min(initial=numbers.max())
+    starts_again = numbers[0] > numbers[-1] and np.abs(np.diff(numbers)).max() >= _MONTHS - 1
+    could_be_ages = numbers.min() <= step and not starts_again
+    if could_be_ages and starts_together and not written[:, -1].all():
+        return ages_by_age(returns, timeline)
+    try:
+        return ages_by_calendar(returns, timeline)
+    except DataError:
+        if not could_be_ages or (written.sum(axis=0)[-1] > written.sum(axis=0)[0]):
+            raise
+    return ages_by_age(returns, timeline)
+
+
+def _names_a_period(column: Column) -> bool:
+    return bool(_form(column.name))
+
+
+def _form(label: str) -> str:
+    """Give what labels share if they name periods in the same way, and nothing for any other."""
+    period = period_of(label) or period_of(label, dayfirst=True)
+    if period and period.kind != "number":
+        return period.kind
+    return _DIGITS.sub("0", label.casefold()) if _DIGITS.search(label) else ""
+
+
+def _kind_of_labels(column: Column) -> str:
+    forms = [_form(as_text(cell)) for cell in column.sample[:_SAMPLE]]
+    usual = max(dict.fromkeys(forms), key=forms.count, default="")
+    is_a_name = usual == "year" and re.search(r"lot|batch|model|code|id\b", column.phrase)
+    return usual if 2 * forms.count(usual) > len(forms) and not is_a_name else ""
+
+
+def _in_year(column: Column, label: str, year: str) -> str:
+    """Join a month, a quarter or a week that has no year to the one in another column."""
+    period = period_of(label)
+    if period is None or not (period.cycle or period.kind == "number"):
+        return label
+    letter = next((word[0] for word in ("quarter", "week") if word in column.phrase), "")
+    return f"{year} {letter if label.isdigit() else ''}{label}"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading import truncation
 from bayescens.reading.column import Column
 from bayescens.reading.layouts import ends, status_column
@@ -11,19 +11,21 @@ from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.ends import RowEnds
 from bayescens.reading.options import option
 from bayescens.reading.rows import Rows
+from bayescens.reading.spellings import is_all_nines
 from bayescens.reading.status import R_INTERVAL_CODES, StatusCodes, code_of, codes_in, read_status
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
 
 # A survivor's upper end this many times the largest other age may stand for "never".
 _FAR = 5
+_NO_END = f"that may stand for no end. If so, empty the cell, or name it in {option('missing')}."
 
 
 class Ranges(Layout):
     """``lower,upper,count``. With no status, an empty `upper` is a survivor."""
 
     name = "ranges"
-    takes = status_column.OPTIONS | truncation.OPTIONS | ends.OPTIONS
+    takes = status_column.OPTIONS | truncation.OPTIONS | ends.OPTIONS | {"in_service"}
 
     def recognises(self) -> bool:
         return bool(ends.find(self.table))
@@ -65,20 +67,22 @@ class Ranges(Layout):
         if is_open.any():
             self.note("an upper end of 0 or -1 marks a survivor")
             written = RowEnds(written.lower, np.where(is_open, np.inf, written.upper))
-        meant = written
+        _refuse_mark_for_no_end(roles["upper"], written)
+        meant, retired = written, np.zeros(len(written.lower), dtype=bool)
         if "status" in roles:
             try:
-                meant = self._by_status(roles, written)
+                meant, retired = self._by_status(roles, written)
             except DataError:
                 if not self._status_is_optional or roles["status"].first_error():
                     raise
-                del roles["status"]  # it is then accounted for, with a warning, as unused
+                del roles["status"]  # it is then accounted for as unused
         rule = "it must be positive and not below the lower end. Leave it empty for a survivor."
         roles["upper"].require(meant.upper >= meant.lower, rule)
         count = status_column.counts(self.table, roles, values, np.isinf(meant.upper))
-        return Rows.of(meant.lower, meant.upper, count)
+        return Rows.of(meant.lower, meant.upper, count, retired)
 
-    def _by_status(self, roles: Roles, written: RowEnds) -> RowEnds:
+    def _by_status(self, roles: Roles, written: RowEnds) -> tuple[RowEnds, Array]:
+        """Give the ends that are meant, and which survivors have left service."""
         column = roles["status"]
         lower, upper = written
         from_r = roles["upper"].phrase.replace(" ", "") == "time2" and "3" in codes_in(column)
@@ -102,10 +106,11 @@ class Ranges(Layout):
         self._check_survivors(roles, survived, RowEnds(lower, np.where(is_open, np.inf, upper)))
         at_last = survived | is_exact | self._failed_at_upper(roles, status, lower)
         self.note(str(status))
-        return RowEnds(
+        meant = RowEnds(
             lower=np.where(earlier, 0.0, np.where(at_last, last, lower)),
             upper=np.where(survived, np.inf, last),
         )
+        return meant, status.rows_in("removed")
 
     def _failed_at_upper(self, roles: Roles, status: StatusCodes, lower: Array) -> Array:
         """Tell which failures with an empty lower end are exact, and not earlier ones."""
@@ -113,11 +118,10 @@ class Ranges(Layout):
         if status.rows("left").any() or status.rows("interval").any():
             return unbounded
         if unbounded.any() and (((lower == 0) & ~roles["lower"].blank) | (lower == 0).all()).any():
-            line = roles["lower"].lines[int(np.argmax(unbounded))]
-            warn(
-                f"{self.table.name}, row {line}: {roles['lower']} is empty, so the unit was taken "
-                f"to have failed at some age up to {roles['upper']}. If it failed at that very "
-                "age, write the age in both columns."
+            roles["lower"].require(
+                ~unbounded,
+                f"the unit could have failed at the age in {roles['upper']}, or at any before. "
+                "For that very age, write it in both columns. For any before, write 0.",
             )
         return np.zeros_like(unbounded)
 
@@ -141,9 +145,17 @@ class Ranges(Layout):
             )
         self.note("a survivor with two ends lasted to the later one")
         others = max(lower.max(), upper[~survived & np.isfinite(upper)].max(initial=0))
-        if (far := survived & closed & (lower > 0) & (upper > _FAR * others)).any():
-            row = int(np.argmax(far))
-            warn(
-                f"{self.table.name}, row {roles['upper'].lines[row]}: the survivors were taken to "
-                f"have lasted to {upper[row]:g}. If that number stands for no end, empty the cell."
-            )
+        is_far = (upper > _FAR * others) | ((upper > others) & is_all_nines(upper))
+        roles["upper"].require(
+            ~(survived & closed & (lower > 0) & is_far),
+            f"{_NO_END} If the survivors did last that long, write it as their lower end too.",
+        )
+
+
+def _refuse_mark_for_no_end(column: Column, written: RowEnds) -> None:
+    lower, upper = written
+    top = upper[np.isfinite(upper)].max(initial=0)
+    others = max(lower.max(), upper[upper < top].max(initial=0))
+    is_round = top >= 1e6 and np.log10(top).is_integer()
+    if others and top > 2 * others and (is_all_nines(top) or (is_round and top > 100 * others)):
+        column.require(upper != top, f"{_NO_END} If it is an age, change its last digit.")

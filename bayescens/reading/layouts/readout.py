@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading.layouts import ends, tallies
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.ends import RowEnds
@@ -45,7 +45,7 @@ class Readout(Layout):
         if chained and self._is_no_accident(chained[0], order):
             self._pair = chained[0]
             return True
-        self._doubt_flags(pairs[0], order)
+        self._refuse_flags(pairs[0], order)
         return False
 
     def _refuse_kaplan_meier(self) -> None:
@@ -73,27 +73,26 @@ class Readout(Layout):
         if units[-1] == failures[-1] or (units[0] < _MANY_UNITS and links < 2):
             return False
         if pair.units.meaning != "at_risk":
-            warn(
-                f"{self.table.name}: {pair.units} falls by {pair.failures} from row to row, so "
-                "the rows were taken as inspections of one set of units, "
-                f"{layout_option(self.name)}. If each row counts other units, with 1 for failed, "
-                f"give {layout_option('times')}."
-            )
+            raise self._flags_in_doubt(pair)
         return True
 
-    def _doubt_flags(self, pair: Pair, order: Array) -> None:
-        """Warn of a table that will be read as a status and counts, but could be inspections."""
+    def _refuse_flags(self, pair: Pair, order: Array) -> None:
+        """Refuse a table that would be read as a status and counts, but could be inspections."""
         if pair.units.meaning != "count" or pair.named < 2 or not pair.failures.holds_flags:
             return
         most = counts_of(pair.units)[order[0]]
         exactly = _is_chained(pair, order, exactly=True) and most > 1
         nearly = len(order) > 2 and most >= _MANY_UNITS and _is_chained(pair, order)
         if exactly or nearly:
-            warn(
-                f"{self.table.name}: {pair.failures} was taken as a status and {pair.units} as "
-                f"each row's count, {layout_option('times')}. If they are the units found failed "
-                f"and at risk at each inspection, give {layout_option(self.name)}."
-            )
+            raise self._flags_in_doubt(pair)
+
+    def _flags_in_doubt(self, pair: Pair) -> DataError:
+        return DataError(
+            f"{self.table.name}: {pair.units} and {pair.failures} could mean two things. If they "
+            "are the units at risk and those found failed at each inspection, give "
+            f"{layout_option(self.name)}. If each row counts other units, with 1 for failed, give "
+            f"{layout_option('times')}."
+        )
 
     def roles(self) -> Roles:
         table = self.table
@@ -143,7 +142,7 @@ class Readout(Layout):
         self.note("failures lie between inspections, and units no longer at risk left at one")
         return Rows.joined(
             Rows.of(periods.lower, periods.upper, failures),
-            Rows.of(periods.upper, np.inf, withdrawn),
+            Rows.of(periods.upper, np.inf, withdrawn, retired=periods.upper < periods.upper.max()),
         )
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bayescens.data.checks import Array, as_flag, shown
-from bayescens.data.errors import warn
+from bayescens.data.errors import DataError
 from bayescens.reading import dates
 from bayescens.reading.column import Column, require_separators
 from bayescens.reading.layouts import status_column
@@ -13,6 +13,8 @@ from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.names import name_of, speaks_of_failures
 from bayescens.reading.options import option
 from bayescens.reading.rows import Rows
+from bayescens.reading.service import NO_DATE
+from bayescens.reading.status import REMOVED, StatusCodes
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
 
@@ -23,14 +25,18 @@ _START = re.compile(
 )
 _END = re.compile(r"\b(return|claim|end|stop|finish|replace)|\b(out|to|until)\b")
 # A unit may leave on such a date without having failed.
-_EXIT = re.compile(r"\b(remov|retir|decommission|last|cens|susp|withdr|exit|scrap)")
+_EXIT = re.compile(r"\b(remov|retir|decommission|last|cens|susp|withdr|exit|scrap|dispos)")
+# On such a date a unit was seen, and did not leave.
+_SEEN = re.compile(r"\b(cens|seen|observ|follow|contact|known)")
+_SIGHTING = re.compile(rf"{_SEEN.pattern}|\b(last|check|inspect)")
+_DAY = 86400
 
 
 class ServiceDates(Layout):
     """``install_date,failure_date``. A unit with no end date was still running on `as_of`."""
 
     name = "dates"
-    takes = status_column.OPTIONS | _OWN
+    takes = status_column.OPTIONS | _OWN | {"removed", "in_service"}
 
     def recognises(self) -> bool:
         table = self.table
@@ -48,8 +54,8 @@ class ServiceDates(Layout):
     def _dated(self) -> list[Column]:
         return [c for c in self.table.free if c.holds_dates or "date" in c.phrase]
 
-    def start_and_end(self) -> tuple[Column, Column, Column | None]:
-        """Give the columns of the start, of the end, and of any exit without a failure."""
+    def start_and_end(self) -> tuple[Column, Column, list[Column]]:
+        """Give the columns of the start, of the end, and of any exits without a failure."""
         table = self.table
         dated = self._dated()
         failures = [c for c in dated if speaks_of_failures(c.name)]
@@ -65,72 +71,126 @@ class ServiceDates(Layout):
                 f"column of ages with {option('time')}.",
             )
         others = [column for column in exits + ends if column not in (start, end)]
-        exit_date = others[0] if len(others) == 1 and speaks_of_failures(end.name) else None
-        return start, end, exit_date
+        # A date such as "last service" or "replaced" ends a unit's record only if no other could.
+        is_alone = len(others) == 1 and speaks_of_failures(end.name)
+        plain = [
+            c for c in others if is_alone or REMOVED.search(c.phrase) or _SEEN.search(c.phrase)
+        ]
+        return start, end, [*present(removed=table.given.get("removed")).values(), *plain]
 
     def roles(self) -> Roles:
         table = self.table
-        start, end, exit_date = self.start_and_end()
-        found = [c for c in status_column.candidates(table) if c not in (start, end, exit_date)]
+        start, end, exits = self.start_and_end()
+        found = [c for c in status_column.candidates(table) if c not in (start, end, *exits)]
         status = table.only("status", found) if found else None
         if not found and table.options.given & {"failure_code", "codes"}:
             status = status_column.find(table)
-        roles = present(start_date=start, end_date=end, exit_date=exit_date, status=status)
-        require_separators([start, *([end, exit_date] if exit_date else [])])
+        roles = present(start_date=start, end_date=end, status=status)
+        roles |= {f"exit_date{f' {j + 1}' * bool(j)}": column for j, column in enumerate(exits)}
+        require_separators([start, *([end, *exits] if exits else [])])
         return roles | present(count=status_column.find_count(table, status))
 
     def rows(self, roles: Roles, values: Values) -> Rows:
         options = self.table.options
         stated = None if options.dayfirst is None else as_flag(options.dayfirst, "dayfirst")
-        columns = [column for role, column in roles.items() if role.endswith("_date")]
+        columns = [column for role, column in roles.items() if "_date" in role]
         dayfirst = dates.day_comes_first(columns, stated)
         start = dates.seconds_of(roles["start_date"], dayfirst)
-        end = dates.seconds_of(roles["end_date"], dayfirst)
+        own_end = dates.seconds_of(roles["end_date"], dayfirst)
         roles["start_date"].require(~np.isnan(start), "each unit needs a start date. Fill it in.")
-        survived = self._survivors(roles, np.isnan(end))
-        if "exit_date" in roles:
-            end = np.where(np.isnan(end), dates.seconds_of(roles["exit_date"], dayfirst), end)
+        status = self._status(roles, own_end)
+        survived = np.isnan(own_end) if status is None else status.rows("survived")
+        exits = [column for role, column in roles.items() if role.startswith("exit_date")]
+        dated = {x: dates.seconds_of(x, dayfirst) for x in exits} | {roles["end_date"]: own_end}
+        end = np.where(survived, self._last_dates(dated), own_end)
+        close = self._close(roles, start, dated, end)
+        retired = self._have_left(dated, close, status)
+        if status:
+            status.column.require(~(retired & np.isnan(end)), NO_DATE)
+        end = np.where(np.isnan(end), np.maximum(close, start), end)
+        roles["start_date"].require(
+            start <= end, "that is after the unit's end date. Correct one of them."
+        )
+        ages = values.days(roles["end_date"], end - start)
+        roles["end_date"].require(
+            survived | (start < end) | (values.day(ages) is not None),
+            "the unit went into service then too, so its life would be 0. Add the times of day, "
+            "or delete the row if the unit never worked.",
+        )
+        now = np.maximum(values.days(roles["end_date"], close - start), ages)
+        count = status_column.counts(self.table, roles, values, survived)
+        upper = np.where(survived, np.inf, ages)
+        return Rows.of(ages, upper, count, retired, np.nan if options.as_of is None else now)
+
+    def _last_dates(self, dated: dict[Column, Array]) -> Array:
+        """Give the date on which each survivor left, or else was last seen."""
+        sightings = [x for column, x in dated.items() if self._is_a_sighting(column)]
+        leavings = [x for column, x in dated.items() if not self._is_a_sighting(column)]
+        blank = np.nan * next(iter(dated.values()))
+        left = np.fmin.reduce([blank, *leavings])
+        seen: Array = np.fmax.reduce([blank, *sightings])
+        return np.where(np.isnan(left), seen, left)
+
+    def _is_a_sighting(self, column: Column) -> bool:
+        return bool(_SIGHTING.search(column.phrase)) and not self._is_a_removal(column)
+
+    def _is_a_removal(self, column: Column) -> bool:
+        return bool(REMOVED.search(column.phrase)) or column is self.table.given.get("removed")
+
+    def _close(self, roles: Roles, start: Array, dated: dict[Column, Array], end: Array) -> float:
+        """Give the date on which the data were taken: `as_of`, or else their last."""
+        options = self.table.options
         if options.as_of is None:
             rule = "a unit that is still running has no age until you say on which day the data "
             rule += f"were taken. Give that date as {option('as_of')}."
             roles["end_date"].require(~np.isnan(end), rule)
-        else:
-            as_of = dates.as_moment(options.as_of, "as_of", stated)
-            rule = f"that is after as_of, {shown(str(options.as_of))}. Correct one of them."
+            return float(end.max())
+        as_of = dates.as_moment(options.as_of, "as_of", options.dayfirst)
+        rule = f"that is after as_of, {shown(str(options.as_of))}. Correct one of them."
+        for column, moments in {roles["start_date"]: start, **dated}.items():
             # A date with no time of day lasts until its end.
-            roles["start_date"].require(start < as_of + 86400, rule)
-            roles["end_date"].require(~(end >= as_of + 86400), rule)
-            end = np.where(np.isnan(end), np.maximum(as_of, start), end)
-            self.note(f"units with no end date were running on {options.as_of}")
-        roles["start_date"].require(
-            start <= end, "that is after the unit's end date. Correct one of them."
-        )
-        roles["end_date"].require(
-            survived | (start < end),
-            "the unit went into service then too, so its life would be 0. Add the times of day, "
-            "or delete the row if the unit never worked.",
-        )
-        ages = values.days(roles["end_date"], end - start)
-        if options.as_of is not None:
-            self.ages_now = np.maximum(values.days(roles["end_date"], as_of - start), ages)
-        count = status_column.counts(self.table, roles, values, survived)
-        return Rows.of(ages, np.where(survived, np.inf, ages), count)
+            column.require(~((moments >= as_of + _DAY) & ((moments <= end) | np.isnan(end))), rule)
+        self.note(f"units with no end date were running on {options.as_of}")
+        return as_of
 
-    def _survivors(self, roles: Roles, no_end: Array) -> Array:
+    def _have_left(
+        self, dated: dict[Column, Array], close: float, status: StatusCodes | None
+    ) -> Array:
+        """Tell which survivors have left service: by their status, or else by their dates."""
+        have_left = np.zeros(len(self.table.columns[0].cells), dtype=bool)
+        for column, moments in dated.items():
+            if self._is_a_removal(column):
+                have_left |= ~np.isnan(moments)
+            elif not self._is_a_sighting(column):
+                have_left |= moments < close // _DAY * _DAY
+        if status is None:
+            return have_left
+        return (have_left & ~status.rows_in("running")) | status.rows_in("removed")
+
+    def _status(self, roles: Roles, ends: Array) -> StatusCodes | None:
         end = roles["end_date"]
         if "status" not in roles:
             self.note("a unit with an end date failed on it")
-            if _EXIT.search(end.phrase) and "end_date" not in self.table.given:
-                warn(
-                    f"{self.table.name}: each date in {end} was taken as a failure. If some units "
-                    f"were working then, add a status column. If none was, name it with "
-                    f"{option('end_date')}."
+            if "end_date" not in self.table.given and _may_not_be_failures(end, ends):
+                raise DataError(
+                    f"{self.table.name}: nothing says whether the units failed on the dates in "
+                    f"{end}. If all of them did, name it with {option('end_date')}. If some were "
+                    "working then, add a status column."
                 )
-            return no_end
+            return None
         status = status_column.read(self.table, roles["status"])
         self.note(str(status))
         survived = status.rows("survived")
         rule = "with dates, a unit must have failed or survived. Correct it."
         status.column.require(survived | status.rows("failed"), rule)
-        end.require(survived | ~no_end, f"{status.column} says that the unit failed. Fill it in.")
-        return survived
+        rule = f"{status.column} says that the unit failed. Fill it in."
+        end.require(survived | ~np.isnan(ends), rule)
+        return status
+
+
+def _may_not_be_failures(column: Column, ends: Array) -> bool:
+    """Where every unit has an end, and many the last of them, that may be the close of the data."""
+    if speaks_of_failures(column.name):
+        return False
+    at_the_close = np.count_nonzero(ends == ends.max())
+    return bool(_EXIT.search(column.phrase) or at_the_close > max(1, len(ends) / 4))

@@ -3,6 +3,7 @@
 from bayescens.data.errors import DataError, warn
 from bayescens.reading.header import columns_of, has_known_header, names_a_time
 from bayescens.reading.options import Options, layout_option, option
+from bayescens.reading.spellings import looks_like_time
 from bayescens.reading.stacking import Part, are_alike, are_stresses, new_names
 from bayescens.reading.workbook import Sheets
 
@@ -31,10 +32,10 @@ def parts(sheets: Sheets, options: Options) -> list[Part]:
     ]
     if not (is_asked or is_plain or new_names(found[0].columns, options)):
         return []
-    if others := [title for title in grids if title not in titles]:
-        warn(
-            f"{sheets.name}: no header is known in {', '.join(map(repr, others))}, so it was not "
-            f"read. If it holds a level, give it the others' header. If not, name it in "
-            f"{option('ignore')}."
-        )
+    for title in (title for title in grids if title not in titles):
+        remedy = "If it holds a level, give it the others' header. If not, name it in "
+        remedy += f"{option('ignore')}."
+        if any(looks_like_time(cell) for row in grids[title].rows for cell in row if cell != ""):
+            raise DataError(f"{sheets.name}: sheet {title!r} has numbers, but no header. {remedy}")
+        warn(f"{sheets.name}: there is no number in {title!r}, so it was not read. {remedy}")
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayescens.data.errors import warn
+from bayescens.data.errors import DataError
 from bayescens.reading.layouts import ends, status_column
 from bayescens.reading.layouts.base import present
 from bayescens.reading.layouts.times import Times
@@ -18,7 +18,7 @@ class StartStop(Times):
     """``start,stop,event``, where `start` is the age at entry and not the end of a range."""
 
     name = "start-stop"
-    takes = status_column.OPTIONS | {"id"}
+    takes = status_column.OPTIONS | {"id", "in_service"}
 
     def recognises(self) -> bool:
         table = self.table
@@ -45,17 +45,12 @@ class StartStop(Times):
         gaps = periods[1:, 0] - periods[:-1, 1]
         if (gaps >= 0).all() and (gaps == 0).any() and "stop" not in stop:
             return False
-        is_r = "stop" in stop
-        readings = [
-            f"an age at entry and the exact age at the end, {layout_option(self.name)}",
-            f"the ends of a range in which the unit failed, {layout_option('ranges')}",
-        ]
-        taken, other = readings if is_r else reversed(readings)
-        warn(
-            f"{table.name}: {pair['lower']} and {pair['upper']} were taken as {taken}. "
-            f"They could also be {other}. Give one of the two to settle it."
+        raise DataError(
+            f"{table.name}: {pair['lower']} and {pair['upper']} could mean two things. For an age "
+            f"at entry and the exact age at the end, give {layout_option(self.name)}, or where "
+            f"a unit has several rows, {option('id')}. For the ends of a range in which the unit "
+            f"failed, give {layout_option('ranges')}."
         )
-        return is_r
 
     def roles(self) -> Roles:
         table = self.table

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayescens.data.checks import Array
-from bayescens.data.errors import DataError, warn
+from bayescens.data.errors import DataError
 from bayescens.reading.column import Column
 from bayescens.reading.names import name_of
 from bayescens.reading.options import Options, option
@@ -116,9 +116,10 @@ def read(table: Table, column: Column) -> StatusCodes:
     is_surpyval = column is surpyval_status(table)
     status = read_status(column, table.options, SURPYVAL_CODES if is_surpyval else None)
     if status.meanings is SURPYVAL_CODES and "status" in table.given:
-        warn(
-            f"{table.name}: the headers are SurPyval's, so in {column} 0 was taken as a failure "
-            f"and 1 as a survivor. Settle it with {option('failure_code')} or {option('codes')}."
+        raise column.error(
+            0,
+            "under these headers SurPyval has 0 for a failure, and other programs 1. Say which "
+            f"with {option('failure_code')} or {option('codes')}.",
         )
     return status
 

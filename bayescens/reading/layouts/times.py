@@ -27,7 +27,7 @@ class Times(Layout):
     """``time,status,count``, ``time,removed``, or one column in which ``120+`` is a survivor."""
 
     name = "times"
-    takes = status_column.OPTIONS | truncation.OPTIONS | {"time", "removed", "id"}
+    takes = status_column.OPTIONS | truncation.OPTIONS | {"time", "removed", "id", "in_service"}
 
     def recognises(self) -> bool:
         return True
@@ -121,6 +121,7 @@ class Times(Layout):
         times = values.times(column, bare)
         survived = marks == ">"
         earlier = marks == "<"
+        retired = np.zeros(len(times), dtype=bool)
         if survived.any() or earlier.any():
             self.note("a time marked + or > is a survivor, and < an earlier failure")
         if "status" in roles:
@@ -138,8 +139,10 @@ class Times(Layout):
             self.note(str(status))
             survived = is_survivor
             earlier |= status.rows("left")
+            retired = status.rows_in("removed")
         count = status_column.counts(self.table, roles, values, survived)
-        return Rows.of(np.where(earlier, 0.0, times), np.where(survived, np.inf, times), count)
+        lower, upper = np.where(earlier, 0.0, times), np.where(survived, np.inf, times)
+        return Rows.of(lower, upper, count, retired)
 
 
 def _unmarked(cells: Sequence[Any]) -> tuple[Array, Sequence[Any]]:

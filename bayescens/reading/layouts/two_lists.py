@@ -10,6 +10,7 @@ from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.names import name_of, speaks_of_failures, speaks_of_survivors
 from bayescens.reading.options import layout_option, option
 from bayescens.reading.rows import Rows
+from bayescens.reading.status import REMOVED
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
 
@@ -147,6 +148,7 @@ class TwoLists(Layout):
                 if counts is roles.get("number of failures") is roles.get("number of survivors"):
                     count = np.where(column.blank, 0, count)
                 column.require(~column.blank | (count == 0), f"{counts} has units. Fill it in.")
-            parts.append(Rows.of(times, times if role == "failures" else np.inf, count))
+            retired = bool(REMOVED.search(column.phrase))
+            parts.append(Rows.of(times, times if role == "failures" else np.inf, count, retired))
         self.note("two lists of times")
         return Rows.joined(*parts)

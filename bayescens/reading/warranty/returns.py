@@ -1,0 +1,51 @@
+"""`Returns`: the cells of a warranty table, and `Ages`: what its labels say of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayescens.data.checks import Array
+from bayescens.data.errors import DataError
+from bayescens.data.units import Unit
+from bayescens.reading.column import Column
+
+
+class Returns(NamedTuple):
+    """A row for each shipment, and a column for each period."""
+
+    columns: list[Column]
+    label: Column | None
+    """The column that names the shipments."""
+    labels: list[str]
+    shipped: Array
+    counts: Array
+    is_written: Array
+    levels: Array
+    """A number for each row's supplier, or whatever else its covariates say."""
+
+    def without(self, column: int) -> "Returns":
+        """Give the table less one period."""
+        return self._replace(
+            columns=[x for j, x in enumerate(self.columns) if j != column],
+            counts=np.delete(self.counts, column, axis=1),
+            is_written=np.delete(self.is_written, column, axis=1),
+        )
+
+    def error(self, cells: Array, problem: str) -> DataError:
+        """Make the error for the first of the cells that a mask marks."""
+        row, column = np.argwhere(cells)[0]
+        return self.columns[column].error(row, problem)
+
+
+class Ages(NamedTuple):
+    """The ages of those cells, in the table's own unit."""
+
+    lower: Array
+    upper: Array
+    """A cell's returns failed between the two. Before a shipment's start, neither is positive."""
+    reached: Array
+    """The age up to which the table covers each shipment."""
+    now: Array
+    """Each shipment's age when the table was made. It is negative before the shipment's start."""
+    unit: Unit | None
+    note: str
