@@ -1,8 +1,7 @@
-"""Writing a file so that a failure, or a kill, leaves the old one whole."""
+"""Writing a file so that it replaces only its own kind, and a failure leaves the old one whole."""
 
 import os
 import shutil
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,13 +9,22 @@ from pathlib import Path
 
 from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError
+from bayescens.file_kinds import FileKind
 
 
-def require_writable(path: str | os.PathLike[str]) -> Path:
-    """Refuse a place that cannot take a file, before any work is done for it."""
-    target = _target(path)
-    with _named(path), tempfile.NamedTemporaryFile(dir=target.parent, prefix="."):
-        return target
+def require_writable(path: str | os.PathLike[str], kind: FileKind) -> Path:
+    """Refuse a place that cannot take such a file, before any work is done for it."""
+    target = _target(path, kind)
+    trial = temporary_beside(target)
+    with _named(path):
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    return target
+
+
+def temporary_beside(target: Path) -> Path:
+    """Give a new name. On Windows `tempfile` would try for ever in a folder that is closed."""
+    return target.with_name(f".{uuid.uuid4().hex}.partial")
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
@@ -27,10 +35,10 @@ def make_folder(path: str | os.PathLike[str]) -> Path:
     return folder
 
 
-def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
+def write_bytes(path: str | os.PathLike[str], content: bytes, kind: FileKind) -> None:
     """Write under a temporary name, which replaces `path` only when all has been written."""
-    target = _target(path)
-    temporary = target.with_name(f".{uuid.uuid4().hex}.partial")
+    target = _target(path, kind)
+    temporary = temporary_beside(target)
     try:
         with _named(path):
             with temporary.open("wb") as file:
@@ -45,12 +53,13 @@ def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
             temporary.unlink()
 
 
-def write_text(path: str | os.PathLike[str], text: str) -> None:
+def write_text(path: str | os.PathLike[str], text: str, kind: FileKind) -> None:
     """Write UTF-8 text in the same way, with the system's own line ends."""
-    write_bytes(path, text.replace("\n", os.linesep).encode("utf-8", errors="backslashreplace"))
+    content = text.replace("\n", os.linesep).encode("utf-8", errors="backslashreplace")
+    write_bytes(path, content, kind)
 
 
-def _target(path: str | os.PathLike[str]) -> Path:
+def _target(path: str | os.PathLike[str], kind: FileKind) -> Path:
     with _named(path):
         target = Path(os.path.realpath(as_path(path)))
         if not target.parent.is_dir():
@@ -59,6 +68,13 @@ def _target(path: str | os.PathLike[str]) -> Path:
             raise DataError(
                 f"{path} cannot be written: it is a folder or a device. Give a file name."
             )
+        if target.exists() and target.stat().st_size:
+            with target.open("rb") as file:
+                if not kind.matches(file):
+                    raise DataError(
+                        f"{path} exists, and is not {kind.name} that bayescens wrote, so it is "
+                        "not replaced. Give another name, or delete that file first."
+                    )
     return target
 
 

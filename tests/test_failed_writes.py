@@ -14,7 +14,7 @@ PROGRAM = """
 import resource, sys
 from pathlib import Path
 import bayescens as bc
-from bayescens.cli.study import _write
+from bayescens.cli.study import _BY_SUFFIX, _write
 from bayescens.studies.checkpoint import Checkpoint
 from bayescens.studies.design import Task
 
@@ -26,7 +26,7 @@ writers = {
     "blocks/study.json": lambda: start(),
     "blocks/block-0-0-0.npz": lambda: Checkpoint("blocks").write(Task(0, 0, 0, 50), study._results),
 } | {
-    f"study.{kind}": lambda kind=kind: _write(study, f"study.{kind}")
+    f"study.{kind}": lambda kind=kind: _write(study, f"study.{kind}", _BY_SUFFIX[f".{kind}"])
     for kind in ("csv", "md", "tex", "nc")
 }
 
@@ -72,8 +72,9 @@ def test_a_failure_after_the_last_byte_leaves_the_old_file(step, error, tmp_path
 
     study = bc.run_study(bc.Exponential().at(scale=1), bc.Complete(5), "mle", 5, random_seed=1)
     path = Path(tmp_path, "table.csv")
-    path.write_text("old")
+    old = study.to_csv().replace("mle", "old")
+    path.write_text(old)
     monkeypatch.setattr(step, fail)
     with pytest.raises(type(error)):
         study.to_csv(path)
-    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+    assert (path.read_text(), list(tmp_path.iterdir())) == (old, [path])

@@ -9,6 +9,7 @@ import bayescens as bc
 from bayescens.cli import modelling, options, terminal
 from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
+from bayescens.file_kinds import PICTURE
 
 _COLUMNS = {
     "elpd": "elpd",
@@ -74,7 +75,7 @@ def compare(
         names = family or possible or USUAL_FAMILIES
         families = {name: options.family_of(name, "scale") for name in names}
         stated = modelling.Modelling(scale, shape, by, fix, formulas=formula)
-        data = bc.read(guarded_source(file, {"--plot": plot}), **stated.reading(reading))
+        data = bc.read(guarded_source(file, {"--plot": (plot, PICTURE)}), **stated.reading(reading))
         use = modelling.conditions_of(given, "--given", data)
         # A formula for the fraction is left out of the models that have none.
         of_the_law = [x for x in formula or [] if x.partition("=")[0].strip() != "fraction"]

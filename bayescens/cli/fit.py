@@ -8,6 +8,7 @@ import bayescens as bc
 from bayescens.cli import modelling, options, terminal
 from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source
+from bayescens.file_kinds import REPORT, SAVED_FIT
 
 
 @options.with_reading
@@ -60,7 +61,7 @@ def fit(
 ) -> None:
     """Fit a life test: the posterior next to MLE, AMLE, LSE and RK."""
     with terminal.reporting() as cautions:
-        source = guarded_source(file, {"--save": save, "--report": report})
+        source = guarded_source(file, {"--save": (save, SAVED_FIT), "--report": (report, REPORT)})
         load_sampler()
         chosen = options.family_of(family, options.form_for(form, prior))
         stated = modelling.Modelling(

@@ -10,6 +10,7 @@ from bayescens.cli import modelling, options, terminal
 from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
 from bayescens.data.errors import DataError
+from bayescens.file_kinds import FORECAST_TABLE, PICTURE
 from bayescens.files import write_text
 
 _MOST_UNIT_PERIODS = 60
@@ -64,7 +65,8 @@ def forecast(
         require_figure(plot)
         if out is not None and not out.lower().endswith(".csv"):
             raise DataError(f"--out is {out!r}, but it must end in .csv, which spreadsheets open.")
-        source = guarded_source(file, {"--plot": plot, "--out": out}, is_read_again=True)
+        outputs = {"--plot": (plot, PICTURE), "--out": (out, FORECAST_TABLE)}
+        source = guarded_source(file, outputs, is_read_again=True)
         load_sampler()
         stated = modelling.Modelling(scale, None, by, fix, limited_failure, mixture=mixture)
         data = _read(source, stated.reading(reading), warranty)
@@ -108,7 +110,7 @@ def forecast(
                 table.to_csv(lineterminator="\n"),
                 total.set_axis(["total"]).to_csv(header=False, lineterminator="\n"),
             ]
-            write_text(out, "".join(rows))
+            write_text(out, "".join(rows), FORECAST_TABLE)
         cautions.show()
         if as_json:
             terminal.show_json(found | {"warnings": cautions.all()})

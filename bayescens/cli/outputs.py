@@ -9,10 +9,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError
+from bayescens.file_kinds import PICTURE, PICTURE_MAKER, FileKind
 from bayescens.files import require_writable, write_bytes
 
-_FIGURES = (".png", ".svg", ".pdf")
+# The key of each format's metadata that names the program.
+_FIGURES = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
 
 
 class _StandardInput(io.BytesIO):
@@ -20,14 +23,20 @@ class _StandardInput(io.BytesIO):
 
 
 def guarded_source(
-    file: str, outputs: Mapping[str, str | None] | None = None, is_read_again: bool = False
+    file: str,
+    outputs: Mapping[str, tuple[str | None, FileKind]] | None = None,
+    is_read_again: bool = False,
 ) -> Any:
     """Give what to read for `file`, if it and the outputs are all different files.
 
     Files are compared, not their names: a link, another spelling or a redirection is the same
-    file. A pipe hides where its bytes came from, so they are compared with each output's.
+    file. A pipe hides where its bytes came from, so they are compared with each output's. An
+    output that exists must be of its own kind.
     """
-    targets = {label: require_writable(path) for label, path in (outputs or {}).items() if path}
+    named = {
+        label: (path, kind) for label, (path, kind) in (outputs or {}).items() if path is not None
+    }
+    targets = {label: Path(os.path.realpath(as_path(path))) for label, (path, _) in named.items()}
     identities = {
         "the input": _of_stream(sys.stdin) if file == "-" else _of_path(file),
         **{label: _of_path(path) for label, path in targets.items()},
@@ -36,13 +45,20 @@ def guarded_source(
     for (first, one), (second, other) in itertools.combinations(identities.items(), 2):
         if one is not None and one == other:
             raise _clash(first, second)
-    if file != "-" or not (is_read_again or any(path.exists() for path in targets.values())):
-        return file
+    source: Any = file
+    if file == "-" and (is_read_again or any(map(os.path.isfile, targets.values()))):
+        source = _piped(targets)
+    for path, kind in named.values():
+        require_writable(path, kind)
+    return source
+
+
+def _piped(targets: Mapping[str, Path]) -> _StandardInput:
     from bayescens.reading.grid import MOST_BYTES
 
     content = sys.stdin.buffer.read(MOST_BYTES + 1)
     for label, path in targets.items():
-        if path.exists() and path.stat().st_size == len(content) and path.read_bytes() == content:
+        if path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content:
             raise _clash("the input", label)
     return _StandardInput(content)
 
@@ -87,5 +103,6 @@ def save_figure(path: str, draw: Callable[[Any], object]) -> None:
 
     figure, buffer = Figure(figsize=(6.4, 4.6), layout="constrained"), io.BytesIO()
     draw(figure.subplots())
-    figure.savefig(buffer, format=Path(path).suffix[1:].lower(), dpi=150)
-    write_bytes(path, buffer.getvalue())
+    suffix = Path(path).suffix.lower()
+    figure.savefig(buffer, format=suffix[1:], dpi=150, metadata={_FIGURES[suffix]: PICTURE_MAKER})
+    write_bytes(path, buffer.getvalue(), PICTURE)

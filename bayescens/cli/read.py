@@ -8,6 +8,7 @@ from typer import Option
 import bayescens as bc
 from bayescens.cli import options, terminal
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
+from bayescens.file_kinds import PICTURE
 
 _MOST_LEVELS = 12
 
@@ -35,7 +36,7 @@ def read(
 
     with terminal.reporting() as cautions:
         require_figure(plot)
-        found = understood(guarded_source(file, {"--plot": plot}), **reading)
+        found = understood(guarded_source(file, {"--plot": (plot, PICTURE)}), **reading)
         data = found.data
         if plot:
             save_figure(plot, lambda ax: bc.plots.probability(data, ax))

@@ -12,10 +12,29 @@ import bayescens as bc
 from bayescens.cli import options, terminal
 from bayescens.cli.outputs import guarded_source
 from bayescens.data.errors import DataError
+from bayescens.file_kinds import (
+    CHECKPOINT_PART,
+    STUDY_ESTIMATES,
+    STUDY_FAILURES,
+    STUDY_LATEX,
+    STUDY_MARKDOWN,
+    STUDY_TABLE,
+    FileKind,
+)
 from bayescens.files import make_folder, write_text
 
-_SUFFIXES = (".csv", ".md", ".tex", ".nc")
-_TABLES = 3
+_BY_SUFFIX = {
+    ".csv": STUDY_TABLE,
+    ".md": STUDY_MARKDOWN,
+    ".tex": STUDY_LATEX,
+    ".nc": STUDY_ESTIMATES,
+}
+_IN_A_FOLDER = {
+    "table.csv": STUDY_TABLE,
+    "table.md": STUDY_MARKDOWN,
+    "table.tex": STUDY_LATEX,
+    "failures.csv": STUDY_FAILURES,
+}
 
 
 def study(
@@ -50,17 +69,15 @@ def study(
             key: value for key, value in given.items() if value is not None
         }
         targets = _targets(out)
-        outputs = {f"--out {path}": path for path in targets}
+        outputs = {f"--out {path}": (path, kind) for path, kind in targets.items()}
         if checkpoint and os.path.isdir(os.path.expanduser(checkpoint)):
-            outputs["--checkpoint"] = os.path.join(checkpoint, "study.json")
+            outputs["--checkpoint"] = os.path.join(checkpoint, "study.json"), CHECKPOINT_PART
         guarded_source(file, outputs)
         with _cluster(scheduler) as client:
             result = bc.run_study(**arguments, executor=client, checkpoint=checkpoint)
         failures = result.failures()
-        for path in targets[:_TABLES]:
-            _write(result, path)
-        for path in targets[_TABLES:]:
-            write_text(path, layouts.csv(failures))
+        for path, kind in targets.items():
+            _write(result, path, kind)
         cautions.show()
         terminal.say(f"{result!r}, seed {result.random_seed}")
         for path in targets:
@@ -77,30 +94,37 @@ def study(
             )
 
 
-def _targets(out: str | None) -> list[str]:
+def _targets(out: str | None) -> dict[str, FileKind]:
     """Give the files to write: in a folder, the tables and then the list of failures."""
     if out is None:
-        return []
+        return {}
     suffix = Path(out).suffix
-    if suffix in _SUFFIXES:
-        return [out]
+    if suffix in _BY_SUFFIX:
+        return {out: _BY_SUFFIX[suffix]}
     if suffix and not Path(out).expanduser().is_dir():
         raise DataError(
-            f"--out is {out}, but it must end in {', '.join(_SUFFIXES)}, or be a folder."
+            f"--out is {out}, but it must end in {', '.join(_BY_SUFFIX)}, or be a folder."
         )
     make_folder(out)
-    names = [*(f"table{suffix}" for suffix in _SUFFIXES[:_TABLES]), "failures.csv"]
-    return [os.path.join(out, name) for name in names]
+    return {os.path.join(out, name): kind for name, kind in _IN_A_FOLDER.items()}
 
 
-def _write(result: Any, path: str) -> None:
-    writers = {".csv": result.to_csv, ".md": result.to_markdown, ".tex": result.to_latex}
-    if write := writers.get(Path(path).suffix):
+def _write(result: Any, path: str, kind: FileKind) -> None:
+    from bayescens.studies import layouts
+
+    writers = {
+        STUDY_TABLE: result.to_csv,
+        STUDY_MARKDOWN: result.to_markdown,
+        STUDY_LATEX: result.to_latex,
+    }
+    if write := writers.get(kind):
         write(path)
+    elif kind is STUDY_FAILURES:
+        write_text(path, layouts.csv(result.failures()), kind)
     else:
         from bayescens.storage.netcdf import write_netcdf
 
-        write_netcdf(path, result.estimates)
+        write_netcdf(path, result.estimates, kind)
 
 
 @contextmanager

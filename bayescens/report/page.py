@@ -16,6 +16,7 @@ from bayescens.data.checks import as_instance, as_vector
 from bayescens.data.errors import DataError, noted, warn
 from bayescens.data.life_data import LifeData, labelled, merged, recorded_times
 from bayescens.data.wording import in_words, with_unit
+from bayescens.file_kinds import REPORT
 from bayescens.files import require_writable, write_text
 from bayescens.report.caveats import beyond_the_data, lack_of_fit
 from bayescens.report.figures import drawn
@@ -58,7 +59,7 @@ def write_report(
     fit : Fit or PosteriorView
         A view stands for its whole fit, with its conditions as `given`.
     path : str or path
-        The file to write. One that exists is replaced.
+        The file to write. It replaces an earlier report, and no other kind of file.
     title : str, default "Life test report"
         The page's heading.
     level : float, default 0.95
@@ -79,7 +80,7 @@ def write_report(
     Raises
     ------
     DataError
-        If `fit` is not a fit, or another argument is not valid.
+        If `fit` is not a fit, `path` is a file of another kind, or another argument is not valid.
     OSError
         If the file cannot be written.
 
@@ -93,7 +94,7 @@ def write_report(
     ...     print("B1 life" in path.read_text(encoding="utf-8"))
     True
     """
-    require_writable(path)
+    require_writable(path, REPORT)
     given = {} if given is None else as_instance(given, Mapping, "given", "a dict of covariates")
     if isinstance(fit, PosteriorView):
         given = {**fit.narrowing.conditions.row(), **given}
@@ -149,7 +150,7 @@ def write_report(
         versions=fit.versions,
         **_rows(fit.sample.data),
     )
-    write_text(path, page)
+    write_text(path, page, REPORT)
 
 
 def _asked(values: ArrayLike, name: str) -> list[float]:

@@ -31,6 +31,8 @@ from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError, warn
+from bayescens.file_kinds import SAVED_FIT
+from bayescens.files import require_writable
 from bayescens.model.binding import Stated, as_fitted_before
 from bayescens.model.groups import with_effects
 from bayescens.schemes.base import Scheme
@@ -53,13 +55,13 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     fit : Fit
         The result of `fit`. Groups that you added to its ``idata`` are kept.
     path : str or path-like
-        The file, usually ending in ``.nc``. One that exists is replaced.
+        The file, usually ending in ``.nc``. It replaces a saved fit, and no other kind of file.
 
     Raises
     ------
     DataError
         If `fit` is not a `Fit` or is an average, its ``idata`` has a group named "bayescens", or
-        `path` is a folder or lies in one that does not exist.
+        `path` is a folder, a file of another kind, or lies in a folder that does not exist.
     OSError
         If the file cannot be written.
 
@@ -70,6 +72,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     """
     if isinstance(as_fit(fit), Average):
         raise DataError("An average is not saved. Save its fits, and average them after loading.")
+    require_writable(path, SAVED_FIT)
     data = fit.require_data()
     rows, about_data = data_record(data)
     chains = fit.sample.chains
@@ -104,7 +107,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     if _OWN_GROUP in groups:
         raise DataError(f'fit.idata has a group "{_OWN_GROUP}", which the file needs. Rename it.')
     groups[_OWN_GROUP] = our_group
-    write_netcdf(path, xr.DataTree.from_dict(groups))
+    write_netcdf(path, xr.DataTree.from_dict(groups), SAVED_FIT)
 
 
 def load(

@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from bayescens.data.errors import DataError
+from bayescens.file_kinds import FileKind
 from bayescens.files import write_bytes
 
 _CHECKSUMS = "bayescens_checksums"
@@ -23,7 +24,9 @@ _BOOKKEEPING = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", _CHECKSUMS)
 _DECODING = ("scale_factor", "add_offset", "missing_value", "_Unsigned", "units")
 
 
-def write_netcdf(path: str | os.PathLike[str], contents: xr.Dataset | xr.DataTree) -> None:
+def write_netcdf(
+    path: str | os.PathLike[str], contents: xr.Dataset | xr.DataTree, kind: FileKind
+) -> None:
     """Write atomically. The bytes are made in memory, since HDF5 can crash on a full disk."""
     buffer = io.BytesIO()
     try:
@@ -36,7 +39,7 @@ def write_netcdf(path: str | os.PathLike[str], contents: xr.Dataset | xr.DataTre
         ) from None
     with h5py.File(buffer, "r+") as file:
         file.attrs[_CHECKSUMS] = json.dumps(dict(_checksums(file)))
-    write_bytes(path, buffer.getvalue())
+    write_bytes(path, buffer.getvalue(), kind)
 
 
 def altered_parts(path: str | os.PathLike[str]) -> list[str] | None:

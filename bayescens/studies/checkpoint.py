@@ -17,6 +17,7 @@ import numpy as np
 
 from bayescens.data.checks import as_path
 from bayescens.data.errors import DataError, warn
+from bayescens.file_kinds import CHECKPOINT_PART
 from bayescens.files import make_folder, write_bytes, write_text
 from bayescens.studies.block import Outcome
 from bayescens.studies.design import Design, Task
@@ -43,10 +44,9 @@ class Checkpoint:
 
     def _read_manifest(self) -> dict[str, Any] | None:
         path = self.folder / "study.json"
-        if not path.exists():
-            if self.folder.is_file() or any(
-                not p.name.startswith(".") for p in self.folder.glob("*")
-            ):
+        if not path.is_file() or not path.stat().st_size:
+            names = (p.name for p in self.folder.glob("*") if p != path)
+            if self.folder.is_file() or any(not name.startswith(".") for name in names):
                 raise DataError(
                     f"{self.folder} holds other files, and no checkpoint. "
                     "Give a new or empty folder."
@@ -54,7 +54,7 @@ class Checkpoint:
             return None
         try:
             manifest = json.loads(path.read_text(encoding="utf-8"))
-            newer = manifest["format"] not in range(1, FORMAT + 1)
+            newer = manifest["format"] > FORMAT
             if not newer:
                 _ = manifest["study"]["random_seed"], manifest["block_sizes"]
         except (ValueError, KeyError, TypeError) as error:
@@ -74,7 +74,8 @@ class Checkpoint:
         if self._manifest is None:
             self._manifest = {"format": FORMAT, "study": study, "block_sizes": design.block_sizes()}
             make_folder(self.folder)
-            write_text(self.folder / "study.json", json.dumps(self._manifest, indent=1))
+            text = json.dumps(self._manifest, indent=1)
+            write_text(self.folder / "study.json", text, CHECKPOINT_PART)
         if changed := [key for key in study if study[key] != self._manifest["study"].get(key)]:
             raise DataError(
                 f"{self.folder} holds a different study, with other {' and '.join(changed)}. "
@@ -100,4 +101,4 @@ class Checkpoint:
         """Keep a finished block."""
         buffer = io.BytesIO()
         np.savez(buffer, **outcome._asdict())
-        write_bytes(self._path(task), buffer.getvalue())
+        write_bytes(self._path(task), buffer.getvalue(), CHECKPOINT_PART)

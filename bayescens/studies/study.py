@@ -16,6 +16,7 @@ from bayescens.data.checks import Array, as_choice, as_list
 from bayescens.data.display import counted, html_table
 from bayescens.data.docstrings import sharing
 from bayescens.data.public import Public
+from bayescens.file_kinds import STUDY_LATEX, STUDY_MARKDOWN, STUDY_TABLE, FileKind
 from bayescens.files import write_text
 from bayescens.model.binding import model_of
 from bayescens.studies import layouts
@@ -195,7 +196,7 @@ class Study(Public):
         Parameters
         ----------
         path : str or path-like, optional
-            A file to write the text to as well. One that exists is replaced.
+            A file to write the text to as well. It replaces only a study's table in this format.
 
         Returns
         -------
@@ -206,11 +207,11 @@ class Study(Public):
         Raises
         ------
         DataError
-            If the file's folder does not exist.
+            If the file is of another kind, or its folder does not exist.
         OSError
             If the file cannot be written.
         """
-        return _written(layouts.csv(self.table()), path)
+        return _written(layouts.csv(self.table()), path, STUDY_TABLE)
 
     def to_markdown(self, path: _Path = None, cells: Sequence[str] = ("bias", "mse")) -> str:
         """Give the results as Markdown tables, laid out as in the papers.
@@ -218,7 +219,7 @@ class Study(Public):
         Parameters
         ----------
         path : str or path-like, optional
-            A file to write the text to as well. One that exists is replaced.
+            A file to write the text to as well. It replaces only a study's tables in this format.
         cells : sequence of str, default ("bias", "mse")
             The statistics of `table` to show in each cell. Those after the first are in brackets.
 
@@ -231,11 +232,11 @@ class Study(Public):
         Raises
         ------
         DataError
-            If a statistic is unknown, or the file's folder does not exist.
+            If a statistic is unknown, the file is of another kind, or its folder does not exist.
         OSError
             If the file cannot be written.
         """
-        return _written(layouts.markdown(self.table(), _checked(cells)), path)
+        return _written(layouts.markdown(self.table(), _checked(cells)), path, STUDY_MARKDOWN)
 
     @sharing(to_markdown.__doc__)
     def to_latex(self, path: _Path = None, cells: Sequence[str] = ("bias", "mse")) -> str:
@@ -243,7 +244,7 @@ class Study(Public):
 
         Parameters are symbols, which each caption explains. Labels that you gave stay as text.
         """
-        return _written(latex(self.table(), _checked(cells), self._design), path)
+        return _written(latex(self.table(), _checked(cells), self._design), path, STUDY_LATEX)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(labels)} {key}s" for key, labels in self._axes.items())
@@ -266,9 +267,9 @@ def _checked(cells: Sequence[str]) -> list[str]:
     ]
 
 
-def _written(text: str, path: _Path) -> str:
+def _written(text: str, path: _Path, kind: FileKind) -> str:
     if path is not None:
-        write_text(path, text)
+        write_text(path, text, kind)
     return text
 
 
