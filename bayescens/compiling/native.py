@@ -1,4 +1,4 @@
-"""Compiling a piece of C once, into a cache that all processes share.
+"""Compiling a piece of C once, into a cache that all of one user's processes share.
 
 Native code only accelerates. Wherever it cannot be had, `load` gives None.
 """
@@ -21,7 +21,9 @@ import pytensor
 from numpy.typing import ArrayLike
 
 from bayescens.compiling import vector
+from bayescens.compiling.privacy import OWNER_ONLY, is_only_ours, make_private
 from bayescens.data.checks import Array
+from bayescens.files import temporary_beside
 
 # These follow the user's flags, since the formulas rely on NaN and infinity, and on exact
 # cancellations that a fused multiply-add would undo. At most the last three change the
@@ -65,9 +67,9 @@ def load(source: str) -> ctypes.CDLL | None:
     command = compiler_command(pytensor.config.cxx, pytensor.config.gcc__cxxflags)
     command += [*_FLAGS, *vector.flags()]
     key = _digest(repr((command, source)).encode())
-    folder = cache_folder(Path(pytensor.config.compiledir), platform.python_version())
+    folder = _private(cache_folder(Path(pytensor.config.compiledir), platform.python_version()))
     try:
-        return _cached(folder, key) or _built(command, source, folder, key)
+        return (_cached(folder, key) if folder else None) or _built(command, source, folder, key)
     except subprocess.CalledProcessError as error:
         said = (error.stderr or error.stdout).decode(errors="replace").strip()[-2000:]
         _report(f"{command[0]} ended with status {error.returncode}: {said}")
@@ -94,17 +96,39 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
 
 
+def _private(folder: Path) -> Path | None:
+    """Give the folder once it is closed to other users, or None if it cannot be."""
+    try:
+        make_private(folder, f"*{_SUFFIX}")
+    except OSError as error:
+        _report_no_cache(folder, error.strerror or str(error))
+        return None
+    return folder
+
+
+@cache
+def _report_no_cache(folder: Path, cause: str) -> None:
+    _log.warning(
+        "bayescens compiles its formulas anew in each process, because it cannot use %s: %s. "
+        "Choose a folder of your own with PYTENSOR_FLAGS=base_compiledir=FOLDER.",
+        folder,
+        cause,
+    )
+
+
 def _cached(folder: Path, key: str) -> ctypes.CDLL | None:
     """Load a library whose name still matches its content. A truncated one would kill Python."""
     for path in folder.glob(f"{key}-*{_SUFFIX}"):
         with suppress(OSError):
-            if path.stem == f"{key}-{_digest(path.read_bytes())}":
+            if is_only_ours(path) and path.stem == f"{key}-{_digest(path.read_bytes())}":
+                with suppress(OSError):
+                    path.chmod(OWNER_ONLY)
                 return ctypes.CDLL(str(path))
             path.unlink()
     return None
 
 
-def _built(command: list[str], source: str, folder: Path, key: str) -> ctypes.CDLL:
+def _built(command: list[str], source: str, folder: Path | None, key: str) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         code = Path(scratch, "kernel.cpp")
         built = Path(scratch, f"{key}{_SUFFIX}")
@@ -114,17 +138,21 @@ def _built(command: list[str], source: str, folder: Path, key: str) -> ctypes.CD
         as_c = [*command, "-x", "c", "-Werror=implicit-function-declaration", *files]
         if subprocess.run(as_c, capture_output=True, check=False).returncode:
             subprocess.run([*command, *files], capture_output=True, check=True)
-        with suppress(OSError):  # with no cache, the library still serves this process
-            return ctypes.CDLL(str(_kept(built, folder, key)))
+        built.chmod(OWNER_ONLY)
+        if folder:
+            with suppress(OSError):  # with no cache, the library still serves this process
+                return ctypes.CDLL(str(_kept(built, folder, key)))
         return ctypes.CDLL(str(built))
 
 
 def _kept(built: Path, folder: Path, key: str) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{key}-{_digest(built.read_bytes())}{_SUFFIX}"
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+    temporary = temporary_beside(path)
+    try:
         # The rename is atomic, so other processes see a whole library or none.
-        Path(shutil.copy(built, scratch)).replace(path)
+        Path(shutil.copy(built, temporary)).replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
     return path
 
 
