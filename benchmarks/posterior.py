@@ -104,7 +104,8 @@ def command_line() -> None:
     """`bayescens fit` with all five methods, against a PyMC script that only samples."""
     from benchmarks.by_hand import FILE
 
-    options = "--form rate --group-size 2 --prior shape=2,0.1 --prior rate=2,10 --seed 1 --json"
+    options = "--family inverse-weibull --form rate --group-size 2 --seed 1 --json"
+    options += " --prior shape=2,0.1 --prior rate=2,10"
     commands = (
         ["-m", "bayescens", "fit", str(FILE), *options.split()],
         ["-m", "benchmarks.by_hand"],

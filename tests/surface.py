@@ -12,7 +12,7 @@ from bayescens.cli import app
 from bayescens.families import released
 
 _TABLE = "time,status\n3,F\n5,F\n6,F\n8,F\n11,F\n14,F\n15,S\n"
-_TRUTH = "--truth shape=2 --truth scale=1"
+_TRUTH = "--family inverse-weibull --truth shape=2 --truth scale=1"
 _JSON_COMMANDS = (
     "fit - --family weibull --seed 1 --quantile 0.1 --reliability-at 4",
     "compare - --family weibull --family exponential --seed 1",

@@ -2,6 +2,8 @@
 
 import io
 import re
+import shlex
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -59,8 +61,10 @@ def test_a_report_adds_up_like_rows_and_is_no_pdf(tmp_path):
     assert "These are the first" not in page
 
 
-def test_a_plan_names_the_family_that_it_took_by_default():
-    command = "plan --truth shape=2 --truth scale=1000 --groups 8 --failures 4"
+def test_a_plan_names_the_family_that_it_rests_on():
+    command = (
+        "plan --family inverse-weibull --truth shape=2 --truth scale=1000 --groups 8 --failures 4"
+    )
     assert "assumes InverseWeibull()" in CliRunner().invoke(app, command.split()).stdout
 
 
@@ -100,16 +104,45 @@ def run(command):
     [
         "plan --truth shape=2 --truth scale=9 --groups 8 --failures 4",
         "plan --fix shape=2 --reliability 0.9 --time 10 --test-time 20",
+        "plan --fix shape=2 --reliability 0.9 --time 10 --units 20",
+        "plan --truth shape=2 --truth scale=90 --reliability 0.9 --time 10",
+        "plan --pilot rig-log.csv --groups 8 --failures 4",
+        "fit rig-log.csv --seed 1",
         "plan --scale x --truth shape=2 --truth scale:Intercept=3 --truth scale:x=-1 --given x=0 "
         "--highest x=3 --units 60 --test-time 5",
     ],
 )
-def test_a_plan_says_on_standard_error_that_its_family_was_assumed(command):
-    assumed, named = (run(f"{command} --json{x}") for x in ("", " --family inverse-weibull"))
-    assert assumed.stdout == named.stdout != ""
-    assert "inverse Weibull is assumed" in assumed.stderr
-    assert "--family" in assumed.stderr
-    assert "assumed" not in named.stderr
+def test_a_command_needs_its_family_and_runs_with_the_one_that_it_suggests(command, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[1] / "examples/data")
+    refused = run(command)
+    assert (refused.exit_code, refused.stdout) == (2, "")
+    assert "usual choice: add --family weibull" in refused.stderr
+    assert run(f"{command} --family weibull").exit_code == 0
+
+
+def test_a_demonstration_at_the_required_age_needs_no_family():
+    # 0.9 ** 29 is the first power below 0.05.
+    assert "Run 29 units" in run("plan --reliability 0.9 --time 10").stdout
+
+
+@pytest.mark.parametrize(
+    ("lives", "family"),
+    [
+        ("--family lognormal --truth shape=2 --truth scale=9", bc.LogNormal()),
+        ("--family weibull --fix shape=2 --prior B10=5..9", bc.Weibull("B10").fix(shape=2)),
+        ("--pilot pilot.nc", bc.LogLogistic().fix(shape=3)),
+    ],
+)
+def test_the_command_that_a_plan_prints_fits_the_family_of_the_plan(
+    lives, family, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    bc.save(bc.fit(bc.datasets.load("flood"), family, random_seed=1), "pilot.nc")
+    Path("FILE").write_text("time\n3\n5\n6\n9\n")
+    printed = run(f"plan {lives} --groups 8 --failures 4").stdout
+    words = shlex.split(re.search("Afterward  bayescens (.*)", printed)[1])
+    assert CliRunner().invoke(app, [*words, "--save", "fit.nc"]).exit_code == 0
+    assert (bc.load("fit.nc").family, bc.load("fit.nc").data.n_units) == (family, 8)
 
 
 @pytest.mark.parametrize(
@@ -130,5 +163,8 @@ def test_a_saved_pilot_brings_its_family_and_takes_no_other(tmp_path, monkeypatc
     bc.save(bc.fit(bc.datasets.load("pumps"), bc.Weibull(), random_seed=1), "pilot.nc")
     command = "plan --pilot pilot.nc --groups 8 --failures 4"
     assert (run(command).stderr, run(f"{command} --family weibull").exit_code) == ("", 0)
+    # Each unit runs twice the required age, so 0.9 ** (4 * 8) is the first power below 0.05.
+    longer = "plan --pilot pilot.nc --fix shape=2 --reliability 0.9 --time 1 --test-time 2"
+    assert "Run 8 units" in run(longer).stdout
     for option in ("--family lognormal", "--fix shape=2", "--form rate"):
         assert "saved fit of Weibull()" in run(f"{command} {option}").stderr

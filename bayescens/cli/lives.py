@@ -29,15 +29,23 @@ class Lives:
         form = options.form_for(self.form, self.prior)
         return self.modelling.model(options.family_of(self.family, form))
 
+    def demonstrated(self, is_at_the_required_age: bool) -> Any:
+        """Give the family by which a demonstration goes from one age to another."""
+        if self.family is None and self._has_saved_pilot:
+            fit = self._saved_pilot
+            return self.modelling.model(_plain_family(fit)) if self.modelling.fix else fit.family
+        is_stated = (self.family, self.form, self.modelling) != (None, "scale", Modelling())
+        if is_at_the_required_age and not is_stated:
+            return bc.Weibull()  # any law gives this same test
+        return self.model
+
     def belief(self) -> Any:
         """Give the truth to plan by. A saved pilot brings its own model, which nothing changes."""
         self._require_one_way()
         if not self._has_saved_pilot:
             return self._under(self.model)
-        fit = self._saved_pilot()
-        saved = fit.life_model.transform.stated_family.whole_and_known()[0]
-        while saved.inner_families:
-            saved = next(iter(saved.inner_families.values()))
+        fit = self._saved_pilot
+        saved = _plain_family(fit)
         named = (
             type(saved) if self.family is None else type(options.family_of(self.family, "scale"))
         )
@@ -61,7 +69,7 @@ class Lives:
             return None
         self._require_one_way()
         if self._has_saved_pilot:
-            return self._saved_pilot()
+            return self._saved_pilot
         model = self.model
         if set(options.numbers_of(self.truth, "--truth")) - set(model.parameters):
             model = getattr(model, "whole", model)  # the truth may differ from the assumed shape
@@ -80,6 +88,7 @@ class Lives:
 
         return self.pilot is not None and is_saved_fit(self.pilot)
 
+    @cached_property
     def _saved_pilot(self) -> Any:
         if self.prior:
             raise DataError(
@@ -101,3 +110,29 @@ class Lives:
                 "--save, and give the saved fit to --pilot."
             ) from None
         return bc.fit(data, model, priors, random_seed=self.seed, progressbar=False)
+
+
+def _plain_family(fit: Any) -> Any:
+    return _innermost(fit.life_model.transform.stated_family.whole_and_known()[0])
+
+
+def _innermost(family: Any) -> Any:
+    while family.inner_families:
+        family = next(iter(family.inner_families.values()))
+    return family
+
+
+def family_options(belief: Any) -> str:
+    """Give the options with which ``bayescens fit`` takes the family that was planned for."""
+    from bayescens.families.catalog import FAMILIES
+    from bayescens.model.binding import as_model
+
+    stated = belief[0] if isinstance(belief, tuple) else belief.family
+    names = belief[1] if isinstance(belief, tuple) else ()
+    whole, known = as_model(stated, names=names).transform.stated_family.whole_and_known()
+    family = _innermost(whole)
+    words = [f"--family {name}" for name, kind in FAMILIES.items() if kind is type(family)]
+    if family.form != type(family)().form:
+        words.append(f"--form {family.form}")
+    words += [f"--fix {name}={x:.15g}" for name, x in known.items() if name in family.parameters]
+    return " ".join(words)

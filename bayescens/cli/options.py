@@ -16,7 +16,6 @@ from bayescens.cli import terminal
 from bayescens.data.errors import DataError
 from bayescens.exports import family_names
 
-_ASSUMED_FAMILY = "inverse-weibull"
 FAMILY_NAMES = ", ".join(family_names())
 
 File = Annotated[
@@ -24,7 +23,9 @@ File = Annotated[
 ]
 FamilyName = Annotated[
     str | None,
-    Option("--family", metavar="NAME", help=f"{FAMILY_NAMES}. If left out, {_ASSUMED_FAMILY}."),
+    Option(
+        "--family", metavar="NAME", help=f"Required, and usually weibull. One of {FAMILY_NAMES}."
+    ),
 ]
 Form = Annotated[str, Option(metavar="NAME", help="The last parameter: scale, rate, theta or B10.")]
 Fix = Annotated[
@@ -214,15 +215,15 @@ def numbers_of(texts: list[str] | None, option: str) -> dict[str, float]:
 
 
 def family_of(name: str | None, form: str) -> Any:
-    """Give the family that --family and --form describe, and say so if it is only assumed."""
+    """Give the family that --family and --form describe."""
     from bayescens.families.catalog import family_named
 
     if name is None:
-        terminal.remark(
-            "No family was named, so the inverse Weibull is assumed. The answer depends on it: "
-            "name one with --family, such as --family weibull."
+        raise DataError(
+            "--family is missing, and the answer depends on it. The Weibull is the usual choice: "
+            f"add --family weibull. The families are {FAMILY_NAMES}."
         )
-    return family_named(_ASSUMED_FAMILY if name is None else name, form)
+    return family_named(name, form)
 
 
 def priors_of(texts: list[str] | None) -> dict[str, Any]:

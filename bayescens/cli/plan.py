@@ -6,7 +6,7 @@ from typer import Option
 
 import bayescens as bc
 from bayescens.cli import modelling, options, terminal
-from bayescens.cli.lives import Lives
+from bayescens.cli.lives import Lives, family_options
 from bayescens.cli.plan_output import (
     findings,
     say_assumed,
@@ -150,7 +150,7 @@ def plan(
                     "--units, and no groups, costs, factor or limit on the duration."
                 )
             _refuse_idle("A demonstration test", criterion=criterion, quantile=quantile)
-            chosen = lives.model
+            chosen = lives.demonstrated(units is None and test_time in (None, time))
             shown = bc.demonstration_test(
                 chosen,
                 reliability,
@@ -209,7 +209,7 @@ def plan(
         if as_json:
             terminal.show_json(found | {"warnings": cautions.all()})
         else:
-            show(found)
+            show(found, family_options(belief))
             say_assumed(belief)
 
 

@@ -13,7 +13,7 @@ _MEANINGS = {
 
 
 def say_assumed(belief: Any) -> None:
-    """Name the family, since it has a default and the plan depends on it."""
+    """Name the family, since the plan depends on it."""
     family = belief[0] if isinstance(belief, tuple) else belief.family
     terminal.say(f"The plan assumes {family!r}.")
 
@@ -91,7 +91,7 @@ def findings(best: Any, quantile: float, level: float) -> dict[str, Any]:
     }
 
 
-def show(found: dict[str, Any]) -> None:
+def show(found: dict[str, Any], family_options: str) -> None:
     from bayescens.schemes.removals import format_removals
 
     expected, precision = found["evaluation"], found["precision"]
@@ -116,7 +116,8 @@ def show(found: dict[str, Any]) -> None:
     grouped = f" --group-size {found['group_size']}" if found["group_size"] > 1 else ""
     limited = f" --time-limit {found['time_limit']:.15g}" if found["time_limit"] else ""
     removals = format_removals(found["removals"])
-    terminal.say(f'Afterward  bayescens fit FILE --removals "{removals}"{grouped}{limited}')
+    scheme = f'--removals "{removals}"{grouped}{limited}'
+    terminal.say(f"Afterward  bayescens fit FILE {scheme} {family_options}")
     rows = [
         [
             format_removals(r["removals"]),

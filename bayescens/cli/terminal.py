@@ -67,15 +67,6 @@ def show_json(document: dict[str, Any]) -> None:
     print(json.dumps(strict(document), indent=2, allow_nan=False))
 
 
-class _Remark(UserWarning):
-    """It is about the command as it was typed, and so is no part of the result."""
-
-
-def remark(text: str) -> None:
-    """Have a line printed on standard error, with the warnings, if the command succeeds."""
-    warnings.warn(text, _Remark, stacklevel=2)
-
-
 class Cautions:
     """The warnings of a command so far."""
 
@@ -91,8 +82,7 @@ class Cautions:
 
     def show(self) -> None:
         """Print those not yet printed. Call it before the tables, whose reader may stop early."""
-        remarks = [str(w.message) for w in self._caught if w.category is _Remark]
-        for line in [*remarks, *(f"Warning: {note}" for note in self.all())]:
+        for line in (f"Warning: {note}" for note in self.all()):
             if line not in self._shown:
                 self._shown.add(line)
                 say(line, "yellow", stderr=True)
@@ -105,7 +95,6 @@ def reporting() -> Iterator[Cautions]:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InferenceWarning)
-        warnings.simplefilter("always", _Remark)
         cautions = Cautions(caught)
         try:
             yield cautions

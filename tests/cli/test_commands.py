@@ -13,7 +13,18 @@ from tests.reference import BOUNDARY, CASES, VALUES, close
 
 NAME = "asphalt-progressive-first-failure"
 ASPHALT = str(resources.files("bayescens.datasets") / f"{NAME}.csv")
-FIT = ["fit", ASPHALT, "--form", "rate", "--group-size", "2", "--seed", "1"]
+FIT = [
+    "fit",
+    ASPHALT,
+    "--family",
+    "inverse-weibull",
+    "--form",
+    "rate",
+    "--group-size",
+    "2",
+    "--seed",
+    "1",
+]
 
 
 def run(*arguments, stdin=None):
@@ -35,8 +46,7 @@ def test_json_is_all_of_standard_output():
     assert (found["n_units"], found["n_failures"], found["priors"]["shape"]["b"]) == (64, 20, 0.1)
     assert list(found["methods"]) == ["bayes", "mle", "amle", "lse", "rk"]
     assert found["methods"]["mle"]["params"] == close(CASES[NAME]["mle"])
-    assert "inverse Weibull is assumed" in done.stderr
-    assert (len(done.stderr.splitlines()), found["warnings"]) == (1, [])
+    assert (done.stderr, found["warnings"]) == ("", [])
 
 
 def test_importing_and_help_do_not_load_pymc():
@@ -108,6 +118,8 @@ def test_a_hybrid_test_from_standard_input():
         1.8,
         "--min-failures",
         4,
+        "--family",
+        "inverse-weibull",
         "--json",
     ]
     found = strict(run("fit", "-", *options, stdin="\n".join(map(str, entry["times"]))).stdout)
@@ -132,7 +144,7 @@ def test_a_boundary_is_strict_json_with_a_profile_interval():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["fit", "missing.csv"], "cannot be opened"),
+        (["fit", "missing.csv", "--family", "weibull"], "cannot be opened"),
         ([*FIT, "--family", "weibul"], "Did you mean 'weibull'"),
         ([*FIT, "--prior", "scale=1,1"], "'shape', 'rate'"),
         ([*FIT, "--prior", "shape=1"], "shape=2,0.1"),
@@ -153,7 +165,7 @@ def test_an_error_is_its_message_alone_and_status_2(arguments, message):
 def test_users_text_is_neither_markup_nor_control_codes(tmp_path):
     path = tmp_path / "[red]\x1b[2J.csv"
     path.write_text("time,[bold]x\n1,a\n2,b\n4,c\n7,d\n")
-    output = run("fit", path, "--seed", 1).stdout
+    output = run("fit", path, "--family", "weibull", "--seed", 1).stdout
     assert "[red]\\x1b[2J.csv" in output
     assert "'[bold]x'" in output
 
@@ -192,7 +204,7 @@ def test_study_writes_a_folder_of_tables(tmp_path):
 
 
 def test_plan_gives_steps_for_the_rig(tmp_path):
-    truth = ["--truth", "shape=1", "--truth", "scale=1"]
+    truth = ["--family", "inverse-weibull", "--truth", "shape=1", "--truth", "scale=1"]
     arguments = [
         "plan",
         *truth,

@@ -27,13 +27,13 @@ def shell(command, folder):
 @pytest.mark.parametrize(
     "command",
     [
-        "bayescens fit - --save in.csv < in.csv",
-        "cat in.csv | bayescens fit - --report in.csv",
-        "bayescens fit in.csv --save hard.csv",
-        "bayescens fit soft.csv --report ./in.csv",
+        "bayescens fit - --family weibull --save in.csv < in.csv",
+        "cat in.csv | bayescens fit - --family weibull --report in.csv",
+        "bayescens fit in.csv --family weibull --save hard.csv",
+        "bayescens fit soft.csv --family weibull --report ./in.csv",
         "bayescens read in.csv >> hard.csv",
-        "bayescens fit in.csv --save out --report ./out",
-        "bayescens fit in.csv --report out > out",
+        "bayescens fit in.csv --family weibull --save out --report ./out",
+        "bayescens fit in.csv --family weibull --report out > out",
     ],
 )
 @pytest.mark.slow
@@ -49,7 +49,9 @@ def test_no_output_overwrites_the_input_or_another_output(command, tmp_path):
 def test_the_home_folder_is_compared_once_expanded(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "h.csv").write_text(TABLE)
-    assert "the same file" in run("fit", "~/h.csv", "--save", "~/h.csv").stderr
+    assert (
+        "the same file" in run("fit", "~/h.csv", "--family", "weibull", "--save", "~/h.csv").stderr
+    )
     assert (tmp_path / "h.csv").read_text() == TABLE
 
 
@@ -63,7 +65,7 @@ def test_a_study_does_not_overwrite_its_own_file(name, out, tmp_path):
 @pytest.mark.slow
 def test_a_closed_pipe_loses_no_file_and_no_warning(tmp_path):
     (tmp_path / "in.csv").write_text(TABLE)
-    done = shell("bayescens fit in.csv --seed 1 --save fit.nc | true", tmp_path)
+    done = shell("bayescens fit in.csv --family weibull --seed 1 --save fit.nc | true", tmp_path)
     assert "'oven' was not used" in done.stderr
     assert "Traceback" not in done.stderr
     assert (tmp_path / "fit.nc").exists()
@@ -75,7 +77,7 @@ def test_a_closed_pipe_loses_no_file_and_no_warning(tmp_path):
 @pytest.mark.parametrize(
     "arguments",
     [
-        ["fit", CASES / "duration.csv", "--save", "/proc/./self/x.nc"],
+        ["fit", CASES / "duration.csv", "--family", "weibull", "--save", "/proc/./self/x.nc"],
         ["study", STUDY, "--out", "/proc/./self/x"],
     ],
 )

@@ -46,7 +46,16 @@ def test_by_compares_groups_whose_names_stay_text(tmp_path):
     )
     page = tmp_path / "report.html"
     output = run(
-        "fit", tmp_path / "in.csv", "--by", "the oven", "--seed", 1, "--report", page
+        "fit",
+        tmp_path / "in.csv",
+        "--family",
+        "inverse-weibull",
+        "--by",
+        "the oven",
+        "--seed",
+        1,
+        "--report",
+        page,
     ).stdout
     assert "B10 life at the oven=[red]hot" in output
     assert "Do the levels differ?" in output
@@ -72,7 +81,7 @@ def test_compare_shows_each_familys_answer_in_use():
     ],
 )
 def test_bad_options_exit_with_a_message(options, message):
-    result = run("fit", OVENS, *options)
+    result = run("fit", OVENS, "--family", "weibull", *options)
     assert (result.exit_code, message in result.stderr) == (2, True)
 
 
