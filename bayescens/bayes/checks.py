@@ -1,6 +1,5 @@
 """Checks of the model against the data, and of the prior against both."""
 
-import warnings
 from contextlib import suppress
 
 import numpy as np
@@ -49,17 +48,19 @@ def _features(batch: Batch) -> dict[str, Array]:
     features = {"failures": batch.failures.sum(axis=1) + np.zeros(len(batch))}
     if exact.any():
         y = np.where(used[:, exact], batch.log_time[:, exact], np.nan)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
+        has_failures = ~np.isnan(y).all(axis=1)
+        y[~has_failures] = 0
+        with np.errstate(all="ignore"):
             spread = np.nanstd(y, axis=1)
             centered = y - np.nanmean(y, axis=1, keepdims=True)
-            features |= {
+            of_times = {
                 "first failure": np.exp(np.nanmin(y, axis=1)),
                 "median failure": np.exp(np.nanmedian(y, axis=1)),
                 "last failure": np.exp(np.nanmax(y, axis=1)),
                 "spread of log times": spread,
                 "skewness of log times": np.nanmean(centered**3, axis=1) / spread**3,
             }
+        features |= {name: np.where(has_failures, x, np.nan) for name, x in of_times.items()}
     return features
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit
 
-from bayescens.bayes.arviz_versions import az
 from bayescens.bayes.draws import Draws
+from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
@@ -145,6 +145,6 @@ def _bridged(of_draws: Array, of_proposed: Array) -> tuple[float, float]:
     middle = np.median(of_draws, keepdims=True)[0]
     value = bisect(is_above, middle - 500, middle + 500)
     mistaken, taken = chances(value)
-    effective = min(float(az.ess(mistaken, method="mean")), mistaken.size)
-    variance = stats.variation(mistaken, axis=None) ** 2 / effective
-    return float(value[0]), float(np.sqrt(variance + stats.variation(taken) ** 2 / taken.size))
+    effective = min(effective_size(halves(np.atleast_2d(mistaken))), mistaken.size)
+    variance = mistaken.var() / mistaken.mean() ** 2 / effective
+    return float(value[0]), float(np.sqrt(variance + taken.var() / taken.mean() ** 2 / taken.size))

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from bayescens.bayes.arviz_versions import az, smoothed_weights
+from bayescens.bayes.arviz_versions import smoothed_weights
 from bayescens.bayes.draws import Draws
+from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.data.display import html_table
@@ -88,7 +89,7 @@ def _efficiency(draws: Draws) -> float:
     if chains == 1:
         return 1.0
     with np.errstate(all="ignore"):
-        sizes = [az.ess(x, method="mean") for x in draws.by_chain(draws.params).values()]
+        sizes = [effective_size(halves(x)) for x in draws.by_chain(draws.params).values()]
     share = float(np.mean(sizes)) / (chains * length)
     return share if 0 < share < np.inf else 1.0
 

@@ -1,8 +1,9 @@
 """Sampling by PyMC itself."""
 
 import logging
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from threading import RLock
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,21 @@ from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Chains, Setting
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData
 from bayescens.model.groups import with_effects
+
+_ONE_AT_A_TIME = RLock()
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The fit reports any trouble, once and in plain words. All threads share PyMC's logger."""
+    logger = logging.getLogger("pymc")
+    with _ONE_AT_A_TIME, np.errstate(all="ignore"):
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        try:
+            yield
+        finally:
+            logger.setLevel(level)
 
 
 def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settings) -> Chains:
@@ -38,22 +54,15 @@ def sample(built: pm.Model, data: LifeData, priors: JointPrior, settings: Settin
     if isinstance(given.get("initvals"), Mapping) and "initvals" in options:
         named = {str(getattr(key, "name", key)): x for key, x in given["initvals"].items()}
         given["initvals"] = start | named
-    logger = logging.getLogger("pymc")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)  # the fit reports any trouble, once and in plain words
-    try:
-        with built, warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            idata = pm.sample(
-                draws=settings.draws,
-                tune=settings.tune,
-                chains=settings.chains,
-                random_seed=settings.seed,
-                progressbar=settings.progressbar,
-                **options | given,
-            )
-    finally:
-        logger.setLevel(level)
+    with built, _quietly():
+        idata = pm.sample(
+            draws=settings.draws,
+            tune=settings.tune,
+            chains=settings.chains,
+            random_seed=settings.seed,
+            progressbar=settings.progressbar,
+            **options | given,
+        )
     params = {name: idata.posterior[variable_name(name)].to_numpy() for name in model.parameters}
     shape = (settings.chains, settings.draws)
     if any(x.shape != shape for x in params.values()):

@@ -9,17 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayescens.bayes.arviz_versions import az
+from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.checks import Array
 from bayescens.data.public import Public
 
 _MOST_R_HAT = 1.01
 _LEAST_ESS = 400
 _TAILS = np.array([0.05, 0.95])
-
-
-def _halves(chains: Array) -> Array:
-    half = chains.shape[1] // 2
-    return np.vstack([chains[:, :half], chains[:, -half:]])
 
 
 def _normal_scores(values: Array) -> Array:
@@ -76,13 +72,13 @@ class Diagnostics(Public):
         # These are ArviZ's defaults. It would rank the draws afresh for each, and far more slowly.
         with np.errstate(all="ignore"):
             for name, chains in draws.items():
-                halves = _halves(chains)
-                scores = _normal_scores(halves)
-                folded = _normal_scores(np.abs(halves - _quantiles(halves, 0.5)))
-                tails = [1.0 * (halves <= end) for end in _quantiles(chains, _TAILS)]
+                split = halves(chains)
+                scores = _normal_scores(split)
+                folded = _normal_scores(np.abs(split - _quantiles(split, 0.5)))
+                tails = [1.0 * (split <= end) for end in _quantiles(chains, _TAILS)]
                 r_hat[name] = max(float(az.rhat(x, method="identity")) for x in (scores, folded))
-                ess_bulk[name] = float(az.ess(scores, method="identity"))
-                ess_tail[name] = min(float(az.ess(x, method="identity")) for x in tails)
+                ess_bulk[name] = effective_size(scores)
+                ess_tail[name] = min(map(effective_size, tails))
         return cls(int(diverging.sum()), r_hat, ess_bulk, ess_tail)
 
     @property
