@@ -12,7 +12,7 @@ from bayescens.cli import app
 from bayescens.families import released
 
 _TABLE = "time,status\n3,F\n5,F\n6,F\n8,F\n11,F\n14,F\n15,S\n"
-_TRUTH = "--family inverse-weibull --truth shape=2 --truth scale=1"
+_TRUTH = "--truth shape=2 --truth scale=1"
 _JSON_COMMANDS = (
     "fit - --family weibull --seed 1 --quantile 0.1 --reliability-at 4",
     "compare - --family weibull --family exponential --seed 1",
@@ -84,9 +84,10 @@ def _keys(value, path=""):
 
 
 def _json_keys(command):
-    done = CliRunner().invoke(
-        app, [*command.split(), "--json"], input=_TABLE, catch_exceptions=False
-    )
+    # The stored surfaces know each command by its words, and one of them names no family.
+    family = [] if "--family" in command else ["--family", "inverse-weibull"]
+    words = [*command.split(), *family, "--json"]
+    done = CliRunner().invoke(app, words, input=_TABLE, catch_exceptions=False)
     return sorted(_keys(json.loads(done.stdout)))
 
 
