@@ -31,6 +31,7 @@ from bayescens.model.binding import centered_on
 from bayescens.progress import progress
 from bayescens.results.quantities import Func
 from bayescens.schemes.base import Scheme, as_scheme
+from bayescens.studies import workers
 from bayescens.studies.block import Outcome, error_in, run_block
 from bayescens.studies.checkpoint import Checkpoint
 from bayescens.studies.design import Design, Task, by_label
@@ -111,7 +112,8 @@ def run_study(
         If an argument is not valid, the study would not fit in memory, or the checkpoint is that
         of a different study.
     EstimationError
-        If exact intervals are asked for where there are none, or the workers are lost.
+        If exact intervals are asked for where there are none, or the workers are lost, lack a
+        module of yours, or have another version of bayescens.
 
     Examples
     --------
@@ -221,6 +223,7 @@ def _pool(executor: Any) -> tuple[Executor, int]:
     if hasattr(executor, "get_executor"):
         return executor.get_executor(pure=False), max(32, 4 * sum(executor.nthreads().values()))
     if isinstance(executor, Executor):
+        workers.require_started(executor)
         return executor, 4 * cores
     raise DataError(
         f"executor is {shown(executor)}, but it must be a Dask distributed.Client or a "
@@ -245,13 +248,21 @@ def _finished(
                 if store and (kept := store.read(task)):
                     yield task, kept
                     continue
-                running[pool.submit(run_block, design.cell(task), task, stop)] = task
+                cell = design.cell(task)
+                if stop:
+                    running[pool.submit(run_block, cell, task, stop)] = task
+                else:
+                    running[workers.submit(pool, cell, task)] = task
             while len(running) >= (1 if task is None else window):
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     done, outcome = running.pop(future), future.result()
                     if store:
                         store.write(done, outcome)
                     yield done, outcome
+    except ImportError as error:
+        if stop:
+            raise
+        raise workers.unfit_worker(error) from error
     except CancelledError as error:
         cause = "its scheduler or its workers were lost"
         raise EstimationError(_stopped(cause, store)) from error
