@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from bayescens.data.checks import as_choice, as_instance
 from bayescens.planning.recommendation import Recommendation
 from bayescens.plots import style
+from bayescens.plots.fonts import cover_letters
 from bayescens.studies.study import STATISTICS, Study
 
 _CRITERIA = {
@@ -84,7 +85,7 @@ def study(
         legend=False,
     )
     if len(methods):
-        ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1))
+        cover_letters(ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1)))
     return ax
 
 

@@ -189,6 +189,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
         _mark(ax, x, values, data)
         ax.axhline(np.log(2), color=style.COLORS[0], label="Median, if none were censored")
         style.log_axis(ax, "y", values[values > 0].min() / 1.5, max(values.max(), 1) * 1.5)
+        ax.get_xticklabels()  # which writes the levels now, so that a font is found for them
         return style.finish(ax, style.plain(against), "Cox-Snell residual", "Residuals")
     # Ranges of unlike units overlap, so each stands at its middle.
     is_range = (lower < upper) & np.isfinite(upper)

@@ -15,6 +15,7 @@ from bayescens.data.docstrings import sharing
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.model.grouping import NEW
+from bayescens.plots.fonts import cover_letters
 from bayescens.results.view import Narrowable
 
 # Okabe and Ito's colors, which stay distinct under color blindness, with dashes for print.
@@ -111,6 +112,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, title: str, legend: bool = True) 
     ax.grid(alpha=0.25, linewidth=0.6)
     if legend:
         ax.legend(fontsize="small", framealpha=0.85)
+    cover_letters(ax)
     return ax
 
 
@@ -157,6 +159,7 @@ def legend_below(ax: Axes) -> None:
             bbox_transform=below,
             **place,
         )
+        cover_letters(legend)
         if (box := legend.get_window_extent()).width <= ax.bbox.width:
             break
     if isinstance(figure, Figure) and len(figure.axes) == 1:
