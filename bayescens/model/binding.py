@@ -19,6 +19,7 @@ from bayescens.model.assembly import ModeLabels
 from bayescens.model.base import Model
 from bayescens.model.conditional import ConditionalLaw
 from bayescens.model.spec import ModelSpec, as_spec, assembled
+from bayescens.model.tested import require_stated_temperatures
 from bayescens.schemes.base import Scheme
 
 Stated: TypeAlias = Family | Fixed | ModelSpec | Model
@@ -41,9 +42,14 @@ def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = (
     if isinstance(stated, Model):
         return stated
     model = as_fitted_before(stated, data, names)
+    codings = [effects.coding for effects in model.transform.effects.values()]
+    if codings:
+        require_stated_temperatures(
+            codings, Covariates.of(None) if data is None else data.conditions
+        )
     if data is not None:
-        for effects in model.transform.effects.values():
-            effects.coding.require_every_term()
+        for coding in codings:
+            coding.require_every_term()
     return model
 
 

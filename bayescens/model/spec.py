@@ -12,12 +12,14 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from bayescens.data.checks import as_instance, as_number
+from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
 from bayescens.data.public import Public
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.model.assembly import Assembly, ModeLabels
+from bayescens.model.tested import require_stated_temperatures
 
 
 class ModelSpec(Public):
@@ -71,7 +73,10 @@ class ModelSpec(Public):
         Weibull().at(shape=2, scale=1012.89)
         """
         names = tuple(params)
-        return self.assemble(ModeLabels(names=names)).model_named(self, names).at(**params)
+        model = self.assemble(ModeLabels(names=names)).model_named(self, names)
+        codings = (effects.coding for effects in model.transform.effects.values())
+        require_stated_temperatures(codings, Covariates.of(None))
+        return model.at(**params)
 
     def fix(self, /, **known: Any) -> Any:
         """Give the model with some parameters known, for example from earlier tests.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -173,6 +173,20 @@ def _doubt_levels(name: str, levels: list[str]) -> str | None:
         f"{name} holds text, such as {shown(levels[:3])}, so each value has a coefficient of its "
         f"own. For one slope, give it as numbers. To keep the levels, write C({name})."
     )
+
+
+def require_stated_temperatures(codings: Iterable[Coding], rows: Covariates) -> None:
+    """Refuse a formula that reads a temperature in another unit than its cells or name state."""
+    expressions = (x for coding in codings for x in coding.formula.expressions)
+    for name, unit in (pair for x in expressions for pair in x.temperatures):
+        stated = rows.unit_of(name)
+        if (scale := temperature_scale(stated)) not in (None, unit):
+            column = name if name.isidentifier() else f"`{name}`"
+            where = "its cells state" if name in rows.units else "its name states"
+            raise DataError(
+                f"The formula reads {name} in {unit!r}, but {where} {stated}. A wrong unit can "
+                f"move the life in use by powers of ten. Write arrhenius({column}, {scale!r})."
+            )
 
 
 def _doubt(name: str, unit: str, stated: str, low: float, high: float) -> str | None:
