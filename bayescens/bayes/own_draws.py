@@ -82,6 +82,7 @@ def from_draws(
     )
     if data is None:
         bound = bound.with_groups([_named_by(x, variables) for x in bound.transform.groups])
+        bound = _with_known_levels(bound)
     points = _points(bound, variables)
     diverging = np.zeros(points.shape[1:], dtype=bool)
     if "diverging" in statistics and statistics["diverging"].shape == diverging.shape:
@@ -163,6 +164,22 @@ def _named_by(group: Group, variables: Mapping[str, Any]) -> Group:
     splits = len(group.grouping.columns) - 1
     levels = tuple(tuple(text.split(":", splits)) for text in labels)
     return replace(group, grouping=replace(group.grouping, levels=levels).checked())
+
+
+def _with_known_levels(model: Model) -> Model:
+    """Let the model answer only for the levels that the draws name, however those are spelled."""
+    effects = {
+        name: replace(own, coding=own.coding.with_named_baselines())
+        for name, own in model.transform.effects.items()
+    }
+    if not effects:
+        return model
+    lots: dict[str, list[str]] = {}
+    for grouping in (group.grouping for group in model.transform.groups):
+        for name, *labels in zip(grouping.columns, *grouping.levels, strict=True):
+            lots[name] = list(dict.fromkeys([*lots.get(name, ()), *labels]))
+    transform = replace(model.transform, effects=effects)
+    return replace(model, transform=transform, tested=replace(model.tested, levels=lots))
 
 
 def _effects(group: Group, variables: Mapping[str, Any]) -> Array:

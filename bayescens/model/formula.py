@@ -24,6 +24,8 @@ from bayescens.model.expression import Expression, requoted, unquoted
 from bayescens.model.grouping import Grouping, split_groupings
 
 INTERCEPT = "Intercept"
+BASELINE = "(baseline)"
+"""The level of a factor's baseline, where nothing gives its name."""
 ROWS_AT_ONCE = 4096
 _LONGEST = 4000
 _MOST_CROSSINGS = 9
@@ -152,6 +154,14 @@ class Coding:
                 columns.append(Term(name, sum((part.factors for part in chosen), ())))
         return columns
 
+    def with_named_baselines(self) -> Coding:
+        """Give a coding that takes no level for a baseline just because it is not listed."""
+        named = {
+            factor: (_name_of_baseline(factor) if first is None else first, *others)
+            for factor, (first, *others) in self.levels.items()
+        }
+        return Coding(self.formula, named)
+
     def require_every_term(self) -> None:
         """Refuse ``load * load``, which in a formula means ``load``."""
         for factor in self.formula.repeated:
@@ -203,15 +213,29 @@ class Coding:
             return values
         levels = self.levels[expression]
         codes, seen = pd.factorize(values)
+        listed = [level for level in levels if level is not None]
         names = [label(value) for value in seen.tolist()]
+        if not set(names) <= set(listed):
+            names = [name if name in listed else level_among(name, listed) for name in names]
         unseen = [name for name in names if name not in levels]
         if len(unseen) > (levels[0] is None):
-            known = ", ".join(repr(level) for level in levels if level is not None)
+            known = ", ".join(map(repr, listed))
+            remedy = (
+                f" The draws do not name the baseline. If that is meant, ask for {BASELINE!r}, or "
+                "give data= to bc.from_draws, whose levels name it."
+            )
             raise DataError(
                 f"{expression.text} is {unseen[-1]!r}, a level that the model does not have. Its "
                 f"levels are {known}{', and one baseline' * (levels[0] is None)}."
+                + remedy
+                * (levels[0] == BASELINE)
             )
         return np.array([levels.index(name) if name in levels else 0 for name in names])[codes]
+
+
+def _name_of_baseline(factor: Expression) -> str:
+    measure = None if factor.baseline is None else measure_in(factor.baseline)
+    return measure.numeral if measure and measure.is_plain else factor.baseline or BASELINE
 
 
 def _baseline_first(factor: Expression, levels: list[str]) -> Levels:

@@ -293,3 +293,31 @@ def test_an_update_takes_new_lots_but_no_new_baseline_and_warns_of_repeats(fit):
         by_design.update(bc.Complete(2).observe([5, 9]).assign(design="a"))
     with pytest.warns(bc.InferenceWarning, match="count twice"):
         fit.update(DATA)
+
+
+def known(formula, **values):
+    noise = 1e-9 * np.random.default_rng(0).normal(size=(4, 1000))
+    draws = {name: x + noise for name, x in ({"shape": 1, "scale:Intercept": 4} | values).items()}
+    return bc.from_draws(bc.Regression(bc.Weibull(), scale=formula), draws)
+
+
+def log_scale(result, **conditions):
+    return round(np.log(result.given(conditions).params["scale"]), 6)
+
+
+def test_with_no_data_a_level_may_be_spelled_otherwise_but_not_be_unknown():
+    result = known("design", **{"scale:design[T.old]": 1})
+    assert [log_scale(result, design=x) for x in ("old", "Old", "old ")] == [5, 5, 5]
+    for level in ("odl", "new", 3):
+        with pytest.raises(bc.DataError, match=rf"is '{level}'.*ask for '\(baseline\)'"):
+            result.given(design=level)
+    assert log_scale(result, design="(baseline)") == 4
+
+
+@pytest.mark.parametrize(("stated", "asked"), [("'new'", "NEW"), ("1.5", 1.5), ("'85 °C'", 85)])
+def test_a_baseline_that_the_formula_names_is_the_only_one(stated, asked):
+    factor = f"C(x, Treatment({stated}))"
+    result = known(factor, **{f"scale:{factor}[T.2]": 1})
+    assert [log_scale(result, x=x) for x in (asked, 2)] == [4, 5]
+    with pytest.raises(bc.DataError, match="a level that the model does not have"):
+        result.given(x="typo")
