@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -24,6 +25,7 @@ from bayescens.data.checks import (
 from bayescens.data.covariates import Covariates
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError
+from bayescens.data.memory import require_memory
 from bayescens.data.public import Public
 from bayescens.families import curves, numerics
 from bayescens.families.nesting import nested, with_coordinates, within
@@ -45,6 +47,8 @@ Raises
 DataError
     If an age is NaN, or not a number at all.
 """)
+
+_BYTES_TO_A_LIFE = 32
 
 
 class Distribution(Public):
@@ -305,6 +309,8 @@ class Distribution(Public):
         (5,)
         """
         shape = self._numeric("rvs").shape if size is None else as_counts(size, "size").tolist()
+        lives = math.prod(shape)
+        require_memory(_BYTES_TO_A_LIFE * lives, f"A sample of {lives:,} lives", "Lower size.")
         return _exp(self.log_quantile(np.log(as_generator(random_seed).exponential(size=shape))))
 
     def hazard_turning_points(self) -> Array:

@@ -119,6 +119,7 @@ def _simulated(
 ) -> dict[str, Any]:
     k = len(truth.points)
     rows = max(scheme.typical_rows(truth.laws.pick((j, 0))) for j in range(len(truth)))
+    scheme.require_room(truth.laws.pick((0, 0)), 1, DataError)
     # A long test averages over its own rows, so it needs fewer replays for the same precision.
     runs = max(int(min(replications, max(replications * 500 / rows, 20))) // len(truth), 2)
     information, failures, durations = np.zeros((k, k, len(truth), 1)), [], []

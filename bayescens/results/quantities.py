@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from bayescens.data.checks import Array, as_choice, as_number, as_vector, require, shown
 from bayescens.data.errors import DataError
+from bayescens.data.memory import require_memory
 from bayescens.families import curves, numerics
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import IDENTITY, LOG, Link
@@ -28,6 +30,7 @@ Func: TypeAlias = Callable[[dict[str, Any]], Any]
 
 # A function's range is found from its values this far from the estimate, on the links' scales.
 _OFFSETS = (-300, -20, -2, 0, 2, 20, 300)
+_BYTES_TO_A_VALUE = 50
 _MOST_TRIALS = 2500
 LOG_LOG = Link(lambda p: -np.log(-np.log(p)), lambda x: np.exp(-np.exp(-x)))
 
@@ -66,6 +69,11 @@ class Quantity:
 
     def linked(self, model: Model, points: Array) -> Array:
         """Give the values on the link's scale. The last axis of `points` has length 1 or len()."""
+        require_memory(
+            _BYTES_TO_A_VALUE * math.prod(points.shape[1:-1]) * len(self),
+            "Finding so many values under every draw or replay",
+            "Ask for fewer times or fractions at once.",
+        )
         with np.errstate(all="ignore"):
             model, inner_points = self.narrowed(model, points)
             if self.takes == "points":

@@ -13,8 +13,10 @@ from bayescens.bayes.weighted import weighted_interval
 from bayescens.classical.solution import Status
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
+from bayescens.data.memory import require_memory
 
 FEWEST_EFFECTIVE = 400
+_BYTES_TO_A_VALUE = 105
 _DEGREES_OF_FREEDOM = 5
 
 
@@ -33,6 +35,11 @@ def solve(problem: Problem, asked: Asked) -> Found:
     standardizer = problem.near.standardizer
     k, n = standardizer.mode.shape
     width = sum(map(len, asked.wanted))
+    require_memory(
+        _BYTES_TO_A_VALUE * asked.draws * (width + k),
+        f"Importance sampling of {width} quantities with {asked.draws:,} draws",
+        "Take fewer draws, or ask for fewer quantities at once.",
+    )
     table, sizes = np.full((3, n, width), np.nan), np.zeros((n, width))
     usable = np.flatnonzero(standardizer.exists)
     for part in pieces(len(usable), 4 * asked.draws * width):
