@@ -26,6 +26,7 @@ from bayescens.classical.comparison import all_estimates, comparison_row
 from bayescens.classical.estimate import overflow_notes
 from bayescens.classical.estimator import METHODS
 from bayescens.classical.other_law import other_forecast
+from bayescens.classical.pooling import pooling_notes
 from bayescens.data.checks import (
     Array,
     Seed,
@@ -38,6 +39,7 @@ from bayescens.data.checks import (
 from bayescens.data.display import html_table
 from bayescens.data.errors import EstimationError, noted, warn
 from bayescens.data.life_data import LifeData, as_data
+from bayescens.data.pickling import state_without
 from bayescens.model.population import Narrowing
 from bayescens.results.forecast import Exposed, Period
 from bayescens.results.options import stated, suggesting_options
@@ -112,6 +114,7 @@ class Fit(Whole, Sampled):
         draws = self.sample
         notes = list(draws.model.tested.notes)
         if self.data is not None:
+            notes += pooling_notes(draws.model, self.data)
             notes += prior_doubts(draws) + cautions(draws.model, draws.batch, self.center)
         return notes + self.diagnostics.problems
 
@@ -157,6 +160,9 @@ class Fit(Whole, Sampled):
         from bayescens.bayes.pymc_model import pymc_model
 
         return pymc_model(self.sample.data, self.sample.prior)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state_without(self, "_model")
 
     def summary(self, **options: Any) -> pd.DataFrame:
         """Give ArviZ's table of the posterior, unrounded.

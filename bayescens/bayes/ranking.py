@@ -16,6 +16,7 @@ from bayescens.bayes.model_comparison import compare_models
 from bayescens.classical.estimating import quiet_estimate
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.goodness import distance_tests
+from bayescens.classical.pooling import pooling_notes
 from bayescens.data.checks import Seed, as_generator, as_list, as_probability, as_seed
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, TooLargeError, warn, warnings_about
@@ -80,13 +81,17 @@ def compare_families(
     seed = as_seed(random_seed)
     models = _labelled(as_data(data), families)
     fits = {}
+    said: list[str] = []
     rows: dict[str, dict[str, Any]] = {label: {} for label in models}
     with progress("Comparing", len(models), progressbar, after=PATIENCE) as advance:
         for label, stated in models.items():
             try:
                 fit = fits[label] = quiet_fit(data, as_model(stated, data), random_seed=seed)
+                pooled = pooling_notes(fit.life_model, data)
                 for problem in fit.doubts:
-                    warn(f"{label}: {problem}")
+                    if problem not in said:
+                        warn(problem if problem in pooled else f"{label}: {problem}")
+                said += pooled
                 rows[label] = _by_the_mle(fit)
             except EstimationError as error:
                 rows[label] = {"status": str(error)}

@@ -18,6 +18,7 @@ from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
 from bayescens.classical.other_law import other_forecast
+from bayescens.classical.pooling import pooling_notes
 from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_instance, as_probability
@@ -113,6 +114,7 @@ class Estimate(Whole):
         self.notes = (
             self.notes_of_the_data
             + model.tested.notes
+            + pooling_notes(model, data)
             + self._cautions()
             + lots.cautions(model, has_no_spread)
             + cautions(model, fitted.batch, self.center)

@@ -13,6 +13,7 @@ from pytensor.graph.basic import Variable
 
 from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
+from bayescens.data.pickling import state_without
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, checked_values
 from bayescens.families.parameter import Parameter
@@ -127,6 +128,9 @@ class Model:
         )
         title = self.transform.stated_family.title
         return f"{title}, {' and '.join(formulas)}" if formulas else title
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state_without(self, "search_plan")
 
     def __repr__(self) -> str:
         return repr(self.spec)

@@ -23,6 +23,7 @@ from bayescens.bayes.priors.propriety import require_proper
 from bayescens.classical.cautions import cautions
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.pooling import pooling_notes
 from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_runs
@@ -128,6 +129,8 @@ def approximate(
         derived, bound, near, reliability_at, quantiles, given, hazard_at=hazard_at
     )
     asked = Asked(wanted, loss, Tails.of(0.95), as_generator(random_seed), size)
+    for note in pooling_notes(bound, data):
+        warn(note)
     return _estimates(mle, priors, method, asked)
 
 

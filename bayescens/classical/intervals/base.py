@@ -13,6 +13,7 @@ from bayescens.classical.fitted import Fitted
 from bayescens.data.checks import Array, Seed, as_runs
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
+from bayescens.data.pickling import state_without
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
 from bayescens.schemes.base import Scheme
@@ -54,6 +55,9 @@ class OneEstimate:
     fitted: Fitted
     limit: str | None = None
     kept: dict[str, Any] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state_without(self, "kept") | {"kept": {}}
 
     def require_mle(self, what: str, by_any_route: bool = False) -> None:
         """Refuse what only the MLE has."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -128,19 +129,21 @@ def maximum(cells: Cells) -> Maximum:
     likelihood = _Likelihood(first, stop, weight[weight != 0], outlasting[outlasting > 0])
     hazard, excess = _climbed(likelihood, cells.count.sum())
 
-    def variance(places: Array) -> Array:
-        node, matrix = likelihood.information(hazard, likelihood.slopes(hazard)[1])
-        wanted, which = np.unique(node[place[places]], return_inverse=True)
-        found = np.zeros(len(wanted))
-        if node[-1]:
-            solve = splu(matrix.tocsc()).solve
-            for part in pieces(len(wanted), node[-1]):
-                units = np.arange(1, node[-1] + 1)[:, None] == wanted[part]
-                found[part] = (solve(1.0 * units) * units).sum(axis=0)
-        return found[which]
-
+    variance = partial(_variance, likelihood, hazard, place)
     whole = np.where(endless > 0, np.inf, hazard[place])
     return Maximum(whole, variance, likelihood.value(hazard), excess)
+
+
+def _variance(likelihood: _Likelihood, hazard: Array, place: Array, places: Array) -> Array:
+    node, matrix = likelihood.information(hazard, likelihood.slopes(hazard)[1])
+    wanted, which = np.unique(node[place[places]], return_inverse=True)
+    found = np.zeros(len(wanted))
+    if node[-1]:
+        solve = splu(matrix.tocsc()).solve
+        for part in pieces(len(wanted), node[-1]):
+            units = np.arange(1, node[-1] + 1)[:, None] == wanted[part]
+            found[part] = (solve(1.0 * units) * units).sum(axis=0)
+    return found[which]
 
 
 def _climbed(likelihood: _Likelihood, units: float) -> tuple[Array, float]:
