@@ -22,7 +22,7 @@ from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.view import PosteriorView, Sampled, with_its_seed
 from bayescens.classical.cautions import cautions
-from bayescens.classical.comparison import all_estimates, comparison_row
+from bayescens.classical.comparison import all_estimates, comparison_row, require_options_used
 from bayescens.classical.estimate import overflow_notes
 from bayescens.classical.estimator import METHODS
 from bayescens.classical.other_law import other_forecast
@@ -227,6 +227,7 @@ class Fit(Whole, Sampled):
             as_choice(name, ("bayes", *METHODS, *APPROXIMATIONS), "method")
         classical = None if listed is None else [name for name in listed if name in METHODS]
         options = stated(start=start, step=step, steps=steps)
+        require_options_used(self.life_model, as_published, classical, **options)
         results = all_estimates(
             self.sample.data, self.life_model, as_published, classical, **options
         )

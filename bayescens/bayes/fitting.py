@@ -11,6 +11,7 @@ from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.sampled import sampled
 from bayescens.data.checks import Seed, as_choice
 from bayescens.data.errors import DataError
+from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model, of_data_and_family
@@ -97,6 +98,8 @@ def fit(
             )
         if name in _NOT_PASSED_ON:
             raise DataError(f"fit sets {name} itself. For that, call pm.sample on bc.build_model.")
+    if "step" in pymc_options:
+        refuse_idle("step has its own", "give it to that step", target_accept=target_accept)
     result = quiet_fit(
         data,
         as_model(family, data),

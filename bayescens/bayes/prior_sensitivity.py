@@ -83,6 +83,7 @@ class Sensitivity(Public, HoldsFunctions):
         DataError
             If an argument is not valid, or two quantities have one name.
         """
+        quantities.require_given_used(given, reliability_at, quantiles)
         first = next(iter(self.fits.values()))
         wanted = quantities.named(
             self.derived if derived is None else derived,

@@ -20,6 +20,7 @@ from bayescens.classical.pooling import pooling_notes
 from bayescens.data.checks import Seed, as_generator, as_list, as_probability, as_seed
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, TooLargeError, warn, warnings_about
+from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.public import Public
 from bayescens.families.catalog import FAMILIES, USUAL_FAMILIES
@@ -149,6 +150,9 @@ class Ranking(Public):
         DataError
             If an argument is not valid, or a covariate has no value.
         """
+        used = {name for fit in self.fits.values() for name in fit.life_model.covariates}
+        unused = {name: value for name, value in conditions.items() if name not in used}
+        refuse_idle("none of these models depends on it", **unused)
         rows = {}
         for label in (label for label in self.table.index if label in self.fits):
             fit = self.fits[label]

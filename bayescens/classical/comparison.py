@@ -10,6 +10,7 @@ from bayescens.classical.estimating import quiet_estimate
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.estimators.catalog import ESTIMATORS
 from bayescens.data.errors import EstimationError
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.data.life_data import LifeData
 from bayescens.model.base import Model
 
@@ -31,6 +32,21 @@ def all_estimates(
         except EstimationError as error:
             results[method] = str(error)
     return results
+
+
+def require_options_used(
+    model: Model, as_published: bool, methods: Sequence[str] | None = None, **rk_options: Any
+) -> None:
+    """Refuse options of `all_estimates` that no method would take for this model."""
+    names = ESTIMATORS if methods is None else methods
+    published = unless_default(as_published, False)
+    if model.covariates or (model.search_plan.inner and as_published):
+        reason = f"AMLE, LSE and RK do not apply to {model!r}"
+        refuse_idle(reason, as_published=published, **rk_options)
+    if not any(ESTIMATORS[name].published for name in names):
+        refuse_idle("each of these methods has only one form", as_published=published)
+    if "rk" not in names:
+        refuse_idle('only "rk" takes it', 'add "rk" to methods', **rk_options)
 
 
 def comparison_row(result: Estimate | str, model: Model) -> list[Any]:

@@ -24,6 +24,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_instance, as_probability
 from bayescens.data.display import html_table
 from bayescens.data.errors import EstimationError
+from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Role
@@ -247,6 +248,9 @@ class Estimate(Whole):
         """
         level = as_probability(level, "level")
         method = as_choice(method, regions.REGION_METHODS, "region method")
+        if method != "exact":
+            reason = f'a "{method}" region replays nothing'
+            refuse_idle(reason, 'use method="exact"', replications=replications)
         self.intervals.require_mle("A joint region")
         if not self.data.n_failures:
             raise EstimationError("With no failures there is no region. Use interval for a bound.")
@@ -305,6 +309,7 @@ class Estimate(Whole):
     ) -> Answer:
         replays = Replays(**options)
         if lots.depends_on_effects(quantity, self.life_model, self.center):
+            refuse_idle("one lot's interval replays nothing", replications=replays.replications)
             return self._about_a_lot(quantity, tails, method, replays.random_seed)
         ends = interval_ends(self.intervals, quantity, tails, method, replays)
         lower, upper = np.ravel(ends.lower), np.ravel(ends.upper)

@@ -76,7 +76,9 @@ def estimate(
     scale           0.4    0.3    0.4
     """
     options = stated(solver=solver, steps=steps, start=start, step=step)
-    result = quiet_estimate(data, as_model(family, data), Estimator(method, as_published, options))
+    estimator = Estimator(method, as_published, options)
+    estimator.require_every_option_used()
+    result = quiet_estimate(data, as_model(family, data), estimator)
     result.warn_of_its_notes()
     return result
 

@@ -13,6 +13,7 @@ from bayescens.classical.estimators.catalog import ESTIMATORS
 from bayescens.classical.solution import Solution, Status, screen
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array, as_choice, as_flag
+from bayescens.data.idle import refuse_idle
 from bayescens.data.ranks import in_time_order
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
@@ -43,6 +44,11 @@ class Estimator:
         valid = [name for name in _keywords_of(self._solver) if name != "group_size"]
         for name in self.options:
             as_choice(name, valid, f"option for {self.method}, as_published={self.as_published}:")
+
+    def require_every_option_used(self) -> None:
+        """Refuse `as_published` where it is asked of this method alone, which has one form."""
+        if self.as_published and self._published is None:
+            refuse_idle(f'"{self.method}" has only one form', as_published=True)
 
     @property
     def _definition(self) -> Definition:

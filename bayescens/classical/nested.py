@@ -18,6 +18,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator, as_runs
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError, EstimationError
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.distribution import Distribution
 from bayescens.likelihood.log_likelihood import log_likelihood
@@ -29,6 +30,7 @@ from bayescens.model.formula import Formula
 from bayescens.model.identification import spare_levels
 from bayescens.schemes.replays import Replay
 
+_REPLICATIONS = 1000
 _MOST_LEVELS = 40
 # With this many failures for each parameter, the chi-square law serves.
 _MANY_FAILURES = 50
@@ -50,7 +52,7 @@ class _Step(NamedTuple):
 
 
 def likelihood_ratio_tests(
-    data: LifeData, model: Stated, *, random_seed: Seed = 0, replications: int = 1000
+    data: LifeData, model: Stated, *, random_seed: Seed = 0, replications: int = _REPLICATIONS
 ) -> pd.DataFrame:
     """Test whether a regression's covariates matter, and whether its formula and one shape do.
 
@@ -99,6 +101,9 @@ def likelihood_ratio_tests(
     bound = as_model(model, as_data(data))
     if not bound.covariates:
         raise DataError(f'{bound!r} has no covariates. Give bc.Regression(family, scale="group").')
+    if bound.transform.groups:
+        reason = "the tests of a model with lots replay nothing"
+        refuse_idle(reason, replications=unless_default(replications, _REPLICATIONS))
     size = as_runs(replications, "replications", least=20)
     rng = as_generator(random_seed)
     mle = quiet_estimate(data, bound, Estimator())

@@ -28,7 +28,8 @@ _LEAST_RATIO = 1.2
 _MOST_LEVELS = 12
 _FEWEST_UNITS = 3
 _BINS = 4
-# Turnbull's search is slow beyond this, and a plain difference shows in so many rows.
+# A plain difference shows in this many rows of failures. Turnbull's search can afford fewer.
+_ENOUGH_FAILURES = 10_000
 _MOST_OVERLAPPING_ROWS = 2000
 _FOUND: WeakKeyDictionary[LifeData, list[str]] = WeakKeyDictionary()
 
@@ -50,10 +51,9 @@ def pooling_notes(model: Model, data: LifeData) -> list[str]:
 
 
 def _changing_life(data: LifeData) -> list[str]:
+    data = _thinned(data, _ENOUGH_FAILURES / np.isfinite(data.upper).sum())
     if len(data.count) > _MOST_OVERLAPPING_ROWS and not Cells.of(data).is_ordered:
-        rng = np.random.default_rng(0)
-        order = np.lexsort((data.count, data.upper, data.lower))
-        data = rows_of(data, rng.choice(order, _MOST_OVERLAPPING_ROWS, replace=False))
+        data = _thinned(data, _MOST_OVERLAPPING_ROWS / len(data.count))
     # Only the first step is set before it is known how long a unit lives.
     first_step = data.conditions.steps()[1][0]
     groups = {name: _groups(x, data.count) for name, x in first_step.columns.items()}
@@ -66,6 +66,12 @@ def _changing_life(data: LifeData) -> list[str]:
                 if curve and _differ(curve, group, _FALSE_ALARMS / len(groups)):
                     found.append(name)
     return found
+
+
+def _thinned(data: LifeData, share: float) -> LifeData:
+    if share >= 1:
+        return data
+    return rows_of(data, np.flatnonzero(np.random.default_rng(0).random(len(data.count)) < share))
 
 
 def _groups(column: Array, count: Array) -> Array:

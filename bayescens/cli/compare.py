@@ -76,6 +76,7 @@ def compare(
         families = {name: options.family_of(name, "scale") for name in names}
         stated = modelling.Modelling(scale, shape, by, fix, formulas=formula)
         data = bc.read(guarded_source(file, {"--plot": (plot, PICTURE)}), **stated.reading(reading))
+        stated.require_covariates_used(reading, data)
         use = modelling.conditions_of(given, "--given", data)
         # A formula for the fraction is left out of the models that have none.
         of_the_law = [x for x in formula or [] if x.partition("=")[0].strip() != "fraction"]

@@ -68,12 +68,15 @@ def fit(
             scale, shape, by, fix, limited_failure, threshold, formula, mixture
         )
         data = bc.read(source, **stated.reading(reading))
+        stated.require_covariates_used(reading, data)
         use = modelling.conditions_of(given, "--given", data)
         chosen = stated.model(chosen, data)
         if not (quantile or reliability_at) and (
             by or use or "mode" in reading or "|" in (scale or "")
         ):
             quantile = [0.1, 0.5]
+        from bayescens.classical.comparison import require_options_used
+        from bayescens.model.binding import as_model
         from bayescens.report.findings import as_requirements, findings
         from bayescens.results.tails import Tails
 
@@ -81,6 +84,8 @@ def fit(
         required = {name: life for name, (life,) in lives.items()}
         as_requirements(required)
         Tails.of(level, side)
+        if as_published:
+            require_options_used(as_model(chosen, data), as_published)
         result = bc.fit(
             data, chosen, options.priors_of(prior), random_seed=seed, progressbar=not as_json
         )

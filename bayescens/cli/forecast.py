@@ -70,6 +70,7 @@ def forecast(
         load_sampler()
         stated = modelling.Modelling(scale, None, by, fix, limited_failure, mixture=mixture)
         data = _read(source, stated.reading(reading), warranty)
+        stated.require_covariates_used(reading, data)
         model = stated.model(options.family_of(family, options.form_for("scale", prior)), data)
         priors = options.priors_of(prior)
         fit = bc.fit(data, model, priors, random_seed=seed, progressbar=not as_json)

@@ -1,5 +1,6 @@
 """The options that wrap a family in a model, and say where its answers are wanted."""
 
+import shlex
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -63,14 +64,35 @@ class Modelling:
             texts[name] = text
         return texts
 
-    def reading(self, given: dict[str, Any]) -> dict[str, Any]:
-        """Add the columns that the formulas name to the options of `bc.read`."""
+    def _columns(self) -> list[str]:
+        """Give those that the formulas name."""
         from bayescens.model.formula import Formula
 
         formulas = [Formula(text) for text in self._texts().values()]
         names = [name for formula in formulas for name in formula.covariates]
-        names += [self.by] if self.by else []
-        return given | {"covariates": list(dict.fromkeys([*names, *given.get("covariates", ())]))}
+        return [*names, self.by] if self.by else names
+
+    def reading(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Add the formulas' columns to the options of `bc.read`, after those that have an order."""
+        names = dict.fromkeys([*given.get("covariates", ()), *self._columns()])
+        return given | {"covariates": list(names)}
+
+    def require_covariates_used(self, given: dict[str, Any], data: Any) -> None:
+        """Refuse --covariates where no formula uses them, since their levels would be pooled."""
+        used = self._columns()
+        if set(given.get("covariates", ())) <= set(used):
+            return
+        for name, column in data.conditions.columns.items():
+            # A header such as "85 °C / 12 V" needs a name for a stress that never changes, too.
+            if name not in used and not (used and len(set(column.tolist())) == 1):
+                by = shlex.join(["--by", name])
+                scale = shlex.join(["--scale", name if name.isidentifier() else f"`{name}`"])
+                use = f"Give {by} to compare its groups, or a formula such as {scale}"
+                raise DataError(
+                    f"--covariates names {name!r}, but no formula uses it, so its levels would be "
+                    f"pooled. {'Add it to a formula' if used else use}. To pool a column on "
+                    f"purpose, give {shlex.join(['--ignore', name])} in place of --covariates."
+                )
 
     def model(self, family: Any, data: Any = None) -> Any:
         """Wrap a family."""

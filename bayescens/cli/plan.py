@@ -176,7 +176,6 @@ def plan(
             )
         if factor is not None:
             _refuse_idle("A plan by --factor", criterion=criterion)
-        criterion = "d" if criterion is None else criterion
         belief = lives.belief()
         shared: dict[str, Any] = {
             "quantile": fraction,

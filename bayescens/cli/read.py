@@ -8,9 +8,11 @@ from typer import Option
 import bayescens as bc
 from bayescens.cli import options, terminal
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
+from bayescens.data.errors import DataError
 from bayescens.file_kinds import PICTURE
 
 _MOST_LEVELS = 12
+_MOST_ROWS = 1000
 
 
 @options.with_reading
@@ -19,7 +21,7 @@ def read(
     *,
     most_rows: Annotated[
         int, Option(metavar="N", min=0, help="The rows to show. --json has them all.")
-    ] = 1000,
+    ] = _MOST_ROWS,
     plot: Annotated[
         str | None, Option(metavar="FILE.png", help="Draw the points on Weibull paper.")
     ] = None,
@@ -36,6 +38,10 @@ def read(
 
     with terminal.reporting() as cautions:
         require_figure(plot)
+        if as_json and most_rows != _MOST_ROWS:
+            raise DataError(
+                f"--most-rows is {most_rows}, but --json has all the rows. Leave out one of them."
+            )
         found = understood(guarded_source(file, {"--plot": (plot, PICTURE)}), **reading)
         data = found.data
         if plot:

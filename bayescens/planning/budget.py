@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import Seed, as_choice, as_counts, as_generator, as_number, as_positive
+from bayescens.data.checks import Seed, as_counts, as_generator, as_number, as_positive
 from bayescens.data.errors import DataError, warn
 from bayescens.planning.information import RankTables
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
-from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
+from bayescens.planning.truth import Truth, as_criterion, under_a_truth
 from bayescens.progress import progress
 
 
@@ -30,7 +30,7 @@ def plan_test(
     *,
     group_sizes: Sequence[int] = (1, 2, 3, 4, 5),
     max_groups: int = 300,
-    criterion: str = "d",
+    criterion: str | None = None,
     quantile: float = 0.1,
     max_duration: float | None = None,
     priors: Priors | None = None,
@@ -78,7 +78,7 @@ def plan_test(
     limit = as_limit(max_duration)
     budget = as_positive(budget, "budget")
     belief = Truth.of(truth, priors, quantile, rng)
-    criterion = as_choice(criterion, CRITERIA, "criterion")
+    criterion = as_criterion(criterion, quantile)
     per_unit, per_failure, per_hour = map(
         _cost, (unit_cost, failure_cost, hour_cost), ("unit_cost", "failure_cost", "hour_cost")
     )

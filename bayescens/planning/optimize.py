@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import Array, Seed, as_choice, as_count, as_generator, as_positive
+from bayescens.data.checks import Array, Seed, as_count, as_generator, as_positive
 from bayescens.data.errors import DataError
 from bayescens.planning.information import MOST_GROUPS, RankTables
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.search import Goal, at_risk_of, search_all, search_locally
-from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
+from bayescens.planning.truth import Truth, as_criterion, under_a_truth
 from bayescens.progress import progress
 from bayescens.schemes.classical import as_failures
 from bayescens.schemes.patterns import removal_pattern
@@ -26,7 +26,7 @@ def optimize_scheme(
     groups: int,
     failures: int,
     group_size: int = 1,
-    criterion: str = "d",
+    criterion: str | None = None,
     quantile: float = 0.1,
     max_duration: float | None = None,
     *,
@@ -82,7 +82,7 @@ def optimize_scheme(
             "Leave out one of the two, or limit the expected duration with max_duration."
         )
     tables = RankTables(belief, groups, int(group_size), deadline)
-    goal = Goal(tables, as_choice(criterion, CRITERIA, "criterion"), as_limit(max_duration))
+    goal = Goal(tables, as_criterion(criterion, quantile), as_limit(max_duration))
     shortest = tables.assess(at_risk_of(np.array([removal_pattern(groups, failures, "last")])))
     if (expected := shortest["failures"][0]) < len(belief.points) - 0.5:
         raise DataError(

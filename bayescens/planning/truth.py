@@ -15,9 +15,10 @@ from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.view import PosteriorView
-from bayescens.data.checks import Array, as_probability, shown
+from bayescens.data.checks import Array, as_choice, as_probability, shown
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError, warn
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.families.fixed import Fixed
@@ -39,9 +40,9 @@ Parameters
 truth : Distribution, Fit or Family
     What the lives are believed to be: ``family.at(...)``, a pilot fit, or a family with
     `priors`. With the last two, the figures are averages over 100 laws.
-criterion : {"d", "a", "quantile"}, default "d"
+criterion : {"d", "a", "quantile"}, optional
     What to make small, as `evaluate_scheme` defines it. "d" and "a" are about all the
-    parameters, and "quantile" about one life quantile.
+    parameters, and "quantile" about one life quantile. By default "d".
 quantile : float, default 0.1
     The fraction failed whose time the criterion "quantile" is about.
 max_duration : float, optional
@@ -53,6 +54,17 @@ random_seed : int or numpy.random.Generator, default 0
 progressbar : bool, default True
     Whether to show the progress of a long search.
 """)
+
+
+def as_criterion(criterion: str | None, quantile: float) -> str:
+    """Give the criterion, and refuse a quantile that the default one would pass over."""
+    if criterion is None:
+        refuse_idle(
+            'the default criterion, "d", is about all the parameters',
+            'plan for it with criterion="quantile" (--criterion quantile)',
+            quantile=unless_default(as_probability(quantile, "quantile"), 0.1),
+        )
+    return as_choice("d" if criterion is None else criterion, CRITERIA, "criterion")
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from bayescens.bayes.view import PosteriorView, Sampled
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Seed, as_choice, as_generator, as_instance, as_runs
 from bayescens.data.errors import EstimationError
+from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import as_model
 from bayescens.model.grouping import TYPICAL
@@ -236,6 +237,13 @@ def sensitivity(
     )
     names = table["quantity"].unique().tolist()
     name = as_choice(names[0] if quantity is None else quantity, names, "quantity")
+    if quantity is None:
+        asked = {"derived": derived, "reliability_at": reliability_at, "quantiles": quantiles}
+        refuse_idle(
+            f"the plot is of one quantity, by default {name}",
+            f"choose it with quantity={names[-1]!r}",
+            **{key: x for key, x in asked.items() if np.array(x, dtype=object).size},
+        )
     rows = table[table["quantity"] == name]
     ax, y = style.axes(ax, (6.4, 1.3 + 0.3 * len(rows))), np.arange(len(rows))
     ax.hlines(y, rows["lower"], rows["upper"], color=style.COLORS[0], linewidth=2)

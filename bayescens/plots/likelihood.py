@@ -13,6 +13,7 @@ from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.search import held_maximum
 from bayescens.data.checks import Array, Seed, as_choice, as_instance, as_probability
 from bayescens.data.errors import EstimationError
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.plots import style
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
@@ -85,6 +86,7 @@ def region(
 
 def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
     if isinstance(result, Region | list | tuple):
+        refuse_idle("each region has its own level", level=unless_default(level, 0.95))
         given = [result] if isinstance(result, Region) else result or [None]
         return [as_instance(one, Region, "region", "from result.region()") for one in given]
     regions = [style.as_result(result).region(level)]  # type: ignore[attr-defined]

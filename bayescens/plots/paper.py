@@ -11,6 +11,7 @@ from bayescens.classical.nonparametric.result import Nonparametric
 from bayescens.data.checks import as_choice, as_probability
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.errors import DataError, EstimationError, warn
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.data.life_data import LifeData, rows_of
 from bayescens.families.weibull import Weibull
 from bayescens.model.base import Model
@@ -79,11 +80,17 @@ def probability(
         return _alone(result if isinstance(result, LifeData) else result.data, ax, level, ruled, by)
     if by is not None:
         raise DataError("by is for data alone. A result's groups are those of its model.")
+    band = {"level": unless_default(level, 0.95), "side": unless_default(side, "both")}
     if isinstance(result, Ranking):
+        refuse_idle("a ranking is drawn with no band", **band)
         return _ranked(result, ax, ruled)
     whole = style.as_result(result).whole
     model = whole.life_model
     has_levels = model.covariates and whole.data is not None
+    if has_levels and not result.is_one_law:
+        refuse_idle("the lines of several levels have no band", "plot result.given(...)", **band)
+    if not has_levels and result is whole and whole.method != "bayes":
+        refuse_idle("estimates are drawn with no band", "use plots.reliability", **band)
     result = result if has_levels else style.for_a_new_lot(result)
     sheet = (_levels if has_levels else _methods)(result, ax, level, side, ruled or model)
     if result.is_one_law and len(modes := result.narrowing.modes_in(model)) > 1:

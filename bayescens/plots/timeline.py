@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Seed
 from bayescens.data.errors import EstimationError
+from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import Kind, as_data
 from bayescens.data.ranks import at_risk
 from bayescens.families.distribution import Distribution
@@ -54,6 +55,8 @@ def timeline(
         settings = test.settings()
         clock = np.max(test.clock_times or settings.get("times", settings.get("inspections", 1.0)))
         test = test.simulate(distribution or Weibull().at(shape=2, scale=clock), random_seed)
+    else:
+        refuse_idle("a test that was run is not simulated", distribution=distribution)
     if isinstance(test, View) and test.data is None:
         raise EstimationError(f"No unit was tested at {test.narrowing}. Plot the whole result.")
     data = as_data(test.data if isinstance(test, Result) else test, "test")

@@ -37,7 +37,8 @@ def _plots(
     caption = "Probability plot: the failures should follow the lines."
     # A view draws the posterior alone, without the other estimators' lines.
     one = view if model.covariates else fit.view(fit.narrowing)
-    found: dict[str, Callable[..., Any]] = {caption: partial(plots.probability, one, **band)}
+    paper = partial(plots.probability, one, **band if one.is_one_law else {})
+    found: dict[str, Callable[..., Any]] = {caption: paper}
     for group in model.transform.groups:
         caption = f"The effect of each {group.grouping.name} on the {group.parameter}."
         found[caption] = partial(

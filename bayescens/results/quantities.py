@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from bayescens.data.checks import Array, as_choice, as_number, as_vector, require, shown
 from bayescens.data.errors import DataError
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.data.memory import require_memory
 from bayescens.families import curves, numerics
 from bayescens.families.distribution import Distribution
@@ -303,6 +304,16 @@ def derived(func: Func, model: Model, near: Array, label: str | None = None) -> 
     return Quantity(
         index, compute, link, has_pivot=False, takes="parameters", is_regular=False, is_costly=True
     )
+
+
+def require_given_used(given: Mapping[str, Any] | None, *asked: ArrayLike) -> None:
+    """Refuse conditions at which none of the times or fractions in `asked` is wanted."""
+    if not any(np.array(at, dtype=object).size for at in asked):
+        refuse_idle(
+            "no quantile or reliability is asked for, and parameters are the same everywhere",
+            "ask a regression for quantiles=[0.1]",
+            given=unless_default(given, {}),
+        )
 
 
 def named(

@@ -131,7 +131,8 @@ class Result(Public):
             own, so they give the same numbers at each call. A `Fit` refuses it.
         replications : int, optional
             How often to replay the test: by default 2,000 times for "bootstrap" and
-            "calibrated", and 20,000 for "exact". A `Fit` refuses it.
+            "calibrated", and 20,000 for "exact". A `Fit` refuses it, as do "profile", "log" and
+            "wald".
 
         Returns
         -------

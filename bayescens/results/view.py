@@ -23,6 +23,7 @@ from bayescens.data.checks import (
 from bayescens.data.covariates import label
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, warn
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.model.base import Model
@@ -223,6 +224,8 @@ class Narrowable(Deciding):
         new      1.0    0.0
         old      0.0    1.0
         """
+        if t is not None:
+            refuse_idle("t ranks by reliability instead", "leave out t", p=unless_default(p, 0.1))
         measure = (
             quantities.quantile(as_probability(p, "p"))
             if t is None

@@ -23,6 +23,7 @@ from bayescens.classical.regions import REGION_METHODS
 from bayescens.data.checks import as_choice, shown
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError, EstimationError
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.data.memory import free_bytes
 from bayescens.families.distribution import Distribution
 from bayescens.model.binding import model_of
@@ -32,6 +33,8 @@ from bayescens.results.quantities import Func, Quantity
 from bayescens.schemes.base import Scheme
 from bayescens.studies import own_estimator
 from bayescens.studies.method import Method
+
+_WITHOUT_INTERVALS = ("lindley", "tierney-kadane")
 
 
 class Task(NamedTuple):
@@ -151,6 +154,30 @@ class Design:
                 f"{free / 1e9:,.1f} GB is free. Run at most {fewer:,} replications, or fewer or "
                 "smaller tests at a time."
             )
+
+    def require_every_option_used(self) -> None:
+        """Refuse the study's own options where none of its methods takes them."""
+        quantities.require_given_used(
+            self.given, self.reliability_at, self.quantiles, self.hazard_at
+        )
+        mles = [method for method in self.methods if method.name == "mle"]
+        bayesian = [x for x in self.methods if not x.is_classical and x.function is None]
+        if all("priors" in method.options for method in bayesian):
+            reason = "no method takes the study's priors"
+            refuse_idle(reason, 'add "bayes" to methods', priors=self.priors or None)
+        if all("intervals" in method.options for method in mles):
+            refuse_idle(
+                'it is for the method "mle" where that has no intervals of its own',
+                "give it to a method, as in bc.Method(name, intervals=...)",
+                intervals=unless_default(self.intervals, "log"),
+            )
+        if not mles:
+            refuse_idle("the region is the MLE's", 'add "mle" to methods', joint=self.joint)
+        has_intervals = any(self.intervals_of(x) for x in self.methods if x.is_classical) or any(
+            method.name not in _WITHOUT_INTERVALS for method in bayesian
+        )
+        if not (has_intervals or self.joint):
+            refuse_idle("no method gives an interval", level=unless_default(self.level, 0.95))
 
     def _check_method(self, method: Method, truth: Distribution) -> None:
         if method.function:

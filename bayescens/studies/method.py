@@ -131,7 +131,7 @@ class Method(Public):
         if options.get("intervals") is not None:
             valid = INTERVAL_METHODS if name == "mle" else FOR_ANY_ESTIMATOR
             as_choice(options["intervals"], valid, f"interval method for {name}:")
-        self.estimator(None)
+        self.estimator(None).require_every_option_used()
 
     @property
     def is_classical(self) -> bool:

@@ -156,6 +156,8 @@ def run_study(
         hazard_at=tuple(as_vector(hazard_at, "hazard_at").tolist()),
     )
     design.check()
+    if store is None or store.seed is None:  # a checkpoint resumes only under the options it has
+        design.require_every_option_used()
     pool, window = _pool(executor)
     block_sizes = store.claim(design) if store else design.block_sizes()
     tasks = design.tasks(block_sizes)

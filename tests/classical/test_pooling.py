@@ -43,7 +43,7 @@ def test_only_a_covariate_that_changes_life_is_named(kind):
 
 
 def test_a_slight_difference_in_ample_data_is_not_plain():
-    data = sample(np.random.default_rng(1), 0.015, 100_000)
+    data = sample(np.random.default_rng(1), 0.025, 12_000)
     assert bc.nonparametric(data).log_rank("the oven")["p_value"] < 1e-6
     assert bc.estimate(data, W).notes == []
 

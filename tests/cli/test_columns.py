@@ -1,5 +1,7 @@
 """Stresses, levels and causes at the command line."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -57,3 +59,40 @@ def test_the_fraction_takes_a_formula():
     done = run("fit", "-", *flags(options), "--limited-failure", "--json", stdin=text)
     found = strict(done.stdout)["methods"]["mle"]["params"]
     assert found["fraction:design[T.B]"] == pytest.approx(np.log(80 / 20), abs=1e-4)
+
+
+OVENS = "hours,the oven\n9,A\n12,A\n15,A\n4,B\n5,B\n3,B\n"
+
+
+@pytest.mark.parametrize("command", ["fit", "compare", "forecast --horizon 1"])
+def test_a_covariate_with_no_formula_is_refused_and_each_remedy_runs(command):
+    words = [*command.split(), "-", "--family", "exponential", "--seed", 1]
+    refused = run(*words, "--covariates", "the oven", stdin=OVENS)
+    assert (refused.exit_code, refused.stdout) == (2, "")
+    remedies = re.findall(r"(--by|--scale|--ignore) '([^']*)'", refused.stderr)
+    assert len(remedies) == 3
+    for remedy in remedies if command == "fit" else remedies[:1]:
+        assert run(*words, *remedy, stdin=OVENS).exit_code == 0
+
+
+def test_stresses_in_headers_are_named_in_their_order_and_each_that_varies_needs_a_term():
+    def fit(last_volts, formula):
+        text = f"85 °C / 12 V,105 °C / 12 V,125 °C / {last_volts} V\n9,4,1\n12,5,2\n15,3,1.5\n"
+        options = {"family": "exponential", "layout": "column-per-level", "seed": 1}
+        options |= {"covariates": ["temp", "volts"], "scale": formula}
+        return run("fit", "-", *flags(options), stdin=text)
+
+    assert "names 'volts', but no formula" in fit(24, "temp").stderr
+    assert (fit(24, "volts + temp").exit_code, fit(12, "temp").exit_code) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("words", "option"),
+    [
+        (["read", "-", "--json", "--most-rows", 3], "--most-rows"),
+        (["fit", "-", "--family", "weibull", "--by", "the oven", "--as-published"], "as_published"),
+    ],
+)
+def test_a_command_refuses_an_option_with_no_effect(words, option):
+    done = run(*words, stdin=OVENS)
+    assert (done.exit_code, done.stderr.split()[0]) == (2, option)

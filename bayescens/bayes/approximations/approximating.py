@@ -28,6 +28,7 @@ from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_runs
 from bayescens.data.errors import EstimationError, warn
+from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
@@ -36,6 +37,7 @@ from bayescens.results.quantities import Func
 from bayescens.results.tails import Tails
 from bayescens.schemes.replays import Replay
 
+_DRAWS = 10_000
 _MOST_DRAWS = 10_000_000
 _FEW_TO_A_PARAMETER = 3
 # Lindley's correction is doubted once it is more than so many standard errors of the MLE.
@@ -60,7 +62,7 @@ def approximate(
     quantiles: ArrayLike = (),
     derived: Mapping[str, Func] | None = None,
     given: Mapping[str, Any] | None = None,
-    draws: int = 10_000,
+    draws: int | None = None,
     random_seed: Seed = None,
 ) -> Estimates:
     """Give Bayes estimates by one of the approximations that papers compare.
@@ -89,8 +91,8 @@ def approximate(
         By label, functions from a dict of the parameters to a number, to estimate as well.
     given : dict, optional
         For a regression, the conditions at which reliabilities, hazards and quantiles are wanted.
-    draws : int, default 10000
-        For "importance".
+    draws : int, optional
+        For "importance" alone. By default 10,000.
     random_seed : int or Generator, optional
         For "importance", and for the replays behind Jeffreys' prior.
 
@@ -122,7 +124,10 @@ def approximate(
     """
     bound = as_model(model, as_data(data))
     checked_loss(as_choice(method, APPROXIMATIONS, "method"), loss)
-    size = as_runs(draws, "draws", least=100, most=_MOST_DRAWS)
+    if method != "importance":
+        refuse_idle(f'"{method}" draws nothing', 'use method="importance"', draws=draws)
+    quantities.require_given_used(given, reliability_at, hazard_at, quantiles)
+    size = as_runs(_DRAWS if draws is None else draws, "draws", least=100, most=_MOST_DRAWS)
     mle = _mle(data, bound, priors)
     near = mle.solution.point[:, 0] if mle.is_interior[0] else np.zeros(bound.size)
     wanted = quantities.named(

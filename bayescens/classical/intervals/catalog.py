@@ -2,7 +2,13 @@
 
 from bayescens.classical.intervals import no_failures
 from bayescens.classical.intervals.auto import Auto
-from bayescens.classical.intervals.base import Ends, IntervalMethod, OneEstimate, Replays
+from bayescens.classical.intervals.base import (
+    Ends,
+    IntervalMethod,
+    OneEstimate,
+    Replays,
+    WithoutReplays,
+)
 from bayescens.classical.intervals.bootstrap import Bootstrap, Percentile, Studentized
 from bayescens.classical.intervals.calibrated import Calibrated
 from bayescens.classical.intervals.exact import Exact
@@ -10,6 +16,7 @@ from bayescens.classical.intervals.profile import PROFILE
 from bayescens.classical.intervals.wald import Log, Wald
 from bayescens.data.checks import as_choice
 from bayescens.data.errors import EstimationError
+from bayescens.data.idle import refuse_idle
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
 
@@ -37,6 +44,12 @@ def interval_ends(
     if name is None:
         name = "auto" if one.fitted.estimator.method == "mle" else "bootstrap"
     method = INTERVAL_METHODS[as_choice(name, INTERVAL_METHODS, "interval method")]
+    if isinstance(method, WithoutReplays):
+        reason = f'a "{name}" interval replays nothing'
+        refuse_idle(reason, 'use method="bootstrap"', replications=replays.replications)
+    if name == "auto" and one.fitted.model.transform.groups:
+        reason = "the default interval of a model with lots replays nothing"
+        refuse_idle(reason, 'use method="bootstrap"', replications=replays.replications)
     if not method.is_for_any_estimator:
         one.require_mle(f'A "{name}" interval')
     if one.data.n_failures:
