@@ -2,11 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OTHERS := $(VENV)-others
+FLOORS := $(VENV)-floors
 INSTALL ?= $(BIN)/python -m pip install --quiet
 # Each worker has one core, which BLAS's idle threads would spin on.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 
-.PHONY: demo test test-slow lint docs conversions notebooks models bench others
+.PHONY: demo test test-slow lint docs conversions notebooks models bench others floors
 
 demo: $(VENV)/installed
 	$(BIN)/bayescens fit bayescens/datasets/asphalt-progressive-first-failure.csv \
@@ -40,6 +41,13 @@ models: $(VENV)/installed
 
 bench: others
 	$(OTHERS)/bin/python -m benchmarks
+
+# The oldest version of each dependency that pyproject.toml allows. Only uv can choose those.
+floors: | $(BIN)/python
+	test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
+	$(BIN)/uv pip install --quiet --python $(FLOORS)/bin/python --resolution lowest-direct --editable .
+	OPENBLAS_NUM_THREADS=1 $(FLOORS)/bin/python .ci/floors.py
 
 # The tools that we compare with hold pandas back, so they get an environment of their own.
 others:
