@@ -182,10 +182,11 @@ def require_stated_temperatures(codings: Iterable[Coding], rows: Covariates) -> 
         stated = rows.unit_of(name)
         if (scale := temperature_scale(stated)) not in (None, unit):
             column = name if name.isidentifier() else f"`{name}`"
-            where = "its cells state" if name in rows.units else "its name states"
+            where = "its cells" if name in rows.units else "its name"
             raise DataError(
-                f"The formula reads {name} in {unit!r}, but {where} {stated}. A wrong unit can "
-                f"move the life in use by powers of ten. Write arrhenius({column}, {scale!r})."
+                f"The formula reads {name} in {unit!r}, but the data state it in {stated}, in {where}. "
+                "A wrong unit can move the life in use by powers of ten. "
+                f"Write arrhenius({column}, {scale!r})."
             )
 
 

@@ -46,7 +46,8 @@ def widths(monkeypatch):
 
 def assert_is_conjugate(data):
     priors = {"rate": bc.Gamma(2, 3)}
-    fit = bc.fit(data, bc.Exponential("rate"), priors, random_seed=1, progressbar=False)
+    lives = bc.LifeData(data.lower, data.upper)
+    fit = bc.fit(lives, bc.Exponential("rate"), priors, random_seed=1, progressbar=False)
     exact = stats.gamma(2 + data.n_failures, scale=1 / (3 + data.lower.sum()))
     draws = fit.idata.posterior["rate"].to_numpy()
     center, spread = exact.mean(), exact.std()

@@ -135,9 +135,9 @@ def test_with_one_stress_the_prior_on_the_activation_energy_comes_back():
 
 @pytest.mark.filterwarnings("ignore:.*(LOO|Pareto)")
 def test_loo_prefers_the_regression_and_equals_arvizs(fit):
-    table = bc.compare_models(
-        {"pooled": bc.fit(DATA, bc.Weibull(), random_seed=1), "arrhenius": fit}
-    )
+    with pytest.warns(bc.InferenceWarning, match="pools all units"):
+        pooled = bc.fit(DATA, bc.Weibull(), random_seed=1)
+    table = bc.compare_models({"pooled": pooled, "arrhenius": fit})
     assert list(table.index) == ["arrhenius", "pooled"]
     theirs = az.loo(fit.to_arviz())
     assert (theirs.elpd_loo if IS_LEGACY else theirs.elpd) == close(fit.loo().elpd)

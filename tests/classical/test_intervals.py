@@ -131,10 +131,9 @@ def test_the_exact_interval_of_an_exponential_mean_is_the_chi_square_one():
 
 @pytest.mark.parametrize("method", ["wald", "log", "profile", "bootstrap", "exact", "calibrated"])
 def test_a_one_sided_bound_is_an_end_of_the_wider_interval(method):
-    mle, options = (
-        bc.estimate(DATA, bc.Weibull()),
-        {"method": method, "random_seed": 1, "replications": 999},
-    )
+    mle = bc.estimate(DATA, bc.Weibull())
+    replications = None if method in ("wald", "log", "profile") else 999
+    options = {"method": method, "random_seed": 1, "replications": replications}
     both = mle.reliability(2, 0.8, **options).iloc[0]
     assert mle.reliability(2, 0.9, side="lower", **options).iloc[0, 1:].tolist() == close(
         [both["lower"], 1]

@@ -37,8 +37,9 @@ def test_its_estimates_equal_the_built_in(method, unit):
 @pytest.mark.parametrize("method", ["log", "profile", "bootstrap"])
 @pytest.mark.filterwarnings("ignore:.*runs short:bayescens.InferenceWarning")
 def test_its_intervals_equal_the_built_in(method):
+    size = 100 if method == "bootstrap" else None
     mine, built_in = (
-        bc.estimate(DATA, family).quantile(0.1, method=method, random_seed=1, replications=100)
+        bc.estimate(DATA, family).quantile(0.1, method=method, random_seed=1, replications=size)
         for family in (MINE, BUILT_IN)
     )
     assert mine.to_numpy() == close(built_in.to_numpy())

@@ -27,7 +27,7 @@ def model(name, unit):
 )
 def test_another_unit_is_refused_and_the_advice_gives_the_fit_in_kelvin(name, cell, unit):
     data = ovens(name, cell)
-    with pytest.raises(bc.DataError, match=f"in {unit!r}, but its") as refusal:
+    with pytest.raises(bc.DataError, match=f"in {unit!r}, but the data") as refusal:
         bc.estimate(data, model(name, unit))
     advised = bc.Regression(W, scale=re.search(r"Write (.*)\.$", str(refusal.value))[1])
     by_hand = data.assign(x=11604.518 / (data.covariates[name].to_numpy() + 273.15))
@@ -49,7 +49,7 @@ def test_another_unit_is_refused_and_the_advice_gives_the_fit_in_kelvin(name, ce
     ],
 )
 def test_every_way_to_fit_refuses_it(call):
-    with pytest.raises(bc.DataError, match="its cells state °C"):
+    with pytest.raises(bc.DataError, match="in °C, in its cells"):
         call(ovens(), model("temp", "K"))
 
 
@@ -58,7 +58,7 @@ def test_with_no_data_the_name_is_held_to_it():
     values = {"shape": 2, "scale:Intercept": -9, "scale:arrhenius(temp_F, 'C')": 0.5}
     priors = dict.fromkeys(values, bc.Gamma(9, 9))
     for call in (lambda: wrong.at(**values), lambda: bc.plots.prior_predictive(wrong, priors)):
-        with pytest.raises(bc.DataError, match="its name states °F"):
+        with pytest.raises(bc.DataError, match="in °F, in its name"):
             call()
 
 

@@ -103,6 +103,7 @@ def test_the_acceleration_factor_follows_the_activation_energy(mle, fit):
         )
 
 
+@pytest.mark.filterwarnings("ignore:Life plainly differs with temp")
 def test_views_chain_and_say_what_is_missing_or_wrong():
     data = DATA.assign(design=np.resize(["new", "old"], len(DATA.count)))
     mle = bc.estimate(data, bc.Regression(bc.Weibull(), scale="arrhenius(temp, 'C') + design"))
@@ -179,6 +180,7 @@ def test_two_fits_with_one_seed_do_not_share_their_errors():
     assert bc.stress_strength(one, one).iloc[0].tolist() == close([0.5] * 3, 1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:Life plainly differs with temp")
 def test_the_likelihood_ratio_table_is_that_of_the_four_fits(mle):
     table = bc.likelihood_ratio_tests(DATA, MODEL)
     models = [
