@@ -39,7 +39,7 @@ def estimate(
         median-rank regression, or the maximum product of spacings.
     as_published : bool, default False
         For AMLE, LSE and RK: use the formula as its paper prints it, with a warning that says why
-        it is unsound.
+        it is unsound. The papers' MLE is the usual one. MRR and MPS refuse it.
     solver : {"newton", "em"}, optional
         For the MLE: how to find the maximum. By default "newton".
     steps : int, optional

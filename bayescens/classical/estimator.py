@@ -46,8 +46,8 @@ class Estimator:
             as_choice(name, valid, f"option for {self.method}, as_published={self.as_published}:")
 
     def require_every_option_used(self) -> None:
-        """Refuse `as_published` where it is asked of this method alone, which has one form."""
-        if self.as_published and self._published is None:
+        """Refuse `as_published` of a method that is in no source paper. Their MLE is ours."""
+        if self.as_published and self._published is None and self.method != "mle":
             refuse_idle(f'"{self.method}" has only one form', as_published=True)
 
     @property

@@ -184,8 +184,8 @@ def require_stated_temperatures(codings: Iterable[Coding], rows: Covariates) -> 
             column = name if name.isidentifier() else f"`{name}`"
             where = "its cells" if name in rows.units else "its name"
             raise DataError(
-                f"The formula reads {name} in {unit!r}, but the data state it in {stated}, in {where}. "
-                "A wrong unit can move the life in use by powers of ten. "
+                f"The formula reads {name} in {unit!r}, but the data state it in {stated}, in "
+                f"{where}. A wrong unit can move the life in use by powers of ten. "
                 f"Write arrhenius({column}, {scale!r})."
             )
 

@@ -77,7 +77,7 @@ IDLE = [
     (lambda _, **x: study("lse", **x), {"joint": "wald"}),
     (lambda _, **x: study(["lse", "lindley"], **x), {"level": 0.9}),
     (lambda _, **x: bc.Method("mrr", **x), {"as_published": True}),
-    (lambda _, **x: bc.estimate(DATA, W, **x), {"as_published": True}),
+    (lambda _, **x: bc.estimate(DATA, W, "mps", **x), {"as_published": True}),
     (lambda fit, **x: fit.compare(methods=["mle"], **x), {"as_published": True}),
     (lambda fit, **x: fit.compare(methods=["lse"], **x), {"steps": 3}),
     (lambda _, **x: mle().interval(method="profile", **x), {"replications": 50}),
