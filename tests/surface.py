@@ -84,9 +84,10 @@ def _keys(value, path=""):
 
 
 def _json_keys(command):
-    done = CliRunner().invoke(
-        app, [*command.split(), "--json"], input=_TABLE, catch_exceptions=False
-    )
+    # The stored surfaces know each command by its words, and one of them names no family.
+    family = [] if "--family" in command else ["--family", "inverse-weibull"]
+    words = [*command.split(), *family, "--json"]
+    done = CliRunner().invoke(app, words, input=_TABLE, catch_exceptions=False)
     return sorted(_keys(json.loads(done.stdout)))
 
 

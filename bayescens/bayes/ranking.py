@@ -16,9 +16,11 @@ from bayescens.bayes.model_comparison import compare_models
 from bayescens.classical.estimating import quiet_estimate
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.goodness import distance_tests
+from bayescens.classical.pooling import pooling_notes
 from bayescens.data.checks import Seed, as_generator, as_list, as_probability, as_seed
 from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, TooLargeError, warn, warnings_about
+from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.public import Public
 from bayescens.families.catalog import FAMILIES, USUAL_FAMILIES
@@ -80,13 +82,17 @@ def compare_families(
     seed = as_seed(random_seed)
     models = _labelled(as_data(data), families)
     fits = {}
+    said: list[str] = []
     rows: dict[str, dict[str, Any]] = {label: {} for label in models}
     with progress("Comparing", len(models), progressbar, after=PATIENCE) as advance:
         for label, stated in models.items():
             try:
                 fit = fits[label] = quiet_fit(data, as_model(stated, data), random_seed=seed)
+                pooled = pooling_notes(fit.life_model, data)
                 for problem in fit.doubts:
-                    warn(f"{label}: {problem}")
+                    if problem not in said:
+                        warn(problem if problem in pooled else f"{label}: {problem}")
+                said += pooled
                 rows[label] = _by_the_mle(fit)
             except EstimationError as error:
                 rows[label] = {"status": str(error)}
@@ -144,6 +150,9 @@ class Ranking(Public):
         DataError
             If an argument is not valid, or a covariate has no value.
         """
+        used = {name for fit in self.fits.values() for name in fit.life_model.covariates}
+        unused = {name: value for name, value in conditions.items() if name not in used}
+        refuse_idle("none of these models depends on it", **unused)
         rows = {}
         for label in (label for label in self.table.index if label in self.fits):
             fit = self.fits[label]

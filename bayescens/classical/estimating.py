@@ -39,7 +39,7 @@ def estimate(
         median-rank regression, or the maximum product of spacings.
     as_published : bool, default False
         For AMLE, LSE and RK: use the formula as its paper prints it, with a warning that says why
-        it is unsound.
+        it is unsound. The papers' MLE is the usual one. MRR and MPS refuse it.
     solver : {"newton", "em"}, optional
         For the MLE: how to find the maximum. By default "newton".
     steps : int, optional
@@ -76,7 +76,9 @@ def estimate(
     scale           0.4    0.3    0.4
     """
     options = stated(solver=solver, steps=steps, start=start, step=step)
-    result = quiet_estimate(data, as_model(family, data), Estimator(method, as_published, options))
+    estimator = Estimator(method, as_published, options)
+    estimator.require_every_option_used()
+    result = quiet_estimate(data, as_model(family, data), estimator)
     result.warn_of_its_notes()
     return result
 

@@ -8,6 +8,7 @@ import bayescens as bc
 from bayescens.cli import modelling, options, terminal
 from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source
+from bayescens.file_kinds import REPORT, SAVED_FIT
 
 
 @options.with_reading
@@ -60,19 +61,22 @@ def fit(
 ) -> None:
     """Fit a life test: the posterior next to MLE, AMLE, LSE and RK."""
     with terminal.reporting() as cautions:
-        source = guarded_source(file, {"--save": save, "--report": report})
+        source = guarded_source(file, {"--save": (save, SAVED_FIT), "--report": (report, REPORT)})
         load_sampler()
         chosen = options.family_of(family, options.form_for(form, prior))
         stated = modelling.Modelling(
             scale, shape, by, fix, limited_failure, threshold, formula, mixture
         )
         data = bc.read(source, **stated.reading(reading))
+        stated.require_covariates_used(reading, data)
         use = modelling.conditions_of(given, "--given", data)
         chosen = stated.model(chosen, data)
         if not (quantile or reliability_at) and (
             by or use or "mode" in reading or "|" in (scale or "")
         ):
             quantile = [0.1, 0.5]
+        from bayescens.classical.comparison import require_options_used
+        from bayescens.model.binding import as_model
         from bayescens.report.findings import as_requirements, findings
         from bayescens.results.tails import Tails
 
@@ -80,6 +84,8 @@ def fit(
         required = {name: life for name, (life,) in lives.items()}
         as_requirements(required)
         Tails.of(level, side)
+        if as_published:
+            require_options_used(as_model(chosen, data), as_published)
         result = bc.fit(
             data, chosen, options.priors_of(prior), random_seed=seed, progressbar=not as_json
         )
