@@ -5,7 +5,7 @@ Names load on first use, so importing the package is instant and does not load P
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # __init__.pyi lists the public names, once, for type checkers and for the loader alike.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,7 +11,7 @@ from docs.public import RETURNED, public_methods
 project = "bayescens"
 release = bayescens.__version__
 root_doc = "docs/index"
-include_patterns = ["docs/**", "notebooks/*.ipynb"]
+include_patterns = ["docs/**", "notebooks/*.ipynb", "CHANGELOG.md"]
 templates_path = [str(Path(__file__).with_name("templates"))]
 exclude_patterns = ["docs/templates/**"]
 extensions = [

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import bayescens as bc
 from bayescens import file_kinds
 from bayescens.cli.outputs import save_figure
+from bayescens.data.life_data import labelled
 from bayescens.files import require_writable
 from tests.cli.test_commands import run
 
@@ -160,3 +161,29 @@ def test_a_checkpoint_leaves_another_program_s_study_json(content, tmp_path):
     with pytest.raises(bc.DataError, match="is not ours"):
         bc.run_study(bc.Exponential().at(scale=1), bc.Complete(5), "mle", 5, checkpoint=tmp_path)
     assert [json.loads(path.read_text()) for path in tmp_path.iterdir()] == [content]
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_outputs_name_a_source_and_not_its_folders(tmp_path):
+    samples = []
+    for name in ("recall; 2024/rig.csv", "secret client/rig.csv"):
+        (path := tmp_path / name).parent.mkdir()
+        path.write_text("hours,status,temp\n5,F,20\n7,F,30\n8,F,20\n9,S,30")
+        samples.append(bc.read(path))
+    fit = bc.fit(bc.concat(samples), bc.Weibull(), None, 50, 2, 1)
+    bc.save(fit, tmp_path / "fit.nc")
+    bc.write_report(fit, tmp_path / "report.html")
+    for name in ("fit.nc", "report.html"):
+        content = (tmp_path / name).read_bytes()
+        assert b"rig.csv: " in content
+        assert not any(x.encode() in content for x in (tmp_path.name, "recall", "secret"))
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@pytest.mark.parametrize("folder", ["/home/secret/", "C:\\Users\\secret\\", "../secret/"])
+def test_a_path_that_an_older_fit_holds_is_not_handed_on(folder, tmp_path):
+    source = f"{folder}rig.xlsx, sheet 'A': time from column 'h/unit'"
+    data = labelled(bc.Complete(3).observe([5, 7, 8]), source=source)
+    bc.save(bc.fit(data, bc.Weibull(), None, 50, 2, 1), tmp_path / "old.nc")
+    bc.save(bc.load(tmp_path / "old.nc"), tmp_path / "new.nc")
+    assert bc.load(tmp_path / "new.nc").data.source == source.removeprefix(folder)

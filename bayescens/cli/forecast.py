@@ -26,6 +26,10 @@ def forecast(
     warranty: Annotated[
         float | None, Option(metavar="T", help="Count only the failures up to this age.")
     ] = None,
+    past_warranty: Annotated[
+        int | None,
+        Option(metavar="N", help="The warranty that a table's returns had, if not --warranty."),
+    ] = None,
     period: Annotated[
         float | None,
         Option(metavar="T", help="The length of a period: 1, or a twelfth of a horizon above 60."),
@@ -69,7 +73,7 @@ def forecast(
         source = guarded_source(file, outputs, is_read_again=True)
         load_sampler()
         stated = modelling.Modelling(scale, None, by, fix, limited_failure, mixture=mixture)
-        data = _read(source, stated.reading(reading), warranty)
+        data = _read(source, stated.reading(reading), warranty, past_warranty)
         stated.require_covariates_used(reading, data)
         model = stated.model(options.family_of(family, options.form_for("scale", prior)), data)
         priors = options.priors_of(prior)
@@ -119,7 +123,7 @@ def forecast(
             _show(found)
 
 
-def _read(source: Any, reading: dict[str, Any], warranty: float | None) -> Any:
+def _read(source: Any, reading: dict[str, Any], warranty: float | None, past: int | None) -> Any:
     """Here a table that looks like a warranty table is one, and may outlast today's warranty."""
 
     def read(**more: Any) -> Any:
@@ -127,16 +131,22 @@ def _read(source: Any, reading: dict[str, Any], warranty: float | None) -> Any:
             source.seek(0)
         return bc.read(source, **reading | more)
 
+    if past is not None:
+        return read(warranty=past)
     if reading.get("layout") != "nevada":
         try:
             return read()
         except DataError as error:
             if "layout" in reading or "looks like a warranty table" not in str(error):
                 raise
-    if warranty is not None and warranty >= 1 and warranty.is_integer():
+    # With --unit, --warranty is not in the table's own periods.
+    if warranty is not None and warranty >= 1 and warranty.is_integer() and "unit" not in reading:
         with suppress(DataError):
             return read(layout="nevada", warranty=int(warranty))
-    return read(layout="nevada")
+    try:
+        return read(layout="nevada")
+    except DataError as error:
+        raise DataError(str(error).replace("(--warranty ", "(--past-warranty ")) from None
 
 
 def _shipments(texts: list[str] | None) -> dict[float, float] | None:
@@ -165,6 +175,8 @@ def _show_rows(title: str, rows: list[dict[str, Any]], unit: str | None) -> None
     def text(name: str, value: Any) -> str:
         if isinstance(value, str | bool):
             return {True: "yes", False: "NO"}.get(value, value)  # type: ignore[arg-type]
+        if name in ("estimate", "cost"):
+            return f"{value:,.1f}" if value >= 1 or not value else f"{value:.2g}"
         return f"{value:.6g}" if name == "horizon" else f"{value:,.12g}"
 
     header = [

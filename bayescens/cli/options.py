@@ -70,7 +70,7 @@ _READING: dict[str, tuple[Any, str, str]] = {
     "time": (str, "COLUMN", "The column of times, by name or by number from 1."),
     "status": (str, "COLUMN", "The column that tells failures from survivors."),
     "count": (str, "COLUMN", "The column of units in each row."),
-    "removed": (str, "COLUMN", "The column of removals at each failure."),
+    "removed": (str, "COLUMN", "The column of removals at each failure, or of their dates."),
     "lower": (str, "COLUMN", "The column of lower ends."),
     "upper": (str, "COLUMN", "The column of upper ends."),
     "failures": (str, "COLUMN", "The column that counts failures, or lists their times."),
@@ -79,6 +79,7 @@ _READING: dict[str, tuple[Any, str, str]] = {
     "right_truncation": (str, "COLUMN", "The column of ages by which a unit had to fail."),
     "start_date": (str, "COLUMN", "The column of dates on which units went into service."),
     "end_date": (str, "COLUMN", "The column of dates on which they failed."),
+    "in_service": (str, "COLUMN", "The column that says whether survivors are still running."),
     "as_of": (str, "DATE", "The day on which units with no end date were still running."),
     "dayfirst": (bool, "", "Whether 03/04/2022 is the third of April."),
     "unit": (str, "NAME", "The unit of time. Else hours for durations, and days for dates."),
@@ -90,19 +91,19 @@ _READING: dict[str, tuple[Any, str, str]] = {
         'A mark for a missing value, in place of the usual ones. Repeatable. --missing "" keeps '
         "NA as a level.",
     ),
-    "id": (str, "COLUMN", "Rows that share it are the steps of one unit."),
+    "id": (str, "COLUMN", "Rows that share it are the steps or readings of one unit."),
     "mode": (
         list[str],
         "COLUMN",
         "The column of failure modes, or repeated, a 0/1 column for each. Each gets its own law.",
     ),
-    "warranty": (int, "N", "In a warranty table, nothing was observed past this many periods."),
+    "warranty": (int, "N", "In a warranty table, nothing was observed past this age."),
     "ignore": (list[str], "COLUMN", "A column to set aside. Repeatable."),
     "failure_code": (str, "CODE", "The status of a failure, where the other is a survivor."),
     "codes": (
         list[str],
         "CODE=MEANING",
-        "Each status code's meaning: failed, survived, left or interval, as in "
+        "Each status code's meaning: failed, survived, removed, left or interval, as in "
         '"0=failed,1=survived". Repeatable.',
     ),
     "sheet": (str, "NAME", "The workbook's sheet, by name or by number from 1."),

@@ -31,6 +31,7 @@ def read(
     """Show how a file is understood, row by row, without fitting."""
     import numpy as np
 
+    from bayescens.data.calendar import running
     from bayescens.data.covariates import Steps
     from bayescens.data.life_data import about
     from bayescens.data.wording import causes_in, covariates_in, in_words
@@ -49,6 +50,7 @@ def read(
         frame = data.to_frame()
         frame = frame.drop(columns=list(data.conditions.columns))
         frame.insert(0, "row", np.array([int(line) or None for line in found.lines], object))
+        frame["in_service"] = is_running = data.in_service
         if data.conditions:
             frame["covariates"] = [
                 {name: asdict(x) if isinstance(x, Steps) else x for name, x in row.items()}
@@ -56,6 +58,7 @@ def read(
             ]
         covariates = covariates_in(data)
         causes = causes_in(data)
+        in_service = sum(int(fleet.units.sum()) for fleet in running(data))
         cautions.show()
         if as_json:
             details = {
@@ -63,6 +66,7 @@ def read(
                 "columns": [{"name": name, "use": use} for name, use in found.columns],
                 "covariates": covariates,
                 "causes": causes,
+                "n_in_service": in_service,
                 "rows": frame.to_dict("records"),
                 "warnings": cautions.all(),
             }
@@ -70,6 +74,7 @@ def read(
             return
         terminal.show_data(about(data))
         terminal.say(f"Layout  {found.layout}")
+        terminal.say(f"Running {in_service} units, which a forecast counts")
         terminal.show_table("Columns", ["column", "use"], found.columns, text=(0, 1))
         if covariates:
             cells = [[x["name"], x["kind"], x["unit"] or "", _levels(x)] for x in covariates]
@@ -78,8 +83,13 @@ def read(
         if causes:
             cells = [[x["cause"] or "(not known)", x["failures"]] for x in causes]
             terminal.show_table("Causes", ["cause", "failures"], cells, text=(0,))
+        has_left = (np.isinf(data.upper) & ~is_running).tolist()
         rows = [
-            [int(found.lines[j]) or "scheme", data.count[j], in_words(data, j)]
+            [
+                int(found.lines[j]) or "scheme",
+                data.count[j],
+                in_words(data, j) + "; left service then" * has_left[j],
+            ]
             for j in range(min(most_rows, len(frame)))
         ]
         terminal.show_table("Rows", ["row", "units", "meaning"], rows, text=(2,))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayescens.data.checks import shown
 from bayescens.data.errors import DataError
+from bayescens.data.idle import refuse_idle
 from bayescens.reading.grid import MOST_BYTES, MOST_ROWS, Grid, as_cell, too_large
 from bayescens.reading.text import read_text
 from bayescens.reading.workbook import Sheets, read_workbook
@@ -20,26 +21,21 @@ def sheets_of(
     """Read the source. Its content, not its name, tells what kind it is."""
     if isinstance(source, pd.DataFrame | pd.Series):
         grid = _from_frame(source if isinstance(source, pd.DataFrame) else source.to_frame())
-        _refuse_idle("sheet", sheet, f"{grid.name} is not a workbook")
-        _refuse_idle("encoding", encoding, f"{grid.name} holds text already")
+        refuse_idle(f"{grid.name} is not a workbook", sheet=sheet)
+        refuse_idle(f"{grid.name} holds text already", encoding=encoding)
         return Sheets(grid.name, {"": grid}, [])
     name, content = _content(source)
     if len(content) > MOST_BYTES:
         raise too_large(name, "is too large")
     if isinstance(content, str):
-        _refuse_idle("encoding", encoding, f"{name} was opened as text, in its own encoding")
+        refuse_idle(f"{name} was opened as text, in its own encoding", encoding=encoding)
     elif content.startswith(b"PK\x03\x04"):
-        _refuse_idle("encoding", encoding, f"{name} is a workbook, which states its own")
+        refuse_idle(f"{name} is a workbook, which states its own", encoding=encoding)
         return read_workbook(name, content, sheet)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    _refuse_idle("sheet", sheet, f"{name} is not a workbook")
+    refuse_idle(f"{name} is not a workbook", sheet=sheet)
     return Sheets(name, {"": read_text(name, content, encoding, decimal)}, [])
-
-
-def _refuse_idle(option: str, value: Any, reason: str) -> None:
-    if value is not None:
-        raise DataError(f"{option} is {shown(value)}, but {reason}. Leave it out.")
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:

@@ -14,7 +14,7 @@ from bayescens.bayes.view import PosteriorView
 from bayescens.classical.estimators.catalog import ESTIMATORS
 from bayescens.data.checks import as_instance, as_vector
 from bayescens.data.errors import DataError, noted, warn
-from bayescens.data.life_data import LifeData, labelled, merged, recorded_times
+from bayescens.data.life_data import LifeData, labelled, merged, recorded_times, without_folders
 from bayescens.data.wording import in_words, with_unit
 from bayescens.file_kinds import REPORT
 from bayescens.files import require_writable, write_text
@@ -120,7 +120,11 @@ def write_report(
         misfits = lack_of_fit(fit, found)
     question = "reliability" if times and not fractions else "quantiles"
     beyond = beyond_the_data(fit, found["methods"]["bayes"][question])
-    notes = list(dict.fromkeys(found["warnings"] + misfits + beyond + cautions))
+    notes = [
+        without_folders(note, fit.sample.data)
+        for note in dict.fromkeys(found["warnings"] + misfits + beyond + cautions)
+    ]
+    found["source"] = found["source"] and without_folders(found["source"], fit.sample.data)
     environment = Environment(
         loader=PackageLoader("bayescens.report", "."), autoescape=True, undefined=StrictUndefined
     )

@@ -106,14 +106,14 @@ def test_a_value_in_use_is_typed_as_the_data_were_also_after_saving(tmp_path):
 )
 def test_a_stated_temperature_scale_is_held_against_the_formula(name, cells):
     for data in every_way(name, cells):
-        with pytest.warns(bc.InferenceWarning, match="state it in .*F"):
+        with pytest.raises(bc.DataError, match=r"state it in .*F"):
             estimate(data, f"arrhenius(`{name}`, 'C')")
         assert not estimate(data, f"arrhenius(`{name}`, 'F')").notes
 
 
 def test_a_row_of_units_states_the_scale_too():
     text = "hours,temp\n(h),(°F)\n300,185\n250,185\n90,221\n70,221"
-    with pytest.warns(bc.InferenceWarning, match="state it in °F"):
+    with pytest.raises(bc.DataError, match="state it in °F"):
         estimate(bc.read(io.StringIO(text), covariates="temp"), "arrhenius(temp, 'C')")
 
 

@@ -162,3 +162,14 @@ def test_the_command_tests_a_requirement_and_gives_one_sided_bounds(tmp_path):
     assert (verdict["bound"], verdict["passes"]) == (pytest.approx(bound), False)
     assert "Pass: the B10 life is above 0.1 " in command(*options, "--require", "B10=0.1").stdout
     assert "such as B10" in command(*options, "--require", "scale=1").stderr
+
+
+def test_the_command_forecasts_under_a_longer_warranty_than_the_table_had(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "Month,Shipped,Feb,Mar,Apr,May\nJan,900,9,20,,\nFeb,900,,8,22,\nMar,900,,,9,19\nApr,900,,,,7"
+    )
+    terms = ["forecast", path, "--horizon", 1, "--warranty", 4, "--seed", 1, "--json"]
+    assert "--past-warranty 2" in command(*terms).stderr
+    found = json.loads(command(*terms, "--past-warranty", 2).stdout)["total"]
+    fit = bc.fit(bc.read(path, warranty=2), W, random_seed=1)
+    assert found["estimate"] == fit.forecast(1, warranty=4)["estimate"].item()

@@ -46,11 +46,11 @@ def _refuse_blank_band(returns: Returns, ages: Ages, inside: Array, warranty: fl
     ends += f"warranty={oldest:g} (--warranty {oldest:g})"
     if returns.levels.any():
         ends += ", and read levels with other warranties apart"
-    if warranty is not None:
-        if expected > _INCREDIBLE_RETURNS:
-            raise returns.error(band, f"{ends}. If there were no returns, write 0.")
-        return
     is_all_written = (written == (inside & ~band)).all()
-    if is_all_written or band.sum() >= _LEAST_BAND or expected > _DOUBTFUL_RETURNS:
-        longer = "" if expected > _INCREDIBLE_RETURNS else ", or give the longer warranty"
-        raise returns.error(band, f"{ends}. If there were no returns, write 0{longer}.")
+    writes_zeros = is_all_written and (returns.counts[written] == 0).any()
+    if writes_zeros or expected > _INCREDIBLE_RETURNS:
+        raise returns.error(band, f"{ends}. If there were no returns, write 0.")
+    is_doubtful = is_all_written or band.sum() >= _LEAST_BAND or expected > _DOUBTFUL_RETURNS
+    if is_doubtful and warranty is None:
+        rule = f"{ends}. If there were no returns, write 0, or give the longer warranty."
+        raise returns.error(band, rule)
