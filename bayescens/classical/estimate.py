@@ -273,7 +273,8 @@ class Estimate(Whole):
         return self.supported_points(as_generator(OWN_SEED))
 
     def expecting_points(self) -> Array:
-        if self.life_model.transform.groups:  # a lot's effect is not known, even at the estimate
+        # The estimate leaves the lots' effects open, and with no failures it is no law at all.
+        if self.life_model.transform.groups or not self.data.n_failures:
             return self._predictive_points
         return super().expecting_points()
 

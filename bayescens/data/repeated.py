@@ -1,6 +1,7 @@
 """Telling whether further data are the earlier ones over again."""
 
 import numpy as np
+import pandas as pd
 
 from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
@@ -10,6 +11,7 @@ from bayescens.data.life_data import LifeData
 _ROUNDING = 1e-9
 # Fewer exact times than this come again too easily by chance.
 _FEWEST_TIMES = 3
+_MOST_CELLS = 200
 
 
 def same_ages(ages: Array) -> Array:
@@ -21,7 +23,7 @@ def same_ages(ages: Array) -> Array:
 
 def refuse_repeated(old: LifeData, new: LifeData) -> None:
     """Refuse new data that seem to be the whole record again, perhaps brought up to date."""
-    if sign := _same_failures(old, new) or _same_shipments(old, new):
+    if sign := _same_failures(old, new) or _same_calendar(old, new):
         raise DataError(
             f"The new data hold {sign}, so those units would count twice. If they are the whole "
             "record again, fit them by themselves: bc.fit(data, fit.family, fit.priors). If they "
@@ -56,17 +58,50 @@ def _has_three_digits(times: Array) -> bool:
     return all(float(f"{time:.2g}") != time for time in times[:_FEWEST_TIMES].tolist())
 
 
-def _same_shipments(old: LifeData, new: LifeData) -> str:
-    """Compare the units that went into service at each time since the first of them did."""
+def _same_calendar(old: LifeData, new: LifeData) -> str:
     if old.ages_now is None or new.ages_now is None or new.left_truncation.any():
         return ""
     starts = [ages.max() - ages + 1 for ages in (old.ages_now, new.ages_now)]
     if np.isnan(np.concatenate(starts)).any():
         return ""
+    return _same_shipments(old, new, starts) or _same_returns(old, new, starts)
+
+
+def _same_shipments(old: LifeData, new: LifeData, starts: list[Array]) -> str:
+    """Compare the units that went into service at each time since the first of them did."""
     rows = [np.arange(len(data.count)) for data in (old, new)]
     before, after = _tallies(old, new, rows, {"lower": (starts[0], starts[1])})
     if (shipments := np.count_nonzero(before)) > 1 and (after == before)[before > 0].all():
         return f"each of the {shipments:,} shipments that were fitted, with as many units"
+    return ""
+
+
+def _same_returns(old: LifeData, new: LifeData, starts: list[Array]) -> str:
+    """Slide one calendar along the other, to where shipments of one size have the same returns."""
+    sample = np.repeat([0, 1], [len(old.count), len(new.count)])
+    lower, upper = (np.append(getattr(old, x), getattr(new, x)) for x in ("lower", "upper"))
+    failed = np.isfinite(upper)
+    rows = pd.DataFrame(
+        {
+            "sample": sample,
+            "level": Covariates.joined([old.conditions, new.conditions]).distinct()[1],
+            "start": np.round(np.concatenate(starts) / lower.max(initial=1e-300), 9),
+            "lower": same_ages(lower),
+            "upper": same_ages(np.where(failed, upper, 0)),
+            "count": np.append(old.count, new.count),
+        }
+    )
+    rows["shipped"] = rows.groupby(["sample", "level", "start"])["count"].transform("sum")
+    cells = rows[failed].groupby(list(rows.columns.drop("count")), as_index=False).sum()
+    before, after = (cells[cells["sample"] == j] for j in (0, 1))
+    before = before.iloc[:: len(before) // _MOST_CELLS + 1]
+    alike = before.merge(after, on=["level", "shipped", "lower", "upper", "count"])
+    shifts = (alike["start_x"] - alike["start_y"]).round(7).value_counts()
+    own = rows["start"][sample == 1]
+    for shift, matches in shifts[shifts >= _FEWEST_TIMES].head().items():
+        shared = (before["start"] - shift).between(own.min() - 1e-6, own.max() + 1e-6)
+        if 2 * matches > shared.sum():
+            return "shipments that were fitted, with the same returns"
     return ""
 
 

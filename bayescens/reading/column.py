@@ -14,7 +14,7 @@ from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError
 from bayescens.data.units import Unit
 from bayescens.reading.grid import BrokenCell, Grid, is_broken
-from bayescens.reading.names import name_of, unit_in
+from bayescens.reading.names import multiple_in, name_of, unit_in
 from bayescens.reading.packed import JOINT, PackedCells, joined_text
 from bayescens.reading.spellings import looks_like_date, looks_like_time, whole_number
 
@@ -56,6 +56,11 @@ class Column:
     def unit(self) -> Unit | None:
         """The unit that the header states."""
         return unit_in(f"({self.subtitle.strip('()[]')})") or unit_in(self.name)
+
+    @property
+    def multiple(self) -> int:
+        """How many of that unit each of its numbers stands for."""
+        return multiple_in(f"{self.name} ({self.subtitle.strip('()[]')})")
 
     @cached_property
     def levels(self) -> list[Any]:

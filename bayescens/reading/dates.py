@@ -110,6 +110,11 @@ def day_of(text: str, dayfirst: bool) -> datetime.date | None:
         return None
 
 
+def is_compact(text: str) -> bool:
+    """Tell whether a text could be a date such as 20240630."""
+    return bool(_COMPACT.fullmatch(text))
+
+
 def full_year(last_digits: int) -> int:
     """Give the year that two digits stand for."""
     return last_digits + (1900 if last_digits >= _PIVOT_YEAR else 2000)

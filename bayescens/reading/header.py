@@ -16,6 +16,7 @@ from bayescens.reading.packed import PackedCells, Run
 from bayescens.reading.spellings import (
     RANGE,
     looks_like_date,
+    looks_like_duration,
     looks_like_time,
     looks_numeric,
     whole_number,
@@ -165,6 +166,9 @@ def _heads_periods(row: list[Any], below: list[list[Any]]) -> bool:
     """Tell whether a row heads a warranty table, whose periods are numbers or dates."""
     if not below or len(row) < 3:
         return False
+    is_named = any(name_of(cell).meaning == "shipped" for cell in row[:_SEARCHED])
+    if is_named and sum(map(looks_like_duration, row[:_SEARCHED])) > 1:
+        return True
     for name, value, place in zip(row[:4], below[0], range(1, 5), strict=False):
         periods = [cell for cell in row[place:_SEARCHED] if cell != ""]
         is_text = isinstance(name, str) and name[:1].isalpha()

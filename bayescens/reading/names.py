@@ -1,6 +1,7 @@
 """What the usual column names mean."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -111,6 +112,12 @@ _COUNTED = {
 # A share or a running total is not what its noun says.
 _NOT_PLAIN = re.compile(r"%|percent|pct|\bcum", re.IGNORECASE)
 _SURVIVORS = re.compile(r"cens|suspen|surviv|withdr|remov|unfail|run.?out|(not?|n.t) fail|still")
+_MULTIPLE = re.compile(
+    r"(?:(?<=[(\[])|(?<![a-z])[x\u00d7*] ?|\bin )(?:(?P<word>(?:thousand|million)s?)"
+    r"|(?:10 ?(?:\^|\*\*) ?|1e\+?)(?P<power>\d)|10(?P<raised>[\u00b2\u00b3\u2074-\u2079])"
+    r"|(?P<number>100|1(?:[,. ]?000){1,2})s?)(?![\d,.])",
+    re.IGNORECASE,
+)
 _FAILURES = re.compile(r"fail|broke|break|dead|died|death|crack|defect|event|fault")
 
 
@@ -175,6 +182,18 @@ def speaks_of_failures(text: str) -> bool:
 
 def unit_in(header: str) -> units.Unit | None:
     """Give the unit that a header states, in brackets or as one of its words."""
-    bracketed = re.findall(r"[(\[](\w+)[)\]]", header[:200].casefold())
-    words = [word for word in words_of(header) if len(word) > 1 or word == "h"]
+    text = _MULTIPLE.sub("", header[:200])
+    bracketed = re.findall(r"[(\[] *(?:of )?(\w+) *[)\]]", text.casefold())
+    words = [word for word in words_of(text) if len(word) > 1 or word == "h"]
     return next((units.SPELLINGS[w] for w in bracketed + words if w in units.SPELLINGS), None)
+
+
+def multiple_in(header: str) -> int:
+    """Give 1000 for a header such as "time (1000 h)" or "cycles (thousands)", and else 1."""
+    if (found := _MULTIPLE.search(header[:200])) is None:
+        return 1
+    if found["word"]:
+        return 1000 if found["word"].casefold().startswith("thousand") else 10**6
+    if power := found["power"] or found["raised"]:
+        return int(10 ** int(unicodedata.normalize("NFKC", power)))
+    return int(re.sub(r"\D", "", found["number"]))

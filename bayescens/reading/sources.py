@@ -68,6 +68,7 @@ def _from_frame(frame: pd.DataFrame) -> Grid:
     name = "the DataFrame"
     if len(frame) > MOST_ROWS:
         raise too_large(name, f"has {len(frame):,} rows")
+    frame = _with_its_index(frame)
     columns = [
         [as_cell(value) for value in column.astype(object).where(column.notna(), None).tolist()]
         for _, column in frame.items()
@@ -79,3 +80,14 @@ def _from_frame(frame: pd.DataFrame) -> Grid:
     header = [" ".join(map(str, title)).strip() for title in titles]
     lines = [0, *(number for number, _ in kept)]
     return Grid(name, [header, *(row for _, row in kept)], lines, has_header=True)
+
+
+def _with_its_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """An index that is more than row numbers becomes the last columns."""
+    levels = [frame.index.get_level_values(j) for j in range(frame.index.nlevels)]
+    frame = frame.copy(deep=False)
+    for level in levels:
+        is_numbering = level.name is None and pd.api.types.is_integer_dtype(level)
+        if not is_numbering and level.name not in list(frame.columns):
+            frame.insert(frame.shape[1], level.name or "index", level, allow_duplicates=True)
+    return frame

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError
@@ -69,7 +71,8 @@ class StatusCodes:
     def rows_in(self, state: str) -> Array:
         """Tell which rows are survivors whose code says that they are "running", or "removed"."""
         cells = {cell for cell in self.column.levels if state_of(cell, self.states) == state}
-        return self.column.is_among(cells) & self.rows("survived")
+        cells = {cell for cell in cells if self.meanings[code_of(cell)] == "survived"}
+        return self.column.is_among(cells) if cells else np.zeros(len(self.column.cells), bool)
 
     def __str__(self) -> str:
         codes = sorted({code_of(cell) for cell in self.column.levels})[:_SHOWN_CODES]
@@ -125,10 +128,14 @@ def read_status(
     if options.codes is not None:
         return StatusCodes(column, _stated(column, options.codes), stated_states(options.codes))
     if "" in codes:
+        mark = next(iter(codes - {""})) if len(codes) == 2 else "x"
+        marks_survivors = column.meaning in ("censored", "working", "survivors")
+        is_survivor = (marks_survivors != (mark in NO - {"f"})) or _WORDS.get(mark) == "survived"
+        marked, empty = ("survived", "failed") if is_survivor else ("failed", "survived")
         raise column.error(
             column.cells.index(""),
             f"each row needs a status. Fill it in, or say what an empty cell means with "
-            f'{option("codes")}, as in {{"x": "failed", "": "survived"}}.',
+            f'{option("codes")}, as in {{"{mark[:20]}": "{marked}", "": "{empty}"}}.',
         )
     if options.failure_code is not None:
         return StatusCodes(column, _one_failure_code(column, codes, options.failure_code))

@@ -26,11 +26,13 @@ _ENTRY = re.compile(r"\b(entry|enter|initial|prior|previous|start|delay|installe
 # With such a word, "lot size" is no group, and "current state" no stress.
 _COUNTING = re.compile(r"\b(size|qty|quantity|counts?|units|pieces|pcs|(number|no) of)\b")
 _CODING = re.compile(r"\b(status|state|result|outcome|event)\b|^code$")
-_A_UNIT = re.compile(r"\b(id|serial|sn|s n|unit|specimen|subject|usubjid|patient|asset|tag)\b")
-_MEASURED = re.compile(
+_A_UNIT = re.compile(r"\b(id|serial|sn|s n|vin|unit|specimen|subject|usubjid|patient|asset|tag)\b")
+_NOT_FAILED = re.compile(r"^(dnf|nf|ok|\*|still \w+)$")
+# Further names that can only describe the units.
+_DESCRIBING = re.compile(
     r"\b(thickness|diameter|length|width|height|depth|area|volume|mass|density|hardness|roughness"
     r"|resistance|capacit\w+|concentration|ph|altitude|flow|gap|angle|energy|field|cost|price|sex"
-    r"|colou?r)\b"
+    r"|colou?r|treat|trt|rx|litter)\b"
 )
 # Fewer rows than this differ from each other, or run 1, 2, 3, too easily by chance.
 _FEW_ROWS = 5
@@ -69,7 +71,9 @@ class Unused:
         """What its name says, other than a role."""
         column = self.column
         has_unit = bool(unit_in_name(column.name)) and column.unit is None
-        if (kind := kind_of(column.name)) is None and (has_unit or _MEASURED.search(column.phrase)):
+        if (kind := kind_of(column.name)) is None and (
+            has_unit or _DESCRIBING.search(column.phrase)
+        ):
             return "stress"
         is_counted = _COUNTING.search(column.phrase) and column.counts is not None
         is_vague = is_counted or _CODING.search(column.phrase)
@@ -90,7 +94,11 @@ class Unused:
         """Whether it shows a sign of survivors, in a table that has no status."""
         column = self.column
         is_known = name_of(column.name).sure and len(self.roles) > 1
-        if not self.has_only_failures or not column.sample or is_known:
+        if not self.has_only_failures or is_known:
+            return False
+        if self.kind in (None, "note") and self._lacks_status and self._marks_survivors():
+            return True
+        if not column.sample:
             return False
         if self.kind in ("stress", "group", "identifier"):
             return is_worded(column) and {"failed", "survived"} <= self._meanings
@@ -100,6 +108,17 @@ class Unused:
         named = _CENSORING.search(column.name) or "fail" in column.name.casefold()
         is_other = self.kind == "mode" or column.holds_dates or column.meaning == "time"
         return bool(says_so or (named and not is_other) or looks_like_status(column))
+
+    def _marks_survivors(self) -> bool:
+        """Tell whether it is empty but for a survivor's mark, or for ties at the last time."""
+        column = self.column
+        if "" not in column.levels or len(column.levels) > 100:
+            return False
+        is_marked = ~column.says(frozenset({""}))[self.rows.place]
+        is_last = self.rows.ages == self.rows.ages.max()
+        if self.rows.count[is_last].sum() > 1 and (is_marked == is_last).all():
+            return True
+        return any(_NOT_FAILED.search(x) or word_meaning(x) == "survived" for x in codes_in(column))
 
     @property
     def _meanings(self) -> set[str | None]:
@@ -179,7 +198,7 @@ class Unused:
             return (*doubts, "mode", "group") if may_be_modes else (*doubts, "group")
         if column.holds_flags and not self._lacks_status:
             return (*doubts, "group")
-        has_count = "count" in self.roles and "status" in self.roles
+        has_count = "count" in self.roles and self.roles.keys() & {"status", "upper"}
         if column.counts is not None and not has_count:
             doubts.append("counts")
             if not self.roles.keys() & {"status", "failures", "count"}:
@@ -235,18 +254,29 @@ class Unused:
             return ()
         if len(column.levels) == len(column.cells) or (self._may_count() and self.kind is None):
             return ()
-        rows = self._named_rows()
-        failures = rows.groupby("name")["failed"].transform("sum")
-        is_last = rows["age"].groupby(rows["name"]).rank(method="min") == rows["rows"]
-        is_history = bool((is_last | ~rows["failed"]).all() and (failures <= 1).all())
-        is_a_unit = self.kind == "identifier" and bool(_A_UNIT.search(column.phrase))
+        is_a_unit = self.kind != "group" and bool(_A_UNIT.search(column.phrase))
+        # Each unit fails once, so a column with fewer values than failures names no units.
+        if not is_a_unit and np.isfinite(self.rows.upper).sum() > len(column.levels):
+            return ()
+        if not len(rows := self._named_rows()):
+            return ()
         if "start_date" in self.roles:
-            return ("repairs",) if is_a_unit and len(rows) else ()
-        if is_history and len(rows):
-            is_likely = self.kind == "identifier" or ("entry" in self.roles and self.kind is None)
-            return ("id",) if is_likely or rows["failed"].sum() > 2 else ()
+            return ("repairs",) if is_a_unit else ()
+        is_last = rows["age"].groupby(rows["name"]).rank(method="min") == rows["rows"]
+        if (is_last | ~rows["failed"]).all():
+            is_rising = not rows.duplicated(["name", "age"]).any()
+            is_shown = is_rising and (self.kind is None or rows["name"].nunique() > 1)
+            is_shown = is_shown and bool(rows["failed"].any() or self.kind is None)
+            has_steps = "entry" in self.roles and self.kind is None
+            return (
+                ("id",) if is_shown or has_steps or is_a_unit or self.kind == "identifier" else ()
+            )
         # Numbers may start again at each level of a stress.
-        return ("repairs",) if is_a_unit and rows.duplicated(["name", "level"]).any() else ()
+        return ("repairs",) if is_a_unit and self._repeats_within_levels(rows) else ()
+
+    def _repeats_within_levels(self, rows: pd.DataFrame) -> bool:
+        levels = self.table.conditions[rows["place"]]
+        return bool(rows.assign(level=levels).duplicated(["name", "level"]).any())
 
     def _named_rows(self) -> pd.DataFrame:
         """Give the rows whose value in this column comes again."""
@@ -256,7 +286,7 @@ class Unused:
                 "name": pd.factorize(np.array(list(self.column.cells), dtype=object))[0][place],
                 "age": self.rows.ages,
                 "failed": np.isfinite(self.rows.upper),
-                "level": self.table.conditions[place],
+                "place": place,
             }
         )[~self.column.blank[place]]
         rows["rows"] = rows.groupby("name")["age"].transform("size")

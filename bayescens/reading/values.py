@@ -48,7 +48,9 @@ class Values:
             hours = self.in_unit(column, np.ones(1), units.HOURS)
             self._note(f"durations in {self.unit.name if self.unit else 'hours'}")
             return durations.seconds_in(column, cells) * hours / 3600
-        return self.in_unit(column, numbers.parse(column, self._decimal, cells), column.unit)
+        unit = column.unit or (self.unit if column.multiple > 1 else None)
+        ages = numbers.parse(column, self._decimal, cells)
+        return self.in_unit(column, ages, unit and unit.times(column.multiple))
 
     def days(self, column: Column, seconds: Array) -> Array:
         """Give lengths of time between dates: in days, unless another unit was asked for."""

@@ -8,7 +8,7 @@ import numpy as np
 from bayescens.data.covariates import Covariates, Steps
 from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, Part, labelled
-from bayescens.data.units import SPELLINGS
+from bayescens.data.units import unit_named
 from bayescens.schemes.base import Scheme
 
 _AGES = ("lower", "upper", "left_truncation", "right_truncation", "ages_now")
@@ -28,7 +28,7 @@ def in_one_unit(samples: list[LifeData]) -> list[LifeData]:
                 f"samples[{j}] states no unit of time, and the others are in "
                 f"{' and '.join(stated)}. {_REMEDY}"
             )
-        factor = SPELLINGS[sample.unit_of_time].size_in(SPELLINGS[stated[0]])
+        factor = unit_named(sample.unit_of_time).size_in(unit_named(stated[0]))
         if factor is None:
             raise DataError(
                 f"samples[{j}] is in {sample.unit_of_time}, which cannot be converted to the "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayescens.data.checks import Seed, as_choice, as_count, as_generator
+from bayescens.data.memory import require_memory
 from bayescens.schemes.classical import as_failures
 
 USUAL = ("first", "last", "middle", "even")
@@ -43,6 +44,7 @@ def removal_pattern(
     """
     groups = as_count(groups, "groups")
     failures = as_failures(failures, groups, "groups")
+    require_memory(50.0 * failures, f"A pattern of {failures:,} failures", "Plan for fewer.")
     spare, removals = groups - failures, np.zeros(failures, dtype=np.int64)
     if as_choice(where, (*USUAL, "random"), "pattern") == "even":
         removals += spare // failures + (np.arange(failures) < spare % failures)

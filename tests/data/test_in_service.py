@@ -20,6 +20,8 @@ Jan,1000,3,7,13,9
 Feb,1200,,4,9,8
 Mar,1100,,,2,5
 Apr,900,,,,1"""
+ROLLING = "Month,Shipped,Mar,Apr,May\nFeb,1200,4,9,8\nMar,1100,,2,5\nApr,900,,,1"
+OTHERS = "Month,Shipped,Mar,Apr,May\nFeb,1200,3,9,8\nMar,1000,,2,5\nApr,800,,,4"
 
 
 def read(text, **options):
@@ -174,6 +176,7 @@ def later(lower, upper, count, entry, **options):
             30,
             27,
         ),
+        (read(TABLE, layout="nevada"), read(OTHERS, layout="nevada"), 6300, 6300 - 37 - 31),
         (read("hours\n24\n48+"), read("entry (days),days\n2,3+"), 2, 1),
     ],
 )
@@ -199,6 +202,11 @@ def test_an_update_pairs_many_units_with_their_own_entry_ages():
     [
         (read(TABLE, layout="nevada"), read(TABLE, layout="nevada")),
         (read(TABLE, layout="nevada"), read(A_MONTH_LATER, layout="nevada")),
+        (
+            read(TABLE, layout="nevada"),
+            read(A_MONTH_LATER.replace("1100", "1090"), layout="nevada"),
+        ),
+        (read(TABLE, layout="nevada"), read(ROLLING, layout="nevada")),
         (bc.TypeI(30, 10).observe([3, 6, 9]), bc.TypeI(30, 20).observe([3, 6, 9, 15])),
         (bc.TypeI(30, 500).observe([317]), bc.TypeI(40, 900).observe([317, 730])),
         (read("from,to,n\n0,5,2\n5,,8"), read("from,to,n\n0,5,2\n5,9,3\n9,,5")),
@@ -217,6 +225,8 @@ def test_concat_converts_times_steps_and_schemes_to_the_first_unit():
     data = bc.concat([hours, days])
     assert (data, data.unit_of_time) == (legs.observe([[240], [120]]), "hours")
     assert bc.concat([read("km\n5"), read("miles\n10")]).lower[1] == pytest.approx(16.09344)
+    unstated = continued(read("hours\n40\n100+"), later([200], [INF], 1, 100))
+    assert continued(unstated, read("days\n10")).lower.max() == 240
     with pytest.raises(bc.DataError, match=r"samples\[1\] is in cycles"):
         bc.concat([read("hours\n5"), read("cycles\n5")])
     with pytest.raises(bc.DataError, match=r"samples\[1\] states no unit"):

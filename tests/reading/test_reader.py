@@ -460,3 +460,21 @@ def test_a_panic_in_the_workbook_library_is_a_damaged_file(error, tmp_path, monk
     monkeypatch.setattr("bayescens.reading.workbook._grid", fail)
     with pytest.raises(error if error is KeyboardInterrupt else bc.DataError):
         bc.read(tmp_path / "a.xlsx")
+
+
+def test_the_index_of_a_frame_is_a_column():
+    frame = pd.DataFrame({"hours": [1, 3], "status": ["F", "S"]})
+    assert bc.read(frame.set_index("status"), time=1) == bc.read(frame)
+    table = pd.DataFrame({"Shipped": [9, 5], "Feb": [1, 0], "Apr": [2, 1]}, index=["Jan", "Mar"])
+    assert bc.read(table, layout="nevada").lower.tolist() == [0, 2, 3, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["time (1000 h)", "hours (thousands)", "hours x1000", "Time [10^3 h]", "t (10\u00b3 hours)"],
+)
+def test_a_multiple_in_a_header_is_part_of_the_unit(header):
+    data = bc.read(io.StringIO(f"{header},status\n1.5,F"), time=1)
+    assert (data.lower.item(), data.unit_of_time) == (1.5, "1000 hours")
+    assert rows(f"{header},status\n1.5,F", time=1, unit="hours") == [[1500, 1500, 1]]
+    assert bc.concat([bc.read(io.StringIO("hours\n9")), data]).lower.tolist() == [9, 1500]

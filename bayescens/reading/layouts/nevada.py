@@ -25,6 +25,7 @@ from bayescens.reading.warranty.returns import Ages, Returns
 from bayescens.reading.warranty.timeline import UNITS, timeline_of
 
 _TOTAL = re.compile(r"\b(totals?|sum)\b")
+_LABEL = re.compile(r"^(ship(ment|ping)? )?(month|week|quarter|period|date)$")
 _DIGITS = re.compile(r"\d+")
 _SAMPLE = 50
 _MONTHS = 12
@@ -83,7 +84,7 @@ class Nevada(Layout):
             if column.number > shipped.number
             and (_names_a_period(column) or kind_of(column.name) is None)
             and (column.holds_times or not column.sample or _names_a_period(column))
-        ] or [column for column in free if _form(column.name) in (*UNITS, "age")]
+        ] or [column for column in free if _kind(column.name) in (*UNITS, "age")]
         # The periods' headers are alike. One that is not, before or after them, is something else.
         forms = [_form(column.name) for column in found]
         alike = [j for j, form in enumerate(forms) if form and forms.count(form) > 1]
@@ -102,6 +103,11 @@ class Nevada(Layout):
                     f"{table.name}: {column} is a period between others, so without it its "
                     f"returns would count as running. Leave it out of {option('ignore')}."
                 )
+        if summed := [column for column in periods if re.search(r"\bcum|to date", column.phrase)]:
+            raise DataError(
+                f"{table.name}: {summed[0]} is a running total. Give each period's own returns, "
+                "by taking the column before from each."
+            )
         require_separators(periods)
         roles = self._labels([shipped, *periods]) | {"count": shipped}
         returns = sum(counts_of(period) for period in periods)
@@ -115,7 +121,11 @@ class Nevada(Layout):
         columns = [c for c in [*table.covariates.values(), *table.free] if c not in numbers]
         dated = [column for column in columns if _kind_of_labels(column) in UNITS]
         years = [column for column in dated if _kind_of_labels(column) == "year"]
-        before = [c for c in columns if c.number < numbers[0].number and not c.blank.any()]
+        before = [
+            c
+            for c in columns
+            if not c.blank.any() and (c.number < numbers[0].number or _LABEL.search(c.phrase))
+        ]
         finer = [column for column in dated if column not in years]
         if len(finer) > 1:
             finer = [c for c in finer if re.search(r"ship|sale|sold|deliver|service", c.phrase)]
@@ -187,17 +197,20 @@ class Nevada(Layout):
         stated = self.table.options.dayfirst
         texts = {*returns.labels, *(column.name for column in returns.columns)}
         dated = list(filter(looks_like_date, texts))
-        days = {x: [period_of(text, x) for text in dated] for x in (False, True)}
+        days = {x: [period_of(text, dayfirst=x) for text in dated] for x in (False, True)}
         orders = [order for order, found in days.items() if None not in found] or [False]
         if stated is not None or len(orders) == 1 or days[False] == days[True]:
             return _ages_of(returns, orders[0] if stated is None else as_flag(stated, "dayfirst"))
         # The periods' first days come in one order, and only days of January in the other.
         for order in orders:
-            if {period.date.day for period in days[order] if period} == {1}:
-                ages = _ages_of(returns, order)
-                has_years = len({period.date.year for period in days[order] if period}) > 1
-                return ages if has_years else ages._replace(unit=None)
-        example = next(text for text in sorted(dated) if period_of(text) != period_of(text, True))
+            dates = [period.date for period in days[order] if period]
+            if {date.day for date in dates} == {1} and len({date.year for date in dates}) > 1:
+                return _ages_of(returns, order)
+            if {date.day for date in dates} == {1} and self.table.options.unit is None:
+                return _ages_of(returns, order)._replace(unit=None)
+        example = next(
+            text for text in sorted(dated) if period_of(text) != period_of(text, dayfirst=True)
+        )
         raise DataError(
             f"{self.table.name}: in {example!r} the day or the month may come first. Say which "
             "with dayfirst=True (--dayfirst) or dayfirst=False (--no-dayfirst)."
@@ -248,16 +261,21 @@ def _names_a_period(column: Column) -> bool:
     return bool(_form(column.name))
 
 
+def _kind(label: str) -> str:
+    period = period_of(label) or period_of(label, dayfirst=True)
+    return period.kind if period else ""
+
+
 def _form(label: str) -> str:
     """Give what labels share if they name periods in the same way, and nothing for any other."""
-    period = period_of(label) or period_of(label, dayfirst=True)
-    if period and period.kind != "number":
-        return period.kind
+    has_words = bool(re.search(r"[^\W\d]", label))
+    if (has_words or looks_like_date(label)) and _kind(label) not in ("", "number"):
+        return _kind(label)
     return _DIGITS.sub("0", label.casefold()) if _DIGITS.search(label) else ""
 
 
 def _kind_of_labels(column: Column) -> str:
-    forms = [_form(as_text(cell)) for cell in column.sample[:_SAMPLE]]
+    forms = [_kind(as_text(cell)) for cell in column.sample[:_SAMPLE]]
     usual = max(dict.fromkeys(forms), key=forms.count, default="")
     is_a_name = usual == "year" and re.search(r"lot|batch|model|code|id\b", column.phrase)
     return usual if 2 * forms.count(usual) > len(forms) and not is_a_name else ""

@@ -30,6 +30,7 @@ _EXIT = re.compile(r"\b(remov|retir|decommission|last|cens|susp|withdr|exit|scra
 _SEEN = re.compile(r"\b(cens|seen|observ|follow|contact|known)")
 _SIGHTING = re.compile(rf"{_SEEN.pattern}|\b(last|check|inspect)")
 _DAY = 86400
+_NEVER = "2099-01-01"
 
 
 class ServiceDates(Layout):
@@ -102,6 +103,9 @@ class ServiceDates(Layout):
         survived = np.isnan(own_end) if status is None else status.rows("survived")
         exits = [column for role, column in roles.items() if role.startswith("exit_date")]
         dated = {x: dates.seconds_of(x, dayfirst) for x in exits} | {roles["end_date"]: own_end}
+        for column, moments in dated.items():
+            rule = f"that stands for no end. Empty the cell, or name it in {option('missing')}."
+            column.require(~(moments >= dates.as_moment(_NEVER, "", None)), rule)
         end = np.where(survived, self._last_dates(dated), own_end)
         close = self._close(roles, start, dated, end)
         retired = self._have_left(dated, close, status)

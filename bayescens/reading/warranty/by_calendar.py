@@ -1,6 +1,7 @@
 """A warranty table whose columns are periods of the calendar: each cell's age, from the dates."""
 
 import itertools
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from bayescens.reading.warranty.timeline import Timeline, in_turn, offsets, read
 _LONGER: dict[tuple[units.Unit | None, int], units.Unit] = {
     (units.DAYS, 7): units.WEEKS,
     (units.MONTHS, 3): units.QUARTERS,
+    (units.MONTHS, 6): units.HALF_YEARS,
     (units.MONTHS, 12): units.YEARS,
 }
 _YEARS = "Write the year in each label and header, as in 2024-02."
@@ -38,6 +40,8 @@ def ages_by_calendar(returns: Returns, timeline: Timeline) -> Ages:
         unit, lag = timeline.unit, 0
     else:
         placing, unit = _in_whole_periods(returns, _by_dates(returns, timeline), timeline.unit)
+        if timeline.columns[0].kind == "number":
+            _refuse_codes(returns, placing)
         lag = _lag(returns, placing)
     upper = placing.columns - (placing.shipments + lag - 1.0)[:, None]
     now = upper.max(axis=1)
@@ -99,6 +103,16 @@ def _in_whole_periods(
     return Placing(columns // step, shipments // step), _LONGER.get((unit, step))
 
 
+def _refuse_codes(returns: Returns, placing: Placing) -> None:
+    """Numbers that leave out more periods than they name are codes of some other kind."""
+    numbers = np.unique(np.concatenate(placing))
+    if np.diff(numbers).max(initial=0) > max(len(numbers), 3):
+        raise DataError(
+            f"{returns.columns[0].grid.name}: headers such as {returns.columns[0].name!r} jump by "
+            "more periods than the table has. Write them and the labels as dates, as in 2024-02."
+        )
+
+
 def _lag(returns: Returns, placing: Placing) -> int:
     """Give 0 if a shipment's returns start in its own period, and 1 if they start in the next."""
     is_shipped = returns.shipped > 0
@@ -131,6 +145,8 @@ def _in_order_of_rows(returns: Returns, timeline: Timeline) -> Placing:
     names = np.unique(returns.labels, return_index=True, return_inverse=True)
     by_name = np.argsort(np.argsort(names[1]))[names[2]]
     orders = [np.arange(len(returns.shipped)), in_turn(returns.levels), by_name]
+    if all(re.search(r"\d", text) for text in returns.labels):  # the same date, in some form
+        orders.reverse()
     orders += [order.max() - order for order in orders]
     columns = min((x for _, x in readings(timeline.columns)), key=np.ptp)
     dated = offsets(returns, timeline, None)

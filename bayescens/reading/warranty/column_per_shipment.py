@@ -43,8 +43,9 @@ def upright(grid: Grid, options: Options) -> Grid:
         turned = list(
             map(list, zip(*(row + [""] * (width - len(row)) for row in rows), strict=True))
         )
+        turned = [row for row in turned if any(cell != "" for cell in row)]
         grid.notes.append("a column for each shipment")
-        lines = [Line(j + has_names, "of the table turned on its side") for j in range(width)]
+        lines = [Line(j + has_names, "of the table turned on its side") for j in range(len(turned))]
         return replace(grid, rows=turned, lines=lines, has_header=True)
     return grid
 
@@ -62,14 +63,15 @@ def _means_shipped(cell: Any) -> bool:
 
 def _are_sizes(cells: list[Any], labels: list[Any]) -> bool:
     filled = [cell for cell in cells if cell != ""]
-    is_labelled = len(filled) == sum(label != "" for label in labels) > 1
-    return is_labelled and all(whole_number(cell) is not None for cell in filled)
+    numbers = sum(whole_number(cell) is not None for cell in filled)
+    return numbers > max(1, len(filled) / 2) and sum(label != "" for label in labels) >= numbers
 
 
 def _is_bare(labels: list[Any], sizes: list[Any], below: list[list[Any]], is_asked: bool) -> bool:
     """With no column of names, each size must be at least the sum of the returns below it."""
     texts = [as_text(label) for label in labels if label != ""]
-    if not _are_sizes(sizes, labels) or any(map(_means_shipped, texts)):
+    are_whole = all(whole_number(cell) is not None for cell in sizes if cell != "")
+    if not (are_whole and _are_sizes(sizes, labels)) or any(map(_means_shipped, texts)):
         return False
     periods = [period_of(text) for text in texts]
     if any(

@@ -11,7 +11,7 @@ import pandas as pd
 from bayescens.data import units
 from bayescens.data.checks import Array
 from bayescens.data.errors import DataError
-from bayescens.reading.warranty.periods import Period, period_of
+from bayescens.reading.warranty.periods import STYLES, Period, Style, period_of
 from bayescens.reading.warranty.returns import Returns
 
 UNITS = {
@@ -19,12 +19,15 @@ UNITS = {
     "week": units.WEEKS,
     "month": units.MONTHS,
     "quarter": units.QUARTERS,
+    "half": units.HALF_YEARS,
     "year": units.YEARS,
 }
-_IN_MONTHS = {"month": 1, "quarter": 3, "year": 12}
+_IN_MONTHS = {"month": 1, "quarter": 3, "half": 6, "year": 12}
 _NAMES_A_PERIOD = re.compile(r"month|period|week|quarter|monat|mois")
 # The last working days of two months are at least this far apart.
 _SHORTEST_MONTH = 25
+# A table seldom spans this many times the periods that it names.
+_SPARSE = 3
 
 
 class Timeline(NamedTuple):
@@ -40,7 +43,8 @@ class Timeline(NamedTuple):
 
 def timeline_of(returns: Returns, dayfirst: bool) -> Timeline:
     """Read the headers and the labels."""
-    headers = [period_of(column.name, dayfirst) for column in returns.columns]
+    style = _style_of(returns, dayfirst)
+    headers = [period_of(column.name, style, dayfirst) for column in returns.columns]
     columns = _completed(headers)
     if columns is None and any(headers):
         kind = _usual_kind(headers)
@@ -53,13 +57,80 @@ def timeline_of(returns: Returns, dayfirst: bool) -> Timeline:
         )
     columns = _coarse(columns or [Period("number", j + 1) for j in range(len(headers))])
     _require_distinct(returns, columns)
-    labels = _labels(returns, dayfirst)
+    labels = _labels(returns, style, dayfirst)
+    if not any(headers) and labels is None:
+        labels = _among_the_headers(returns)
     if columns[0].kind == "age":
         return Timeline(columns, None, labels, columns[0].unit)
     if columns[0].kind == "number":
         columns = _with_cycle(columns, [*columns, *(labels or ())])
     shipments = labels and _like(columns, labels, returns)
-    return Timeline(columns, shipments, labels, UNITS.get(columns[0].kind))
+    return Timeline(columns, shipments, labels, UNITS.get(columns[0].kind, columns[0].unit))
+
+
+def _style_of(returns: Returns, dayfirst: bool) -> Style:
+    """Keep the usual style if it fits. If not, take that whose periods lie closest together."""
+    texts = ([column.name for column in returns.columns], list(dict.fromkeys(returns.labels)))
+    usual = [period_of(text) for text in texts[0]]
+    # Ranges of age start at 0 or 1, and "23-11" is none.
+    is_worded = any(re.search(r"[a-zA-Z]|^[01]\D", text) for text in texts[0])
+    are_ages = is_worded and all(x and x.kind == "age" for x in usual)
+    are_counted = all(x and x.kind == "number" and x.number < 1000 for x in usual)
+    if are_counted or (are_ages and len(set(usual)) == len(usual)):
+        texts = (texts[1], [])
+    says_weeks = returns.label is not None and bool(re.search("week|kw", returns.label.phrase))
+
+    def misfit(style: Style) -> _Misfit:
+        periods = ([period_of(text, style, dayfirst) for text in some] for some in texts)
+        return _misfit(*periods)._replace(is_unexpected=says_weeks and style.part != "week")
+
+    first = misfit(STYLES[0])
+    is_dense = first.span <= _SPARSE * len(texts[0] + texts[1]) and not first.has_odd_step
+    if is_dense and not (first.unknown or first.is_undated or first.is_unexpected):
+        return STYLES[0]
+    return min(STYLES, key=misfit)
+
+
+class _Misfit(NamedTuple):
+    """How badly a style suits a table, in the order of what matters."""
+
+    unknown: int
+    span: float = np.inf
+    has_odd_step: bool = True
+    is_unexpected: bool = False
+    is_undated: bool = True
+
+
+def _misfit(headers: list[Period | None], labels: list[Period | None]) -> _Misfit:
+    if not any(headers):
+        return _Misfit(len(headers) + len(labels))
+    kind = _usual_kind(headers)
+    own = _coarse(_written_alike([x for x in headers if x and x.kind == kind]))
+    others = _written_alike(list(filter(None, labels)))
+    shipments = list(filter(None, (_as_kind(label, own[0].kind) for label in others)))
+    distinct = len(own) if own[0].cycle else len(set(own))
+    alike = [*own, *shipments]
+    numbers = min((x for _, x in readings(alike, np.zeros(len(alike), int))), key=np.ptp)
+    step = max(int(np.gcd.reduce((numbers - numbers.min()).astype(int))), 1)
+    unknown = len(headers) - distinct + (len(labels) - len(shipments)) * bool(shipments)
+    unknown += len(labels) * (not shipments and any(x.kind in UNITS for x in others))
+    is_odd = step not in ((1, 7) if own[0].kind == "day" else (1, 3, 6, 12))
+    return _Misfit(unknown, np.ptp(numbers) / step, is_odd, is_undated=kind not in UNITS)
+
+
+def _written_alike(periods: list[Period]) -> list[Period]:
+    """Give those with a year, or those without, whichever are more."""
+    cyclic = [period for period in periods if period.cycle]
+    return cyclic if 2 * len(cyclic) > len(periods) else [x for x in periods if not x.cycle]
+
+
+def _among_the_headers(returns: Returns) -> list[Period] | None:
+    """Place labels of no known form by the headers that they equal. The first may be older."""
+    places = {column.name.casefold(): j + 1 for j, column in enumerate(returns.columns)}
+    names = [text.casefold() for text in returns.labels]
+    if not places.keys() & set(names) or set(names) - places.keys() - {names[0]}:
+        return None
+    return [Period("number", places.get(name, 0)) for name in names]
 
 
 def _usual_kind(periods: list[Period | None]) -> str:
@@ -82,8 +153,8 @@ def _completed(periods: list[Period | None]) -> list[Period] | None:
     return filled if is_in_turn and 2 * len(known) >= len(periods) else None
 
 
-def _labels(returns: Returns, dayfirst: bool) -> list[Period] | None:
-    found = {text: period_of(text, dayfirst) for text in dict.fromkeys(returns.labels)}
+def _labels(returns: Returns, style: Style, dayfirst: bool) -> list[Period] | None:
+    found = {text: period_of(text, style, dayfirst) for text in dict.fromkeys(returns.labels)}
     periods = [found[text] for text in returns.labels]
     dated = [period for period in periods if period and period.kind in UNITS]
     if {period.kind for period in dated} == {"day", "month"}:
@@ -103,6 +174,8 @@ def _coarse(periods: list[Period]) -> list[Period]:
         return periods
     days = [period.date for period in periods]
     gaps = np.diff(np.unique([period.number for period in periods]))
+    if cycle := periods[0].cycle:  # the longest gap is the rest of the year
+        gaps = np.sort(np.append(gaps, cycle - gaps.sum()))[:-1]
     is_last = all(x.day == calendar.monthrange(x.year, x.month)[1] for x in days)
     is_regular = is_last or len({day.day for day in days}) == 1
     is_sparse = (gaps >= _SHORTEST_MONTH).all() and (gaps % 7).any()
@@ -118,7 +191,12 @@ def _as_kind(period: Period, kind: str) -> Period | None:
     if period.kind == "day":
         if kind == "week":
             return Period(kind, (period.number - 1) // 7)
-        period = Period("month", 12 * period.date.year + period.date.month - 1)
+        month = period.date.month - 1
+        period = (
+            Period("month", month, 12)
+            if period.cycle
+            else Period("month", 12 * period.date.year + month)
+        )
     if period.kind not in _IN_MONTHS or kind not in _IN_MONTHS:
         return None
     factor, rest = divmod(_IN_MONTHS[kind], _IN_MONTHS[period.kind])
