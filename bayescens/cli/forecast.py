@@ -28,7 +28,7 @@ def forecast(
     ] = None,
     past_warranty: Annotated[
         int | None,
-        Option(metavar="N", help="The warranty that a table's returns had, if not --warranty."),
+        Option(metavar="N", help="The warranty that the returns had, if not --warranty."),
     ] = None,
     period: Annotated[
         float | None,
@@ -133,20 +133,22 @@ def _read(source: Any, reading: dict[str, Any], warranty: float | None, past: in
 
     if past is not None:
         return read(warranty=past)
-    if reading.get("layout") != "nevada":
+    if "as_of" not in reading and reading.get("layout") != "nevada":
         try:
             return read()
         except DataError as error:
             if "layout" in reading or "looks like a warranty table" not in str(error):
                 raise
-    # With --unit, --warranty is not in the table's own periods.
-    if warranty is not None and warranty >= 1 and warranty.is_integer() and "unit" not in reading:
+        reading = reading | {"layout": "nevada"}
+    # With --unit, --warranty is not in a table's own periods.
+    is_in_its_unit = "as_of" in reading or "unit" not in reading
+    if warranty is not None and warranty >= 1 and warranty.is_integer() and is_in_its_unit:
         with suppress(DataError):
-            return read(layout="nevada", warranty=int(warranty))
+            return read(warranty=int(warranty))
     try:
-        return read(layout="nevada")
+        return read()
     except DataError as error:
-        raise DataError(str(error).replace("(--warranty ", "(--past-warranty ")) from None
+        raise DataError(str(error).replace("(--warranty", "(--past-warranty")) from None
 
 
 def _shipments(texts: list[str] | None) -> dict[float, float] | None:

@@ -97,7 +97,11 @@ _READING: dict[str, tuple[Any, str, str]] = {
         "COLUMN",
         "The column of failure modes, or repeated, a 0/1 column for each. Each gets its own law.",
     ),
-    "warranty": (int, "N", "In a warranty table, nothing was observed past this age."),
+    "warranty": (
+        int,
+        "N",
+        "In a warranty table or dated list, nothing was observed past this age.",
+    ),
     "ignore": (list[str], "COLUMN", "A column to set aside. Repeatable."),
     "failure_code": (str, "CODE", "The status of a failure, where the other is a survivor."),
     "codes": (

@@ -18,17 +18,20 @@ from bayescens.reading.names import speaks_of_failures
 from bayescens.reading.options import option
 from bayescens.reading.packed import joined_text
 from bayescens.reading.rows import Rows
-from bayescens.reading.status import code_of, state_of, stated_meanings, stated_states, word_meaning
+from bayescens.reading.status import (
+    code_of,
+    may_be_no_failure,
+    state_of,
+    stated_meanings,
+    stated_states,
+    word_meaning,
+)
 from bayescens.reading.table import Table
 
 # Columns of these meanings show the survivors without any status.
 _SHOW_SURVIVORS = ("upper", "survivors", "removed", "at_risk", "examined")
 # A word for a survivor that is also a part of a vehicle.
 _A_PART = "suspension"
-_PERHAPS_NO_FAILURE = re.compile(
-    r"^(dnf|nff|ntf|nil|good|fine|completed?|suspension|running|working|removed|withdrawn"
-    r"|retired|stopped|terminated|truncated|no (fault|defect|trouble|problem|event|issue|damage))\b"
-)
 
 
 def with_status(table: Table) -> Table:
@@ -104,8 +107,7 @@ def _meanings(table: Table, column: Column, usual: dict[str, str]) -> dict[str, 
             continue
         remedy = f'{option("codes")}, as in {{"{code}": "survived"}} or {{"{code}": "failed"}}.'
         is_letter = len(code) == 1 and word_meaning(code) == "survived"
-        is_doubtful = NO_FAILURE.search(code) or _PERHAPS_NO_FAILURE.search(code)
-        if code in BLANKS or code == "0" or is_letter or is_doubtful:
+        if code in BLANKS or code == "0" or is_letter or may_be_no_failure(code):
             rule = f"no status says whether that unit failed. Say so with {remedy}"
             raise column.error(column.cells.index(cell), rule)
     return meanings

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from bayescens.data import units
+from bayescens.data.cells import unit_in_name
 from bayescens.data.column_names import words_of
 
 
@@ -127,12 +128,22 @@ def name_of(header: Any) -> Name:
     if header == "_CENSOR_":  # SAS's own, and unlike a plain "censor" always 1 for a survivor
         return Name("censored", sure=True)
     words = words_of(header)
+    if " ".join(words) in ("frequency", "freq", "n", "f") and is_measured(str(header)):
+        return Name(None)
     if meaning := _sure_meaning(words):
         is_share = meaning in _COUNTED and _NOT_PLAIN.search(str(header)[:200])
         return Name(None) if is_share else Name(meaning, sure=True)
     if _NOT_PLAIN.search(str(header)[:200]):
         return Name(None)
     return Name(_likely_meaning(re.sub(r"(?<=[a-z])(?=\d)", " ", " ".join(words)).split()))
+
+
+def is_measured(header: str) -> bool:
+    """Tell whether a header states a unit that is no age and no count, as "N (rpm)" does."""
+    is_a_rate = bool(re.search(r"[(\[](1/|per )", header[:200]))
+    return is_a_rate or (
+        bool(unit_in_name(header)) and unit_in(header) is None and "(n)" not in header
+    )
 
 
 def _sure_meaning(words: list[str]) -> str | None:

@@ -115,7 +115,7 @@ def read(
         by 0 in every column.
     warranty : int, optional
         In a warranty table, the age past which a shipment was no longer observed: in periods, or
-        in the unit of headers such as "30 days".
+        in the unit of headers such as "30 days". With dates, it is in days or in `unit`.
     ignore : list, optional
         Columns to set aside.
     failure_code : str or int, optional

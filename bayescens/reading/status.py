@@ -10,6 +10,7 @@ import numpy as np
 from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.column_names import words_of
 from bayescens.data.errors import DataError
+from bayescens.data.modes import NO_FAILURE
 from bayescens.reading.column import Column
 from bayescens.reading.grid import as_text
 from bayescens.reading.names import speaks_of_failures
@@ -27,7 +28,7 @@ _OTHER_WORDS = {
     "|didn\u2019t fail|didnt fail|has not failed|not yet failed|not failed yet|never failed"
     "|no failures|no failure yet|no failure observed|non failure|non failed|not fail|nofail"
     "|did not break|still working|still in service|still ok|end of test|test ended|test end"
-    "|retired|decommissioned|removed from service|removed from test|in use|in operation",
+    "|retired|decommissioned|removed from service|removed from test|in use|in operation|active",
     "left": "l|lc|left|left censored|left cens|leftcensored|lcensored|l censored",
     "interval": "i|ic|interval|interval censored|interval cens|intervalcensored|icensored",
 }
@@ -40,6 +41,11 @@ _HINTS_OF_SURVIVAL = ("cens", "susp", "surviv", "alive", "run", "work", "remov",
 _CODE = option("failure_code")
 _MEANINGS = ("failed", "survived", "left", "interval")
 _SHOWN_CODES = 8
+_PERHAPS_NO_FAILURE = re.compile(
+    r"^(dnf|nff|ntf|nil|ok|good|fine|completed?|suspension|running|working|removed|withdrawn"
+    r"|retired|scrapped|disposed|sold|stopped|terminated|truncated"
+    r"|no (fault|defect|trouble|problem|event|issue|damage))\b|^still \w+$"
+)
 _STATES = ("running", "removed")
 """Meanings of a code that are "survived", and say whether the unit is still in service."""
 RUNNING = re.compile(r"\b(running|alive|working|operating|active|in (service|use|operation))\b")
@@ -113,6 +119,12 @@ def looks_like_status(column: Column) -> bool:
     groups = (_FAILED | _SURVIVED | {"x"}, YES | NO, {"1", "2"})
     known = any(codes - {""} <= group for group in groups)
     return (known and len(codes) > 1 and not codes <= {"ok", ""}) or worded
+
+
+def may_be_no_failure(code: str) -> bool:
+    """Tell whether a label or a remark could say that its unit did not fail."""
+    is_word = len(code) > 2 and code != "right" and _WORDS.get(code) == "survived"
+    return bool(is_word or NO_FAILURE.search(code) or _PERHAPS_NO_FAILURE.search(code))
 
 
 def is_worded(column: Column) -> bool:

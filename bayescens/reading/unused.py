@@ -8,34 +8,44 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayescens.data.cells import unit_in_name
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError
 from bayescens.reading import numbers
 from bayescens.reading.column import Column, is_blank
 from bayescens.reading.grid import as_text, is_broken
 from bayescens.reading.layouts.status_column import agree
-from bayescens.reading.names import name_of, speaks_of_survivors
+from bayescens.reading.names import is_measured, name_of, speaks_of_survivors
 from bayescens.reading.rows import Rows
-from bayescens.reading.status import REMOVED, codes_in, is_worded, looks_like_status, word_meaning
+from bayescens.reading.status import (
+    REMOVED,
+    code_of,
+    codes_in,
+    is_worded,
+    looks_like_status,
+    may_be_no_failure,
+    word_meaning,
+)
 from bayescens.reading.table import Roles, Table
 from bayescens.reading.truncation import holds_sides, speaks_of_truncation
 
 _CENSORING = re.compile(r"censor|suspen|surviv|withdr|remov|running|unfail|(not?|n.t) fail", re.I)
 _ENTRY = re.compile(r"\b(entry|enter|initial|prior|previous|start|delay|installed)")
 # With such a word, "lot size" is no group, and "current state" no stress.
-_COUNTING = re.compile(r"\b(size|qty|quantity|counts?|units|pieces|pcs|(number|no) of)\b")
+_COUNTING = re.compile(
+    r"\b(size|qty|quantity|counts?|units|pieces|pcs|devices|samples|parts|items|specimens"
+    r"|(number|no) (of|in))\b"
+)
 _CODING = re.compile(r"\b(status|state|result|outcome|event)\b|^code$")
 _A_UNIT = re.compile(r"\b(id|serial|sn|s n|vin|unit|specimen|subject|usubjid|patient|asset|tag)\b")
-_NOT_FAILED = re.compile(r"^(dnf|nf|ok|\*|still \w+)$")
 # Further names that can only describe the units.
 _DESCRIBING = re.compile(
     r"\b(thickness|diameter|length|width|height|depth|area|volume|mass|density|hardness|roughness"
     r"|resistance|capacit\w+|concentration|ph|altitude|flow|gap|angle|energy|field|cost|price|sex"
-    r"|colou?r|treat|trt|rx|litter)\b"
+    r"|colou?r|treat|trt|rx|litter|duty)\b|^v$"
 )
 # Fewer rows than this differ from each other, or run 1, 2, 3, too easily by chance.
 _FEW_ROWS = 5
+_SHORT_REMARK = 4
 
 _BY_MEANING = {
     "status": ("status",),
@@ -70,14 +80,17 @@ class Unused:
     def kind(self) -> str | None:
         """What its name says, other than a role."""
         column = self.column
-        has_unit = bool(unit_in_name(column.name)) and column.unit is None
+        has_unit = is_measured(column.name) and column.unit is None
         if (kind := kind_of(column.name)) is None and (
             has_unit or _DESCRIBING.search(column.phrase)
         ):
             return "stress"
         is_counted = _COUNTING.search(column.phrase) and column.counts is not None
         is_vague = is_counted or _CODING.search(column.phrase)
-        return None if kind in ("stress", "group") and is_vague else kind
+        is_overruled = (kind in ("stress", "group") and is_vague) or (
+            kind == "identifier" and is_counted
+        )
+        return None if is_overruled else kind
 
     @property
     def has_only_failures(self) -> bool:
@@ -118,7 +131,20 @@ class Unused:
         is_last = self.rows.ages == self.rows.ages.max()
         if self.rows.count[is_last].sum() > 1 and (is_marked == is_last).all():
             return True
-        return any(_NOT_FAILED.search(x) or word_meaning(x) == "survived" for x in codes_in(column))
+        return "*" in column.levels
+
+    def _denies_a_failure(self) -> bool:
+        """Tell whether it has a word such as "intact" in a row that no status calls a failure."""
+        column = self.column
+        if self.roles.keys() & {"status", "failures", "upper", "label"} or len(column.levels) > 100:
+            return False
+        short = (cell for cell in column.levels if len(as_text(cell).split()) <= _SHORT_REMARK)
+        denials = {cell for cell in short if may_be_no_failure(code_of(cell))}
+        if not denials or len(column.levels) == 1:
+            return False
+        return bool(
+            (column.is_among(denials)[self.rows.place] & np.isfinite(self.rows.upper)).any()
+        )
 
     @property
     def _meanings(self) -> set[str | None]:
@@ -136,6 +162,8 @@ class Unused:
             return () if only in ("0", "none") else ("group",) if is_measured else ("truncation",)
         if only is not None and self.kind is None and holds_sides(column):
             return ("truncation", "status")
+        if self._denies_a_failure():
+            return ("status", "mode")
         if self._could_date_exits():
             return ("exit",)
         if column.meaning in _BY_MEANING or column.meaning == "state":
@@ -152,7 +180,7 @@ class Unused:
 
     def _as_constant(self, value: str) -> tuple[str, ...]:
         is_counted = _COUNTING.search(self.column.phrase) and self.column.counts is not None
-        is_for_each_row = self.kind is None and kind_of(self.column.name) is None
+        is_for_each_row = kind_of(self.column.name) in (None, "identifier")
         is_open = is_counted and is_for_each_row and "count" not in self.roles
         return ("counts",) if is_open and value != "1" and "size" not in self.column.phrase else ()
 
@@ -243,6 +271,8 @@ class Unused:
             return False
         is_dated = ~self.column.blank[self.rows.place]
         is_running = np.isinf(self.rows.upper) & ~self.rows.retired
+        if re.search(r"\b(claim|return)", self.column.phrase):
+            return bool((is_dated & is_running).any())
         return bool(is_dated.any() and not (is_dated & ~is_running).any())
 
     def _as_names(self) -> tuple[str, ...]:
@@ -255,8 +285,10 @@ class Unused:
         if len(column.levels) == len(column.cells) or (self._may_count() and self.kind is None):
             return ()
         is_a_unit = self.kind != "group" and bool(_A_UNIT.search(column.phrase))
-        # Each unit fails once, so a column with fewer values than failures names no units.
-        if not is_a_unit and np.isfinite(self.rows.upper).sum() > len(column.levels):
+        # A unit fails once, or else is repaired, and then has one row for the end of its watch.
+        failures, survivors = (f(self.rows.upper).sum() for f in (np.isfinite, np.isinf))
+        may_be_repaired = self.kind != "group" and survivors == len(column.levels) > 1
+        if not (is_a_unit or may_be_repaired) and failures > len(column.levels):
             return ()
         if not len(rows := self._named_rows()):
             return ()
@@ -271,6 +303,8 @@ class Unused:
             return (
                 ("id",) if is_shown or has_steps or is_a_unit or self.kind == "identifier" else ()
             )
+        if may_be_repaired and self.rows.count.max() == 1 and (is_last != rows["failed"]).all():
+            return ("repairs",)
         # Numbers may start again at each level of a stress.
         return ("repairs",) if is_a_unit and self._repeats_within_levels(rows) else ()
 
@@ -327,9 +361,11 @@ class Unused:
         is_run = column.counts.max() - column.counts.min() == size - 1
         if not column.name:  # the times of other units are all different too
             return bool(is_run or column.counts.min() >= 10_000 > 10 * np.ptp(column.counts))
-        if kind != "identifier":
-            return bool((np.diff(column.counts) == 1).all()) and size >= _FEW_ROWS
         is_code = column.counts.min() >= 100 and len({len(str(int(n))) for n in column.counts}) == 1
+        if kind != "identifier":
+            is_ticket = is_code and column.counts.min() >= max(10_000, self.rows.ages.max())
+            is_ticket = is_ticket and not (self._lacks_status or _COUNTING.search(column.phrase))
+            return bool(is_ticket or ((np.diff(column.counts) == 1).all() and size >= _FEW_ROWS))
         return bool(not self._may_count() or is_run or is_code)
 
     def _is_note(self) -> bool:

@@ -27,7 +27,7 @@ def continued(old: LifeData, new: LifeData) -> LifeData:
 
     The likelihood is the same either way, but a forecast must not count those units twice.
     """
-    apart = concat([old, new])
+    apart = labelled(concat([old, new]), unit_of_time=old.unit_of_time or new.unit_of_time)
     is_old = np.arange(len(apart.count)) < len(old.count)
     refuse_repeated(*(rows_of(apart, np.flatnonzero(x)) for x in (is_old, ~is_old)))
     is_entering = ~is_old & np.isinf(apart.right_truncation)

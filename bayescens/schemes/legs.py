@@ -209,13 +209,13 @@ def concat(samples: Iterable[LifeData]) -> LifeData:
     ----------
     samples : list of LifeData
         All with the same covariates. Where they state different units of time, all are converted
-        to the first one's. Times with no stated unit are taken to be in that of the others.
+        to the first one's. Times with no stated unit are taken as they are.
 
     Returns
     -------
     LifeData
         The samples' rows in turn. Its `scheme` is `Legs` if every sample has a scheme, and one
-        value of each covariate.
+        value of each covariate. It has a `unit_of_time` if all the samples state one.
 
     Raises
     ------
@@ -262,7 +262,7 @@ def side_by_side(given: list[LifeData]) -> LifeData:
     data = joined(parts)
     sources = dict.fromkeys(sample.source for sample in given if sample.source)
     notes = [note for sample in given for note in sample.notes]
-    units = {sample.unit_of_time for sample in given} - {None}
+    units = {sample.unit_of_time for sample in given}
     return labelled(
         with_notes(data, notes),
         folders=tuple(dict.fromkeys(folder for sample in given for folder in sample.folders)),

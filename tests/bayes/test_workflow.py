@@ -116,13 +116,13 @@ def test_predictions_match_their_closed_forms(fit):
     assert at_levels(survivors.loc[3.4], stats.lomax(A, loc=3.4, scale=B).cdf)
     cdf = [
         integrate.quad(
-            lambda r, k=k: stats.binom.cdf(k, 2, -np.expm1(-2 * r)) * POSTERIOR.pdf(r), 0, 3
+            lambda r, k=k: stats.binom.cdf(k, 3, -np.expm1(-2 * r)) * POSTERIOR.pdf(r), 0, 3
         )[0]
-        for k in range(3)
+        for k in range(4)
     ]
-    mean, *ends = fit.forecast(2, 0.8).iloc[0]
-    assert ends == np.searchsorted(cdf, [0.1, 0.9]).tolist()
-    assert mean == pytest.approx(2 * stats.lomax.cdf(2, A, scale=B), abs=1 / N**0.5)
+    mean, *ends = fit.forecast(2).iloc[0]
+    assert ends == np.searchsorted(cdf, [0.025, 0.975]).tolist()
+    assert mean == pytest.approx(3 * stats.lomax.cdf(2, A, scale=B), abs=1 / N**0.5)
     limited = fit.predict(bc.TypeI(5, 1.0))
     assert limited["upper"].max() <= 1
     assert limited["probability"][1] == pytest.approx(

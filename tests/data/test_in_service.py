@@ -20,6 +20,7 @@ Jan,1000,3,7,13,9
 Feb,1200,,4,9,8
 Mar,1100,,,2,5
 Apr,900,,,,1"""
+DATED = "installed,end date,status" + "\n2023-01-01,2024-{}" * 3
 ROLLING = "Month,Shipped,Mar,Apr,May\nFeb,1200,4,9,8\nMar,1100,,2,5\nApr,900,,,1"
 OTHERS = "Month,Shipped,Mar,Apr,May\nFeb,1200,3,9,8\nMar,1000,,2,5\nApr,800,,,4"
 
@@ -35,7 +36,7 @@ def known(data, model=W, **values):
 
 def running(data):
     """Every unit that runs fails in the end."""
-    return round(known(data).forecast(1e9)["estimate"].item())
+    return round(known(data, shape=2.0, scale=1e5).forecast(1e9)["estimate"].item())
 
 
 @pytest.mark.parametrize(
@@ -87,6 +88,13 @@ def test_rows_and_schemes_say_who_runs(data, units):
         ("tstart,tstop,event\n0,5,0\n5,9,0\n0,3,0\n3,4,1", {}, 1),
         ("serial,hours,status\nA,0,S\nA,5,S\nB,0,S\nC,2,S\nC,3,F", {"id": "serial"}, 2),
         (TABLE, {"layout": "nevada"}, 4200 - 37),
+        ("Month,Shipped,Feb,Mar\nJan,9,1,-\nFeb,9,,-", {"layout": "nevada"}, 17),
+        (DATED.format("06-01,F", "12-30,S", "12-30,S"), {"as_of": "2024-12-31"}, 2),
+        (DATED.format("12-31,F", "12-30,S", "12-30,S"), {}, 2),
+        (DATED.format("06-01,F", "12-30 23:00,S", "12-31 08:00,S"), {"as_of": "2024-12-31"}, 2),
+        (DATED.format("06-01,F", "07-01,S", "12-31,S"), {"as_of": "2024-12-31"}, 1),
+        (DATED.format("06-01,F", "07-01,S", "07-01,S"), {"as_of": "2024-12-31"}, 0),
+        (DATED.format("06-01,F", "07-01,S", "08-01,S"), {}, 2),
     ],
 )
 def test_a_file_says_who_runs(text, options, units):
@@ -105,6 +113,31 @@ def test_units_past_a_warranty_go_on_ageing():
     table = "Month,Shipped,Feb,Mar,Apr\nJan,900,5,,\nFeb,800,,4,\nMar,700,,,6"
     found = known(read(table, warranty=1)).forecast(1, warranty=2.5)["estimate"].item()
     assert found == pytest.approx(796 * failing(2, 10, 1, 2, 2.5) + 694 * failing(2, 10, 1, 1, 2))
+
+
+def test_a_date_that_failures_come_after_ends_no_record():
+    text = "sold,failed,last service\n2023-01-01,2023-03-01,2023-02-01\n2023-01-01,,2023-02-01"
+    assert read(text, as_of="2023-04-01").lower.tolist() == [59, 90]
+
+
+def test_a_list_of_claims_needs_its_warranty_and_a_weak_fraction_does_not():
+    rng = np.random.default_rng(0)
+    today, age = np.datetime64("2024-12-31"), rng.integers(1, 1400, 3000)
+
+    def listed(life):
+        ends = np.where(life <= age, (today - age + life).astype(str), "")
+        return "sold,returned\n" + "\n".join(
+            map(",".join, zip((today - age).astype(str), ends, strict=True))
+        )
+
+    life = np.ceil(3000 * rng.weibull(1.3, 3000)).astype(int)
+    claims = listed(np.where(life <= 365, life, 9999))
+    with pytest.raises(bc.DataError, match=r"only within a warranty.*warranty="):
+        read(claims, as_of=str(today))
+    data = read(claims, as_of=str(today), warranty=365)
+    assert sorted(data.lower) == sorted(np.minimum(np.minimum(life, age), 365))
+    weak = np.where(rng.random(3000) < 0.05, np.ceil(150 * rng.weibull(2, 3000)), 9999).astype(int)
+    assert read(listed(weak), as_of=str(today)).n_failures == np.sum(weak <= age)
 
 
 @pytest.mark.parametrize("result", [bc.estimate, lambda *x: bc.fit(*x, random_seed=1)])

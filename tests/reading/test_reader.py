@@ -162,6 +162,7 @@ def test_naming_a_censored_column_does_not_flip_its_meaning():
             "start,end\n2022-01-01,2022-03-01\n2022-01-01,2023-01-01\n2022-02-01,2023-01-01",
             "status",
         ),
+        ("device,hours,status\nD1,1,F\nD1,2,F\nD1,3,S\nD2,2,F\nD2,3,S", "fail more than once"),
         ("serial,hours,status\nA,5,F\nA,9,F\nB,2,S\n", "fail more than once"),
         ("installed,failed\n2022-03-07,2022-13-07\n2022-03-07,2022-04-07\n", "row 2.*a date"),
         ("install date,failure date\n44627,44700\n", "serial number"),
@@ -344,6 +345,12 @@ def test_any_removals_text_gives_a_scheme_or_a_data_error(text):
         ("start,end\n01/03/2022,13/03/2022", {}, [12]),
         ("start,end,status\n2022-03-01,2022-03-03,S\n2022-03-01,2022-03-05,F", {}, [-2, 4]),
         ("installed,failed,retired\n2022-03-01,,2022-03-03\n2022-03-01,2022-03-05,", {}, [-2, 4]),
+        ("time,status,RMA\n1,F,48213\n3,active,39877", {}, [1, -3]),
+        (
+            "installed,failure date,warranty end\n2022-03-01,,2022-03-03\n2022-03-01,,2030-01-01",
+            {"as_of": "2022-03-09"},
+            [-2, -8],
+        ),
         ("time,status,year\n1,F,2020\n3,S,2020", {}, [1, -3]),
     ],
 )

@@ -250,6 +250,12 @@ def test_a_table_gives_its_rows(content, options, expected):
         ),
         ("Lot,Shipped,Cum MIS 1,Cum MIS 2\nA,9,1,3", {"layout": "nevada"}, "running total"),
         ("Month,Shipped,712,801\n711,9,1,2\n712,9,,1", {"layout": "nevada"}, "as dates"),
+        ("Month,Shipped,Feb,Mar\nJan,9,1,\nFeb,9,,", {"layout": "nevada"}, "'Mar' is empty"),
+        (
+            "Lot,Shipped,MIS 1,MIS 2,MIS 3\nA,9,2,1,1\nB,9,1,,",
+            {"layout": "nevada"},
+            "row 3.*Write 0",
+        ),
         ("Month,Shipped,Feb,Feb\nJan,9,1,2", {"layout": "nevada"}, "the same period"),
         (
             "Month,Shipped,Feb,Mar,Apr\nJan,9,1,2,1",
@@ -364,8 +370,8 @@ def test_periods_of_any_kind_give_the_same_ages(header, first, second, unit):
 
 
 def test_uneven_ages_are_ranges_and_a_unit_converts_them():
-    table = "Lot,Shipped,3 months,6 months,1 year\nA,9,1,2,3\nB,5,1,,"
-    expected = [[0, 3, 1], [3, 6, 2], [6, 12, 3], [12, INF, 3], [0, 3, 1], [3, INF, 4]]
+    table = "Lot,Shipped,3 months,6 months,1 year\nA,9,1,2,3\nB,5,0,,"
+    expected = [[0, 3, 1], [3, 6, 2], [6, 12, 3], [12, INF, 3], [3, INF, 5]]
     assert rows(table, layout="nevada") == expected
     in_years = np.array(rows(table, layout="nevada", unit="years"))
     assert in_years == pytest.approx(np.array(expected) / [12, 12, 1])

@@ -29,6 +29,7 @@ _LABEL = re.compile(r"^(ship(ment|ping)? )?(month|week|quarter|period|date)$")
 _DIGITS = re.compile(r"\d+")
 _SAMPLE = 50
 _MONTHS = 12
+_FEWEST_CELLS = 3
 
 
 class Nevada(Layout):
@@ -40,7 +41,7 @@ class Nevada(Layout):
     def recognises(self) -> bool:
         """Never read such a table unasked: which period a return belongs to is a convention."""
         if self.table.options.warranty is not None:
-            return True
+            return sum(column.holds_dates for column in self.table.free) < 2
         shipped = self._shipped()
         periods = self._periods(shipped) if shipped else []
         if shipped is None or len(periods) < 2 or any(c.counts is None for c in periods):
@@ -147,6 +148,7 @@ class Nevada(Layout):
     def rows(self, roles: Roles, values: Values) -> Rows:
         returns = self._returns(roles, values)
         ages = self._ages(returns)
+        returns = returns.with_dashes_as_zeros(ages)
         while len(returns.columns) > 1 and (last := self._still_to_come(returns, ages)) is not None:
             self.note(f"{returns.columns[last]} is empty, and still to come")
             returns = returns.without(last)
@@ -226,11 +228,15 @@ class Nevada(Layout):
         is_past = ages.upper[0] <= ages.upper[0][returns.is_written.any(axis=0)].max(
             initial=-np.inf
         )
-        if (inside & ~returns.is_written)[:, is_past].any():
+        # Without a 0, a table shows that it writes all its numbers only by having many.
+        writes_zeros = (returns.is_written & (returns.counts == 0)).any()
+        has_ended = (ages.upper[returns.shipped > 0, last] >= 1).all()
+        is_dense = returns.is_written.sum() >= _FEWEST_CELLS and has_ended
+        if (inside & ~returns.is_written)[:, is_past].any() or not (writes_zeros or is_dense):
             raise DataError(
-                f"{self.table.name}: {returns.columns[last]} is empty, and other empty cells stand "
-                "for 0. If that period had no returns, write 0. If it is still to come, set it "
-                f"aside with {option('ignore')}."
+                f"{self.table.name}: {returns.columns[last]} is empty. If that period had no "
+                "returns, write 0. If it is still to come, set it aside with "
+                f"{option('ignore')}, and any later ones too."
             )
         return last
 

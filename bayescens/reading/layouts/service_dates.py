@@ -1,6 +1,7 @@
 """The dates on which each unit went into service, and out of it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bayescens.reading.service import NO_DATE
 from bayescens.reading.status import REMOVED, StatusCodes
 from bayescens.reading.table import Roles
 from bayescens.reading.values import Values
+from bayescens.reading.warranty.claims import within_warranty
 
 _OWN = frozenset({"start_date", "end_date", "as_of", "dayfirst"})
 _START = re.compile(
@@ -28,8 +30,10 @@ _END = re.compile(r"\b(return|claim|end|stop|finish|replace)|\b(out|to|until)\b"
 _EXIT = re.compile(r"\b(remov|retir|decommission|last|cens|susp|withdr|exit|scrap|dispos)")
 # On such a date a unit was seen, and did not leave.
 _SEEN = re.compile(r"\b(cens|seen|observ|follow|contact|known)")
-_SIGHTING = re.compile(rf"{_SEEN.pattern}|\b(last|check|inspect)")
+_SIGHTING = re.compile(rf"{_SEEN.pattern}|\b(last|check|inspect|warranty)")
 _DAY = 86400
+# An end date this long before `as_of` is not the day on which the data were taken.
+_STALE = 31 * _DAY
 _NEVER = "2099-01-01"
 
 
@@ -37,7 +41,7 @@ class ServiceDates(Layout):
     """``install_date,failure_date``. A unit with no end date was still running on `as_of`."""
 
     name = "dates"
-    takes = status_column.OPTIONS | _OWN | {"removed", "in_service"}
+    takes = status_column.OPTIONS | _OWN | {"removed", "in_service", "warranty"}
 
     def recognises(self) -> bool:
         table = self.table
@@ -74,6 +78,7 @@ class ServiceDates(Layout):
         others = [column for column in exits + ends if column not in (start, end)]
         # A date such as "last service" or "replaced" ends a unit's record only if no other could.
         is_alone = len(others) == 1 and speaks_of_failures(end.name)
+        is_alone = is_alone and not re.search(r"\b(claim|return)", others[0].phrase)
         plain = [
             c for c in others if is_alone or REMOVED.search(c.phrase) or _SEEN.search(c.phrase)
         ]
@@ -101,14 +106,14 @@ class ServiceDates(Layout):
         roles["start_date"].require(~np.isnan(start), "each unit needs a start date. Fill it in.")
         status = self._status(roles, own_end)
         survived = np.isnan(own_end) if status is None else status.rows("survived")
-        exits = [column for role, column in roles.items() if role.startswith("exit_date")]
-        dated = {x: dates.seconds_of(x, dayfirst) for x in exits} | {roles["end_date"]: own_end}
+        dated = self._exits(roles, np.where(survived, np.nan, own_end), dayfirst)
+        dated[roles["end_date"]] = own_end
         for column, moments in dated.items():
             rule = f"that stands for no end. Empty the cell, or name it in {option('missing')}."
             column.require(~(moments >= dates.as_moment(_NEVER, "", None)), rule)
         end = np.where(survived, self._last_dates(dated), own_end)
         close = self._close(roles, start, dated, end)
-        retired = self._have_left(dated, close, status)
+        retired = self._have_left(dated, self._end_of_watch(end[survived], close), status)
         if status:
             status.column.require(~(retired & np.isnan(end)), NO_DATE)
         end = np.where(np.isnan(end), np.maximum(close, start), end)
@@ -123,8 +128,38 @@ class ServiceDates(Layout):
         )
         now = np.maximum(values.days(roles["end_date"], close - start), ages)
         count = status_column.counts(self.table, roles, values, survived)
-        upper = np.where(survived, np.inf, ages)
-        return Rows.of(ages, upper, count, retired, np.nan if options.as_of is None else now)
+        rows = Rows.of(ages, np.where(survived, np.inf, ages), count, retired, now)
+        (day,) = values.days(roles["end_date"], np.array([float(_DAY)]))
+        rows = within_warranty(rows, roles["end_date"], options.warranty, day)
+        return replace(rows, age_now=now + (np.nan if options.as_of is None else 0))
+
+    def _exits(self, roles: Roles, failed_on: Array, dayfirst: bool) -> dict[Column, Array]:
+        """Give the dates on which records end. A column that failures come after has none."""
+        dated = {}
+        for role in [role for role in roles if role.startswith("exit_date")]:
+            column = roles[role]
+            moments = dates.seconds_of(column, dayfirst)
+            is_plain = self._is_a_removal(column) or _SEEN.search(column.phrase)
+            if not is_plain and (moments < failed_on).any():
+                del roles[role]
+            elif "warranty" in column.phrase and (as_of := self.table.options.as_of) is not None:
+                dated[column] = np.minimum(moments, dates.as_moment(as_of, "as_of", dayfirst))
+            else:
+                dated[column] = moments
+        return dated
+
+    def _end_of_watch(self, ends: Array, close: float) -> float:
+        """Give the date before which a survivor's own end date means that it left.
+
+        Where each has one, the last of them may be the day on which the data were taken.
+        """
+        last = ends.max() if len(ends) else np.nan
+        is_stated = self.table.options.as_of is not None
+        if np.isnan(last) or (is_stated and last < close - _STALE):
+            return close // _DAY * _DAY
+        day = last // _DAY * _DAY
+        is_shared = np.count_nonzero(ends >= day) > 1 or (is_stated and day + _DAY > close)
+        return min(day, last - _DAY + 1) if is_shared else -np.inf
 
     def _last_dates(self, dated: dict[Column, Array]) -> Array:
         """Give the date on which each survivor left, or else was last seen."""
@@ -158,7 +193,7 @@ class ServiceDates(Layout):
         return as_of
 
     def _have_left(
-        self, dated: dict[Column, Array], close: float, status: StatusCodes | None
+        self, dated: dict[Column, Array], end_of_watch: float, status: StatusCodes | None
     ) -> Array:
         """Tell which survivors have left service: by their status, or else by their dates."""
         have_left = np.zeros(len(self.table.columns[0].cells), dtype=bool)
@@ -166,7 +201,7 @@ class ServiceDates(Layout):
             if self._is_a_removal(column):
                 have_left |= ~np.isnan(moments)
             elif not self._is_a_sighting(column):
-                have_left |= moments < close // _DAY * _DAY
+                have_left |= moments < end_of_watch
         if status is None:
             return have_left
         return (have_left & ~status.rows_in("running")) | status.rows_in("removed")

@@ -9,6 +9,7 @@ from bayescens.reading.warranty.returns import Ages, Returns
 from bayescens.reading.warranty.timeline import Timeline, offsets
 
 _NOTE = "the columns are ages, and each row ends at the age that it has reached"
+_FEW_RETURNS = 2
 _WRITE_ZEROS = "Write 0 where there was no return, and leave the ages that were not reached empty."
 
 
@@ -25,6 +26,14 @@ def ages_by_age(returns: Returns, timeline: Timeline) -> Ages:
         if gaps.any() and not (returns.is_written.any(axis=1) == (written == upper.max())).all():
             rule = "an empty cell may be an age with no returns, or one that was not reached. "
             raise returns.error(gaps, rule + _WRITE_ZEROS)
+        # Among counts this small some would be 0, and rows of uneven lengths may end with those.
+        is_uneven = (np.diff(np.unique(written)) > (upper - lower).max()).any()
+        if is_uneven and not has_zeros and returns.counts[returns.is_written].mean() < _FEW_RETURNS:
+            is_next = np.isclose(lower, written[:, None])
+            rule = "no cell holds 0, so an empty one may. "
+            raise returns.error(
+                is_next if is_next.any() else ~returns.is_written, rule + _WRITE_ZEROS
+            )
         now = written
     elif gaps.any() or not has_zeros:
         reached = np.where(upper <= now[:, None] + 1e-9 * step, upper, 0).max(axis=1)

@@ -23,6 +23,14 @@ class Returns(NamedTuple):
     levels: Array
     """A number for each row's supplier, or whatever else its covariates say."""
 
+    def with_dashes_as_zeros(self, ages: "Ages") -> "Returns":
+        """Where the cells before a shipment are empty, a dash after it was written for 0."""
+        is_empty = np.column_stack([column.says(frozenset({""})) for column in self.columns])
+        is_before = ages.upper <= 0
+        if is_before.any() and is_empty[is_before].all():
+            return self._replace(is_written=~is_empty)
+        return self
+
     def without(self, column: int) -> "Returns":
         """Give the table less one period."""
         return self._replace(
