@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from bayescens.data.column_names import kind_of
 from bayescens.data.errors import DataError
@@ -27,6 +26,7 @@ from bayescens.reading.status import (
 )
 from bayescens.reading.table import Roles, Table
 from bayescens.reading.truncation import holds_sides, speaks_of_truncation
+from bayescens.reading.unit_names import as_unit_names
 
 _CENSORING = re.compile(r"censor|suspen|surviv|withdr|remov|running|unfail|(not?|n.t) fail", re.I)
 _ENTRY = re.compile(r"\b(entry|enter|initial|prior|previous|start|delay|installed)")
@@ -36,7 +36,6 @@ _COUNTING = re.compile(
     r"|(number|no) (of|in))\b"
 )
 _CODING = re.compile(r"\b(status|state|result|outcome|event)\b|^code$")
-_A_UNIT = re.compile(r"\b(id|serial|sn|s n|vin|unit|specimen|subject|usubjid|patient|asset|tag)\b")
 # Further names that can only describe the units.
 _DESCRIBING = re.compile(
     r"\b(thickness|diameter|length|width|height|depth|area|volume|mass|density|hardness|roughness"
@@ -276,55 +275,10 @@ class Unused:
         return bool(is_dated.any() and not (is_dated & ~is_running).any())
 
     def _as_names(self) -> tuple[str, ...]:
-        """Tell whether values that come again could be units with several rows."""
-        column = self.column
-        has_rows_of_units = self.roles.keys() & {"time", "lower", "start_date"}
-        is_a_name = self.kind in (None, "identifier", "group") and not column.holds_dates
-        if self.table.id or "failures" in self.roles or not (has_rows_of_units and is_a_name):
+        is_a_name = self.kind in (None, "identifier", "group") and not self.column.holds_dates
+        if not is_a_name or (self._may_count() and self.kind is None):
             return ()
-        if len(column.levels) == len(column.cells) or (self._may_count() and self.kind is None):
-            return ()
-        is_a_unit = self.kind != "group" and bool(_A_UNIT.search(column.phrase))
-        # A unit fails once, or else is repaired, and then has one row for the end of its watch.
-        failures, survivors = (f(self.rows.upper).sum() for f in (np.isfinite, np.isinf))
-        may_be_repaired = self.kind != "group" and survivors == len(column.levels) > 1
-        if not (is_a_unit or may_be_repaired) and failures > len(column.levels):
-            return ()
-        if not len(rows := self._named_rows()):
-            return ()
-        if "start_date" in self.roles:
-            return ("repairs",) if is_a_unit else ()
-        is_last = rows["age"].groupby(rows["name"]).rank(method="min") == rows["rows"]
-        if (is_last | ~rows["failed"]).all():
-            is_rising = not rows.duplicated(["name", "age"]).any()
-            is_shown = is_rising and (self.kind is None or rows["name"].nunique() > 1)
-            is_shown = is_shown and bool(rows["failed"].any() or self.kind is None)
-            has_steps = "entry" in self.roles and self.kind is None
-            return (
-                ("id",) if is_shown or has_steps or is_a_unit or self.kind == "identifier" else ()
-            )
-        if may_be_repaired and self.rows.count.max() == 1 and (is_last != rows["failed"]).all():
-            return ("repairs",)
-        # Numbers may start again at each level of a stress.
-        return ("repairs",) if is_a_unit and self._repeats_within_levels(rows) else ()
-
-    def _repeats_within_levels(self, rows: pd.DataFrame) -> bool:
-        levels = self.table.conditions[rows["place"]]
-        return bool(rows.assign(level=levels).duplicated(["name", "level"]).any())
-
-    def _named_rows(self) -> pd.DataFrame:
-        """Give the rows whose value in this column comes again."""
-        place = self.rows.place
-        rows = pd.DataFrame(
-            {
-                "name": pd.factorize(np.array(list(self.column.cells), dtype=object))[0][place],
-                "age": self.rows.ages,
-                "failed": np.isfinite(self.rows.upper),
-                "place": place,
-            }
-        )[~self.column.blank[place]]
-        rows["rows"] = rows.groupby("name")["age"].transform("size")
-        return rows[rows["rows"] > 1]
+        return as_unit_names(self.column, self.kind, self.table, self.roles, self.rows)
 
     def _may_count(self) -> bool:
         """Numbers under "No." or "Sample" may also be the number of units."""
