@@ -24,6 +24,8 @@ from bayescens.model.compound import Compound, Order, SearchHints, Simpler
 from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.model.transform import Transform
 
+# Below this log survival, a difference of logarithms has lost half its digits.
+_FAR_TAIL = -1e8
 _WORDS = {2: "second", 3: "third"}
 # A start deals the failures out in order of age, with cuts at these shares.
 _CUTS = {2: (0.12, 0.3, 0.5, 0.7, 0.88), 3: (0.15, 0.35, 0.65, 0.85)}
@@ -105,7 +107,9 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
             return f"{len(titles)}-{titles[0]} mixture"
         return f"{' and '.join(titles)} mixture"
 
-    def _mixed(self, formula: Callable[..., Tensor], arguments: Sequence[Tensor]) -> Tensor:
+    def _weighted(
+        self, formula: Callable[..., Tensor], arguments: Sequence[Tensor]
+    ) -> list[Tensor]:
         """The first arguments are the log odds of each weight against all the later ones."""
         terms = []
         left = 0.0
@@ -114,7 +118,10 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
             log_weight = left if is_last else left - softplus(-arguments[j])
             terms.append(log_weight + formula(family, share))
             left = left - softplus(arguments[j])
-        return log_sum(terms)
+        return terms
+
+    def _mixed(self, formula: Callable[..., Tensor], arguments: Sequence[Tensor]) -> Tensor:
+        return log_sum(self._weighted(formula, arguments))
 
     def _tail(self, own: str, other: str, y: Tensor, arguments: Sequence[Tensor]) -> Tensor:
         """Near 1 a sum has lost its digits, so it comes from the other tail."""
@@ -134,6 +141,20 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
 
     def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
         return self._tail("log_survival", "log_cdf", y, arguments)
+
+    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        """Far out, the survivors are of one component, and density over survival is noise."""
+        lasting = self._weighted(lambda family, share: family.log_survival(y, *share), arguments)
+        hazards = [family.log_hazard(y, *share) for family, share in self.shares(arguments)]
+        most, its_hazard = lasting[0], hazards[0]
+        for term, hazard in zip(lasting[1:], hazards[1:], strict=True):
+            # Where both have overflowed, the lower hazard lasts longer.
+            is_more = (term > most) | (pt.eq(term, most) & (hazard < its_hazard))
+            most, its_hazard = (
+                pt.switch(is_more, term, most),
+                pt.switch(is_more, hazard, its_hazard),
+            )
+        return pt.switch(most < _FAR_TAIL, its_hazard, super().log_hazard(y, *arguments))
 
     def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         each = [family.rough_log_quantile(v, *share) for family, share in self.shares(arguments)]

@@ -239,7 +239,8 @@ class Deciding(Result):
     ) -> pd.DataFrame:
         """Give how long to run units first, so that those which pass are safest in a mission.
 
-        A `Fit` chooses the age that is best on average over its draws.
+        A `Fit` chooses the age that is best on average over its draws. Ages that fewer than one
+        unit in 1,000 would reach are not considered.
 
         Parameters
         ----------

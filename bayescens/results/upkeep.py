@@ -17,8 +17,9 @@ from bayescens.results.forecast import evenly
 
 _NODES, _WEIGHTS = leggauss(3)
 _AGES = 240
-# The ages tried reach from this share of the failures to that one.
-_SHARES = np.concatenate([np.geomspace(1e-9, 0.02, 30), np.linspace(0.03, 0.97, 50), [0.99, 0.999]])
+# The ages tried reach from the first share of the failures to the last.
+_SHARES = np.concatenate([np.linspace(0.03, 0.97, 50), [0.99, 0.999]])
+_FIRST_SHARE = 1e-9
 # A gain below this share of the loss is none.
 _NO_GAIN = 1e-4
 
@@ -37,11 +38,17 @@ class Upkeep(ABC):
     def loss_at_the_ends(self) -> tuple[Array, Array]:
         """Give it at an age of 0 and of inf."""
 
+    @property
+    def first_share(self) -> float:
+        """A share of the failures that comes before the best age."""
+        return _FIRST_SHARE
+
     @cached_property
     def ages(self) -> Array:
         """Ages that are close together wherever some of the laws have failures."""
         some = self.laws.pick(evenly(self.laws.shape[0], min(self.laws.shape[0], 40)))
-        ages = np.ravel(some.quantile(some.cdf(np.inf) * _SHARES))
+        shares = np.append(np.geomspace(self.first_share, 0.02, 30), _SHARES)
+        ages = np.ravel(some.quantile(some.cdf(np.inf) * shares))
         logs = np.sort(np.log(ages[(ages > 1e-300) & (ages < 1e300)]))
         by_failures = np.interp(np.linspace(0, len(logs) - 1, _AGES), np.arange(len(logs)), logs)
         return np.exp(np.union1d(by_failures, np.linspace(logs[0], logs[-1], _AGES // 2)))
@@ -49,8 +56,17 @@ class Upkeep(ABC):
     @cached_property
     def losses(self) -> Array:
         """The loss at `ages`, between that at the two ends."""
-        first, last = self.loss_at_the_ends()
-        return np.hstack([first, self.loss(self.ages), last])
+        first, last = self._at_the_ends
+        inner = self.loss(self.ages)
+        return np.hstack([first, inner, self._within_reach(last, inner[:, -1:])])
+
+    @cached_property
+    def _at_the_ends(self) -> tuple[Array, Array]:
+        return self.loss_at_the_ends()
+
+    def _within_reach(self, at_infinity: Array, at_the_oldest: Array) -> Array:
+        """Give the loss by which to judge an age of inf."""
+        return at_infinity
 
     def _best_places(self, losses: Array) -> Array:
         """Prefer to do nothing, and then an end, unless an age gains something."""
@@ -87,7 +103,7 @@ class Upkeep(ABC):
         """Give each law's loss at one age, which may be an end."""
         if 0 < age < np.inf:
             return self.loss(np.array([age]))[:, 0]
-        return self.losses[:, -1 if age else 0]
+        return self._at_the_ends[bool(age)][:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +123,11 @@ class Replacement(Upkeep):
                 "replacement that costs as much as a failure never pays, so run units until they "
                 "fail. The cost of a failure should hold the replacement, and the damage too."
             )
+
+    @property
+    def first_share(self) -> float:
+        # The share that fails before the best age is about the ratio of the costs.
+        return min(_FIRST_SHARE, max(1e-4 * self.planned / self.failure, 1e-290))
 
     def _served_between(self, low: Array, high: Array) -> Array:
         """Integrate the reliability, in log time."""
@@ -156,3 +177,8 @@ class BurnIn(Upkeep):
         last = np.nan_to_num(self.laws.hazard(np.inf), nan=np.inf) + np.zeros(self.laws.shape)
         with np.errstate(over="ignore"):
             return self.loss(np.zeros(1)), -np.expm1(-self.mission * last)
+
+    def _within_reach(self, at_infinity: Array, at_the_oldest: Array) -> Array:
+        """A hazard that falls only after nearly every unit has failed is no reason to burn in."""
+        some_last = np.asarray(self.laws.log_never()) > -np.inf
+        return np.where(some_last, at_infinity, np.maximum(at_infinity, at_the_oldest))
