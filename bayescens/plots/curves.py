@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from bayescens.classical.nonparametric.result import Nonparametric
 from bayescens.data.checks import Seed, as_times
+from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.plots import points, style
 from bayescens.results.options import suggesting_options
 from bayescens.results.result import about_one_law
+from bayescens.results.tails import Tails
 
 
 def _band(
@@ -45,6 +48,30 @@ def _band(
     return table
 
 
+def _steps(
+    result: Nonparametric, ax: Axes | None, times: ArrayLike | None, level: float, side: str
+) -> Axes:
+    tails, curve, color = Tails.of(level, side), result.curve, style.COLORS[0]
+    entry, last = curve.cells.times[[curve.cells.ranks.entry.min(), -2]]
+    low, high = (entry, last) if times is None else np.percentile(as_times(times), [0, 100])
+    ax = style.axes(ax)
+    band = style.band_name(level, side).replace("%", "% pointwise")
+    lower, _ = points.draw_bounds(
+        ax, curve, tails, (low, high), color=color, alpha=0.18, label=band
+    )
+    points.draw_curve(ax, points.Seen(curve, 0.0, 1.0), entry, color=color)
+    if low < high:
+        ax.set_xlim(low, high + 0.02 * (high - low) * (times is None))
+    _reach_down_to(ax, lower.min())
+    xlabel = style.in_unit("Time", result.data)
+    return style.finish(ax, xlabel, "Reliability", f"Reliability: {result.method} estimate")
+
+
+def _reach_down_to(ax: Axes, floor: float) -> None:
+    floor = floor if floor < 1 else 0.0
+    ax.set_ylim(floor - 0.05 * (1 - floor) if floor > 0.5 else 0, 1 + 0.02 * (1 - floor))
+
+
 @suggesting_options
 @style.on_axes
 @about_one_law
@@ -64,8 +91,9 @@ def reliability(
 
     Parameters
     ----------
-    result : Estimate, Fit or View
-        What to plot. For a regression, give a view. With no lot named, it is for a new one.
+    result : Estimate, Fit, View or Nonparametric
+        What to plot. For a regression, give a view. With no lot named, it is for a new one. The
+        result of `nonparametric` gives its steps alone, with their bounds.
     times : array_like, optional
         The plot runs from the least of these to the greatest. By default it covers the data.
     level, method, survived, side, random_seed, replications
@@ -77,15 +105,26 @@ def reliability(
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.reliability(mle)
     """
+    if isinstance(result, Nonparametric):
+        refuse_idle(
+            "an estimate with no law has one kind of bounds, for new units",
+            "plot a fit",
+            method=method,
+            survived=unless_default(survived, 0.0),
+            random_seed=random_seed,
+            replications=replications,
+        )
+        return _steps(result, ax, times, level, side)
     result = style.for_a_new_lot(result)
-    found = points.seen(result.data, style.law_of(result))
+    parts = points.relays(result.data, style.law_of(result))
     ax = style.axes(ax)
     options = {"side": side, "random_seed": random_seed, "replications": replications}
     table = _band(result, "reliability", ax, times, level, method, survived=survived, **options)
-    if not survived:
-        points.draw_curve(ax, found, table.index[0], color=style.INK, linewidth=1.1)
-    floor = table["lower"].min()
-    ax.set_ylim(floor - 0.05 * (1 - floor) if floor > 0.5 else 0, 1 + 0.02 * (1 - floor))
+    for j, part in enumerate([] if survived else parts):
+        entry = part.curve.cells.times[part.curve.cells.ranks.entry.min()]
+        start, label = (entry, None) if j else (table.index[0], part.curve.name)
+        points.draw_curve(ax, part, start, color=style.INK, linewidth=1.1, label=label)
+    _reach_down_to(ax, table["lower"].min())
     time = f"Further time from age {survived:g}" if survived else "Time"
     xlabel = style.in_unit(time, result.whole.data)
     return style.finish(ax, xlabel, "Reliability", f"Reliability: {style.plain(result.title)}")
@@ -124,7 +163,8 @@ def hazard(
     >>> ax = bc.plots.hazard(fit, times=[0.2, 0.8])
     """
     result = style.for_a_new_lot(result)
-    found = points.seen(result.data, style.law_of(result))
+    parts = points.relays(result.data, style.law_of(result))
+    found = max(parts, key=lambda part: len(part.curve.seen_steps), default=None)
     ax = style.axes(ax)
     options = {"side": side, "random_seed": random_seed, "replications": replications}
     table = _band(result, "hazard", ax, times, level, method, **options)

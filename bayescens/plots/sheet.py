@@ -90,6 +90,8 @@ class Sheet:
             return
         curve = found.curve
         steps = curve.steps[curve.reliability[curve.steps + 1] > 0]
+        if not len(steps):
+            return
         steps = steps[points.thinned(len(steps))]
         share = curve.simultaneous_share(level)
         low, high = (1 - curve.bound(steps + 1, x) for x in (1 - share, share))

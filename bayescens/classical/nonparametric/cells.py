@@ -4,11 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from bayescens.classical.nonparametric import ties
 from bayescens.data.checks import Array
-from bayescens.data.life_data import LifeData, is_truncated
+from bayescens.data.life_data import LifeData, is_truncated, recorded_times
+
+
+class Ranks(NamedTuple):
+    """Where each row's times stand among the distinct times."""
+
+    lower: Array
+    upper: Array
+    entry: Array
+    ceiling: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +36,21 @@ class Cells:
     """And the first beyond those."""
     count: Array
     is_failure: Array
+    times: Array
+    """The distinct times, from 0 to inf. Those that differ only by rounding are one."""
+    ranks: Ranks
 
     @classmethod
     def of(cls, data: LifeData) -> Cells:
         """Place each time at an even position, and the gap after it at the next odd one."""
-        columns = [data.lower, data.upper]
-        if is_truncated(data):
-            columns += [data.left_truncation, data.right_truncation]
-        is_exact = data.lower == data.upper
-        is_failure = np.isfinite(data.upper)
-        times, ranks = _ranked(columns, is_exact)
-        low = 2 * ranks[0] + ~is_exact
-        high = 2 * ranks[1]
+        times, ranks = _ranked(data)
+        is_failure, truncated = np.isfinite(data.upper), is_truncated(data)
+        low = 2 * ranks.lower + (ranks.lower != ranks.upper)
+        high = 2 * ranks.upper
         starts, ends = np.zeros((2, 2 * len(times)), dtype=bool)
         starts[low] = ends[high] = True
-        if len(ranks) > 2:  # as Frydman (1994) showed, truncation bounds the cells too
-            entry, ceiling = np.minimum(2 * ranks[2] + 1, low), 2 * ranks[3]
+        if truncated:  # as Frydman (1994) showed, truncation bounds the cells too
+            entry, ceiling = np.minimum(2 * ranks.entry + 1, low), 2 * ranks.ceiling
             starts[ceiling + 1] = ends[entry - 1] = True
         last = np.flatnonzero(ends)
         first = np.maximum.accumulate(np.where(starts, np.arange(len(starts)), -1))[last]
@@ -56,10 +66,12 @@ class Cells:
             right=times[last // 2],
             first=before[low],
             stop=before[high + 1],
-            entry=before[entry] if len(ranks) > 2 else np.zeros(len(low), dtype=int),
-            ceiling=before[ceiling + 1] if len(ranks) > 2 else np.full(len(low), cells),
+            entry=before[entry] if truncated else np.zeros(len(low), dtype=int),
+            ceiling=before[ceiling + 1] if truncated else np.full(len(low), cells),
             count=data.count.astype(float),
             is_failure=is_failure,
+            times=times,
+            ranks=ranks,
         )
 
     def __len__(self) -> int:
@@ -81,17 +93,29 @@ class Cells:
         return np.bincount(self.first[failed], self.count[failed], len(self))
 
 
-def _ranked(columns: list[Array], is_exact: Array) -> tuple[Array, Array]:
-    """Give the distinct times, inf among them, and each entry's place. Sort no value twice."""
-    lower, upper, *others = columns
+def _ranked(data: LifeData) -> tuple[Array, Ranks]:
+    """Give the distinct times, and each row's places among them. Sort no value twice."""
+    lower, upper = data.lower, data.upper
+    is_exact = lower == upper
     is_range = ~is_exact & np.isfinite(upper)
-    times, places = np.unique(
-        np.hstack([lower, upper[is_range], *others, np.inf]), return_inverse=True
+    # An entry that is 0 but for rounding has no size of its own to be judged by.
+    is_late = data.left_truncation > ties.TOLERANCE * recorded_times(data).min()
+    has_ceiling = np.isfinite(data.right_truncation)
+    columns = [
+        lower,
+        upper[is_range],
+        data.left_truncation[is_late],
+        data.right_truncation[has_ceiling],
+    ]
+    times, places = ties.distinct(np.hstack([*columns, 0, np.inf]))
+    of_lower, of_ranges, of_late, of_ceilings, _ = np.split(
+        places, np.cumsum([len(column) for column in columns])
     )
-    of_lower, of_ranges, of_others = np.split(places[:-1], np.cumsum([len(lower), is_range.sum()]))
-    of_upper = np.where(is_exact, of_lower, len(times) - 1)
-    of_upper[is_range] = of_ranges
-    return times, np.vstack([of_lower, of_upper, of_others.reshape(-1, len(lower))])
+    never = len(times) - 1
+    entry, ceiling = np.zeros_like(of_lower), np.full_like(of_lower, never)
+    ranks = Ranks(of_lower, np.where(is_exact, of_lower, never), entry, ceiling)
+    ranks.upper[is_range], entry[is_late], ceiling[has_ceiling] = of_ranges, of_late, of_ceilings
+    return times, ranks
 
 
 def over_ranges(first: Array, stop: Array, weight: Array | float, size: int) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri, xlogy
 from scipy.stats import chi2
 
+from bayescens.classical.nonparametric.at_risk import effective_units
 from bayescens.classical.nonparametric.curve import Curve
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError
@@ -50,17 +51,36 @@ def _by_scores(curve: Curve, groups: Array) -> tuple[Array, Array]:
     )
 
 
-def incidence(curve: Curve, rows: Array, place: int, tails: Tails) -> tuple[float, float, float]:
-    """Give Aalen and Johansen's share that has failed of these rows' cause, with log-log bounds."""
+def incidence(curve: Curve, rows: Array, time: float, tails: Tails) -> tuple[float, ...]:
+    """Give the least and the most that has failed of these rows' cause, and then the two bounds."""
+    cells, times = curve.cells, np.array([time])
+    (before,), (after,) = curve.places(times)
+    is_beyond = after > before and np.isinf(cells.right[before])
+    (stretch,) = curve.stretches(cells.left[[before]] if is_beyond else times)
+    units = effective_units(cells, curve.reliability)[stretch]
+    least, lower, _ = _aalen_johansen(curve, rows, before, units, tails)
+    if is_beyond:  # this cause may take all that the others have not
+        mirrored = Tails(1 - tails.upper, 1 - tails.lower)
+        _, others, _ = _aalen_johansen(curve, ~rows, before, units, mirrored)
+        return least, min(least + curve.reliability[before], 1), lower, 1 - others
+    most, _, upper = _aalen_johansen(curve, rows, after, units, tails)
+    return least, most, lower, upper
+
+
+def _aalen_johansen(
+    curve: Curve, rows: Array, place: int, units: float, tails: Tails
+) -> tuple[float, float, float]:
+    """Give the share with its log-log bounds. At 0 and 1 they are binomial, for so many units."""
     cells = curve.cells
     own, failing = cells.failing(rows)[:place], cells.failing()[:place]
     at_risk = np.maximum(failing + cells.outlasting()[:place], 1)
     before = curve.reliability[:place]
     so_far = np.cumsum(before * own / at_risk)
-    if not (total := float(so_far[-1]) if place else 0.0) or total > 1 - 1e-12:
-        exact = tails.lower if total else 1 - tails.upper
-        bound = exact ** (1 / cells.count.sum())
-        return (total, bound, 1.0) if total else (0.0, 0.0, 1 - bound)
+    total = min(float(so_far[-1]), 1.0) if place else 0.0
+    kept_below, kept_above = np.array([tails.lower, 1 - tails.upper]) ** (1 / max(units, 1e-300))
+    binomial = total * kept_below, 1 - (1 - total) * kept_above
+    if not total or total > 1 - 1e-12:
+        return total, *binomial
     later = total - so_far
     variance = (
         later**2 * failing / at_risk / np.maximum(at_risk - failing, 1)
@@ -69,4 +89,6 @@ def incidence(curve: Curve, rows: Array, place: int, tails: Tails) -> tuple[floa
     ).sum()
     spread = np.sqrt(max(variance, 0)) / (total * -np.log(total))
     lower, upper = total ** np.exp(-ndtri(tails) * spread)
+    if not curve.reliability[place]:  # the variance overlooks that the last units might have lived
+        lower, upper = min(lower, binomial[0]), max(upper, binomial[1])
     return total, float(lower), float(upper)

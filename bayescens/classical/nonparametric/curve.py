@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri, xlogy
 from scipy.stats import norm
 
-from bayescens.classical.nonparametric import turnbull
+from bayescens.classical.nonparametric import at_risk, ties, turnbull
 from bayescens.classical.nonparametric.cells import Cells
 from bayescens.data.checks import Array
 from bayescens.data.life_data import LifeData
@@ -54,14 +54,19 @@ class Curve:
 
     def places(self, times: Array) -> tuple[Array, Array]:
         """Give the places before and after each time. They differ inside a cell."""
+        times = ties.snapped(times, self.cells.times)
         before = np.searchsorted(self.cells.right, times, side="right")
         left = np.append(self.cells.left, np.inf)
         return before, before + (left[before] < times)
 
+    def stretches(self, times: Array) -> Array:
+        """Give the stretch that holds each time, as `at_risk` numbers them."""
+        return np.searchsorted(self.cells.times, ties.snapped(times, self.cells.times))
+
     def bound(self, places: Array, share: float) -> Array:
         """Give the end that has this probability below it, by the log of the cumulative hazard.
 
-        Before any failure, and after all, it is the binomial bound for the units on test.
+        After all failures it is binomial. Before any, a lower end needs the age: `lower_bound`.
         """
         hazard = self.maximum.hazard[places]
         if share in (0, 1):
@@ -69,21 +74,62 @@ class Curve:
         with np.errstate(all="ignore"):
             spread = np.sqrt(self.maximum.variance(places)) / hazard
             ends = np.exp(-hazard * np.exp(-ndtri(share) * spread))
-        first, last = self.steps[[0, -1]]
-        at_risk = self.cells.outlasting() + self._failing
-        ends[hazard == 0] = share ** (1 / at_risk[first]) if share < 0.5 else 1.0
-        if share > 0.5 and (is_spent := np.isinf(hazard)).any():
-            before = self.bound(np.array([last]), share)[0]
-            is_open = np.isinf(self.cells.right[last])
-            ends[is_spent] = before * (1 if is_open else 1 - (1 - share) ** (1 / at_risk[last]))
-        return np.where(np.isinf(hazard) & (share <= 0.5), 0.0, ends)
+        ends[hazard == 0] = 1.0
+        if (is_spent := np.isinf(hazard)).any():
+            ends[is_spent] = self._upper_bound_after_all(share) if share > 0.5 else 0.0
+        return ends
 
-    @property
-    def _failing(self) -> Array:
-        """The units that may have failed in each cell, and not before."""
-        return np.maximum(
-            np.bincount(self.cells.first, self.cells.count, len(self.cells) + 1)[:-1], 1
-        )
+    def _upper_bound_after_all(self, share: float) -> float:
+        """Multiply the bound before the last step by the binomial one for its failures."""
+        cells, last = self.cells, self.steps[-1]
+        before = float(self.bound(np.array([last]), share)[0])
+        if np.isinf(cells.right[last]):
+            return before
+        is_within = (cells.first == last) & (cells.times[cells.ranks.upper] <= cells.right[last])
+        return before * float(1 - (1 - share) ** (1 / max(cells.count @ is_within, 1)))
+
+    def lower_bound(self, times: Array, share: float) -> Array:
+        """Bound the reliability at each time from below."""
+        _, places = self.places(times)
+        ends = self.bound(places, share)
+        if share and (is_early := self.maximum.hazard[places] == 0).any():
+            ends[is_early] = self._before_failures(share)[self.stretches(times[is_early])]
+        return ends
+
+    def _before_failures(self, share: float) -> Array:
+        """Give the lower end in each stretch. It is of use in those before the first step."""
+        unsure = at_risk.may_have_failed(self.cells)
+        ends = at_risk.binomial_bound(self.cells, share, self.cells.ranks.entry.min(), unsure)
+        # To count each open range as a failure is harsh, and what holds later holds here too.
+        ends[unsure > 0] = ends[unsure > 0].clip(min=self.bound(self.steps[:1] + 1, share)[0])
+        ends[0] = 1.0
+        return ends
+
+    def least_lives(self, fractions: Array, share: float) -> Array:
+        """Give the lower end of the age by which each fraction has failed.
+
+        It is the step at which the log-log bound reaches that fraction. Where that is the first,
+        or there is none, it is the age at which too few units are left on test to rule it out.
+        """
+        if not share:
+            return np.zeros(len(fractions))
+        cells, steps = self.cells, self.steps[:-1]  # after the last, no unit is left
+        step = reached(self.bound(steps + 1, share), fractions)
+        lives = cells.left[self.steps[step]]
+
+        def first_age(ends: Array, since: int) -> Array:
+            return np.asarray(cells.times[since + reached(ends[since + 1 :], fractions)])
+
+        if len(steps) and (is_beyond := step == len(steps)).any():
+            since = int(np.searchsorted(cells.times, cells.right[steps[-1]]))
+            ends = self.reliability[steps[-1] + 1] * at_risk.binomial_bound(cells, share, since)
+            lives = np.where(is_beyond, np.minimum(lives, first_age(ends, since)), lives)
+        if (is_early := (step == 0) | (len(steps) < 2)).any():
+            ends = self._before_failures(share)
+            ends[cells.times > cells.left[self.steps[0]]] = 1.0
+            early = first_age(ends, cells.ranks.entry.min())
+            lives = np.where(is_early, np.minimum(lives, early), lives)
+        return lives
 
     def simultaneous_share(self, level: float) -> float:
         """Give the share beyond each end at which a band holds at all steps at once.
@@ -102,12 +148,17 @@ class Curve:
         return max(share, float(norm.sf(brentq(excess, 1.0, 40.0)))) if excess(1.0) > 0 else share
 
 
+def reached(reliability: Array, fractions: Array) -> Array:
+    """Give the first position at which each fraction has failed, or the length if it never has."""
+    return np.searchsorted(np.maximum.accumulate(1 - reliability), fractions * (1 - 1e-12))
+
+
 def _product_limit(cells: Cells) -> turnbull.Maximum:
     failing, outlasting = cells.failing(), cells.outlasting()
-    at_risk = failing + outlasting
+    units = failing + outlasting
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = np.where(outlasting > 0, np.log1p(failing / outlasting), np.inf)
-        greenwood = np.append(0, np.cumsum(failing / at_risk / outlasting))
-        loglik = xlogy(failing, failing / at_risk) + xlogy(outlasting, outlasting / at_risk)
+        greenwood = np.append(0, np.cumsum(failing / units / outlasting))
+        loglik = xlogy(failing, failing / units) + xlogy(outlasting, outlasting / units)
     total = np.append(0, np.cumsum(hazard))
     return turnbull.Maximum(total, greenwood.__getitem__, float(np.nansum(loglik)), 0.0)

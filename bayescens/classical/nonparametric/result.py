@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayescens.classical.nonparametric import counting
-from bayescens.classical.nonparametric.curve import Curve
+from bayescens.classical.nonparametric.curve import Curve, reached
 from bayescens.data.checks import Array, as_choice, as_positive
 from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.display import html_table
@@ -76,7 +76,10 @@ def nonparametric(data: LifeData) -> Nonparametric:
     50.0      0.89   0.43   0.98
     90.0      0.59   0.19   0.85
     """
-    result = Nonparametric(as_data(data))
+    return _with_warnings(Nonparametric(as_data(data)))
+
+
+def _with_warnings(result: Nonparametric) -> Nonparametric:
     for note in result.notes:
         warn(note)
     return result
@@ -102,13 +105,15 @@ class Nonparametric(Public):
         The warnings that came with it.
     """
 
-    def __init__(self, data: LifeData) -> None:
+    def __init__(self, data: LifeData, causes: tuple[str, ...] = ()) -> None:
         self.data = data
         self.curve = Curve.of(data)
         self.method = self.curve.name
         self.loglik = self.curve.maximum.loglik
         self.kkt_excess = self.curve.maximum.kkt_excess
-        self.notes = _truncation_notes(data, self.curve)
+        self.notes = _truncation_notes(self.curve)
+        # A group keeps the causes of the whole, also those of which none of its units has failed.
+        self._causes = causes if causes or data.causes is None else names_in(data.causes)
 
     def given(self, row: Mapping[str, Any] | None = None, /, **conditions: Any) -> Nonparametric:
         """Give the estimate for one group.
@@ -143,7 +148,7 @@ class Nonparametric(Public):
                 f"No unit was tested at {described(values)}, and with no law nothing carries over "
                 f"from others. Choose a tested group, such as {described(levels.row())}."
             )
-        return nonparametric(rows)
+        return _with_warnings(Nonparametric(rows, self._causes))
 
     @_with_bounds
     def table(self, level: float = 0.95, *, side: str = "both") -> pd.DataFrame:
@@ -191,7 +196,8 @@ class Nonparametric(Public):
         """
         index, tails = quantities.reliability(t).index, Tails.of(level, side)
         before, after = self.curve.places(index.to_numpy())
-        ends = self.curve.bound(after, tails.lower), self.curve.bound(before, tails.upper)
+        lower = self.curve.lower_bound(index.to_numpy(), tails.lower)
+        ends = lower, self.curve.bound(before, tails.upper)
         return self._answer(index, self.curve.reliability[[after, before]], ends, "reliability")
 
     @_with_bounds
@@ -207,7 +213,8 @@ class Nonparametric(Public):
         -------
         DataFrame
             A row for each `p`, with the columns `estimate`, `lower` and `upper`. The bounds are
-            where those of the reliability reach 1 - p.
+            where those of the reliability reach 1 - p. Beyond the last failure, the lower one
+            goes only as far as enough units were on test.
 
         Warns
         -----
@@ -219,14 +226,10 @@ class Nonparametric(Public):
         places = np.append(0, curve.steps + 1)
         left = np.concatenate([[0], curve.cells.left[curve.steps], [np.inf]])
         right = np.concatenate([[0], curve.cells.right[curve.steps], [np.inf]])
-
-        def reached(reliability: Array) -> Array:
-            failed = np.maximum.accumulate(1 - reliability)
-            return np.searchsorted(failed, index.to_numpy() * (1 - 1e-12))
-
-        step = reached(curve.reliability[places])
-        lower = left[reached(curve.bound(places, tails.lower))]
-        upper = right[reached(curve.bound(places, tails.upper))]
+        fractions = index.to_numpy()
+        step = reached(curve.reliability[places], fractions)
+        lower = curve.least_lives(fractions, tails.lower)
+        upper = right[reached(curve.bound(places, tails.upper), fractions)]
         return self._answer(index, np.array([left[step], right[step]]), (lower, upper), "life")
 
     def _answer(
@@ -273,7 +276,7 @@ class Nonparametric(Public):
         EstimationError
             If the failures' ranges overlap.
         """
-        if (causes := self.data.causes) is None:
+        if not self._causes and (self.data.causes is None or not self.data.n_failures):
             raise DataError("The data have no causes of failure. Give them with mode=.")
         curve, tails = self.curve, Tails.of(level, side)
         if not curve.cells.is_ordered:
@@ -281,18 +284,13 @@ class Nonparametric(Public):
                 "The failures' ranges overlap or have a ceiling, so it is not known which units "
                 "were at risk of each. Fit bc.Modes(family), and ask that for mode_probability."
             )
-        (before,), (after,) = curve.places(np.array([as_positive(t, "t")]))
-        rows = {name: causes == name for name in names_in(causes)}
+        time, causes = as_positive(t, "t"), self.data.causes
+        causes = np.full(len(self.data.count), UNKNOWN) if causes is None else causes
+        rows = {name: causes == name for name in self._causes}
         if (is_unknown := (causes == UNKNOWN) & curve.cells.is_failure).any():
             rows["(not known)"] = is_unknown
-        low, high = (
-            np.array([counting.incidence(curve, own, place, tails) for own in rows.values()]).T
-            for place in (before, after)
-        )
-        if after > before and np.isinf(curve.cells.right[before]):  # any cause may take the rest
-            high = np.minimum(high + curve.reliability[before], 1)
-        index = pd.Index(rows, name="mode")
-        return self._answer(index, np.array([low[0], high[0]]), (low[1], high[2]), "share")
+        found = np.array([counting.incidence(curve, own, time, tails) for own in rows.values()]).T
+        return self._answer(pd.Index(rows, name="mode"), found[:2], (found[2], found[3]), "share")
 
     def log_rank(self, name: str | None = None) -> pd.Series:
         """Test whether groups have the same law, by the log-rank test.
@@ -311,7 +309,8 @@ class Nonparametric(Public):
         Raises
         ------
         DataError
-            If there is no such covariate, or it has one value, over 200, or steps.
+            If there is no such covariate, or it has one value, over 200, or steps. With no
+            `name`, if the data have no covariate or several.
         EstimationError
             If no failure compares the groups, or overlapping ranges are truncated.
 
@@ -323,11 +322,18 @@ class Nonparametric(Public):
         [4.918, 1.0, 0.027]
         """
         columns = self.data.conditions.columns
-        name = as_choice(
-            next(iter(columns)) if name is None and len(columns) == 1 else name,
-            columns,
-            "covariate",
-        )
+        if not columns:
+            raise DataError(
+                "The log-rank test compares groups, but the data have no covariate that tells "
+                "them apart. Give each row's group, as in data.assign(design=[...])."
+            )
+        first = next(iter(columns))
+        if name is None and len(columns) > 1:
+            raise DataError(
+                f"The data have the covariates {', '.join(map(repr, columns))}. Name the one "
+                f"whose groups to compare, as in log_rank({first!r})."
+            )
+        name = as_choice(first if name is None else name, columns, "covariate")
         levels, group = self.data.conditions.only([name]).distinct()
         if not 1 < levels.rows <= _MOST_GROUPS or levels.stepped:
             raise DataError(
@@ -352,28 +358,27 @@ class Nonparametric(Public):
         return html_table(caption, shown, *as_warnings(self.notes))
 
 
-def _truncation_notes(data: LifeData, curve: Curve) -> list[str]:
+def _truncation_notes(curve: Curve) -> list[str]:
+    lower, upper, entries, ceilings = (curve.cells.times[x] for x in curve.cells.ranks)
     notes = []
-    if (entry := data.left_truncation.min()) > 0:
+    if (entry := entries.min()) > 0:
         notes.append(
             f"No unit was watched before age {entry:g}, so the estimate is for units that reach it."
         )
-    if np.isfinite(ceiling := data.right_truncation.max()):
+    if np.isfinite(ceiling := ceilings.max()):
         notes.append(
             f"Only failures by age {ceiling:g} could be seen, so the estimate is for units that "
             "fail by then."
         )
-    if data.left_truncation.max() > entry:
-        order = np.argsort(data.left_truncation)
-        watched_to = np.maximum.accumulate(
-            np.where(np.isinf(data.upper), data.lower, data.upper)[order]
-        )
-        if len(gaps := np.flatnonzero(data.left_truncation[order][1:] > watched_to[:-1])):
+    if entries.max() > entry:
+        order = np.argsort(entries)
+        watched_to = np.maximum.accumulate(np.where(np.isinf(upper), lower, upper)[order])
+        if len(gaps := np.flatnonzero(entries[order][1:] > watched_to[:-1])):
             notes.append(
                 f"No unit was on test from age {watched_to[gaps[0]]:g} to "
-                f"{data.left_truncation[order][gaps[0] + 1]:g}, so later reliabilities mean little."
+                f"{entries[order][gaps[0] + 1]:g}, so later reliabilities mean little."
             )
-    if (last := curve.cells.right[curve.steps[-1]]) < data.lower.max():
+    if (last := curve.cells.right[curve.steps[-1]]) < lower.max():
         notes.append(
             f"All the few units on test at age {last:g} failed, so the estimate is 0 from there, "
             "though others entered later. Leave out the earliest ages, or fit a family."
