@@ -111,6 +111,20 @@ def smoothed_weights(log_likelihood: Array, efficiency: float) -> tuple[Array, A
     return np.asarray(weights), np.asarray(k)
 
 
+def with_fair_ties(drawn: Array, observed: Array, shares: Array) -> Array:
+    """Let ``loo_pit`` count only each unit's share of the draws that equal its observed value.
+
+    ArviZ 1 takes a random share by itself. ArviZ 0.x counts them all, which would put every
+    survivor at 1, so the rest are raised to the next double.
+    """
+    if IS_LEGACY:
+        turn = (np.arange(len(drawn)) * (np.sqrt(5) - 1) / 2 % 1)[:, None]  # evenly spread
+        np.copyto(
+            drawn, np.nextafter(observed, np.inf), where=(drawn == observed) & (turn >= shares)
+        )
+    return drawn
+
+
 def power_scaling(idata: Any, component: str) -> Any:
     """Give each variable's sensitivity to a power of the "prior" or of the "likelihood"."""
     if IS_LEGACY:

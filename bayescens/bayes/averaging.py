@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ def average(
     Fit
         It answers for lives, reliabilities, forecasts and predictions as any fit does. Its
         ``weights`` are by label, and add up to 1. Its parameters are those of each fit, such as
-        "weibull.shape".
+        "weibull.shape". Its ``loo`` scores the mixture with these weights.
 
     Raises
     ------
@@ -112,6 +113,12 @@ class Average(Fit):
         self.weights = dict(weights)
         self._modes = modes or Narrowing()
         draws = _mixed(self.fits, self.weights, self._modes)
+        parts = tuple(
+            (weights[x], fit.sample if modes is None else _mixed({x: fit}, {x: 1.0}, modes))
+            for x, fit in fits.items()
+            if weights[x]
+        )
+        draws = replace(draws, mixed_from=parts)
         draws.center[0] = np.argmax(list(weights.values()))
         super().__init__(draws, _diagnostics(self._with_weight))
         del self.params[CHOICE.name]

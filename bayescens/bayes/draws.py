@@ -38,6 +38,8 @@ class Draws:
     """From a saved fit, whose priors may not all be rebuilt."""
     given_guard: Guard | None = None
     """From an average, whose fits each have their own priors."""
+    mixed_from: "tuple[tuple[float, Draws], ...]" = ()
+    """From an average: the weight and the draws of each fit that has weight."""
 
     @property
     def data(self) -> LifeData:

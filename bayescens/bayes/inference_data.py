@@ -12,6 +12,7 @@ from bayescens.bayes.arviz_versions import (
     from_tree,
     level_dimension,
     variable_name,
+    with_fair_ties,
 )
 from bayescens.bayes.draws import Draws
 from bayescens.data.batch import Batch, pieces
@@ -60,10 +61,14 @@ def whole(draws: Draws, idata: Any, rng: np.random.Generator) -> Any:
     """Give the groups of `idata`, and those that have an entry for each unit or each prior."""
     _require_room(draws)
     data = draws.data
+    observed = np.repeat(recorded_times(data), data.count)
+    # A censored life may lie anywhere in its range. An exact one lies below all that outlast it.
+    shares = rng.random(data.n_units) * np.repeat(data.lower < data.upper, data.count)
+    replicated = with_fair_ties(replicate_units(draws.laws, data, rng), observed, shares)
     added = {
         "log_likelihood": draws.by_chain({"life": _log_likelihood(draws)}),
-        "posterior_predictive": draws.by_chain({"life": replicate_units(draws.laws, data, rng)}),
-        "observed_data": {"life": np.repeat(recorded_times(data), data.count)},
+        "posterior_predictive": draws.by_chain({"life": replicated}),
+        "observed_data": {"life": observed},
         "constant_data": {"life": np.repeat(np.isfinite(data.upper).astype(int), data.count)},
     }
     if draws.priors:

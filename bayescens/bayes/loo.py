@@ -23,6 +23,8 @@ _FEWEST_CALM = 1000
 _TRIAL_ROWS = 100
 # The error that calm rows may bring to the total, as a share of its Monte Carlo error.
 _TOLERANCE = 0.5
+# No draw sways a score if none has this share of all the weight beyond an even share.
+_SLIGHT_WEIGHT = 0.0025
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +42,8 @@ class Loo:
     pointwise : DataFrame
         Each distinct row with its `count`, the `elpd` of one of its units, and its `pareto_k`.
     pareto_k : ndarray
-        How much each distinct row sways the fit by itself. Among thousands of rows it is 0 for
-        those whose weights are nearly constant, to which no tail is fitted.
+        How much each distinct row sways the fit by itself. It is 0 for a row whose weights are
+        too even for their tail to matter. For an average it is the largest among the fits.
     good_k : float
         Above this `pareto_k`, a row's estimate is unreliable.
     notes : list of str
@@ -102,6 +104,25 @@ def _log_likelihoods(draws: Draws, rows: Batch, points: Array, times_alone: bool
     return [values, values]
 
 
+def _good_k(n_draws: int) -> float:
+    return float(min(1 - 1 / np.log10(n_draws), 0.7))
+
+
+def _weights(values: Array, efficiency: float) -> tuple[Array, Array]:
+    """Give the log weights that take out a unit of each row, and their Pareto k.
+
+    Pareto's k measures the shape of the weights' tail, and not its size. A young survivor's
+    weights are all but equal, and what little they differ by has a very long tail.
+    """
+    n_draws = values.shape[1]
+    with np.errstate(all="ignore"):
+        weights, k = smoothed_weights(values, efficiency)
+        raw = -values - logsumexp(-values, axis=1, keepdims=True)
+    is_even = np.exp(raw.max(axis=1)) < 1 / n_draws + _SLIGHT_WEIGHT
+    weights = np.where(is_even[:, None] & np.isnan(weights), raw, weights)
+    return weights, np.where(is_even & ~(k <= _good_k(n_draws)), 0.0, k)
+
+
 def _of_rows(draws: Draws, rows: Batch, efficiency: float, times_alone: bool) -> list[Array]:
     """Give each row's log predictive density without it and with it, and its Pareto k."""
     values, predicted = _log_likelihoods(draws, rows, draws.points, times_alone)
@@ -110,8 +131,7 @@ def _of_rows(draws: Draws, rows: Batch, efficiency: float, times_alone: bool) ->
     k = np.zeros(rows.width)
     # A unit whose probability is the same in every draw needs no weights, and has no tail.
     if len(varies := np.flatnonzero(np.ptp(values, axis=1) > 1e-8)):
-        with np.errstate(all="ignore"):
-            weights, k[varies] = smoothed_weights(values[varies], efficiency)
+        weights, k[varies] = _weights(values[varies], efficiency)
         elpd[varies] = logsumexp(weights + predicted[varies], axis=1)
     return [elpd, within, k]
 
@@ -153,6 +173,32 @@ def _of_calm_rows(draws: Draws, rows: Batch, efficiency: float, times_alone: boo
     return unknown
 
 
+def _of_all_rows(draws: Draws, rows: Batch, times_alone: bool) -> Array:
+    """Give what `_of_rows` does, for any number of rows, and for an average too."""
+    if draws.mixed_from:
+        return _of_mixture(draws.mixed_from, rows, times_alone)
+    efficiency = _efficiency(draws)
+    found = _of_calm_rows(draws, rows, efficiency, times_alone)
+    rest = np.flatnonzero(np.isnan(found[0]))
+    with progress("Leaving out", len(rest), after=PATIENCE) as advance:
+        for part in (rest[piece] for piece in pieces(len(rest), draws.points.shape[1])):
+            found[:, part] = _of_rows(draws, rows.columns(part), efficiency, times_alone)
+            advance(len(part))
+    return found
+
+
+def _of_mixture(parts: tuple[tuple[float, Draws], ...], rows: Batch, times_alone: bool) -> Array:
+    """Mix the fits' own densities. To weight the mixed draws would shift the fits' shares too."""
+    times_alone = times_alone or not all(draws.model.family.modes for _, draws in parts)
+    found = np.array([_of_all_rows(draws, rows, times_alone) for _, draws in parts])
+    log_shares = np.log([share for share, _ in parts])[:, None, None]
+    return np.vstack([logsumexp(found[:, :2] + log_shares, axis=0), found[:, 2].max(axis=0)])
+
+
+def _fewest_draws(draws: Draws) -> int:
+    return min((_fewest_draws(x) for _, x in draws.mixed_from), default=draws.points.shape[1])
+
+
 def leave_one_out(draws: Draws, times_alone: bool = False) -> Loo:
     """Weight the draws to take out one unit of each distinct row.
 
@@ -160,17 +206,10 @@ def leave_one_out(draws: Draws, times_alone: bool = False) -> Loo:
     """
     rows = merged(draws.data)
     frame = rows.to_frame()
-    batch, n_draws = Batch.from_data(rows, np.arange(len(frame))), draws.points.shape[1]
-    efficiency = _efficiency(draws)
-    found = _of_calm_rows(draws, batch, efficiency, times_alone)
-    rest = np.flatnonzero(np.isnan(found[0]))
-    with progress("Leaving out", len(rest), after=PATIENCE) as advance:
-        for part in (rest[piece] for piece in pieces(len(rest), n_draws)):
-            found[:, part] = _of_rows(draws, batch.columns(part), efficiency, times_alone)
-            advance(len(part))
-    elpd, within, k = found
+    batch = Batch.from_data(rows, np.arange(len(frame)))
+    elpd, within, k = _of_all_rows(draws, batch, times_alone)
 
-    good_k, notes = float(min(1 - 1 / np.log10(n_draws), 0.7)), []
+    good_k, notes = _good_k(_fewest_draws(draws)), []
     if (bad := ~(k <= good_k)).any():
         notes.append(
             f"The LOO estimate is unreliable for {bad.sum()} of {len(k)} distinct rows (Pareto k "

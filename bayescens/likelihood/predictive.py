@@ -1,6 +1,5 @@
 """Predictive draws in the shape of the observed rows, as PyMC and ArviZ need them."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,9 @@ from bayescens.data.life_data import Kind, LifeData, parts_of, recorded_times, r
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import Scheme, truncated_lives
 from bayescens.schemes.inferred import plain_scheme
+
+# A cumulative hazard that stands for certainty, and that can still be added to.
+_CERTAIN = 50.0
 
 
 class Test(NamedTuple):
@@ -92,19 +94,45 @@ def _in_rows(replay: Batch, data: LifeData) -> Array:
 
 
 def replicate_units(laws: Distribution, data: LifeData, rng: np.random.Generator) -> Array:
-    """Give, under each of the laws, the time at which each unit is recorded in a new test."""
-    if data.parts:
-        return np.hstack([replicate_units(laws, part, rng) for part in parts_of(data)])
-    times = np.empty((laws.shape[0], data.n_units))
-    levels, _ = data.conditions.distinct()
-    units = _units(data)
-    for part in pieces(len(times), 4 * data.n_units):
-        some = laws.pick(part[:, None])
-        if data.scheme is None or some.under(levels).shape != some.shape:
-            times[part] = _of_unlike_units(some.under(units.conditions), units, data.scheme, rng)
-        else:
-            times[part] = _by_unit(data.scheme.replay(some.under(levels), len(part), rng))
-    return times
+    """Give, under each of the laws, the time at which each unit would be recorded with a new life.
+
+    A unit is watched for as long as it was, so that its draws can be set against its own record.
+    """
+    lives = uncensored_lives(laws, data, rng)
+    row = np.repeat(np.arange(len(data.count)), data.count)
+    for test in tests_in(data):
+        own, units = np.flatnonzero(np.isin(row, test.rows)), _units(test.data)
+        for part in pieces(len(lives), 4 * len(own)):
+            lives[part[:, None], own] = _as_recorded(lives[part[:, None], own], units, rng)
+    return lives
+
+
+def _as_recorded(lives: Array, units: LifeData, rng: np.random.Generator) -> Array:
+    """Give a life in a range that range's end, and cut it off where the unit would have left."""
+    is_failure = np.isfinite(units.upper)
+    lives = np.where(is_failure & (units.lower < lives) & (lives < units.upper), units.upper, lives)
+    times = np.unique(np.concatenate([[0, np.inf], units.lower, units.upper]))
+    following = times[np.searchsorted(times, units.lower[is_failure], side="right")]
+    if is_failure.any() and (following == units.upper[is_failure]).all():  # inspected together
+        inspected = times[np.searchsorted(times, lives).clip(1, len(times) - 1)]
+        lives = np.where(np.isinf(inspected), lives, inspected)
+    return np.minimum(lives, _withdrawals(units, lives.shape, rng))
+
+
+def _withdrawals(units: LifeData, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Give the age at which each survivor left, and draw one for each unit that failed first.
+
+    The draw is from the product limit of the withdrawals, beyond that unit's failure.
+    """
+    is_survivor, times = np.isinf(units.upper), recorded_times(units)
+    ends, leaving = np.unique(times[is_survivor], return_counts=True)
+    entered = np.searchsorted(np.sort(units.left_truncation), ends, side="right")
+    staying = entered - np.searchsorted(np.sort(times), ends, side="right")
+    steps = np.where(staying > 0, np.log1p(leaving / np.maximum(staying, 1)), _CERTAIN)
+    hazard = np.append(0, np.cumsum(steps))
+    reached = hazard[np.searchsorted(ends, times)] + rng.exponential(size=shape)
+    drawn = np.append(ends, np.inf)[np.searchsorted(hazard[1:], reached)]
+    return np.where(is_survivor, times, drawn)
 
 
 def uncensored_lives(laws: Distribution, data: LifeData, rng: np.random.Generator) -> Array:
@@ -118,21 +146,6 @@ def uncensored_lives(laws: Distribution, data: LifeData, rng: np.random.Generato
 
 def _units(data: LifeData) -> LifeData:
     return rows_of(data, np.repeat(np.arange(len(data.count)), data.count), count=1)
-
-
-def _by_unit(replays: Batch) -> Array:
-    counts = np.broadcast_to(replays.count, replays.time.shape).astype(np.int64)
-    return np.repeat(replays.time.ravel(), counts.ravel()).reshape(len(replays), -1)
-
-
-def _of_unlike_units(
-    laws: Distribution, units: LifeData, scheme: Scheme | None, rng: np.random.Generator
-) -> Array:
-    if scheme is not None and np.isinf(units.upper).any():
-        with suppress(NotImplementedError):
-            runs = (scheme.rows_of_lives(lives, rng) for lives in _lives(laws, units, rng))
-            return np.vstack([_by_unit(run) for run in runs])
-    return _row_by_row(laws, units, rng)
 
 
 def _lives(laws: Distribution, data: LifeData, rng: np.random.Generator) -> Array:

@@ -62,13 +62,68 @@ def test_power_scaling_and_a_predictive_plot_work(fit, whole):
     plt.close("all")
 
 
-def test_the_predictive_draws_are_replays_of_the_test(fit, whole):
+def test_each_predictive_draw_is_a_unit_s_own_life_cut_off_at_the_end_of_the_test(fit, whole):
     draws = whole.posterior_predictive["life"].to_numpy().reshape(4000, 30)
-    assert (draws[:, 19:] == draws[:, 19:20]).all()
-    params = {name: whole.posterior[name].to_numpy().ravel() for name in fit.params}
-    # Under each draw's own law, the cdf at the 20th of 30 failures is a beta variable.
-    reached = bc.InverseWeibull().at(**params).cdf(draws[:, 19])
-    assert stats.kstest(reached, stats.beta(20, 11).cdf).pvalue > 1e-4
+    params = {name: whole.posterior[name].to_numpy().reshape(-1, 1) for name in fit.params}
+    twin = stats.invweibull(params["shape"], scale=params["scale"])
+    assert draws.max() == close(0.74, 1e-15)
+    for age in (0.4, 0.6, 0.74):
+        gaps = (draws < age).mean(axis=0) - twin.cdf(age).mean()
+        assert np.abs(gaps).max() < 4 * np.sqrt(0.25 / 4000)
+
+
+def pit_of(fit):
+    tree = fit.to_arviz()
+    return np.asarray(az.loo_pit(tree, y="life") if IS_LEGACY else az.loo_pit(tree)["life"])
+
+
+TRUTH = bc.Weibull().at(shape=2, scale=10)
+
+
+def field_data(seed):
+    rng = np.random.default_rng(seed)
+    lives, entry = TRUTH.rvs(400, rng), rng.uniform(0, 6, 400) * (rng.random(400) < 0.5)
+    ends, seen = entry + rng.uniform(0, 15, 400), lives > entry
+    times, failed = np.minimum(lives, ends)[seen], (lives < ends)[seen]
+    return bc.LifeData.from_events(times, failed, left_truncation=entry[seen])
+
+
+SAMPLES = {
+    "complete": lambda seed: bc.Complete(300).simulate(TRUTH, seed),
+    "time limit": lambda seed: bc.TypeI(300, 8).simulate(TRUTH, seed),
+    "stopped at a failure": lambda seed: bc.TypeII(300, 120).simulate(TRUTH, seed),
+    "progressive": lambda seed: bc.Progressive([2] * 100).simulate(TRUTH, seed),
+    "inspected": lambda seed: bc.ProgressiveInterval(300, [4, 8, 12], [30, 30]).simulate(
+        TRUTH, seed
+    ),
+    "field": field_data,
+}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_loo_pit_is_uniform_under_the_true_law(name):
+    fit = bc.fit(SAMPLES[name](1), bc.Weibull(), draws=500, random_seed=1)
+    assert stats.kstest(pit_of(fit), "uniform").pvalue > 0.01
+
+
+def test_loo_pit_is_the_cdf_at_each_failure_and_rejects_a_wrong_law():
+    data = SAMPLES["time limit"](1)
+    fit = bc.fit(data, bc.Exponential(), random_seed=1)
+    pit, times = pit_of(fit), data.failure_times
+    expected = stats.expon(scale=fit.params["scale"]).cdf(times)
+    assert np.abs(pit[: len(times)] - expected).max() < 5 * np.sqrt(0.25 / 4000)
+    wrong = bc.fit(SAMPLES["complete"](1), bc.Exponential(), random_seed=1)
+    assert stats.kstest(pit_of(wrong), "uniform").pvalue < 1e-6
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_the_predictive_draws_are_spread_as_the_recorded_times_are(name):
+    tree = bc.fit(SAMPLES[name](1), bc.Weibull(), draws=500, random_seed=1).to_arviz()
+    observed, drawn = (
+        tree[x]["life"].to_numpy() for x in ("observed_data", "posterior_predictive")
+    )
+    for age in np.quantile(observed, [0.1, 0.3, 0.5, 0.7, 0.9]) * (1 + 1e-12):
+        assert abs((drawn < age).mean() - (observed < age).mean()) < 3 * np.sqrt(0.25 / 300)
 
 
 def test_every_scheme_and_kind_of_row_has_an_entry_for_each_unit():
@@ -129,8 +184,8 @@ def test_legs_may_mix_steps_and_constant_stress():
     legs = [(bc.TypeI(30, 100), {"v": bc.Steps([0, 40], [1, 2])}), (bc.TypeII(20, 15), {"v": 3})]
     fit = bc.fit(bc.Legs(legs).simulate(truth, 1), model, random_seed=1)
     times = fit.to_arviz()["posterior_predictive"]["life"].to_numpy()
-    assert times[..., :30].max() == 100
-    assert (times[..., -1] == times[..., -6]).all()
+    ends = [times[..., :30].max(), times[..., 30:].max()]
+    assert ends == close([100, fit.data.lower[-1]], 1e-15)
 
 
 def test_the_plot_for_censored_data_gets_the_status_and_lives_with_no_censoring():

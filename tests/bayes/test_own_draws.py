@@ -228,6 +228,16 @@ def test_stacking_maximizes_the_score_of_the_mixture():
     assert bc.average(fits).weights["Weibull"] == pytest.approx(best, abs=1e-3)
 
 
+def test_an_average_s_loo_is_that_of_the_mixture(fits):
+    both = bc.average(fits, {"weibull": 3, "lognormal": 1})
+    one, other = (np.exp(fit.loo().pointwise["elpd"].to_numpy()) for fit in fits.values())
+    loo = both.loo()
+    assert loo.pointwise["elpd"].to_numpy() == close(np.log(0.75 * one + 0.25 * other), 1e-9)
+    assert bc.compare_models(fits | {"both": both}).loc["both", "elpd"] == close(loo.elpd, 1e-9)
+    alone = bc.average(fits, {"weibull": 0, "lognormal": 1}).loo()
+    assert [alone.elpd, alone.p_loo] == close([(x := fits["lognormal"].loo()).elpd, x.p_loo], 1e-9)
+
+
 def test_an_average_has_the_views_of_its_fits():
     model = bc.Modes(bc.Regression(bc.Exponential(), scale="x"))
     params = {"scale:Intercept": 2, "scale:x": -0.5}
@@ -238,6 +248,9 @@ def test_an_average_has_the_views_of_its_fits():
         "pooled": bc.fit(data, bc.Modes(bc.Exponential()), **QUIET),
     }
     both = bc.average(fits, {"by x": 1, "pooled": 0})
+    assert both.loo().elpd == close(fits["by x"].loo().elpd, 1e-9)
+    # With every cause known, the likelihood is the product of the modes' own.
+    assert sum(both.mode(x).loo().elpd for x in "ab") == pytest.approx(both.loo().elpd, abs=0.2)
     for narrowed in (lambda x: x.given(x=2), lambda x: x.mode("a").given(x=2)):
         ours, theirs = narrowed(both), narrowed(fits["by x"])
         pd.testing.assert_frame_equal(ours.quantile(0.1), theirs.quantile(0.1), rtol=1e-6)

@@ -202,6 +202,20 @@ def test_among_thousands_of_rows_loo_keeps_the_pareto_smoothed_answer(
     assert ((quick.pareto_k == 0).mean() > 0.9) == is_normal
 
 
+def test_loo_does_not_blame_young_survivors_but_does_an_outlier():
+    rng = np.random.default_rng(0)
+    lives, ends = 1000 / rng.weibull(2, 60), rng.uniform(0, 4000, 60)
+    data = bc.LifeData.from_events(np.minimum(lives, ends), lives < ends)
+    loo = bc.fit(data, bc.InverseWeibull(), random_seed=1).loo()
+    assert not loo.notes
+    young = loo.pointwise.query("lower < 200")
+    assert len(young) > 1
+    assert np.abs(young["elpd"]).max() < 1e-4  # under the true law it is below exp(-25)
+    early = bc.concat([data, bc.LifeData([30], [30])])
+    with pytest.warns(bc.InferenceWarning, match="for 1 of 61 .* lower = 30"):
+        bc.fit(early, bc.InverseWeibull(), random_seed=1).loo()
+
+
 def test_loo_counts_a_billion_survivors_as_units_in_one_row():
     data = bc.TypeII(10**9, 30).simulate(RATE.at(rate=1), 1)
     loo = bc.fit(data, RATE, random_seed=1).loo()
