@@ -34,7 +34,9 @@ def binomial_bound(cells: Cells, share: float, since: int, failures: Array | flo
     All the failing might have come when the fewest units were watched, so only so many count.
     """
     units = _fewest_since(_watched(cells, cells.ranks.lower), since)
-    return np.where(units > 0, betaincinv(np.maximum(units, 1), failures + 1, share), 0.0)
+    ends = np.where(units > 0, share ** (1 / np.maximum(units, 1)), 0.0)
+    is_general = (units > 0) & (failures > 0)
+    return np.asarray(betaincinv(units, failures + 1, share, out=ends, where=is_general))
 
 
 def effective_units(cells: Cells, reliability: Array) -> Array:

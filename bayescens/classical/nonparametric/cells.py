@@ -55,9 +55,9 @@ class Cells:
         last = np.flatnonzero(ends)
         first = np.maximum.accumulate(np.where(starts, np.arange(len(starts)), -1))[last]
         is_cell = first > np.append(-1, last[:-1])
-        # Where no failure can lie, only the cell that never ends has mass.
+        # Where no failure can lie, only the cell that never ends has mass: that of survivors.
         covering = over_ranges(low[is_failure], high[is_failure] + 1, 1.0, len(starts))
-        is_cell &= (covering[last] > 0) | (np.isinf(times[last // 2]) & (first == low.max()))
+        is_cell &= (covering[last] > 0) | (np.isinf(times[last // 2]) & ~is_failure.all())
         first, last = first[is_cell], last[is_cell]
         before = np.cumsum(np.bincount(last + 1, minlength=len(starts) + 1))
         cells = len(last)

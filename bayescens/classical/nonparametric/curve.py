@@ -97,12 +97,13 @@ class Curve:
         return ends
 
     def _before_failures(self, share: float) -> Array:
-        """Give the lower end in each stretch. It is of use in those before the first step."""
-        unsure = at_risk.may_have_failed(self.cells)
+        """Give the lower end in each stretch. From the first step on it is 1, and of no use."""
+        is_before = self.cells.times <= self.cells.left[self.steps[0]]
+        unsure = at_risk.may_have_failed(self.cells) * is_before
         ends = at_risk.binomial_bound(self.cells, share, self.cells.ranks.entry.min(), unsure)
         # To count each open range as a failure is harsh, and what holds later holds here too.
         ends[unsure > 0] = ends[unsure > 0].clip(min=self.bound(self.steps[:1] + 1, share)[0])
-        ends[0] = 1.0
+        ends[0] = ends[~is_before] = 1.0
         return ends
 
     def least_lives(self, fractions: Array, share: float) -> Array:
@@ -125,9 +126,7 @@ class Curve:
             ends = self.reliability[steps[-1] + 1] * at_risk.binomial_bound(cells, share, since)
             lives = np.where(is_beyond, np.minimum(lives, first_age(ends, since)), lives)
         if (is_early := (step == 0) | (len(steps) < 2)).any():
-            ends = self._before_failures(share)
-            ends[cells.times > cells.left[self.steps[0]]] = 1.0
-            early = first_age(ends, cells.ranks.entry.min())
+            early = first_age(self._before_failures(share), cells.ranks.entry.min())
             lives = np.where(is_early, np.minimum(lives, early), lives)
         return lives
 
