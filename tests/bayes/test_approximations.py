@@ -280,3 +280,52 @@ def test_a_mean_that_rests_on_few_draws_does_not_take_the_others_with_it():
     study = bc.run_study(W.at(shape=2, scale=3), bc.TypeII(20, 3), "importance", 10, random_seed=1)
     shape, scale = study.table()["used"]
     assert (shape, scale < 5) == (10, True)
+
+
+LOT_LOGS = np.array([[3.7, 4.1, 3.9], [4.4, 4.9, 4.5], [5.3, 5.0, 5.5], [4.6, 4.2, 4.8]])
+IN_LOTS = bc.LifeData(
+    *[np.exp(LOT_LOGS.ravel())] * 2, covariates={"lot": np.repeat(list("abcd"), 3)}
+)
+BY_LOT = bc.Regression(bc.LogNormal().fix(shape=4), scale="(1 | lot)")
+LOT_PRIORS = {"scale:Intercept": bc.Normal(4.5, 0.5), "scale:sd(lot)": bc.Gamma(8, 20)}
+
+
+def moments_of_a_lots_median(lot):
+    """Given the spread all is normal, which leaves one integral."""
+    spreads = np.linspace(0.005, 2, 400)
+    gaps, moments, weights = LOT_LOGS.mean(axis=1) - 4.5, [], []
+    for spread in spreads:
+        variance = 0.25 + np.eye(4) * (spread**2 + 1 / 48)
+        shared = 0.25 + spread**2 * (np.array(list("abcd")) == lot)
+        slope = np.linalg.solve(variance, shared)
+        mean, left = 4.5 + slope @ gaps, 0.25 + spread**2 * (lot != "(typical)") - slope @ shared
+        moments.append(np.exp([mean + left / 2, 2 * mean + 2 * left]))
+        weights.append(stats.multivariate_normal(cov=variance).pdf(gaps))
+    weights = weights * stats.gamma(8, scale=1 / 20).pdf(spreads)
+    first, second = np.average(moments, axis=0, weights=weights)
+    return first, np.sqrt(second - first**2)
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@pytest.mark.parametrize("lot", ["a", "c", "(new)", "(typical)"])
+def test_importance_sampling_answers_for_the_lot_that_is_named(lot):
+    found = bc.approximate(
+        IN_LOTS, BY_LOT, LOT_PRIORS, "importance", given={"lot": lot}, quantiles=0.5, random_seed=1
+    )
+    mean, deviation = moments_of_a_lots_median(lot)
+    assert abs(found["quantile(0.5)"] - mean) < 4 * deviation / np.sqrt(found.effective_size)
+
+
+@pytest.mark.parametrize("method", ["tierney-kadane", "lindley", "laplace"])
+@pytest.mark.parametrize("given", [None, {"lot": "a"}])
+def test_an_expansion_refuses_a_lots_own_answer(method, given):
+    with pytest.raises(bc.EstimationError, match=r"quantile\(0.5\) depends on a lot.*importance"):
+        bc.approximate(IN_LOTS, BY_LOT, LOT_PRIORS, method, given=given, quantiles=0.5)
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_an_expansion_answers_for_the_typical_lot():
+    found = bc.approximate(IN_LOTS, BY_LOT, LOT_PRIORS, given={"lot": "(typical)"}, quantiles=0.5)
+    assert found["quantile(0.5)"] == pytest.approx(
+        moments_of_a_lots_median("(typical)")[0], rel=0.01
+    )

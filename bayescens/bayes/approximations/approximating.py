@@ -23,6 +23,7 @@ from bayescens.bayes.priors.propriety import require_proper
 from bayescens.classical.cautions import cautions
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.lots import depends_on_effects
 from bayescens.classical.pooling import pooling_notes
 from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
@@ -30,10 +31,12 @@ from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_runs
 from bayescens.data.errors import EstimationError, warn
 from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
+from bayescens.likelihood.marginal import Marginal
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
+from bayescens.model.grouping import TYPICAL
 from bayescens.results import quantities
-from bayescens.results.quantities import Func
+from bayescens.results.quantities import Func, Quantity
 from bayescens.results.tails import Tails
 from bayescens.schemes.replays import Replay
 
@@ -91,6 +94,7 @@ def approximate(
         By label, functions from a dict of the parameters to a number, to estimate as well.
     given : dict, optional
         For a regression, the conditions at which reliabilities, hazards and quantiles are wanted.
+        Those of a tested lot or a new one need "importance".
     draws : int, optional
         For "importance" alone. By default 10,000.
     random_seed : int or Generator, optional
@@ -134,6 +138,7 @@ def approximate(
         derived, bound, near, reliability_at, quantiles, given, hazard_at=hazard_at
     )
     asked = Asked(wanted, loss, Tails.of(0.95), as_generator(random_seed), size)
+    asked = asked._replace(needs_effects=_needs_effects(mle, near, wanted, method))
     for note in pooling_notes(bound, data):
         warn(note)
     return _estimates(mle, priors, method, asked)
@@ -154,6 +159,22 @@ def _mle(data: LifeData, model: Model, priors: Any) -> Fitted:
     if isinstance(priors, str):
         scheme = Replay(data, model.covariates, model.family).scheme("Jeffreys' prior")
     return Fitted(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
+
+
+def _needs_effects(mle: Fitted, near: Array, wanted: list[Quantity], method: str) -> bool:
+    """Tell whether any quantity is about a lot, seen or new, and refuse to expand one that is."""
+    if not isinstance(likelihood := mle.likelihood, Marginal):
+        return False
+    center = likelihood.with_likeliest_effects(near[:, None])[:, 0]
+    about_a_lot = [x for x in wanted if depends_on_effects(x, mle.model, center)]
+    if about_a_lot and method != "importance":
+        typical = dict.fromkeys(mle.model.transform.grouped, TYPICAL)
+        raise EstimationError(
+            f'{about_a_lot[0].index[0]} depends on a lot\'s own effect, but "{method}" expands in '
+            f'the parameters alone. Use method="importance", or bc.fit. For the typical lot, '
+            f"put {typical} in given."
+        )
+    return bool(about_a_lot)
 
 
 def _estimates(mle: Fitted, priors: Any, method: str, asked: Asked) -> Estimates:

@@ -46,6 +46,8 @@ class Asked(NamedTuple):
     rng: np.random.Generator
     draws: int = 10_000
     intervals: str = "eti"
+    needs_effects: bool = False
+    """Whether a quantity is about a lot of the one sample, whose effect must then be drawn."""
 
     def values(self, model: Model, points: Array) -> Array:
         """Give the quantities at any array of points, along a new last axis."""
