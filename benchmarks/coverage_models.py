@@ -181,8 +181,7 @@ def measure_sample(name: str, seed: int) -> np.ndarray:
                 result = make()
             except bc.EstimationError:
                 continue
-            # A doubt about a posterior mean does not bear on an interval.
-            has_doubts = any("posterior mean" not in note for note in result.notes)
+            has_doubts = bool(result.notes)
             for line, question in zip(lines, case.questions.values(), strict=True):
                 caught.clear()
                 line[:2] = question(result, truth)

@@ -13,6 +13,7 @@ import bayescens as bc
 from bayescens.storage.study_file import read_study
 from bayescens.studies.checkpoint import Checkpoint
 from tests.laws import law
+from tests.means import means_of
 from tests.reference import close
 from tests.stored.samples import FAMILIES, every_family_study, study_under_default_priors
 from tests.surface import surface
@@ -64,7 +65,7 @@ def test_a_stored_fit_of_each_family_opens_whole(name):
     assert fit.family == getattr(bc, name)(FAMILIES[name])
     assert fit.data.scheme == bc.Progressive("5, 0*18, 4")
     assert fit.data.lower == close(fit.data.scheme.simulate(law(name), 1).lower, 1e-10)
-    assert fit.params == close(expected["params"], 1e-10)
+    assert means_of(fit) == close(expected["params"], 1e-10)
     assert {n: [p.a, p.b, p.time_unit] for n, p in fit.priors.items()} == expected["priors"]
     assert fit.quantile(0.1).iloc[0].tolist() == close(expected["B10"], 1e-10)
 

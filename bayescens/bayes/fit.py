@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import bayescens
-from bayescens.bayes import checks, evidence, inference_data, loo, losses, updating
+from bayescens.bayes import checks, evidence, inference_data, loo, updating
 from bayescens.bayes.approximations.approximating import of_parameters
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS
 from bayescens.bayes.arviz_versions import az, variable_name
@@ -67,7 +67,7 @@ class Fit(Whole, Sampled):
     priors : dict
         The prior of every parameter, defaults included.
     params : dict
-        The posterior means, by name.
+        The posterior medians, by name. For means, use `point_estimate`.
     random_seed : int
         The seed that was given, or drawn if none was.
     diagnostics : Diagnostics
@@ -100,15 +100,10 @@ class Fit(Whole, Sampled):
         self.random_seed = draws.seed
         self.diagnostics = diagnostics
         self.center = draws.center
-        means = {n: losses.from_draws("squared", n, x) for n, x in draws.params.items()}
-        self.params = {name: mean for name, (mean, _) in means.items()}
+        self.params = {name: float(np.median(x)) for name, x in draws.params.items()}
         self.doubts = self._doubts()
-        """The notes that bear on every answer, and not on the means alone."""
-        about_means = [note for _, note in means.values() if note]
-        self.summarized_by = "median" if about_means else "mean"
-        """What tables show: the means, unless one of them rests on a few draws."""
-        about_means = overflow_notes(draws.model, self.params) or about_means
-        self.notes = self.notes_of_the_data + self.doubts + about_means
+        """The notes that bear on every answer, and not on `params` alone."""
+        self.notes = self.notes_of_the_data + self.doubts + overflow_notes(draws.model, self.params)
 
     def _doubts(self) -> list[str]:
         draws = self.sample
@@ -192,7 +187,7 @@ class Fit(Whole, Sampled):
         step: float | None = None,
         steps: int | None = None,
     ) -> pd.DataFrame:
-        """Put the posterior means next to the classical estimates.
+        """Put the posterior medians next to the classical estimates.
 
         Parameters
         ----------
@@ -208,8 +203,8 @@ class Fit(Whole, Sampled):
         -------
         DataFrame
             The row "bayes" and one for each method, with a column for each parameter, `loglik`
-            and `status`. A method that cannot apply has the reason as its status. Where a
-            posterior mean rests on a few draws, the medians stand in, and the status says so.
+            and `status`. A method that cannot apply has the reason as its status. The rows of
+            `approximate` are means.
 
         Raises
         ------
@@ -254,9 +249,8 @@ class Fit(Whole, Sampled):
         return found | {"loglik": loglik, "status": " ".join(notes) or "converged"}
 
     def beside(self, results: Mapping[str, Any]) -> pd.DataFrame:
-        """Put the posterior means above these classical estimates."""
-        shown = self._shown
-        values = self.life_model.transform.values(self.center) | shown
+        """Put the posterior medians above these classical estimates."""
+        values = self.life_model.transform.values(self.center) | self.params
         loglik = np.nan
         if (
             not overflow_notes(self.life_model, values)
@@ -264,14 +258,12 @@ class Fit(Whole, Sampled):
         ):
             point = self.life_model.point_of(self.life_model.at(**values))
             loglik = self.sample.loglik_at(point[:, None])[0]
-        status = self.diagnostics.status
-        if self.summarized_by == "median":
-            status += "; medians, since a mean rests on a few draws"
-        rows = {"bayes": [*map(shown.get, self.life_model.parameters), loglik, status]}
+        medians = map(self.params.get, self.life_model.parameters)
+        rows = {"bayes": [*medians, loglik, self.diagnostics.status]}
         rows |= {name: comparison_row(result, self.life_model) for name, result in results.items()}
         columns = [*self.life_model.parameters, "loglik", "status"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
-        return table[[*shown, "loglik", "status"]]
+        return table[[*self.params, "loglik", "status"]]
 
     def region(self, level: float = 0.95, method: str = "hdi") -> DensityRegion:
         """Give the region of highest posterior density in the family's parameters.
@@ -496,16 +488,10 @@ class Fit(Whole, Sampled):
         return other_forecast(self.life_model, self.center, data, narrowing, blocks, period)
 
     def value_of(self, quantity: Quantity) -> Array:
-        return self._values(quantity).mean(axis=0)
+        return np.asarray(np.median(self._values(quantity), axis=0))
 
     def view(self, narrowing: Narrowing) -> View:
         return PosteriorView(self, narrowing, self.sample)
-
-    @property
-    def _shown(self) -> dict[str, float]:
-        if self.summarized_by == "mean":
-            return self.params
-        return {name: float(np.median(self.sample.params[name])) for name in self.params}
 
     def answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
@@ -543,12 +529,12 @@ class Fit(Whole, Sampled):
     def __repr__(self) -> str:
         lines = [self._caption]
         priors = {name: f", prior {text}" for name, text in self._prior_texts.items()}
-        for name, value in self._shown.items():
-            lines.append(f"  {name}: {self.summarized_by} {value:.5g}{priors.get(name, '')}")
+        for name, value in self.params.items():
+            lines.append(f"  {name}: median {value:.5g}{priors.get(name, '')}")
         return "\n".join(lines + [f"  {line}" for line in self._shown_notes])
 
     def _repr_html_(self) -> str:
-        table = pd.DataFrame({f"posterior {self.summarized_by}": self._shown})
+        table = pd.DataFrame({"posterior median": self.params})
         if self.priors:
             table["prior"] = self._prior_texts.values()
         return html_table(self._caption, table, *self._shown_notes)

@@ -37,7 +37,7 @@ class Linex:
     Examples
     --------
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
-    >>> fit.point_estimate(bc.Linex(1))["shape"] < fit.params["shape"]
+    >>> fit.point_estimate(bc.Linex(1))["shape"] < fit.point_estimate()["shape"]
     True
     """
 
@@ -71,7 +71,7 @@ class GeneralEntropy:
     Examples
     --------
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
-    >>> fit.point_estimate(bc.GeneralEntropy(1))["shape"] < fit.params["shape"]
+    >>> fit.point_estimate(bc.GeneralEntropy(1))["shape"] < fit.point_estimate()["shape"]
     True
     """
 

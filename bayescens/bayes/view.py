@@ -160,7 +160,7 @@ class Sampled(Narrowable):
 class PosteriorView(View, Sampled):
     """One population of a `Fit`, from its `given`, `mode` or `without`.
 
-    It is a `View` that can also predict, and whose `params` are posterior means.
+    It is a `View` that can also predict, and whose `params` are posterior medians.
     """
 
     def __init__(self, whole: Whole, narrowing: Narrowing, draws: Draws) -> None:

@@ -141,17 +141,13 @@ def _show(found: dict[str, Any]) -> None:
     bayes, checks = methods["bayes"], methods["bayes"]["diagnostics"]
     rows = []
     for label, row in interval_rows(found, "bayes"):
-        is_parameter = label in bayes["params"]
         health = ["", ""]
-        if is_parameter:
+        if label in bayes["params"]:
             health = [f"{checks['r_hat'][label]:.3f}", f"{checks['ess_bulk'][label]:.0f}"]
-        has_mean = is_parameter and bayes["summary"] == "mean"
-        rows.append(
-            [label, number(bayes["params"][label]) if has_mean else "", *ends(row), *health]
-        )
+        rows.append([label, *ends(row), *health])
     title = f"Posterior, with {percent} {bounds} ({bayes['interval_method']})"
     title += f"; {checks['divergences']} divergences"
-    terminal.show_table(title, ["", "mean", "median", "lower", "upper", "R-hat", "ESS"], rows)
+    terminal.show_table(title, ["", "median", "lower", "upper", "R-hat", "ESS"], rows)
     if "intervals" in methods["mle"]:
         terminal.show_table(
             f"Maximum likelihood, with {percent} {bounds} ({methods['mle']['interval_method']})",

@@ -138,7 +138,7 @@ def findings(
         return found
 
     methods["bayes"] |= answers(fit, interval if interval in POSTERIOR_INTERVALS else "eti")
-    methods["bayes"]["summary"] = fit.summarized_by
+    methods["bayes"]["summary"] = "median"
     methods["bayes"]["diagnostics"] = dataclasses.asdict(fit.diagnostics)
     for name, found in estimates.items():
         if isinstance(found, Estimate):

@@ -133,8 +133,7 @@ def write_report(
     page = environment.get_template("page.html").render(
         title=title,
         found=found,
-        names={"bayes": f"Posterior {fit.summarized_by}"}
-        | {n: d.title for n, d in ESTIMATORS.items()},
+        names={"bayes": "Posterior median"} | {n: d.title for n, d in ESTIMATORS.items()},
         headline=headline(found, question, len(notes)),
         warnings=notes,
         oldest=with_unit(f"{recorded_times(fit.sample.data).max():.4g}", found["unit_of_time"]),

@@ -535,7 +535,7 @@ class View(Narrowable):
     Attributes
     ----------
     params : dict
-        The family's parameters for these units: estimates, or posterior means.
+        The family's parameters for these units: estimates, or posterior medians.
     distribution : Distribution
         The law at the estimate, or at the middle of the posterior.
     data : LifeData or None

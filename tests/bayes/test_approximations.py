@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 import bayescens as bc
 from tests import ovens
+from tests.means import means_of
 
 W = bc.Weibull()
 FLOOD = bc.datasets.load("flood")
@@ -228,7 +229,7 @@ def test_every_kind_of_model_has_them_near_its_posterior_mean(truth, scheme):
     table = fit.compare(methods=["mle", *METHODS])
     assert table.index.tolist() == ["bayes", "mle", *METHODS]
     spread = [draws.std() for draws in fit.sample.params.values()]
-    misses = abs(table[list(fit.params)] - list(fit.params.values())) / spread
+    misses = abs(table[list(means_of(fit))] - list(means_of(fit).values())) / spread
     assert (misses.loc[METHODS[1:]] < 4 / np.sqrt(1000)).all(axis=None), table
     assert (misses.loc["laplace"] < 0.6).all()
 

@@ -12,6 +12,7 @@ from bayescens.bayes.arviz_versions import IS_LEGACY, as_tree, power_scaling
 from tests.laws import SCHEMES, law
 from tests.likelihood.test_censored_life import PLAIN_MODE
 from tests.likelihood.test_graph import EVERY_KIND
+from tests.means import means_of
 from tests.reference import close
 
 DATA = bc.TypeII(30, 20).observe(bc.datasets.load("flood").failure_times)
@@ -110,7 +111,7 @@ def test_loo_pit_is_the_cdf_at_each_failure_and_rejects_a_wrong_law():
     data = SAMPLES["time limit"](1)
     fit = bc.fit(data, bc.Exponential(), random_seed=1)
     pit, times = pit_of(fit), data.failure_times
-    expected = stats.expon(scale=fit.params["scale"]).cdf(times)
+    expected = stats.expon(scale=means_of(fit)["scale"]).cdf(times)
     assert np.abs(pit[: len(times)] - expected).max() < 5 * np.sqrt(0.25 / 4000)
     wrong = bc.fit(SAMPLES["complete"](1), bc.Exponential(), random_seed=1)
     assert stats.kstest(pit_of(wrong), "uniform").pvalue < 1e-6
@@ -166,7 +167,9 @@ def test_what_a_user_added_survives_saving_twice(tmp_path):
         fit = bc.load(tmp_path / "fit.nc")
     for groups in (as_tree(fit.idata), as_tree(fit.to_arviz())):
         xr.testing.assert_equal(groups["mine"], added)
-        assert float(groups["posterior"]["double"].mean()) == close(2 * fit.params["shape"], 1e-12)
+        assert float(groups["posterior"]["double"].mean()) == close(
+            2 * means_of(fit)["shape"], 1e-12
+        )
 
 
 def test_the_prior_group_has_draws_of_the_priors_unless_one_is_improper():

@@ -79,7 +79,7 @@ def test_a_users_twin_and_a_single_mode_get_the_built_in_familys_priors():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("tilt", "seed"), [(30, 1), (80, 2), (0.3, 4)])
-@pytest.mark.filterwarnings("ignore:The posterior mean:bayescens.InferenceWarning", SWAYED)
+@pytest.mark.filterwarnings(SWAYED)
 def test_a_thousand_failures_outweigh_the_tilts_prior(tilt, seed):
     truth = bc.MarshallOlkinWeibull().at(tilt=tilt, shape=1.5, scale=1)
     data = bc.Complete(1000).simulate(truth, seed)

@@ -15,6 +15,7 @@ from bayescens.data.batch import Batch
 from bayescens.model.binding import as_model
 from tests.laws import SCANNED_ARE_SLOW, SCHEMES, law, scipy_loglik
 from tests.likelihood.test_censored_life import MODE
+from tests.means import means_of
 from tests.reference import CASES, VALUES, case, close, gamma_priors, progressive
 
 FLOOD = bc.datasets.load("flood")
@@ -271,7 +272,7 @@ def test_any_pymc_distribution_is_a_prior_and_survives_saving(tmp_path):
     grid = np.linspace(0.2, 0.5, 3001)
     weight = grid ** -len(times) * np.exp(-times.sum() / grid)
     assert (
-        abs(fit.params["scale"] - np.average(grid, weights=weight))
+        abs(means_of(fit)["scale"] - np.average(grid, weights=weight))
         < 4 * fit.summary().loc["scale", "mcse_mean"]
     )
     bc.save(fit, tmp_path / "fit.nc")

@@ -16,6 +16,7 @@ from bayescens.data.batch import Batch
 from bayescens.model.binding import as_model
 from tests.laws import COSTLY, NAMES, UserInverseWeibull
 from tests.likelihood.test_graph import EVERY_KIND
+from tests.means import means_of
 from tests.reference import case, gamma_priors
 
 FAMILIES = [getattr(bc, name)() for name in NAMES]
@@ -58,7 +59,7 @@ def test_the_fast_route_samples_the_models_density_for_every_kind_of_row(family)
 
 def agrees_with_the_reference(fit, entry):
     return all(
-        abs(fit.params[name] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk[name])
+        abs(means_of(fit)[name] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk[name])
         for name, (mean, sd) in entry["posterior"]["mean_and_sd"].items()
     )
 

@@ -8,10 +8,6 @@ import bayescens as bc
 
 DATA = bc.read(Path(__file__).parents[1] / "reading/cases/rare-failures.csv")
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:The posterior mean of scale rests on:bayescens.InferenceWarning"
-)
-
 
 @pytest.fixture(scope="module")
 def fits():
@@ -45,7 +41,8 @@ def test_tables_show_the_median_and_the_prior_in_words(fits, tmp_path):
     fit = fits[0]
     row = fit.compare().loc["bayes"]
     assert row["scale"] == fit.interval().loc["scale", "estimate"]
-    assert "medians" in row["status"]
+    assert row["scale"] == fit.params["scale"] == np.median(fit.idata.posterior["scale"])
+    assert (row["status"], fit.notes) == ("converged", [])
     bc.write_report(fit, tmp_path / "report.html")
     for text in (repr(fit), (tmp_path / "report.html").read_text()):
         assert "nearly flat in its logarithm" in text

@@ -14,6 +14,7 @@ from bayescens.bayes.arviz_versions import IS_LEGACY
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.sampling.nuts import target_of
 from bayescens.likelihood.objective import _kernel
+from tests.means import means_of
 from tests.ovens import DATA, ENERGY, IN_USE, MODEL, TEST, TRUTH, arrhenius
 from tests.reference import close
 
@@ -204,7 +205,7 @@ def test_a_formula_in_a_strangers_file_is_checked_again(fit, tmp_path):
 def test_the_stored_sample_of_format_2_opens_whole():
     expected = json.loads((STORED / "fits-format-2/expected.json").read_text())["regression"]
     fit = bc.load(STORED / "fits-format-2/regression.nc")
-    assert fit.params == close(expected["params"], 1e-10)
+    assert means_of(fit) == close(expected["params"], 1e-10)
     assert [scheme for scheme, _ in fit.data.scheme.legs] == [bc.TypeI(30, 230), bc.TypeII(12, 8)]
     assert fit.given(volts=2, design="old").quantile(0.1).iloc[0].tolist() == close(
         expected["B10"], 1e-9

@@ -45,14 +45,8 @@ def test_the_non_informative_prior_works_where_the_posterior_is_proper():
     assert at_levels(found, stats.gamma(A - 2, scale=1 / (B - 3)).cdf)
     # In a location-scale family its credible limits are exact confidence limits.
     family = bc.InverseWeibull("rate")
-    with pytest.warns(bc.InferenceWarning):  # the mean of the rate does not exist
-        both = bc.fit(
-            bc.Complete(3).observe([2, 3, 9]),
-            family,
-            {"shape": flat, "rate": flat},
-            draws=10_000,
-            random_seed=1,
-        )
+    priors = {"shape": flat, "rate": flat}
+    both = bc.fit(bc.Complete(3).observe([2, 3, 9]), family, priors, draws=10_000, random_seed=1)
     exact = bc.estimate(both.data, family).interval(0.8, "exact", random_seed=1).iloc[0, 1:]
     draws = both.idata.posterior["shape"].to_numpy()
     assert [(draws < end).mean() for end in exact] == pytest.approx(

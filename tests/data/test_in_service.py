@@ -9,9 +9,7 @@ import bayescens as bc
 from bayescens.schemes.continuation import continued
 from tests.reading.fleets import failing
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:The (forecast reaches|chains|prior decides|posterior mean)"
-)
+pytestmark = pytest.mark.filterwarnings("ignore:The (forecast reaches|chains|prior decides)")
 INF = np.inf
 W = bc.Weibull()
 TABLE = "Month,Shipped,Feb,Mar,Apr\nJan,1000,3,7,12\nFeb,1200,,4,9\nMar,1100,,,2\nApr,900,,,"

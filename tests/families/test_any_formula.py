@@ -12,6 +12,7 @@ from scipy import optimize, special, stats
 import bayescens as bc
 from bayescens.families.curves import log_cumulative_hazard
 from tests.likelihood.test_censored_life import PLAIN_MODE
+from tests.means import means_of
 from tests.reference import close
 
 DATA = bc.TypeII(30, 23).observe(bc.datasets.load("pumps").failure_times)
@@ -113,7 +114,7 @@ def test_a_formula_gives_the_posterior_of_a_grid_and_a_pymc_model(name):
     with np.errstate(all="ignore"):
         density = scipy_loglik(survival, a, b) + (6 * np.log(a * b) - 5 * (a + b))[:, 0]
     mean = np.average(a[:, 0], weights=np.nan_to_num(np.exp(density - np.nanmax(density))))
-    assert abs(fit.params["a"] - mean) < 4 * fit.summary().loc["a", "mcse_mean"]
+    assert abs(means_of(fit)["a"] - mean) < 4 * fit.summary().loc["a", "mcse_mean"]
     logp = fit.model.compile_logp(vars=fit.model.observed_RVs, mode=PLAIN_MODE)
     expected = scipy_loglik(survival, np.exp(-0.2), np.exp(0.3))
     assert logp({"a_log__": -0.2, "b_log__": 0.3}) == close(expected, 1e-8)

@@ -8,6 +8,7 @@ from scipy import stats
 import bayescens as bc
 from tests import twins
 from tests.laws import UserInverseWeibull
+from tests.means import means_of
 from tests.reference import case, close
 
 DATA = bc.datasets.load("asphalt-progressive-first-failure")
@@ -57,7 +58,7 @@ def test_its_posterior_matches_the_reference():
         data, WithTheta(), {"shape": bc.Gamma(2, 1), "theta": bc.Gamma(1, 1)}, random_seed=1
     )
     for name, (mean, sd) in entry["posterior"]["mean_and_sd"].items():
-        assert abs(fit.params[name] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk[name])
+        assert abs(means_of(fit)[name] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk[name])
     amle = bc.estimate(data, bc.InverseWeibull("theta"), "amle")
     assert fit.compare().loc["amle", ["shape", "theta"]].to_dict() == close(amle.params)
 

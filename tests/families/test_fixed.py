@@ -4,6 +4,7 @@ from scipy import optimize, stats
 
 import bayescens as bc
 from tests.laws import TABLE, law, scipy_loglik, scipy_twin
+from tests.means import means_of
 from tests.reference import close
 
 DATA = bc.Progressive("5, 0*10, 3, 0*12, 4").simulate(law("Weibull"), 1)
@@ -61,7 +62,7 @@ def test_with_a_known_shape_the_posterior_of_theta_is_conjugate():
     fit = bc.fit(DATA, family, {"theta": bc.Gamma(3, 20)}, random_seed=1)
     exact = stats.gamma(3 + DATA.n_failures, scale=1 / (20 + total_power(DATA, 2)))
     error = exact.std() / np.sqrt(fit.diagnostics.ess_bulk["theta"])
-    assert fit.params["theta"] == pytest.approx(exact.mean(), abs=4 * error)
+    assert means_of(fit)["theta"] == pytest.approx(exact.mean(), abs=4 * error)
 
 
 def test_no_failures_at_a_known_shape_give_the_weibayes_bounds():
@@ -130,4 +131,4 @@ def test_a_prior_on_the_b10_life_gives_the_posterior_of_a_grid():
     weight = np.exp(loglik) * stats.gamma.pdf(2 * shape, 4) * stats.gamma.pdf(6 * b10, 9)
     expected = np.average(b10, weights=weight)
     error = fit.summary().loc["B10", "mcse_mean"]
-    assert fit.params["B10"] == pytest.approx(expected, abs=4 * error)
+    assert means_of(fit)["B10"] == pytest.approx(expected, abs=4 * error)

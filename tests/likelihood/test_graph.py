@@ -6,6 +6,7 @@ import bayescens as bc
 from bayescens.data.batch import Batch
 from bayescens.likelihood.log_likelihood import log_likelihood
 from tests.laws import COSTLY_ARE_SLOW, TABLE, law, scipy_loglik
+from tests.means import means_of
 from tests.reference import case, close, gamma_priors
 
 EVERY_KIND = bc.LifeData(
@@ -70,4 +71,4 @@ def test_one_graph_gives_the_reference_s_estimate_and_posterior():
     assert bc.estimate(data, family).params == close(entry["mle"])
     fit = bc.fit(data, family, gamma_priors(entry), chains=2, draws=800, tune=150, random_seed=1)
     mean, sd = entry["posterior"]["mean_and_sd"]["shape"]
-    assert abs(fit.params["shape"] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk["shape"])
+    assert abs(means_of(fit)["shape"] - mean) < 4 * sd / np.sqrt(fit.diagnostics.ess_bulk["shape"])

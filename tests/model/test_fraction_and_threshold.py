@@ -11,6 +11,7 @@ from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
 from tests.cli.test_commands import run, strict
 from tests.laws import COSTLY_ARE_SLOW, TABLE, law, scipy_twin
+from tests.means import means_of
 from tests.reference import close
 
 LIMITED = bc.LimitedFailure(bc.Weibull())
@@ -138,7 +139,7 @@ def test_a_strength_may_have_a_limited_fraction_but_a_stress_may_not():
 def test_where_all_weak_units_have_failed_the_fractions_posterior_is_a_beta_law():
     data = bc.TypeI(40, 1e4).observe([1, 2, 2.5, 3, 4, 5.5])
     fit = bc.fit(data, LIMITED, {"fraction": bc.Beta(2, 3), "shape": bc.Gamma(8, 4)}, random_seed=1)
-    assert fit.params["fraction"] == pytest.approx(
+    assert means_of(fit)["fraction"] == pytest.approx(
         8 / 45, abs=4 * fit.summary().loc["fraction", "mcse_mean"]
     )
 
@@ -323,7 +324,7 @@ def test_bad_values_are_refused(make, message):
 def test_the_stored_sample_of_format_2_opens_whole():
     expected = json.loads((STORED / "expected.json").read_text())["modes"]
     fit = bc.load(STORED / "modes.nc")
-    assert fit.params == close(expected["params"], 1e-10)
+    assert means_of(fit) == close(expected["params"], 1e-10)
     assert fit.priors["infant.fraction"] == bc.Beta(2, 8)
     assert fit.quantile(0.1).iloc[0].tolist() == close(expected["B10"], 1e-9)
 

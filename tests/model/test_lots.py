@@ -15,6 +15,7 @@ from bayescens.model.binding import as_model
 from benchmarks.calibration import Run, rank_p_values
 from benchmarks.lots import MODEL, PRIORS, SPREAD, misses, simulated
 from tests.laws import scipy_loglik
+from tests.means import means_of
 from tests.reference import close
 
 W = bc.Weibull()
@@ -152,7 +153,9 @@ def test_the_posterior_and_the_evidence_are_those_of_a_grid():
     density += stats.gamma.logpdf(spread, 2, scale=0.25)
     errors = fit.summary()["mcse_mean"]
     for name, values in zip(PRIORS, (shape, mean, spread), strict=True):
-        assert abs(fit.params[name] - (special.softmax(density) * values).sum()) < 4 * errors[name]
+        assert (
+            abs(means_of(fit)[name] - (special.softmax(density) * values).sum()) < 4 * errors[name]
+        )
     evidence = fit.log_evidence()
     expected = special.logsumexp(density) + np.log([x[1] - x[0] for x in axes]).sum()
     assert abs(evidence.value - expected) < 4 * evidence.error < 0.06
@@ -347,7 +350,7 @@ def test_nested_and_crossed_terms_have_the_posterior_of_the_normal_model(formula
     density = density.reshape(43, 43) + prior + prior[:, None] - logs.sum()
     for name, values in zip(names, (grid[:, None], grid), strict=True):
         mean = (special.softmax(density) * values).sum()
-        assert abs(fit.params[name] - mean) < 4 * fit.summary().loc[name, "mcse_mean"]
+        assert abs(means_of(fit)[name] - mean) < 4 * fit.summary().loc[name, "mcse_mean"]
     evidence = fit.log_evidence()
     expected = special.logsumexp(density) + 2 * np.log(grid[1] - grid[0])
     assert abs(evidence.value - expected) < 4 * evidence.error < 0.8

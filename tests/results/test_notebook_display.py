@@ -45,7 +45,7 @@ def test_a_fit_shows_its_means_and_priors():
     priors = {"shape": bc.Gamma(4, 1, note=HOSTILE)}
     fit = bc.fit(FLOOD, bc.Weibull(), priors, random_seed=1)
     rows, (caption,) = shown(fit)
-    assert rows[0] == ["", "posterior mean", "prior"]
+    assert rows[0] == ["", "posterior median", "prior"]
     assert rows[1] == ["shape", f"{fit.params['shape']:.5g}", f"Gamma(4, 1) ({HOSTILE})"]
     assert "20 units" in caption
     loo = fit.loo()

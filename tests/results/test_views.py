@@ -37,7 +37,7 @@ def test_a_view_of_a_fit_is_the_law_of_each_draw(fit):
         (view.derive(lambda p: p["scale"] / 2), scale / 2),
     ]:
         assert table["estimate"].item() == close(np.median(values))
-    assert view.params == close({"shape": draws["shape"].mean(), "scale": scale.mean()})
+    assert view.params == close({"shape": np.median(draws["shape"]), "scale": np.median(scale)})
     assert view.point_estimate("absolute")["scale"] == close(np.median(scale))
     median = view.predict(bc.Complete(1))["estimate"].item()
     assert twin.cdf(median).mean() == pytest.approx(0.5, abs=4 * np.sqrt(0.25 / 20_000))

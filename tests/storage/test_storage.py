@@ -13,6 +13,7 @@ import xarray as xr
 
 import bayescens as bc
 from tests.laws import SCHEMES, UserInverseWeibull, law
+from tests.means import means_of
 from tests.reference import close
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -52,7 +53,7 @@ def test_a_fit_is_saved_after_a_dask_client_has_lost_its_scheduler(fit, tmp_path
 
 def test_arviz_opens_the_file(fit, path):
     assert float(az.from_netcdf(path).posterior["shape"].mean()) == close(
-        fit.params["shape"], 1e-12
+        means_of(fit)["shape"], 1e-12
     )
 
 
@@ -225,7 +226,7 @@ def test_the_stored_samples_of_format_3_open_whole(name):
     folder = Path(__file__).parents[1] / "stored/fits-format-3"
     expected = json.loads((folder / "expected.json").read_text())
     fit = bc.load(folder / f"{name}.nc")
-    assert fit.params == close(expected["params"], 1e-10)
+    assert means_of(fit) == close(expected["params"], 1e-10)
     assert bool(fit.priors) == (name == "lots")
     assert fit.group_effects("lot")["estimate"].to_dict() == close(expected["effects"], 1e-9)
     assert fit.new_group("lot").quantile(0.1).iloc[0].tolist() == close(expected["B10"], 1e-9)
@@ -236,7 +237,7 @@ def test_the_stored_samples_of_format_3_open_whole(name):
 def test_the_stored_samples_of_format_4_know_who_runs(name, running, tmp_path):
     folder = Path(__file__).parents[1] / "stored/fits-format-4"
     fit = bc.load(folder / f"{name}.nc")
-    assert fit.params == close(json.loads((folder / "expected.json").read_text())[name], 1e-10)
+    assert means_of(fit) == close(json.loads((folder / "expected.json").read_text())[name], 1e-10)
     bc.save(fit, tmp_path / "again.nc")
     for one in (fit, bc.load(tmp_path / "again.nc")):
         assert one.forecast(1e200)["estimate"].item() == pytest.approx(running, abs=0.01)
