@@ -35,12 +35,13 @@ from bayescens.results.forecast import Exposed, Period, evenly
 from bayescens.results.quantities import Func
 
 _MOST_FITS = 20
+_SCORE_DRAWS = 20_000
 # A fit with less weight than this passes on none of its warnings.
 _NO_MATTER = 0.01
 
 
 def average(
-    fits: Mapping[str, Fit] | Sequence[Fit], weights: str | Mapping[str, float] = "stacking"
+    fits: Mapping[str, Fit] | Sequence[Fit], weights: str | Mapping[str, float] = "loo"
 ) -> Average:
     """Mix several fits of the same data, so that the answers hold the doubt about the law.
 
@@ -48,10 +49,12 @@ def average(
     ----------
     fits : dict or list
         By label, each `Fit`. In a list they are labelled by their titles.
-    weights : {"stacking", "evidence"} or dict, default "stacking"
-        "stacking" takes the weights whose mixture best predicts a unit that is left out. It may
-        give all the weight to one of several laws that predict alike. "evidence" takes each law's
-        posterior probability, and needs every prior to be stated. A dict gives your own by label.
+    weights : {"loo", "stacking", "evidence"} or dict, default "loo"
+        "loo" weighs each law by how well it predicts units that are left out, with allowance for
+        chance, and so keeps every law that the data cannot rule out. "stacking" takes the weights
+        whose mixture predicts them best, and often keeps one of several laws that predict alike.
+        "evidence" takes each law's posterior probability, and needs every prior to be stated. A
+        dict gives your own by label.
 
     Returns
     -------
@@ -200,18 +203,36 @@ def _weights(fits: Mapping[str, Fit], weights: Any) -> Array:
                 f"{list(fits)}, and not all 0."
             )
         return np.asarray(values / values.sum())
-    if (
-        as_choice(weights, ("stacking", "evidence"), "kind of weights (or give a dict):")
-        == "stacking"
-    ):
+    kind = as_choice(weights, ("loo", "stacking", "evidence"), "kind of weights (or give a dict):")
+    if kind != "evidence":
         tables = [loo.pointwise for loo in scores_of(fits).values()]
-        return _stacked(np.array([x["elpd"] for x in tables]), tables[0]["count"].to_numpy())
+        weighed = _by_score if kind == "loo" else _stacked
+        return weighed(np.array([x["elpd"] for x in tables]), tables[0]["count"].to_numpy())
     if not are_about_the_same(fits):
         raise EstimationError(
             "Only some of these fits explain the causes of failure, so their evidence is of "
-            'different things. Use weights="stacking", which judges the times alone.'
+            'different things. Use weights="loo", which judges the times alone.'
         )
     return np.asarray(softmax([found.value for found in evidence_of(fits).values()]))
+
+
+def _by_score(elpd: Array, count: Array) -> Array:
+    """Average the weights exp(score) over the normal law of the scores' sampling error.
+
+    That is the large-sample form of the pseudo-BMA+ of Yao, Vehtari, Simpson and Gelman (2018).
+    """
+    is_possible = np.isfinite(elpd).all(axis=1)
+    if not is_possible.any():
+        raise EstimationError("Each fit finds some unit impossible. Give weights of your own.")
+    gaps = elpd[is_possible] - elpd[is_possible].max(axis=0)
+    covariance = count.sum() * np.atleast_2d(np.cov(gaps, aweights=count, bias=True))
+    errors = np.random.default_rng(0).multivariate_normal(
+        np.zeros(len(gaps)), covariance, _SCORE_DRAWS // 2, check_valid="ignore"
+    )
+    weights = np.zeros(len(elpd))
+    scores = gaps @ count + np.vstack([errors, -errors])
+    weights[is_possible] = softmax(scores, axis=1).mean(axis=0)
+    return weights
 
 
 def _stacked(elpd: Array, count: Array) -> Array:

@@ -225,7 +225,26 @@ def test_stacking_maximizes_the_score_of_the_mixture():
     grid = np.linspace(0, 1, 1001)
     best = grid[np.log(np.outer(grid, one) + np.outer(1 - grid, other)).sum(axis=1).argmax()]
     assert 0.05 < best < 0.95
-    assert bc.average(fits).weights["Weibull"] == pytest.approx(best, abs=1e-3)
+    assert bc.average(fits, "stacking").weights["Weibull"] == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*The LOO estimate is unreliable")
+def test_default_weights_keep_a_law_that_the_data_cannot_rule_out():
+    data = bc.TypeI(40, 550).simulate(W.at(shape=2, scale=1000), 1)
+    fits = [bc.fit(data, family, **QUIET) for family in (W, bc.LogNormal())]
+    one, other = (fit.loo().pointwise for fit in fits)
+    gaps = np.repeat(one["elpd"] - other["elpd"], one["count"])
+    error = stats.norm(gaps.sum(), np.sqrt(40 * gaps.var(ddof=0)))
+    weight = bc.average(fits).weights["Weibull"]
+    assert weight == pytest.approx(error.expect(special.expit), abs=4 * 0.5 / np.sqrt(20_000))
+    assert 0.1 < weight < 0.9
+    assert max(bc.average(fits, "stacking").weights.values()) > 0.99
+
+
+def test_default_weights_drop_a_law_that_the_data_rule_out():
+    data = bc.Complete(150).simulate(W.at(shape=4, scale=1), 1)
+    fits = [bc.fit(data, family, **QUIET) for family in (W, bc.Exponential())]
+    assert bc.average(fits).weights["Weibull"] > 0.9999
 
 
 def test_an_average_s_loo_is_that_of_the_mixture(fits):
