@@ -429,6 +429,7 @@ class Fit(Whole, Sampled):
 
         A row that enters at the age at which some of this fit's running units were last seen, and
         had the same covariates until then, goes on with those units. Any others are new units.
+        A default prior that was only a guess, as with no failures, is sized again.
 
         Parameters
         ----------

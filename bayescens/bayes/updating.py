@@ -1,6 +1,7 @@
 """A posterior after further data."""
 
 from bayescens.bayes.draws import Draws
+from bayescens.bayes.priors.base import GUESS
 from bayescens.bayes.sampled import sampled
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.data.checks import Seed
@@ -22,7 +23,14 @@ def with_more_data(draws: Draws, more: LifeData, seed: Seed) -> tuple[Draws, Dia
             "something else. Name the baseline in the formula, as in C(design, Treatment('old'))."
         )
     chains, length = draws.shape
-    return sampled(data, model, priors, length, chains, seed)
+    kept = {name: prior for name, prior in priors.items() if not _is_a_guess(draws, name)}
+    return sampled(data, model, kept, length, chains, seed)
+
+
+def _is_a_guess(draws: Draws, name: str) -> bool:
+    """Tell whether a prior is a default that the data so far could not size."""
+    prior = draws.named_priors[name]
+    return prior.note == GUESS or (prior.is_default and not draws.data.n_failures)
 
 
 def _moved(draws: Draws, model: Model) -> list[str]:

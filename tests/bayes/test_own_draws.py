@@ -353,3 +353,16 @@ def test_a_baseline_that_the_formula_names_is_the_only_one(stated, asked):
     assert [log_scale(result, x=x) for x in (asked, 2)] == [4, 5]
     with pytest.raises(bc.DataError, match="a level that the model does not have"):
         result.given(x="typo")
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_a_default_guessed_from_no_failures_does_not_outlive_an_update():
+    law, none = W.fix(shape=2), bc.TypeI(50, 100).observe([])
+    more = bc.TypeII(20, 10).simulate(W.at(shape=2, scale=20_000), 1)
+    updated = bc.fit(none, law, **QUIET).update(more)
+    # Under a prior that is flat in its logarithm, 1 / scale² is gamma.
+    exact = stats.gamma(10, scale=1 / (updated.data.count @ updated.data.lower**2))
+    error = 0.5 / np.sqrt(updated.diagnostics.ess_bulk["scale"])
+    assert exact.cdf(updated.params["scale"] ** -2) == pytest.approx(0.5, abs=4 * error)
+    stated = {"scale": bc.Gamma(1, 0.004)}
+    assert bc.fit(none, law, stated, **QUIET).update(more).priors == stated
