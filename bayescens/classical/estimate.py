@@ -14,6 +14,7 @@ from bayescens.classical.cautions import cautions
 from bayescens.classical.estimators import rk
 from bayescens.classical.fitted import Fitted
 from bayescens.classical.forecast import hazard_factors, supported_points
+from bayescens.classical.intervals.auto import has_many_failures
 from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
@@ -208,7 +209,7 @@ class Estimate(Whole):
     def region(
         self,
         level: float = 0.95,
-        method: str = "likelihood",
+        method: str = "auto",
         *,
         random_seed: Seed = None,
         replications: int | None = None,
@@ -219,14 +220,14 @@ class Estimate(Whole):
         ----------
         level : float, default 0.95
             The confidence that it holds all the true values at once.
-        method : {"likelihood", "wald", "exact"}, default "likelihood"
-            "likelihood" cuts the likelihood at its large-sample height, and "wald" is the
-            large-sample ellipse. "exact" finds the height by replaying the test, so its level
-            holds with few failures.
+        method : {"auto", "exact", "likelihood", "wald"}, default "auto"
+            "auto" cuts the likelihood at a height that replays of the test show to hold the level,
+            also with few failures. It is "exact" where that exists. "likelihood" cuts it at its
+            large-sample height, and "wald" is the large-sample ellipse.
         random_seed : int or Generator, optional
-            For "exact".
+            For the replays. "auto" has a seed of its own.
         replications : int, optional
-            For "exact": the number of replays, 20,000 by default.
+            The number of replays: by default 20,000 for "exact", and otherwise 2,000.
 
         Returns
         -------
@@ -247,8 +248,8 @@ class Estimate(Whole):
         False
         """
         level = as_probability(level, "level")
-        method = as_choice(method, regions.REGION_METHODS, "region method")
-        if method != "exact":
+        method = as_choice(method, ("auto", *regions.REGION_METHODS), "region method")
+        if method in ("likelihood", "wald"):
             reason = f'a "{method}" region replays nothing'
             refuse_idle(reason, 'use method="exact"', replications=replications)
         self.intervals.require_mle("A joint region")
@@ -258,10 +259,18 @@ class Estimate(Whole):
             self.intervals.require_interior("A Wald region")
             return regions.WaldRegion(self.fitted, level)
         critical = regions.asymptotic_critical_value(self.life_model, level)
-        if method == "exact":
-            pivots = pivots_of(self.intervals, Replays(random_seed, replications))
-            critical = pivots.critical_deviance(level)
+        replays = Replays(random_seed, replications)
+        if method == "auto":
+            critical, method = regions.default_cut(self.intervals, level, replays)
+        elif method == "exact":
+            critical = pivots_of(self.intervals, replays).critical_deviance(level)
         return regions.LikelihoodRegion(self.fitted, level, method, critical)
+
+    @property
+    def has_supported_points(self) -> bool:
+        if self.life_model.transform.groups or not self.data.n_failures:
+            return True
+        return self.intervals.has_pivots and not has_many_failures(self.intervals)
 
     def supported_points(self, rng: np.random.Generator) -> Array:
         if self.life_model.transform.groups:
@@ -286,14 +295,12 @@ class Estimate(Whole):
         tails: Tails,
         rng: np.random.Generator,
     ) -> Array:
-        scheme = self.intervals.replay.known
-        has_pivots = self.life_model.pivoting and scheme and scheme.stops_on_failures
-        has_draws = has_pivots or self.life_model.transform.groups
-        if has_draws or self.method != "mle" or not self.data.n_failures:
+        if self.has_supported_points:
             return super().draw_counts(laws_at, blocks, periods, tails, rng)
+        mle = self.intervals.as_mle
         units = Exposed.joined(blocks)
-        factors = [hazard_factors(self.intervals, laws_at, units, x, tails) for x in periods]
-        laws = laws_at(self.fitted.solution.point)
+        factors = [hazard_factors(mle, laws_at, units, x, tails) for x in periods]
+        laws = laws_at(mle.fitted.solution.point)
         return failure_counts(laws, blocks, periods, rng, np.transpose(factors))
 
     def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:

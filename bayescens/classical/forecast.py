@@ -1,13 +1,11 @@
 """A forecast from a classical estimate, which allows for the estimate's own error.
 
-With pivots, or for another estimator than the MLE, it averages over laws from replays. For an MLE
-with no pivots those would repeat its own bias, and miss too often at one end. So the expected count
-is spread as its default intervals say, and the survivors' fitted hazards are multiplied by whatever
-gives that count.
+With pivots it averages over laws from replays. With none those would repeat the estimate's own
+bias, and miss too often at one end. So the expected count is spread as the MLE's default intervals
+say, and the survivors' fitted hazards are multiplied by whatever gives that count.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,19 +13,17 @@ import pandas as pd
 from scipy.special import logit, ndtri
 
 from bayescens.classical.intervals import bootstrap, no_failures
-from bayescens.classical.intervals.auto import has_many_failures
+from bayescens.classical.intervals.auto import default_roots
 from bayescens.classical.intervals.base import OneEstimate, Replays
-from bayescens.classical.intervals.calibrated import calibration_of
 from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.solution import report_losses
 from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import LOGIT
 from bayescens.families.roots import bisect
 from bayescens.results.forecast import Exposed, Period
 from bayescens.results.quantities import Quantity
-from bayescens.results.tails import Tails, normal_quantiles
+from bayescens.results.tails import Tails
 
 _LEVELS = 1000
 _MOST_ROWS = 48
@@ -53,10 +49,7 @@ def supported_points(one: OneEstimate, rng: np.random.Generator) -> Array:
 
 def _partway(one: OneEstimate, quantity: Quantity, tails: Tails) -> Array:
     """Give the MLE's profile at parts of the way to each end, with the axes (end, part)."""
-    roots = normal_quantiles(tails)
-    if not has_many_failures(one):
-        with suppress(EstimationError):  # at a boundary the plain profile errs on the wide side
-            roots = calibration_of(one, Replays()).roots(quantity, tails)
+    roots, _ = default_roots(one, quantity, tails, Replays())
     scaled = np.outer(roots, _PARTS).reshape(-1, 1, 1)
     return at_signed_roots(one.fitted, quantity, scaled).reshape(2, -1)
 

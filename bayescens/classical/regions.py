@@ -7,11 +7,17 @@ from scipy.stats import chi2
 
 from bayescens.classical.constrained import Constraint
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.intervals import few_lots, small_sample
+from bayescens.classical.intervals.auto import has_many_failures
+from bayescens.classical.intervals.base import OneEstimate, Replays
+from bayescens.classical.intervals.calibrated import calibration_of
+from bayescens.classical.intervals.exact import default_pivots
 from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.profile_search import PATIENT_STEPS, Edge, ProfileSearch, coordinate_edge
 from bayescens.classical.search import held_maximum
 from bayescens.classical.slices import Slices
 from bayescens.data.checks import Array
+from bayescens.data.errors import EstimationError
 from bayescens.families.distribution import Distribution
 from bayescens.likelihood.newton import maximize, solve
 from bayescens.likelihood.objective import Derivatives
@@ -50,6 +56,23 @@ def deviance(fitted: Fitted, law: Distribution) -> Array:
 def asymptotic_critical_value(model: Model, level: float) -> float:
     """Give the chi-square quantile that both statistics approach."""
     return float(chi2.ppf(level, model.size))
+
+
+def default_cut(one: OneEstimate, level: float, replays: Replays) -> tuple[float, str]:
+    """Give the deviance at which the default joint region ends, and the method that found it."""
+    plain = asymptotic_critical_value(one.fitted.model, level)
+    if one.fitted.model.transform.groups:
+        factor = small_sample.deviance_factor(*few_lots.sample_of_lots(one))
+        return plain * factor, "adjusted likelihood"
+    if has_many_failures(one):
+        return plain, "likelihood"
+    if one.has_pivots:
+        return default_pivots(one, replays).critical_deviance(level), "exact"
+    try:
+        return max(plain, calibration_of(one, replays).critical_deviance(level)), "calibrated"
+    except EstimationError:
+        factor = small_sample.deviance_factor(*small_sample.of_failures(one.fitted))
+        return plain * factor, "adjusted likelihood"
 
 
 class WaldRegion(Region):

@@ -1,19 +1,25 @@
 """Forecasts, and the choice of a replacement age or a burn-in."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from scipy.interpolate import PchipInterpolator
 
 from bayescens.data.calendar import ages_now
 from bayescens.data.checks import Array, Seed, as_positive
+from bayescens.data.errors import noted
 from bayescens.data.life_data import LifeData
 from bayescens.data.wording import with_unit
 from bayescens.plots import style
 from bayescens.results.forecast import MOST_PERIODS
-from bayescens.results.tails import Tails
-from bayescens.results.upkeep import BurnIn, Replacement, Upkeep
+from bayescens.results.upkeep import BurnIn, Policy, Replacement, Upkeep
+from bayescens.results.upkeep_answers import loss_at
+
+_AGES_IN_A_BAND = 16
 
 
 @style.on_axes
@@ -122,7 +128,8 @@ def replacement_cost(
     >>> ax = bc.plots.replacement_cost(fit, planned=1, failure=10)
     """
     result = style.for_a_new_lot(result)
-    deciding, many = result.policies(Replacement, planned, failure)
+    policy = partial(Replacement, planned=planned, failure=failure)
+    deciding = result.deciding(policy)
     low, high = style.law_of(result).quantile(
         style.law_of(result).cdf(np.inf) * np.array([1e-4, 0.95])
     )
@@ -130,7 +137,8 @@ def replacement_cost(
     ages = style.time_grid(ax, min(low, deciding.best() / 3), high, 150)
     without = deciding.loss_at(np.inf).mean()
     ax.axhline(without, color=style.INK, linestyle="--", linewidth=1, label="Run until it fails")
-    curve = _choice(ax, ages, deciding, many, level, lambda loss: loss)
+    _band(ax, ages, result, policy, level, lambda loss: loss)
+    curve = _choice(ax, ages, deciding, lambda loss: loss)
     ax.set_ylim(0, 1.6 * max(without, curve.min()))
     data = result.whole.data
     ylabel = style.in_unit("Cost per unit of time", data, per=True)
@@ -161,23 +169,35 @@ def burn_in(result: Any, mission: float, ax: Axes | None = None, *, level: float
     >>> ax = bc.plots.burn_in(bc.fit(data, bc.Weibull(), random_seed=1), mission=100)
     """
     result = style.for_a_new_lot(result)
-    deciding, many = result.policies(BurnIn, as_positive(mission, "mission"))
+    policy = partial(BurnIn, mission=as_positive(mission, "mission"))
+    deciding = result.deciding(policy)
     best = deciding.best()
     ax = style.axes(ax)
     ax.set_xlim(0, high := 3 * best if 0 < best < np.inf else 3 * mission)
-    _choice(ax, high * np.linspace(0, 1, 150) ** 2, deciding, many, level, lambda loss: 1 - loss)
+    ages = high * np.linspace(0, 1, 150) ** 2
+    _band(ax, ages, result, policy, level, lambda loss: 1 - loss)
+    _choice(ax, ages, deciding, lambda loss: 1 - loss)
     data = result.whole.data
     length = with_unit(f"{mission:g}", None if data is None else data.unit_of_time)
     title = f"A mission of {length}, after burn-in"
     return style.finish(ax, style.in_unit("Burn-in", data), "Reliability in the mission", title)
 
 
-def _choice(
-    ax: Axes, ages: Array, deciding: Upkeep, many: Upkeep, level: float, shown: Any
-) -> Array:
+def _band(ax: Axes, ages: Array, result: Any, policy: Policy, level: float, shown: Any) -> None:
+    """Find the interval at a few of the ages, and join those smoothly."""
+    places = np.arange(len(ages))
+    some = np.linspace(0, len(ages) - 1, _AGES_IN_A_BAND).round().astype(int)
+    with noted():
+        ends = result.upkeep_ends(
+            policy, [loss_at(pd.Index(ages[some], name="age"), ages[some])], level
+        )
+    joined = np.exp(PchipInterpolator(some, np.log(ends.clip(1e-300, 1e300)), axis=1)(places))
+    color, label = style.COLORS[0], style.band_name(level)
+    ax.fill_between(ages, *shown(joined), color=color, alpha=0.18, linewidth=0, label=label)
+
+
+def _choice(ax: Axes, ages: Array, deciding: Upkeep, shown: Any) -> Array:
     color = style.COLORS[0]
-    ends = Tails.of(level).of_draws(shown(many.loss(ages)))
-    ax.fill_between(ages, *ends, color=color, alpha=0.18, linewidth=0, label=style.band_name(level))
     ax.plot(ages, curve := shown(deciding.loss(ages).mean(axis=0)), color=color, label="Expected")
     if 0 < (best := deciding.best()) < np.inf:
         height = shown(deciding.loss_at(best).mean())

@@ -35,14 +35,14 @@ def region(
     Parameters
     ----------
     result : Estimate, Fit, Region or list of Region
-        An estimate shows each of its likelihood, Wald and exact regions that exists. A fit shows
-        its region of highest density.
+        An estimate shows its default region, and the large-sample likelihood and Wald ones. A fit
+        shows its region of highest density.
     level : float, default 0.95
         Of the regions of an estimate or a fit.
     extreme_value : bool, default False
         Whether the axes are the location and spread of log life: log scale and 1 / shape.
     random_seed : int or Generator, optional
-        For an estimate's exact region.
+        For the replays of an estimate's default region.
 
     Raises
     ------
@@ -89,13 +89,14 @@ def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
         refuse_idle("each region has its own level", level=unless_default(level, 0.95))
         given = [result] if isinstance(result, Region) else result or [None]
         return [as_instance(one, Region, "region", "from result.region()") for one in given]
-    regions = [style.as_result(result).region(level)]  # type: ignore[attr-defined]
-    if regions[0].method == "likelihood":
-        for method in ("wald", "exact"):
+    seeded = {} if style.as_result(result).whole.draws is not None else {"random_seed": seed}
+    regions = [result.region(level, **seeded)]
+    if (default := regions[0].method) != "hdi":
+        for method in (x for x in ("likelihood", "wald") if x != default):
             try:
-                regions.append(result.region(level, method, random_seed=seed))
+                regions.append(result.region(level, method))
             except EstimationError:
-                continue  # this region does not exist for the scheme, or at a boundary
+                continue  # this region does not exist at a boundary
     return regions
 
 

@@ -28,7 +28,8 @@ from bayescens.results.forecast import (
 from bayescens.results.options import suggesting_options
 from bayescens.results.result import Result, interval_table
 from bayescens.results.tails import Tails
-from bayescens.results.upkeep import BurnIn, Replacement, Upkeep
+from bayescens.results.upkeep import BurnIn, Policy, Replacement, Upkeep
+from bayescens.results.upkeep_answers import BEST_AGE, UpkeepAnswer, loss_at
 from bayescens.results.verdict import Verdict, confidence
 
 # An answer that rests on ages over so many times the oldest that was seen is the family's.
@@ -225,8 +226,8 @@ class Deciding(Result):
         >>> mle.replacement_age(planned=1, failure=10)["estimate"].round(2).to_dict()
         {'age': 0.19, 'cost_rate': 7.24}
         """
-        policies = self.policies(Replacement, planned, failure, random_seed=random_seed)
-        table = self._chosen(*policies, "cost_rate", level, without=np.inf)
+        policy = partial(Replacement, planned=planned, failure=failure)
+        table = self._chosen(policy, "cost_rate", level, random_seed, without=np.inf)
         if np.isinf(table.loc["age", "estimate"]):
             warn(
                 "Replacement does not pay: the hazard does not rise, or not enough for these "
@@ -267,8 +268,8 @@ class Deciding(Result):
             If burn-in does not pay, as when the hazard does not fall. The age is then 0. Or if a
             longer one is always safer, and the age is ``inf``.
         """
-        policies = self.policies(BurnIn, as_positive(mission, "mission"), random_seed=random_seed)
-        table = self._chosen(*policies, "reliability", level, without=0.0)
+        policy = partial(BurnIn, mission=as_positive(mission, "mission"))
+        table = self._chosen(policy, "reliability", level, random_seed, without=0.0)
         table.loc["reliability"] = 1 - table.loc["reliability"].to_numpy()[[0, 2, 1]]
         table.attrs["without"] = 1 - table.attrs["without"]
         if (age := table.loc["age", "estimate"]) == 0:
@@ -280,24 +281,39 @@ class Deciding(Result):
             )
         return table
 
-    def policies(
-        self, kind: type[Upkeep], *terms: float, random_seed: Seed = None
-    ) -> tuple[Upkeep, Upkeep]:
-        """Give a choice under the laws that decide it, and under all that the data support."""
-        center = kind(column_of(self.laws_at(self.whole.center[:, None]), 1), *terms)
-        points = self.whole.supported_points(self._generator(random_seed))
-        many = kind(column_of(self.laws_at(points), min(points.shape[1], _MOST_LAWS)), *terms)
-        return center if self.whole.draws is None else many, many
+    def deciding(self, policy: Policy) -> Upkeep:
+        """Give a choice under the laws that decide it: the estimate's, or the posterior's."""
+        draws = self.whole.draws
+        return self._under(policy, self.whole.center[:, None] if draws is None else draws)
+
+    def _under(self, policy: Policy, points: Array) -> Upkeep:
+        return policy(column_of(self.laws_at(points), min(points.shape[1], _MOST_LAWS)))
+
+    def upkeep_ends(
+        self, policy: Policy, answers: list[UpkeepAnswer], level: float, seed: Seed = None
+    ) -> Array:
+        """Give the lower and the upper ends of the answers' entries."""
+        tails = Tails.of(level)
+        if self.whole.has_supported_points:
+            many = self._under(policy, self.whole.supported_points(self._generator(seed)))
+            values = np.hstack([answer.of(many) for answer in answers])
+            self._check_draws(
+                values, answers[0].index.append([x.index for x in answers[1:]]), tails
+            )
+            return np.array(tails.of_draws(values))
+        wanted = [answer.as_quantity(policy, self.laws_at) for answer in answers]
+        with warned_once():
+            tables = [self.whole.table_of(x, level, random_seed=seed) for x in wanted]
+        return pd.concat(tables)[["lower", "upper"]].to_numpy().T
 
     def _chosen(
-        self, deciding: Upkeep, many: Upkeep, name: str, level: float, without: float
+        self, policy: Policy, name: str, level: float, seed: Seed, without: float
     ) -> pd.DataFrame:
-        tails = Tails.of(level)
+        deciding = self.deciding(policy)
         age = deciding.best()
-        values = np.column_stack([many.best_for_each(), many.loss_at(age)])
-        index = pd.Index(["age", name])
-        self._check_draws(values, index, tails)
-        table = interval_table(index, [age, deciding.loss_at(age).mean()], *tails.of_draws(values))
+        answers = [BEST_AGE, loss_at(pd.Index([name]), np.array([age]))]
+        ends = self.upkeep_ends(policy, answers, level, seed)
+        table = interval_table(pd.Index(["age", name]), [age, deciding.loss_at(age).mean()], *ends)
         table.attrs["without"] = float(deciding.loss_at(without).mean())
         if np.isfinite(age) and (note := self._beyond_the_data("The best is at", age)):
             warn(note)

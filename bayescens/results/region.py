@@ -22,8 +22,8 @@ class Region(Public):
     ----------
     level : float
         The confidence, or the probability, that it holds all the true values at once.
-    method : {"likelihood", "wald", "exact", "hdi"}
-        How it was made.
+    method : str
+        How it was made, such as "exact", "calibrated", "likelihood", "wald" or "hdi".
     family : Family or model
         What was fitted.
     area : float

@@ -123,7 +123,7 @@ class Result(Public):
             MLE: "auto" (the default), which chooses "exact", "calibrated" or "profile" so that
             the level holds with few failures; one of those; "bootstrap", which is corrected for
             bias; the "percentile" or "studentized" bootstrap; or the large-sample "log" and "wald".
-            For the other estimators: "bootstrap" (the default), "percentile" or "exact".
+            For the other estimators: "auto" (the default), "exact", "bootstrap" or "percentile".
         side : {"both", "lower", "upper"}, default "both"
             "lower" gives a one-sided lower bound, and leaves the other end open.
         random_seed : int or Generator, optional

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -22,6 +24,8 @@ _SHARES = np.concatenate([np.linspace(0.03, 0.97, 50), [0.99, 0.999]])
 _FIRST_SHARE = 1e-9
 # A gain below this share of the loss is none.
 _NO_GAIN = 1e-4
+# The best age is sought again among ages that are these parts of a cell of the grid apart.
+_CLOSER = (0.05, 0.01, 0.01)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,7 @@ class Upkeep(ABC):
 
     @abstractmethod
     def loss(self, ages: Array) -> Array:
-        """Give the loss at each age, with a line for each law."""
+        """Give the loss at each age, with a line for each law. Each may have its own ages."""
 
     @abstractmethod
     def loss_at_the_ends(self) -> tuple[Array, Array]:
@@ -76,16 +80,17 @@ class Upkeep(ABC):
         return np.where(losses[lines, inner] < losses[lines, end] * (1 - _NO_GAIN), inner, end)
 
     def best_for_each(self) -> Array:
-        """Give each law's own best age, from a parabola through its three best."""
+        """Give each law's own best age, from parabolas through ever closer ages."""
         places = self._best_places(self.losses)
         logs = np.log(self.ages)
-        middle = np.clip(places - 1, 1, len(logs) - 2)
-        x = logs[middle + np.array([[-1], [0], [1]])]
-        y = self.losses[np.arange(len(places)), middle + np.array([[0], [1], [2]])]
-        with np.errstate(all="ignore"):
-            slopes = np.diff(y, axis=0) / np.diff(x, axis=0)
-            lowest = (x[0] + x[1]) / 2 - slopes[0] * (x[2] - x[0]) / (2 * (slopes[1] - slopes[0]))
-        ages = np.exp(np.where(np.isfinite(lowest), lowest, x[1]).clip(x[0], x[2]))
+        middle = np.clip(places - 1, 1, len(logs) - 2)[:, None]
+        x = logs[middle + np.arange(-1, 2)]
+        low, high = x[:, :1], x[:, 2:]
+        lowest = _vertex(x, np.take_along_axis(self.losses, middle + np.arange(3), axis=1))
+        for step in _CLOSER:
+            x = lowest.clip(low, high) + step * (high - low).clip(max=1) * np.arange(-1, 2)
+            lowest = _vertex(x, self.loss(np.exp(x)))
+        ages = np.exp(lowest.clip(low, high)[:, 0])
         return np.where(places == 0, 0.0, np.where(places > len(logs), np.inf, ages))
 
     def best(self) -> float:
@@ -104,6 +109,17 @@ class Upkeep(ABC):
         if 0 < age < np.inf:
             return self.loss(np.array([age]))[:, 0]
         return self._at_the_ends[bool(age)][:, 0]
+
+
+Policy: TypeAlias = Callable[[Distribution], Upkeep]
+
+
+def _vertex(x: Array, y: Array) -> Array:
+    """Give, as a column, where the parabola through each line's three points is lowest."""
+    with np.errstate(all="ignore"):
+        first, second = (np.diff(y) / np.diff(x)).T
+        lowest = (x[:, 0] + x[:, 1] - first * (x[:, 2] - x[:, 0]) / (second - first)) / 2
+    return np.where(np.isfinite(lowest) & (second > first), lowest, x[:, 1])[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +164,8 @@ class Replacement(Upkeep):
         served = self._served
         if ages is not self.ages:
             before = np.maximum(np.searchsorted(self.ages, ages) - 1, 0)
-            served = served[:, before] + self._served_between(self.ages[before], ages)
+            so_far = np.take_along_axis(served, np.atleast_2d(before), axis=1)
+            served = so_far + self._served_between(self.ages[before], ages)
         return np.asarray(
             (self.planned + (self.failure - self.planned) * self.laws.cdf(ages)) / served
         )

@@ -494,6 +494,11 @@ class Whole(Narrowable):
         points = self.center[:, None] if self.draws is None else self.draws
         return membership(self.life_model, self.require_data(), points)
 
+    @property
+    def has_supported_points(self) -> bool:
+        """Whether the spread of an answer over `supported_points` is an interval that holds."""
+        return True
+
     @abstractmethod
     def supported_points(self, rng: np.random.Generator) -> Array:
         """Give many points that the data support about equally."""

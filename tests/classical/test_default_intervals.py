@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import bayescens as bc
 from bayescens.schemes.inferred import approximate_scheme, plain_scheme
@@ -178,3 +178,51 @@ def test_the_order_of_joined_samples_moves_no_default_interval():
     model = bc.Regression(bc.Weibull(), scale="load")
     one, other = (bc.estimate(bc.concat(x), model).interval() for x in (parts, parts[::-1]))
     assert one.to_numpy() == pytest.approx(other.to_numpy(), rel=1e-7)
+
+
+@pytest.mark.parametrize("method", ["amle", "lse", "mrr", "mps"])
+def test_another_estimator_has_its_exact_interval_or_else_the_mles(method):
+    own = bc.estimate(bc.TypeII(20, 5).simulate(TRUTH, 1), bc.Weibull(), method)
+    assert own.quantile(0.1).equals(own.quantile(0.1, method="exact", random_seed=0))
+    table = bc.estimate(CLOCK, bc.Weibull(), method).quantile(0.1)
+    of_mle = bc.estimate(CLOCK, bc.Weibull()).quantile(0.1)
+    assert table[["lower", "upper"]].equals(of_mle[["lower", "upper"]])
+    assert table["estimate"].item() != of_mle["estimate"].item()
+
+
+def is_near(misses, share, most=False):
+    """Tell whether so many misses are within three standard errors of a share."""
+    error = (np.mean(misses) - share) / np.sqrt(share * (1 - share) / len(misses))
+    return error < 3 and (most or error > -3)
+
+
+def test_median_rank_bounds_hold_where_the_bootstrap_does_not():
+    samples = [bc.TypeII(20, 5).simulate(TRUTH, seed) for seed in range(300)]
+    estimates = [bc.estimate(data, bc.Weibull(), "mrr") for data in samples]
+
+    def misses(**options):
+        return [x.quantile(0.1, **options)["lower"].item() > TRUTH.quantile(0.1) for x in estimates]
+
+    assert is_near(misses(), 0.025)
+    assert not is_near(misses(method="bootstrap", replications=100, random_seed=1), 0.025)
+
+
+def test_the_default_region_holds_its_level_with_three_failures():
+    samples = [bc.TypeII(20, 3).simulate(TRUTH, seed) for seed in range(500)]
+    estimates = [bc.estimate(data, bc.Weibull()) for data in samples]
+    assert is_near([not x.region().contains(TRUTH.params) for x in estimates], 0.05)
+    plain = [not x.region(method="likelihood").contains(TRUTH.params) for x in estimates]
+    assert not is_near(plain, 0.05)
+    assert bc.estimate(CLOCK, bc.Weibull()).region().method == "calibrated"
+
+
+def test_with_many_failures_a_replacement_age_ranges_over_the_likelihood_region():
+    data = bc.TypeI(6000, 400).simulate(bc.Weibull().at(shape=3, scale=1000), 1)
+    mle = bc.estimate(data, bc.Weibull())
+    shape, scale = mle.region(stats.chi2.cdf(stats.chi2.ppf(0.95, 1), 2)).outline()[:, ::5, None]
+    ages = np.linspace(300, 500, 20_001)
+    hazard = (ages / scale) ** shape
+    cost = (9 - 8 * np.exp(-hazard)) / special.gammainc(1 / shape, hazard)
+    best = ages[cost.argmin(axis=1)]
+    table = mle.replacement_age(1, 9)
+    assert table.loc["age", ["lower", "upper"]].tolist() == close([best.min(), best.max()], 2e-4)

@@ -238,7 +238,8 @@ def test_the_likelihood_region_matches_a_count_on_a_grid():
         np.where(DATA.lower == DATA.upper, twin.logpdf(DATA.lower), twin.logsf(DATA.lower))
         @ DATA.count
     )
-    inside, region = loglik > mle.loglik - stats.chi2.ppf(0.95, 2) / 2, mle.region()
+    inside = loglik > mle.loglik - stats.chi2.ppf(0.95, 2) / 2
+    region = mle.region(method="likelihood")
     assert region.area == close(inside.mean() * 4.7 * 19.5, 5e-3)
     product = (shape * scale)[inside]
     assert region.bounds(lambda p: p["shape"] * p["scale"]) == close(

@@ -96,10 +96,10 @@ def test_a_region_can_be_drawn_in_the_extreme_value_parameters(ax):
         bc.plots.region(mle, ax, extreme_value=True, random_seed=1), "95% likelihood"
     ).T
     assert (location.min(), location.max()) == close(
-        mle.region().bounds(lambda p: -np.log(p["rate"])), 1e-3
+        mle.region(method="likelihood").bounds(lambda p: -np.log(p["rate"])), 1e-3
     )
     assert (spread.min(), spread.max()) == close(
-        mle.region().bounds(lambda p: 1 / p["shape"]), 1e-3
+        mle.region(method="likelihood").bounds(lambda p: 1 / p["shape"]), 1e-3
     )
 
 

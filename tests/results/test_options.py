@@ -82,7 +82,7 @@ IDLE = [
     (lambda fit, **x: fit.compare(methods=["lse"], **x), {"steps": 3}),
     (lambda _, **x: mle().interval(method="profile", **x), {"replications": 50}),
     (lambda _, **x: mle().quantile(0.1, method="wald", **x), {"replications": 50}),
-    (lambda _, **x: mle().region(**x), {"replications": 50}),
+    (lambda _, **x: mle().region(method="likelihood", **x), {"replications": 50}),
     (lambda _, **x: mle(GROUPS, BY_LOT).interval(**x), {"replications": 50}),
     (lambda _, **x: bc.likelihood_ratio_tests(GROUPS, BY_LOT, **x), {"replications": 50}),
     (lambda _, **x: mle(GROUPS, BY_LEVEL).rank("lot", t=1, **x), {"p": 0.5}),

@@ -3,13 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.solution import Status, reason
 from bayescens.data.checks import Array, Seed, as_runs
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
@@ -65,7 +67,7 @@ class OneEstimate:
         if estimator.method != "mle" and not (by_any_route and estimator.reaches_mle):
             raise EstimationError(
                 f"{what} belongs to the MLE, and this is the {estimator.method.upper()}. Use "
-                'method="mle" in bc.estimate, or method="bootstrap" for an interval.'
+                'method="mle" in bc.estimate, or for an interval "auto" or "bootstrap".'
             )
 
     def require_interior(self, what: str, by_any_route: bool = False) -> None:
@@ -78,6 +80,30 @@ class OneEstimate:
                 f"{what} does not exist, because the estimate is {where}. Use "
                 'method="profile" for an interval, or method="likelihood" for a region.'
             )
+
+    @cached_property
+    def as_mle(self) -> "OneEstimate":
+        """The MLE of the same data, whose likelihood bounds the truth for any estimator."""
+        fitted = self.fitted
+        if fitted.estimator.method == "mle":
+            return self
+        solution = Estimator().solve(fitted.model, fitted.batch)
+        if not solution.exists[0]:
+            why = reason(Status(solution.status[0]), fitted.model, fitted.batch)
+            raise EstimationError(
+                f"No interval that holds its level exists for the {fitted.estimator.method.upper()}"
+                f", because there is no MLE: {why}. Use bc.fit."
+            )
+        return OneEstimate(self.data, replace(fitted, estimator=Estimator(), solution=solution))
+
+    @property
+    def has_pivots(self) -> bool:
+        """Whether replays under any one law show how far the estimate strays."""
+        scheme = self.replay.known
+        is_free_of_the_law = (
+            self.fitted.model.pivoting and not self.fitted.estimator.depends_on_unit
+        )
+        return bool(is_free_of_the_law and scheme and scheme.stops_on_failures)
 
     @cached_property
     def replay(self) -> Replay:

@@ -15,13 +15,14 @@ import numpy as np
 
 from bayescens.classical.constrained import Constraint, constrained_maximum
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.intervals import small_sample
 from bayescens.classical.intervals.base import OWN_SEED, Ends, IntervalMethod, OneEstimate, Replays
 from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.slices import Slices
 from bayescens.classical.solution import Solution, Status, screen
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, as_generator
-from bayescens.data.errors import EstimationError, warn
+from bayescens.data.errors import EstimationError
 from bayescens.families.parameter import Role
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.newton import maximize
@@ -127,6 +128,15 @@ class Calibration:
         points = found.point[:, usable]
         return cls(fitted, likelihood, usable, points, likelihood(points, usable, order=0).value)
 
+    def critical_deviance(self, level: float) -> float:
+        """Give the quantile of the likelihood-ratio statistic for all the parameters at once."""
+        truth = np.repeat(self.fitted.solution.point, len(self.usable), axis=1)
+        deviance = 2 * (self.tops - self.likelihood(truth, self.usable, order=0).value)
+        own = float(np.nanquantile(deviance, level))
+        return max(
+            own, self.at_low_threshold.critical_deviance(level) if self.at_low_threshold else 0
+        )
+
     def signed_roots(self, quantity: Quantity, entry: int) -> Array:
         """Give, for each replay, the signed root at the entry's value under the data's MLE."""
         fitted = self.fitted
@@ -164,10 +174,9 @@ class Calibration:
         is_endless = np.isinf(self.fitted.linked(quantity)[0])
         entries = np.flatnonzero(~self._is_certain(quantity))
         if is_endless[entries].any() and not is_endless[entries].all():
-            listed = ", ".join(map(str, quantity.index[entries[is_endless[entries]]]))
-            warn(
-                f"The estimate is infinite at {listed}, so there it has the plain profile interval."
-            )
+            endless = entries[is_endless[entries]]
+            sample = small_sample.of_failures(self.fitted)
+            roots[:, 0, endless] = small_sample.roots_for_anything(tails, *sample)[:, None]
             entries = entries[~is_endless[entries]]
         for entry in entries:
             low, high = tails.of_draws(self.signed_roots(quantity, int(entry)))

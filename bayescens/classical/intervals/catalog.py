@@ -40,9 +40,8 @@ FOR_ANY_ESTIMATOR = [name for name, x in INTERVAL_METHODS.items() if x.is_for_an
 def interval_ends(
     one: OneEstimate, quantity: Quantity, tails: Tails, name: str | None, replays: Replays
 ) -> Ends:
-    """Give the intervals by the method of this name, or by the estimator's default."""
-    if name is None:
-        name = "auto" if one.fitted.estimator.method == "mle" else "bootstrap"
+    """Give the intervals by the method of this name, or by the default."""
+    name = "auto" if name is None else name
     method = INTERVAL_METHODS[as_choice(name, INTERVAL_METHODS, "interval method")]
     if isinstance(method, WithoutReplays):
         reason = f'a "{name}" interval replays nothing'

@@ -69,18 +69,20 @@ def default_pivots(one: OneEstimate, replays: Replays) -> Pivots:
     seeded = replays._replace(random_seed=OWN_SEED) if replays.random_seed is None else replays
     if replays != Replays():
         return pivots_of(one, seeded)
-    if type(scheme := one.replay.known) in SCHEMES.values():
-        return kept_pivots(Model(one.fitted.model.transform.default_form), scheme)
+    estimator = one.fitted.estimator
+    is_plain = not (estimator.as_published or estimator.options)
+    if is_plain and type(scheme := one.replay.known) in SCHEMES.values():
+        return kept_pivots(Model(one.fitted.model.transform.default_form), scheme, estimator.method)
     if "pivots" not in one.kept:
         one.kept["pivots"] = pivots_of(one, seeded)
     return one.kept["pivots"]
 
 
 @lru_cache(maxsize=8)
-def kept_pivots(model: Model, scheme: Scheme) -> Pivots:
+def kept_pivots(model: Model, scheme: Scheme, method: str) -> Pivots:
     """The pivots depend on the scheme alone, so all questions and all data share them."""
     rng = np.random.default_rng(OWN_SEED)
-    return Pivots.simulate(model, scheme, Estimator(), EXACT_REPLICATIONS, rng)
+    return Pivots.simulate(model, scheme, Estimator(method), EXACT_REPLICATIONS, rng)
 
 
 def require_pivots(model: Model, scheme: Scheme | None, estimator: Estimator) -> Scheme:
@@ -97,8 +99,7 @@ def require_pivots(model: Model, scheme: Scheme | None, estimator: Estimator) ->
         return scheme
     other = "profile" if estimator.method == "mle" else "bootstrap"
     raise EstimationError(
-        f'There is no exact pivot, because {why}. Use method="{other}" for an interval, or '
-        'method="likelihood" for a region.'
+        f'There is no exact pivot, because {why}. Use method="auto", or for an interval "{other}".'
     )
 
 

@@ -1,18 +1,17 @@
 """The default interval of an MLE with lots: the profile's, with cuts that allow for few of them.
 
-However many units each has, few lots are a small sample. The cuts are those that are exact for a
-normal sample of that size: Student's for a mean, and the chi-square's for a standard deviation.
+However many units each has, few lots are a small sample.
 """
 
 import numpy as np
-from scipy import stats
 
+from bayescens.classical.intervals import small_sample
 from bayescens.classical.intervals.base import Ends, OneEstimate
 from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.data.errors import warn
 from bayescens.model.identification import spare_levels
 from bayescens.results.quantities import Quantity
-from bayescens.results.tails import Tails, normal_quantiles
+from bayescens.results.tails import Tails
 
 _FEW_FAILURES = 7
 
@@ -26,16 +25,14 @@ def ends(one: OneEstimate, quantity: Quantity, tails: Tails) -> Ends:
             f"With {one.data.n_failures} failures among {group.size} levels of "
             f"{group.grouping.name}, this interval may hold less than its level. Use bc.fit."
         )
-    lots = group.size
-    spare = spare_levels(fitted.model.transform, group, fitted.batch)
-    plain = normal_quantiles(tails)
-    shares = stats.norm.cdf(plain)
-    t = stats.t.ppf(shares, spare)
-    of_a_mean = np.sign(t) * np.sqrt(lots * np.log1p(t**2 / spare))
-    squares = stats.chi2.isf(shares, spare) / lots
-    of_a_spread = np.sign(1 - squares) * np.sqrt(lots * (squares - 1 - np.log(squares)))
+    of_a_mean = small_sample.roots_for_a_mean(tails, *sample_of_lots(one))
+    of_a_spread = small_sample.roots_for_a_spread(tails, *sample_of_lots(one))
     roots = np.where(quantity.index == group.spread, of_a_spread[:, None], of_a_mean[:, None])
-    side = np.sign(plain)[:, None]
-    wider = side * np.maximum(side * roots, np.abs(plain)[:, None])
-    lower, upper = at_signed_roots(fitted, quantity, wider[:, None])
+    lower, upper = at_signed_roots(fitted, quantity, roots[:, None])
     return Ends(lower, upper, "adjusted profile")
+
+
+def sample_of_lots(one: OneEstimate) -> tuple[int, int]:
+    """Give the number of lots, and how many of them the coefficients leave spare."""
+    (group,) = one.fitted.model.transform.groups
+    return group.size, spare_levels(one.fitted.model.transform, group, one.fitted.batch)
