@@ -203,7 +203,7 @@ def plan(
         else:
             shared["time_limit"] = time_limit
             best = bc.optimize_scheme(belief, groups or 0, failures or 0, size, criterion, **shared)
-        found = findings(best, fraction, level)
+        found = findings(best, belief, fraction, level, seed)
         cautions.show()
         if as_json:
             terminal.show_json(found | {"warnings": cautions.all()})

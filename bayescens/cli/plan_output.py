@@ -68,9 +68,12 @@ def show_accelerated(
             )
 
 
-def findings(best: Any, quantile: float, level: float) -> dict[str, Any]:
-    from bayescens.planning.precision import precision_factor
+def findings(best: Any, belief: Any, quantile: float, level: float, seed: int) -> dict[str, Any]:
+    from bayescens.data.checks import as_generator
+    from bayescens.planning.real_factor import real_factor
+    from bayescens.planning.truth import Truth
 
+    truth = Truth.of(belief, None, quantile, as_generator(seed))
     return {
         "scheme": repr(best.scheme),
         "removals": best.scheme.removals,
@@ -84,7 +87,7 @@ def findings(best: Any, quantile: float, level: float) -> dict[str, Any]:
         "precision": {
             "quantile": quantile,
             "level": level,
-            "factor": precision_factor(best.evaluation["quantile"], level),
+            "factor": real_factor(best.scheme, truth, level),
         },
         "instructions": best.instructions(),
         "ranking": best.ranking.to_dict("records"),
@@ -107,7 +110,7 @@ def show(found: dict[str, Any], family_options: str) -> None:
     terminal.say(
         f"Precision  B{100 * precision['quantile']:g} life within a factor of "
         f"{precision['factor']:.3g}, at "
-        f"{100 * precision['level']:g}% (a large-sample figure, which flatters small tests)"
+        f"{100 * precision['level']:g}%, in half of all runs"
     )
     terminal.say(
         "Search     "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import Seed, as_count, as_generator, as_number
-from bayescens.data.errors import DataError, warn
+from bayescens.data.checks import Seed, as_count, as_generator, as_number, as_seed
+from bayescens.data.errors import DataError
 from bayescens.planning.information import RankTables
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
+from bayescens.planning.real_factor import real_factor
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
 from bayescens.planning.truth import Truth, under_a_truth
@@ -23,6 +25,11 @@ from bayescens.results.tails import Tails
 
 _FIRST_GUESS = 30
 _MOST_SECANTS = 7
+_MOST_ROUNDS = 30
+# Replays cannot tell variances apart that are within this factor.
+_NEARLY_THE_SAME = 1.02
+# In one round the standard error shrinks to no less than this share.
+_LONGEST_STEP = 0.7
 
 
 def precision_factor(variance: float, level: float) -> float:
@@ -48,8 +55,8 @@ def smallest_test(
 ) -> Recommendation:
     """Find the fewest units, and then the fewest failures, that estimate a quantile well enough.
 
-    The precision is a large-sample figure. With under 15 failures the real one is much worse, and
-    there is a warning.
+    The precision is that of the MLE's default interval, in replays of the test. It varies from run
+    to run, and is reached in half of them.
 
     Parameters
     ----------
@@ -70,7 +77,7 @@ def smallest_test(
     Returns
     -------
     Recommendation
-        The test. Its `value` is the variance of the log of the quantile.
+        The test. Its `value` is the large-sample variance of the log of the quantile.
 
     Raises
     ------
@@ -81,27 +88,94 @@ def smallest_test(
     Examples
     --------
     >>> bc.smallest_test(bc.Exponential().at(scale=100), factor=1.5).scheme.n_units
-    24
+    30
     """
-    rng = as_generator(random_seed)
+    seed = as_seed(random_seed)
     limit = as_limit(max_duration)
     size = as_count(group_size, "group_size")
-    belief, z = Truth.of(truth, priors, quantile, rng), ndtri(Tails.of(level).upper)
+    belief = Truth.of(truth, priors, quantile, as_generator(seed))
     if as_number(factor, "factor") <= 1:
         raise DataError(f"factor is {factor:g}, but it must be above 1. For within 20%, use 1.2.")
     most = as_groups(max_groups, "max_groups")
-    fewest = len(belief.points)
-    target = (np.log(factor) / z) ** 2
     cap = most if max_failures is None else min(most, as_count(max_failures, "max_failures"))
     belief.require_failures(cap)
+    sizing = _Sizing(belief, size, most, cap, limit, progressbar)
 
-    def survey(groups: int, is_chosen: bool = False) -> pd.DataFrame:
+    # The large-sample variance ranks tests. Replays show how low it must be at their size.
+    target = (np.log(factor) / ndtri(Tails.of(level).upper)) ** 2
+    low_enough, too_high = 0.0, np.inf
+    good = None
+    for _ in range(_MOST_ROUNDS):
+        row, binding = sizing.smallest(target)
+        if row["value"] <= low_enough:
+            break
+        plan = refined(belief, row, "quantile", limit, as_generator(seed), progressbar)
+        if (reached := real_factor(plan.scheme, belief, level)) <= factor:
+            good, low_enough = plan, row["value"]
+        elif binding:
+            raise DataError(
+                f"No test within {binding} reaches a factor of {factor:g}. The best reaches "
+                f"{rounded_up(reached)}. Accept that, or raise a limit."
+            )
+        else:
+            too_high = row["value"]
+        wanted = row["value"] * max(np.log(factor) / np.log(reached), _LONGEST_STEP) ** 2
+        target = min(wanted, too_high / _NEARLY_THE_SAME)
+        if target < low_enough * _NEARLY_THE_SAME and reached <= factor:
+            break
+    if good is None:
+        raise DataError(f"No test was found that reaches a factor of {factor:g}. Ask for less.")
+    return good
+
+
+@dataclass(frozen=True, eq=False)
+class _Sizing:
+    """The limits within which a test is sized by its large-sample variance."""
+
+    belief: Truth
+    group_size: int
+    most_groups: int
+    most_failures: int
+    duration: float
+    progressbar: bool
+
+    def smallest(self, target: float) -> tuple[pd.Series, str]:
+        """Give the smallest test with that variance, or else the best, and the limits that bind."""
+        most = self.most_groups
+        with progress("Sizing the test", 2 * np.log2(most + 1), self.progressbar) as advance:
+
+            def excess(groups: int) -> float:
+                variances = self._timely(self._survey(groups, target))["value"].to_numpy()
+                advance(1)
+                return float(variances.min(initial=np.inf) / target)
+
+            groups = _fewest_groups(excess, len(self.belief.points), most)
+            table = self._survey(groups, target, is_chosen=True)
+        if not len(timely := self._timely(table)):
+            raise DataError(
+                f"max_duration is {self.duration:g}, but the quickest test of {most} groups takes "
+                f"{rounded_up(table['duration'].min())}. Allow at least that."
+            )
+        if len(enough := timely[timely["value"] <= target]):
+            return enough.sort_values(["failures", "value"]).iloc[0], ""
+        binding = [f"max_groups = {most}"]
+        if self.most_failures < most:
+            binding.append(f"max_failures = {self.most_failures}")
+        if timely["value"].min() > table["value"].min():
+            binding.append(f"max_duration = {self.duration:g}")
+        return timely.sort_values("value").iloc[0], " and ".join(binding)
+
+    def _timely(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["duration"] <= self.duration]
+
+    def _survey(self, groups: int, target: float, is_chosen: bool = False) -> pd.DataFrame:
         """Close in on the most failures that time allows, or on the fewest that are enough."""
-        top = min(groups, cap)
-        tables = RankTables(belief, groups, size)
+        fewest = len(self.belief.points)
+        top = min(groups, self.most_failures)
+        tables = RankTables(self.belief, groups, self.group_size)
         table = survey_size(tables, "quantile", ladder(fewest, top, 12))
         while True:
-            timely = table[table["duration"] <= limit]
+            timely = self._timely(table)
             enough, tried = timely[timely["value"] <= target]["failures"], set(table["failures"])
             if not len(timely) or (len(enough) and not is_chosen):
                 return table
@@ -114,42 +188,6 @@ def smallest_test(
             if not (more := sorted(set(ladder(int(low), int(high), 8)) - tried)):
                 return table
             table = pd.concat([table, survey_size(tables, "quantile", more)], ignore_index=True)
-
-    with progress("Sizing the test", 2 * np.log2(most + 1), progressbar) as advance:
-
-        def excess(groups: int) -> float:
-            table = survey(groups)
-            advance(1)
-            variances = table["value"][table["duration"] <= limit].to_numpy()
-            return float(variances.min(initial=np.inf) / target)
-
-        table = survey(_fewest_groups(excess, fewest, most), is_chosen=True)
-    timely = table[table["duration"] <= limit]
-    if len(enough := timely[timely["value"] <= target]):
-        found = enough.sort_values(["failures", "value"]).iloc[0]
-        if found["failures"] < 15:
-            warn(
-                f"The plan has only {found['failures']:.0f} failures, where the large-sample "
-                "interval is far too narrow, so the real factor will be well above "
-                f"{factor:g}. Measure it with "
-                'bc.run_study(..., intervals="exact"), or ask for a smaller factor.'
-            )
-        return refined(belief, found, "quantile", limit, rng, progressbar)
-    if not len(timely):
-        raise DataError(
-            f"max_duration is {limit:g}, but the quickest test of {most} groups takes "
-            f"{rounded_up(table['duration'].min())}. Allow at least that."
-        )
-    binding = [f"max_groups = {most}"]
-    if cap < most:
-        binding.append(f"max_failures = {cap}")
-    if timely["value"].min() > table["value"].min():
-        binding.append(f"max_duration = {limit:g}")
-    raise DataError(
-        f"No test within {' and '.join(binding)} reaches a factor of {factor:g}. The best reaches "
-        f"{rounded_up(precision_factor(timely['value'].min(), level))}. "
-        "Accept that, or raise a limit."
-    )
 
 
 def _fewest_groups(excess: Callable[[int], float], fewest: int, most: int) -> int:

@@ -150,20 +150,27 @@ def test_the_plan_under_a_budget_beats_every_type_ii_test_within_it():
                 )
 
 
-def test_the_smallest_test_just_reaches_the_factor():
-    target = (np.log(1.3) / stats.norm.ppf(0.975)) ** 2
-    best = bc.smallest_test(WEIBULL, 1.3)
-    assert (
-        best.value
-        <= target
-        < bc.evaluate_scheme(bc.Complete(best.scheme.n_units - 1), WEIBULL)["quantile"]
-    )
-    with pytest.warns(bc.InferenceWarning, match="only 4 failures"):
-        bc.smallest_test(WEIBULL, 3)
-    hurried = bc.smallest_test(WEIBULL, 1.3, max_duration=50)
-    assert hurried.scheme.n_units > best.scheme.n_units
-    assert hurried.value <= target
-    assert hurried.evaluation["duration"] <= 50
+def real_factors(truth, scheme, runs=600):
+    """Give how far the default interval of the B10 life reaches, in runs of the test."""
+    samples = (scheme.simulate(truth, seed) for seed in range(runs))
+    table = np.vstack([bc.estimate(data, truth.family).quantile(0.1) for data in samples])
+    return np.maximum(table[:, 0] / table[:, 1], table[:, 2] / table[:, 0])
+
+
+@pytest.mark.parametrize("options", [{"factor": 1.4}, {"factor": 2, "max_duration": 80}])
+def test_the_smallest_test_reaches_the_factor_in_half_of_its_runs(options):
+    best = bc.smallest_test(WEIBULL, **options)
+    assert best.evaluation["duration"] <= options.get("max_duration", np.inf)
+    reaches = real_factors(WEIBULL, best.scheme) <= options["factor"]
+    # One failure more moves that share by some points, and 600 runs leave an error of 2.
+    assert 0.44 < reaches.mean() < 0.65
+
+
+def test_the_smallest_exponential_test_is_that_of_the_chi_square_interval():
+    failures = np.arange(2, 100)
+    factors = 2 * failures / stats.chi2.ppf(0.025, 2 * failures)
+    best = bc.smallest_test(bc.Exponential().at(scale=100), 1.5)
+    assert best.scheme.n_units == pytest.approx(failures[factors <= 1.5][0], abs=1)
 
 
 @pytest.mark.parametrize(
