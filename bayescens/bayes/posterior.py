@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +29,7 @@ from bayescens.likelihood.objective import Block, Objective, chained
 from bayescens.model.base import Model
 from bayescens.model.predictors import DesignBlock, Predictors
 from bayescens.model.row_laws import RowLaws
+from bayescens.model.scale_form import Line, family_lines, owners
 from bayescens.model.transform import linked_graph
 
 # This far beyond the log of 1 / b, a gamma prior with a <= 1 has less than 1e-14 of its mass.
@@ -74,7 +75,9 @@ class Posterior:
         for j, parameter in enumerate(model.definitions):
             if parameter.narrowed_by:
                 slopes[j] = model.parameters.index(parameter.narrowed_by)
-                funnel[j] = data_lead[j] | bool(parameter.power_times)
+                funnel[j] = data_lead[j] | (
+                    bool(parameter.power_times) and j not in priors.of_scale
+                )
             elif parameter.power_times:
                 slopes[j] = model.parameters.index(parameter.power_times)
                 is_curved[j] = True
@@ -97,7 +100,7 @@ def _upper_bounds(priors: JointPrior, batch: Batch) -> UpperBounds:
     height = priors.model.search_plan.upper_bounds(batch)
     reach = np.ones(height.shape)
     for j, (parameter, prior) in enumerate(priors):
-        if isinstance(prior, Gamma) and not parameter.power_times:
+        if isinstance(prior, Gamma) and not (parameter.power_times or prior.of_scale):
             is_level = (np.asarray(prior.note) == MILD) & (prior.a <= 1) & (prior.time_unit == 1)
             if np.any(is_level):
                 height[j] = np.where(is_level, _BEYOND_THE_END - np.log(prior.b), height[j])
@@ -139,6 +142,9 @@ def _core_priors(priors: JointPrior, samples: int, softened: bool) -> Block:
     formula = _LogPrior(
         softened=core.parameters[location] if softened and location is not None else None,
         cut_off=tuple((x.name, y.whole.support) for x, y in priors if isinstance(y, CutOff)),
+        of_scale=tuple(
+            x.name for x, y in priors if y.of_scale and x.name in names and x.support is not REAL
+        ),
     )
     if core.size == transform.size:
         return Block.of(formula, core, Kind.EXACT, np.ones((1, 1)), columns)
@@ -164,6 +170,8 @@ class _LogPrior:
     """The parameter whose prior has a slope in place of the wall at which it ends."""
     cut_off: tuple[tuple[str, Support], ...]
     """The parameters whose priors have wider supports, with those."""
+    of_scale: tuple[str, ...]
+    """Those whose priors are about the scale that they stand for."""
 
     def __call__(
         self, family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]
@@ -176,6 +184,8 @@ class _LogPrior:
             if support is not parameter.support:
                 value = parameter.support.link_graph.back(linked[j])
                 linked[j] = arguments[j] = support.link_graph.forward(value)
+            if parameter.name in self.of_scale:
+                linked[j] = arguments[j] = family.in_scale_form(*linked_graph(family, *point))[j]
             is_soft = parameter.name == self.softened
             kernel = Gamma.softened_kernel if is_soft else KINDS.get(support, Gamma).kernel
             jacobian = derivatives(linked[j], [point[j]])[0]
@@ -203,36 +213,68 @@ def _normal_priors(priors: JointPrior, samples: int) -> list[Block]:
         design.append(DesignBlock(core.size, slopes, weights[slopes]))
     laws = RowLaws(core, Predictors(design, np.zeros((core.size + 1, len(axes)))))
     mu, sigma, log_unit = _numbers(priors, axes, samples)
-    columns = [mu + shift @ weights, sigma]
+    columns = [mu + shift @ weights * ~np.isin(axes, priors.of_scale), sigma]
     for parameter in core.family.definitions:
         if parameter.name in core.known:
             columns += [np.zeros((1, len(axes)))] * 2
         else:
             j = transform.axes[parameter.name][0]
             columns += [weights[j, None], log_unit * np.equal(axes, j)]
+    columns += _scale_marks(priors, axes)
     return [chained(_normal_prior, laws, Kind.EXACT, np.ones((1, len(axes))), columns)]
+
+
+def _scale_marks(priors: JointPrior, axes: list[int]) -> list[Array]:
+    """For each parameter that stands for the scale, mark the rows whose priors are about that."""
+    transform = priors.model.transform
+    changed = owners(transform)
+    owner = np.array([[changed[j] if j in priors.of_scale else -1 for j in axes]])
+    definitions = enumerate(transform.family.definitions)
+    return [(owner == j).astype(float) for j, x in definitions if x.stands_for_the_scale]
+
+
+def _marked_lines(
+    family: Family, linked: list[Tensor], marks: list[Tensor]
+) -> Iterator[tuple[int, Line, Tensor]]:
+    """Give the position, the line and the marks of each such parameter."""
+    lines = family_lines(family, linked)
+    places = [j for j, x in enumerate(family.definitions) if x.stands_for_the_scale]
+    return ((j, lines[j], mark) for j, mark in zip(places, marks, strict=True))
 
 
 def _normal_prior(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
     *coordinates, from_slopes = point
     mu, sigma, *others = columns
-    linked = _in_units(family, linked_graph(family, *coordinates), others[1::2])
-    value = from_slopes + sum(weight * x for weight, x in zip(others[::2], linked, strict=True))
-    return Normal.kernel(value, mu, sigma)
+    end = 2 * len(coordinates)
+    weights, log_units, marks = others[:end:2], others[1:end:2], others[end:]
+    linked = linked_graph(family, *coordinates)
+    terms = zip(weights, _in_units(family, linked, log_units), strict=True)
+    value = from_slopes + sum(weight * x for weight, x in terms)
+    log_jacobian = 0.0
+    for j, line, mark in _marked_lines(family, linked, marks):
+        value += mark * ((line.stretch - 1) * value + weights[j] * line.shift)
+        log_jacobian += mark * pt.log(line.stretch * line.stretch) / 2
+    return Normal.kernel(value, mu, sigma) + log_jacobian
 
 
 def _spread_priors(priors: JointPrior, samples: int) -> list[Block]:
     """Give a row for each. Its coordinate is the spread's logarithm."""
-    core = priors.model.transform.core
-    if not (axes := priors.model.transform.spread_axes):
+    transform = priors.model.transform
+    core = transform.core
+    if not (axes := transform.spread_axes):
         return []
-    design = [DesignBlock(core.size, np.array(axes), np.eye(len(axes)))]
+    design = list(Predictors.picking(transform.core_axes).take(np.zeros(len(axes), int)).design)
+    design.append(DesignBlock(core.size, np.array(axes), np.eye(len(axes))))
     laws = RowLaws(core, Predictors(design, np.zeros((core.size + 1, len(axes)))))
     a, log_b, log_unit = _numbers(priors, axes, samples)
     powers = [priors.model.definitions[j].time_power for j in axes]
-    columns = [a, log_b - powers * log_unit]
+    columns = [a, log_b - powers * log_unit, *_scale_marks(priors, axes)]
     return [chained(_spread_prior, laws, Kind.EXACT, np.ones((1, len(axes))), columns)]
 
 
-def _spread_prior(_: Family, __: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
-    return Gamma.kernel(point[-1], *columns)
+def _spread_prior(family: Family, __: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
+    *coordinates, log_spread = point
+    a, log_b, *marks = columns
+    for _, line, mark in _marked_lines(family, linked_graph(family, *coordinates), marks):
+        log_spread += mark * pt.log(line.stretch * line.stretch) / 2
+    return Gamma.kernel(log_spread, a, log_b)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 
 from bayescens.bayes.arviz_versions import require_distinct, variable_name
 from bayescens.bayes.lot_readings import rough_posterior, with_all_groups
@@ -21,6 +22,10 @@ from bayescens.families.parameter import REAL
 from bayescens.likelihood.censored_life import CensoredLife
 from bayescens.model.binding import Stated, as_model, of_data_and_family
 from bayescens.model.conditional import ConditionalLaw
+from bayescens.model.scale_form import Line, line_graphs, owners
+from bayescens.model.transform import Transform
+
+_SAME = Line(1.0, 0.0)
 
 
 @of_data_and_family
@@ -69,10 +74,13 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
     order = [parameter for parameter in model.definitions if parameter.support is not REAL]
     order.sort(key=lambda parameter: bool(parameter.power_times))
     order += [parameter for parameter in reversed(model.definitions) if parameter.support is REAL]
+    order.sort(key=lambda parameter: priors.priors[parameter.name].of_scale)
+    start_lines = priors.lines(model.transform.link.forward(np.array(list(start.values()))))
     with pm.Model(coords={"row": range(len(data.count))}, model=None) as built:
         params: dict[str, Tensor] = {}
         for parameter in order:
             prior = priors.priors[parameter.name]
+            axis = model.parameters.index(parameter.name)
             site = Site(
                 name=variable_name(parameter.name),
                 offset=prior.offset(parameter, params),
@@ -80,6 +88,8 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
                 start_offset=prior.offset(parameter, start),
                 lowest=parameter.support.low,
                 highest=upper_bounds[parameter.name],
+                line=_line(model.transform, params, axis) if prior.of_scale else _SAME,
+                start_line=start_lines.get(axis, _SAME),
             )
             params[parameter.name] = prior.to_pymc(site)
         law = model.at(**params)
@@ -88,6 +98,22 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
             law = ConditionalLaw(model, [*law.arguments, effects])
         CensoredLife("life", law, observed=data, dims="row")
     return built
+
+
+def _line(transform: Transform, params: dict[str, Tensor], axis: int) -> Line:
+    """Give what takes a parameter to the form "scale", from the variables that it depends on."""
+    changed = owners(transform)
+    linked = {
+        j: parameter.support.link_graph.forward(params[parameter.name])
+        for j, parameter in enumerate(transform.definitions)
+        if j not in changed
+    }
+    matrix, shift = transform.centering
+    middle = [
+        sum((matrix[i, j] * x for j, x in linked.items() if matrix[i, j]), pt.as_tensor(shift[i]))
+        for i in transform.core_axes
+    ]
+    return line_graphs(transform, middle)[axis]
 
 
 def likely_point(priors: JointPrior, batch: Batch) -> Array:

@@ -172,6 +172,12 @@ class Family(Public):
         pairs = zip(self.definitions, arguments, strict=True)
         return [parameter.support.link_graph.forward(x) for parameter, x in pairs]
 
+    def in_scale_form(self, *linked: Tensor) -> list[Tensor]:
+        """Put the log scale in place of any linked parameter that stands for the scale."""
+        pairs = list(zip(self.definitions, linked, strict=True))
+        params = {p.name: p.support.link_graph.back(x) for p, x in pairs}
+        return [x / p.power_at(params) if p.stands_for_the_scale else x for p, x in pairs]
+
     def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
         """Turn coordinates into arguments."""
         return self.from_linked(*coordinates)

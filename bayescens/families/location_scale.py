@@ -114,6 +114,7 @@ class LogLocationScale(Family):
             time_power=self.time_power(1.0),
             power_times=slope if self.form == "theta" else None,
             is_linked=is_linked,
+            is_a_quantile=_fraction_of(self.form) is not None,
         )
         return (*shapes, time)
 
@@ -235,6 +236,9 @@ class LogLocationScale(Family):
         extra, shape, location = self._split(arguments)
         log_last = location * self.time_power(shape) + self._offset(extra, shape)
         return self._joined(extra, pt.log(shape), log_last)
+
+    def in_scale_form(self, *linked: Tensor) -> list[Tensor]:
+        return [*linked[:-1], self.from_linked(*linked)[-1]]
 
     def _anchor(self, extra: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
         """Give the z at which the coordinates are taken, and the width of the law there."""

@@ -135,6 +135,14 @@ class Parameter:
     """An end of its range that it may take, and at which it has no effect."""
     is_linked: bool = True
     """Whether its coordinate is its linked value, and not that of a line on probability paper."""
+    is_a_quantile: bool = False
+    """Whether it is a life such as B10, which the other parameters set apart from the scale."""
+
+    @property
+    def stands_for_the_scale(self) -> bool:
+        """Whether it is the scale in another form, as a rate, a theta or a B10 life is."""
+        is_another = self.is_a_quantile or bool(self.power_times) or self.time_power not in (0, 1)
+        return self.role is Role.LOCATION and is_another
 
     @property
     def link(self) -> Link:

@@ -95,6 +95,9 @@ class Compound(Family):
             yield part, values[first:last]
             first = last
 
+    def in_scale_form(self, *linked: Tensor) -> list[Tensor]:
+        return self._mapped("in_scale_form", linked)
+
     def _mapped(self, name: str, values: Sequence[Tensor]) -> list[Tensor]:
         inner = (x for part, share in self.shares(values) for x in getattr(part, name)(*share))
         return [*values[: len(self.own_parameters)], *inner]

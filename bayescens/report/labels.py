@@ -79,7 +79,9 @@ def _range(prior: Prior, parameter: Parameter) -> str:
         return prior.describe()
     ends = np.quantile(draws, [0.025, 0.975])
     where = ", amid the tested conditions" if prior.plus else ""
-    if parameter.power_times is None:
+    if prior.of_scale:
+        where += ", for the scale that it stands for"
+    elif parameter.power_times is None:
         ends += parameter.time_power * prior.log_unit
     elif prior.time_unit != 1:
         where += f", with time in units of {prior.time_unit:.3g}"

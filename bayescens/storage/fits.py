@@ -10,7 +10,8 @@ holds the draws as "linked": a parameter's logarithm, a fraction's log odds, or 
 Format 3 is for lots, whose effects it adds, and for draws that came without priors.
 
 Format 4 is for data with survivors that have left service, or with running units at age 0. In the
-other formats every survivor is running. It holds the draws as format 1 or format 2 would.
+other formats every survivor is running. It is also for priors with `of_scale`. It holds the draws
+as format 1 or format 2 would.
 
 A file of any format may have a checksum of each variable and attribute, and `save` writes them.
 """
@@ -84,7 +85,8 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     version = 3 if fit.sample.effects or not fit.priors else 1 if is_plain else 2
     linked = fit.life_model.transform.linked
     stored = {"point": chains.points} if version == 1 else {"linked": linked(chains.points)}
-    if "in_service" in rows or data.unseen:
+    is_of_scale = any(prior.of_scale for prior in fit.sample.named_priors.values())
+    if "in_service" in rows or data.unseen or is_of_scale:
         version = 4
     if fit.priors:
         stored["log_prior"] = fit.sample.log_priors.reshape(-1, *fit.sample.shape)

@@ -20,6 +20,7 @@ from bayescens.data.checks import Array
 from bayescens.data.errors import DataError
 from bayescens.data.public import Public
 from bayescens.families.parameter import Parameter, Support
+from bayescens.model.scale_form import Line
 
 WEAK = "default: weak"
 MILD = "default: mildly informative, because the data barely identify it"
@@ -31,7 +32,7 @@ class Site(NamedTuple):
 
     name: str
     offset: Tensor
-    """What is added to the linked parameter to give the value that the prior is about."""
+    """What is added to the linked parameter for a unit of time, or later coefficients."""
     start: float
     """A likely value of the parameter."""
     start_offset: float
@@ -39,6 +40,9 @@ class Site(NamedTuple):
     lowest: float
     highest: float
     """A bound on the parameter, from its support or from the data."""
+    line: Line
+    """From the linked parameter and its offset to the value that the prior is about."""
+    start_line: Line
 
 
 class Prior(Public):
@@ -46,6 +50,7 @@ class Prior(Public):
 
     note: str = ""
     time_unit: float = 1.0
+    of_scale: bool = False
     plus: Mapping[str, float]
 
     @abstractmethod
@@ -192,7 +197,8 @@ class CompiledPrior(Prior):
         return {"description": self.describe(), **self._fields()}
 
     def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        names = [x.name for x in fields(self) if x.name != "of_scale" or self.of_scale]
+        return {name: getattr(self, name) for name in names}
 
 
 NO_TERMS: Mapping[str, float] = MappingProxyType({})

@@ -29,6 +29,7 @@ from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, REAL, UNIT, Parameter, Role, Support
 from bayescens.likelihood.log_likelihood import with_one_group
 from bayescens.model.base import Model
+from bayescens.model.scale_form import owners
 
 # Nearly flat in the logarithm.
 _FLAT_A = 0.1
@@ -57,7 +58,7 @@ def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
     groups = sorted(model.transform.groups, key=lambda group: group.size)
     for one in [with_one_group(model, group).model for group in groups] or [model]:
         with np.errstate(all="ignore"):
-            rule = _Rule.of(one, batch)
+            rule = _Rule.of(one, batch, has_other_groups=len(groups) > 1)
             priors |= {name: rule.prior(axis) for axis, name in enumerate(one.parameters)}
     for axes in (column for twins in model.search_plan.twins for column in twins.T):
         names = [model.parameters[axis] for axis in axes]
@@ -79,7 +80,7 @@ def _spanning(priors: dict[str, Any]) -> dict[str, CompiledPrior]:
         shared["sigma"] = each("sigma").max(axis=0) + np.ptp(each("mu"), axis=0)
     else:
         return priors
-    shared |= {"time_unit": first.time_unit, "note": first.note}
+    shared |= {"time_unit": first.time_unit, "of_scale": first.of_scale, "note": first.note}
     return {name: type(x).for_samples(**vars(x) | shared) for name, x in priors.items()}
 
 
@@ -95,8 +96,10 @@ class _Rule:
     clock_weight: Array
 
     @classmethod
-    def of(cls, model: Model, batch: Batch) -> _Rule:
+    def of(cls, model: Model, batch: Batch, has_other_groups: bool) -> _Rule:
         pilot = Pilot.of(model, batch)
+        if has_other_groups:  # which may explain all that this one seems to
+            pilot.low_drop[model.transform.spread_axes] = 0
         failures = np.zeros(pilot.value.shape) + batch.failures.sum(axis=1)
         clock_weight = np.zeros(failures.shape)
         # Where the data allow it, every unit is taken as one that can fail.
@@ -176,12 +179,15 @@ class _Rule:
             a=np.where(is_unknown, guess_a, a),
             b=np.where(is_unknown, guess_b, b),
             time_unit=np.exp(self.pilot.log_unit[axis]),
+            of_scale=axis in owners(self.model.transform),
             note=np.where(is_unknown, GUESS, np.where(is_mild, MILD, WEAK)),
         )
 
     def _guess(self, parameter: Parameter) -> Array:
         """Give the log of a value for a parameter of which the data say nothing."""
         power = 0.0 if parameter.power_times else parameter.time_power
+        if parameter.stands_for_the_scale:
+            power = 1.0
         return power * longer_than_seen(self.batch)
 
     def _shape_and_end(self, axis: int, parameter: Parameter) -> tuple[Array, Array]:
@@ -206,11 +212,8 @@ class _Rule:
         return a, np.where(is_open, pilot.highest[axis], np.maximum(value - np.log(a), beyond))
 
     def _slope_a(self, axis: int) -> Array:
-        """Without a scale, as in the theta form, flat priors have a factor of the slope already."""
-        core = self.model.transform.core
-        name = core.parameters[self.model.transform.core_axes.index(axis)]
-        is_a_power = any(other.power_times == name for other in core.definitions)
-        has_scale = core.axis(Role.LOCATION) is not None and not is_a_power
+        """Without a scale, flat priors have a factor of the slope already."""
+        has_scale = self.model.transform.core.axis(Role.LOCATION) is not None
         return np.maximum(self.clock_weight[axis] - (not has_scale), _FLAT_A).round(2)
 
     def _on_a_coefficient(self, axis: int) -> Normal:
@@ -238,12 +241,14 @@ class _Rule:
         sigma = least * np.maximum(np.ceil(reach / least), 1)
 
         matrix, shift = model.transform.centering
+        of_scale = axis in owners(model.transform)
         return Normal.for_samples(
             # At the pilot's value its log density then rises as a gamma's does with this `a`.
-            mu=(mu + lean * sigma**2 - shift[axis]) / matrix[axis, axis],
+            mu=(mu + lean * sigma**2 - shift[axis] * (not of_scale)) / matrix[axis, axis],
             sigma=sigma / matrix[axis, axis],
             plus=later_terms(model, axis),
             time_unit=np.exp(self.pilot.log_unit[axis]),
+            of_scale=of_scale,
             note=np.where(is_settled, WEAK, GUESS),
         )
 

@@ -12,7 +12,7 @@ from scipy.special import gammaincinv, gammaln
 
 from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site, require_in_order
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array, as_number, as_positive, as_probability
+from bayescens.data.checks import Array, as_flag, as_number, as_positive, as_probability
 from bayescens.data.errors import DataError
 from bayescens.families.parameter import POSITIVE, Support
 from bayescens.families.tails import softplus
@@ -33,6 +33,9 @@ class Gamma(CompiledPrior):
         the papers' non-informative prior, and is accepted where the posterior is proper.
     time_unit : float, default 1
         For a scale, rate or theta: the prior is on its value when time is counted in this unit.
+    of_scale : bool, default False
+        For a rate, a theta or a life such as B10: the prior is on what that would be in the
+        family's form "scale". The defaults use it, so that every form has one posterior.
     note : str, optional
         Shown beside the prior. The defaults use it to say what they are.
 
@@ -60,6 +63,7 @@ class Gamma(CompiledPrior):
     b: float
     _: KW_ONLY
     time_unit: float = 1.0
+    of_scale: bool = False
     note: str = field(default="", compare=False)
 
     plus = NO_TERMS
@@ -72,6 +76,7 @@ class Gamma(CompiledPrior):
                 raise DataError(f"The gamma prior's {name} is {value:g}, but it must be 0 or more.")
             self.__dict__[name] = value
         self.__dict__["time_unit"] = as_positive(self.time_unit, "time_unit")
+        self.__dict__["of_scale"] = as_flag(self.of_scale, "of_scale")
 
     @classmethod
     def from_mean_sd(cls, mean: float, sd: float) -> Gamma:
@@ -149,6 +154,8 @@ class Gamma(CompiledPrior):
     def to_pymc(self, site: Site) -> Tensor:
         from bayescens.bayes.priors import pymc_variables
 
+        if self.of_scale:
+            return pymc_variables.of_the_scale(site, self)
         return pymc_variables.gamma(site, self.a, self.b, self.kernel)
 
     def describe(self) -> str:
@@ -156,8 +163,9 @@ class Gamma(CompiledPrior):
             return repr(self)
         # Such a prior's numbers, as in Gamma(2e-40, 3.6e-55), tell a reader nothing.
         unit = "" if self.time_unit == 1 else f", with time in units of {self.time_unit:.3g}"
-        return f"nearly flat in its logarithm, up to about {1 / self.b:.1g}{unit}"
+        what = "the logarithm of the scale" if self.of_scale else "its logarithm"
+        return f"nearly flat in {what}, up to about {1 / self.b:.1g}{unit}"
 
     def __repr__(self) -> str:
         unit = "" if self.time_unit == 1 else f", time_unit={self.time_unit:.6g}"
-        return f"Gamma({self.a:.6g}, {self.b:.6g}{unit})"
+        return f"Gamma({self.a:.6g}, {self.b:.6g}{unit}{', of_scale=True' * self.of_scale})"

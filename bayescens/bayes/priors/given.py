@@ -12,6 +12,7 @@ from bayescens.data.checks import as_choice, as_instance, shown
 from bayescens.data.errors import DataError
 from bayescens.families.parameter import REAL, Support
 from bayescens.model.base import Model
+from bayescens.model.scale_form import owners
 
 Priors: TypeAlias = Mapping[str, Any]
 """One of our priors, or a ``pm.X.dist(...)``, for each parameter that is named."""
@@ -76,6 +77,13 @@ def _check_own(model: Model, position: int, prior: Any) -> None:
         )
     if prior.time_unit != 1 and not parameter.time_power:
         raise DataError(f"The prior on {name} has a time_unit, but {name} has no unit. Drop it.")
+    if prior.of_scale and position not in owners(model.transform):
+        raise DataError(
+            f"The prior on {name} has of_scale, but {name} is not the scale in another form, as a "
+            "rate, a theta or a B10 life is. Drop it."
+        )
+    if prior.of_scale and prior.time_unit != 1:
+        raise DataError(f"The prior on {name} has both of_scale and a time_unit. Drop one.")
     if prior.plus and parameter.support is not REAL:
         raise DataError(f"The prior on {name} has a plus, but {name} is bounded. Drop it.")
     later = [one.name for one in model.definitions[position + 1 :] if one.support is REAL]

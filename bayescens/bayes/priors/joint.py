@@ -15,6 +15,7 @@ from bayescens.data.checks import Array
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.families.parameter import Parameter
 from bayescens.model.base import Model
+from bayescens.model.scale_form import Line, lines_at, owners
 
 _DRAWS_FOR_EACH_KEPT = 40
 
@@ -55,16 +56,38 @@ class JointPrior:
         """Give the value that each prior is about."""
         linked = self.model.transform.linked(points)
         params = self.model.transform.named(linked)
-        return [
+        values = [
             value + prior.offset(parameter, params)
             for value, (parameter, prior) in zip(linked, self, strict=True)
         ]
+        for j, line in self.lines(linked).items():
+            values[j] = line.forward(values[j])
+        return values
+
+    @property
+    def of_scale(self) -> list[int]:
+        """The positions of the priors that are about the family's form "scale"."""
+        return [j for j, prior in enumerate(self.priors.values()) if prior.of_scale]
+
+    def lines(self, linked: Array) -> dict[int, Line]:
+        """Give what takes each of their parameters to that form."""
+        if not (axes := self.of_scale):
+            return {}
+        transform = self.model.transform
+        matrix, shift = (x[transform.core_axes] for x in transform.centering)
+        others = np.array(linked)
+        others[list(owners(transform))] = 0
+        middle = (np.tensordot(matrix, others, 1).T + shift).T
+        return {j: line for j, line in lines_at(transform, middle).items() if j in axes}
 
     def log_densities(self, points: Array) -> Array:
         """Give the log density of each parameter itself, down the first axis."""
+        linked = self.model.transform.linked(points)
         pairs = zip(self.priors.values(), self.arguments(points), strict=True)
         of_linked = np.array([prior.logp(value) for prior, value in pairs])
-        return of_linked - self.model.transform.log_jacobian(self.model.transform.linked(points))
+        for j, line in self.lines(linked).items():
+            of_linked[j] += np.log(np.abs(line.stretch))
+        return of_linked - self.model.transform.log_jacobian(linked)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw points."""
@@ -123,8 +146,20 @@ class JointPrior:
         """Undo `arguments`. An offset reads only later coefficients, and parameters with none."""
         linked = np.array(arguments)
         params = self.model.transform.named(linked)
-        for j, (parameter, prior) in reversed(list(enumerate(self))):
+        pairs = list(self)
+
+        def undo_offset(j: int) -> None:
+            parameter, prior = pairs[j]
             linked[j] -= prior.offset(parameter, params)
             with np.errstate(over="ignore"):
                 params[parameter.name] = parameter.link.back(linked[j])
+
+        changed = owners(self.model.transform)
+        for j in reversed(range(len(pairs))):
+            if j not in changed:
+                undo_offset(j)
+        lines = self.lines(linked)
+        for j in sorted(changed, reverse=True):
+            linked[j] = lines[j].back(linked[j]) if j in lines else linked[j]
+            undo_offset(j)
         return linked

@@ -11,7 +11,14 @@ from scipy.special import ndtri
 
 from bayescens.bayes.priors.base import CompiledPrior, Site, require_in_order
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array, as_instance, as_number, as_positive, as_probability
+from bayescens.data.checks import (
+    Array,
+    as_flag,
+    as_instance,
+    as_number,
+    as_positive,
+    as_probability,
+)
 from bayescens.families.parameter import REAL, Parameter, Support
 
 # PyMC moves a coefficient in such steps. Its random starts would be too wild in whole sigmas.
@@ -32,6 +39,9 @@ class Normal(CompiledPrior):
     time_unit : float, default 1
         For the intercept of a scale, rate or theta: the prior is on its value when time is counted
         in this unit.
+    of_scale : bool, default False
+        For a coefficient of a rate, a theta or a life such as B10: the prior is on what that would
+        be in the form "scale". The defaults use it, so that every form has one posterior.
     note : str, optional
         Shown beside the prior.
 
@@ -58,6 +68,7 @@ class Normal(CompiledPrior):
     _: KW_ONLY
     plus: Mapping[str, float] = field(default_factory=dict, hash=False)
     time_unit: float = 1.0
+    of_scale: bool = False
     note: str = field(default="", compare=False)
 
     support: ClassVar[Support] = REAL
@@ -69,6 +80,7 @@ class Normal(CompiledPrior):
             mu=as_number(self.mu, "The normal prior's mu"),
             sigma=as_positive(self.sigma, "The normal prior's sigma"),
             time_unit=as_positive(self.time_unit, "time_unit"),
+            of_scale=as_flag(self.of_scale, "of_scale"),
             plus={name: as_number(value, f"plus[{name!r}]") for name, value in plus.items()},
         )
 
@@ -120,7 +132,7 @@ class Normal(CompiledPrior):
     def describe(self) -> str:
         if not self.is_default:
             return repr(self)
-        text = f"Normal({self.mu:.3g}, {self.sigma:.2g})"
+        text = f"Normal({self.mu:.3g}, {self.sigma:.2g})" + " in the form scale" * self.of_scale
         if self.time_unit != 1:
             return f"{text}, at the middle of the test, in units of {self.time_unit:.3g}"
         if self.plus and self.mu:
@@ -130,4 +142,5 @@ class Normal(CompiledPrior):
     def __repr__(self) -> str:
         plus = f", plus={ {name: float(f'{x:.6g}') for name, x in self.plus.items()} }"
         unit = "" if self.time_unit == 1 else f", time_unit={self.time_unit:.6g}"
+        unit += ", of_scale=True" * self.of_scale
         return f"Normal({self.mu:.6g}, {self.sigma:.6g}{plus if self.plus else ''}{unit})"

@@ -17,11 +17,14 @@ from bayescens.classical.search import first_guess
 from bayescens.classical.solution import Status, screen
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
+from bayescens.data.covariates import Covariates
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, Parameter, Role
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.newton import cholesky, inverse, maximize, pulled
 from bayescens.model.base import Model
+from bayescens.model.effects import Effects
+from bayescens.model.scale_form import lines_at
 
 ALLOWED_DROP = 8.0
 """The data allow a law whose log-likelihood is within this of the highest: 4 standard errors."""
@@ -34,7 +37,7 @@ _GROWTH = 1.7
 _MOST_STEPS = 40
 # A restrained peak stands in for an MLE that is no higher than this above it.
 _AS_GOOD = 1.0
-# One standard deviation of a column may multiply a time by about e ** 10, and all else by e ** 2.5.
+# A column may, over its range, multiply a time by about e ** 10, and all else by e ** 2.5.
 _TIME_SPREAD = 10.0
 _OTHER_SPREAD = 2.5
 _OPEN_FACTOR = 1000.0
@@ -44,7 +47,8 @@ _OPEN_FACTOR = 1000.0
 class Pilot(NamedTuple):
     """Arrays have a line for each parameter, and a column for each sample.
 
-    Values are centered, on the links' scales, with a varying power of time counted in `log_unit`.
+    Values are centered, on the links' scales, and in the form "scale". Any other varying power of
+    time is counted in `log_unit`.
     """
 
     point: Array
@@ -102,8 +106,19 @@ def least_spreads(model: Model, batch: Batch) -> Array:
     spreads = np.full((model.size, len(batch)), _OTHER_SPREAD)
     for parameter in transform.core.definitions:
         spread = _TIME_SPREAD if parameter.time_power else _OTHER_SPREAD
-        spreads[transform.axes[parameter.name]] = spread * _natural_size(parameter, batch)
+        axes = transform.axes[parameter.name]
+        spreads[axes] = spread * _natural_size(parameter, batch)
+        if effects := transform.effects.get(parameter.name):
+            spreads[axes[1:]] /= _ranges(effects, batch.conditions.only(transform.covariates))[
+                :, None
+            ]
     return spreads
+
+
+def _ranges(effects: Effects, conditions: Covariates) -> Array:
+    """Give each orthonormal column's range. That of a rare level is many standard deviations."""
+    design, _ = effects.columns(Covariates.joined(conditions.steps()[1]))
+    return np.asarray(np.maximum(np.ptp(design[1:], axis=1), 1))
 
 
 def _natural_size(parameter: Parameter, batch: Batch) -> Array | float:
@@ -136,7 +151,7 @@ def _pilot(model: Model, batch: Batch) -> Pilot:
     loose = [axis for axis, parameter in _not_slopes(model).items() if may_level_off(parameter)]
     peak = _peak(model, batch, likelihood, loose, is_unknown)
     is_unknown |= ~np.isfinite(peak.point.sum(axis=0) + peak.root.sum(axis=(0, 1)))
-    log_unit = _log_units(model, batch, peak.point, is_unknown)
+    log_unit = _log_units(model, batch, is_unknown)
 
     def values(points: Array, samples: Array) -> Array:
         return _centered(model, points, log_unit[:, samples])
@@ -189,25 +204,27 @@ def _not_slopes(model: Model) -> dict[int, Parameter]:
     return dict(_core_parameters(model)) | spreads
 
 
-def _log_units(model: Model, batch: Batch, point: Array, is_unknown: Array) -> Array:
-    """Give the unit of time in which each parameter with a varying power of time is 1."""
-    linked = model.transform.core.linked(point[model.transform.core_axes])
-    params = model.transform.core.named(linked)
-    log_unit = np.zeros(point.shape)
-    for value, (axis, parameter) in zip(linked, _core_parameters(model), strict=True):
-        if parameter.power_times:
-            own_unit = value / parameter.power_at(params)
-            unit = typical_log_time(batch) if may_level_off(parameter) else own_unit
-            log_unit[axis] = np.where(is_unknown[axis], longer_than_seen(batch), unit)
+def _log_units(model: Model, batch: Batch, is_unknown: Array) -> Array:
+    """Give the unit of time for each parameter with a varying power of time, but for a scale's."""
+    log_unit = np.zeros(is_unknown.shape)
+    for axis, parameter in _core_parameters(model):
+        if parameter.power_times and not parameter.stands_for_the_scale:
+            log_unit[axis] = np.where(
+                is_unknown[axis], longer_than_seen(batch), typical_log_time(batch)
+            )
     return log_unit
 
 
 def _centered(model: Model, points: Array, log_unit: Array) -> Array:
-    values = model.transform.centered(points)
-    params = model.transform.core.named(values[model.transform.core_axes])
+    transform = model.transform
+    values = transform.centered(points)
+    core = values[transform.core_axes]
+    params = transform.core.named(core)
     for axis, parameter in _core_parameters(model):
         if parameter.power_times:
             values[axis] -= parameter.power_at(params) * log_unit[axis]
+    for axis, line in lines_at(transform, core).items():
+        values[axis] = line.forward(values[axis] - transform.centering[1][axis])
     return values
 
 

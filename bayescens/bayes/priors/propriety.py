@@ -39,7 +39,9 @@ def why_improper(model: Model, batch: Batch, priors: Priors) -> Array:
         # As the shape goes to 0, each failure at a known time gives the likelihood a factor of the
         # shape, and the range of plausible log scales grows as 1 / shape.
         timed = batch.count[:, np.isin(batch.kind, (Kind.EXACT, Kind.INTERVAL))].sum(axis=1)
-        needed = int(time in improper and not model.paper.time.power_times)
+        needed = int(
+            time in improper and (improper[time].of_scale or not model.paper.time.power_times)
+        )
         on_the_spread = priors.get(spread)
         enough = timed + (on_the_spread.a if isinstance(on_the_spread, Gamma) else 1e-9) > needed
         why[~enough & (why == "")] = f"it takes at least {needed + 1} failures at known times"

@@ -58,6 +58,29 @@ def gamma(site: Site, a: float, b: float, kernel: Callable[..., Tensor]) -> Tens
     return pm.CustomDist(site.name, np.float64(a), rate, **options)
 
 
+def of_the_scale(site: Site, prior: CompiledPrior) -> Tensor:
+    """Add a positive variable whose prior is about the scale that it stands for."""
+
+    def logp(x: Tensor, stretch: Tensor, shift: Tensor) -> Tensor:
+        of_its_log = prior.kernel(stretch * pt.log(x) + shift, *prior.columns)
+        return of_its_log + prior.log_normalizer + pt.log(pt.abs(stretch) / x)
+
+    def random(stretch: Any, shift: Any, rng: np.random.Generator, size: Any) -> Any:
+        log_scale = prior.draw(size or np.shape(stretch) or None, rng)  # type: ignore[arg-type]
+        with np.errstate(over="ignore"):
+            return np.exp((log_scale - shift) / stretch)
+
+    return pm.CustomDist(
+        site.name,
+        *(pt.cast(pt.as_tensor(term), "float64") for term in site.line),
+        logp=logp,
+        random=random if prior.proper else None,
+        support_point=lambda rv, *_: pt.full_like(rv, site.start),
+        default_transform=range_transform(site),
+        class_name="Gamma",
+    )
+
+
 class _Centered(Transform):  # type: ignore[misc]
     """Sample a normal variable's distance from its mean, in steps of a given length."""
 
@@ -80,11 +103,11 @@ class _Centered(Transform):  # type: ignore[misc]
 
 def normal(site: Site, mu: float, sigma: float, step: float) -> Tensor:
     """Add a normal variable. The transform keeps tied coefficients apart."""
-    from_mean = site.start + site.start_offset - mu
+    from_mean = site.start + site.start_offset - site.start_line.back(mu)
     return pm.CustomDist(
         site.name,
-        pt.cast(pt.as_tensor(np.float64(mu) - site.offset), "float64"),
-        np.float64(sigma),
+        pt.cast(pt.as_tensor(site.line.back(np.float64(mu)) - site.offset), "float64"),
+        np.float64(sigma) / abs(site.line.stretch),
         logp=lambda x, mu, sigma: pm.logp(pm.Normal.dist(mu, sigma), x),
         random=lambda mu, sigma, rng, size: rng.normal(mu, sigma, size),
         support_point=lambda rv, size, mu, sigma: pt.zeros_like(rv) + mu + from_mean,
