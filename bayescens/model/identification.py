@@ -52,14 +52,32 @@ def _reason(effects: Effects, rows: Covariates, design: Array, failed: Array) ->
     if has_failures.sum() == 1:
         where = described(levels.row(int(has_failures.argmax())))
         return f"all failures are at {where}, which cannot settle {terms}"
-    empty = [described(levels.row(j)) for j in np.flatnonzero(~has_failures)[:_LISTED]]
+    lacking = _where_none_failed(rows, design, failed)
+    empty = [described(lacking.row(j)) for j in range(min(lacking.rows, _LISTED))]
     return f"there are no failures at {'; '.join(empty)}, so nothing settles {terms}"
+
+
+def _where_none_failed(rows: Covariates, design: Array, failed: Array) -> Covariates:
+    """Give the conditions whose laws the failures leave open, by the columns that tell them."""
+    is_open = np.abs(_unseen(design[:, failed]).T @ design).max(axis=0, initial=0) > 1e-5
+    names = list(rows.columns)
+    for name in sorted(names, key=lambda x: -rows.only([x]).distinct()[0].rows):
+        if others := [x for x in names if x != name]:
+            _, which = rows.only(others).distinct()
+            if not np.isin(which[is_open], which[~is_open]).any():
+                names = others
+    return rows.only(names).take(np.flatnonzero(is_open)).distinct()[0]
+
+
+def _unseen(design: Array) -> Array:
+    """Give, as columns, the moves of the coordinates that change none of these rows' laws."""
+    values, vectors = np.linalg.eigh(design @ design.T)
+    return np.asarray(vectors[:, values < _UNSEEN * design.shape[1]])
 
 
 def _unsettled(effects: Effects, design: Array) -> str:
     """Name the coefficients that can move without changing any of these rows' laws."""
-    values, vectors = np.linalg.eigh(design @ design.T)
-    unseen = vectors[1:, values < _UNSEEN * design.shape[1]]
+    unseen = _unseen(design)[1:]
     # Each coefficient's move, in units of its own column's spread.
     spread = np.linalg.norm(np.linalg.inv(effects.mixing), axis=0)
     moves = np.abs(effects.mixing @ unseen).max(axis=1, initial=0) * spread

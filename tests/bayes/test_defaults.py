@@ -142,3 +142,35 @@ def test_tied_first_failures_do_not_pull_a_threshold_onto_them(step, shape):
 def test_with_no_mle_the_refusal_names_the_ties():
     with pytest.raises(bc.EstimationError, match="tied at 100"):
         bc.estimate(bc.Complete(12).observe([100] * 8 + [110, 110, 130, 190]), bc.Threshold(W))
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@pytest.mark.parametrize("level", ["Z0", "z0"])
+def test_a_rare_level_with_no_failures_gets_the_prior_of_any_other_and_is_named(level):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=400)
+    g = np.array(["a", "b"] * 200, dtype=object)
+    life = 100 * np.exp(0.3 * x) * rng.weibull(1.7, 400)
+    g[:2], life[:2] = level, 1e9
+    data = bc.LifeData.from_events(life.clip(max=90), life < 90, covariates={"x": x, "g": g})
+    fit = bc.fit(data, bc.Regression(bc.Weibull(), scale="x + g"), random_seed=1)
+    assert max(fit.priors[name].sigma for name in fit.priors if ":g[" in name) < 11
+    assert f"no failures at g={level}, so" in fit.notes[0]
+    assert max(fit.diagnostics.r_hat.values()) < 1.02
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_the_spread_of_lots_within_plants_does_not_collapse():
+    rng = np.random.default_rng(1)
+    effects = rng.normal(0, 0.6, 6).repeat(12) + rng.normal(0, 0.2, 18).repeat(4)
+    life = 100 * np.exp(effects) * rng.weibull(4, 72)
+    levels = {"plant": np.repeat(list("ABCDEF"), 12), "lot": np.tile(np.repeat([1, 2, 3], 4), 6)}
+    data = bc.LifeData(life, life, covariates=levels)
+    model = bc.Regression(bc.Weibull(), scale="(1 | plant/lot)")
+    name = "scale:sd(plant:lot)"
+    default, flat = (
+        bc.fit(data, model, priors, random_seed=1).params[name]
+        for priors in (None, {name: bc.Gamma(1, 1)})
+    )
+    assert default == pytest.approx(flat, rel=0.25)

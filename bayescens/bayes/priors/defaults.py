@@ -23,6 +23,7 @@ from bayescens.bayes.priors.pilot import (
     may_level_off,
     parts_of,
 )
+from bayescens.classical.solution import Status, screen
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
@@ -94,6 +95,8 @@ class _Rule:
     failures: Array
     """In the parameter's own part of the model."""
     clock_weight: Array
+    is_identified: Array
+    """Whether a sample's failures settle every coefficient."""
 
     @classmethod
     def of(cls, model: Model, batch: Batch, has_other_groups: bool) -> _Rule:
@@ -112,7 +115,8 @@ class _Rule:
         for part in parts_of(model, batch, point):
             failures[part.axes] = part.rows.failures.sum(axis=1)
             clock_weight[part.axes] = _clock_weight(part.rows)
-        return cls(model, batch, pilot, failures, clock_weight)
+        is_identified = screen(model, batch) != Status.NOT_IDENTIFIED
+        return cls(model, batch, pilot, failures, clock_weight, is_identified)
 
     def prior(self, axis: int) -> CompiledPrior:
         parameter = self.model.definitions[axis]
@@ -224,6 +228,9 @@ class _Rule:
         is_unknown = self.pilot.is_unknown[axis]
         least = least_spreads(model, self.batch)[axis]
         is_settled = ~is_unknown & (error < least / 2)
+        if axis not in model.transform.core_axes:
+            # Survivors bound a slope on one side, which makes its restrained peak look narrow.
+            is_settled &= self.is_identified | (error < least / 10)
         mu = np.zeros(len(self.batch))
         reach = np.where(is_settled, np.maximum(10 * error, 5 * np.abs(value)), 0)
         lean = np.zeros(len(self.batch))
