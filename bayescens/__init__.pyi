@@ -69,7 +69,8 @@ from .schemes.progressive_type_i import ProgressiveInterval, ProgressiveTypeI
 from .schemes.random_removals import RandomRemovals
 from .schemes.records import Records
 from .schemes.unified_hybrid import UnifiedHybrid
-from .storage.fits import load, save
+from .storage.fits import save
+from .storage.loading import load
 from .studies.method import Method
 from .studies.run import run_study
 

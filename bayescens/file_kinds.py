@@ -99,7 +99,7 @@ STUDY_TABLE = FileKind(
     "a study's CSV table",
     _with_header(
         "truth,scheme,method,parameter,mean,bias,mae,mse,rmse,coverage,length,used,"
-        "bias_se,mse_se,coverage_se"
+        "bias_se,mse_se,coverage_se(,loss,interval)?"
     ),
 )
 STUDY_FAILURES = FileKind(

@@ -32,7 +32,7 @@ writers = {
 
 def start():
     store = Checkpoint("blocks")
-    store._manifest = None
+    store.manifest = {}
     store.claim(study._design)
 
 def files():

@@ -36,6 +36,7 @@ class Status(IntEnum):
     OUT_OF_RANGE = 14
     FEW_EFFECTIVE_DRAWS = 15
     RAISED_AN_ERROR = 16
+    NOT_RUN = 17
 
     @property
     def label(self) -> str:

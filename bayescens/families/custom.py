@@ -23,7 +23,6 @@ from bayescens.families.traced import Traced
 _TAKEN = {"x", "life", "row", "chain", "draw", "loglik", "status"}
 # The attribute in which a frozen copy keeps its formulas.
 _TRACES = "_bayescens_traces"
-_HAS_NO_ROLES = "_bayescens_has_no_roles"
 _MOST_KNOWN = 256
 
 
@@ -99,8 +98,6 @@ class CustomFamily(Family):
     @property
     def definitions(self) -> tuple[Parameter, ...]:
         bare = _bounded(self)
-        if _HAS_NO_ROLES in vars(self):
-            return bare
         if _TRACES not in vars(self):
             return self.frozen().definitions
         key = (self._formulas, bare)
@@ -150,8 +147,7 @@ class CustomFamily(Family):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CustomFamily) or type(other) is not type(self):
             return False
-        has_same_roles = (_HAS_NO_ROLES in vars(other)) == (_HAS_NO_ROLES in vars(self))
-        return has_same_roles and other._formulas == self._formulas and other.bounds == self.bounds
+        return other._formulas == self._formulas and other.bounds == self.bounds
 
     __hash__ = Family.__hash__
 
@@ -175,14 +171,6 @@ def _bounded(family: CustomFamily | type[CustomFamily]) -> tuple[Parameter, ...]
             )
         supports[name] = support_between(low, high)
     return tuple(Parameter(name, supports.get(name, POSITIVE)) for name in names)
-
-
-def without_roles(family: Family) -> Family:
-    """Give a user's family as one of whose parameters nothing is known, and any other as it is."""
-    if isinstance(family, CustomFamily):
-        family = copy.copy(family)
-        vars(family)[_HAS_NO_ROLES] = True
-    return family
 
 
 def _checked(traces: _Traces, family: CustomFamily) -> _Traces:

@@ -115,39 +115,8 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     write_netcdf(path, xr.DataTree.from_dict(groups), SAVED_FIT)
 
 
-def load(
-    path: str | os.PathLike[str], *, family: Stated | None = None, scheme: Scheme | None = None
-) -> Fit:
-    """Read a fit that `save` wrote. Nothing in the file is run as code.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The file.
-    family : Family or model, optional
-        Needed only if the fit used a `CustomFamily`, since code is never stored.
-    scheme : Scheme, optional
-        Needed only if the data had a scheme of a class of your own. Without it there is a warning,
-        and the data have no scheme to replay.
-
-    Returns
-    -------
-    Fit
-        The same draws, data and priors, with any groups that were added to its ``idata``.
-
-    Raises
-    ------
-    DataError
-        If the file cannot be opened, is not a saved fit, is damaged or has a newer format. Also if
-        a family of your own is not given or has changed, or `scheme` has another number of units.
-
-    Examples
-    --------
-    >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
-    >>> bc.save(fit, "flood.nc")
-    >>> bc.load("flood.nc").params == fit.params
-    True
-    """
+def load_fit(path: str | os.PathLike[str], family: Stated | None, scheme: Scheme | None) -> Fit:
+    """Read a fit that `save` wrote."""
     groups, altered = _contents(as_path(path))
     our_group = groups.pop(_OWN_GROUP)
     try:

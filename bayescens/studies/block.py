@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from threading import Event
 from typing import NamedTuple
@@ -14,10 +14,9 @@ from bayescens.bayes.approximations.catalog import APPROXIMATIONS, approximated,
 from bayescens.bayes.approximations.importance import FEWEST_EFFECTIVE
 from bayescens.bayes.approximations.problem import Asked
 from bayescens.bayes.fitting import quiet_fit
-from bayescens.bayes.losses import applies, from_draws
+from bayescens.bayes.losses import Loss, applies, from_draws
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.completing import complete_priors, priors_for_samples
-from bayescens.bayes.priors.format_1_defaults import format_1_model, format_1_standardizer
 from bayescens.bayes.priors.propriety import why_improper
 from bayescens.classical import regions
 from bayescens.classical.estimator import Estimator
@@ -113,12 +112,16 @@ class _Block:
 
     @cached_property
     def model(self) -> Model:
-        model = model_of(self.truth)
-        return format_1_model(model) if self.design.is_format_1 else model
+        return model_of(self.truth)
 
     @property
     def tails(self) -> Tails:
         return Tails.of(self.design.level)
+
+    def _loss(self, method: Method) -> Loss:
+        loss = self.design.loss_of(method, self.truth)
+        assert loss is not None
+        return loss
 
     def classical(self, method: Method, out: Outcome) -> None:
         model = self.model
@@ -138,7 +141,7 @@ class _Block:
                 ),
             )
             out.values[1:] = intervals.in_a_study(many, self.wanted, self.tails)
-            if intervals.needs_a_standard_error and not self.design.is_format_1:
+            if intervals.needs_a_standard_error:
                 out.values[1:, ~fitted.is_interior] = np.nan
         if self.design.joint and method.name == "mle":
             out.joint[:] = self._covers(fitted)
@@ -188,7 +191,7 @@ class _Block:
 
     def approximation(self, method: Method, out: Outcome) -> None:
         options = {name: x for name, x in method.options.items() if name in ("draws", "intervals")}
-        loss = method.options.get("loss", "squared")
+        loss = self._loss(method)
         asked = Asked(self.wanted, loss, self.tails, self.stream(4, self.start), **options)
         each = ((i, self.stream(5, self.start + i)) for i in self._each(self._mle.solution.exists))
         found = approximated(self._mle, self.design.priors_of(method), method.name, asked, each)
@@ -215,18 +218,11 @@ class _Block:
         if not len(proper := np.flatnonzero(why_improper(model, self.batch, priors) == "")):
             return
         batch = self.batch.take(proper)
-        posterior = Posterior.of(
-            priors_for_samples(model, batch, priors, self.design.defaults), batch
-        )
-        if self.design.is_format_1:
-            standardizer = format_1_standardizer(posterior.standardizer)
-            posterior = replace(posterior, standardizer=standardizer)
-        loss = method.options.get("loss", "squared")
+        posterior = Posterior.of(priors_for_samples(model, batch, priors), batch)
+        loss = self._loss(method)
         out.values[:, proper], settled = quadrature.summarize(
             posterior, self.wanted, loss, self.tails, method.options.get("intervals", "eti")
         )
-        if self.design.is_format_1:
-            out.values[:, proper[~settled]] = np.nan
         out.status[proper] = np.where(settled, Status.CONVERGED, Status.INTEGRAL_UNSETTLED)
 
     def nuts(self, method: Method, out: Outcome) -> None:
@@ -241,16 +237,14 @@ class _Block:
         for i in self._each((out.status == Status.NO_OPTIMUM) & self._has_ended):
             data = self.scheme.sample_of(self.batch, i)
             try:
-                complete = complete_priors(
-                    model, Batch.from_data(data), priors, self.design.defaults
-                )
+                complete = complete_priors(model, Batch.from_data(data), priors)
                 fit = quiet_fit(
                     data, model, complete, random_seed=self.stream(3, self.start + i), **settings
                 )
             except EstimationError:
                 continue
             draws = np.hstack([fit.sample.values(q) for q in self.wanted])
-            loss = method.options.get("loss", "squared")
+            loss = self._loss(method)
             out.values[0, i] = [
                 from_draws(loss, "", x)[0] if applies(loss, x) else np.nan for x in draws.T
             ]

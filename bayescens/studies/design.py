@@ -11,9 +11,8 @@ import numpy as np
 
 from bayescens.bayes import quadrature
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS, stated_priors
-from bayescens.bayes.priors.completing import Defaults
-from bayescens.bayes.priors.defaults import default_priors
-from bayescens.bayes.priors.format_1_defaults import format_1_priors
+from bayescens.bayes.approximations.hyperprior import Hyperprior
+from bayescens.bayes.losses import Loss
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.given import Priors, as_prior, checked_priors, describe
 from bayescens.classical.estimator import Estimator
@@ -46,6 +45,13 @@ class Task(NamedTuple):
     size: int
 
 
+def tasks_of(block_sizes: list[int], schemes: int, replications: int) -> Iterator[Task]:
+    """List the blocks of a study with so many schemes and replications."""
+    for cell, size in enumerate(block_sizes):
+        for start in range(0, replications, size):
+            yield Task(*divmod(cell, schemes), start, min(size, replications - start))
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """The arguments of `run_study`, labelled and checked."""
@@ -63,9 +69,6 @@ class Design:
     quantiles: tuple[float, ...]
     seed: int
     given: Mapping[str, Any] | None = None
-    is_format_1: bool = False
-    """Whether it resumes such a checkpoint. It then keeps that format's default priors, and drops
-    a replication whole where one estimate is missing, so that it ends in the same table."""
     hazard_at: tuple[float, ...] = ()
 
     def wanted(self, truth: Distribution) -> list[Quantity]:
@@ -89,13 +92,33 @@ class Design:
         )
 
     def intervals_of(self, method: Method) -> str | None:
-        """Give a classical method's interval method."""
-        return method.options.get("intervals", self.intervals if method.name == "mle" else None)
+        """Give the name of a method's intervals, if it has any."""
+        if not method.is_bayesian:
+            return method.options.get("intervals", self.intervals if method.name == "mle" else None)
+        priors = self.priors_of(method)
+        is_e_bayes = isinstance(priors, Mapping) and any(
+            isinstance(prior, Hyperprior) for prior in priors.values()
+        )
+        if is_e_bayes or method.name in _WITHOUT_INTERVALS:
+            return None
+        return "normal" if method.name == "laplace" else method.options.get("intervals", "eti")
 
-    @property
-    def defaults(self) -> Defaults:
-        """The rule for the priors that are not given."""
-        return format_1_priors if self.is_format_1 else default_priors
+    def takes_a_default_prior(self, method: Method, truth: Distribution) -> bool:
+        """Tell whether a method leaves some parameter of this truth to its default prior."""
+        priors = self.priors_of(method)
+        if not method.is_bayesian or isinstance(priors, str):
+            return False
+        model = model_of(truth)
+        return len(stated_priors(model, priors)[0][1]) < model.size
+
+    def loss_of(self, method: Method, truth: Distribution) -> Loss | None:
+        """Give a Bayesian method's loss. A mean would rest on where a default prior ends."""
+        if not method.is_bayesian:
+            return None
+        takes_median = method.name in ("bayes", "nuts") and self.takes_a_default_prior(
+            method, truth
+        )
+        return method.options.get("loss", "absolute" if takes_median else "squared")
 
     def priors_of(self, method: Method) -> Any:
         """Give a Bayesian method's priors."""
@@ -105,7 +128,7 @@ class Design:
     def true_values(self) -> list[dict[str, float]]:
         """The true value of each quantity, under each truth."""
         return [
-            _values(self.wanted(truth), truth, 0.0) | truth.params for truth in self.truths.values()
+            values_under(truth, self.wanted(truth)) | truth.params for truth in self.truths.values()
         ]
 
     @cached_property
@@ -122,11 +145,7 @@ class Design:
 
     def tasks(self, block_sizes: list[int]) -> Iterator[Task]:
         """List the blocks."""
-        for cell, size in enumerate(block_sizes):
-            for start in range(0, self.replications, size):
-                yield Task(
-                    *divmod(cell, len(self.schemes)), start, min(size, self.replications - start)
-                )
+        return tasks_of(block_sizes, len(self.schemes), self.replications)
 
     def cell(self, task: Task) -> Design:
         """Keep one truth and one scheme, which is all that a worker needs to be sent."""
@@ -161,7 +180,7 @@ class Design:
             self.given, self.reliability_at, self.quantiles, self.hazard_at
         )
         mles = [method for method in self.methods if method.name == "mle"]
-        bayesian = [x for x in self.methods if not x.is_classical and x.function is None]
+        bayesian = [x for x in self.methods if x.is_bayesian]
         if all("priors" in method.options for method in bayesian):
             reason = "no method takes the study's priors"
             refuse_idle(reason, 'add "bayes" to methods', priors=self.priors or None)
@@ -173,10 +192,7 @@ class Design:
             )
         if not mles:
             refuse_idle("the region is the MLE's", 'add "mle" to methods', joint=self.joint)
-        has_intervals = any(self.intervals_of(x) for x in self.methods if x.is_classical) or any(
-            method.name not in _WITHOUT_INTERVALS for method in bayesian
-        )
-        if not (has_intervals or self.joint):
+        if not (any(map(self.intervals_of, self.methods)) or self.joint):
             refuse_idle("no method gives an interval", level=unless_default(self.level, 0.95))
 
     def _check_method(self, method: Method, truth: Distribution) -> None:
@@ -227,7 +243,7 @@ class Design:
                         repr(t.family),
                         t.params,
                         t.under(self._first_leg).quantile([0.1, 0.9]).tolist(),
-                        _values(self.wanted(t), t, 0.01),
+                        values_under(t, self.wanted(t), 0.01),
                     ]
                     for label, t in self.truths.items()
                 ],
@@ -258,7 +274,10 @@ def _require_in_order(truth: Distribution) -> None:
         )
 
 
-def _values(wanted: list[Quantity], truth: Distribution, shift: float) -> dict[str, float]:
+def values_under(
+    truth: Distribution, wanted: list[Quantity], shift: float = 0.0
+) -> dict[str, float]:
+    """Give the quantities under a law, or under one whose coordinates are shifted from it."""
     model = model_of(truth)
     point = model.point_of(truth)[:, None] + shift
     labels = (label for quantity in wanted for label in quantity.index)

@@ -16,6 +16,7 @@ from bayescens.schemes.removals import format_removals
 from bayescens.studies.design import Design
 from bayescens.studies.layouts import Panel, bracketed, panels, plain_number
 from bayescens.studies.method import Method
+from bayescens.studies.record import NONE, Record
 
 _ESCAPED = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -74,22 +75,39 @@ _SETTINGS = {
 _METHODS = {"bayes": "Bayes", "tierney-kadane": "Tierney--Kadane"}
 
 
-def latex(table: pd.DataFrame, cells: list[str], design: Design) -> str:
-    """Give a table for each panel."""
-    methods = {method.label: _method(method) for method in design.methods}
+def latex(table: pd.DataFrame, cells: list[str], record: Record, design: Design | None) -> str:
+    """Give a table for each panel. With no design, the labels stand for its laws and schemes."""
+    methods = {label: _text(label) for label in record.methods}
+    schemes = {label: _text(label) for label in record.schemes}
+    if design:
+        methods = {method.label: _method(method) for method in design.methods}
+        schemes = {label: _scheme_named(label, scheme) for label, scheme in design.schemes.items()}
     lines = []
     for panel in panels(table, cells):
         header = ["Scheme", *(methods[label] for label in panel.methods)]
-        rows = [
-            [_scheme_named(label, design.schemes[label]), *panel.cells(label, _number)]
-            for label in panel.figures
-        ]
-        lines += [r"\begin{table}", r"\centering", rf"\caption{{{_caption(panel, design)}}}"]
+        rows = [[schemes[label], *panel.cells(label, _number)] for label in panel.figures]
+        caption = _caption(panel, record, design.truths[panel.truth] if design else None)
+        lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
         lines += [rf"\begin{{tabular}}{{l{'r' * len(panel.methods)}}}", r"\hline"]
         lines += [" & ".join(header) + r" \\", r"\hline"]
         lines += [" & ".join(row) + r" \\" for row in rows]
+        lines += _how(panel)
         lines += [r"\hline", r"\end{tabular}", r"\end{table}", ""]
     return "\n".join(lines)
+
+
+def _how(panel: Panel) -> list[str]:
+    """Give the rows that name each method's loss and intervals."""
+    named = {
+        "Loss": panel.losses,
+        "Region" if panel.parameter == "joint" else "Intervals": panel.intervals,
+    }
+    return [
+        " & ".join([rf"\emph{{{title}}}", *("--" if x == NONE else _text(x) for x in names)])
+        + r" \\"
+        for title, names in named.items()
+        if set(names) != {NONE}
+    ]
 
 
 def _text(label: object) -> str:
@@ -134,11 +152,10 @@ def _named(name: str, symbol: str) -> str:
     return "" if symbol.lstrip("\\") == name else f"{_text(name.replace(':', ' coefficient '))} "
 
 
-def _caption(panel: Panel, design: Design) -> str:
-    truth = design.truths[panel.truth]
-    symbols = _symbols(list(truth.params))
+def _caption(panel: Panel, record: Record, truth: Distribution | None) -> str:
+    symbols = {} if truth is None else _symbols(list(truth.params))
     what = bracketed([_STATISTICS.get(name, name) for name in panel.statistics])
-    level = rf"{100 * design.level:g}\%"
+    level = rf"{100 * record.level:g}\%"
     of_intervals = [name.startswith(("coverage", "length")) for name in panel.statistics]
     whose = "estimates of"
     if any(of_intervals):
@@ -148,11 +165,13 @@ def _caption(panel: Panel, design: Design) -> str:
     subject = f"{what.capitalize()} of the {whose} {_quantity(panel.parameter, symbols)}"
     if panel.parameter == "joint":
         subject = f"Coverage of the {level} joint region"
-    own_label = "" if panel.truth == repr(truth) else f" ({_text(panel.truth)})"
-    caption = f"{subject}, under {_law(truth, symbols)}{own_label}"
+    law = _text(panel.truth)
+    if truth is not None:
+        law = _law(truth, symbols) + ("" if panel.truth == repr(truth) else f" ({law})")
+    caption = f"{subject}, under {law}"
     if panel.used is None:
         caption += ". After each semicolon is the number of samples that gave an estimate, of "
-        caption += f"{design.replications}."
+        caption += f"{record.replications}."
     else:
         caption += f", from {panel.used} samples."
     return caption

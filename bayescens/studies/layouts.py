@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data.checks import Array
+from bayescens.studies.record import NONE
 
 
 class Panel(NamedTuple):
@@ -19,6 +20,15 @@ class Panel(NamedTuple):
     methods: list[str]
     figures: dict[str, Array]
     """By scheme, with a line for each method: its statistics, and then the replications used."""
+    losses: list[str]
+    intervals: list[str]
+    """Those of each method."""
+
+    def how(self, method: int) -> list[str]:
+        """Name a method's loss and its intervals, if it has them."""
+        noun = "region" if self.parameter == "joint" else "intervals"
+        named = (self.losses[method], "loss"), (self.intervals[method], noun)
+        return [f"{name} {kind}" for name, kind in named if name != NONE]
 
     @property
     def used(self) -> int | None:
@@ -52,16 +62,23 @@ def panels(table: pd.DataFrame, cells: list[str]) -> Iterator[Panel]:
             str(scheme): rows[[*shown, "used"]].to_numpy(float)
             for scheme, rows in part.groupby("scheme", sort=False)
         }
-        yield Panel(truth, parameter, shown, list(part["method"].unique()), figures)
+        each = part.drop_duplicates("method")
+        methods, losses, intervals = (list(each[key]) for key in ("method", "loss", "interval"))
+        yield Panel(truth, parameter, shown, methods, figures, losses, intervals)
 
 
 def grids(table: pd.DataFrame, cells: list[str]) -> Iterator[tuple[str, list[list[str]]]]:
     """Give each panel as a title and a grid of text, header first."""
     for panel in panels(table, cells):
         subject = f"{panel.parameter}: {bracketed(panel.statistics)}"
-        title = f"{subject}, under {panel.truth}; {panel.used} used"
+        how = "".join(
+            f"; {label}: {', '.join(panel.how(j))}"
+            for j, label in enumerate(panel.methods)
+            if panel.how(j)
+        )
+        title = f"{subject}, under {panel.truth}{how}; {panel.used} used"
         if panel.used is None:
-            title = f"{subject}; replications used, under {panel.truth}"
+            title = f"{subject}; replications used, under {panel.truth}{how}"
         rows = [[scheme, *panel.cells(scheme, plain_number)] for scheme in panel.figures]
         yield title, [["scheme", *panel.methods], *rows]
 

@@ -72,7 +72,8 @@ class Method(Public):
         - ``priors``: a dict, in place of the study's. Those of `approximate` also take "jeffreys".
         - ``intervals``: "eti", with equal tails (the default), or "hdi", the HPD interval. It is
           for "bayes", "nuts" and "importance".
-        - ``loss``: "squared" (the default), "absolute", a `Linex` or a `GeneralEntropy`.
+        - ``loss``: "squared", "absolute", a `Linex` or a `GeneralEntropy`. By default it is
+          "squared", but "bayes" and "nuts" take the median unless every prior is stated.
         - ``draws``, ``chains`` and ``tune``, for "nuts", as in `fit`. "importance" takes ``draws``.
 
     Attributes
@@ -137,6 +138,11 @@ class Method(Public):
     def is_classical(self) -> bool:
         """Whether it needs no prior."""
         return self.name in METHODS
+
+    @property
+    def is_bayesian(self) -> bool:
+        """Whether it is one of ours that needs priors."""
+        return self.name in _BAYES_OPTIONS
 
     def estimator(self, truth: Distribution | None) -> Estimator:
         """Give the classical estimator, started at the truth if that was asked for."""

@@ -35,7 +35,9 @@ from bayescens.studies import workers
 from bayescens.studies.block import Outcome, error_in, run_block
 from bayescens.studies.checkpoint import Checkpoint
 from bayescens.studies.design import Design, Task, by_label
+from bayescens.studies.gathering import no_results, put
 from bayescens.studies.method import as_methods
+from bayescens.studies.record import Record
 from bayescens.studies.study import Study
 
 _MOST_DESIGNS = 1_000_000
@@ -87,7 +89,7 @@ def run_study(
     executor : distributed.Client or concurrent.futures.Executor, optional
         Where the work runs. By default, in a thread for each core.
     checkpoint : str or path-like, optional
-        A folder that keeps finished blocks. The same call resumes from it.
+        A folder that keeps finished blocks. The same call resumes from it, and `load` reads it.
     joint : {"likelihood", "wald", "exact"}, optional
         Also report the coverage of this kind of joint region about the MLE.
     derived : dict, optional
@@ -110,7 +112,7 @@ def run_study(
     ------
     DataError
         If an argument is not valid, the study would not fit in memory, or the checkpoint is that
-        of a different study.
+        of a different study, or is unfinished and has methods that have since changed.
     EstimationError
         If exact intervals are asked for where there are none, or the workers are lost, lack a
         module of yours, or have another version of bayescens.
@@ -152,25 +154,20 @@ def run_study(
         tuple(as_vector(quantiles, "quantiles").tolist()),
         as_seed(store.seed if store and random_seed is None else random_seed),
         given,
-        is_format_1=store is not None and store.is_format_1,
         hazard_at=tuple(as_vector(hazard_at, "hazard_at").tolist()),
     )
     design.check()
     if store is None or store.seed is None:  # a checkpoint resumes only under the options it has
         design.require_every_option_used()
     pool, window = _pool(executor)
-    block_sizes = store.claim(design) if store else design.block_sizes()
+    record = store.claim(design) if store else Record.of(design)
+    block_sizes = store.block_sizes if store else design.block_sizes()
     tasks = design.tasks(block_sizes)
     cautions = (m.estimator(None).caution for m in design.methods if m.is_classical)
     for caution in dict.fromkeys(filter(None, cautions)):
         warn(caution)
 
-    shape = (len(truths), len(tests), len(design.methods), design.replications)
-    results = Outcome(
-        np.full((3, *shape, len(design.labels)), np.nan),
-        np.empty(shape, dtype=np.int8),
-        np.empty(shape, dtype=np.float32),
-    )
+    results = no_results(record)
     with (
         progress(
             "Simulating", len(truths) * len(tests) * design.replications, progressbar
@@ -180,17 +177,9 @@ def run_study(
         ) as blocks,
     ):
         for task, outcome in blocks:
-            where = (
-                task.truth,
-                task.scheme,
-                slice(None),
-                slice(task.start, task.start + task.size),
-            )
-            columns = [design.labels.index(label) for label in design.true_values[task.truth]]
-            results.values[:, *where][..., columns] = outcome.values
-            results.status[where], results.joint[where] = outcome.status, outcome.joint
+            put(results, record, task, outcome)
             advance(task.size)
-    return Study(design, results, _first_errors(design, results, block_sizes))
+    return Study(record, results, _first_errors(design, results, block_sizes), design)
 
 
 def _first_errors(design: Design, results: Outcome, block_sizes: list[int]) -> dict[str, str]:

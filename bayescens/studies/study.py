@@ -19,11 +19,11 @@ from bayescens.data.pickling import HoldsFunctions
 from bayescens.data.public import Public
 from bayescens.file_kinds import STUDY_LATEX, STUDY_MARKDOWN, STUDY_TABLE, FileKind
 from bayescens.files import write_text
-from bayescens.model.binding import model_of
 from bayescens.studies import layouts
 from bayescens.studies.block import Outcome
 from bayescens.studies.design import Design
 from bayescens.studies.latex import latex
+from bayescens.studies.record import NONE, Record
 
 _KEYS = ["truth", "scheme", "method"]
 STATISTICS = ["mean", "bias", "mae", "mse", "rmse", "coverage", "length", "used"]
@@ -40,7 +40,7 @@ class Study(Public, HoldsFunctions):
     ----------
     estimates : xarray.Dataset
         Each replication's ``estimate``, ``lower``, ``upper`` and ``status``, each
-        ``true_value``, and the number ``used`` of each row of `table`.
+        ``true_value``, and the ``used``, ``loss`` and ``interval`` of each row of `table`.
         The dimensions are ``truth``, ``scheme``, ``estimator`` (the methods),
         ``replication`` and ``parameter``.
     random_seed : int
@@ -56,14 +56,22 @@ class Study(Public, HoldsFunctions):
     50
     """
 
-    def __init__(self, design: Design, results: Outcome, errors: Mapping[str, str]) -> None:
-        self._errors = errors
-        self._design, self._results = design, results
-        self.random_seed, self.level = design.seed, design.level
-        methods = [method.label for method in design.methods]
-        self._axes = dict(
-            zip(_KEYS, (list(design.truths), list(design.schemes), methods), strict=True)
-        )
+    def __init__(
+        self,
+        record: Record,
+        results: Outcome,
+        errors: Mapping[str, str] | None = None,
+        design: Design | None = None,
+    ) -> None:
+        self._record, self._results = record, results
+        # A study that was loaded has neither of these, since they take code.
+        self._errors, self._design = errors or {}, design
+        self.random_seed, self.level = record.seed, record.level
+        self._axes = {
+            "truth": [truth.label for truth in record.truths],
+            "scheme": record.schemes,
+            "method": list(record.methods),
+        }
 
     def _cells(self) -> Iterator[tuple[tuple[int, ...], list[str]]]:
         for at in np.ndindex(self._results.status.shape[:3]):
@@ -74,18 +82,19 @@ class Study(Public, HoldsFunctions):
         """Which estimates exist, with the axes (truth, scheme, method, replication, quantity)."""
         estimates = self._results.values[0]
         status = self._results.status[..., None]
-        is_used = np.isin(status, (Status.CONVERGED, *_PARTLY_MISSING))
-        if not self._design.is_format_1:
+        is_used = status == Status.CONVERGED
+        if not self._record.needs_every_estimate:
+            is_used = is_used | np.isin(status, _PARTLY_MISSING)
             is_used = is_used | ((status == Status.BOUNDARY) & self._is_in_range(estimates))
         return is_used & ~np.isnan(estimates)
 
     def _is_in_range(self, limits: Array) -> Array:
         """At a boundary some estimates run to 0 or inf. A threshold may be 0, though."""
         is_in_range = np.isfinite(limits) & (limits != 0)
-        for j, truth in enumerate(self._design.truths.values()):
-            for parameter in model_of(truth).definitions:
-                column = self._design.labels.index(parameter.name)
-                is_in_range[j, ..., column] |= limits[j, ..., column] == parameter.neutral
+        for j, truth in enumerate(self._record.truths):
+            for name, neutral in truth.neutral.items():
+                column = self._record.labels.index(name)
+                is_in_range[j, ..., column] |= limits[j, ..., column] == neutral
         return is_in_range
 
     def table(self) -> pd.DataFrame:
@@ -106,17 +115,21 @@ class Study(Public, HoldsFunctions):
             - ``coverage`` and mean ``length`` of the intervals, or NaN for a method with none. An
               estimate at a boundary has no "log" or "wald" interval, and is left out of these;
             - ``used``, the number of replications that gave this estimate;
-            - ``bias_se``, ``mse_se`` and ``coverage_se``, which are Monte Carlo standard errors.
+            - ``bias_se``, ``mse_se`` and ``coverage_se``, which are Monte Carlo standard errors;
+            - ``loss``, under which a Bayesian method estimates, and ``interval``, the method of the
+              intervals or of the joint region. Each is "none" where there is none.
         """
-        rows, labels = [], self._design.labels
+        rows, labels = [], self._record.labels
         for at, keys in self._cells():
-            for name, true in self._design.true_values[at[0]].items():
+            truth = self._record.truths[at[0]]
+            how = truth.losses[at[2]], truth.intervals[at[2]]
+            for name, true in truth.values.items():
                 column = labels.index(name)
                 values = self._results.values[
                     :, at[0], at[1], at[2], self._is_used[at][:, column], column
                 ]
-                rows.append([*keys, name, *_statistics(values, true)])
-            if self._design.joint and self._design.methods[at[2]].name == "mle":
+                rows.append([*keys, name, *_statistics(values, true), *how])
+            if self._record.joint and self._record.methods[keys[2]] == "mle":
                 used = self._results.status[at] == Status.CONVERGED
                 coverage, error = _mean_and_error(self._results.joint[at][used].astype(float))
                 rows.append(
@@ -130,9 +143,11 @@ class Study(Public, HoldsFunctions):
                         np.nan,
                         np.nan,
                         error,
+                        NONE,
+                        self._record.joint,
                     ]
                 )
-        return pd.DataFrame(rows, columns=[*_KEYS, "parameter", *STATISTICS])
+        return pd.DataFrame(rows, columns=[*_KEYS, "parameter", *STATISTICS, "loss", "interval"])
 
     def failures(self) -> pd.DataFrame:
         """Count the replications that lack an estimate, by cause.
@@ -148,8 +163,8 @@ class Study(Public, HoldsFunctions):
         """
         rows = []
         for at, keys in self._cells():
-            names = np.array(list(self._design.true_values[at[0]]))
-            is_missing = ~self._is_used[at][:, [self._design.labels.index(x) for x in names]]
+            names = np.array(list(self._record.truths[at[0]].values))
+            is_missing = ~self._is_used[at][:, [self._record.labels.index(x) for x in names]]
             unused = Counter(
                 (self._results.status[at][j], "all" if line.all() else ", ".join(names[line]))
                 for j, line in zip(
@@ -160,7 +175,7 @@ class Study(Public, HoldsFunctions):
             )
             for (status, missing), count in sorted(unused.items()):
                 cause = "not defined" if status == Status.CONVERGED else Status(status).label
-                if status == Status.RAISED_AN_ERROR:
+                if status == Status.RAISED_AN_ERROR and keys[2] in self._errors:
                     cause += f", first {self._errors[keys[2]]}"
                 rows.append([*keys, cause, count, missing])
         return pd.DataFrame(rows, columns=[*_KEYS, "cause", "count", "missing"])
@@ -173,20 +188,21 @@ class Study(Public, HoldsFunctions):
         else to xarray.
         """
         axes = {"estimator" if key == "method" else key: x for key, x in self._axes.items()}
-        dims, labels = [*axes, "replication"], self._design.labels
+        dims, labels = [*axes, "replication"], self._record.labels
         ends = zip(("estimate", "lower", "upper"), self._results.values, strict=True)
         flags = {
             "flag_values": np.array(list(Status), dtype=np.int8),
             "flag_meanings": " ".join(status.name.lower() for status in Status),
         }
-        true = [
-            [values.get(name, np.nan) for name in labels] for values in self._design.true_values
-        ]
+        truths = self._record.truths
+        true = [[truth.values.get(name, np.nan) for name in labels] for truth in truths]
         return xr.Dataset(
             {name: ([*dims, "parameter"], values) for name, values in ends}
             | {"status": (dims, self._results.status, flags)}
             | {"used": ([*axes, "parameter"], self._is_used.sum(axis=3))}
-            | {"true_value": (["truth", "parameter"], true)},
+            | {"true_value": (["truth", "parameter"], true)}
+            | {"loss": (["truth", "estimator"], [truth.losses for truth in truths])}
+            | {"interval": (["truth", "estimator"], [truth.intervals for truth in truths])},
             coords={**axes, "parameter": labels},
             attrs={"random_seed": str(self.random_seed), "level": self.level},
         )
@@ -228,7 +244,8 @@ class Study(Public, HoldsFunctions):
         -------
         str
             A table for each truth and parameter, with schemes down and methods across. Its title
-            gives the replications used, or where they differ, each cell does.
+            names the losses and the interval methods. It also gives the replications used, or where
+            they differ, each cell does.
 
         Raises
         ------
@@ -243,21 +260,26 @@ class Study(Public, HoldsFunctions):
     def to_latex(self, path: _Path = None, cells: Sequence[str] = ("bias", "mse")) -> str:
         """Give the results as LaTeX tables, laid out as in the papers. They need no package.
 
-        Parameters are symbols, which each caption explains. Labels that you gave stay as text.
+        Parameters are symbols, which each caption explains. Labels that you gave stay as text,
+        as all do in a study from `load`.
         """
-        return _written(latex(self.table(), _checked(cells), self._design), path, STUDY_LATEX)
+        return _written(
+            latex(self.table(), _checked(cells), self._record, self._design), path, STUDY_LATEX
+        )
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(labels)} {key}s" for key, labels in self._axes.items())
-        return f"Study({sizes}, {self._design.replications} replications)"
+        return f"Study({sizes}, {self._record.replications} replications)"
 
     def _repr_html_(self) -> str:
         # A truth or a scheme that every row shares is said once, below the table.
         shared = [key for key in ("truth", "scheme") if len(self._axes[key]) == 1]
         keys = [key for key in _KEYS if key not in shared]
-        table = self.table()[[*keys, "parameter", "bias", "rmse", "coverage", "used"]]
+        table = self.table()[
+            [*keys, "parameter", "bias", "rmse", "coverage", "used", "loss", "interval"]
+        ]
         notes = [f"{key.capitalize()}: {self._axes[key][0]}" for key in shared]
-        caption = f"Study: {counted(self._design.replications, 'replication')}"
+        caption = f"Study: {counted(self._record.replications, 'replication')}"
         return html_table(caption, table, *notes)
 
 
@@ -287,7 +309,9 @@ def _statistics(values: Array, true: float) -> list[float]:
         error = estimate - true
         (bias, bias_se), (mse, mse_se) = _mean_and_error(error), _mean_and_error(error**2)
         covered = np.where(
-            np.isnan(lower) | np.isnan(upper), np.nan, (lower <= true) & (true <= upper)
+            np.isnan(lower) | np.isnan(upper) | np.isnan(true),
+            np.nan,
+            (lower <= true) & (true <= upper),
         )
         coverage, coverage_se = _mean_and_error(covered)
         mean, mae, length = (

@@ -1,9 +1,7 @@
 """A full set of priors: those that the user gave, and the defaults for the rest."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
-from bayescens.bayes.priors.base import CompiledPrior
 from bayescens.bayes.priors.defaults import default_priors
 from bayescens.bayes.priors.given import Priors, checked_priors
 from bayescens.bayes.priors.joint import JointPrior
@@ -11,24 +9,18 @@ from bayescens.data.batch import Batch
 from bayescens.data.errors import DataError, EstimationError
 from bayescens.model.base import Model
 
-Defaults: TypeAlias = Callable[[Model, Batch], dict[str, CompiledPrior]]
 
-
-def priors_for_samples(
-    model: Model, batch: Batch, given: Priors, rule: Defaults = default_priors
-) -> JointPrior:
+def priors_for_samples(model: Model, batch: Batch, given: Priors) -> JointPrior:
     """Give the checked priors `given`, and each sample's own defaults."""
-    defaults = rule(model, batch) if len(given) < model.size else {}
+    defaults = default_priors(model, batch) if len(given) < model.size else {}
     return JointPrior.of(model, {**defaults, **given})
 
 
-def complete_priors(
-    model: Model, batch: Batch, priors: Priors | None, rule: Defaults = default_priors
-) -> dict[str, Any]:
+def complete_priors(model: Model, batch: Batch, priors: Priors | None) -> dict[str, Any]:
     """Give a prior for every parameter of one sample."""
     given = checked_priors(model, priors)
     missing = [name for name in model.parameters if name not in given]
-    defaults = rule(model, batch) if missing else {}
+    defaults = default_priors(model, batch) if missing else {}
     try:
         chosen = {name: defaults[name].of_first_sample() for name in missing}
     except DataError:
