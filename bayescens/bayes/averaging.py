@@ -22,6 +22,7 @@ from bayescens.bayes.model_comparison import (
     require_same_data,
     scores_of,
 )
+from bayescens.bayes.point_estimates import PointEstimates
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.checks import Array, Seed, as_choice, as_number, shown
@@ -155,13 +156,11 @@ class Average(Fit):
         options: dict[str, Any] = {"random_seed": random_seed, "replications": replications}
         return super().interval(level, method, side=side, **options).drop(CHOICE.name)
 
-    @sharing(Fit.point_estimate.__doc__)
-    def point_estimate(
-        self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None
-    ) -> dict[str, float]:
-        """Give the Bayes estimate of each fit's own parameters."""
-        estimates = super().point_estimate(loss, derived)
-        return {name: value for name, value in estimates.items() if name != CHOICE.name}
+    def _point_estimates(self, loss: Loss, derived: Mapping[str, Func] | None) -> PointEstimates:
+        found = super()._point_estimates(loss, derived)
+        found.pop(CHOICE.name, None)
+        found.refused.pop(CHOICE.name, None)
+        return found
 
     @sharing(Fit.mode.__doc__)
     def mode(self, name: Any) -> Any:
@@ -284,7 +283,11 @@ def _mixed(fits: Mapping[str, Fit], weights: Mapping[str, float], modes: Narrowi
     data = modes.as_seen(first.life_model, first.require_data())
     chains = Chains(points[:, None, order], {"diverging": np.zeros((1, size), dtype=bool)})
     guard = Guard(model, changed, np.array([*lines, np.ones(size)]))
-    return Draws(data, model, {}, first.random_seed, chains, given_guard=guard)
+    own = tuple(
+        (fit.sample, parts[label].with_effects, transform.parts[j].with_effects)
+        for j, (label, fit) in enumerate(fits.items())
+    )
+    return Draws(data, model, {}, first.random_seed, chains, given_guard=guard, parts=own)
 
 
 def _diagnostics(fits: Mapping[str, Fit]) -> Diagnostics:

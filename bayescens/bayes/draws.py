@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.bayes.far_tails import FarTails, beyond_draws
 from bayescens.bayes.guard import Guard
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.joint import JointPrior
@@ -40,6 +41,8 @@ class Draws:
     """From an average, whose fits each have their own priors."""
     mixed_from: "tuple[tuple[float, Draws], ...]" = ()
     """From an average: the weight and the draws of each fit that has weight."""
+    parts: "tuple[tuple[Draws, Any, Any], ...]" = ()
+    """From an average: each fit's draws, the coordinates taken from them, and their places here."""
 
     @property
     def data(self) -> LifeData:
@@ -119,6 +122,31 @@ class Draws:
     def guard(self) -> Guard:
         """What tells whether a default prior decides an answer."""
         return self.given_guard or Guard.of(self.model, self.named_priors, self.points)
+
+    @cached_property
+    def far_tails(self) -> FarTails | None:
+        """What the draws seldom reach, or None where the posterior's density is not known."""
+        if self.parts:
+            return self._far_tails_of_parts()
+        if not self.priors or len(self.model.transform.groups) > 1:
+            return None
+        size = self.model.size
+        try:
+            tails = beyond_draws(self.prior, self.batch, self.points[:size])
+        except EstimationError:  # a saved prior that is known by name only
+            return None
+        tails = tails.within(self.center, slice(None), slice(size))
+        for axes in self.model.transform.effect_axes.values():
+            tails = tails.with_new_lots(size - 1, axes[-1])
+        return tails
+
+    def _far_tails_of_parts(self) -> FarTails | None:
+        each = [
+            tails.within(self.center, taken, places)
+            for draws, taken, places in self.parts
+            if (tails := draws.far_tails)
+        ]
+        return FarTails.joined(each) if each else None
 
     @property
     def swayed_parameters(self) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayescens.data.checks import Array, as_choice, as_number
-from bayescens.data.errors import DataError, EstimationError
+from bayescens.data.errors import DataError
 
 
 @dataclass(frozen=True)
@@ -121,21 +121,3 @@ def bayes_estimate(loss: Loss, values: Array, log_weights: Array) -> tuple[Array
             estimate = np.where(log_weights > -np.inf, np.exp(log_weights) * values, 0).sum(axis=-1)
         shares = np.exp(terms - terms.max(axis=-1, keepdims=True))
         return estimate, shares.sum(axis=-1) ** 2 / (shares**2).sum(axis=-1)
-
-
-def from_draws(loss: Loss, name: str, draws: Array) -> tuple[float, str | None]:
-    """Give the estimate, and a caution if it rests on a few draws."""
-    if not applies(loss, draws):
-        raise EstimationError(
-            f"The general entropy loss needs a positive quantity, but {name} reaches "
-            f"{draws.min():g}. Use another loss."
-        )
-    estimate, support = bayes_estimate(loss, draws, np.full(draws.shape, -np.log(len(draws))))
-    if not support < min(100, len(draws) / 10) and np.isfinite(estimate):
-        return float(estimate), None
-    what = "posterior mean" if loss == "squared" else f"{loss} estimate"
-    return float(estimate), (
-        f"The {what} of {name} rests on about {np.nan_to_num(support, nan=1):.0f} of the "
-        f"{len(draws)} draws, so it is unreliable, and the expectation may not exist. Use the "
-        'median: point_estimate("absolute"), or the estimate in interval().'
-    )

@@ -7,12 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bayescens.bayes import losses, prediction
+from bayescens.bayes import losses, point_estimates, prediction
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.losses import Loss
+from bayescens.bayes.point_estimates import PointEstimates
 from bayescens.data.checks import Array, Seed
 from bayescens.data.docstrings import sharing
-from bayescens.data.errors import warn
+from bayescens.data.errors import EstimationError, warn
 from bayescens.families.distribution import Distribution
 from bayescens.model.population import Narrowing
 from bayescens.results import quantities
@@ -63,19 +64,21 @@ class Sampled(Narrowable):
         Returns
         -------
         dict
-            The estimates, by name or label.
+            The estimates, by name or label. An expectation is left out if it is infinite, if the
+            draws do not settle it, or if a default prior decides it. Asking for it by name then
+            raises `EstimationError` with the reason.
 
         Raises
         ------
         DataError
             If the loss or a function is not valid.
         EstimationError
-            If `GeneralEntropy` meets a quantity that can be negative.
+            If every estimate is left out.
 
         Warns
         -----
         InferenceWarning
-            If an estimate rests on a few draws, as when the expectation does not exist.
+            With the reason for each that is left out.
 
         Examples
         --------
@@ -83,15 +86,21 @@ class Sampled(Narrowable):
         >>> round(fit.point_estimate("absolute")["scale"], 1)
         0.5
         """
-        estimates, loss = {}, losses.as_loss(loss)
+        found = self._point_estimates(losses.as_loss(loss), derived)
+        if not found:
+            raise EstimationError(" ".join(found.refused.values()))
+        for reason in found.refused.values():
+            warn(reason)
+        return found
+
+    def _point_estimates(self, loss: Loss, derived: Mapping[str, Func] | None) -> PointEstimates:
+        found = PointEstimates({}, {})
         for quantity in quantities.named(derived, self.life_model, self.center):
-            values = self._values(quantity)
-            self._check_draws(values, quantity.index, Tails.of(0.95))
-            for name, draws in zip(quantity.index, values.T, strict=True):
-                estimates[name], note = losses.from_draws(loss, name, draws)
-                if note:
-                    warn(note)
-        return estimates
+            self._check_draws(self._values(quantity), quantity.index, Tails.of(0.95))
+            own = point_estimates.of_draws(self.sample, self._narrowed(quantity), loss)
+            found.update(own)
+            found.refused.update(own.refused)
+        return found
 
     @with_its_seed
     def predict(

@@ -19,6 +19,7 @@ _MANY_VALUES = 10_000
 _TABULATED = 1000
 # Log cumulative hazards that cover a law from a cdf of 1e-304 to a survival of 1e-288.
 _WHOLE_LAW = np.concatenate([-np.geomspace(700, 20, 80)[:-1], np.arange(-20, 6.5, 0.04)])
+_FAR_LOG_TIMES = np.geomspace(20, 700, 12)
 HAZARD_PANELS = np.array([-36, -22, -14, -9, -6, -4, -2.5, -1, 0, 1, 2, 2.75, 3.5, 4.5, 6, 7.5])
 """Log cumulative hazards between which an integral over a law starts its panels."""
 
@@ -143,11 +144,59 @@ def log_mean(distribution: Laws, age: float = 0.0) -> Array:
     with np.errstate(all="ignore"):
         parts = pieces(laws.shape[0], len(tail))
         means = np.concatenate([log_integral(integrand(part[:, None], tail)) for part in parts])
+        # A formula that overflows in a heavy tail cuts the law short, where it only seems to end.
+        heights, last = _far_heights(laws)
+        is_in_tail = _FAR_LOG_TIMES[last] > laws.log_quantile(0.0) + _FAR_LOG_TIMES[0]
+        is_alive = heights[np.arange(len(last)), last] > means - _FAR_LOG_TIMES[0]
+        means[(last >= 0) & is_in_tail & is_alive] = np.inf
     finite = np.flatnonzero(means < np.inf)
     means[finite] = log_integrals(
         lambda which, v: integrand(finite[which], v), len(finite), HAZARD_PANELS
     )
+    if len(endless := np.flatnonzero(means == np.inf)):
+        means[endless] = _log_mean_with_a_power_tail(laws.pick(endless), age)
     return means.reshape(distribution.shape)
+
+
+def _far_heights(laws: Laws) -> tuple[Array, Array]:
+    """Give log(x S(x)) at the far times, and the last of them at which each law's formula holds."""
+    columns = laws.pick(np.arange(laws.shape[0])[:, None])
+    heights = columns.curve(curves.logsf, _FAR_LOG_TIMES) + _FAR_LOG_TIMES
+    return heights, np.isfinite(heights).cumprod(axis=1).sum(axis=1) - 1
+
+
+def _log_mean_with_a_power_tail(laws: Laws, age: float) -> Array:
+    """Give it for laws that outlast floating point: finite where survival falls faster than 1 / x.
+
+    The survival is integrated over log time as far as its formula holds, and beyond as that power.
+    """
+    each = np.arange(laws.shape[0])
+    with np.errstate(all="ignore"):
+        heights, last = _far_heights(laws)
+        decays = -np.diff(heights) / np.diff(_FAR_LOG_TIMES)
+        earlier, decay = (decays[each, (last - j).clip(min=0)] for j in (2, 1))
+        rest = heights[each, last] - np.log(decay)
+        # A decay that dwindles, as that of 1 / (x log x) does, may never add up.
+        finite = np.flatnonzero((last >= 2) & (decay > 1e-9) & (decay > 0.99 * earlier))
+        means = np.full(len(each), np.inf)
+        if not len(finite):
+            return means
+        laws = laws.pick(finite)
+        start = np.log(age) + np.zeros(len(finite)) if age else laws.log_quantile(HAZARD_PANELS[0])
+        start = np.maximum(start, -_LOG_RANGE)
+        length = _FAR_LOG_TIMES[last[finite]] - start
+
+        def integrand(which: Array, share: Array) -> Array:
+            y = start[which] + share * length[which]
+            return np.asarray(laws.pick(which).curve(curves.logsf, y) + y + np.log(length[which]))
+
+        total = np.logaddexp(
+            log_integrals(integrand, len(finite), np.linspace(0, 1, 33)), rest[finite]
+        )
+        means[finite] = (
+            total - laws.curve(curves.logsf, start) if age else np.logaddexp(total, start)
+        )
+    return means
 
 
 def limit(distribution: Laws, formula: Callable[..., Any], side: int) -> Array:

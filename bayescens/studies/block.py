@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.bayes import quadrature
+from bayescens.bayes import expectations, far_tails, point_estimates, quadrature
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS, approximated, is_outside
 from bayescens.bayes.approximations.importance import FEWEST_EFFECTIVE
 from bayescens.bayes.approximations.problem import Asked
 from bayescens.bayes.fitting import quiet_fit
-from bayescens.bayes.losses import Loss, applies, from_draws
+from bayescens.bayes.losses import Loss
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.priors.completing import complete_priors, priors_for_samples
 from bayescens.bayes.priors.propriety import why_improper
@@ -38,6 +38,11 @@ from bayescens.schemes.causes import with_drawn_modes
 from bayescens.studies import own_estimator
 from bayescens.studies.design import Design, Task
 from bayescens.studies.method import OWN, Method
+
+# No expectation may rest on tails that hold less than these shares of a posterior. The first is as
+# far as the quadrature is sure to reach. Beyond the second, a default prior's end would decide.
+_BEYOND_THE_NODES = 1e-7
+_RARE_UNDER_A_DEFAULT = 1 / 4000
 
 
 class Outcome(NamedTuple):
@@ -220,9 +225,20 @@ class _Block:
         batch = self.batch.take(proper)
         posterior = Posterior.of(priors_for_samples(model, batch, priors), batch)
         loss = self._loss(method)
-        out.values[:, proper], settled = quadrature.summarize(
+        values, settled = quadrature.summarize(
             posterior, self.wanted, loss, self.tails, method.options.get("intervals", "eti")
         )
+        if loss != "absolute":
+            has_default = self.design.takes_a_default_prior(method, self.truth)
+            tails = far_tails.of_each_sample(
+                posterior,
+                lambda points, samples: posterior.density(points, samples, 0).value,
+                _RARE_UNDER_A_DEFAULT if has_default else _BEYOND_THE_NODES,
+            )
+            is_lost = expectations.rest_on(tails, model, self.wanted, loss, values, self.tails)
+            values[:, is_lost] = np.nan
+            settled &= ~is_lost.any(axis=1)
+        out.values[:, proper] = values
         out.status[proper] = np.where(settled, Status.CONVERGED, Status.INTEGRAL_UNSETTLED)
 
     def nuts(self, method: Method, out: Outcome) -> None:
@@ -245,9 +261,14 @@ class _Block:
                 continue
             draws = np.hstack([fit.sample.values(q) for q in self.wanted])
             loss = self._loss(method)
+            found = [point_estimates.of_draws(fit.sample, q, loss) for q in self.wanted]
             out.values[0, i] = [
-                from_draws(loss, "", x)[0] if applies(loss, x) else np.nan for x in draws.T
+                own.get(name, np.nan)
+                for own, quantity in zip(found, self.wanted, strict=True)
+                for name in quantity.index
             ]
             intervals = method.options.get("intervals", "eti")
             out.values[1:, i] = credible_interval(draws, self.tails, intervals)[1:]
             out.status[i] = Status.CONVERGED if fit.diagnostics.mixed else Status.DID_NOT_MIX
+            if fit.diagnostics.mixed and any(own.refused for own in found):
+                out.status[i] = Status.INTEGRAL_UNSETTLED

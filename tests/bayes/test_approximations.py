@@ -273,7 +273,8 @@ def test_a_study_gives_each_sample_what_a_single_call_does():
 def test_a_certain_quantity_stays_certain_and_few_failures_give_a_warning(method):
     found = bc.approximate(FLOOD, W, None, method, reliability_at=0, random_seed=1)
     assert found["reliability(0)"] == pytest.approx(1, abs=1e-12)
-    with pytest.warns(bc.InferenceWarning):
+    refused = pytest.raises(bc.EstimationError, match="no finite value for scale")
+    with refused if method == "importance" else pytest.warns(bc.InferenceWarning):
         bc.approximate(bc.TypeII(20, 3).observe([1, 2, 3]), W, None, method, random_seed=1)
 
 

@@ -82,7 +82,7 @@ def test_bayes_estimates_match_their_closed_forms(fit):
     assert fit.point_estimate(derived={"life": lambda p: 1 / p["rate"]})["life"] == close(
         B / (A - 1), 4 / (N * (A - 2)) ** 0.5
     )
-    with pytest.warns(bc.InferenceWarning, match="rests on about"):
+    with pytest.raises(bc.EstimationError, match=r"no Linex.* estimate of rate"):
         fit.point_estimate(bc.Linex(-200))
 
 

@@ -7,6 +7,7 @@ is sum(w)² / sum(w²). The draws are in the sampler's standardized coordinates,
 import numpy as np
 from scipy.special import logsumexp
 
+from bayescens.bayes import expectations, far_tails
 from bayescens.bayes.approximations.problem import Asked, Found, Problem, status_of
 from bayescens.bayes.losses import applies, bayes_estimate
 from bayescens.bayes.weighted import weighted_interval
@@ -68,7 +69,25 @@ def solve(problem: Problem, asked: Asked) -> Found:
             estimate = np.where(applies(asked.loss, values), estimate, np.nan)
             sizes[samples] = np.fmin(sizes[samples], support)
         table[:, samples] = estimate, low, high
+    if asked.loss != "absolute":
+        table[0, _is_unsettled(problem, asked, table, sizes)] = np.nan
     least = sizes.min(axis=1)
     status = status_of(least > 0)
-    status[(least > 0) & (least < FEWEST_EFFECTIVE)] = Status.FEW_EFFECTIVE_DRAWS
+    is_whole = ~np.isnan(table[0]).any(axis=1)
+    status[is_whole & (least > 0) & (least < FEWEST_EFFECTIVE)] = Status.FEW_EFFECTIVE_DRAWS
     return Found(table[0], status, table[1:], sizes)
+
+
+def _is_unsettled(problem: Problem, asked: Asked, table: Array, sizes: Array) -> Array:
+    """Tell which expectations rest on a few draws, or on a tail that the draws seldom reach."""
+
+    def log_density(points: Array, samples: Array) -> Array:
+        likelihood = problem.mle.likelihood(points, samples, 0).value
+        return np.asarray(likelihood + problem.log_prior(points, samples, 0).value)
+
+    is_unsettled = sizes < expectations.fewest_draws(asked.draws)
+    if asked.needs_effects:  # which the tails do not have
+        return is_unsettled
+    far = far_tails.of_each_sample(problem.near, log_density, 1 / asked.draws)
+    wanted, loss = asked.wanted, asked.loss
+    return is_unsettled | expectations.rest_on(far, problem.model, wanted, loss, table, asked.tails)
