@@ -139,6 +139,20 @@ class Average(Fit):
     def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
         return f"The interval allows for the {len(self._with_weight)} that have weight here."
 
+    def drawn_again(self, run: int, size: int) -> Fit:
+        fits = {
+            label: fit.drawn_again(run * len(self.fits) + j, size) if self.weights[label] else fit
+            for j, (label, fit) in enumerate(self.fits.items())
+        }
+        return Average(fits, self.weights, self._modes)
+
+    @property
+    def distinct_draws(self) -> float:
+        sizes = {
+            x: np.fmax(min(fit.diagnostics.ess_tail.values()), 1) for x, fit in self.fits.items()
+        }
+        return float(1 / sum(share**2 / sizes[x] for x, share in self.weights.items()))
+
     def _doubts(self) -> list[str]:
         return [f"{x}: {note}" for x, fit in self._with_weight.items() for note in fit.doubts]
 

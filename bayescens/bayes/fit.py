@@ -19,6 +19,7 @@ from bayescens.bayes.credible import DensityRegion
 from bayescens.bayes.doubts import prior_doubts
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.priors.base import Prior
+from bayescens.bayes.sampled import sampled
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.view import PosteriorView, Sampled, with_its_seed
 from bayescens.classical.cautions import cautions
@@ -471,6 +472,17 @@ class Fit(Whole, Sampled):
         result = Fit(*updating.with_more_data(self.sample, as_data(data), seed))
         result.warn_of_its_notes()
         return result
+
+    def drawn_again(self, run: int, size: int) -> Fit:
+        """Give about `size` new draws of the same posterior, independent for each `run`."""
+        draws = self.sample
+        rng = np.random.default_rng([self.random_seed, 2, run])
+        return Fit(*sampled(draws.data, draws.model, draws.stated_priors, size // 4, 4, rng))
+
+    @property
+    def distinct_draws(self) -> float:
+        """The most independent draws that these can be worth."""
+        return self.draws.shape[1]
 
     @cached_property
     def replay(self) -> Replay:

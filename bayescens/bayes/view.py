@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayescens.bayes import losses, point_estimates, prediction
+from bayescens.bayes import losses, point_estimates, prediction, requirement
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.point_estimates import PointEstimates
@@ -18,6 +19,7 @@ from bayescens.families.distribution import Distribution
 from bayescens.model.population import Narrowing
 from bayescens.results import quantities
 from bayescens.results.quantities import Func, Quantity
+from bayescens.results.settling import Further, Reading
 from bayescens.results.tails import Tails
 from bayescens.results.view import Narrowable, View, Whole
 from bayescens.schemes.base import Scheme
@@ -48,6 +50,29 @@ class Sampled(Narrowable):
 
     def _generator(self, seed: Seed) -> np.random.Generator:
         return self.sample.generator(seed)
+
+    def reading(self, life: float, p: float, level: float) -> Reading:
+        """Give what these draws say of a required life."""
+        quantity = quantities.quantile(p)
+        bound = float(self.table_of(quantity, level, side="lower")["lower"].iloc[0])
+        lives = self._values(quantity)[:, 0]
+        size = min(requirement.effective_draws(self.sample, lives, level), self._fit.distinct_draws)
+        return Reading(requirement.probability_above(self.sample, lives > life), bound, size)
+
+    @property
+    def _fit(self) -> Any:
+        return self.whole
+
+    def _readings(self, life: float, p: float, level: float) -> tuple[Reading, Further]:
+        def further(run: int, size: int) -> Reading | None:
+            try:
+                again = self._fit.drawn_again(run, size)
+            except EstimationError:  # as where the priors are not known
+                return None
+            same = again if self is self._fit else again.view(self.narrowing)
+            return same.reading(life, p, level)
+
+        return self.reading(life, p, level), further
 
     def point_estimate(
         self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None

@@ -17,6 +17,7 @@ from bayescens.classical.forecast import hazard_factors, supported_points
 from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
+from bayescens.classical.intervals.worth import worth_of
 from bayescens.classical.other_law import other_forecast
 from bayescens.classical.pooling import pooling_notes
 from bayescens.classical.solution import Status
@@ -32,6 +33,7 @@ from bayescens.model.base import Model
 from bayescens.model.grouping import TYPICAL
 from bayescens.model.population import Narrowing
 from bayescens.results import quantities
+from bayescens.results.confidence import Worth
 from bayescens.results.forecast import Exposed, Period, failure_counts
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
@@ -295,6 +297,10 @@ class Estimate(Whole):
         factors = [hazard_factors(self.intervals, laws_at, units, x, tails) for x in periods]
         laws = laws_at(self.fitted.solution.point)
         return failure_counts(laws, blocks, periods, rng, np.transpose(factors))
+
+    def worth_of(self, method: str) -> Worth:
+        """Give the independent draws that an interval by this method is worth."""
+        return worth_of(method, self.data)
 
     def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
         data = self.require_data()

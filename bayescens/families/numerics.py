@@ -147,7 +147,8 @@ def log_mean(distribution: Laws, age: float = 0.0) -> Array:
         # A formula that overflows in a heavy tail cuts the law short, where it only seems to end.
         heights, last = _far_heights(laws)
         is_in_tail = _FAR_LOG_TIMES[last] > laws.log_quantile(0.0) + _FAR_LOG_TIMES[0]
-        is_alive = heights[np.arange(len(last)), last] > means - _FAR_LOG_TIMES[0]
+        before, height = (heights[np.arange(len(last)), last - j] for j in (1, 0))
+        is_alive = (height > means - _FAR_LOG_TIMES[0]) | (height > before)
         means[(last >= 0) & is_in_tail & is_alive] = np.inf
     finite = np.flatnonzero(means < np.inf)
     means[finite] = log_integrals(

@@ -25,7 +25,7 @@ from bayescens.model.population import Narrowing
 from bayescens.results.view import Whole
 
 _MOST_POPULATIONS = 12
-_OF_A_VERDICT = ("p", "life", "passes", "probability", "bound")
+_OF_A_VERDICT = ("p", "life", "passes", "outcome", "probability", "bound")
 INTERVALS = (*INTERVAL_METHODS, *POSTERIOR_INTERVALS)
 
 

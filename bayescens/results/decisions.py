@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayescens.data.checks import Array, Seed, as_generator, as_number, as_positive, as_probability
-from bayescens.data.errors import DataError, EstimationError, warn, warned_once
+from bayescens.data.errors import DataError, EstimationError, noted, warn, warned_once
 from bayescens.data.life_data import LifeData, recorded_times
 from bayescens.data.wording import with_unit
 from bayescens.families.distribution import Distribution
 from bayescens.model.population import Narrowing
 from bayescens.results import exposure, quantities
+from bayescens.results.confidence import Confidence
 from bayescens.results.forecast import (
     Exposed,
     Period,
@@ -27,9 +28,10 @@ from bayescens.results.forecast import (
 )
 from bayescens.results.options import suggesting_options
 from bayescens.results.result import Result, interval_table
+from bayescens.results.settling import Further, Outcome, Reading, settled
 from bayescens.results.tails import Tails
 from bayescens.results.upkeep import BurnIn, Replacement, Upkeep
-from bayescens.results.verdict import Verdict, confidence
+from bayescens.results.verdict import Verdict
 
 # An answer that rests on ages over so many times the oldest that was seen is the family's.
 _FAR_BEYOND = 2.0
@@ -306,7 +308,8 @@ class Deciding(Result):
     def meets(self, life: float, p: float = 0.1, level: float = 0.95) -> Verdict:
         """Tell whether the B10 life, or another, is above a required one.
 
-        That is also whether the reliability at `life` is above 1 - p.
+        That is also whether the reliability at `life` is above 1 - p. Near the line it makes more
+        draws or replays, until their Monte Carlo error cannot change the verdict.
 
         Parameters
         ----------
@@ -320,7 +323,7 @@ class Deciding(Result):
         Returns
         -------
         Verdict
-            Whether it `passes`, the `probability`, and the life's lower `bound`.
+            Whether it `passes`, its `outcome`, the `probability`, and the life's lower `bound`.
 
         Raises
         ------
@@ -333,17 +336,27 @@ class Deciding(Result):
         True
         """
         life, level = as_positive(life, "life"), as_probability(level, "level")
-        quantity = quantities.quantile(p := as_probability(p, "p"))
-
-        def bound_at(level: float) -> float:
-            return float(self.table_of(quantity, level, side="lower")["lower"].iloc[0])
-
+        p = as_probability(p, "p")
         with warned_once():
-            bound = bound_at(level)
-            if (draws := self.whole.draws) is None:
-                sure = confidence(lambda level: bound_at(level) > life, level)
-            else:
-                sure = float(np.mean(self.laws_at(draws).quantile(p) > life))
-        belief = "confidence" if draws is None else "probability"
+            first, further = self._readings(life, p, level)
+        with noted(is_kept_back=True):  # further runs would only repeat the warnings
+            (sure, bound, _), outcome = settled(first, level, further)
+        belief = "confidence" if self.whole.draws is None else "probability"
         unit = None if self.whole.data is None else self.whole.data.unit_of_time
-        return Verdict(sure >= level, sure, bound, life, p, level, belief, unit)
+        return Verdict(outcome is Outcome.PASS, sure, bound, life, p, level, belief, unit, outcome)
+
+    def _readings(self, life: float, p: float, level: float) -> tuple[Reading, Further]:
+        """Give what this result says of a requirement, and the way to draw more."""
+        quantity = quantities.quantile(p)
+
+        @cache
+        def lower_bound(level: float, **options: Any) -> pd.DataFrame:
+            return self.table_of(quantity, level, side="lower", **options)
+
+        def bound_at(level: float, **options: Any) -> float:
+            return float(lower_bound(level, **options)["lower"].iloc[0])
+
+        worth = self.whole.worth_of(lower_bound(level).attrs["method"])
+        confidence = Confidence(bound_at, life, level, worth)
+        first = confidence.first_reading()
+        return first, partial(confidence.further_reading, first)

@@ -1,18 +1,18 @@
 """`Verdict`: whether a life meets a requirement."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
-from bayescens.data.checks import Array
 from bayescens.data.wording import life_name, with_unit
-from bayescens.families.roots import bisect
+from bayescens.results.settling import Outcome
 
-# A confidence is found between the normal law's values at so many standard deviations.
-_FARTHEST = 3.72
-_HALVINGS = 12
+_OPENINGS = {
+    Outcome.PASS: "Pass",
+    Outcome.FAIL: "Fail",
+    Outcome.TOO_CLOSE: "Too close to call, so no pass",
+    Outcome.UNSETTLED: "Not settled, so no pass",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,7 +22,11 @@ class Verdict:
     Attributes
     ----------
     passes : bool
-        Whether `probability` reaches `level`. To fail is not to be shown below the requirement.
+        Whether `probability` reaches `level`, beyond its Monte Carlo error. To fail is not to be
+        shown below the requirement.
+    outcome : str
+        "pass" or "fail". Or, with no pass: "too close to call", within 0.002 of `level`; or
+        "unsettled", where it would take more draws and none can be made.
     probability : float
         The posterior probability that it is above. For an estimate it is the confidence: the level
         at which the lower bound is the required life, from 0.0001 to 0.9999.
@@ -40,6 +44,11 @@ class Verdict:
     level: float
     belief: str = "probability"
     unit: str | None = None
+    outcome: str = ""
+
+    def __post_init__(self) -> None:
+        usual = Outcome.PASS if self.passes else Outcome.FAIL
+        self.__dict__["outcome"] = str(self.outcome or usual)
 
     def __bool__(self) -> bool:
         return self.passes
@@ -47,19 +56,11 @@ class Verdict:
     def __repr__(self) -> str:
         percent = np.floor(1000 * self.probability) / 10  # never rounded up to the level
         sure = "over 99.9" if percent >= 99.9 else "under 0.1" if percent < 0.1 else f"{percent:g}"
+        remedy = ""
+        if self.outcome == Outcome.UNSETTLED:
+            remedy = " Monte Carlo error could change that. Fit again with more draws."
         return (
-            f"{'Pass' if self.passes else 'Fail'}: the {life_name(self.p)} is above "
+            f"{_OPENINGS[Outcome(self.outcome)]}: the {life_name(self.p)} is above "
             f"{with_unit(f'{self.life:,.10g}', self.unit)} with {sure}% {self.belief}, where "
-            f"{100 * self.level:g}% is required."
+            f"{100 * self.level:g}% is required.{remedy}"
         )
-
-
-def confidence(is_above: Callable[[float], bool], level: float) -> float:
-    """Find the highest level at which a lower bound is above the requirement."""
-    passes = is_above(level)
-
-    def fails(z: Array) -> Array:
-        return np.array([not is_above(float(ndtr(z[0])))])
-
-    found = float(ndtr(bisect(fails, np.array([-_FARTHEST]), np.array([_FARTHEST]), _HALVINGS))[0])
-    return max(found, level) if passes else min(found, float(np.nextafter(level, 0)))
