@@ -34,7 +34,7 @@ from bayescens.model.grouping import TYPICAL
 from bayescens.model.population import Narrowing
 from bayescens.results import quantities
 from bayescens.results.confidence import Worth
-from bayescens.results.forecast import Exposed, Period, failure_counts
+from bayescens.results.forecast import Counts, Exposed, Period, failure_counts
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
 from bayescens.results.result import Answer, as_warnings
@@ -287,7 +287,7 @@ class Estimate(Whole):
         periods: list[Period],
         tails: Tails,
         rng: np.random.Generator,
-    ) -> Array:
+    ) -> Counts:
         scheme = self.intervals.replay.known
         has_pivots = self.life_model.pivoting and scheme and scheme.stops_on_failures
         has_draws = has_pivots or self.life_model.transform.groups

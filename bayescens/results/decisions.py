@@ -118,6 +118,7 @@ class Deciding(Result):
             If an argument is not valid, or a view lacks the value of a covariate.
         EstimationError
             If the test cannot be replayed, or no unit was tested or shipped at a view's conditions.
+            Or if `level` is so high that the fit's draws do not reach an end.
 
         Warns
         -----
@@ -165,12 +166,12 @@ class Deciding(Result):
     ) -> pd.DataFrame:
         """Forecast for any units."""
         if not (blocks and periods):
-            return count_table(np.zeros(len(periods)), np.zeros((1, len(periods))), periods, tails)
+            return count_table(np.zeros(len(periods)), np.zeros((2, len(periods))), periods, tails)
         laws_at = partial(self.narrowing.laws_of_rows, self.whole.life_model)
         counts = self.whole.draw_counts(laws_at, blocks, periods, tails, rng)
         expected = expected_counts(laws_at(self.whole.expecting_points()), blocks, periods)
-        table = count_table(expected, counts, periods, tails)
-        self._check_draws(counts, table.index, tails)
+        table = count_table(expected, counts.ends(tails), periods, tails)
+        self._check_draws(counts.drawn, table.index, tails)
         all_along = Period(0.0, max(period.end for period in periods))
         oldest = max(block.age_at(all_along.end).max() for block in blocks)
         if note := self._beyond_the_data("The forecast reaches", oldest):

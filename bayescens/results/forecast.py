@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +12,20 @@ import pandas as pd
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array, as_count, as_number, as_positive, as_times, shown
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
+from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.fleet import Fleet
 from bayescens.families.distribution import Distribution
 from bayescens.progress import PATIENCE, progress
+from bayescens.results.count_tails import CountTails
 from bayescens.results.result import interval_table
 from bayescens.results.tails import Tails
 
 RUNS = 20_000
 MOST_PERIODS = 1000
+# An end with fewer runs than this beyond it is computed, and not read off the runs.
+_FEWEST_RUNS_BEYOND = 199
+_FEWEST_LAWS_BEYOND = 20
+_LEAST_TAIL = 1e-10
 
 
 def evenly(total: int, size: int) -> Array:
@@ -161,39 +167,87 @@ def expected_counts(
     return np.diff(failed_by[edges.reshape(-1, 2)])[:, 0].clip(min=0)
 
 
+class Counts(NamedTuple):
+    """How many units fail in each period."""
+
+    drawn: Array
+    """With a line for each run."""
+    trials: Callable[[int], Iterator[tuple[Array, Array]]]
+    """For a period, goes through parts of the rows: their units, and their chances by law."""
+
+    def ends(self, tails: Tails) -> Array:
+        """Give the two quantiles in each period."""
+        ends = np.array(tails.of_draws(self.drawn))
+        far = [j for j, x in enumerate(tails) if 0 < min(x, 1 - x) * RUNS < _FEWEST_RUNS_BEYOND]
+        periods = ends.shape[1] if far else 0
+        with progress("Computing far tails", periods, after=PATIENCE) as advance:
+            for period in range(periods):
+                by_law = CountTails.of(partial(self.trials, period))
+                ends[far, period] = [_far_end(by_law, tails[j]) for j in far]
+                advance(1)
+        return ends
+
+
+def _far_end(by_law: CountTails, probability: float) -> float:
+    """Give a quantile, unless it would rest on the few most extreme laws."""
+    tail, laws = min(probability, 1 - probability), len(by_law.center)
+    if tail < 0.9 * _LEAST_TAIL:
+        raise EstimationError(
+            f"The level leaves a chance of {tail:.2g} beyond an end of the forecast, but "
+            f"{_LEAST_TAIL:g} is the least that can be computed. Lower the level."
+        )
+    end = by_law.quantile(probability)
+    beyond = by_law.at_most(end) if probability < 0.5 else 1 - by_law.at_most(end - 1)
+    resting_on = beyond.sum() ** 2 / (beyond @ beyond)
+    if tail * laws < 0.9 and resting_on < min(_FEWEST_LAWS_BEYOND, laws / 2):
+        raise EstimationError(
+            f"The level leaves a chance of {tail:.2g} beyond an end of the forecast. So far out "
+            f"the error of the fit decides the count, and its {laws:,} draws do not reach there. "
+            f"Use a level that leaves at least {1 / laws:.2g}."
+        )
+    return end
+
+
 def failure_counts(
     laws: Distribution,
     blocks: Sequence[Exposed],
     periods: Sequence[Period],
     rng: np.random.Generator,
     factors: Array | float = 1.0,
-) -> Array:
-    """Draw how many units fail in each period, with a line for each run.
+) -> Counts:
+    """Draw how many units fail in each period.
 
     The runs go evenly through the laws, and through any lines of `factors` for the hazard.
     """
     each = laws.pick(np.arange(laws.shape[0])[:, None])
-    which = evenly(laws.shape[0], RUNS)
     lines = np.atleast_2d(factors) + np.zeros(len(periods))
-    by_run = lines[evenly(len(lines), RUNS)]
-    failed = np.zeros((RUNS, len(periods)))
     parts = [x.take(rows) for x in blocks for rows in pieces(len(x.units), RUNS)]
+
+    def chances(some: Exposed, period: int, runs: int) -> Array:
+        which, line = evenly(laws.shape[0], runs), evenly(len(lines), runs)
+        lasting, hazard = some.risk(each, periods[period])
+        with np.errstate(over="ignore"):
+            chance = lasting[which] * -np.expm1(-hazard[which] * lines[line, period, None])
+        return np.asarray(chance.clip(max=1))
+
+    def trials(period: int) -> Iterator[tuple[Array, Array]]:
+        distinct = max(laws.shape[0], len(lines))
+        return ((some.units, chances(some, period, distinct)) for some in parts)
+
+    failed = np.zeros((RUNS, len(periods)))
     with progress("Forecasting", len(parts) * len(periods), after=PATIENCE) as advance:
         for some in parts:
-            for j, period in enumerate(periods):
-                lasting, hazard = some.risk(each, period)
-                with np.errstate(over="ignore"):
-                    chance = lasting[which] * -np.expm1(-hazard[which] * by_run[:, [j]])
-                failed[:, j] += rng.binomial(some.units, chance.clip(max=1)).sum(axis=1)
+            for j in range(len(periods)):
+                failed[:, j] += rng.binomial(some.units, chances(some, j, RUNS)).sum(axis=1)
                 advance(1)
-    return failed
+    return Counts(failed, trials)
 
 
 def count_table(
-    expected: Array, counts: Array, periods: Sequence[Period], tails: Tails
+    expected: Array, ends: Array, periods: Sequence[Period], tails: Tails
 ) -> pd.DataFrame:
-    """Give the expected counts, with the interval of those that were drawn."""
-    lower, upper = tails.of_draws(counts)
+    """Give the expected counts, with the two ends of their intervals."""
+    lower, upper = ends
     index = pd.Index([period.end for period in periods], name="horizon", dtype=float)
     return interval_table(
         index, expected, lower * (tails.lower > 0), np.where(tails.upper < 1, upper, np.inf)

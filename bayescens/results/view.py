@@ -32,7 +32,7 @@ from bayescens.model.population import Narrowing, Population
 from bayescens.results import levels, quantities
 from bayescens.results.causes import mode_probabilities
 from bayescens.results.decisions import Deciding
-from bayescens.results.forecast import Exposed, Period, failure_counts
+from bayescens.results.forecast import Counts, Exposed, Period, failure_counts
 from bayescens.results.membership import membership
 from bayescens.results.options import suggesting_options
 from bayescens.results.quantities import Quantity
@@ -513,7 +513,7 @@ class Whole(Narrowable):
         periods: list[Period],
         tails: Tails,
         rng: np.random.Generator,
-    ) -> Array:
+    ) -> Counts:
         """Draw how many units fail in each period, on behalf of a forecast."""
         return failure_counts(laws_at(self.supported_points(rng)), blocks, periods, rng)
 

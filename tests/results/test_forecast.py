@@ -1,5 +1,7 @@
 """Forecasts from an MLE that has no pivots."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -65,3 +67,49 @@ def test_a_few_old_units_that_carry_the_risk_are_not_passed_over(monkeypatch):
     found = mle.forecast(10).to_numpy()
     monkeypatch.setattr("bayescens.classical.forecast._MOST_ROWS", 1000)
     assert found == pytest.approx(mle.forecast(10).to_numpy(), abs=1.1)
+
+
+MADE_UP_DRAWS = pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+
+
+def known(data, **values):
+    return bc.from_draws(W, {name: np.full(40, x) for name, x in values.items()}, data)
+
+
+@MADE_UP_DRAWS
+@pytest.mark.parametrize("units", [3, 40, 1000, 10**8])
+@pytest.mark.parametrize("level", [0.995, 0.999999, 1 - 1e-9])
+@pytest.mark.parametrize("scale", [4, 20, 2000])
+def test_far_ends_under_a_known_law_are_a_binomial_s(units, level, scale):
+    fit = known(bc.LifeData([5, 10], [5, np.inf], [1, units]), shape=2, scale=scale)
+    count = stats.binom(units, -np.expm1((100 - 144) / scale**2))
+    expected = count.ppf([(1 - level) / 2, (1 + level) / 2])
+    assert list(fit.forecast(2, level).iloc[0, 1:]) == list(expected)
+
+
+@MADE_UP_DRAWS
+def test_far_ends_over_unlike_units_and_laws_are_those_of_a_convolution():
+    ages, units = np.array([2.0, 6, 10]), np.array([30, 5, 60])
+    scales = np.linspace(15, 17, 40)
+    data = bc.LifeData([5, *ages], [5, *[np.inf] * 3], [1, *units])
+    fit = bc.from_draws(W, {"shape": np.full(40, 2), "scale": scales}, data)
+    table = fit.forecast([2, 5], 0.999999, per_period=True, side="upper")
+    for (start, end), found in zip([(0, 2), (2, 5)], table["upper"], strict=True):
+        mixed = np.zeros(units.sum() + 1)
+        for law in (stats.weibull_min(2, scale=x) for x in scales):
+            chances = (law.sf(ages + start) - law.sf(ages + end)) / law.sf(ages)
+            each = [
+                stats.binom.pmf(range(n + 1), n, p) for n, p in zip(units, chances, strict=True)
+            ]
+            mixed += reduce(np.convolve, each) / len(scales)
+        assert found == np.searchsorted(mixed.cumsum(), 0.999999)
+
+
+def test_a_far_end_beyond_the_reach_of_the_draws_is_refused():
+    data = bc.TypeI(100_000, 10).observe([2, 5, 9])
+    fit = bc.fit(data, bc.Exponential("rate"), {"rate": bc.Gamma(1, 1)}, random_seed=1)
+    with pytest.raises(bc.EstimationError, match=r"4,000 draws do not reach.*at least 0\.00025"):
+        fit.forecast(10, 1 - 1e-9, side="upper")
+    # So many units make the count a Poisson's, whose mixture over a gamma law is this.
+    spares = stats.nbinom.ppf(0.995, 4, 0.5)
+    assert fit.forecast(10, 0.995, side="upper")["upper"].item() == pytest.approx(spares, abs=1)

@@ -34,7 +34,7 @@ def test_a_loaded_fit_a_view_and_an_average_draw_more_too(probability, outcome, 
     assert bc.load(tmp_path / "fit.nc").meets(life_with(probability)).outcome == outcome
 
     failed = np.isfinite(DATA.upper)
-    causes = bc.LifeData(DATA.lower, DATA.upper, DATA.count, causes=np.where(failed, "wear", ""))
+    causes = bc.LifeData(DATA.lower, DATA.upper, DATA.count, mode=np.where(failed, "wear", ""))
     modes = bc.fit(causes, bc.Modes({"wear": RATE}), {"wear.rate": PRIORS["rate"]}, random_seed=1)
     assert modes.mode("wear").meets(life_with(probability)).outcome == outcome
 
