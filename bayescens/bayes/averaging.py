@@ -39,6 +39,9 @@ _MOST_FITS = 20
 _SCORE_DRAWS = 20_000
 # A fit with less weight than this passes on none of its warnings.
 _NO_MATTER = 0.01
+# A mixture's tail is that of its most extreme law, thinned by that law's weight. So by default an
+# interval spans those that it would have with each law favoured by these odds.
+_FAVOURED = 10.0
 
 
 def average(
@@ -52,7 +55,8 @@ def average(
         By label, each `Fit`. In a list they are labelled by their titles.
     weights : {"loo", "stacking", "evidence"} or dict, default "loo"
         "loo" weighs each law by how well it predicts units that are left out, with allowance for
-        chance, and so keeps every law that the data cannot rule out. "stacking" takes the weights
+        chance, and so keeps every law that the data cannot rule out. Its intervals also span
+        those that odds of 10 to 1 on any one law would give. "stacking" takes the weights
         whose mixture predicts them best, and often keeps one of several laws that predict alike.
         "evidence" takes each law's posterior probability, and needs every prior to be stated. A
         dict gives your own by label.
@@ -90,7 +94,7 @@ def average(
     if len(fits) > _MOST_FITS:
         raise DataError(f"There are {len(fits)} fits, but {_MOST_FITS} is the most. Give fewer.")
     shares = dict(zip(fits, _weights(fits, weights).tolist(), strict=True))
-    result = Average(fits, shares)
+    result = Average(fits, shares, spans_each_law=isinstance(weights, str) and weights == "loo")
     for note in result.doubts:
         warn(note)
     return result
@@ -112,11 +116,13 @@ class Average(Fit):
         fits: Mapping[str, Fit],
         weights: Mapping[str, float],
         modes: Narrowing | None = None,
+        spans_each_law: bool = False,
     ) -> None:
         self.fits = dict(fits)
         self.weights = dict(weights)
         self._modes = modes or Narrowing()
-        draws = _mixed(self.fits, self.weights, self._modes)
+        self._spans_each_law = spans_each_law
+        draws = _mixed(self.fits, self.weights, self._modes, spans_each_law)
         parts = tuple(
             (weights[x], fit.sample if modes is None else _mixed({x: fit}, {x: 1.0}, modes))
             for x, fit in fits.items()
@@ -144,7 +150,7 @@ class Average(Fit):
             label: fit.drawn_again(run * len(self.fits) + j, size) if self.weights[label] else fit
             for j, (label, fit) in enumerate(self.fits.items())
         }
-        return Average(fits, self.weights, self._modes)
+        return Average(fits, self.weights, self._modes, self._spans_each_law)
 
     @property
     def distinct_draws(self) -> float:
@@ -187,7 +193,7 @@ class Average(Fit):
         return self._of_modes([fit.view(self._modes).without(name) for fit in self.fits.values()])
 
     def _of_modes(self, views: list[Any]) -> Average:
-        return Average(self.fits, self.weights, views[0].narrowing)
+        return Average(self.fits, self.weights, views[0].narrowing, self._spans_each_law)
 
     @property
     def _caption(self) -> str:
@@ -270,7 +276,12 @@ def _stacked(elpd: Array, count: Array) -> Array:
     return np.asarray(weights / weights.sum())
 
 
-def _mixed(fits: Mapping[str, Fit], weights: Mapping[str, float], modes: Narrowing) -> Draws:
+def _mixed(
+    fits: Mapping[str, Fit],
+    weights: Mapping[str, float],
+    modes: Narrowing,
+    spans_each_law: bool = False,
+) -> Draws:
     """Put the fits' draws side by side. Each is the chosen one in its share of the lines."""
     first = next(iter(fits.values()))
     parts = {label: modes.part_of(fit.life_model) for label, fit in fits.items()}
@@ -284,6 +295,7 @@ def _mixed(fits: Mapping[str, Fit], weights: Mapping[str, float], modes: Narrowi
     order = np.random.default_rng(0).permutation(size)  # so that any few draws hold each fit
     changed = []
     lines = []
+    always_spanned = []
     for j, (label, fit) in enumerate(fits.items()):
         source = np.empty(size, dtype=int)
         for chosen in (choice == j, choice != j):
@@ -294,9 +306,15 @@ def _mixed(fits: Mapping[str, Fit], weights: Mapping[str, float], modes: Narrowi
             if (name := f"{label}.{name.removeprefix(parts[label].prefix)}") in model.parameters:
                 changed.append(name)
                 lines.append(np.where(choice == j, line[source] * len(line), 1.0)[order])
+        for line in guard.always_spanned:
+            always_spanned.append(np.where(choice == j, line[source] * len(line), 1.0)[order])
+        if spans_each_law and weights[label] >= _NO_MATTER:
+            always_spanned.append(np.where(choice == j, _FAVOURED, 1.0)[order])
     data = modes.as_seen(first.life_model, first.require_data())
     chains = Chains(points[:, None, order], {"diverging": np.zeros((1, size), dtype=bool)})
-    guard = Guard(model, changed, np.array([*lines, np.ones(size)]))
+    guard = Guard(
+        model, changed, np.array([*lines, np.ones(size)]), np.reshape(always_spanned, (-1, size))
+    )
     own = tuple(
         (fit.sample, parts[label].with_effects, transform.parts[j].with_effects)
         for j, (label, fit) in enumerate(fits.items())

@@ -520,8 +520,9 @@ class Fit(Whole, Sampled):
                 f"The quantity does not exist in {missing} of the {len(values)} draws. "
                 "The result is for the others."
             )
-        self._check_draws(values, quantity.index, tails)
-        return Answer(*credible_interval(values, tails, method), method)
+        median, *ends = credible_interval(values, tails, method)
+        lower, upper = self._spanned(np.array(ends), values, quantity.index, tails)
+        return Answer(median, lower, upper, method)
 
     def _check_parameters(self) -> None:
         for note in self.sample.swayed_parameters:

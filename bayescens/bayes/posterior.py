@@ -40,12 +40,17 @@ _BEYOND_THE_END = 3.5
 class Posterior:
     """The log posterior of each sample in a batch, and the map that standardizes it."""
 
-    model: Model
+    priors: JointPrior
     batch: Batch
     likelihood: Likelihood
     prior: Objective
     standardizer: Standardizer
     modes: Sequence[Optimum]
+
+    @property
+    def model(self) -> Model:
+        """What is fitted."""
+        return self.priors.model
 
     @cached_property
     def density(self) -> Likelihood:
@@ -82,7 +87,7 @@ class Posterior:
                 slopes[j] = model.parameters.index(parameter.power_times)
                 is_curved[j] = True
         standardizer = Standardizer(top.point, root, slopes, funnel, is_curved, upper_bounds)
-        return cls(model, batch, likelihood, prior, standardizer, ends)
+        return cls(priors, batch, likelihood, prior, standardizer, ends)
 
 
 def log_prior(priors: JointPrior, samples: int, softened: bool = False) -> Objective:

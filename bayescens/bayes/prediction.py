@@ -7,7 +7,7 @@ from bayescens.bayes.guard import Guard
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import EstimationError, warn
+from bayescens.data.errors import EstimationError, noted, warn
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.results.forecast import column_of
@@ -44,9 +44,16 @@ def future_test(
         )
     first = scheme.missed_failures + 1
     index = pd.RangeIndex(first, first + times.shape[1], name="failure")
-    guard.check(times[:, chance >= 0.01], index[chance >= 0.01], tails)
-    table = interval_table(index, *credible_interval(times, tails, "eti"))
-    return table if scheme.stops_on_failures else table.assign(probability=chance)[chance >= 0.01]
+    is_seen = chance >= 0.01
+    table = interval_table(
+        index[is_seen], *_interval(times[:, is_seen], index[is_seen], tails, guard)
+    )
+    return table if scheme.stops_on_failures else table.assign(probability=chance[is_seen])
+
+
+def _interval(lives: Array, index: pd.Index, tails: Tails, guard: Guard) -> Array:
+    median, *ends = credible_interval(lives, tails, "eti")
+    return np.vstack([median, guard.spanned(np.array(ends), lives, index, tails)])
 
 
 def survivors(
@@ -61,13 +68,12 @@ def survivors(
     # One draw from each of many equal slices of the exponential law leaves little noise.
     further = -np.log1p(-(rng.permutation(_RUNS) + rng.random(_RUNS)) / _RUNS)[:, None]
     table = np.empty((3, len(distinct)))
-    notes: list[str] = []
-    for part in pieces(len(distinct), _RUNS):
-        row_laws = many.under(rows.take(part))
-        lives = time_at(row_laws, further - row_laws.logsf(distinct[part]))
-        if not notes:
-            notes = guard.notes(lives, pd.Index(distinct[part], name="withdrawn_at"), tails)
-        table[:, part] = credible_interval(lives, tails, "eti")
-    for note in notes:
+    with noted(is_kept_back=True) as notes:
+        for part in pieces(len(distinct), _RUNS):
+            row_laws = many.under(rows.take(part))
+            lives = time_at(row_laws, further - row_laws.logsf(distinct[part]))
+            index = pd.Index(distinct[part], name="withdrawn_at")
+            table[:, part] = _interval(lives, index, tails, guard)
+    for note in notes[:1]:
         warn(note)
     return interval_table(pd.Index(ages, name="withdrawn_at"), *table[:, which])

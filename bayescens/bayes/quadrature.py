@@ -11,7 +11,9 @@ from functools import cache
 import numpy as np
 from scipy.special import logsumexp
 
+from bayescens.bayes.guard import LARGEST_MOVE, move_between
 from bayescens.bayes.losses import Loss, applies, bayes_estimate
+from bayescens.bayes.other_priors import OtherPriors, reweighted
 from bayescens.bayes.posterior import Posterior
 from bayescens.bayes.weighted import weighted_interval
 from bayescens.data.batch import pieces
@@ -81,25 +83,51 @@ def summarize(
                     density.value.reshape(len(part), 1, -1) + (log_jacobian + log_weights)[:, None]
                 )
                 values = [q.natural(q.linked(posterior.model, points[..., None])) for q in wanted]
-                found, good = _reduce(
-                    np.swapaxes(np.concatenate(values, axis=2), 1, 2), logs, loss, tails, intervals
-                )
+                logs = np.where(np.isnan(logs), -np.inf, logs)
+                logs -= logs.max(axis=2, keepdims=True)
+                by_node = _tame(np.swapaxes(np.concatenate(values, axis=2), 1, 2), logs)
+                found, good = _reduce(by_node, logs, loss, tails, intervals)
+                priors = posterior.priors.take(samples)
+                if any(prior.is_default for _, prior in priors):
+                    weights = np.exp(logs[:, 0]).T
+                    others = OtherPriors.of(priors, np.swapaxes(points, 1, 2), weights)
+                    found[1:] = _spanned(found[1:], by_node, weights, others, tails, intervals)
             table[:, samples] = np.where(good, found, table[:, samples])
             settled[samples] = good.all(axis=1)
         active = active[~settled[active]]
     return table, settled
 
 
+def _tame(values: Array, logs: Array) -> Array:
+    """Nodes with no weight may hold values that overflow."""
+    return np.where(
+        logs < -300, np.take_along_axis(values, logs.argmax(axis=2)[..., None], 2), values
+    )
+
+
+def _spanned(
+    ends: Array, values: Array, weights: Array, others: OtherPriors, tails: Tails, intervals: str
+) -> Array:
+    """Widen the ends as a fit's `Guard` does. `weights` has the axes (node, sample)."""
+    own = weights / weights.sum(axis=0)
+    is_below = (values[..., None, :] <= np.moveaxis(ends, 0, -1)[..., None]).astype(float)
+    before = np.einsum("sqen,ns->sqe", is_below, own)
+    lines = [(x, False) for x in others.as_weak] + [(x, True) for x in others.ladder]
+    for log_ratio, is_always_spanned in lines:
+        other = reweighted(own, log_ratio)
+        moves = move_between(before, np.einsum("sqen,ns->sqe", is_below, other))
+        is_spanned = np.asarray((moves > LARGEST_MOVE).any(axis=2) | is_always_spanned)
+        if len(some := np.flatnonzero(is_spanned.any(axis=1))):
+            low, _, high = weighted_interval(values[some], other.T[some, None], tails, intervals)
+            wider = np.fmin(ends[0, some], low), np.fmax(ends[1, some], high)
+            ends[:, some] = np.where(is_spanned[some], wider, ends[:, some])
+    return ends
+
+
 def _reduce(
     values: Array, logs: Array, loss: Loss, tails: Tails, intervals: str
 ) -> tuple[Array, Array]:
     """`values` has the axes (sample, quantity, node)."""
-    logs = np.where(np.isnan(logs), -np.inf, logs)
-    logs -= logs.max(axis=2, keepdims=True)
-    # Nodes with no weight may hold values that overflow.
-    values = np.where(
-        logs < -300, np.take_along_axis(values, logs.argmax(axis=2)[..., None], 2), values
-    )
     (total, whole), (part, half) = (_normalized(x) for x in (logs, logs[..., ::2]))
     low, median, high = weighted_interval(values, np.exp(whole), tails, intervals)
     good = np.abs(total - part - np.log(2))[:, :, 0] < _TOLERANCE

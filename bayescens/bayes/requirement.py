@@ -5,11 +5,19 @@ import numpy as np
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.checks import Array
+from bayescens.results.tails import Tails
 
 
-def probability_above(draws: Draws, is_above: Array) -> float:
-    """Give a verdict's probability, from whether the life is above the requirement in each draw."""
-    return float(np.mean(is_above))
+def probability_above(draws: Draws, lives: Array, life: float, level: float) -> tuple[float, float]:
+    """Give the least probability under the priors that the bound spans.
+
+    The second result is the share of the draws' worth that reweighting to that prior keeps.
+    """
+    moves = draws.guard.moves(lives[:, None], Tails.of(level, "lower"))[:, 0]
+    weights = np.vstack([np.ones(len(lives)), draws.guard.weights_to_span(moves, len(lives))])
+    weights /= weights.sum(axis=1, keepdims=True)
+    least = weights[np.argmin(weights @ (lives > life))]
+    return float(np.average(lives > life, weights=least)), float(1 / (least @ least) / len(lives))
 
 
 def effective_draws(draws: Draws, lives: Array, level: float) -> float:

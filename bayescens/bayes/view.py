@@ -45,8 +45,8 @@ class Sampled(Narrowable):
         """Give a quantity, with a line for each draw."""
         return self.sample.values(self._narrowed(quantity))
 
-    def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
-        self.sample.guard.check(values, index, tails)
+    def _spanned(self, ends: Array, values: Array, index: pd.Index, tails: Tails) -> Array:
+        return self.sample.guard.spanned(ends, values, index, tails)
 
     def _generator(self, seed: Seed) -> np.random.Generator:
         return self.sample.generator(seed)
@@ -57,7 +57,8 @@ class Sampled(Narrowable):
         bound = float(self.table_of(quantity, level, side="lower")["lower"].iloc[0])
         lives = self._values(quantity)[:, 0]
         size = min(requirement.effective_draws(self.sample, lives, level), self._fit.distinct_draws)
-        return Reading(requirement.probability_above(self.sample, lives > life), bound, size)
+        probability, share = requirement.probability_above(self.sample, lives, life, level)
+        return Reading(probability, bound, share * size)
 
     @property
     def _fit(self) -> Any:
@@ -121,7 +122,7 @@ class Sampled(Narrowable):
     def _point_estimates(self, loss: Loss, derived: Mapping[str, Func] | None) -> PointEstimates:
         found = PointEstimates({}, {})
         for quantity in quantities.named(derived, self.life_model, self.center):
-            self._check_draws(self._values(quantity), quantity.index, Tails.of(0.95))
+            self.sample.guard.check(self._values(quantity), quantity.index, Tails.of(0.95))
             own = point_estimates.of_draws(self.sample, self._narrowed(quantity), loss)
             found.update(own)
             found.refused.update(own.refused)

@@ -61,8 +61,9 @@ class Deciding(Result):
         """Give the laws of the tested units. Those of a whole regression differ by row."""
         return self.life_model.laws(points) if self is self.whole else self.laws_at(points)
 
-    def _check_draws(self, values: Array, index: pd.Index, tails: Tails) -> None:
-        """Warn of any doubt about an answer, from its value under each supported law."""
+    def _spanned(self, ends: Array, values: Array, index: pd.Index, tails: Tails) -> Array:
+        """Widen an answer's ends for any further doubt, from its value under each supported law."""
+        return ends
 
     def _generator(self, seed: Seed) -> np.random.Generator:
         return as_generator(0 if seed is None else seed)
@@ -171,8 +172,9 @@ class Deciding(Result):
         laws_at = partial(self.narrowing.laws_of_rows, self.whole.life_model)
         counts = self.whole.draw_counts(laws_at, blocks, periods, tails, rng)
         expected = expected_counts(laws_at(self.whole.expecting_points()), blocks, periods)
-        table = count_table(expected, counts.ends(tails), periods, tails)
-        self._check_draws(counts.drawn, table.index, tails)
+        horizons = pd.Index([period.end for period in periods], name="horizon", dtype=float)
+        ends = self._spanned(counts.ends(tails), counts.drawn, horizons, tails)
+        table = count_table(expected, ends, periods, tails)
         all_along = Period(0.0, max(period.end for period in periods))
         oldest = max(block.age_at(all_along.end).max() for block in blocks)
         if note := self._beyond_the_data("The forecast reaches", oldest):
@@ -300,10 +302,8 @@ class Deciding(Result):
         if self.whole.has_supported_points:
             many = self._under(policy, self.whole.supported_points(self._generator(seed)))
             values = np.hstack([answer.of(many) for answer in answers])
-            self._check_draws(
-                values, answers[0].index.append([x.index for x in answers[1:]]), tails
-            )
-            return np.array(tails.of_draws(values))
+            index = answers[0].index.append([answer.index for answer in answers[1:]])
+            return self._spanned(np.array(tails.of_draws(values)), values, index, tails)
         wanted = [answer.as_quantity(policy, self.laws_at) for answer in answers]
         with warned_once():
             tables = [self.whole.table_of(x, level, random_seed=seed) for x in wanted]

@@ -8,6 +8,7 @@ from threading import Event
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bayescens.bayes import expectations, far_tails, point_estimates, quadrature
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS, approximated, is_outside
@@ -27,7 +28,7 @@ from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
+from bayescens.data.errors import EstimationError, noted
 from bayescens.families.distribution import Distribution
 from bayescens.model.base import Model
 from bayescens.model.binding import model_of
@@ -268,7 +269,10 @@ class _Block:
                 for name in quantity.index
             ]
             intervals = method.options.get("intervals", "eti")
-            out.values[1:, i] = credible_interval(draws, self.tails, intervals)[1:]
+            ends = np.array(credible_interval(draws, self.tails, intervals)[1:])
+            with noted(is_kept_back=True):
+                index = pd.RangeIndex(draws.shape[1])
+                out.values[1:, i] = fit.sample.guard.spanned(ends, draws, index, self.tails)
             out.status[i] = Status.CONVERGED if fit.diagnostics.mixed else Status.DID_NOT_MIX
             if fit.diagnostics.mixed and any(own.refused for own in found):
                 out.status[i] = Status.INTEGRAL_UNSETTLED

@@ -293,7 +293,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float | np.floating):
         return f"{value:.10g}"  # the last digits may differ between machines
     if isinstance(value, Gamma):
-        return _plain([value.a, value.b, value.time_unit])
+        return _plain([value.a, value.b, value.time_unit, *["of_scale"] * value.of_scale])
     return value if value is None or isinstance(value, str | int) else describe(value)
 
 

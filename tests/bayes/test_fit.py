@@ -248,9 +248,9 @@ def test_the_model_has_the_density_that_was_sampled():
     for at in range(3):
         shape, theta = (float(draws[name][0, at]) for name in ("shape", "theta"))
         twin, prior = stats.invweibull(shape, scale=theta ** (1 / shape)), fit.priors["theta"]
-        priors = stats.gamma.logpdf(shape, 0.1, scale=1000) + stats.gamma.logpdf(
-            theta, prior.a, scale=prior.time_unit**shape / prior.b
-        )
+        scale = theta ** (1 / shape)
+        priors = stats.gamma.logpdf(shape, 0.1, scale=1000) + np.log(scale / (shape * theta))
+        priors += stats.gamma.logpdf(scale, prior.a, scale=1 / prior.b)
         expected = priors + twin.logpdf(FLOOD.failure_times).sum() + 10 * twin.logsf(0.74)
         assert logp({"shape_log__": np.log(shape), "theta_log__": np.log(theta)}) == close(
             expected, 1e-7

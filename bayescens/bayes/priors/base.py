@@ -88,6 +88,14 @@ class Prior(Public):
         """Whether the density has a finite integral."""
         return True
 
+    def log_kernel(self, linked: Array) -> Array:
+        """Give `logp` up to a constant."""
+        return self.logp(linked)
+
+    def take(self, samples: Array) -> Self:
+        """Give the priors of some samples, where each has its own."""
+        return self
+
     def share_within(self, rng: np.random.Generator) -> float:
         """Give the integral of its density, which is less than 1 if the support cuts it off."""
         return 1.0
@@ -95,7 +103,7 @@ class Prior(Public):
     @property
     def is_default(self) -> bool:
         """Whether we chose it."""
-        return self.note.startswith("default")
+        return str(np.ravel(self.note)[0]).startswith("default")
 
     @property
     def log_unit(self) -> Any:
@@ -175,6 +183,10 @@ class CompiledPrior(Prior):
         vars(priors).update(values)
         return priors
 
+    def take(self, samples: Array) -> Self:
+        fields = vars(self).items()
+        return self.for_samples(**{name: x[samples] if np.size(x) > 1 else x for name, x in fields})
+
     def of_first_sample(self) -> Self:
         """Give the first of those priors, checked."""
         first = {name: np.ravel(x).tolist()[0] for name, x in vars(self).items() if name != "plus"}
@@ -188,7 +200,10 @@ class CompiledPrior(Prior):
         return self
 
     def logp(self, linked: Array) -> Array:
-        return evaluate(_kernel_of, type(self), linked, *self.columns)[0] + self.log_normalizer
+        return self.log_kernel(linked) + self.log_normalizer
+
+    def log_kernel(self, linked: Array) -> Array:
+        return evaluate(_kernel_of, type(self), linked, *self.columns)[0]
 
     def to_record(self) -> dict[str, Any]:
         return {type(self).__name__.lower(): self._fields()}

@@ -27,10 +27,16 @@ class CutOff(Prior):
     plus = NO_TERMS
 
     def logp(self, linked: Array) -> Array:
+        return self.log_kernel(linked) + self.whole.log_normalizer
+
+    def log_kernel(self, linked: Array) -> Array:
         wider = self.whole.support
         relinked = wider.link.forward(self.support.link.back(linked))
-        of_the_value = self.whole.logp(relinked) - wider.log_jacobian(relinked)
+        of_the_value = self.whole.log_kernel(relinked) - wider.log_jacobian(relinked)
         return of_the_value + self.support.log_jacobian(linked)
+
+    def take(self, samples: Array) -> CutOff:
+        return CutOff(self.whole.take(samples), self.support)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         values = self.whole.support.link.back(self.whole.draw(_DRAWS_FOR_EACH_KEPT * size, rng))

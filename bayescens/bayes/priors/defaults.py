@@ -183,7 +183,7 @@ class _Rule:
             a=np.where(is_unknown, guess_a, a),
             b=np.where(is_unknown, guess_b, b),
             time_unit=np.exp(self.pilot.log_unit[axis]),
-            of_scale=axis in owners(self.model.transform),
+            of_scale=axis in self.pilot.of_scale,
             note=np.where(is_unknown, GUESS, np.where(is_mild, MILD, WEAK)),
         )
 
@@ -248,7 +248,7 @@ class _Rule:
         sigma = least * np.maximum(np.ceil(reach / least), 1)
 
         matrix, shift = model.transform.centering
-        of_scale = axis in owners(model.transform)
+        of_scale = axis in self.pilot.of_scale
         return Normal.for_samples(
             # At the pilot's value its log density then rises as a gamma's does with this `a`.
             mu=(mu + lean * sigma**2 - shift[axis] * (not of_scale)) / matrix[axis, axis],

@@ -48,6 +48,10 @@ class JointPrior:
         """Whether it can be sampled without PyMC."""
         return all(prior.is_compiled for prior in self.priors.values())
 
+    def take(self, samples: Array) -> JointPrior:
+        """Give the priors of the samples at these positions."""
+        return replace(self, priors={name: x.take(samples) for name, x in self.priors.items()})
+
     def compiled(self) -> JointPrior:
         """Give it with each PyMC prior replaced by one of ours that resembles it."""
         return replace(self, priors={name: x.compiled() for name, x in self.priors.items()})

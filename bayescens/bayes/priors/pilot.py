@@ -24,7 +24,7 @@ from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.newton import cholesky, inverse, maximize, pulled
 from bayescens.model.base import Model
 from bayescens.model.effects import Effects
-from bayescens.model.scale_form import lines_at
+from bayescens.model.scale_form import lines_at, owners
 
 ALLOWED_DROP = 8.0
 """The data allow a law whose log-likelihood is within this of the highest: 4 standard errors."""
@@ -40,6 +40,7 @@ _AS_GOOD = 1.0
 # A column may, over its range, multiply a time by about e ** 10, and all else by e ** 2.5.
 _TIME_SPREAD = 10.0
 _OTHER_SPREAD = 2.5
+_FAILURES_TO_PIN = 8
 _OPEN_FACTOR = 1000.0
 """Where the data set no upper limit, a parameter may be so many times its pilot or usual value."""
 
@@ -47,8 +48,8 @@ _OPEN_FACTOR = 1000.0
 class Pilot(NamedTuple):
     """Arrays have a line for each parameter, and a column for each sample.
 
-    Values are centered, on the links' scales, and in the form "scale". Any other varying power of
-    time is counted in `log_unit`.
+    Values are centered, on the links' scales, and at the axes `of_scale` in the form "scale". Any
+    other varying power of time is counted in `log_unit`.
     """
 
     point: Array
@@ -64,6 +65,7 @@ class Pilot(NamedTuple):
     is_unknown: Array
     """Whether the parameter's part of the model has too few failures to say anything."""
     log_unit: Array
+    of_scale: list[int]
 
     @classmethod
     def of(cls, model: Model, batch: Batch) -> Pilot:
@@ -152,9 +154,10 @@ def _pilot(model: Model, batch: Batch) -> Pilot:
     peak = _peak(model, batch, likelihood, loose, is_unknown)
     is_unknown |= ~np.isfinite(peak.point.sum(axis=0) + peak.root.sum(axis=(0, 1)))
     log_unit = _log_units(model, batch, is_unknown)
+    of_scale = _axes_of_scale(model, batch, is_unknown, loose)
 
     def values(points: Array, samples: Array) -> Array:
-        return _centered(model, points, log_unit[:, samples])
+        return _centered(model, points, log_unit[:, samples], of_scale)
 
     everyone = np.arange(len(batch))
     value = values(peak.point, everyone)
@@ -172,6 +175,7 @@ def _pilot(model: Model, batch: Batch) -> Pilot:
         is_open=np.zeros(value.shape, dtype=bool),
         is_unknown=is_unknown,
         log_unit=log_unit,
+        of_scale=of_scale,
     )
     for axis in loose:
         samples = np.flatnonzero(~is_unknown[axis])
@@ -215,7 +219,21 @@ def _log_units(model: Model, batch: Batch, is_unknown: Array) -> Array:
     return log_unit
 
 
-def _centered(model: Model, points: Array, log_unit: Array) -> Array:
+def _axes_of_scale(model: Model, batch: Batch, is_unknown: Array, loose: list[int]) -> list[int]:
+    """Give the parameters whose priors must be about the scale, for every form to be alike.
+
+    A rate or a B life that the data pin down keeps a prior of its own. That moves no answer, and
+    ends on the side on which the parameter's posterior mean needs it to.
+    """
+    is_pinned = np.zeros(model.size, dtype=bool)
+    for part in parts_of(model, batch) if owners(model.transform) and not loose else ():
+        is_pinned[part.axes] = (part.rows.failures.sum(axis=1) >= _FAILURES_TO_PIN).all()
+    is_pinned &= ~is_unknown.any(axis=1)
+    is_pinned &= [x.support is POSITIVE and not x.power_times for x in model.definitions]
+    return [axis for axis in owners(model.transform) if not is_pinned[axis]]
+
+
+def _centered(model: Model, points: Array, log_unit: Array, of_scale: list[int]) -> Array:
     transform = model.transform
     values = transform.centered(points)
     core = values[transform.core_axes]
@@ -223,8 +241,9 @@ def _centered(model: Model, points: Array, log_unit: Array) -> Array:
     for axis, parameter in _core_parameters(model):
         if parameter.power_times:
             values[axis] -= parameter.power_at(params) * log_unit[axis]
-    for axis, line in lines_at(transform, core).items():
-        values[axis] = line.forward(values[axis] - transform.centering[1][axis])
+    lines = lines_at(transform, core)
+    for axis in of_scale:
+        values[axis] = lines[axis].forward(values[axis] - transform.centering[1][axis])
     return values
 
 
