@@ -134,10 +134,10 @@ def compare(
 
 
 def _show_lives(families: list[dict[str, Any]]) -> None:
-    from bayescens.report.findings import interval_rows, number
+    from bayescens.report.findings import interval_cells, interval_rows
 
     cells = [
-        [family["family"], label, *(number(row[key]) for key in ("estimate", "lower", "upper"))]
+        [family["family"], label, *interval_cells(row)]
         for family in families
         for label, row in interval_rows({"methods": {"bayes": family}}, "bayes")
     ]

@@ -122,7 +122,13 @@ def fit(
 
 
 def _show(found: dict[str, Any]) -> None:
-    from bayescens.report.findings import TEST_QUESTIONS, interval_rows, number, verdicts
+    from bayescens.report.findings import (
+        TEST_QUESTIONS,
+        interval_cells,
+        interval_rows,
+        number,
+        verdicts,
+    )
 
     methods, percent = found["methods"], f"{100 * found['level']:g}%"
     terminal.show_data(found)
@@ -135,16 +141,13 @@ def _show(found: dict[str, Any]) -> None:
     priors = [(name, p["description"], p["note"] or "given") for name, p in found["priors"].items()]
     terminal.show_table("Priors", ["", "prior", ""], priors, text=(0, 1, 2))
 
-    def ends(row: dict[str, float]) -> list[str]:
-        return [number(row[key]) for key in ("estimate", "lower", "upper")]
-
     bayes, checks = methods["bayes"], methods["bayes"]["diagnostics"]
     rows = []
     for label, row in interval_rows(found, "bayes"):
         health = ["", ""]
         if label in bayes["params"]:
             health = [f"{checks['r_hat'][label]:.3f}", f"{checks['ess_bulk'][label]:.0f}"]
-        rows.append([label, *ends(row), *health])
+        rows.append([label, *interval_cells(row), *health])
     title = f"Posterior, with {percent} {bounds} ({bayes['interval_method']})"
     title += f"; {checks['divergences']} divergences"
     terminal.show_table(title, ["", "median", "lower", "upper", "R-hat", "ESS"], rows)
@@ -152,13 +155,13 @@ def _show(found: dict[str, Any]) -> None:
         terminal.show_table(
             f"Maximum likelihood, with {percent} {bounds} ({methods['mle']['interval_method']})",
             ["", "estimate", "lower", "upper"],
-            [[label, *ends(row)] for label, row in interval_rows(found, "mle")],
+            [[label, *interval_cells(row)] for label, row in interval_rows(found, "mle")],
         )
     for name, effects in bayes.get("group_effects", {}).items():
         terminal.show_table(
             f"Effects of {name}, with {percent} intervals",
             ["", "median", "lower", "upper"],
-            [[label, *ends(row)] for label, row in effects.items()],
+            [[label, *interval_cells(row)] for label, row in effects.items()],
         )
     if tests := found.get("likelihood_ratio_tests"):
         cells = [

@@ -1,5 +1,7 @@
-"""What a notebook shows for an object: a line of words, and a small table."""
+"""How figures are shown, and what a notebook shows for an object: words, and a small table."""
 
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from html import escape
 
 import pandas as pd
@@ -10,6 +12,20 @@ _MOST_ROWS = 12
 def counted(number: int, noun: str) -> str:
     """Write a number of things, as in "1 unit" or "1,200 units"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def outward(lower: float, upper: float, digits: int = 5) -> tuple[float, float]:
+    """Round an interval's ends to so many digits, so that it still holds all that it held."""
+
+    def toward(value: float, rounding: str) -> float:
+        if not math.isfinite(value):
+            return value
+        # The shortest text of a float is what was meant: 0.3 is not to become 0.29999.
+        return float(Context(digits, rounding).create_decimal(repr(float(value))))
+
+    if lower == upper:  # a known value, which is no bound
+        return lower, upper
+    return toward(lower, ROUND_FLOOR), toward(upper, ROUND_CEILING)
 
 
 def html_table(caption: str, table: pd.DataFrame, *notes: str) -> str:

@@ -17,6 +17,7 @@ from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.nested import likelihood_ratio_tests
 from bayescens.data.checks import as_choice, as_instance, as_positive
 from bayescens.data.covariates import Covariates, Steps, described
+from bayescens.data.display import outward
 from bayescens.data.errors import DataError, warn, warnings_about
 from bayescens.data.life_data import about
 from bayescens.data.wording import life_name, with_unit
@@ -247,6 +248,11 @@ TEST_QUESTIONS = {
 def number(value: float | None, digits: int = 5) -> str:
     """Write a figure, or a dash if there is none."""
     return "-" if value is None or np.isnan(value) else f"{value:.{digits}g}"
+
+
+def interval_cells(row: Mapping[str, float]) -> list[str]:
+    """Write a row's estimate, and its two ends rounded outward."""
+    return [number(x) for x in (row["estimate"], *outward(row["lower"], row["upper"]))]
 
 
 def ranked_rows(

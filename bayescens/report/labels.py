@@ -86,5 +86,6 @@ def _range(prior: Prior, parameter: Parameter) -> str:
     if parameter.support is POSITIVE and not np.ptp(ends) < _TOO_WIDE:
         return "nearly flat in its logarithm"
     low, high = parameter.link.back(ends)
-    shown = rounded({"estimate": high, "lower": low, "upper": high})
-    return f"between {shown.lower} and {shown.upper}{where}, with 95% probability"
+    # This repeats what was stated, and bounds no answer. So each end is rounded to the nearest.
+    first, last = (rounded({"estimate": x, "lower": low, "upper": high}) for x in (low, high))
+    return f"between {first.estimate} and {last.estimate}{where}, with 95% probability"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import NamedTuple
 
 _DIGITS = 2
@@ -25,53 +25,63 @@ class Rounded(NamedTuple):
 def rounded(row: Mapping[str, float]) -> Rounded:
     """Round a row's `estimate`, `lower` and `upper` to two digits of the interval's width.
 
-    They share a decimal place, which is finer where an end is near 0 or just below 1. In a very
-    skewed interval each gets two digits of its own.
+    The ends are rounded outward. They share a decimal place, which is finer where an end is near 0
+    or just below 1. In a very skewed interval each gets two digits of its own.
     """
-    values = [float(row[name]) for name in Rounded._fields]
-    finite = [x for x in values if math.isfinite(x)]
-    shared = _shared_place(finite, estimate=values[0])
-    digits = _DIGITS_WITH_NO_WIDTH if values[1] == values[2] else _DIGITS
-    return Rounded(*(_written(x, shared, digits) for x in values))
+    estimate, lower, upper = (float(row[name]) for name in Rounded._fields)
+    is_known = lower == upper
+    figures = [
+        _Figure(estimate, ROUND_HALF_EVEN),
+        _Figure(lower, ROUND_HALF_EVEN if is_known else ROUND_FLOOR),
+        _Figure(upper, ROUND_HALF_EVEN if is_known else ROUND_CEILING),
+    ]
+    shared = _shared_place([x for x in figures if math.isfinite(x.value)], estimate)
+    digits = _DIGITS_WITH_NO_WIDTH if is_known else _DIGITS
+    return Rounded(*(_written(x, shared, digits) for x in figures))
 
 
-def _shared_place(values: list[float], estimate: float) -> int | None:
-    """Give the power of ten to round to, if one suits all the values."""
-    if len(set(values)) < 2:
+class _Figure(NamedTuple):
+    value: float
+    rounding: str
+
+    def at_place(self, place: int) -> Decimal:
+        # The shortest text of a float is what was meant: 0.3 is not to become 0.29.
+        result = Decimal(repr(self.value)).quantize(Decimal(1).scaleb(place), self.rounding)
+        return result if result else abs(result)
+
+    def is_faithful(self, place: int, may_be_probability: bool) -> bool:
+        shown = float(self.at_place(place))
+        if may_be_probability and self.value < shown == 1:
+            return False
+        return abs(shown - self.value) <= _MOST_ERROR * abs(self.value)
+
+
+def _shared_place(figures: list[_Figure], estimate: float) -> int | None:
+    """Give the power of ten to round to, if one suits all the figures."""
+    if len(values := {x.value for x in figures}) < 2:
         return None
     low = min(values)
     high = max(values)
     coarsest = (Decimal(high) - Decimal(low)).adjusted() - _DIGITS + 1
     # Where the sign is in doubt, an estimate near 0 may well be shown as 0.
-    guarded = [low, high] if low < 0 < high and low < estimate < high else values
+    guarded = figures[1:] if low < 0 < high and low < estimate < high else figures
     for place in range(coarsest, coarsest - _MOST_EXTRA_PLACES - 1, -1):
-        if all(_is_faithful(x, place, may_be_probability=low >= 0 and high <= 1) for x in guarded):
+        if all(x.is_faithful(place, may_be_probability=low >= 0 and high <= 1) for x in guarded):
             return place
     return None
 
 
-def _is_faithful(value: float, place: int, may_be_probability: bool) -> bool:
-    shown = float(_at_place(value, place))
-    if may_be_probability and value < shown == 1:
-        return False
-    return abs(shown - value) <= _MOST_ERROR * abs(value)
-
-
-def _at_place(value: float, place: int) -> Decimal:
-    result = Decimal(value).quantize(Decimal(1).scaleb(place))
-    return result if result else abs(result)
-
-
-def _written(value: float, place: int | None, digits: int) -> str:
+def _written(figure: _Figure, place: int | None, digits: int) -> str:
+    value = figure.value
     if not math.isfinite(value):
         return "-" if math.isnan(value) else str(value)
     if value == 0 or (value == 1 and place is None):
         return f"{abs(value):g}"
     if place is None:
         place = Decimal(value).adjusted() - digits + 1
-        while not _is_faithful(value, place, may_be_probability=True):
+        while not figure.is_faithful(place, may_be_probability=True):
             place -= 1
-    shown = _at_place(value, place)
+    shown = figure.at_place(place)
     return (
         f"{shown:f}" if Decimal(value).adjusted() in _PLAIN_EXPONENTS or not shown else f"{shown:e}"
     )

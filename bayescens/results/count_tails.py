@@ -1,7 +1,8 @@
 """The far tails of a count of failures, with nothing simulated.
 
 Under one law the count is a sum of independent trials. Its characteristic function is a product,
-and a short Fourier sum over a window about the mean turns that into probabilities, good to 1e-12.
+and a short Fourier sum over a window about the mean turns that into probabilities. They are good to
+about 1e-12, and to 1e-10 for a hundred million units.
 """
 
 from __future__ import annotations

@@ -70,7 +70,7 @@ def opening(path):
         (row(nan, nan, nan, p=0.1), f"No value could be computed for {B10}."),
         (
             row(0.912, 0.781, 0.973, t=500),
-            f"{SURE} {CHANCE} is between 0.78 and 0.97; the best estimate is 0.91.",
+            f"{SURE} {CHANCE} is between 0.78 and 0.98; the best estimate is 0.91.",
         ),
         (
             row(0.912, 0.781, 1, t=500),

@@ -1,3 +1,4 @@
+import math
 import re
 
 import pytest
@@ -32,7 +33,8 @@ def test_the_page_is_self_contained_and_holds_the_findings(fit, page):
         ("median life", fit.quantile(0.5).iloc[0], 2),
         ("B10 life", fit.quantile(0.1).iloc[0], 3),
     ):
-        estimate, lower, upper = (f"{x:.{places}f}" for x in row)
+        ways = zip(row * 10**places, (round, math.floor, math.ceil), strict=True)
+        estimate, lower, upper = (f"{way(x) / 10**places:.{places}f}" for x, way in ways)
         assert f"<td>{name}</td><td>{estimate}</td><td>{lower} to {upper}</td>" in html
     for figure in fit.compare()["shape"]:
         assert f"{figure:.5g}" in html

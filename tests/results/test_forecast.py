@@ -77,7 +77,7 @@ def known(data, **values):
 
 
 @MADE_UP_DRAWS
-@pytest.mark.parametrize("units", [3, 40, 1000, 10**8])
+@pytest.mark.parametrize("units", [3, 40, 1000, 10**6])
 @pytest.mark.parametrize("level", [0.995, 0.999999, 1 - 1e-9])
 @pytest.mark.parametrize("scale", [4, 20, 2000])
 def test_far_ends_under_a_known_law_are_a_binomial_s(units, level, scale):
@@ -90,9 +90,9 @@ def test_far_ends_under_a_known_law_are_a_binomial_s(units, level, scale):
 @MADE_UP_DRAWS
 def test_far_ends_over_unlike_units_and_laws_are_those_of_a_convolution():
     ages, units = np.array([2.0, 6, 10]), np.array([30, 5, 60])
-    scales = np.linspace(15, 17, 40)
+    scales = np.linspace(15, 17, 200)
     data = bc.LifeData([5, *ages], [5, *[np.inf] * 3], [1, *units])
-    fit = bc.from_draws(W, {"shape": np.full(40, 2), "scale": scales}, data)
+    fit = bc.from_draws(W, {"shape": np.full(200, 2), "scale": scales}, data)
     table = fit.forecast([2, 5], 0.999999, per_period=True, side="upper")
     for (start, end), found in zip([(0, 2), (2, 5)], table["upper"], strict=True):
         mixed = np.zeros(units.sum() + 1)

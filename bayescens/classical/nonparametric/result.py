@@ -13,7 +13,7 @@ from bayescens.classical.nonparametric import counting
 from bayescens.classical.nonparametric.curve import Curve, reached
 from bayescens.data.checks import Array, as_choice, as_positive
 from bayescens.data.covariates import Covariates, described, label
-from bayescens.data.display import html_table
+from bayescens.data.display import html_table, outward
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.data.life_data import LifeData, as_data
@@ -352,7 +352,9 @@ class Nonparametric(Public):
 
     def _repr_html_(self) -> str:
         table = self.table()
-        shown = table.iloc[:: 1 + len(table) // 30]
+        shown = table.iloc[:: 1 + len(table) // 30].copy()
+        ends = ["lower", "upper"]
+        shown[ends] = np.reshape([outward(*pair) for pair in shown[ends].to_numpy()], (-1, 2))
         some = "" if len(shown) == len(table) else f": {len(shown)} of {len(table):,} steps"
         caption = f"{self.method} estimate of {self.data!r}{some}"
         return html_table(caption, shown, *as_warnings(self.notes))
