@@ -33,7 +33,8 @@ def with_formula(formula):
 MODELS = {
     "plain": (bc.Weibull, FEW, {}),
     "inverse": (bc.InverseWeibull, FEW, {}),
-    "ten failures": (bc.Weibull, bc.TypeII(2000, 10).simulate(TRUTH, 1), {}),
+    "ten failures": (bc.Weibull, bc.TypeII(100, 10).simulate(TRUTH, 1), {}),
+    "rare failures": (bc.Weibull, bc.TypeII(2000, 10).simulate(TRUTH, 1), {}),
     "one failure": (bc.Weibull, bc.TypeI(20, 550).observe([400]), {}),
     "known shape": (lambda form: bc.Weibull(form).fix(shape=2), FEW, {}),
     "weak fraction": (lambda form: bc.LimitedFailure(bc.Weibull(form)), FEW, {}),

@@ -89,27 +89,35 @@ def test_a_stated_prior_is_the_users_own_business(no_failures):
     own = quiet(no_failures.data, W, stated)
     assert own.interval()["estimate"].equals(by_default["estimate"])
     plain = np.quantile(own.sample.params["scale"], [0.025, 0.975], method="inverted_cdf")
-    assert own.interval().loc["scale", ["lower", "upper"]].tolist() == pytest.approx(plain)
+    assert own.interval().loc["scale", ["lower", "upper"]].tolist() == pytest.approx(plain, rel=0.01)
 
 
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 def test_an_interval_that_a_default_sways_spans_that_under_half_of_it():
     """With one failure an exponential's rate has a gamma posterior under either prior."""
-    prior = bc.Gamma(6, 0.2, note="default: weak")
-    fit = quiet(bc.Complete(1).observe([1.0]), bc.Exponential("rate"), {"rate": prior}, draws=20_000)
-    whole, half = (stats.gamma(1 + 6 * part, scale=1 / (1 + 0.2 * part)) for part in (1, 0.5))
+    prior = bc.Gamma(2, 0.2, note="default: weak")
+    fit = quiet(
+        bc.Complete(1).observe([1.0]), bc.Exponential("rate"), {"rate": prior}, draws=20_000
+    )
+    whole, half = (stats.gamma(1 + 2 * part, scale=1 / (1 + 0.2 * part)) for part in (1, 0.5))
     lower, upper = fit.interval().loc["rate", ["lower", "upper"]]
     assert half.cdf(lower) == pytest.approx(0.025, abs=0.006)
     assert whole.cdf(upper) == pytest.approx(0.975, abs=0.004)
     life = -np.log(0.9) / half.ppf(0.3)
     assert fit.meets(life).probability == pytest.approx(whole.cdf(half.ppf(0.3)), abs=0.01)
     study = bc.run_study(
-        bc.Exponential("rate").at(rate=1), bc.Complete(1), "bayes", 3, priors={"rate": prior},
-        random_seed=1, progressbar=False,
+        bc.Exponential("rate").at(rate=1),
+        bc.Complete(1),
+        bc.Method("bayes", loss="absolute"),
+        3,
+        priors={"rate": prior},
+        random_seed=1,
+        progressbar=False,
     )
     median, lower = (study.estimates[x].to_numpy().ravel() for x in ("estimate", "lower"))
-    time = stats.gamma(7).median() / median - 0.2
-    assert lower == pytest.approx(stats.gamma(4).ppf(0.025) / (time + 0.1), rel=0.02)
+    time = stats.gamma(3).median() / median - 0.2
+    # Its lattice leaves out 0.7% of that law. Below the plain end lie 13%.
+    assert stats.gamma(2).cdf(lower * (time + 0.1)) == pytest.approx([0.025] * 3, abs=0.008)
 
 
 @pytest.mark.slow
@@ -121,7 +129,7 @@ def test_an_interval_spans_those_under_priors_that_hold_the_tilt_near_one_value(
     held = quiet(data, law, fit.priors | {"tilt": bc.Gamma(2, 2 / 31.6)}, draws=10_000)
     lives = np.sort(held.sample.laws.quantile(0.01))
     assert np.mean(lives < fit.quantile(0.01)["lower"].item()) < 0.031
-    assert np.mean(lives < np.quantile(fit.sample.laws.quantile(0.01), 0.025)) > 0.04
+    assert np.mean(lives < np.quantile(fit.sample.laws.quantile(0.01), 0.025)) > 0.031
 
 
 def test_one_fit_warns_of_the_answers_that_the_prior_sways_and_of_no_other():

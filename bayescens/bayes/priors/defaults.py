@@ -30,7 +30,6 @@ from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, REAL, UNIT, Parameter, Role, Support
 from bayescens.likelihood.log_likelihood import with_one_group
 from bayescens.model.base import Model
-from bayescens.model.scale_form import owners
 
 # Nearly flat in the logarithm.
 _FLAT_A = 0.1

@@ -40,7 +40,9 @@ _AS_GOOD = 1.0
 # A column may, over its range, multiply a time by about e ** 10, and all else by e ** 2.5.
 _TIME_SPREAD = 10.0
 _OTHER_SPREAD = 2.5
+# With fewer failures, or a smaller share of the units, the scale's likelihood has a long tail.
 _FAILURES_TO_PIN = 8
+_SHARE_TO_PIN = 0.05
 _OPEN_FACTOR = 1000.0
 """Where the data set no upper limit, a parameter may be so many times its pilot or usual value."""
 
@@ -227,7 +229,8 @@ def _axes_of_scale(model: Model, batch: Batch, is_unknown: Array, loose: list[in
     """
     is_pinned = np.zeros(model.size, dtype=bool)
     for part in parts_of(model, batch) if owners(model.transform) and not loose else ():
-        is_pinned[part.axes] = (part.rows.failures.sum(axis=1) >= _FAILURES_TO_PIN).all()
+        least = np.maximum(_FAILURES_TO_PIN, _SHARE_TO_PIN * part.rows.count.sum(axis=1))
+        is_pinned[part.axes] = (part.rows.failures.sum(axis=1) >= least).all()
     is_pinned &= ~is_unknown.any(axis=1)
     is_pinned &= [x.support is POSITIVE and not x.power_times for x in model.definitions]
     return [axis for axis in owners(model.transform) if not is_pinned[axis]]

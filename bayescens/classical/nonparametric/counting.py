@@ -89,6 +89,8 @@ def _aalen_johansen(
     ).sum()
     spread = np.sqrt(max(variance, 0)) / (total * -np.log(total))
     lower, upper = total ** np.exp(-ndtri(tails) * spread)
-    if not curve.reliability[place]:  # the variance overlooks that the last units might have lived
+    if left := curve.reliability[place]:  # the variance overlooks what few units let pass unseen
+        upper = max(upper, total + left * (1 - kept_above ** (1 / left)))
+    else:  # and that the last units might have lived
         lower, upper = min(lower, binomial[0]), max(upper, binomial[1])
     return total, float(lower), float(upper)
