@@ -1,7 +1,8 @@
 """How often each end of the default 95% intervals misses the truth. It should be 2.5%.
 
-``python -m benchmarks.coverage [RUNS [families|models|forecasts]]`` prints the manual's tables. It
-fails if an end misses more than 4%, or an exact one other than 2.5%, beyond Monte Carlo error.
+``python -m benchmarks.coverage [RUNS [TABLE...]]`` prints the manual's tables, such as "families"
+or "models". It fails if an end misses more than 4%, or an exact one other than 2.5%, beyond Monte
+Carlo error.
 """
 
 import itertools
@@ -24,7 +25,7 @@ from bayescens.model.binding import as_model
 from bayescens.results import quantities
 from bayescens.results.tails import Tails
 from bayescens.schemes.inferred import plain_scheme
-from benchmarks.coverage_models import CASES, FORECASTS, MODELS, measure_sample
+from benchmarks.coverage_cases import TABLES, measure_sample
 
 FAMILIES = (bc.Weibull(), bc.InverseWeibull(), bc.LogNormal())
 UNITS = {5: 20, 10: 20, 30: 60}
@@ -208,51 +209,32 @@ def families(runs: int) -> np.ndarray:
     return np.concatenate([*map(p_values, rows), *of_posteriors])
 
 
-def models(names: list[str], runs: int) -> np.ndarray:
-    """Print the rates of the cases that are fitted one by one, and of their unwarned posteriors."""
+def one_by_one(table: str, runs: int) -> np.ndarray:
+    """Print the rates of a table's cases, with the fewest samples that had an answer."""
+    cases = TABLES[table]
+    results = list(dict.fromkeys(x for case in cases.values() for x in case.results))
     lines = []
     tests = []
     with ProcessPoolExecutor() as pool:
-        for name in names:
-            found = np.array(
-                list(pool.map(partial(measure_sample, name), range(runs), chunksize=10))
-            )
-            for j, quantity in enumerate(CASES[name].questions):
-                mle, posterior = (x[~np.isnan(x[:, 0])] for x in found[:, :, j].swapaxes(0, 1))
-                unwarned = posterior[posterior[:, 2] == 0]
-                rates = [
-                    _rates(x[:, None, :2])[0] if len(x) else "" for x in (mle, posterior, unwarned)
-                ]
-                warned = f"{100 * posterior[:, 2].mean():.0f}"
-                lines.append(
-                    [name, quantity, len(mle), rates[0], len(posterior), rates[1], warned, rates[2]]
-                )
+        for name, case in cases.items():
+            one = partial(measure_sample, table, name)
+            found = np.array(list(pool.map(one, range(runs), chunksize=10)))
+            for quantity, of_all in zip(
+                case.questions, np.moveaxis(found, (2, 1), (0, 1)), strict=True
+            ):
+                missed = {
+                    x: y[~np.isnan(y[:, 0])] for x, y in zip(case.results, of_all, strict=True)
+                }
+                rates = [_rates(missed[x][:, None])[0] if x in missed else "" for x in results]
+                lines.append([name, quantity, min(map(len, missed.values())), *rates])
                 print(*lines[-1], file=sys.stderr, flush=True)
-                tests.append(at_most_4_percent(mle[:, :2]))
-                # A row may miss more often only where it warns.
-                tests.append(
-                    np.maximum(*(at_most_4_percent(x[:, :2]) for x in (posterior, unwarned)))
-                )
-    header = [
-        "model and test",
-        "quantity",
-        "MLEs",
-        "MLE",
-        "fits",
-        "posterior",
-        "warned",
-        "unwarned",
-    ]
-    print_table(header, lines)
+                tests += map(at_most_4_percent, missed.values())
+    print_table(["Test", "Quantity", "Samples", *results], lines)
     return np.concatenate(tests)
 
 
 if __name__ == "__main__":
-    tables = {
-        "families": families,
-        "models": partial(models, list(MODELS)),
-        "forecasts": partial(models, list(FORECASTS)),
-    }
+    tables = {"families": families} | {name: partial(one_by_one, name) for name in TABLES}
     runs = int(sys.argv[1]) if sys.argv[1:] else 400
     tests = np.concatenate([tables[name](runs) for name in sys.argv[2:] or tables])
     print(f"{len(tests)} ends were tested. The smallest p-value is {tests.min():.2g}.")

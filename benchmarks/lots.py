@@ -1,12 +1,10 @@
-"""Random lots: speed and growth. ``python -m benchmarks.lots`` gives coverage and divergences."""
+"""Random lots: speed and growth. ``python -m benchmarks.lots`` gives divergences."""
 
-import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 import bayescens as bc
 from benchmarks.measure import peak_bytes, race_samplers, report, seconds
@@ -74,33 +72,6 @@ def more_lots() -> None:
         report(what, *pair, unit, "about 10")
 
 
-def misses(result: Any, spread: float) -> list[float]:
-    """Give the chance that each end of the interval misses a new lot's B10 life."""
-    typical = bc.Weibull().at(shape=SHAPE, scale=SCALE).quantile(0.1)
-    row = result.new_group("lot").quantile(0.1).iloc[0]
-    law = stats.lognorm(spread, scale=typical)
-    return [law.cdf(row["lower"]), law.sf(row["upper"])]
-
-
-def coverage(runs: int) -> None:
-    """Print how often each end misses, with 8 lots of 10 units."""
-    rng = np.random.default_rng(1)
-    for spread, scheme in (
-        (0.15, bc.Complete(10)),
-        (0.3, bc.TypeII(10, 7)),
-        (0.6, bc.TypeI(10, 90)),
-    ):
-        found: dict[str, list[list[float]]] = {"posterior": [], "MLE": []}
-        for _ in range(runs):
-            data = simulated(8, scheme, rng, spread)
-            fit = bc.fit(data, MODEL, random_seed=rng, progressbar=False)
-            found["posterior"].append(misses(fit, spread))
-            found["MLE"].append(misses(bc.estimate(data, MODEL), spread))
-        for name, rows in found.items():
-            (lower, upper), error = np.mean(rows, axis=0), stats.sem(rows).max()
-            print(f"{spread}, {scheme!r}, {name}: {lower:.1%} and {upper:.1%} (± {error:.1%})")
-
-
 def divergences() -> None:
     """Print the divergences at ten seeds, with many failures in a lot and with about one."""
     for count, scheme in ((5, bc.Complete(200)), (200, bc.TypeI(5, 47)), (200, bc.TypeI(2, 83))):
@@ -114,4 +85,3 @@ def divergences() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bc.InferenceWarning)
     divergences()
-    coverage(int(sys.argv[1]) if sys.argv[1:] else 300)

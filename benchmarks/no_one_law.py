@@ -1,10 +1,8 @@
-"""Estimates with no law, and mixtures. ``python -m benchmarks.no_one_law`` gives their coverage."""
+"""Estimates with no law, and mixtures."""
 
 import shutil
 import subprocess
-import sys
 import tempfile
-import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -76,22 +74,3 @@ def mixture_mle() -> None:
     theirs, rival = seconds(lambda: Fit_Weibull_Mixture(**rows, **quietly))
     assert mle.loglik - 0.01 < rival.loglik <= mle.loglik + 1e-6
     report("reliability / ours", theirs, ours, "s", "at least 10")
-
-
-def coverage(runs: int) -> None:
-    """Print how often each end of the posterior's B10 interval misses, with 100 failures."""
-    rng = np.random.default_rng(1)
-    true = TRUTH.quantile(0.1)
-    for scheme in (bc.Complete(100), bc.TypeII(130, 100)):
-        fits = (
-            bc.fit(scheme.simulate(TRUTH, rng), MIXTURE, None, 500, 4, rng, False)
-            for _ in range(runs)
-        )
-        ends = np.array([fit.quantile(0.1).iloc[0, 1:] for fit in fits])
-        low, high = np.mean(ends[:, 0] > true), np.mean(ends[:, 1] < true)
-        print(f"{scheme!r}: {low:.1%} and {high:.1%} (± {np.sqrt(0.025 / runs):.1%})", flush=True)
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", bc.InferenceWarning)
-    coverage(int(sys.argv[1]) if sys.argv[1:] else 1000)

@@ -89,7 +89,9 @@ def test_a_stated_prior_is_the_users_own_business(no_failures):
     own = quiet(no_failures.data, W, stated)
     assert own.interval()["estimate"].equals(by_default["estimate"])
     plain = np.quantile(own.sample.params["scale"], [0.025, 0.975], method="inverted_cdf")
-    assert own.interval().loc["scale", ["lower", "upper"]].tolist() == pytest.approx(plain, rel=0.01)
+    assert own.interval().loc["scale", ["lower", "upper"]].tolist() == pytest.approx(
+        plain, rel=0.01
+    )
 
 
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
