@@ -178,6 +178,8 @@ def test_a_study_shows_how_each_method_did_and_keeps_labels_as_text():
         "rmse",
         "coverage",
         "used",
+        "loss",
+        "interval",
     ]
     assert [row[1] for row in shown.rows[1:]] == [MARKUP, MARKUP, "all", "all"]
     rmse = [float(row[5]) for row in shown.rows[1:]]

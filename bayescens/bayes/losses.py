@@ -70,7 +70,8 @@ class GeneralEntropy:
 
     Examples
     --------
-    >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
+    >>> priors = {"shape": bc.Gamma(4, 1), "scale": bc.Gamma(2, 4)}
+    >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), priors, random_seed=1)
     >>> fit.point_estimate(bc.GeneralEntropy(1))["shape"] < fit.point_estimate()["shape"]
     True
     """

@@ -19,7 +19,8 @@ _MANY_VALUES = 10_000
 _TABULATED = 1000
 # Log cumulative hazards that cover a law from a cdf of 1e-304 to a survival of 1e-288.
 _WHOLE_LAW = np.concatenate([-np.geomspace(700, 20, 80)[:-1], np.arange(-20, 6.5, 0.04)])
-_FAR_LOG_TIMES = np.geomspace(20, 700, 12)
+_FAR = 20.0
+_FAR_LOG_TIMES = np.geomspace(_FAR, 700, 12)
 HAZARD_PANELS = np.array([-36, -22, -14, -9, -6, -4, -2.5, -1, 0, 1, 2, 2.75, 3.5, 4.5, 6, 7.5])
 """Log cumulative hazards between which an integral over a law starts its panels."""
 
@@ -144,12 +145,7 @@ def log_mean(distribution: Laws, age: float = 0.0) -> Array:
     with np.errstate(all="ignore"):
         parts = pieces(laws.shape[0], len(tail))
         means = np.concatenate([log_integral(integrand(part[:, None], tail)) for part in parts])
-        # A formula that overflows in a heavy tail cuts the law short, where it only seems to end.
-        heights, last = _far_heights(laws)
-        is_in_tail = _FAR_LOG_TIMES[last] > laws.log_quantile(0.0) + _FAR_LOG_TIMES[0]
-        before, height = (heights[np.arange(len(last)), last - j] for j in (1, 0))
-        is_alive = (height > means - _FAR_LOG_TIMES[0]) | (height > before)
-        means[(last >= 0) & is_in_tail & is_alive] = np.inf
+        means[_is_cut_short(laws, means)] = np.inf
     finite = np.flatnonzero(means < np.inf)
     means[finite] = log_integrals(
         lambda which, v: integrand(finite[which], v), len(finite), HAZARD_PANELS
@@ -164,6 +160,16 @@ def _far_heights(laws: Laws) -> tuple[Array, Array]:
     columns = laws.pick(np.arange(laws.shape[0])[:, None])
     heights = columns.curve(curves.logsf, _FAR_LOG_TIMES) + _FAR_LOG_TIMES
     return heights, np.isfinite(heights).cumprod(axis=1).sum(axis=1) - 1
+
+
+def _is_cut_short(laws: Laws, log_means: Array) -> Array:
+    """Tell which formulas overflow in a tail that still counts, so that the law seems to end."""
+    heights, last = _far_heights(laws)
+    before, height = (heights[np.arange(len(last)), last - j] for j in (1, 0))
+    y = _FAR_LOG_TIMES[last]
+    overflows = (last > 0) & (y < _FAR_LOG_TIMES[-1]) & (y > laws.log_quantile(0.0) + _FAR)
+    counts = (height > log_means - _FAR) | (height > before)
+    return np.asarray(overflows & counts & (height - y > -_LOG_RANGE))
 
 
 def _log_mean_with_a_power_tail(laws: Laws, age: float) -> Array:
