@@ -94,9 +94,11 @@ def test_a_seed_gives_the_released_classical_estimates_for_every_family():
     found = every_family_study().estimates.drop_sel(estimator="bayes")
     with xr.open_dataset(STORED / "every-family-study.nc", engine="h5netcdf") as whole:
         stored = whole.drop_sel(estimator="bayes").load()
-    np.testing.assert_array_equal(found["status"], stored["status"])
-    has_ends = (stored["status"] == 0) | (stored["estimator"] != "mle")
-    for name, is_kept in (("estimate", True), ("lower", has_ends), ("upper", has_ends)):
+    # Nor did a user's family have an AMLE then.
+    is_same = (stored["truth"] != "own") | (stored["estimator"] != "amle")
+    np.testing.assert_array_equal(found["status"].where(is_same), stored["status"].where(is_same))
+    has_ends = is_same & ((stored["status"] == 0) | (stored["estimator"] != "mle"))
+    for name, is_kept in (("estimate", is_same), ("lower", has_ends), ("upper", has_ends)):
         # A parameter far along a ridge, such as 1e-80, is compared by its logarithm.
         with np.errstate(divide="ignore"):
             ours, released = (np.log(x[name].where(is_kept).to_numpy()) for x in (found, stored))

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bayescens.bayes.losses import Linex
+from bayescens.families.custom import CustomFamily
+from bayescens.model.binding import model_of
 from bayescens.studies.design import Design
 from bayescens.studies.method import Method
 
@@ -17,6 +19,11 @@ class Change(NamedTuple):
 
     what: str
     affects: Callable[[Design, Method], bool]
+
+
+def _is_amle_of_a_user_s_family(design: Design, method: Method) -> bool:
+    families = (model_of(truth).family for truth in design.truths.values())
+    return method.name == "amle" and any(isinstance(x, CustomFamily) for x in families)
 
 
 def _takes_a_default_prior(design: Design, method: Method) -> bool:
@@ -38,10 +45,13 @@ def _may_lack_its_expectation(design: Design, method: Method) -> bool:
 
 
 CHANGES = (
+    Change("the AMLE, which now applies to a family of your own", _is_amle_of_a_user_s_family),
     Change("the default priors", _takes_a_default_prior),
     Change('the "auto" interval', _has_the_auto_interval),
     Change("the rule for expectations that may not exist", _may_lack_its_expectation),
 )
+REVISION_OF_FORMAT = {1: 0, 2: 1}
+"""The changes that had been made under the formats that do not note it."""
 
 
 def changed_since(revision: int, design: Design) -> dict[str, str]:

@@ -21,7 +21,7 @@ from bayescens.data.errors import DataError, warn
 from bayescens.file_kinds import CHECKPOINT_PART
 from bayescens.files import make_folder, write_bytes, write_text
 from bayescens.studies.block import Outcome
-from bayescens.studies.changes import CHANGES, changed_since
+from bayescens.studies.changes import CHANGES, REVISION_OF_FORMAT, changed_since
 from bayescens.studies.design import Design, Task
 from bayescens.studies.older_formats import older_record
 from bayescens.studies.record import Record, TruthRecord, neutral_values
@@ -107,7 +107,7 @@ class Checkpoint:
 
     def _require_unchanged(self, design: Design) -> None:
         """Refuse to add blocks that would follow other rules than those which are there."""
-        revision = self.manifest.get("revision", 0)
+        revision = self.manifest.get("revision", REVISION_OF_FORMAT.get(self.manifest["format"], 0))
         changed = changed_since(revision, design)
         if not changed and revision <= len(CHANGES):
             return

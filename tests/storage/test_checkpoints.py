@@ -113,6 +113,19 @@ def test_only_a_changed_method_stops_a_checkpoint(method, has_changed, tmp_path)
         assert study().equals(whole)
 
 
+def test_the_amle_of_a_user_s_family_has_changed_since_format_1_alone(tmp_path):
+    def resumed(version):
+        rewrite(tmp_path, format=version, record=None, revision=None)
+        (tmp_path / "block-0-1-0.npz").unlink()
+        return bc.run_study(truth, TESTS, "amle", 2, checkpoint=tmp_path).table()
+
+    truth = UserInverseWeibull().at(shape=2.5, scale=3)
+    whole = bc.run_study(truth, TESTS, "amle", 2, checkpoint=tmp_path).table()
+    assert resumed(2).equals(whole)
+    with pytest.raises(bc.DataError, match="the AMLE, which now applies"):
+        resumed(1)
+
+
 def test_a_checkpoint_of_a_later_revision_is_not_added_to(tmp_path):
     bc.run_study(TRUTH, TESTS, "mle", 2, checkpoint=tmp_path)
     rewrite(tmp_path, revision=len(changes.CHANGES) + 1)
