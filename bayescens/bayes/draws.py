@@ -14,7 +14,7 @@ from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.settings import LOGLIK, Chains
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array, Seed, as_generator
-from bayescens.data.errors import EstimationError
+from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.likelihood.log_likelihood import given_effects, log_likelihood
@@ -133,7 +133,7 @@ class Draws:
         size = self.model.size
         try:
             tails = beyond_draws(self.prior, self.batch, self.points[:size])
-        except EstimationError:  # a saved prior that is known by name only
+        except DataError:  # a saved prior that is known by name only
             return None
         tails = tails.within(self.center, slice(None), slice(size))
         for axes in self.model.transform.effect_axes.values():

@@ -14,7 +14,7 @@ from bayescens.bayes.losses import Loss
 from bayescens.bayes.point_estimates import PointEstimates
 from bayescens.data.checks import Array, Seed
 from bayescens.data.docstrings import sharing
-from bayescens.data.errors import EstimationError, warn
+from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.families.distribution import Distribution
 from bayescens.model.population import Narrowing
 from bayescens.results import quantities
@@ -67,7 +67,7 @@ class Sampled(Narrowable):
         def further(run: int, size: int) -> Reading | None:
             try:
                 again = self._fit.drawn_again(run, size)
-            except EstimationError:  # as where the priors are not known
+            except (EstimationError, DataError):  # the priors are unknown, or known by name only
                 return None
             same = again if self is self._fit else again.view(self.narrowing)
             return same.reading(life, p, level)

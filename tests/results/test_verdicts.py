@@ -78,3 +78,15 @@ def test_beyond_0_002_of_the_level_hardly_any_seed_changes_the_verdict(level, ga
 
     outcomes = [settled(reading(0, 2000), level, reading)[1] for _ in range(500)]
     assert outcomes.count(Outcome.PASS if gap > 0 else Outcome.FAIL) >= 498
+
+
+@pytest.mark.slow
+def test_a_saved_prior_that_is_known_by_name_only_leaves_a_close_verdict_unsettled(tmp_path):
+    import pymc as pm
+
+    prior = pm.Mixture.dist([0.5, 0.5], [pm.Gamma.dist(2, 100), pm.Gamma.dist(2, 100)])
+    fit = bc.fit(DATA, RATE, {"rate": prior}, random_seed=1, progressbar=False)
+    bc.save(fit, tmp_path / "fit.nc")
+    loaded = bc.load(tmp_path / "fit.nc")
+    assert loaded.meets(life_with(0.95)).outcome == "unsettled"
+    assert loaded.point_estimate()["rate"] == pytest.approx(POSTERIOR.mean(), rel=0.04)
