@@ -1,17 +1,14 @@
 """`Marginal`: the likelihood with each lot's effect integrated out.
 
 The rule is Gauss and Hermite's, centered on each lot's peak and scaled by its curvature there. The
-derivatives are those of the integral, by Louis's identity, taken with the same nodes. An effect is
-written as the spread times a standard normal *score*, so that a spread of 0 does no harm.
+derivatives are those of the integral, by Louis's identity, taken with the same nodes.
 """
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -19,9 +16,8 @@ from scipy.special import logsumexp
 
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.checks import Array
-from bayescens.families.roots import Trial, find_root
-from bayescens.likelihood.chain import Chain, Sums
-from bayescens.likelihood.objective import Block, Derivatives, Objective
+from bayescens.likelihood.integrands import Integrands, LotRows
+from bayescens.likelihood.objective import Derivatives, Objective
 from bayescens.model.base import Model
 from bayescens.model.groups import new_scores
 
@@ -30,48 +26,10 @@ _NODES = {20: 11, 5: 19, 0: 41}
 # As the spread goes to 0 the likelihood levels off in its logarithm, where a search would never
 # end. This lean gives it a peak there, and moves no other peak by a digit that is shown.
 LEAN = 1e-9
-_PEAK_STEPS = 80
-# A peak is found to this part of its width.
-_PEAK_TOLERANCE = 0.01
 # Effects are drawn from an even grid with a random shift, in such widths.
 _GRID = 0.9 * np.arange(-9, 9)
 
 _rule = cache(hermegauss)
-
-
-class _Rows(NamedTuple):
-    """A block whose rows stand in order of lot."""
-
-    chain: Chain
-    """Without the effects."""
-    sums: Sums
-    inner: int
-    sign: float
-    lots: Array
-    firsts: Array
-    """The row at which each of its lots starts."""
-
-    @classmethod
-    def of(cls, block: Block, first_effect: int) -> _Rows:
-        assert block.chain is not None
-        (group,) = block.chain.predictors.groups
-        chain = replace(block.chain, predictors=replace(block.chain.predictors, groups=()))
-        lots = group.outer - first_effect
-        firsts = np.flatnonzero(np.diff(lots, prepend=-1))
-        return cls(chain, block.by_its_law, group.inner, group.sign, lots, firsts)
-
-    def at(self, points: Array, samples: Array, effects: Array, order: int) -> list[Array]:
-        """Differentiate each row. `effects` and the results end in (point, node, lot or row)."""
-        n, nodes, _ = effects.shape
-        typical = self.chain.predictors(points[:, :, None]).reshape(-1, n, 1, len(self.lots))
-        coordinates = np.repeat(typical, nodes, axis=2)
-        coordinates[self.inner] += self.sign * effects[..., self.lots]
-        found = self.chain.by_group(self.sums, coordinates, np.repeat(samples, nodes), order)
-        return [x.reshape(*x.shape[:-2], n, nodes, len(self.lots)) for x in found]
-
-    def add(self, by_lot: Array, by_row: Array) -> None:
-        """Add each row's values to its lot's."""
-        by_lot[..., self.lots[self.firsts]] += np.add.reduceat(by_row, self.firsts, axis=-1)
 
 
 class Marginal:
@@ -83,8 +41,7 @@ class Marginal:
         (group,) = model.transform.groups
         lots = group.grouping.positions(batch.conditions)
         blocks = given_effects(batch.columns(np.argsort(lots, kind="stable"))).blocks
-        self._rows = [_Rows.of(block, model.size) for block in blocks]
-        self._n_lots = group.size
+        self._lots = Integrands([LotRows.of(block, model.size) for block in blocks], group.size)
         self._others = Objective([])
         fewest = np.bincount(lots, batch.failures.min(axis=0), group.size).min()
         self.nodes = next(nodes for failures, nodes in _NODES.items() if fewest >= failures)
@@ -95,7 +52,7 @@ class Marginal:
         return both
 
     def _pieces(self, points: Array, width: int) -> Iterator[slice]:
-        rows = sum(len(rows.lots) * rows.chain.nodes for rows in self._rows)
+        rows = sum(len(rows.lots) * rows.chain.nodes for rows in self._lots.blocks)
         return (slice(x[0], x[-1] + 1) for x in pieces(points.shape[1], rows * width))
 
     def __call__(self, points: Array, samples: Array | None = None, order: int = 2) -> Derivatives:
@@ -108,55 +65,11 @@ class Marginal:
                 self._add(some, points[:, part], samples[part], order)
         return totals
 
-    def _by_lot(
-        self, points: Array, samples: Array, scores: Array, order: int
-    ) -> tuple[Array, list[list[Array]]]:
-        """Give the log of each lot's integrand at these scores, and the rows' derivatives."""
-        effects = np.exp(points[-1])[:, None, None] * scores
-        found = [rows.at(points, samples, effects, order) for rows in self._rows]
-        logs = -(scores**2 + np.log(2 * np.pi)) / 2
-        for rows, (value, _, _) in zip(self._rows, found, strict=True):
-            rows.add(logs, value)
-        return logs, found
-
-    def _slopes(self, points: Array, samples: Array, scores: Array) -> tuple[Array, Array]:
-        """Give the slope of each log integrand, and its curvature, or the normal law's if less."""
-        _, found = self._by_lot(points, samples, scores[:, None], order=2)
-        slope, bend = np.zeros((2, *scores.shape))
-        for rows, (_, gradient, hessian) in zip(self._rows, found, strict=True):
-            rows.add(slope, rows.sign * gradient[rows.inner, :, 0])
-            rows.add(bend, hessian[rows.inner, rows.inner, :, 0])
-        spread = np.exp(points[-1])[:, None]
-        return spread * slope - scores, 1 + np.maximum(-(spread**2) * bend, 0)
-
-    def _peaks(self, points: Array, samples: Array) -> tuple[Array, Array]:
-        """Give the score at each lot's peak, and the peak's width, with the axes (point, lot)."""
-        scores = np.zeros((points.shape[1], self._n_lots))
-        slope, bend = self._slopes(points, samples, scores)
-        way = np.where(slope < 0, -1.0, 1.0)
-        last_step = np.abs(slope / bend).ravel()
-
-        def trial(distance: Array, active: Array) -> Trial:
-            scores.flat[active] = way.flat[active] * distance
-            some = np.unique(active // self._n_lots)
-            slope[some], bend[some] = self._slopes(points[:, some], samples[some], scores[some])
-            step = way.flat[active] * slope.flat[active] / bend.flat[active]
-            is_close = np.abs(step) * np.sqrt(bend.flat[active]) < _PEAK_TOLERANCE
-            # Down the side of an exponential, Newton's steps stay of one length.
-            is_creeping = ~is_close & (step / last_step[active] > 0.7)
-            last_step[active] = step
-            newton = np.where(is_creeping, np.nan, distance + step)
-            return Trial(np.where(step > 0, -1, 1), newton, is_close)
-
-        start = np.minimum(last_step, 2.0)
-        distance, _ = find_root(trial, start, (0.0, np.inf), _PEAK_STEPS, 1e-12, reach=1e-6)
-        return way * distance.reshape(way.shape), bend**-0.5
-
     def _add(self, totals: Derivatives, points: Array, samples: Array, order: int) -> None:
-        center, width = (x[:, None] for x in self._peaks(points, samples))
+        center, width = (x[:, None] for x in self._lots.peaks(points, samples))
         nodes, weights = (x[:, None] for x in _rule(self.nodes))
         scores = center + width * nodes
-        logs, found = self._by_lot(points, samples, scores, order)
+        logs, found = self._lots.logs(points, samples, scores, order)
         logs = np.where(np.isnan(logs) & (np.abs(nodes) > 3), -np.inf, logs)
         logs += np.log(width * weights) + nodes**2 / 2
         integrals = logsumexp(logs, axis=1, keepdims=True)
@@ -175,7 +88,7 @@ class Marginal:
     ) -> None:
         """The gradient is the mean over the nodes. The Hessian is the mean, plus its variance."""
         gradients = np.zeros((len(totals.gradient), *shares.shape))
-        for rows, (_, gradient, hessian) in zip(self._rows, found, strict=True):
+        for rows, (_, gradient, hessian) in zip(self._lots.blocks, found, strict=True):
             share = shares[..., rows.lots]
             gradient = np.where(share > 0, gradient, 0)  # a vanishing term may overflow
             by_spread = rows.sign * effects[..., rows.lots]
@@ -200,7 +113,7 @@ class Marginal:
         """Add to each point the effects at the lots' peaks, and 0 for a new lot."""
         samples = np.arange(points.shape[1]) if samples is None else samples
         with np.errstate(all="ignore"):
-            peaks = [self._peaks(points[:, x], samples[x])[0] for x in self._pieces(points, 4)]
+            peaks = [self._lots.peaks(points[:, x], samples[x])[0] for x in self._pieces(points, 4)]
         return _with_scores(points, np.vstack(peaks), np.zeros(len(samples)))
 
     def with_drawn_effects(self, points: Array, rng: np.random.Generator) -> Array:
@@ -210,16 +123,16 @@ class Marginal:
             some = points[:, part]
             samples = np.zeros(some.shape[1], dtype=int)
             with np.errstate(all="ignore"):
-                center, width = (x[:, None] for x in self._peaks(some, samples))
+                center, width = (x[:, None] for x in self._lots.peaks(some, samples))
                 shift = (_GRID[1] - _GRID[0]) * rng.random(center.shape)
                 scores = center + width * (_GRID[:, None] + shift)
-                logs = np.nan_to_num(self._by_lot(some, samples, scores, 0)[0], nan=-np.inf)
+                logs = np.nan_to_num(self._lots.logs(some, samples, scores, 0)[0], nan=-np.inf)
             chosen = np.argmax(logs + rng.gumbel(size=logs.shape), axis=1, keepdims=True)
             drawn.append(np.take_along_axis(scores, chosen, axis=1)[:, 0])
         return _with_scores(points, np.vstack(drawn), new_scores(points.shape[1]))
 
 
-def _add_mean_hessian(total: Array, rows: _Rows, weighted: Array, by_spread: Array) -> None:
+def _add_mean_hessian(total: Array, rows: LotRows, weighted: Array, by_spread: Array) -> None:
     """Chain the rows' Hessians, which are weighted by their nodes' shares."""
     rows.chain.add_hessian(total, weighted.sum(axis=3))
     mixed = (weighted[rows.inner] * by_spread).sum(axis=2)
