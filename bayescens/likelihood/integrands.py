@@ -6,11 +6,13 @@ harm.
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.families.roots import Trial, find_root
 from bayescens.likelihood.chain import Chain, Sums
@@ -42,6 +44,23 @@ class LotRows(NamedTuple):
         firsts = np.flatnonzero(np.diff(lots, prepend=-1))
         return cls(chain, block.by_its_law, group.inner, group.sign, lots, firsts)
 
+    def of_lots(self, lots: Array) -> LotRows:
+        """Keep the rows of these lots, which are in ascending order, and renumber them."""
+        rows = np.flatnonzero(np.isin(self.lots, lots))
+        chain = self.chain
+        kept = (rows[:, None] * chain.nodes + np.arange(chain.nodes)).ravel()
+        to_a_sample = len(self.lots) * chain.nodes
+
+        def sums(points: Array, lines: Array, order: int) -> Sequence[Array]:
+            sample, term = np.divmod(lines, len(kept))
+            return self.sums(points, sample * to_a_sample + kept[term], order)
+
+        weight = None if chain.weight is None else chain.weight[:, rows]
+        fewer = replace(chain, predictors=chain.predictors.take(rows), weight=weight)
+        places = np.searchsorted(lots, self.lots[rows])
+        firsts = np.flatnonzero(np.diff(places, prepend=-1))
+        return LotRows(fewer, sums, self.inner, self.sign, places, firsts)
+
     def at(self, points: Array, samples: Array, effects: Array, order: int) -> list[Array]:
         """Differentiate each row. `effects` and the results end in (point, node, lot or row)."""
         n, nodes, _ = effects.shape
@@ -63,6 +82,20 @@ class Integrands:
     blocks: list[LotRows]
     n_lots: int
 
+    def of_lots(self, lots: Array) -> Integrands:
+        """Keep these lots, in ascending order. One that has no rows is a new one."""
+        blocks = [rows.of_lots(lots) for rows in self.blocks if np.isin(rows.lots, lots).any()]
+        return Integrands(blocks, len(lots))
+
+    def pieces(self, points: int, width: int) -> Iterator[slice]:
+        """Split so many points into pieces that have room for `width` numbers to each row."""
+        rows = sum(len(rows.lots) * rows.chain.nodes for rows in self.blocks)
+        return (slice(x[0], x[-1] + 1) for x in pieces(points, max(rows, 1) * width))
+
+    def values(self, points: Array, samples: Array, scores: Array) -> Array:
+        """Give the log of each lot's integrand at these scores."""
+        return self.logs(points, samples, scores, order=0)[0]
+
     def logs(
         self, points: Array, samples: Array, scores: Array, order: int
     ) -> tuple[Array, list[list[Array]]]:
@@ -72,7 +105,8 @@ class Integrands:
         logs = -(scores**2 + np.log(2 * np.pi)) / 2
         for rows, (value, _, _) in zip(self.blocks, found, strict=True):
             rows.add(logs, value)
-        return logs, found
+        # A formula overflows only where the effect is so far out that nothing is left.
+        return np.where(np.isnan(logs), -np.inf, logs), found
 
     def _slopes(self, points: Array, samples: Array, scores: Array) -> tuple[Array, Array]:
         """Give the slope of each log integrand, and its curvature, or the normal law's if less."""
@@ -101,8 +135,9 @@ class Integrands:
             is_creeping = ~is_close & (step / last_step[active] > 0.7)
             last_step[active] = step
             newton = np.where(is_creeping, np.nan, distance + step)
-            return Trial(np.where(step > 0, -1, 1), newton, is_close)
+            is_rising = way.flat[active] * slope.flat[active] > 0
+            return Trial(np.where(is_rising, -1, 1), newton, is_close)
 
-        start = np.minimum(last_step, 2.0)
+        start = np.fmin(last_step, 2.0)
         distance, _ = find_root(trial, start, (0.0, np.inf), _PEAK_STEPS, 1e-12, reach=1e-6)
         return way * distance.reshape(way.shape), bend**-0.5
