@@ -84,7 +84,8 @@ def _from_each(function: Smooth, points: list[Array], model: Model, batch: Batch
     if len(points) == 1:
         return [maximize(function, points[0], held=plan.scanned, iterations=200)]
     samples = np.tile(np.arange(len(batch)), len(points))
-    iterations = 150 if plan.collapsible else 1500  # several starts are rough ones
+    # Several starts are rough ones, but those for lots come from a fit, and each step is costly.
+    iterations = 150 if plan.collapsible or model.transform.groups else 1500
     ends = maximize(function, np.hstack(points), samples, held=plan.scanned, iterations=iterations)
     if plan.collapsible:
         ordered = plan.in_order(ends.point)

@@ -129,3 +129,11 @@ def test_panels_find_a_sheer_cliff_wherever_it_is():
         first = Panels.about(np.zeros((1, 1, 41)), np.ones((1, 1, 41)))
         _, found = refined(log_integrand, first, 1e-7)
     assert found[0] == pytest.approx(stats.norm.logsf(cliffs), abs=1e-6)
+
+
+@pytest.mark.slow
+def test_lots_that_each_fail_between_two_inspections_do_not_settle_the_shape():
+    lots = Lots("Weibull", 40, 4, 34, inspected=True)
+    assert (lots.data.upper.reshape(10, 5).T == lots.data.upper[::5]).all()
+    with pytest.raises(bc.EstimationError, match="no finite optimum"):
+        bc.estimate(lots.data, lots.model)
