@@ -49,6 +49,12 @@ class Panels(NamedTuple):
         ends = np.hstack([first, first / 2, np.zeros(center.shape), last / 2, last])
         return cls(center, width, ends[:, :-1], ends[:, 1:])
 
+    @property
+    def ends(self) -> Array:
+        """The scores at the two ends of the whole range."""
+        u = np.stack([self.low.min(axis=1), self.high.max(axis=1)], axis=1)
+        return np.asarray(self.center + self.width * np.sinh(u))
+
     def rule(self) -> tuple[Array, Array]:
         """Give the scores at the nodes, and their log weights."""
         return self._placed(_NODES[:, None], _WEIGHTS[:, None])

@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import bayescens as bc
+from bayescens.results import quantities
 from tests import ovens
 from tests.means import means_of
 
@@ -317,11 +318,49 @@ def test_importance_sampling_answers_for_the_lot_that_is_named(lot):
     assert abs(found["quantile(0.5)"] - mean) < 4 * deviation / np.sqrt(found.effective_size)
 
 
-@pytest.mark.parametrize("method", ["tierney-kadane", "lindley", "laplace"])
-@pytest.mark.parametrize("given", [None, {"lot": "a"}])
-def test_an_expansion_refuses_a_lots_own_answer(method, given):
-    with pytest.raises(bc.EstimationError, match=r"quantile\(0.5\) depends on a lot.*importance"):
-        bc.approximate(IN_LOTS, BY_LOT, LOT_PRIORS, method, given=given, quantiles=0.5)
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@pytest.mark.parametrize("lot", ["a", "c", "(new)"])
+@pytest.mark.parametrize(("method", "miss"), [("tierney-kadane", 0.02), ("laplace", 0.2)])
+def test_an_expansion_answers_for_the_lot_that_is_named(method, miss, lot):
+    found = bc.approximate(
+        IN_LOTS,
+        BY_LOT,
+        LOT_PRIORS,
+        method,
+        given={"lot": lot},
+        quantiles=0.5,
+        reliability_at=[0, 9],
+    )
+    mean, deviation = moments_of_a_lots_median(lot)
+    assert abs(found["quantile(0.5)"] - mean) < miss * deviation
+    assert [found["reliability(0)"], found["reliability(9)"]] == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_an_expansion_refuses_a_new_lots_expectation_that_does_not_exist():
+    with pytest.raises(bc.EstimationError, match=r"no finite value for quantile\(0.5\)"):
+        bc.approximate(IN_LOTS, BY_LOT, LOT_PRIORS, loss=bc.Linex(-0.1), quantiles=0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+@pytest.mark.parametrize("loss", ["squared", bc.Linex(0.01)], ids=str)
+def test_the_expansions_are_near_the_draws_for_lots_with_and_without_failures(loss):
+    rng = np.random.default_rng(2)
+    lot, volts = np.repeat(np.arange(20), 6), np.tile([1, 2], 60)
+    life = 150 * np.exp(rng.normal(0, 0.5, 20))[lot] / volts**0.5 * rng.weibull(4, 120)
+    data = bc.LifeData.from_events(life.clip(max=100), life < 100).assign(lot=lot, volts=volts)
+    model = bc.Regression(W, scale="log(volts) + (1 | lot)")
+    fit = bc.fit(data, model, random_seed=1, draws=2000, progressbar=False)
+    failures = np.bincount(lot, life < 100)
+    assert failures.min() == 0
+    for level in (int(failures.argmin()), int(failures.argmax()), "(new)"):
+        given = {"lot": level, "volts": 2}
+        _, b10 = quantities.named(None, fit.life_model, fit.center, quantiles=0.1, given=given)
+        draws = np.exp(b10.linked(fit.life_model, fit.draws[:, :, None]))
+        expected = draws.mean() if loss == "squared" else -np.log(np.exp(-draws / 100).mean()) * 100
+        for method in ("tierney-kadane", "lindley"):
+            found = bc.approximate(data, model, None, method, loss=loss, given=given, quantiles=0.1)
+            assert abs(found["quantile(0.1)"] - expected) < 4 * draws.std() / np.sqrt(2000)
 
 
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")

@@ -79,7 +79,9 @@ def test_the_derivatives_are_the_grid_s_where_lots_have_no_failures():
     lots = Lots("Weibull", 6, 2, 1)
     _, gradient, hessian = (x[..., 0] for x in lots.likelihood(lots.truth[:, None]))
     for way in ([1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, -1]):
-        behind, here, ahead = (lots.loglik(lots.truth + x * np.array(way)) for x in (-1e-3, 0, 1e-3))
+        behind, here, ahead = (
+            lots.loglik(lots.truth + x * np.array(way)) for x in (-1e-3, 0, 1e-3)
+        )
         assert gradient @ way == pytest.approx((ahead - behind) / 2e-3, abs=1e-4)
         assert hessian @ way @ way == pytest.approx((ahead + behind - 2 * here) / 1e-6, abs=1e-3)
 
@@ -96,7 +98,9 @@ def test_the_mle_is_the_grid_s_where_lots_have_no_failures(shape, spread, seed, 
     life = 100 * np.exp(rng.normal(0, spread, 10))[lot] * rng.weibull(shape, 50)
     data = bc.LifeData.from_events(life.clip(max=100) * unit, life < 100, covariates={"lot": lot})
     found = bc.estimate(data, bc.Regression(bc.Weibull(), scale="(1 | lot)")).params
-    assert np.array(list(found.values())) - [0, np.log(unit), 0] == pytest.approx(expected, abs=1e-4)
+    assert np.array(list(found.values())) - [0, np.log(unit), 0] == pytest.approx(
+        expected, abs=1e-4
+    )
 
 
 @pytest.mark.slow
@@ -134,6 +138,6 @@ def test_panels_find_a_sheer_cliff_wherever_it_is():
 @pytest.mark.slow
 def test_lots_that_each_fail_between_two_inspections_do_not_settle_the_shape():
     lots = Lots("Weibull", 40, 4, 34, inspected=True)
-    assert (lots.data.upper.reshape(10, 5).T == lots.data.upper[::5]).all()
+    assert (lots.data.upper[::5] == lots.data.upper.reshape(10, 5).T).all()
     with pytest.raises(bc.EstimationError, match="no finite optimum"):
         bc.estimate(lots.data, lots.model)

@@ -16,6 +16,7 @@ from bayescens.bayes.approximations.catalog import (
     stated_priors,
 )
 from bayescens.bayes.approximations.importance import FEWEST_EFFECTIVE
+from bayescens.bayes.approximations.lots import given_the_parameters
 from bayescens.bayes.approximations.problem import Asked, Found
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.priors.completing import complete_priors
@@ -34,9 +35,8 @@ from bayescens.data.life_data import LifeData, as_data
 from bayescens.likelihood.marginal import Marginal
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
-from bayescens.model.grouping import TYPICAL
 from bayescens.results import quantities
-from bayescens.results.quantities import Func, Quantity
+from bayescens.results.quantities import Func
 from bayescens.results.tails import Tails
 from bayescens.schemes.replays import Replay
 
@@ -94,7 +94,7 @@ def approximate(
         By label, functions from a dict of the parameters to a number, to estimate as well.
     given : dict, optional
         For a regression, the conditions at which reliabilities, hazards and quantiles are wanted.
-        Those of a tested lot or a new one need "importance".
+        With lots they may name a tested one. By default the lot is a new one.
     draws : int, optional
         For "importance" alone. By default 10,000.
     random_seed : int or Generator, optional
@@ -138,7 +138,7 @@ def approximate(
         derived, bound, near, reliability_at, quantiles, given, hazard_at=hazard_at
     )
     asked = Asked(wanted, loss, Tails.of(0.95), as_generator(random_seed), size)
-    asked = asked._replace(needs_effects=_needs_effects(mle, near, wanted, method))
+    asked = _with_lots(asked, mle, near, method)
     for note in pooling_notes(bound, data):
         warn(note)
     return _estimates(mle, priors, method, asked)
@@ -161,20 +161,19 @@ def _mle(data: LifeData, model: Model, priors: Any) -> Fitted:
     return Fitted(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
 
 
-def _needs_effects(mle: Fitted, near: Array, wanted: list[Quantity], method: str) -> bool:
-    """Tell whether any quantity is about a lot, seen or new, and refuse to expand one that is."""
+def _with_lots(asked: Asked, mle: Fitted, near: Array, method: str) -> Asked:
+    """Have the effect of a lot in question drawn, or for an expansion, integrated out."""
     if not isinstance(likelihood := mle.likelihood, Marginal):
-        return False
+        return asked
     center = likelihood.with_likeliest_effects(near[:, None])[:, 0]
-    about_a_lot = [x for x in wanted if depends_on_effects(x, mle.model, center)]
-    if about_a_lot and method != "importance":
-        typical = dict.fromkeys(mle.model.transform.grouped, TYPICAL)
-        raise EstimationError(
-            f'{about_a_lot[0].index[0]} depends on a lot\'s own effect, but "{method}" expands in '
-            f'the parameters alone. Use method="importance", or bc.fit. For the typical lot, '
-            f"put {typical} in given."
-        )
-    return bool(about_a_lot)
+    of_a_lot = [x for x in asked.wanted if depends_on_effects(x, mle.model, center)]
+    if method == "importance":
+        return asked._replace(needs_effects=bool(of_a_lot))
+    wanted = [
+        given_the_parameters(x, likelihood.lots, mle.model.size, asked.loss) if x in of_a_lot else x
+        for x in asked.wanted
+    ]
+    return asked._replace(wanted=wanted)
 
 
 def _estimates(mle: Fitted, priors: Any, method: str, asked: Asked) -> Estimates:
