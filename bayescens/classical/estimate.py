@@ -14,6 +14,7 @@ from bayescens.classical.cautions import cautions
 from bayescens.classical.estimators import rk
 from bayescens.classical.fitted import Fitted
 from bayescens.classical.forecast import hazard_factors, supported_points
+from bayescens.classical.intervals import first_failure
 from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
@@ -266,6 +267,8 @@ class Estimate(Whole):
     def supported_points(self, rng: np.random.Generator) -> Array:
         if self.life_model.transform.groups:
             return lots.predictive_points(self.fitted, rng)
+        if form := self.intervals.shifted_exponential:
+            return first_failure.supported_points(self.intervals, form, rng)
         return supported_points(self.intervals, rng)
 
     @cached_property
@@ -288,7 +291,9 @@ class Estimate(Whole):
     ) -> Array:
         scheme = self.intervals.replay.known
         has_pivots = self.life_model.pivoting and scheme and scheme.stops_on_failures
-        has_draws = has_pivots or self.life_model.transform.groups
+        has_draws = (
+            has_pivots or self.life_model.transform.groups or self.intervals.shifted_exponential
+        )
         if has_draws or self.method != "mle" or not self.data.n_failures:
             return super().draw_counts(laws_at, blocks, periods, tails, rng)
         units = Exposed.joined(blocks)

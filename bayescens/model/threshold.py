@@ -25,7 +25,7 @@ from bayescens.model.wrapper import Wrapper
 # The log odds of the threshold's share of the first failure's time.
 _GRID = (-30, -7, -4, -2.5, -1.5, -0.75, 0, 0.75, 1.5, 2.25, 3, 4, 5, 6, 7.5, 9, 11, 14, 17, 20, 23)
 # The bound stays this far below the first failure, in log time, so that rounding never reaches it.
-_MARGIN = 1e-12
+MARGIN = 1e-12
 _TIED = 1e-9
 
 
@@ -33,7 +33,8 @@ class Threshold(Wrapper):
     r"""Nothing fails before the age `threshold`, and the life beyond it follows `model`.
 
     The likelihood can rise without bound as the threshold nears the first failure. So the MLE is
-    the highest maximum short of that, if there is one. "mps" and the posterior need none.
+    the highest maximum short of that, if there is one. "mps" and the posterior need none. Around
+    an exponential it stays bounded, and the MLE of the threshold is the first failure.
 
     Parameters
     ----------
@@ -159,7 +160,7 @@ def _counted_from(threshold: Array | float, batch: Batch) -> Batch:
 
 
 def _require_later(threshold: float, batch: Batch) -> list[str]:
-    if (first := np.exp(_first_failure(batch)[0])) < threshold * (1 - _MARGIN):
+    if (first := np.exp(_first_failure(batch)[0])) < threshold * (1 - MARGIN):
         raise DataError(
             f"The threshold is fixed at {threshold:g}, but a unit had failed by {first:g}. "
             "Fix it below that, or leave it free."
@@ -170,7 +171,7 @@ def _require_later(threshold: float, batch: Batch) -> list[str]:
 def _upper_bound(batch: Batch) -> Array:
     first = _first_failure(batch)
     with np.errstate(invalid="ignore"):
-        return first + np.log1p(-np.nan_to_num(_rounding(batch) / np.exp(first))) - _MARGIN
+        return first + np.log1p(-np.nan_to_num(_rounding(batch) / np.exp(first))) - MARGIN
 
 
 def _ties(batch: Batch) -> list[str]:

@@ -6,6 +6,7 @@ It solves the likelihood equations of all four papers, such as equations 5 and 6
 from bayescens.classical.estimators import amle, em
 from bayescens.classical.estimators.base import Definition
 from bayescens.classical.search import optimize
+from bayescens.classical.shifted_exponential import ShiftedExponential
 from bayescens.classical.solution import Solution
 from bayescens.data.batch import Batch
 from bayescens.data.checks import as_choice
@@ -19,6 +20,8 @@ def solve(model: Model, batch: Batch, *, solver: str = "newton") -> Solution:
     """Maximize the likelihood of each sample."""
     if as_choice(solver, SOLVERS, "solver") == "em":
         return em.solve(model, batch)
+    if form := ShiftedExponential.of(model, batch):
+        return form.mle(batch)
     return optimize(log_likelihood(model, batch), model, batch, amle.as_start(model, batch))
 
 

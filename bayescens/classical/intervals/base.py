@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.shifted_exponential import ShiftedExponential
 from bayescens.data.checks import Array, Seed, as_runs
 from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
@@ -71,6 +72,11 @@ class OneEstimate:
     def require_interior(self, what: str, by_any_route: bool = False) -> None:
         """Refuse what needs a maximum at which the likelihood curves."""
         self.require_mle(what, by_any_route)
+        if self.shifted_exponential:
+            raise EstimationError(
+                f"{what} does not exist, because the threshold's estimate is the first failure, "
+                "where the likelihood has a corner. For an interval, leave out method."
+            )
         flat = self.fitted.estimator.method == "mle" and not self.fitted.is_interior[0]
         if self.limit or flat:
             where = f"at a boundary (the {self.limit} limit)" if self.limit else "on a flat ridge"
@@ -78,6 +84,12 @@ class OneEstimate:
                 f"{what} does not exist, because the estimate is {where}. Use "
                 'method="profile" for an interval, or method="likelihood" for a region.'
             )
+
+    @cached_property
+    def shifted_exponential(self) -> ShiftedExponential | None:
+        """The form of the two-parameter exponential, if this is its MLE."""
+        is_mle = self.fitted.estimator.method == "mle"
+        return ShiftedExponential.of(self.fitted.model, self.fitted.batch) if is_mle else None
 
     @cached_property
     def replay(self) -> Replay:
