@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayescens.classical.intervals import few_lots
+from bayescens.classical.intervals import few_lots, first_failure
 from bayescens.classical.intervals.base import Ends, IntervalMethod, OneEstimate, Replays
 from bayescens.classical.intervals.calibrated import calibration_of
 from bayescens.classical.intervals.exact import default_pivots
@@ -35,6 +35,8 @@ class Auto(IntervalMethod):
     def _chosen(self, one: OneEstimate, quantity: Quantity, tails: Tails, replays: Replays) -> Ends:
         if one.fitted.model.transform.groups:
             return few_lots.ends(one, quantity, tails)
+        if form := one.shifted_exponential:
+            return first_failure.ends(one, form, quantity, tails)
         if has_many_failures(one):
             return PROFILE.ends(one, quantity, tails, replays)
         has_pivot = quantity.has_pivot and one.fitted.model.pivoting
