@@ -259,6 +259,8 @@ class Estimate(Whole):
             self.intervals.require_interior("A Wald region")
             return regions.WaldRegion(self.fitted, level)
         critical = regions.asymptotic_critical_value(self.life_model, level)
+        if self.intervals.shifted_exponential:
+            critical = first_failure.critical_deviance(self.intervals, level)
         if method == "exact":
             pivots = pivots_of(self.intervals, Replays(random_seed, replications))
             critical = pivots.critical_deviance(level)

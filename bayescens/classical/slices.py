@@ -41,7 +41,9 @@ class Slices(NamedTuple):
         )
         is_inside = heights >= cut[:, None]
         if plan.scan.ends_in_a_spike:
-            is_spike = in_the_spike(heights)
+            # A rise that ends at the estimate is bounded, and no spike.
+            is_beyond = points[axis, :, -1] > fitted.solution.point[axis, samples]
+            is_spike = in_the_spike(heights) & is_beyond[:, None]
             is_inside &= ~is_spike | is_inside[regions, (~is_spike).sum(axis=1) - 1, None]
         grid = points[axis]
         points = np.dstack([points, fitted.solution.point[:, samples]])

@@ -123,6 +123,7 @@ class Result(Public):
             MLE: "auto" (the default), which chooses "exact", "calibrated" or "profile" so that
             the level holds with few failures; one of those; "bootstrap", which is corrected for
             bias; the "percentile" or "studentized" bootstrap; or the large-sample "log" and "wald".
+            For the two-parameter exponential, "auto" gives an interval of its own, "pivotal".
             For the other estimators: "bootstrap" (the default), "percentile" or "exact".
         side : {"both", "lower", "upper"}, default "both"
             "lower" gives a one-sided lower bound, and leaves the other end open.

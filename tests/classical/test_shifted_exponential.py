@@ -33,7 +33,8 @@ def test_a_unit_that_enters_late_adds_only_the_time_that_it_was_watched():
 def test_the_parameters_have_the_intervals_of_chi_square_and_f():
     threshold, scale = ends(bc.estimate(LATER, MODEL).interval())
     assert scale == close(2 * 69.08 / stats.chi2.ppf([0.975, 0.025], 14), 1e-3)
-    assert 10.19 - threshold[0] == close(69.08 / 7 / 19 * stats.f.ppf(0.975, 2, 14), 3e-3)
+    ratio = 19 * (10.19 - threshold[0]) / (69.08 / 7)
+    assert stats.f.sf(ratio, 2, 14) == pytest.approx(0.025, abs=5e-4)
     assert threshold[1] == close(10.19)
 
 
@@ -76,8 +77,14 @@ def test_every_way_to_write_it_gives_the_same_answer(model, unit):
     assert found == close(bc.estimate(FLUID, MODEL).quantile([0.01, 0.5]).to_numpy())
 
 
+def test_the_threshold_s_profile_ends_where_the_closed_form_does():
+    gap = 69.08 / 19 * np.expm1(stats.chi2.ppf(0.95, 1) / 16)
+    found = ends(bc.estimate(LATER, MODEL).interval(method="profile"))[0]
+    assert found == close([10.19 - gap, 10.19], 1e-5)
+
+
 def test_an_interval_that_needs_a_curved_peak_is_refused():
-    with pytest.raises(bc.EstimationError, match="first failure.*leave out method"):
+    with pytest.raises(bc.EstimationError, match=r"first failure.*leave out method"):
         bc.estimate(FLUID, MODEL).interval(method="log")
 
 
@@ -107,3 +114,13 @@ def test_no_end_misses_more_often_than_its_level_allows(threshold, scheme):
             lower, upper = np.vstack([ends(x) for x in tables]).T
             misses.append([lower > truth, upper < truth])
     assert np.mean(misses, axis=0).max() < 0.025 + 3 * np.sqrt(0.025 / 600)
+
+
+@pytest.mark.simulation
+@pytest.mark.slow
+@pytest.mark.parametrize("scheme", [bc.TypeII(20, 3), bc.TypeI(20, 7.2)], ids=str)
+def test_the_joint_region_holds_its_level(scheme):
+    truth, rng = {"threshold": 5, "scale": 10}, np.random.default_rng(1)
+    samples = (scheme.simulate(MODEL.at(**truth), rng) for _ in range(400))
+    held = [bc.estimate(x, MODEL).region().contains(truth) for x in samples if x.n_failures]
+    assert abs(np.mean(held) - 0.95) < 3 * np.sqrt(0.05 / 400)

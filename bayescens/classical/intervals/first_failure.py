@@ -27,6 +27,14 @@ _SHARE_OF_THE_RISK = 0.2
 _STEP = 1e-4
 
 
+def _pairs(shape: float) -> tuple[Array, Array]:
+    """Give values of the gamma and of the exponential."""
+    steps = np.arange(_PAIRS)
+    gammas = gammaincinv(shape, (steps + 0.5) / _PAIRS) if shape else np.zeros(_PAIRS)
+    exponentials = -np.log((steps * _STRIDE % _PAIRS + 0.5) / _PAIRS)
+    return gammas, exponentials
+
+
 class _Laws(NamedTuple):
     """One for each pair. A threshold may be negative, which no model allows."""
 
@@ -36,9 +44,7 @@ class _Laws(NamedTuple):
     @classmethod
     def behind(cls, batch: Batch, shape: float) -> _Laws:
         """Give those that lead to the one sample, where the gamma has this shape."""
-        steps = np.arange(_PAIRS)
-        gammas = gammaincinv(shape, (steps + 0.5) / _PAIRS) if shape else np.zeros(_PAIRS)
-        exponentials = -np.log((steps * _STRIDE % _PAIRS + 0.5) / _PAIRS)
+        gammas, exponentials = _pairs(shape)
         with np.errstate(divide="ignore"):
             scale = time_on_test(batch, first_failure(batch)) / gammas
         return cls(_age_before_the_first_failure(batch, scale * exponentials), scale)
@@ -108,3 +114,11 @@ def supported_points(one: OneEstimate, form: ShiftedExponential, rng: np.random.
     """Give laws that the data support about equally, in a random order."""
     laws = _Laws.behind(one.fitted.batch, float(np.mean(_shapes(one))))
     return rng.permutation(form.points(laws.threshold.clip(min=0), laws.scale), axis=1)
+
+
+def critical_deviance(one: OneEstimate, level: float) -> float:
+    """Give the quantile of the likelihood-ratio statistic, which at a corner is no chi-square."""
+    gammas, exponentials = _pairs(float(np.mean(_shapes(one))))
+    failures = one.data.n_failures
+    drops = exponentials + gammas - failures * (1 + np.log(gammas / failures))
+    return float(2 * np.quantile(drops, level))
