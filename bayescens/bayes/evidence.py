@@ -11,6 +11,7 @@ from scipy import stats
 from scipy.special import expit
 
 from bayescens.bayes.draws import Draws
+from bayescens.bayes.priors.cut_off import DRAWS_FOR_A_SHARE
 from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
@@ -86,7 +87,15 @@ def by_bridge(draws: Draws, rng: np.random.Generator) -> Evidence:
         return _log_density(draws, values) - proposal + np.log(np.diag(root)).sum()
 
     value, error = _bridged(log_ratios(used).reshape(draws.shape[0], -1), log_ratios(proposed))
-    return Evidence(value - draws.prior.log_integral(rng), error)
+    return Evidence(value - draws.prior.log_integral(rng) - _log_share_in_order(draws, rng), error)
+
+
+def _log_share_in_order(draws: Draws, rng: np.random.Generator) -> float:
+    """Give how much of the prior has a bathtub's modes in order, to which it is restricted."""
+    if not (test := draws.model.search_plan.order_of_modes(draws.batch)):
+        return 0.0
+    points = draws.prior.draw(DRAWS_FOR_A_SHARE, rng)
+    return float(np.log(test(points, np.zeros(DRAWS_FOR_A_SHARE, dtype=int)).mean()))
 
 
 def _values(draws: Draws) -> Array:
@@ -127,6 +136,8 @@ def _log_density(draws: Draws, values: Array) -> Array:
             own = draws.loglik_at(points) + of_linked.sum(axis=0) + transform.log_volume(points)
             is_allowed = (points[: len(bounds)] < bounds).all(axis=0)
             is_allowed &= (plan.in_order(points) == points).all(axis=0)
+            if order := plan.order_of_modes(draws.batch):
+                is_allowed &= order(points, np.zeros(len(part), dtype=int))
             total[part] += np.where(is_allowed, own, -np.inf)
     return np.where(np.isfinite(total), total, -np.inf)
 

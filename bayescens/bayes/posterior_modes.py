@@ -6,7 +6,7 @@ import numpy as np
 
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.standardizer import UpperBounds, freed, unbounded
-from bayescens.classical.search import first_guess, interior_only
+from bayescens.classical.search import first_guess, interior_only, with_modes_in_order
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.families.parameter import Role
@@ -23,9 +23,9 @@ def highest_mode(ends: Sequence[Optimum], model: Model, batch: Batch) -> Optimum
     """Give each sample's highest among the `modes`."""
     best, *others = ends
     for found in others:
-        better = interior_only(found, model, batch).converged & (
-            ~best.converged | (found.value > best.value + 1e-6)
-        )
+        is_peak = with_modes_in_order(interior_only(found, model, batch), model, batch).converged
+        has_one = with_modes_in_order(best, model, batch).converged
+        better = is_peak & (~has_one | (found.value > best.value + 1e-6))
         best = Optimum(*(np.where(better, a, b) for a, b in zip(found, best, strict=True)))
     return best
 

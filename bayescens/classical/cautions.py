@@ -7,7 +7,14 @@ import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import chi2
 
-from bayescens.classical.search import highest, interior_only, peaks
+from bayescens.classical.search import (
+    highest,
+    interior_only,
+    modes_are_in_order,
+    peaks,
+    peaks_in_any_order,
+    with_modes_in_order,
+)
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
@@ -37,7 +44,10 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
             *model.search_plan.doubts(batch),
             *_open_fractions(integrable.model, batch, parameters),
             *_needless_part(integrable.model, batch, parameters, ends),
-            *_second_peak(integrable.model, batch, ends),
+            *(
+                _better_in_the_other_order(integrable.model, batch, parameters, ends)
+                or _second_peak(integrable.model, batch, ends)
+            ),
             *_rough_integrals(model, batch, point[:, None]),
         ]
 
@@ -69,7 +79,7 @@ def _other_peaks(model: Model, batch: Batch) -> list[Optimum]:
     plan = model.search_plan
     if not plan.inner or len(plan.splits(batch, plan.usual(batch))) == 1:
         return []
-    return peaks(log_likelihood(model, batch), model, batch)
+    return peaks_in_any_order(log_likelihood(model, batch), model, batch)
 
 
 def _needless_part(
@@ -109,19 +119,44 @@ def _single_components(model: Model) -> Simpler:
     return Simpler(laws, "the second component is not needed")
 
 
+def _better_in_the_other_order(
+    model: Model, batch: Batch, point: Array, ends: list[Optimum]
+) -> list[str]:
+    """Look among the `ends` for a higher peak at which a bathtub's modes have changed places."""
+    swapped = [
+        x for x in ends if x.converged[0] and not modes_are_in_order(x.point, model, batch)[0]
+    ]
+    if not swapped:
+        return []
+    heights = [with_modes_in_order(end, model, batch).value[0] for end in ends]
+    top = max(*heights, log_likelihood(model, batch)(point, order=0).value[0])
+    other = highest(swapped)
+    if (gain := other.value[0] - top) <= 0:
+        return []
+    return [
+        "No cause is recorded, so the mode with the limited fraction is taken to be the early one. "
+        f"The other order fits better, by {gain:.2g} in the log-likelihood, at "
+        f"{_listed(model, other)}. Record some causes to tell which order is right."
+    ]
+
+
+def _listed(model: Model, peak: Optimum) -> str:
+    values = model.transform.values(peak.point[:, 0])
+    return ", ".join(f"{name} {value:.3g}" for name, value in values.items())
+
+
 def _second_peak(model: Model, batch: Batch, ends: list[Optimum]) -> list[str]:
     """Look for one among the `ends`. A valley must lie between the two."""
     if not ends:
         return []
     likelihood = log_likelihood(model, batch)
-    top = highest(ends)
+    top = highest([with_modes_in_order(end, model, batch) for end in ends])
     remedy = "Record some causes, or state" if model.family.modes else "State"
     for end in sorted(ends, key=lambda end: -end.value[0]):
         drop = top.value[0] - end.value[0]
         between = likelihood((top.point + end.point) / 2, order=0).value[0]
-        if drop < _CLOSE and between < end.value[0] - 1:
-            values = model.transform.values(end.point[:, 0])
-            listed = ", ".join(f"{name} {value:.3g}" for name, value in values.items())
+        if -1e-6 < drop < _CLOSE and between < end.value[0] - 1:
+            listed = _listed(model, end)
             return [
                 f"The likelihood has a second peak, only {drop:.2g} lower in its logarithm, at "
                 f"{listed}. The data allow both readings, and this result describes the higher "

@@ -13,7 +13,9 @@ from bayescens.classical.solution import Solution, Status
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.families.parameter import Role
+from bayescens.likelihood.in_order import InOrder
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
+from bayescens.likelihood.marginal import Marginal
 from bayescens.likelihood.newton import cholesky, inverse
 from bayescens.model.base import Model
 from bayescens.results.quantities import Quantity
@@ -38,9 +40,19 @@ class Fitted:
         return replace(self, batch=self.batch.take(samples), solution=self.solution.take(samples))
 
     @cached_property
-    def likelihood(self) -> Likelihood:
-        """Each sample's log-likelihood."""
-        return log_likelihood(self.model, self.batch)
+    def likelihood(self) -> Likelihood | InOrder:
+        """Each sample's log-likelihood, within any order that its modes keep."""
+        whole = log_likelihood(self.model, self.batch)
+        test = self.model.search_plan.order_of_modes(self.batch)
+        return InOrder(whole, test) if test else whole
+
+    @property
+    def marginal(self) -> Marginal:
+        """That of a model with lots, which also knows their effects."""
+        found = self.likelihood
+        found = found.likelihood if isinstance(found, InOrder) else found
+        assert isinstance(found, Marginal)
+        return found
 
     @cached_property
     def loglik(self) -> Array:

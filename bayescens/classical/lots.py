@@ -14,7 +14,6 @@ from bayescens.classical.profile_search import spread_edge
 from bayescens.classical.solution import Status
 from bayescens.data.checks import Array
 from bayescens.data.errors import EstimationError, warn
-from bayescens.likelihood.marginal import Marginal
 from bayescens.likelihood.newton import FOR_THE_VALUE, cholesky, inverse, maximize
 from bayescens.model.base import Model
 from bayescens.model.groups import FEW_LEVELS
@@ -33,9 +32,9 @@ _FEWEST_EFFECTIVE = 200
 
 def with_likeliest_effects(fitted: Fitted) -> Array:
     """Give the estimates, and then the effects of any lots."""
-    if not isinstance(likelihood := fitted.model.transform.groups and fitted.likelihood, Marginal):
+    if not fitted.model.transform.groups:
         return fitted.solution.point
-    return likelihood.with_likeliest_effects(fitted.solution.point)
+    return fitted.marginal.with_likeliest_effects(fitted.solution.point)
 
 
 def cautions(model: Model, has_no_spread: bool) -> list[str]:
@@ -70,8 +69,6 @@ def depends_on_effects(quantity: Quantity, model: Model, center: Array) -> bool:
 def predictive_points(fitted: Fitted, rng: np.random.Generator) -> Array:
     """Draw points with their effects, all equally supported by the one sample."""
     model = fitted.model
-    likelihood = fitted.likelihood
-    assert isinstance(likelihood, Marginal)
     (group,) = model.transform.groups
     if spare_levels(model.transform, group, fitted.batch) < 2:
         raise EstimationError(
@@ -81,7 +78,7 @@ def predictive_points(fitted: Fitted, rng: np.random.Generator) -> Array:
     size = int(np.clip(_MOST_ROWS_IN_ALL // fitted.batch.width, _FEWEST_DRAWS, _DRAWS))
     with np.errstate(all="ignore"):
         points, log_proposal = _proposed(fitted, size, rng)
-        heights = likelihood(points, np.zeros(size, dtype=int), order=0).value
+        heights = fitted.likelihood(points, np.zeros(size, dtype=int), order=0).value
     weights = softmax(np.nan_to_num(heights - log_proposal, nan=-np.inf))
     if (effective := 1 / (weights @ weights)) < _FEWEST_EFFECTIVE:
         warn(
@@ -89,7 +86,8 @@ def predictive_points(fitted: Fitted, rng: np.random.Generator) -> Array:
             "draws and is rough. Use bc.fit."
         )
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(size) + rng.random()) / size)
-    return likelihood.with_drawn_effects(points[:, rng.permutation(chosen.clip(max=size - 1))], rng)
+    points = points[:, rng.permutation(chosen.clip(max=size - 1))]
+    return fitted.marginal.with_drawn_effects(points, rng)
 
 
 def _proposed(fitted: Fitted, size: int, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -50,7 +50,9 @@ def _highest_maximum(function: Smooth, model: Model, batch: Batch, start: Array 
             highest(peaks(function, model, batch)) if start is None else maximize(function, start)
         )
         with np.errstate(all="ignore"):
-            found = highest_or_none(function, found, model.search_plan.may_level_off)
+            further = highest_or_none(function, found, model.search_plan.may_level_off)
+        is_kept = modes_are_in_order(further.point, model, batch)
+        found = Optimum(*(np.where(is_kept, *both) for both in zip(further, found, strict=True)))
         return Solution.of(found.point, found.hessian, found.converged, found.value)
     at_extra = held_maximum(function, model, batch)
 
@@ -76,6 +78,14 @@ def starts(function: Smooth, model: Model, batch: Batch, held: Array | None = No
 
 def peaks(function: Smooth, model: Model, batch: Batch, held: Array | None = None) -> list[Optimum]:
     """Maximize from each start, with any scanned coordinate `held`."""
+    ends = peaks_in_any_order(function, model, batch, held)
+    return [with_modes_in_order(end, model, batch) for end in ends]
+
+
+def peaks_in_any_order(
+    function: Smooth, model: Model, batch: Batch, held: Array | None = None
+) -> list[Optimum]:
+    """Give those too at which a bathtub's modes have changed places."""
     return _from_each(function, starts(function, model, batch, held), model, batch)
 
 
@@ -105,6 +115,19 @@ def interior_only(ends: Optimum, model: Model, batch: Batch) -> Optimum:
     return ends._replace(value=np.where(is_kept, ends.value, -np.inf), converged=is_kept)
 
 
+def modes_are_in_order(points: Array, model: Model, batch: Batch) -> Array:
+    """Tell whether each sample's point has a bathtub's modes in their order."""
+    test = model.search_plan.order_of_modes(batch)
+    return test(points, np.arange(len(batch))) if test else np.ones(len(batch), dtype=bool)
+
+
+def with_modes_in_order(ends: Optimum, model: Model, batch: Batch) -> Optimum:
+    """Count only the searches that ended so."""
+    is_kept = modes_are_in_order(ends.point, model, batch)
+    value = np.where(is_kept, ends.value, -np.inf)
+    return ends._replace(value=value, converged=ends.converged & is_kept)
+
+
 def highest(ends: list[Optimum]) -> Optimum:
     """Give each sample's best. A search that is still rising, above every maximum, is the best."""
     if len(ends) == 1:
@@ -119,7 +142,8 @@ def first_guess(function: Smooth, model: Model, batch: Batch, held: Array | None
     points = starts(function, model, batch, held)
     if len(points) == 1:
         return points[0]
-    best = highest(_from_each(function, points, model, batch))
+    ends = _from_each(function, points, model, batch)
+    best = highest([with_modes_in_order(end, model, batch) for end in ends])
     return np.where(best.value > -np.inf, best.point, points[len(points) // 3])
 
 

@@ -75,6 +75,12 @@ def reason(status: Status, model: Model, batch: Batch) -> str:
             "from every start a component closed on a few failures, kept none, or became another, "
             f"so {verdicts[0]}, or the data do not settle it"
         )
+    if status == Status.NO_OPTIMUM and model.search_plan.order_of_modes(batch):
+        return (
+            "no cause is recorded, so the mode with the limited fraction is taken to be the early "
+            "one, and the likelihood has no peak in that order. If the early failures have not "
+            "levelled off, fix the fraction. If that mode is the late one, record some causes"
+        )
     if model.search_plan.scan is None:
         return _REASONS[status]
     return _REASONS[status].format(

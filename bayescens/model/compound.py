@@ -10,6 +10,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.families.base import Family
 from bayescens.families.parameter import Parameter
+from bayescens.model.early_modes import OrderTest
 from bayescens.model.transform import Transform
 
 
@@ -56,6 +57,8 @@ class SearchHints:
     is_collapsed: Callable[[Array, Batch], Array] | None = None
     """For a likelihood that has spikes: whether each sample's point is on one."""
     order: Order | None = None
+    order_of_modes: Callable[[Batch], OrderTest | None] | None = None
+    """For unlike modes that these rows may not tell apart: which points are as the user means."""
     simpler: Simpler | None = None
     no_maximum: Callable[[Batch], list[NoMaximum]] | None = None
     doubts: Callable[[Batch], list[str]] | None = None

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 from typing import Any, Self
 
 import pytensor.tensor as pt
@@ -16,6 +17,7 @@ from bayescens.data.modes import UNKNOWN, label_of
 from bayescens.families.tails import log_sum
 from bayescens.model.assembly import Assembly, ModeLabels, side_by_side
 from bayescens.model.compound import Compound, SearchHints
+from bayescens.model.early_modes import EarlyModes
 from bayescens.model.modes_in_data import ModesInData
 from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.model.transform import Transform
@@ -29,7 +31,8 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
     r"""Several independent ways to fail, each with its own law.
 
     The parameters are named "wear.shape" and so on. A result answers for the whole unit, and its
-    views ``mode(name)`` and ``without(name)`` for one mode, or for the others.
+    views ``mode(name)`` and ``without(name)`` for one mode, or for the others. Where no cause is
+    recorded, a `LimitedFailure` mode is taken to strike earlier than the others.
 
     Parameters
     ----------
@@ -164,7 +167,8 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
 
     def search_hints(self, transform: Transform) -> SearchHints:
         laws = [part.transform.signature for part in transform.parts]
-        return ModesInData(self.modes, [laws.count(law) > 1 for law in laws]).hints
+        hints = ModesInData(self.modes, [laws.count(law) > 1 for law in laws]).hints
+        return replace(hints, order_of_modes=partial(EarlyModes.test_for, transform))
 
     def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
         if each := self.inner_families.get(_EACH):

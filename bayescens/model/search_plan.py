@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from bayescens.families.parameter import Role
 from bayescens.families.scan import Scan
 from bayescens.model import identification
 from bayescens.model.compound import Compound, NoMaximum, SearchHints
+from bayescens.model.early_modes import OrderTest
 from bayescens.model.groups import NO_SPREAD
 from bayescens.model.paper import paper_of
 from bayescens.model.transform import Transform
@@ -221,6 +222,13 @@ class SearchPlan:
                 points[own] = plan.hints.order.restore(points[own])
         return points
 
+    def order_of_modes(self, batch: Batch) -> OrderTest | None:
+        """Give what tells which points have a bathtub's modes in order, if these rows need one."""
+        for plan, axes in self.all_plans:
+            if plan.hints.order_of_modes and (test := plan.hints.order_of_modes(batch)):
+                return partial(_at_axes, test, axes[: plan.transform.size])
+        return None
+
     @cached_property
     def collapsible(self) -> list[int]:
         """The coordinates of any part whose likelihood has spikes. Its best peak is no maximum."""
@@ -289,6 +297,10 @@ class SearchPlan:
         """Whether the likelihood's regions are nearly ellipses, at each value of any scan."""
         roles = list(self._roles.values())
         return roles.count(Role.LOCATION) == 1 and set(roles) <= {Role.LOCATION, Role.SLOPE}
+
+
+def _at_axes(test: OrderTest, axes: Array, points: Array, samples: Array) -> Array:
+    return test(points[axes], samples)
 
 
 def _of_a_part(

@@ -32,7 +32,6 @@ from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_runs
 from bayescens.data.errors import EstimationError, warn
 from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
-from bayescens.likelihood.marginal import Marginal
 from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
 from bayescens.results import quantities
@@ -163,14 +162,16 @@ def _mle(data: LifeData, model: Model, priors: Any) -> Fitted:
 
 def _with_lots(asked: Asked, mle: Fitted, near: Array, method: str) -> Asked:
     """Have the effect of a lot in question drawn, or for an expansion, integrated out."""
-    if not isinstance(likelihood := mle.likelihood, Marginal):
+    if not mle.model.transform.groups:
         return asked
-    center = likelihood.with_likeliest_effects(near[:, None])[:, 0]
+    center = mle.marginal.with_likeliest_effects(near[:, None])[:, 0]
     of_a_lot = [x for x in asked.wanted if depends_on_effects(x, mle.model, center)]
     if method == "importance":
         return asked._replace(needs_effects=bool(of_a_lot))
     wanted = [
-        given_the_parameters(x, likelihood.lots, mle.model.size, asked.loss) if x in of_a_lot else x
+        given_the_parameters(x, mle.marginal.lots, mle.model.size, asked.loss)
+        if x in of_a_lot
+        else x
         for x in asked.wanted
     ]
     return asked._replace(wanted=wanted)

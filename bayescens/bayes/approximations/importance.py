@@ -14,7 +14,6 @@ from bayescens.classical.solution import Status
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.data.memory import require_memory
-from bayescens.likelihood.marginal import Marginal
 
 FEWEST_EFFECTIVE = 400
 _BYTES_TO_A_VALUE = 105
@@ -54,8 +53,7 @@ def solve(problem: Problem, asked: Asked) -> Found:
         logs -= logsumexp(logs, axis=2, keepdims=True)
         ordered = problem.model.search_plan.in_order(flat)
         if asked.needs_effects:
-            assert isinstance(problem.mle.likelihood, Marginal)
-            ordered = problem.mle.likelihood.with_drawn_effects(ordered, asked.rng)
+            ordered = problem.mle.marginal.with_drawn_effects(ordered, asked.rng)
         ordered = ordered.reshape(-1, *points.shape[1:])
         values = np.swapaxes(asked.values(problem.model, ordered), 1, 2)
         # Draws with no weight may hold values that overflow.

@@ -12,7 +12,7 @@ from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import condensed, softened
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.lots import LotSampler
-from bayescens.bayes.sampling.ordered import in_order
+from bayescens.bayes.sampling.ordered import in_order, with_early_modes
 from bayescens.bayes.sampling.settings import Chains, Settings
 from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
@@ -68,6 +68,8 @@ def draw(
     run = _sampler(data, batch, priors, settings)
     if model.search_plan.twins:
         run = partial(in_order, run, priors)
+    if order := model.search_plan.order_of_modes(batch):
+        run = partial(with_early_modes, run, order)
     if settings.brief_tune:
         brief = run(settings._replace(tune=settings.brief_tune))
         if not (diagnostics := diagnose(model, brief)).problems:
@@ -75,7 +77,7 @@ def draw(
     tries: list[Callable[[], Chains | None]] = [partial(run, settings)]
     if retry:
         careful = [settings._replace(target_accept=x, funnel=share) for x, share in _CAREFUL]
-        may_soften = settings.pymc_options is None and not model.search_plan.collapsible
+        may_soften = settings.pymc_options is None and not (model.search_plan.collapsible or order)
         gentle = [settings._replace(target_accept=x) for x in _SOFTENED if may_soften]
         tries.append(partial(run, careful[0]))
         tries += [partial(softened.sample, priors, batch, x) for x in gentle]

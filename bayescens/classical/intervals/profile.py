@@ -22,6 +22,7 @@ from bayescens.classical.slices import Slices
 from bayescens.data.batch import pieces
 from bayescens.data.checks import Array
 from bayescens.families.parameter import IDENTITY
+from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import Derivatives
 from bayescens.results.quantities import Quantity
@@ -169,7 +170,8 @@ class _Ends:
             )
             starts.append(ridge.point)
         if not plan.scanned:
-            for peak in peaks(fitted.likelihood, fitted.model, fitted.batch):
+            whole = log_likelihood(fitted.model, fitted.batch)
+            for peak in peaks(whole, fitted.model, fitted.batch):
                 is_rival = peak.value[samples] > cut
                 is_rival &= np.abs(peak.point[:, samples] - center).max(axis=0) > 0.01
                 starts.append(np.where(is_rival, peak.point[:, samples], np.nan))
