@@ -14,6 +14,7 @@ from bayescens.classical.cautions import cautions
 from bayescens.classical.estimators import rk
 from bayescens.classical.fitted import Fitted
 from bayescens.classical.forecast import hazard_factors, supported_points
+from bayescens.classical.intervals import first_failure
 from bayescens.classical.intervals.auto import has_many_failures
 from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
@@ -272,11 +273,15 @@ class Estimate(Whole):
     def has_supported_points(self) -> bool:
         if self.life_model.transform.groups or not self.data.n_failures:
             return True
+        if self.intervals.shifted_exponential:
+            return True
         return self.intervals.has_pivots and not has_many_failures(self.intervals)
 
     def supported_points(self, rng: np.random.Generator) -> Array:
         if self.life_model.transform.groups:
             return lots.predictive_points(self.fitted, rng)
+        if form := self.intervals.shifted_exponential:
+            return first_failure.supported_points(self.intervals, form, rng)
         return supported_points(self.intervals, rng)
 
     @cached_property

@@ -7,7 +7,7 @@ from scipy.stats import chi2
 
 from bayescens.classical.constrained import Constraint
 from bayescens.classical.fitted import Fitted
-from bayescens.classical.intervals import few_lots, small_sample
+from bayescens.classical.intervals import few_lots, first_failure, small_sample
 from bayescens.classical.intervals.auto import has_many_failures
 from bayescens.classical.intervals.base import OneEstimate, Replays
 from bayescens.classical.intervals.calibrated import calibration_of
@@ -64,6 +64,8 @@ def default_cut(one: OneEstimate, level: float, replays: Replays) -> tuple[float
     if one.fitted.model.transform.groups:
         factor = small_sample.deviance_factor(*few_lots.sample_of_lots(one))
         return plain * factor, "adjusted likelihood"
+    if one.shifted_exponential:
+        return first_failure.critical_deviance(one, level), "pivotal"
     if has_many_failures(one):
         return plain, "likelihood"
     if one.has_pivots:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayescens.classical.intervals import few_lots, small_sample
+from bayescens.classical.intervals import few_lots, first_failure, small_sample
 from bayescens.classical.intervals.base import Ends, IntervalMethod, OneEstimate, Replays
 from bayescens.classical.intervals.calibrated import calibration_of
 from bayescens.classical.intervals.exact import default_pivots
@@ -53,6 +53,8 @@ class Auto(IntervalMethod):
     ) -> Ends:
         if one.fitted.model.transform.groups:
             return few_lots.ends(one, quantity, tails)
+        if form := one.shifted_exponential:
+            return first_failure.ends(one, form, quantity, tails)
         roots, method = default_roots(one, quantity, tails, replays)
         if method == "profile" and not has_many_failures(one):
             warn(

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
+from bayescens.classical.shifted_exponential import ShiftedExponential
 from bayescens.classical.solution import Status, reason
 from bayescens.data.checks import Array, Seed, as_runs
 from bayescens.data.errors import EstimationError
@@ -73,6 +74,11 @@ class OneEstimate:
     def require_interior(self, what: str, by_any_route: bool = False) -> None:
         """Refuse what needs a maximum at which the likelihood curves."""
         self.require_mle(what, by_any_route)
+        if self.shifted_exponential:
+            raise EstimationError(
+                f"{what} does not exist, because the threshold's estimate is the first failure, "
+                "where the likelihood has a corner. For an interval, leave out method."
+            )
         flat = self.fitted.estimator.method == "mle" and not self.fitted.is_interior[0]
         if self.limit or flat:
             where = f"at a boundary (the {self.limit} limit)" if self.limit else "on a flat ridge"
@@ -104,6 +110,12 @@ class OneEstimate:
             self.fitted.model.pivoting and not self.fitted.estimator.depends_on_unit
         )
         return bool(is_free_of_the_law and scheme and scheme.stops_on_failures)
+
+    @cached_property
+    def shifted_exponential(self) -> ShiftedExponential | None:
+        """The form of the two-parameter exponential, if this is its MLE."""
+        is_mle = self.fitted.estimator.method == "mle"
+        return ShiftedExponential.of(self.fitted.model, self.fitted.batch) if is_mle else None
 
     @cached_property
     def replay(self) -> Replay:
