@@ -25,6 +25,10 @@ def _fit(data: bc.LifeData, model: Any, rng: Rng) -> Any:
     return bc.fit(data, model, random_seed=rng, progressbar=False)
 
 
+def _by_importance(data: bc.LifeData, model: Any, rng: Rng) -> Any:
+    return bc.approximate(data, model, method="importance", random_seed=rng)
+
+
 def _average(data: bc.LifeData, _: Any, rng: Rng) -> Any:
     return bc.average([_fit(data, law, rng) for law in (W, bc.LogNormal(), bc.InverseWeibull())])
 
@@ -50,6 +54,7 @@ class Case(NamedTuple):
     test: bc.Scheme | Callable[[Any, Rng], Any]
     questions: dict[str, ask.Question]
     results: dict[str, Maker] = BOTH
+    least_failures: int = 2
 
 
 class LinearRate(bc.CustomFamily):
@@ -95,11 +100,29 @@ def _accelerated(schemes: list[bc.Scheme]) -> Case:
     return Case(model, params, legs, questions)
 
 
+def _in_lots(scheme: bc.Scheme, truth: Any, rng: Rng) -> bc.LifeData:
+    """Test 8 lots, each of which has its true effect as its name."""
+    effects = rng.normal(0, truth.params["scale:sd(lot)"], 8)
+    laws = (W.at(shape=truth.params["shape"], scale=np.exp(effect)) for effect in effects)
+    return bc.concat(
+        scheme.simulate(law, rng).assign(lot=f"{effect:+.6f}x")
+        for law, effect in zip(laws, effects, strict=True)
+    )
+
+
 def _lots(spread: float, scheme: bc.Scheme) -> Case:
     params = {"shape": 2.0, "scale:Intercept": 0.0, "scale:sd(lot)": spread}
-    questions = {"spread": ask.parameter("scale:sd(lot)"), "a new lot's B10": ask.b10_of_a_new_lot}
-    legs = bc.Legs([(scheme, {"lot": j}) for j in range(8)])
-    return Case(bc.Regression(W, scale="(1 | lot)"), params, legs, questions)
+    questions = {
+        "spread": ask.parameter("scale:sd(lot)"),
+        "a lot's effect": ask.effects_of_lots,
+        "a tested lot's B10": ask.b10_of_a_tested_lot,
+        "a new lot's B10": ask.b10_of_a_new_lot,
+    }
+    return Case(bc.Regression(W, scale="(1 | lot)"), params, partial(_in_lots, scheme), questions)
+
+
+def _with_no_causes(units: int, truth: Any, rng: Rng) -> bc.LifeData:
+    return bc.LifeData.from_events(truth.rvs(units, rng), np.ones(units, dtype=bool))
 
 
 def _tilted(tilt: float) -> Case:
@@ -128,9 +151,8 @@ _OF_ONE_LAW = {
     "joint region": ask.region,
 }
 _PREDICTIONS = {"first of five new units": ask.first_of_five, "a survivor": ask.life_of_a_survivor}
-_BY_ANY_ESTIMATOR = {
-    "shape": ask.parameter("shape"),
-    "B10": ask.quantile(0.1),
+_SHAPE_AND_LIFE = {"shape": ask.parameter("shape"), "B10": ask.quantile(0.1)}
+_BY_ANY_ESTIMATOR = _SHAPE_AND_LIFE | {
     "reliability": ask.reliability(0.8),
     "forecast": ask.forecast(0.2),
 }
@@ -171,6 +193,10 @@ ANSWERS = {
     ),
 }
 ESTIMATORS = {name: Case(W, WEARING, test, _BY_ANY_ESTIMATOR, OTHERS) for name, test in FEW.items()}
+IMPORTANCE = {
+    name: Case(W, WEARING, test, _SHAPE_AND_LIFE, {"Importance sampling": _by_importance})
+    for name, test in FEW.items()
+}
 MODELS = {
     "the form theta, 5 failures of 20": _about(
         bc.Weibull("theta"), {"shape": 2.0, "theta": 1e-6}, bc.TypeII(20, 5), "shape"
@@ -200,6 +226,20 @@ MODELS = {
         bc.Complete(100),
         {"B10": ask.quantile(0.1)},
     ),
+    "a bathtub with no causes, 100 failures": Case(
+        bc.Modes({"infant": bc.LimitedFailure(W), "wear": W}),
+        {f"infant.{name}": value for name, value in WEAK.items()}
+        | {"wear.shape": 4.0, "wear.scale": 8.0},
+        partial(_with_no_causes, 100),
+        {"B10": ask.quantile(0.1), "median": ask.quantile(0.5)},
+    ),
+    "a known shape, about 3 failures of 12, or none": Case(
+        W.fix(shape=1.5),
+        {"scale": 1.0},
+        bc.TypeI(12, 0.4),
+        {"B10": ask.quantile(0.1)},
+        least_failures=0,
+    ),
     "a user's linear hazard, 40 failures of 50": _about(
         LinearRate(), {"a": 0.5, "b": 1.0}, bc.TypeII(50, 40), "b"
     ),
@@ -226,6 +266,7 @@ _SHAPED = {
 _WITH_A_THIRD = {
     bc.BurrXII(): USUAL | {"tail": 2.0},
     bc.ExponentiatedWeibull(): USUAL | {"power": 2.0},
+    bc.GeneralizedGamma(): USUAL | {"skew": 0.5},
 }
 _LOW_LIVES = {"B1": ask.quantile(0.01), "B10": ask.quantile(0.1)}
 LAWS = {
@@ -279,6 +320,7 @@ NONPARAMETRIC = {
 TABLES = {
     "answers": ANSWERS,
     "estimators": ESTIMATORS,
+    "importance": IMPORTANCE,
     "models": MODELS,
     "laws": LAWS,
     "forecasts": FORECASTS,
@@ -301,7 +343,7 @@ def measure_sample(table: str, name: str, seed: int) -> np.ndarray:
         else case.test(truth, rng)
     )
     found = np.full((len(case.results), len(case.questions), 2), np.nan)
-    if isinstance(data, bc.LifeData) and data.n_failures < 2:
+    if isinstance(data, bc.LifeData) and data.n_failures < case.least_failures:
         return found
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bc.InferenceWarning)

@@ -146,6 +146,18 @@ def life_of_a_survivor(result: Any, truth: bc.Distribution) -> list[float]:
     return _chances(row, lambda x: 1 - truth.sf(x) / truth.sf(row.name))
 
 
+def effects_of_lots(result: Any, _: bc.Distribution) -> list[float]:
+    table = result.group_effects("lot")
+    true = [float(name[:-1]) for name in table.index]
+    return [np.mean(table["lower"] > true), np.mean(table["upper"] < true)]
+
+
+def b10_of_a_tested_lot(result: Any, truth: bc.Distribution) -> list[float]:
+    name = result.data.covariates["lot"].iloc[0]
+    law = bc.Weibull().at(shape=truth.params["shape"], scale=np.exp(float(name[:-1])))
+    return misses(result.given(lot=name).quantile(0.1), law.quantile(0.1))
+
+
 def b10_of_a_new_lot(result: Any, truth: bc.Distribution) -> list[float]:
     spread = np.linalg.norm([x for name, x in truth.params.items() if ":sd(" in name])
     typical = bc.Weibull().at(shape=truth.params["shape"], scale=1).quantile(0.1)
