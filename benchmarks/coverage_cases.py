@@ -25,10 +25,6 @@ def _fit(data: bc.LifeData, model: Any, rng: Rng) -> Any:
     return bc.fit(data, model, random_seed=rng, progressbar=False)
 
 
-def _by_importance(data: bc.LifeData, model: Any, rng: Rng) -> Any:
-    return bc.approximate(data, model, method="importance", random_seed=rng)
-
-
 def _average(data: bc.LifeData, _: Any, rng: Rng) -> Any:
     return bc.average([_fit(data, law, rng) for law in (W, bc.LogNormal(), bc.InverseWeibull())])
 
@@ -151,8 +147,9 @@ _OF_ONE_LAW = {
     "joint region": ask.region,
 }
 _PREDICTIONS = {"first of five new units": ask.first_of_five, "a survivor": ask.life_of_a_survivor}
-_SHAPE_AND_LIFE = {"shape": ask.parameter("shape"), "B10": ask.quantile(0.1)}
-_BY_ANY_ESTIMATOR = _SHAPE_AND_LIFE | {
+_BY_ANY_ESTIMATOR = {
+    "shape": ask.parameter("shape"),
+    "B10": ask.quantile(0.1),
     "reliability": ask.reliability(0.8),
     "forecast": ask.forecast(0.2),
 }
@@ -193,10 +190,6 @@ ANSWERS = {
     ),
 }
 ESTIMATORS = {name: Case(W, WEARING, test, _BY_ANY_ESTIMATOR, OTHERS) for name, test in FEW.items()}
-IMPORTANCE = {
-    name: Case(W, WEARING, test, _SHAPE_AND_LIFE, {"Importance sampling": _by_importance})
-    for name, test in FEW.items()
-}
 MODELS = {
     "the form theta, 5 failures of 20": _about(
         bc.Weibull("theta"), {"shape": 2.0, "theta": 1e-6}, bc.TypeII(20, 5), "shape"
@@ -245,6 +238,7 @@ MODELS = {
     ),
     "8 lots of 10 with a spread of 0.15, complete": _lots(0.15, bc.Complete(10)),
     "8 lots of 10 with a spread of 0.6, stopped at a time": _lots(0.6, bc.TypeI(10, 0.9)),
+    "8 lots of 3 with a spread of 0.3, about 9 failures": _lots(0.3, bc.TypeI(3, 0.68)),
     "6 plants of 3 lots of 4": Case(
         bc.Regression(W, scale="(1 | plant/lot)"),
         {"shape": 4.0, "scale:Intercept": 0.0, "scale:sd(plant)": 0.6, "scale:sd(plant:lot)": 0.2},
@@ -320,7 +314,6 @@ NONPARAMETRIC = {
 TABLES = {
     "answers": ANSWERS,
     "estimators": ESTIMATORS,
-    "importance": IMPORTANCE,
     "models": MODELS,
     "laws": LAWS,
     "forecasts": FORECASTS,

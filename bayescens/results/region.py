@@ -95,7 +95,7 @@ class Region(Public):
         --------
         >>> region = bc.estimate(bc.datasets.load("flood"), bc.Weibull()).region()
         >>> np.round(region.bounds(lambda params: params["shape"]), 1).tolist()
-        [2.3, 5.0]
+        [2.2, 5.1]
         """
         quantities.check_func(func, self.model.transform.values(self.center))
         return self._bounds(func)

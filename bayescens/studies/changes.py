@@ -10,8 +10,9 @@ from typing import NamedTuple
 from bayescens.bayes.losses import Linex
 from bayescens.families.custom import CustomFamily
 from bayescens.model.binding import model_of
+from bayescens.model.threshold import Threshold
 from bayescens.studies.design import Design
-from bayescens.studies.method import Method
+from bayescens.studies.method import OWN, Method
 
 
 class Change(NamedTuple):
@@ -44,11 +45,24 @@ def _may_lack_its_expectation(design: Design, method: Method) -> bool:
     return method.name != "bayes" or has_other_quantities or not is_safe_loss
 
 
+def _has_a_new_search(design: Design, method: Method) -> bool:
+    """Tell whether the model has lots, may be the two-parameter exponential, or may be a bathtub."""
+    for truth in design.truths.values():
+        model = model_of(truth)
+        families = [part.transform.family for part in model.transform.parts]
+        is_bathtub = model.family.modes and any(x.may_never_fail for x in families)
+        is_shifted = isinstance(model.family, Threshold) and model.size == 2
+        if model.transform.groups or is_bathtub or is_shifted:
+            return method.name != OWN
+    return False
+
+
 CHANGES = (
     Change("the AMLE, which now applies to a family of your own", _is_amle_of_a_user_s_family),
     Change("the default priors", _takes_a_default_prior),
     Change('the "auto" interval', _has_the_auto_interval),
     Change("the rule for expectations that may not exist", _may_lack_its_expectation),
+    Change("the likelihood's search or integral for this model", _has_a_new_search),
 )
 REVISION_OF_FORMAT = {1: 0, 2: 1}
 """The changes that had been made under the formats that do not note it."""

@@ -62,8 +62,8 @@ class Method(Public):
         For the methods of `estimate`:
 
         - ``intervals``: the interval method, or None for none. "mle" takes any, and by default
-          the study's. The others take "bootstrap", "percentile" or "exact", and by default
-          have none.
+          the study's. The others take "auto", "bootstrap", "percentile" or "exact", and
+          by default have none.
         - ``as_published``, ``solver``, ``steps``, ``step`` and ``start``, as in `estimate`. For RK
           as published, ``start`` may also be "truth" or "mle".
 

@@ -13,7 +13,8 @@ import bayescens as bc
 from bayescens.bayes.fitting import quiet_fit
 from bayescens.model.binding import as_model
 from benchmarks.calibration import Run, rank_p_values
-from benchmarks.lots import MODEL, PRIORS, SPREAD, misses, simulated
+from benchmarks.coverage_questions import b10_of_a_new_lot
+from benchmarks.lots import MODEL, PRIORS, SCALE, SHAPE, SPREAD, simulated
 from tests.laws import scipy_loglik
 from tests.means import means_of
 from tests.reference import close
@@ -193,9 +194,14 @@ def test_each_end_for_a_new_lot_s_b10_life_misses_at_most_four_times_in_a_hundre
         bc.fit(simulated(8, bc.TypeII(10, 7), rng), MODEL, None, 500, 2, rng, False)
         for _ in range(80)
     ]
-    found = np.array([misses(fit, 0.3) for fit in fits])
+
+    def misses(spread):
+        truth = MODEL.at(**{"shape": SHAPE, "scale:Intercept": np.log(SCALE), SPREAD: spread})
+        return np.array([b10_of_a_new_lot(fit, truth) for fit in fits])
+
+    found = misses(0.3)
     assert (found.mean(axis=0) < 0.04 + 2 * stats.sem(found)).all()
-    as_if_wider = np.array([misses(fit, 0.7) for fit in fits])
+    as_if_wider = misses(0.7)
     assert (as_if_wider.mean(axis=0) > 0.04 + 2 * stats.sem(as_if_wider)).all()
 
 

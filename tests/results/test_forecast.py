@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayescens as bc
-from benchmarks import coverage_models
+from benchmarks.coverage_cases import measure_sample
 
 W = bc.Weibull()
 
@@ -49,9 +49,9 @@ def test_among_many_survivors_the_ends_are_the_profiles_of_the_expected_count():
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 def test_the_ends_hold_their_level_from_both_kinds_of_result_with_rare_failures():
     found = np.array(
-        [coverage_models.measure_sample("about 5 failures of 1,000", j) for j in range(150)]
+        [measure_sample("forecasts", "about 5 failures of 1,000", j) for j in range(150)]
     )
-    missed = np.nansum(found[:, :, 0, :2], axis=0)
+    missed = np.nansum(found[:, :, 0], axis=0)
     assert stats.binom.sf(missed.max() - 1, 150, 0.04) > 1e-3
 
 

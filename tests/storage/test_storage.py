@@ -233,7 +233,7 @@ def test_the_stored_samples_of_format_3_open_whole(name):
 
 
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
-@pytest.mark.parametrize(("name", "running"), [("withdrawn", 2), ("fleet", 26)])
+@pytest.mark.parametrize(("name", "running"), [("withdrawn", 2), ("fleet", 26), ("theta", 2)])
 def test_the_stored_samples_of_format_4_know_who_runs(name, running, tmp_path):
     folder = Path(__file__).parents[1] / "stored/fits-format-4"
     fit = bc.load(folder / f"{name}.nc")
@@ -241,6 +241,7 @@ def test_the_stored_samples_of_format_4_know_who_runs(name, running, tmp_path):
     bc.save(fit, tmp_path / "again.nc")
     for one in (fit, bc.load(tmp_path / "again.nc")):
         assert one.forecast(1e200)["estimate"].item() == pytest.approx(running, abs=0.01)
+        assert name != "theta" or one.priors["theta"].of_scale
 
 
 def test_every_survivor_of_an_older_format_is_running():

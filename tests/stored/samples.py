@@ -93,7 +93,7 @@ def format_3_fits():
 
 
 def format_4_fits():
-    """Give a fit with earlier withdrawals, and one with retired units and some at age 0."""
+    """Give fits with earlier withdrawals, with retired and new units, and with `of_scale`."""
     withdrawn = bc.Progressive([4, 0, 0, 2]).observe([3, 5, 8, 9])
     fleet = bc.LifeData.from_events(
         [3, 5, 8, 4, 9, 6, 9, 0],
@@ -106,4 +106,5 @@ def format_4_fits():
     return {
         "withdrawn": bc.fit(withdrawn, bc.Weibull(), None, 50, 2, 1),
         "fleet": bc.fit(fleet, model, None, 50, 2, 1),
+        "theta": bc.fit(withdrawn, bc.Weibull("theta"), None, 50, 2, 1),
     }
