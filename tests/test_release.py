@@ -71,7 +71,8 @@ def test_a_stored_fit_of_each_family_opens_whole(name):
     # Under a third parameter's default prior, an interval may span more than its own draws.
     estimate, lower, upper = expected["B10"]
     assert shown[0] == close(estimate, 1e-10)
-    assert shown[1] <= lower * (1 + 1e-10) and shown[2] >= upper * (1 - 1e-10)
+    assert shown[1] <= lower * (1 + 1e-10)
+    assert shown[2] >= upper * (1 - 1e-10)
 
 
 @pytest.mark.parametrize(

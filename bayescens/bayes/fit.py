@@ -521,8 +521,19 @@ class Fit(Whole, Sampled):
                 "The result is for the others."
             )
         median, *ends = credible_interval(values, tails, method)
-        lower, upper = self._spanned(np.array(ends), values, quantity.index, tails)
-        return Answer(median, lower, upper, method)
+        both = self._spanned(np.array(ends), values, quantity.index, tails)
+        if not quantity.has_pivot:
+            both = self.allowing_for_few_failures(both, values, self.draws, tails)
+        return Answer(median, both[0], both[1], method)
+
+    def allowing_for_few_failures(
+        self, ends: Array, values: Array, points: Array, tails: Tails
+    ) -> Array:
+        # A stated prior is part of what is known, so the likelihood alone has no say.
+        priors = self.sample.named_priors.values()
+        if priors and all(prior.is_default for prior in priors):
+            return super().allowing_for_few_failures(ends, values, points, tails)
+        return ends
 
     def _check_parameters(self) -> None:
         for note in self.sample.swayed_parameters:

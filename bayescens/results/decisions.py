@@ -23,6 +23,7 @@ from bayescens.results.forecast import (
     Period,
     column_of,
     count_table,
+    evenly,
     expected_counts,
     periods_of,
 )
@@ -300,10 +301,13 @@ class Deciding(Result):
         """Give the lower and the upper ends of the answers' entries."""
         tails = Tails.of(level)
         if self.whole.has_supported_points:
-            many = self._under(policy, self.whole.supported_points(self._generator(seed)))
+            points = self.whole.supported_points(self._generator(seed))
+            many = self._under(policy, points)
             values = np.hstack([answer.of(many) for answer in answers])
             index = answers[0].index.append([answer.index for answer in answers[1:]])
-            return self._spanned(np.array(tails.of_draws(values)), values, index, tails)
+            ends = self._spanned(np.array(tails.of_draws(values)), values, index, tails)
+            used = points[:, evenly(points.shape[1], len(values))]
+            return self.whole.allowing_for_few_failures(ends, values, used, tails)
         wanted = [answer.as_quantity(policy, self.laws_at) for answer in answers]
         with warned_once():
             tables = [self.whole.table_of(x, level, random_seed=seed) for x in wanted]

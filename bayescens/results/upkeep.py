@@ -22,6 +22,7 @@ _AGES = 240
 # The ages tried reach from the first share of the failures to the last.
 _SHARES = np.concatenate([np.linspace(0.03, 0.97, 50), [0.99, 0.999]])
 _FIRST_SHARE = 1e-9
+_AGE_LIMITS = (1e-300, 1e300)
 # A gain below this share of the loss is none.
 _NO_GAIN = 1e-4
 # The best age is sought again among ages that are these parts of a cell of the grid apart.
@@ -53,7 +54,9 @@ class Upkeep(ABC):
         some = self.laws.pick(evenly(self.laws.shape[0], min(self.laws.shape[0], 40)))
         shares = np.append(np.geomspace(self.first_share, 0.02, 30), _SHARES)
         ages = np.ravel(some.quantile(some.cdf(np.inf) * shares))
-        logs = np.sort(np.log(ages[(ages > 1e-300) & (ages < 1e300)]))
+        ages = ages[(ages > _AGE_LIMITS[0]) & (ages < _AGE_LIMITS[1])]
+        # A search may try laws that lie wholly beyond those limits.
+        logs = np.sort(np.log(ages if len(ages) > 1 else _AGE_LIMITS))
         by_failures = np.interp(np.linspace(0, len(logs) - 1, _AGES), np.arange(len(logs)), logs)
         return np.exp(np.union1d(by_failures, np.linspace(logs[0], logs[-1], _AGES // 2)))
 

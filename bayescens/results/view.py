@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from bayescens.data.batch import Batch
 from bayescens.data.checks import (
     Array,
     Seed,
@@ -29,7 +30,7 @@ from bayescens.families.distribution import Distribution
 from bayescens.model.base import Model
 from bayescens.model.grouping import NEW, TYPICAL
 from bayescens.model.population import Narrowing, Population
-from bayescens.results import levels, quantities
+from bayescens.results import few_failures, levels, quantities
 from bayescens.results.causes import mode_probabilities
 from bayescens.results.decisions import Deciding
 from bayescens.results.forecast import Counts, Exposed, Period, failure_counts
@@ -498,6 +499,13 @@ class Whole(Narrowable):
     def has_supported_points(self) -> bool:
         """Whether the spread of an answer over `supported_points` is an interval that holds."""
         return True
+
+    def allowing_for_few_failures(
+        self, ends: Array, values: Array, points: Array, tails: Tails
+    ) -> Array:
+        """Widen the percentiles of a quantity with no pivot, from its `values` at the `points`."""
+        batch = Batch.from_data(self.require_data())
+        return few_failures.widened(ends, values, points, self.life_model, batch, tails)
 
     @abstractmethod
     def supported_points(self, rng: np.random.Generator) -> Array:

@@ -46,7 +46,7 @@ def _may_lack_its_expectation(design: Design, method: Method) -> bool:
 
 
 def _has_a_new_search(design: Design, method: Method) -> bool:
-    """Tell whether the model has lots, may be the two-parameter exponential, or may be a bathtub."""
+    """Tell whether the model has lots, or may be a two-parameter exponential or a bathtub."""
     for truth in design.truths.values():
         model = model_of(truth)
         families = [part.transform.family for part in model.transform.parts]

@@ -1,6 +1,6 @@
 """The default interval of an MLE with lots: the profile's, with cuts that allow for few of them.
 
-However many units each has, few lots are a small sample. So are few failures, in any number of lots.
+However many units each has, few lots are a small sample. So are few failures.
 """
 
 import numpy as np
