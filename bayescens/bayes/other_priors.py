@@ -7,7 +7,8 @@ choice, so such a default is also tried with a lean toward lower values.
 
 A parameter that changes the law's form, as the tilt does, is a special case. The laws near its
 limits are all alike, so a weak prior spends its weight on them, and slights the laws between. So
-it is also held near each of a ladder of values.
+it is also held near each of a ladder of values. A threshold's flat prior likewise favours the long ridge
+toward 0, so it is also tried with a lean toward the first failure.
 """
 
 from __future__ import annotations
@@ -42,6 +43,7 @@ class OtherPriors(NamedTuple):
     as_weak: Array
     """In the last, all the defaults are at half strength."""
     ladder: Array
+    """These are spanned whether or not they sway an answer."""
 
     @classmethod
     def of(cls, priors: JointPrior, points: Array, weights: Array) -> OtherPriors:
@@ -55,11 +57,11 @@ class OtherPriors(NamedTuple):
             log_density = np.where(weights > 0, prior.log_kernel(linked), 0)
             if np.ptp(log_density, axis=0).max() > 2 * _EVEN:
                 halved[parameter.name] = -log_density / 2
+            if parameter.role is Role.THRESHOLD:
+                ladder.append(_toward_the_first_failure(linked, weights))
             if not (is_mild := np.asarray(prior.note) == MILD).any():
                 continue
-            middle = np.quantile(linked, 0.5, axis=0, weights=weights, method="inverted_cdf")
-            distance = (linked - middle).clip(-_LEANING_RANGE, _LEANING_RANGE)
-            leaning[parameter.name] = is_mild * -distance / 2
+            leaning[parameter.name] = is_mild * _leaning_lower(linked, weights)
             if parameter.role is Role.EXTRA and isinstance(prior, Gamma):
                 for mean in _LADDER:
                     ratio = Gamma(_LADDER_A, _LADDER_A / mean).logp(linked) - log_density
@@ -68,6 +70,18 @@ class OtherPriors(NamedTuple):
         together = sum(halved.values(), np.zeros(weights.shape))
         as_weak = np.array([*halved.values(), *leaning.values(), together])
         return cls([*halved, *leaning], as_weak, np.reshape(ladder, (-1, *weights.shape)))
+
+
+def _leaning_lower(logs: Array, weights: Array) -> Array:
+    middle = np.quantile(logs, 0.5, axis=0, weights=weights, method="inverted_cdf")
+    return np.asarray(-(logs - middle).clip(-_LEANING_RANGE, _LEANING_RANGE) / 2)
+
+
+def _toward_the_first_failure(log_thresholds: Array, weights: Array) -> Array:
+    """The highest threshold that has weight stands for that failure."""
+    thresholds = np.where(weights > 0, np.exp(log_thresholds), 0)
+    gaps = np.maximum(thresholds.max(axis=0) - thresholds, np.finfo(float).tiny)
+    return _leaning_lower(np.log(gaps), weights)
 
 
 def reweighted(weights: Array, log_ratios: Array) -> Array:
