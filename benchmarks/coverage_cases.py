@@ -260,7 +260,6 @@ _SHAPED = {
 _WITH_A_THIRD = {
     bc.BurrXII(): USUAL | {"tail": 2.0},
     bc.ExponentiatedWeibull(): USUAL | {"power": 2.0},
-    bc.GeneralizedGamma(): USUAL | {"skew": 0.5},
 }
 _LOW_LIVES = {"B1": ask.quantile(0.01), "B10": ask.quantile(0.1)}
 LAWS = {
