@@ -25,6 +25,16 @@ def fewest_draws(size: int) -> float:
     return min(_FEWEST_DRAWS, size / 10)
 
 
+def allowed_move(loss: Loss, spread: Array, estimates: Array) -> Array:
+    """Give the move that leaves an estimate settled, from the interquartile range.
+
+    The entropy loss judges ratios, and its estimate can lie far below a wide range.
+    """
+    if isinstance(loss, GeneralEntropy):
+        spread = np.minimum(spread, np.abs(estimates))
+    return np.asarray(TOLERANCE * spread)
+
+
 def moves_by_far_tails(
     tails: FarTails, model: Model, quantity: Quantity, loss: Loss, estimates: Array
 ) -> Array:
@@ -53,4 +63,5 @@ def rest_on(
     pairs = zip(wanted, each, strict=True)
     moves = np.hstack([moves_by_far_tails(far, model, x, loss, own) for x, own in pairs])
     spread = (upper - lower) * 2 * ndtri(0.75) / np.ptp(ndtri(tails))
-    return np.isfinite(estimates) & ~(moves <= TOLERANCE * spread + _ROUNDING * np.abs(estimates))
+    allowed = allowed_move(loss, spread, estimates) + _ROUNDING * np.abs(estimates)
+    return np.isfinite(estimates) & ~(moves <= allowed)

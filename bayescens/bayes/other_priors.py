@@ -7,8 +7,8 @@ choice, so such a default is also tried with a lean toward lower values.
 
 A parameter that changes the law's form, as the tilt does, is a special case. The laws near its
 limits are all alike, so a weak prior spends its weight on them, and slights the laws between. So
-it is also held near each of a ladder of values. A threshold's flat prior likewise favours the long ridge
-toward 0, so it is also tried with a lean toward the first failure.
+it is also held near each of a ladder of values. A threshold's flat prior likewise favours the
+long ridge toward 0, so it is also tried with a lean toward the first failure.
 """
 
 from __future__ import annotations

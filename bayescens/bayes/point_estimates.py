@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayescens.bayes.draws import Draws
-from bayescens.bayes.expectations import TOLERANCE, fewest_draws, moves_by_far_tails
+from bayescens.bayes.expectations import TOLERANCE, allowed_move, fewest_draws, moves_by_far_tails
 from bayescens.bayes.losses import GeneralEntropy, Linex, Loss, applies, bayes_estimate
 from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.checks import Array
@@ -64,7 +64,7 @@ def _objection(
     if not np.ptp(values):
         return ""
     spread = np.ptp(np.quantile(values, [0.25, 0.75])) or values.std()
-    if not move <= TOLERANCE * spread:
+    if not move <= allowed_move(loss, spread, np.asarray(estimate)):
         return (
             "the expectation is infinite, or rests on a far tail of the posterior that the draws "
             f"seldom reach. State priors that end sooner, or {_MEDIAN}"

@@ -64,7 +64,7 @@ def default_cut(one: OneEstimate, level: float, replays: Replays) -> tuple[float
     if one.fitted.model.transform.groups:
         factor = small_sample.deviance_factor(*few_lots.sample_of_lots(one))
         return plain * factor, "adjusted likelihood"
-    if one.shifted_exponential:
+    if one.corner:
         return first_failure.critical_deviance(one, level), "pivotal"
     if has_many_failures(one):
         return plain, "likelihood"
@@ -159,12 +159,13 @@ class LikelihoodRegion(Region):
         cut = fitted.loglik - self._critical / 2
         # They crowd near the ends, where a region is round.
         shares = (1 - np.cos(np.linspace(0, np.pi, _SLICES))) / 2
-        if self.model.search_plan.scanned:
+        if (plan := self.model.search_plan).scan:
             slices = Slices.of(fitted, samples[:1], cut)
             low, high = np.arcsinh(slices.span[:, 0])
             at = held_maximum(fitted.likelihood, self.model, fitted.batch)
             points, heights = at(samples, np.sinh(low + (high - low) * shares))
-            is_open = slices.is_open.any()
+            # A threshold's scan ends at 0, which closes the region.
+            is_open = slices.is_open.any() and not plan.scan.ends_in_a_spike
         else:
             edges = self._edges(fitted.solution.point, 0)
             line = edges.point[:, :1] + np.diff(edges.point) * shares

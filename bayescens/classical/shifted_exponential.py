@@ -16,6 +16,8 @@ from bayescens.data.batch import Batch
 from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families import curves
+from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.newton import maximize
 from bayescens.model.base import Model
 from bayescens.model.threshold import MARGIN, Threshold
 
@@ -48,16 +50,24 @@ class ShiftedExponential(NamedTuple):
         with np.errstate(divide="ignore"):
             return np.array([np.log(threshold), (np.log(scale) - self.offset) / self.slope])
 
-    def mle(self, batch: Batch) -> Solution:
+    def mle(self, model: Model, batch: Batch) -> Solution:
         """Give each sample's. The likelihood has a corner there, and so no Hessian."""
         first = first_failure(batch)
         scale = time_on_test(batch, first) / batch.failures.sum(axis=1)
-        return Solution.of(self.points(first * (1 - MARGIN), scale))
+        points = self.points(first * (1 - MARGIN), scale)
+        if is_cut_above(batch):  # the scale then has no closed form, and may have no maximum
+            samples = np.arange(len(batch))
+            top = maximize(log_likelihood(model, batch), points, samples, held=(0,))
+            points = np.where(top.converged, top.point, np.nan)
+        return Solution.of(points)
+
+
+def is_cut_above(batch: Batch) -> bool:
+    """Tell whether any row is truncated on the right, which leaves the law no pivots."""
+    return batch.right_truncation is not None and bool(np.isfinite(batch.right_truncation).any())
 
 
 def _has_exact_failures(batch: Batch) -> bool:
-    if batch.right_truncation is not None and np.isfinite(batch.right_truncation).any():
-        return False
     return not (batch.failures * (batch.kind != Kind.EXACT)).any()
 
 

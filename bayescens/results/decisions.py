@@ -38,6 +38,7 @@ from bayescens.results.verdict import Verdict
 # An answer that rests on ages over so many times the oldest that was seen is the family's.
 _FAR_BEYOND = 2.0
 _MOST_LAWS = 4000
+_FEW_PASS = 0.01
 
 
 class Deciding(Result):
@@ -285,6 +286,11 @@ class Deciding(Result):
                 "Under this law a longer burn-in is always safer, so none is best. Choose by its "
                 "cost, from plots.burn_in. If units also wear out, fit bc.Modes or bc.Mixture."
             )
+        elif self.deciding(policy).laws.sf(age).mean() < _FEW_PASS:
+            warn(
+                "Under this law the hazard rises first, and a burn-in pays only once nearly all "
+                "the units have failed in it. In practice, ship units new."
+            )
         return table
 
     def deciding(self, policy: Policy) -> Upkeep:
@@ -320,7 +326,9 @@ class Deciding(Result):
         age = deciding.best()
         answers = [BEST_AGE, loss_at(pd.Index([name]), np.array([age]))]
         ends = self.upkeep_ends(policy, answers, level, seed)
-        table = interval_table(pd.Index(["age", name]), [age, deciding.loss_at(age).mean()], *ends)
+        estimates = np.array([age, deciding.loss_at(age).mean()])
+        lower, upper = np.fmin(ends[0], estimates), np.fmax(ends[1], estimates)
+        table = interval_table(pd.Index(["age", name]), estimates, lower, upper)
         table.attrs["without"] = float(deciding.loss_at(without).mean())
         if np.isfinite(age) and (note := self._beyond_the_data("The best is at", age)):
             warn(note)

@@ -22,6 +22,8 @@ _AGES = 240
 # The ages tried reach from the first share of the failures to the last.
 _SHARES = np.concatenate([np.linspace(0.03, 0.97, 50), [0.99, 0.999]])
 _FIRST_SHARE = 1e-9
+# That is one unit in 1,000, less some rounding.
+_LEAST_REACHING = 0.999e-3
 _AGE_LIMITS = (1e-300, 1e300)
 # A gain below this share of the loss is none.
 _NO_GAIN = 1e-4
@@ -64,16 +66,15 @@ class Upkeep(ABC):
     def losses(self) -> Array:
         """The loss at `ages`, between that at the two ends."""
         first, last = self._at_the_ends
-        inner = self.loss(self.ages)
-        return np.hstack([first, inner, self._within_reach(last, inner[:, -1:])])
+        return np.hstack([first, self.loss(self.ages), last])
 
     @cached_property
     def _at_the_ends(self) -> tuple[Array, Array]:
         return self.loss_at_the_ends()
 
-    def _within_reach(self, at_infinity: Array, at_the_oldest: Array) -> Array:
-        """Give the loss by which to judge an age of inf."""
-        return at_infinity
+    def _to_judge(self, pooled: Callable[[Array], Array]) -> Array:
+        """Give the `losses` by which to choose, after pooling those of the laws or not."""
+        return pooled(self.losses)
 
     def _best_places(self, losses: Array) -> Array:
         """Prefer to do nothing, and then an end, unless an age gains something."""
@@ -84,7 +85,7 @@ class Upkeep(ABC):
 
     def best_for_each(self) -> Array:
         """Give each law's own best age, from parabolas through ever closer ages."""
-        places = self._best_places(self.losses)
+        places = self._best_places(self._to_judge(np.asarray))
         logs = np.log(self.ages)
         middle = np.clip(places - 1, 1, len(logs) - 2)[:, None]
         x = logs[middle + np.arange(-1, 2)]
@@ -98,7 +99,7 @@ class Upkeep(ABC):
 
     def best(self) -> float:
         """Give the age at which the mean loss over the laws is least."""
-        (place,) = self._best_places(self.losses.mean(axis=0, keepdims=True))
+        (place,) = self._best_places(self._to_judge(lambda x: x.mean(axis=0, keepdims=True)))
         if not 0 < place <= len(self.ages):
             return np.inf if place else 0.0
         bounds = np.log(self.ages[np.clip([place - 2, place], 0, len(self.ages) - 1)])
@@ -198,7 +199,18 @@ class BurnIn(Upkeep):
         with np.errstate(over="ignore"):
             return self.loss(np.zeros(1)), -np.expm1(-self.mission * last)
 
-    def _within_reach(self, at_infinity: Array, at_the_oldest: Array) -> Array:
-        """A hazard that falls only after nearly every unit has failed is no reason to burn in."""
-        some_last = np.asarray(self.laws.log_never()) > -np.inf
-        return np.where(some_last, at_infinity, np.maximum(at_infinity, at_the_oldest))
+    def _to_judge(self, pooled: Callable[[Array], Array]) -> Array:
+        """A hazard that falls only after nearly every unit has failed is no reason to burn in.
+
+        An age of inf stands for "the longer the better", so no age on the way may be worse than 0.
+        """
+        first, inner, last = np.hsplit(pooled(self.losses), [1, -1])
+        is_reached = pooled(self.laws.sf(self.ages)) >= _LEAST_REACHING
+        is_reached[:, 0] = True
+        at_the_oldest = np.take_along_axis(inner, is_reached.sum(axis=1, keepdims=True) - 1, 1)
+        is_ever_worse = (is_reached & (inner > first * (1 + _NO_GAIN))).any(axis=1, keepdims=True)
+        if_all_fail = np.where(is_ever_worse, np.inf, np.maximum(last, at_the_oldest))
+        some_last = pooled(np.exp(self.laws.log_never()) + np.zeros(self.laws.shape)) > 0
+        return np.hstack(
+            [first, np.where(is_reached, inner, np.inf), np.where(some_last, last, if_all_fail)]
+        )

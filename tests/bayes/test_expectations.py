@@ -123,3 +123,11 @@ def test_a_new_lot_s_scale_has_no_mean_under_a_gamma_prior_on_the_spread():
     fit = bc.fit(data, model, priors, random_seed=1)
     assert list(fit.new_group().point_estimate()) == ["shape"]
     assert list(fit.given(lot="A").point_estimate()) == ["shape", "scale"]
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_an_entropy_estimate_far_below_a_wide_posterior_is_refused_where_it_does_not_exist():
+    # As the shape nears 0 the scale may be as small as it likes, so 1 / scale has no mean.
+    fit = bc.fit(bc.TypeI(10, 100).observe([40]), bc.Weibull(), random_seed=1)
+    with pytest.raises(bc.EstimationError, match="the expectation is infinite"):
+        fit.point_estimate(bc.GeneralEntropy(1))["scale"]

@@ -1,8 +1,10 @@
 """The two-parameter exponential, whose MLE and pivots have closed forms."""
 
+import itertools
+
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 import bayescens as bc
 from tests.reference import close
@@ -124,3 +126,28 @@ def test_the_joint_region_holds_its_level(scheme):
     samples = (scheme.simulate(MODEL.at(**truth), rng) for _ in range(400))
     held = [bc.estimate(x, MODEL).region().contains(truth) for x in samples if x.n_failures]
     assert abs(np.mean(held) - 0.95) < 3 * np.sqrt(0.05 / 400)
+
+
+def test_under_right_truncation_it_has_scipys_mle_and_no_narrower_an_interval():
+    lives = np.array([65, 90, 100, 75, 300, 130, 200, 180.0])
+    model = bc.Threshold(bc.Exponential())
+
+    def cut_at(age):
+        return bc.estimate(bc.LifeData(lives, lives, right_truncation=np.full(8, age)), model)
+
+    def minus_loglik(scale):
+        return -(stats.expon.logpdf(lives, 65, scale) - stats.expon.logcdf(400, 65, scale)).sum()
+
+    scale = optimize.minimize_scalar(minus_loglik, bounds=(1, 1e4)).x
+    assert cut_at(400).params == pytest.approx({"threshold": 65, "scale": scale}, rel=1e-5)
+    exact, idle = cut_at(np.inf).interval(), cut_at(1e6).interval()
+    assert (idle["lower"] <= exact["lower"]).all()
+    assert (idle["upper"] >= exact["upper"]).all()
+
+
+def test_a_region_that_reaches_a_threshold_of_zero_has_the_area_of_a_grid():
+    lives = bc.Complete(10).observe([5, 20, 31, 45, 70, 90, 111, 150, 200, 260])
+    region = bc.estimate(lives, bc.Threshold(bc.Exponential())).region()
+    grid = itertools.product(np.arange(0.5, 5), np.arange(1.5, 300, 3))
+    inside = sum(region.contains({"threshold": x, "scale": y}) for x, y in grid)
+    assert region.area == pytest.approx(3 * inside, rel=0.02)

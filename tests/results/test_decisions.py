@@ -173,3 +173,16 @@ def test_the_command_forecasts_under_a_longer_warranty_than_the_table_had(tmp_pa
     found = json.loads(command(*terms, "--past-warranty", 2).stdout)["total"]
     fit = bc.fit(bc.read(path, warranty=2), W, random_seed=1)
     assert found["estimate"] == fit.forecast(1, warranty=4)["estimate"].item()
+
+
+@pytest.mark.filterwarnings("ignore:The best is at age")
+def test_a_hazard_that_falls_only_among_the_last_units_is_no_reason_for_an_endless_burn_in():
+    lives = bc.Complete(40).observe(100 * np.exp(0.4 * stats.norm.ppf(np.arange(0.5, 40) / 40)))
+    with pytest.warns(bc.InferenceWarning, match="Burn-in does not pay"):
+        best = bc.fit(lives, bc.LogLogistic(), random_seed=1).burn_in(90)
+    assert best.loc["age", "estimate"] == 0
+    mle = bc.estimate(lives, bc.InverseWeibull())
+    law = stats.invweibull(mle.params["shape"], scale=mle.params["scale"])
+    with pytest.warns(bc.InferenceWarning, match="nearly all the units have failed"):
+        age, reliability = mle.burn_in(90)["estimate"]
+    assert [age, reliability] == pytest.approx([law.isf(1e-3), law.sf(age + 90) / 1e-3], rel=1e-3)

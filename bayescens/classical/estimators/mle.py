@@ -21,7 +21,7 @@ def solve(model: Model, batch: Batch, *, solver: str = "newton") -> Solution:
     if as_choice(solver, SOLVERS, "solver") == "em":
         return em.solve(model, batch)
     if form := ShiftedExponential.of(model, batch):
-        return form.mle(batch)
+        return form.mle(model, batch)
     return optimize(log_likelihood(model, batch), model, batch, amle.as_start(model, batch))
 
 

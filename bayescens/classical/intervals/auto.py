@@ -1,6 +1,7 @@
 """The default interval of an estimate: whichever method holds its level at the least cost."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from bayescens.classical.intervals import few_lots, first_failure, small_sample
 from bayescens.classical.intervals.base import Ends, IntervalMethod, OneEstimate, Replays
@@ -69,6 +70,10 @@ def default_roots(
     one: OneEstimate, quantity: Quantity, tails: Tails, replays: Replays
 ) -> tuple[Array, str]:
     """Give the signed roots at which an MLE's profile is cut, and the method that found them."""
+    if one.corner:  # each end is that of a joint region, whose cut allows for the corner
+        scores = normal_quantiles(tails)
+        cuts = [first_failure.critical_deviance(one, level) for level in ndtr(np.abs(scores))]
+        return (np.sign(scores) * np.sqrt(cuts))[:, None, None], "adjusted profile"
     if has_many_failures(one) or not one.fitted.is_interior[0]:
         return normal_quantiles(tails)[:, None, None], "profile"
     try:

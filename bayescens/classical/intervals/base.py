@@ -11,7 +11,7 @@ import numpy as np
 
 from bayescens.classical.estimator import Estimator
 from bayescens.classical.fitted import Fitted
-from bayescens.classical.shifted_exponential import ShiftedExponential
+from bayescens.classical.shifted_exponential import ShiftedExponential, is_cut_above
 from bayescens.classical.solution import Status, reason
 from bayescens.data.checks import Array, Seed, as_runs
 from bayescens.data.errors import EstimationError
@@ -74,7 +74,7 @@ class OneEstimate:
     def require_interior(self, what: str, by_any_route: bool = False) -> None:
         """Refuse what needs a maximum at which the likelihood curves."""
         self.require_mle(what, by_any_route)
-        if self.shifted_exponential:
+        if self.corner:
             raise EstimationError(
                 f"{what} does not exist, because the threshold's estimate is the first failure, "
                 "where the likelihood has a corner. For an interval, leave out method."
@@ -112,10 +112,15 @@ class OneEstimate:
         return bool(is_free_of_the_law and scheme and scheme.stops_on_failures)
 
     @cached_property
-    def shifted_exponential(self) -> ShiftedExponential | None:
+    def corner(self) -> ShiftedExponential | None:
         """The form of the two-parameter exponential, if this is its MLE."""
         is_mle = self.fitted.estimator.method == "mle"
         return ShiftedExponential.of(self.fitted.model, self.fitted.batch) if is_mle else None
+
+    @property
+    def shifted_exponential(self) -> ShiftedExponential | None:
+        """That form, where it has pivots."""
+        return None if is_cut_above(self.fitted.batch) else self.corner
 
     @cached_property
     def replay(self) -> Replay:
