@@ -9,7 +9,6 @@ from typer.testing import CliRunner
 
 import bayescens as bc
 from bayescens.cli import app
-from bayescens.families import released
 
 _TABLE = "time,status\n3,F\n5,F\n6,F\n8,F\n11,F\n14,F\n15,S\n"
 _TRUTH = "--truth shape=2 --truth scale=1"
@@ -35,15 +34,12 @@ def _arguments(function):
 
 
 def _members(value):
-    # Those that `dir` leaves out were released too.
     found = {}
-    for name in object.__dir__(value):
+    for name in dir(value):
         if not name.startswith("_"):
             member = inspect.getattr_static(value, name)
             is_method = inspect.isroutine(member) and not hasattr(member, "attrname")
             found[name] = _arguments(getattr(value, name)) if is_method else None
-    if isinstance(value, bc.Family):
-        found |= {name: None for name in released.MEMBERS if hasattr(value, name)}
     return dict(sorted(found.items()))
 
 

@@ -148,17 +148,17 @@ class Fit(Whole, Sampled):
         """The plain PyMC model of this posterior."""
         # PyMC 5's sample_posterior_predictive lists the observed variable again in the model that
         # it is given, after which the model's logp fails.
-        del self._model.observed_RVs[1 : self._model.observed_RVs.count(self._model["life"])]
-        return self._model
+        del self._pymc_model.observed_RVs[1 : self._pymc_model.observed_RVs.count(self._pymc_model["life"])]
+        return self._pymc_model
 
     @cached_property
-    def _model(self) -> Any:
+    def _pymc_model(self) -> Any:
         from bayescens.bayes.pymc_model import pymc_model
 
         return pymc_model(self.sample.data, self.sample.prior)
 
     def __getstate__(self) -> dict[str, Any]:
-        return state_without(self, "_model")
+        return state_without(self, "_pymc_model")
 
     def summary(self, **options: Any) -> pd.DataFrame:
         """Give ArviZ's table of the posterior, unrounded.

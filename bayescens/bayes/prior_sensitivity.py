@@ -24,7 +24,6 @@ from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, warn, warnings_about
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.pickling import HoldsFunctions
-from bayescens.data.public import Public
 from bayescens.model.binding import Stated, as_model, of_data_and_family
 from bayescens.progress import progress
 from bayescens.results import quantities
@@ -34,7 +33,7 @@ from bayescens.results.result import COLUMNS, as_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity(Public, HoldsFunctions):
+class Sensitivity(HoldsFunctions):
     """The same data fitted under several priors, from `prior_sensitivity`.
 
     Attributes

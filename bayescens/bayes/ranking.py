@@ -22,7 +22,6 @@ from bayescens.data.display import html_table
 from bayescens.data.errors import DataError, EstimationError, TooLargeError, warn, warnings_about
 from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
-from bayescens.data.public import Public
 from bayescens.families.catalog import FAMILIES, USUAL_FAMILIES
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.grouping import NEW
@@ -106,7 +105,7 @@ def compare_families(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ranking(Public):
+class Ranking:
     """Several laws fitted to the same data, from `compare_families`.
 
     Attributes

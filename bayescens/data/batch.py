@@ -218,11 +218,6 @@ def _is_beside_a_failure(time: Array, kind: Array) -> Array:
     return ~is_exact & (np.bincount(tie, is_exact) > 0)[tie]
 
 
-def time_order(data: LifeData) -> Array:
-    """Give the positions of the rows in order of time."""
-    return _time_order(data, kinds_of(data.lower, data.upper), recorded_times(data))
-
-
 def _time_order(data: LifeData, kinds: Array, times: Array) -> Array:
     """A scheme knows what came first among tied rows. Without one, failures precede survivors."""
     if data.scheme is not None and not data.parts:

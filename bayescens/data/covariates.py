@@ -15,14 +15,13 @@ import pandas as pd
 from bayescens.data.cells import is_same_unit, unit_in_name
 from bayescens.data.checks import Array, as_instance, as_vector, require, shown
 from bayescens.data.errors import DataError
-from bayescens.data.public import Public
 
 # The columns that ``to_frame`` has already.
 _TAKEN = ("lower", "upper", "count", "left_truncation", "right_truncation", "mode")
 
 
 @dataclass(frozen=True)
-class Steps(Public):
+class Steps:
     """A covariate that changes at set times, as in a step-stress test.
 
     A unit carries the damage of each step into the next: Nelson's cumulative exposure.

@@ -18,7 +18,6 @@ from bayescens.data.display import counted, html_table
 from bayescens.data.errors import DataError
 from bayescens.data.fleet import Fleet
 from bayescens.data.modes import UNKNOWN, as_modes, in_one_spelling
-from bayescens.data.public import Public
 from bayescens.data.typed import as_typed
 
 # A scheme's removals can run to a million entries.
@@ -41,7 +40,7 @@ class Part(NamedTuple):
     scheme: Any
 
 
-class LifeData(Public):
+class LifeData:
     """What a life test recorded: rows of `count` units whose lives ended in a known range.
 
     Data are immutable. Most come from `read`, from a scheme's ``observe``, or from `from_events`.

@@ -7,21 +7,19 @@ are unbounded and nearly independent. The j-th moves the j-th parameter, and per
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from types import MappingProxyType
 from typing import Any
 
 from bayescens.compiling.program import Tensor
-from bayescens.data.public import Public
-from bayescens.families import released
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.families.parameter import Parameter
 from bayescens.families.scan import Scan
 
 
-class Family(Public):
+class Family(ABC):
     """A family of lifetime laws: the base of `Weibull`, `LogNormal` and the others.
 
     Give one to `fit` or `estimate` to learn its parameters from data. To write a family of your
@@ -198,9 +196,6 @@ class Family(Public):
     def default_form(self) -> Family:
         """The family in the form that all share their arguments, coordinates and loops with."""
         return self
-
-    def __getattr__(self, name: str) -> Any:
-        return released.member(self, name)
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)

@@ -26,7 +26,6 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError
 from bayescens.data.memory import require_memory
-from bayescens.data.public import Public
 from bayescens.families import curves, numerics
 from bayescens.families.nesting import nested, with_coordinates, within
 from bayescens.families.parameter import Parameter
@@ -51,7 +50,7 @@ DataError
 _BYTES_TO_A_LIFE = 32
 
 
-class Distribution(Public):
+class Distribution:
     """One lifetime law, made by ``family.at(...)``.
 
     With numbers as parameters the methods give numbers or arrays, and arrays of parameters

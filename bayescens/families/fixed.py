@@ -8,13 +8,12 @@ from typing import Any
 
 from bayescens.data.checks import as_number
 from bayescens.data.errors import DataError
-from bayescens.data.public import Public
 from bayescens.families.distribution import Distribution, checked_value
 from bayescens.families.nesting import rebuilt, within
 
 
 @dataclass(frozen=True, repr=False)
-class Fixed(Public):
+class Fixed:
     """The result of ``family.fix(...)``. It goes wherever a family goes.
 
     Attributes

@@ -6,7 +6,7 @@ values for others.
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -14,7 +14,6 @@ from typing import Any, Self
 from bayescens.data.checks import as_instance, as_number
 from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError
-from bayescens.data.public import Public
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
@@ -22,7 +21,7 @@ from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.tested import require_stated_temperatures
 
 
-class ModelSpec(Public):
+class ModelSpec(ABC):
     """A model that wraps a family or another model. It goes wherever a family goes."""
 
     @abstractmethod

@@ -11,7 +11,6 @@ import pandas as pd
 
 from bayescens.data.checks import Array
 from bayescens.data.display import html_table
-from bayescens.data.public import Public
 from bayescens.planning.evaluate import evaluate
 from bayescens.planning.search import Goal, at_risk_of, usual_patterns
 from bayescens.schemes.first_failure import ProgressiveFirstFailure
@@ -22,7 +21,7 @@ from bayescens.schemes.removals import format_removals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recommendation(Public):
+class Recommendation:
     """The test that `optimize_scheme`, `plan_test` or `smallest_test` chose.
 
     Attributes

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
 
 from bayescens.data.checks import Array, as_choice, as_instance, as_number
 from bayescens.data.errors import DataError, EstimationError
-from bayescens.data.public import Public
 from bayescens.model.base import Model
 from bayescens.results import quantities
 from bayescens.results.quantities import Func
 
 
-class Region(Public):
+class Region(ABC):
     """A joint region for all the parameters, from ``result.region(...)``.
 
     Attributes

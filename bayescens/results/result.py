@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from bayescens.data.checks import Array, Seed
 from bayescens.data.docstrings import sharing
-from bayescens.data.public import Public
 from bayescens.model.base import Model
 from bayescens.results import quantities
 from bayescens.results.options import stated, suggesting_options
@@ -55,7 +54,7 @@ class Answer(NamedTuple):
     method: str
 
 
-class Result(Public):
+class Result(ABC):
     """What an `Estimate` and a `Fit` share.
 
     Each question gives a DataFrame with the columns `estimate`, `lower` and `upper`, and takes

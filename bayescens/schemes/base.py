@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from typing import Any
 
@@ -17,7 +17,6 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.errors import DataError, TooLargeError, warn
 from bayescens.data.life_data import LifeData, labelled, with_notes
 from bayescens.data.memory import require_memory
-from bayescens.data.public import Public
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.causes import with_drawn_modes, with_recorded_modes
@@ -27,7 +26,7 @@ from bayescens.schemes.removals import format_removals
 _BYTES_TO_A_ROW = 100
 
 
-class Scheme(Public):
+class Scheme(ABC):
     """How a life test is run: the base of `TypeI`, `Progressive` and the other schemes.
 
     A scheme is immutable, and keeps its arguments as attributes. Bootstraps, exact intervals and

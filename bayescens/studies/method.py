@@ -14,7 +14,6 @@ from bayescens.classical.estimators.mle import SOLVERS
 from bayescens.classical.intervals.catalog import FOR_ANY_ESTIMATOR, INTERVAL_METHODS
 from bayescens.data.checks import as_choice, as_positive, as_runs, shown
 from bayescens.data.errors import DataError
-from bayescens.data.public import Public
 from bayescens.families.distribution import Distribution
 
 _BAYES_OPTIONS = {
@@ -47,7 +46,7 @@ class MethodOptions(TypedDict, total=False):
     tune: int
 
 
-class Method(Public):
+class Method:
     """A method with options, for `run_study`.
 
     Parameters

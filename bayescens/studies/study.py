@@ -16,7 +16,6 @@ from bayescens.data.checks import Array, as_choice, as_list
 from bayescens.data.display import counted, html_table
 from bayescens.data.docstrings import sharing
 from bayescens.data.pickling import HoldsFunctions
-from bayescens.data.public import Public
 from bayescens.file_kinds import STUDY_LATEX, STUDY_MARKDOWN, STUDY_TABLE, FileKind
 from bayescens.files import write_text
 from bayescens.studies import layouts
@@ -33,7 +32,7 @@ _PARTLY_MISSING = (Status.INTEGRAL_UNSETTLED, Status.OUT_OF_RANGE, Status.FEW_EF
 _Path = str | os.PathLike[str] | None
 
 
-class Study(Public, HoldsFunctions):
+class Study(HoldsFunctions):
     """The result of `run_study`: estimates from every replication, and tables of how they did.
 
     Attributes

@@ -6,7 +6,7 @@ parameter's logarithm, a fraction's log odds, or a coefficient itself.
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import fields
 from types import MappingProxyType
@@ -18,7 +18,6 @@ from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.data.checks import Array
 from bayescens.data.errors import DataError
-from bayescens.data.public import Public
 from bayescens.families.parameter import Parameter, Support
 from bayescens.model.scale_form import Line
 
@@ -45,7 +44,7 @@ class Site(NamedTuple):
     start_line: Line
 
 
-class Prior(Public):
+class Prior(ABC):
     """The law of a linked parameter, or of that plus an `offset`."""
 
     note: str = ""

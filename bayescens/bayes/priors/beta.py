@@ -113,7 +113,6 @@ class Beta(CompiledPrior):
         """Give the log density of a fraction, from its log odds."""
         return self.logp(log_odds) - UNIT.log_jacobian(log_odds)
 
-    draw_log_odds = draw
 
     def __repr__(self) -> str:
         return f"Beta({self.a:.6g}, {self.b:.6g})"

@@ -11,7 +11,6 @@ from scipy.special import ndtri
 from bayescens.bayes.arviz_versions import az
 from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.checks import Array
-from bayescens.data.public import Public
 
 _MOST_R_HAT = 1.01
 _LEAST_ESS = 400
@@ -37,7 +36,7 @@ def _quantiles(values: Array, shares: float | Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Diagnostics(Public):
+class Diagnostics:
     """Whether the sampler can be trusted, from ``fit.diagnostics``.
 
     They show whether the computation worked, and not whether the law suits the data.

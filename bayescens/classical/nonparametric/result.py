@@ -18,7 +18,6 @@ from bayescens.data.docstrings import sharing
 from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.modes import UNKNOWN, names_in
-from bayescens.data.public import Public
 from bayescens.model.population import Narrowing
 from bayescens.model.tested import Tested
 from bayescens.results import quantities
@@ -85,7 +84,7 @@ def _with_warnings(result: Nonparametric) -> Nonparametric:
     return result
 
 
-class Nonparametric(Public):
+class Nonparametric:
     """The result of `nonparametric`.
 
     Where the data do not determine an answer, its `estimate` is NaN, its bounds hold every value
