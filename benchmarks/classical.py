@@ -59,12 +59,12 @@ def by_surpyval(times: np.ndarray) -> float:
 
 def first_samples(study: Study, n: int) -> list[bc.LifeData]:
     """Give the very samples with which a study of one truth and one scheme began."""
-    design = study._design  # noqa: SLF001
+    design = study._design
     (truth,), (scheme,) = design.truths.values(), design.schemes.values()
     task = next(design.tasks(design.block_sizes()))
     rng = np.random.default_rng(np.random.SeedSequence(design.seed, spawn_key=(0, 0, 0, 0)))
-    block = scheme.replay(truth, task.size, rng)
-    return [scheme.sample_of(block, j) for j in range(n)]
+    block = scheme._replay(truth, task.size, rng)
+    return [scheme._sample_of(block, j) for j in range(n)]
 
 
 def shapes_of(study: Study) -> np.ndarray:

@@ -124,7 +124,7 @@ def replays_alike(first: bc.Scheme | None, second: bc.Scheme, truth: bc.Distribu
     """Tell whether two schemes give the same replays, and so the same default intervals."""
     if first is None:
         return False
-    one, other = (scheme.replay(truth, 20, np.random.default_rng(0)) for scheme in (first, second))
+    one, other = (scheme._replay(truth, 20, np.random.default_rng(0)) for scheme in (first, second))
     return np.array_equal(one.time, other.time) and np.array_equal(one.count, other.count)
 
 
@@ -140,7 +140,7 @@ def measure(cell: Cell, runs: int, seed: int, method: str | None = None) -> list
         failures = np.broadcast_to(batch.failures.sum(axis=1), len(batch))
         return batch.take(np.flatnonzero(failures >= 2))
 
-    planned = with_two_failures(scheme.replay(truth, runs, rng))
+    planned = with_two_failures(scheme._replay(truth, runs, rng))
     samples = [planned.to_data(j) for j in range(len(planned))]
     stated = [default_ends(labelled(data, scheme=scheme), truth, method) for data in samples]
     posterior = misses(posterior_ends(planned, truth), truth)

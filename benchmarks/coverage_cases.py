@@ -67,7 +67,7 @@ def _field(units: int, oldest: float, truth: Any, rng: Rng) -> bc.LifeData:
     lives = bc.Complete(units).simulate(truth, rng)
     ends = rng.uniform(0, oldest, units)
     failed = lives.lower < ends
-    modes = {"mode": np.where(failed, lives.mode, None)} if truth.family.modes else {}
+    modes = {"mode": np.where(failed, lives.mode, None)} if truth.family._modes else {}
     return bc.LifeData.from_events(np.minimum(lives.lower, ends), failed, **modes)
 
 

@@ -24,10 +24,10 @@ def misses(table: pd.DataFrame, true: float, row: Any = None) -> list[float]:
 def parameter(name: str) -> Question:
     def question(result: Any, truth: bc.Distribution) -> list[float]:
         # It is asked for alone, which spares the searches for the others.
-        axis = result.life_model.parameters.index(name)
-        link = result.life_model.definitions[axis].link
+        axis = result._model.parameters.index(name)
+        link = result._model.definitions[axis].link
         alone = Quantity(pd.Index([name]), lambda linked: linked[axis], link, takes="parameters")
-        return misses(result.table_of(alone), truth.params[name])
+        return misses(result._table_of(alone), truth.params[name])
 
     return question
 

@@ -59,7 +59,7 @@ def _field_works(n: int, with_covariates: bool, folder: str) -> dict[str, Callab
     given = {"x0": 0, "x1": 0} if with_covariates else None
     sample = partial(bc.fit, data, model, random_seed=1, progressbar=False)
     fit = sample()
-    np.testing.assert_allclose(fit.center, bc.estimate(data, model).center, atol=0.005)
+    np.testing.assert_allclose(fit._center, bc.estimate(data, model)._center, atol=0.005)
     return {
         "fit": sample,
         "default interval": lambda: bc.estimate(data, model).interval(),

@@ -62,7 +62,7 @@ def large_loo() -> None:
 
 def _profile_by_hand(data: bc.LifeData, mle: bc.Estimate) -> list[float]:
     """Give the B10 life's ends, with the second mode's scale solved for."""
-    y, is_of = np.log(data.lower), [data.causes == mode for mode in ("seal", "wear")]
+    y, is_of = np.log(data.lower), [data._causes == mode for mode in ("seal", "wear")]
 
     def loss(x: np.ndarray, log_life: float) -> float:
         shapes = np.exp(x[:2])

@@ -2,4 +2,4 @@
 
 
 def means_of(fit):
-    return {name: float(draws.mean()) for name, draws in fit.sample.params.items()}
+    return {name: float(draws.mean()) for name, draws in fit._sample.params.items()}

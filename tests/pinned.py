@@ -81,7 +81,7 @@ def answers(case):
             found["profile B10"] = _or_refusal(lambda: law.quantile(0.1, method="profile"))
             found["default reliability"] = _or_refusal(lambda: law.reliability(3, replications=200))
         fit = bc.fit(data, model, chains=2, random_seed=1, progressbar=False)
-        found["priors"] = [float(x) for prior in fit.priors.values() for x in prior.columns]
+        found["priors"] = [float(x) for prior in fit.priors.values() for x in prior._columns]
         found["posterior reliability"] = _or_refusal(lambda: _one_law(fit).reliability(3))
     return found
 

@@ -43,7 +43,7 @@ def _members(value):
     return dict(sorted(found.items()))
 
 
-def _results():
+def held_by_users():
     """Give one of each object that a user can get hold of."""
     data = bc.datasets.load("flood")
     law = bc.Weibull().at(shape=2, scale=1)
@@ -94,7 +94,7 @@ def surface():
         names |= {f"{module}.{name}": getattr(exported, name) for name in exported.__all__}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bc.InferenceWarning)
-        results = _results()
+        results = held_by_users()
     # Users get these from functions, and never call the classes.
     made_for_them = ("Distribution", "Estimate", "Fit")
     return {

@@ -95,7 +95,7 @@ def average(
         raise DataError(f"There are {len(fits)} fits, but {_MOST_FITS} is the most. Give fewer.")
     shares = dict(zip(fits, _weights(fits, weights).tolist(), strict=True))
     result = Average(fits, shares, spans_each_law=isinstance(weights, str) and weights == "loo")
-    for note in result.doubts:
+    for note in result._doubts:
         warn(note)
     return result
 
@@ -120,11 +120,11 @@ class Average(Fit):
     ) -> None:
         self.fits = dict(fits)
         self.weights = dict(weights)
-        self._modes = modes or Narrowing()
+        self._of_which_modes = modes or Narrowing()
         self._spans_each_law = spans_each_law
-        draws = _mixed(self.fits, self.weights, self._modes, spans_each_law)
+        draws = _mixed(self.fits, self.weights, self._of_which_modes, spans_each_law)
         parts = tuple(
-            (weights[x], fit.sample if modes is None else _mixed({x: fit}, {x: 1.0}, modes))
+            (weights[x], fit._sample if modes is None else _mixed({x: fit}, {x: 1.0}, modes))
             for x, fit in fits.items()
             if weights[x]
         )
@@ -132,35 +132,37 @@ class Average(Fit):
         draws.center[0] = np.argmax(list(weights.values()))
         super().__init__(draws, _diagnostics(self._with_weight))
         del self.params[CHOICE.name]
-        self.notes = self.notes_of_the_data + self.doubts
+        self.notes = self._notes_of_the_data + self._doubts
 
     @property
     def _with_weight(self) -> dict[str, Fit]:
         return {x: fit for x, fit in self.fits.items() if self.weights[x] >= _NO_MATTER}
 
-    def require_data(self) -> LifeData:
+    def _require_data(self) -> LifeData:
         """Give the rows as they were recorded, in which other modes' failures are no survivors."""
-        return next(iter(self.fits.values())).require_data()
+        return next(iter(self.fits.values()))._require_data()
 
-    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
+    def _under_another_law(
+        self, narrowing: Narrowing, blocks: list[Exposed], period: Period
+    ) -> str:
         return f"The interval allows for the {len(self._with_weight)} that have weight here."
 
-    def drawn_again(self, run: int, size: int) -> Fit:
+    def _drawn_again(self, run: int, size: int) -> Fit:
         fits = {
-            label: fit.drawn_again(run * len(self.fits) + j, size) if self.weights[label] else fit
+            label: fit._drawn_again(run * len(self.fits) + j, size) if self.weights[label] else fit
             for j, (label, fit) in enumerate(self.fits.items())
         }
-        return Average(fits, self.weights, self._modes, self._spans_each_law)
+        return Average(fits, self.weights, self._of_which_modes, self._spans_each_law)
 
     @property
-    def distinct_draws(self) -> float:
+    def _distinct_draws(self) -> float:
         sizes = {
             x: np.fmax(min(fit.diagnostics.ess_tail.values()), 1) for x, fit in self.fits.items()
         }
         return float(1 / sum(share**2 / sizes[x] for x, share in self.weights.items()))
 
-    def _doubts(self) -> list[str]:
-        return [f"{x}: {note}" for x, fit in self._with_weight.items() for note in fit.doubts]
+    def _found_doubts(self) -> list[str]:
+        return [f"{x}: {note}" for x, fit in self._with_weight.items() for note in fit._doubts]
 
     @sharing(Fit.interval.__doc__)
     def interval(
@@ -185,15 +187,19 @@ class Average(Fit):
     @sharing(Fit.mode.__doc__)
     def mode(self, name: Any) -> Any:
         """Average the fits' laws for one failure mode alone."""
-        return self._of_modes([fit.view(self._modes).mode(name) for fit in self.fits.values()])
+        return self._of_modes(
+            [fit._view(self._of_which_modes).mode(name) for fit in self.fits.values()]
+        )
 
     @sharing(Fit.without.__doc__)
     def without(self, name: Any) -> Any:
         """Average the fits' laws with one failure mode removed."""
-        return self._of_modes([fit.view(self._modes).without(name) for fit in self.fits.values()])
+        return self._of_modes(
+            [fit._view(self._of_which_modes).without(name) for fit in self.fits.values()]
+        )
 
     def _of_modes(self, views: list[Any]) -> Average:
-        return Average(self.fits, self.weights, views[0].narrowing, self._spans_each_law)
+        return Average(self.fits, self.weights, views[0]._narrowing, self._spans_each_law)
 
     @property
     def _caption(self) -> str:
@@ -203,7 +209,7 @@ class Average(Fit):
 
 def _labelled(fits: Any) -> dict[str, Fit]:
     if isinstance(fits, list | tuple):
-        titles = [as_fit(fit, f"fits[{j}]").title for j, fit in enumerate(fits)]
+        titles = [as_fit(fit, f"fits[{j}]")._title for j, fit in enumerate(fits)]
         uses = Counter(titles)
         labels = [x if uses[x] == 1 else f"{x} {j + 1}" for j, x in enumerate(titles)]
         return dict(zip(labels, fits, strict=True))
@@ -284,11 +290,11 @@ def _mixed(
 ) -> Draws:
     """Put the fits' draws side by side. Each is the chosen one in its share of the lines."""
     first = next(iter(fits.values()))
-    parts = {label: modes.part_of(fit.life_model) for label, fit in fits.items()}
+    parts = {label: modes.part_of(fit._model) for label, fit in fits.items()}
     transform = Choice.among({label: part.transform for label, part in parts.items()})
-    tested = [fit.life_model.tested for fit in fits.values()]
+    tested = [fit._model.tested for fit in fits.values()]
     model = Model(transform, tested=tested[0].with_those_of(tested[1:]))
-    size = sum(fit.draws.shape[1] for fit in fits.values())
+    size = sum(fit._draws.shape[1] for fit in fits.values())
     choice = np.searchsorted(np.cumsum(list(weights.values())), (np.arange(size) + 0.5) / size)
     points = np.zeros((transform.size_with_effects, size))
     points[0] = choice
@@ -299,9 +305,9 @@ def _mixed(
     for j, (label, fit) in enumerate(fits.items()):
         source = np.empty(size, dtype=int)
         for chosen in (choice == j, choice != j):
-            source[chosen] = evenly(fit.draws.shape[1], chosen.sum())
-        points[transform.parts[j].with_effects] = fit.draws[parts[label].with_effects][:, source]
-        guard = fit.sample.guard
+            source[chosen] = evenly(fit._draws.shape[1], chosen.sum())
+        points[transform.parts[j].with_effects] = fit._draws[parts[label].with_effects][:, source]
+        guard = fit._sample.guard
         for name, line in zip(guard.changed, guard.weights, strict=False):
             if (name := f"{label}.{name.removeprefix(parts[label].prefix)}") in model.parameters:
                 changed.append(name)
@@ -310,13 +316,13 @@ def _mixed(
             always_spanned.append(np.where(choice == j, line[source] * len(line), 1.0)[order])
         if spans_each_law and weights[label] >= _NO_MATTER:
             always_spanned.append(np.where(choice == j, _FAVOURED, 1.0)[order])
-    data = modes.as_seen(first.life_model, first.require_data())
+    data = modes.as_seen(first._model, first._require_data())
     chains = Chains(points[:, None, order], {"diverging": np.zeros((1, size), dtype=bool)})
     guard = Guard(
         model, changed, np.array([*lines, np.ones(size)]), np.reshape(always_spanned, (-1, size))
     )
     own = tuple(
-        (fit.sample, parts[label].with_effects, transform.parts[j].with_effects)
+        (fit._sample, parts[label].with_effects, transform.parts[j].with_effects)
         for j, (label, fit) in enumerate(fits.items())
     )
     return Draws(data, model, {}, first.random_seed, chains, given_guard=guard, parts=own)

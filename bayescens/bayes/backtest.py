@@ -98,15 +98,15 @@ def backtest(
     earlier = _as_it_was(data, then, is_past, is_old & (is_past | (data.lower > 0)))
     with warnings_about("In the backtest"):
         fit = quiet_fit(earlier, as_model(family, earlier), priors, random_seed=random_seed)
-        for note in fit.doubts:
+        for note in fit._doubts:
             warn(note)
         age = np.maximum(then, data.left_truncation)
         rows = np.flatnonzero(~is_past & (age < cover))
-        model = fit.life_model
-        units = Exposed(age, age - then, cover, data.count, data.conditions.only(model.covariates))
+        model = fit._model
+        units = Exposed(age, age - then, cover, data.count, data._conditions.only(model.covariates))
         blocks = [in_known_lots(model, units.take(rows).merged())] if len(rows) else []
-        table = fit.forecast_of(
-            blocks, periods_of(held, period), Tails.of(level), fit.sample.generator(None)
+        table = fit._forecast_of(
+            blocks, periods_of(held, period), Tails.of(level), fit._sample.generator(None)
         )
     return table.assign(
         actual=actual, inside=(table["lower"] <= actual) & (actual <= table["upper"])
@@ -140,5 +140,5 @@ def _as_it_was(data: LifeData, then: Array, is_past: Array, is_old: Array) -> Li
     lower = np.where(is_past, data.lower, np.minimum(data.lower, then))[rows]
     upper = np.where(is_past, data.upper, np.inf)[rows]
     earlier = rows_of(data, rows, lower=lower, upper=upper, right_truncation=np.inf)
-    causes = None if data.causes is None else np.where(is_past, data.causes, UNKNOWN)[rows]
+    causes = None if data._causes is None else np.where(is_past, data._causes, UNKNOWN)[rows]
     return labelled(earlier, causes=causes, unit_of_time=data.unit_of_time)

@@ -30,15 +30,15 @@ def replicate(
 ) -> list[LifeData]:
     """Replay the data's test once under each of `size` of the laws."""
     scheme = replay.scheme("A predictive draw")
-    scheme.require_room(laws.pick(0), size)
-    batch = scheme.replay(column_of(laws, size), size, rng)
+    scheme._require_room(laws._pick(0), size)
+    batch = scheme._replay(column_of(laws, size), size, rng)
     if overflowed := (~np.isfinite(batch.log_time) & (batch.count > 0)).any(axis=1).sum():
         raise EstimationError(
             f"{overflowed} of the {size} draws give lives beyond the range of floating point, as "
             "very weak priors do. State priors, for example with bc.Gamma.from_interval."
         )
     return [
-        scheme.sample_of(batch, j) if replay.is_stated else batch.to_data(j) for j in range(size)
+        scheme._sample_of(batch, j) if replay.is_stated else batch.to_data(j) for j in range(size)
     ]
 
 
@@ -70,20 +70,20 @@ def p_values(
     """Place each feature of the data among its values in replays of the test."""
     scheme = replay.scheme("The predictive check")
     batch = untied(Batch.from_data(replay.data))
-    width = int(scheme.typical_rows(laws.pick(0)))
+    width = int(scheme._typical_rows(laws._pick(0)))
     size = size or affordable("The predictive check", _REPLAYS, max(width, batch.width))
     many, observed = column_of(laws, size), _features(batch)
     replayed = {name: np.full(size, np.nan) for name in observed}
     gaps = np.empty((2, size))
     with progress("Replaying", size, after=PATIENCE) as advance:
         for part in pieces(size, max(4 * batch.width, width)):
-            some = many.pick(part)
-            replays = scheme.replay(some, len(part), rng)
+            some = many._pick(part)
+            replays = scheme._replay(some, len(part), rng)
             for name, values in _features(replays).items():
                 if name in replayed:
                     replayed[name][part] = values
             for line, tests in zip(gaps, (batch.take(0 * part), replays), strict=True):
-                line[part] = distances(tests, some, ordered=scheme.has_ordered_rows)[0]
+                line[part] = distances(tests, some, ordered=scheme._has_ordered_rows)[0]
             advance(len(part))
 
     rows = {}
@@ -102,14 +102,14 @@ def p_values(
 
 def _share_at_bounds(prior: Prior, linked: Array) -> float:
     """Give the share of the draws that lie against a place where the prior ends."""
-    if prior.is_compiled:
+    if prior._is_compiled:
         return 0.0
     near = _NEAR_A_BOUND * linked.std()
     share = 0.0
     for last, outward in ((linked.min(), -1), (linked.max(), 1)):
         beyond = last + outward * np.linspace(0, near, 100)
         with suppress(DataError):  # a saved prior that is known by name only
-            if (is_outside := np.isneginf(prior.logp(beyond))).any():
+            if (is_outside := np.isneginf(prior._logp(beyond))).any():
                 share += float(np.mean(np.abs(linked - beyond[is_outside.argmax()]) < near))
     return share
 

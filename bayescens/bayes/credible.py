@@ -28,14 +28,14 @@ class DensityRegion(Region):
         return _finite(self._draws.loglik_at(points) + log_priors.sum(axis=0))
 
     def _contains(self, params: dict[str, float]) -> bool:
-        if not self.model.transform.allows(params):
+        if not self._model.transform.allows(params):
             return False
-        point = self.model.point_of(self.model.at(**params))
+        point = self._model.point_of(self._model.at(**params))
         return bool(self._density(point[:, None])[0] >= self._cut)
 
     def _bounds(self, func: Func) -> tuple[float, float]:
         """Take the extremes over the draws inside, which reach almost to the edge."""
-        values = quantities.apply(func, self.model.transform.values(self._inside))
+        values = quantities.apply(func, self._model.transform.values(self._inside))
         return float(np.nanmin(values)), float(np.nanmax(values))
 
     def _outline(self) -> Array:
@@ -47,7 +47,7 @@ class DensityRegion(Region):
         lines: Any = contour_generator(axis, axis, density).lines(self._cut)
         edge = max(lines, key=len)
         points = center[:, None] + root @ np.transpose(edge)
-        return np.array(list(self.model.transform.values(points).values()))
+        return np.array(list(self._model.transform.values(points).values()))
 
 
 def _finite(log_density: Array) -> Array:

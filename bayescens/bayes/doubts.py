@@ -46,7 +46,7 @@ def _second_mode(draws: Draws) -> list[str]:
     model, batch = draws.model, draws.batch
     if not (draws.priors and has_a_round_likelihood(model) and (priors := draws.prior).is_compiled):
         return []
-    if all(prior.is_default for _, prior in priors):
+    if all(prior._is_default for _, prior in priors):
         return []
     unbounded = UpperBounds(np.full((model.size, 1), np.inf), np.ones((model.size, 1)))
     found = draws.chains.modes or modes(
@@ -79,7 +79,7 @@ def _rival_peak(draws: Draws) -> list[str]:
     is_scanned = axis in model.search_plan.scanned
     if axis is None or not (is_scanned and draws.priors):
         return []
-    if not draws.prior.priors[model.parameters[axis]].is_default:
+    if not draws.prior.priors[model.parameters[axis]]._is_default:
         return []
     likelihood = log_likelihood(model, draws.batch)
     with np.errstate(all="ignore"):

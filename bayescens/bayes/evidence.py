@@ -36,6 +36,8 @@ class Evidence:
         The natural logarithm. Higher is better.
     error : float
         Its Monte Carlo standard error.
+    notes : list of str
+        The warnings that come with it.
     """
 
     value: float
@@ -54,10 +56,10 @@ def why_no_evidence(draws: Draws) -> str:
     if not draws.priors:
         return "The evidence needs the priors, which this result does not have. Use bc.fit."
     priors = draws.prior.priors
-    unstated = [name for name, prior in priors.items() if prior.is_default or not prior.proper]
+    unstated = [name for name, prior in priors.items() if prior._is_default or not prior._proper]
     if not unstated:
         return ""
-    kinds = dict.fromkeys("default" if priors[x].is_default else "improper" for x in unstated)
+    kinds = dict.fromkeys("default" if priors[x]._is_default else "improper" for x in unstated)
     return (
         f"The evidence has no meaning under {' or '.join(kinds)} priors, since their arbitrary "
         f"width would decide it. State proper priors on {', '.join(unstated)}, with "

@@ -65,6 +65,8 @@ class Fit(Whole, Sampled):
         The data that were fitted.
     family : Family or model
         What was fitted.
+    method : str
+        "bayes".
     priors : dict
         The prior of every parameter, defaults included.
     params : dict
@@ -94,24 +96,26 @@ class Fit(Whole, Sampled):
     method = "bayes"
 
     def __init__(self, draws: Draws, diagnostics: Diagnostics) -> None:
-        self.sample = draws
+        self._sample = draws
         self.data = draws.given_data
-        self.life_model = draws.model
+        self._model = draws.model
         self.priors = draws.priors
         self.random_seed = draws.seed
         self.diagnostics = diagnostics
-        self.center = draws.center
+        self._center = draws.center
         self.params = {name: float(np.median(x)) for name, x in draws.params.items()}
-        self.doubts = self._doubts()
+        self._doubts = self._found_doubts()
         """The notes that bear on every answer, and not on `params` alone."""
-        self.notes = self.notes_of_the_data + self.doubts + overflow_notes(draws.model, self.params)
+        self.notes = (
+            self._notes_of_the_data + self._doubts + overflow_notes(draws.model, self.params)
+        )
 
-    def _doubts(self) -> list[str]:
-        draws = self.sample
+    def _found_doubts(self) -> list[str]:
+        draws = self._sample
         notes = list(draws.model.tested.notes)
         if self.data is not None:
             notes += pooling_notes(draws.model, self.data)
-            notes += prior_doubts(draws) + cautions(draws.model, draws.batch, self.center)
+            notes += prior_doubts(draws) + cautions(draws.model, draws.batch, self._center)
         return notes + self.diagnostics.problems
 
     @cached_property
@@ -122,7 +126,7 @@ class Fit(Whole, Sampled):
     @cached_property
     def idata(self) -> Any:
         """The draws in ArviZ's own container: `InferenceData`, or a `DataTree` with ArviZ 1."""
-        return inference_data.of_draws(self.sample)
+        return inference_data.of_draws(self._sample)
 
     @with_its_seed
     def to_arviz(self, *, random_seed: Seed = None) -> Any:
@@ -141,21 +145,23 @@ class Fit(Whole, Sampled):
         DataError
             If the units times the draws would not fit in memory.
         """
-        return inference_data.whole(self.sample, self.idata, self.sample.generator(random_seed))
+        return inference_data.whole(self._sample, self.idata, self._sample.generator(random_seed))
 
     @property
     def model(self) -> Any:
         """The plain PyMC model of this posterior."""
         # PyMC 5's sample_posterior_predictive lists the observed variable again in the model that
         # it is given, after which the model's logp fails.
-        del self._pymc_model.observed_RVs[1 : self._pymc_model.observed_RVs.count(self._pymc_model["life"])]
+        del self._pymc_model.observed_RVs[
+            1 : self._pymc_model.observed_RVs.count(self._pymc_model["life"])
+        ]
         return self._pymc_model
 
     @cached_property
     def _pymc_model(self) -> Any:
         from bayescens.bayes.pymc_model import pymc_model
 
-        return pymc_model(self.sample.data, self.sample.prior)
+        return pymc_model(self._sample.data, self._sample.prior)
 
     def __getstate__(self) -> dict[str, Any]:
         return state_without(self, "_pymc_model")
@@ -223,22 +229,20 @@ class Fit(Whole, Sampled):
             as_choice(name, ("bayes", *METHODS, *APPROXIMATIONS), "method")
         classical = None if listed is None else [name for name in listed if name in METHODS]
         options = stated(start=start, step=step, steps=steps)
-        require_options_used(self.life_model, as_published, classical, **options)
-        results = all_estimates(
-            self.sample.data, self.life_model, as_published, classical, **options
-        )
+        require_options_used(self._model, as_published, classical, **options)
+        results = all_estimates(self._sample.data, self._model, as_published, classical, **options)
         for result in results.values():
-            if not isinstance(result, str) and (caution := result.fitted.estimator.caution):
+            if not isinstance(result, str) and (caution := result._fitted.estimator.caution):
                 warn(caution)
         self._check_parameters()
-        table = self.beside(results)
+        table = self._beside(results)
         for name in listed or ():
             if name in APPROXIMATIONS:
                 table.loc[name] = pd.Series(self._approximated(name))
         return table if listed is None else table.loc[list(dict.fromkeys(["bayes", *listed]))]
 
     def _approximated(self, method: str) -> dict[str, Any]:
-        draws, model = self.sample, self.life_model
+        draws, model = self._sample, self._model
         try:
             with noted() as notes:
                 found = of_parameters(
@@ -249,20 +253,17 @@ class Fit(Whole, Sampled):
         loglik = draws.loglik_at(model.point_of(model.at(**found))[:, None])[0]
         return found | {"loglik": loglik, "status": " ".join(notes) or "converged"}
 
-    def beside(self, results: Mapping[str, Any]) -> pd.DataFrame:
+    def _beside(self, results: Mapping[str, Any]) -> pd.DataFrame:
         """Put the posterior medians above these classical estimates."""
-        values = self.life_model.transform.values(self.center) | self.params
+        values = self._model.transform.values(self._center) | self.params
         loglik = np.nan
-        if (
-            not overflow_notes(self.life_model, values)
-            and len(self.life_model.transform.groups) < 2
-        ):
-            point = self.life_model.point_of(self.life_model.at(**values))
-            loglik = self.sample.loglik_at(point[:, None])[0]
-        medians = map(self.params.get, self.life_model.parameters)
+        if not overflow_notes(self._model, values) and len(self._model.transform.groups) < 2:
+            point = self._model.point_of(self._model.at(**values))
+            loglik = self._sample.loglik_at(point[:, None])[0]
+        medians = map(self.params.get, self._model.parameters)
         rows = {"bayes": [*medians, loglik, self.diagnostics.status]}
-        rows |= {name: comparison_row(result, self.life_model) for name, result in results.items()}
-        columns = [*self.life_model.parameters, "loglik", "status"]
+        rows |= {name: comparison_row(result, self._model) for name, result in results.items()}
+        columns = [*self._model.parameters, "loglik", "status"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
         return table[[*self.params, "loglik", "status"]]
 
@@ -287,7 +288,7 @@ class Fit(Whole, Sampled):
             If an argument is not valid.
         """
         as_choice(method, ("hdi",), "region method for a posterior:")
-        region = DensityRegion(self.sample, as_probability(level, "level"))
+        region = DensityRegion(self._sample, as_probability(level, "level"))
         self._check_parameters()
         return region
 
@@ -316,11 +317,11 @@ class Fit(Whole, Sampled):
         EstimationError
             If the test cannot be replayed, or the priors are improper or too weak to draw from.
         """
-        size, rng = as_runs(size, "size"), self.sample.generator(random_seed)
-        laws = self.sample.laws
+        size, rng = as_runs(size, "size"), self._sample.generator(random_seed)
+        laws = self._sample.laws
         if prior:
-            laws = self.life_model.laws(self.sample.prior.draw(size, rng))
-        return checks.replicate(laws, self.replay, size, rng)
+            laws = self._model.laws(self._sample.prior.draw(size, rng))
+        return checks.replicate(laws, self._replay, size, rng)
 
     @with_its_seed
     def check(self, *, random_seed: Seed = None) -> pd.DataFrame:
@@ -346,7 +347,7 @@ class Fit(Whole, Sampled):
         >>> bool(fit.check().loc["skewness of log times", "p_value"] < 0.025)
         True
         """
-        return checks.p_values(self.sample.laws, self.replay, self.sample.generator(random_seed))
+        return checks.p_values(self._sample.laws, self._replay, self._sample.generator(random_seed))
 
     def loo(self) -> loo.Loo:
         """Estimate how well the model predicts a unit that is left out.
@@ -361,7 +362,7 @@ class Fit(Whole, Sampled):
         InferenceWarning
             If a row sways the fit so much that its score is unreliable.
         """
-        result = loo.leave_one_out(self.sample)
+        result = loo.leave_one_out(self._sample)
         for note in result.notes:
             warn(note)
         return result
@@ -389,7 +390,7 @@ class Fit(Whole, Sampled):
         DataError
             If `threshold` is not positive.
         """
-        return checks.power_scaling(self.sample, threshold)
+        return checks.power_scaling(self._sample, threshold)
 
     @with_its_seed
     def log_evidence(self, *, random_seed: Seed = None) -> evidence.Evidence:
@@ -420,7 +421,7 @@ class Fit(Whole, Sampled):
         >>> round(fit.log_evidence().value)
         10
         """
-        found = evidence.by_bridge(self.sample, self.sample.generator(random_seed))
+        found = evidence.by_bridge(self._sample, self._sample.generator(random_seed))
         for note in self.diagnostics.problems + found.notes:
             warn(note)
         return found
@@ -469,44 +470,46 @@ class Fit(Whole, Sampled):
         LifeData(20 units, 5 failures)
         """
         seed = self.random_seed if random_seed is None else random_seed
-        result = Fit(*updating.with_more_data(self.sample, as_data(data), seed))
-        result.warn_of_its_notes()
+        result = Fit(*updating.with_more_data(self._sample, as_data(data), seed))
+        result._warn_of_its_notes()
         return result
 
-    def drawn_again(self, run: int, size: int) -> Fit:
+    def _drawn_again(self, run: int, size: int) -> Fit:
         """Give about `size` new draws of the same posterior, independent for each `run`."""
-        draws = self.sample
+        draws = self._sample
         rng = np.random.default_rng([self.random_seed, 2, run])
         return Fit(*sampled(draws.data, draws.model, draws.stated_priors, size // 4, 4, rng))
 
     @property
-    def distinct_draws(self) -> float:
+    def _distinct_draws(self) -> float:
         """The most independent draws that these can be worth."""
-        return self.draws.shape[1]
+        return self._draws.shape[1]
 
     @cached_property
-    def replay(self) -> Replay:
+    def _replay(self) -> Replay:
         """How the data are replayed."""
-        return Replay(self.sample.data, self.life_model.covariates, self.life_model.family)
+        return Replay(self._sample.data, self._model.covariates, self._model.family)
 
     @property
-    def draws(self) -> Array:
-        return self.sample.points
+    def _draws(self) -> Array:
+        return self._sample.points
 
-    def supported_points(self, rng: np.random.Generator) -> Array:
-        return self.sample.points
+    def _supported_points(self, rng: np.random.Generator) -> Array:
+        return self._sample.points
 
-    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
-        data = self.require_data()
-        return other_forecast(self.life_model, self.center, data, narrowing, blocks, period)
+    def _under_another_law(
+        self, narrowing: Narrowing, blocks: list[Exposed], period: Period
+    ) -> str:
+        data = self._require_data()
+        return other_forecast(self._model, self._center, data, narrowing, blocks, period)
 
-    def value_of(self, quantity: Quantity) -> Array:
+    def _value_of(self, quantity: Quantity) -> Array:
         return np.asarray(np.median(self._values(quantity), axis=0))
 
-    def view(self, narrowing: Narrowing) -> View:
-        return PosteriorView(self, narrowing, self.sample)
+    def _view(self, narrowing: Narrowing) -> View:
+        return PosteriorView(self, narrowing, self._sample)
 
-    def answer(
+    def _answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
         for name in options:
@@ -523,33 +526,33 @@ class Fit(Whole, Sampled):
         median, *ends = credible_interval(values, tails, method)
         both = self._spanned(np.array(ends), values, quantity.index, tails)
         if not quantity.has_pivot:
-            both = self.allowing_for_few_failures(both, values, self.draws, tails)
+            both = self._allowing_for_few_failures(both, values, self._draws, tails)
         return Answer(median, both[0], both[1], method)
 
-    def allowing_for_few_failures(
+    def _allowing_for_few_failures(
         self, ends: Array, values: Array, points: Array, tails: Tails
     ) -> Array:
         # A stated prior is part of what is known, so the likelihood alone has no say.
-        priors = self.sample.named_priors.values()
-        if priors and all(prior.is_default for prior in priors):
-            return super().allowing_for_few_failures(ends, values, points, tails)
+        priors = self._sample.named_priors.values()
+        if priors and all(prior._is_default for prior in priors):
+            return super()._allowing_for_few_failures(ends, values, points, tails)
         return ends
 
     def _check_parameters(self) -> None:
-        for note in self.sample.swayed_parameters:
+        for note in self._sample.swayed_parameters:
             warn(note)
 
     @property
     def _shown_notes(self) -> list[str]:
-        return as_warnings(self.notes + self.sample.swayed_parameters)
+        return as_warnings(self.notes + self._sample.swayed_parameters)
 
     @property
     def _caption(self) -> str:
-        return f"Fit of {self.life_model!r}" + ("" if self.data is None else f" to {self.data!r}")
+        return f"Fit of {self._model!r}" + ("" if self.data is None else f" to {self.data!r}")
 
     @property
     def _prior_texts(self) -> dict[str, str]:
-        return {name: _with_note(prior) for name, prior in self.sample.named_priors.items()}
+        return {name: _with_note(prior) for name, prior in self._sample.named_priors.items()}
 
     def __repr__(self) -> str:
         lines = [self._caption]
@@ -566,7 +569,7 @@ class Fit(Whole, Sampled):
 
 
 def _with_note(prior: Prior) -> str:
-    return f"{prior.describe()} ({prior.note})" if prior.note else prior.describe()
+    return f"{prior._describe()} ({prior.note})" if prior.note else prior._describe()
 
 
 def as_fit(value: Any, name: str = "fit") -> Fit:

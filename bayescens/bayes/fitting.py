@@ -112,7 +112,7 @@ def fit(
         target_accept,
         pymc_options if by_pymc else None,
     )
-    result.warn_of_its_notes()
+    result._warn_of_its_notes()
     return result
 
 

@@ -37,7 +37,7 @@ def of_draws(draws: Draws) -> Any:
         # The sampler may have worked in other coordinates. PyMC's are the linked parameters.
         log_jacobian = draws.model.transform.log_jacobian(draws.linked)
         density = draws.loglik + (draws.log_priors + log_jacobian).sum(axis=0)
-        density += sum(prior.pymc_log_step for _, prior in draws.prior)
+        density += sum(prior._pymc_log_step for _, prior in draws.prior)
         upper_bounds = draws.model.search_plan.upper_bounds(draws.batch)
         if (draws.points < upper_bounds).all():
             density += np.log(-np.expm1(draws.points - upper_bounds)).sum(axis=0)

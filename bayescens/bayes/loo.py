@@ -99,7 +99,7 @@ def _efficiency(draws: Draws) -> float:
 def _log_likelihoods(draws: Draws, rows: Batch, points: Array, times_alone: bool) -> list[Array]:
     """Give each row's log-likelihood at the points, and that of what is predicted."""
     values = pointwise(draws.model, rows, points).value.T
-    if times_alone and draws.model.family.modes:
+    if times_alone and draws.model.family._modes:
         return [values, pointwise(draws.model, replace(rows, causes=None), points).value.T]
     return [values, values]
 
@@ -189,7 +189,7 @@ def _of_all_rows(draws: Draws, rows: Batch, times_alone: bool) -> Array:
 
 def _of_mixture(parts: tuple[tuple[float, Draws], ...], rows: Batch, times_alone: bool) -> Array:
     """Mix the fits' own densities. To weight the mixed draws would shift the fits' shares too."""
-    times_alone = times_alone or not all(draws.model.family.modes for _, draws in parts)
+    times_alone = times_alone or not all(draws.model.family._modes for _, draws in parts)
     found = np.array([_of_all_rows(draws, rows, times_alone) for _, draws in parts])
     log_shares = np.log([share for share, _ in parts])[:, None, None]
     return np.vstack([logsumexp(found[:, :2] + log_shares, axis=0), found[:, 2].max(axis=0)])

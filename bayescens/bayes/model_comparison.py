@@ -62,7 +62,7 @@ def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
         table[label] = (rank, loo.elpd, loo.se, loo.p_loo, *difference, loo.pareto_k.max())
     columns = ["rank", "elpd", "se", "p_loo", "elpd_diff", "dse", "pareto_k"]
     ranking = pd.DataFrame.from_dict(table, orient="index", columns=columns).rename_axis("model")
-    stated = {label: fit for label, fit in fits.items() if not why_no_evidence(fit.sample)}
+    stated = {label: fit for label, fit in fits.items() if not why_no_evidence(fit._sample)}
     if len(stated) < 2 or not are_about_the_same(stated):
         return ranking
     found = evidence_of(stated)
@@ -76,7 +76,7 @@ def require_same_data(fits: Mapping[str, Fit], done: str) -> None:
     """Refuse anything but fits, by label, of the same rows."""
     if not isinstance(fits, Mapping) or not fits:
         raise DataError(f'fits is {shown(fits)}, but it must be a dict: {{"label": fit, ...}}.')
-    rows = {x: merged(as_fit(fit, f"fits[{x!r}]").require_data()) for x, fit in fits.items()}
+    rows = {x: merged(as_fit(fit, f"fits[{x!r}]")._require_data()) for x, fit in fits.items()}
     first = next(iter(fits))
     for label in fits:
         if rows[label] != rows[first]:
@@ -89,19 +89,18 @@ def require_same_data(fits: Mapping[str, Fit], done: str) -> None:
 def are_about_the_same(fits: Mapping[str, Fit]) -> bool:
     """Tell whether the likelihoods are all of the times alone, or all of the causes too."""
     return (
-        len({len(fit.life_model.family.modes) > 1 and _has_causes(fit) for fit in fits.values()})
-        < 2
+        len({len(fit._model.family._modes) > 1 and _has_causes(fit) for fit in fits.values()}) < 2
     )
 
 
 def _has_causes(fit: Fit) -> bool:
-    return fit.require_data().causes is not None
+    return fit._require_data()._causes is not None
 
 
 def scores_of(fits: Mapping[str, Fit]) -> dict[str, Loo]:
     """Leave out each unit from each fit, and pass on any warnings."""
-    times_alone = not all(fit.life_model.family.modes for fit in fits.values())
-    results = {label: leave_one_out(fit.sample, times_alone) for label, fit in fits.items()}
+    times_alone = not all(fit._model.family._modes for fit in fits.values())
+    results = {label: leave_one_out(fit._sample, times_alone) for label, fit in fits.items()}
     for label, loo in results.items():
         for note in loo.notes:
             warn(f"{label}: {note}")
@@ -112,7 +111,7 @@ def evidence_of(fits: Mapping[str, Fit]) -> dict[str, Evidence]:
     """Give each fit's evidence, with its label on any warning or refusal."""
     found = {}
     for label, fit in fits.items():
-        if why := why_no_evidence(fit.sample):
+        if why := why_no_evidence(fit._sample):
             raise EstimationError(f"{label}: {why}")
         with warnings_about(label):
             found[label] = fit.log_evidence()

@@ -52,9 +52,9 @@ class OtherPriors(NamedTuple):
         leaning = {}
         ladder = []
         for (parameter, prior), linked in zip(priors, priors.arguments(points), strict=True):
-            if not prior.is_default:
+            if not prior._is_default:
                 continue
-            log_density = np.where(weights > 0, prior.log_kernel(linked), 0)
+            log_density = np.where(weights > 0, prior._log_kernel(linked), 0)
             if np.ptp(log_density, axis=0).max() > 2 * _EVEN:
                 halved[parameter.name] = -log_density / 2
             if parameter.role is Role.THRESHOLD:
@@ -64,7 +64,7 @@ class OtherPriors(NamedTuple):
             leaning[parameter.name] = is_mild * _leaning_lower(linked, weights)
             if parameter.role is Role.EXTRA and isinstance(prior, Gamma):
                 for mean in _LADDER:
-                    ratio = Gamma(_LADDER_A, _LADDER_A / mean).logp(linked) - log_density
+                    ratio = Gamma(_LADDER_A, _LADDER_A / mean)._logp(linked) - log_density
                     if (is_used := is_mild & _leaves_enough(ratio, weights)).any():
                         ladder.append(np.where(is_used, ratio, 0))
         together = sum(halved.values(), np.zeros(weights.shape))

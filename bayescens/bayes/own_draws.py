@@ -92,7 +92,7 @@ def from_draws(
     if data is not None:
         _require_possible(sample, data)
     result = Fit(sample, diagnose(bound, chains))
-    result.warn_of_its_notes()
+    result._warn_of_its_notes()
     return result
 
 

@@ -124,10 +124,10 @@ def _widened(covariance: Array, upper_bounds: UpperBounds) -> Array:
 
 def _numbers(priors: JointPrior, axes: list[int], samples: int) -> Array:
     """Give these priors' two columns and log unit, with the axes (number, sample, prior)."""
-    chosen = [priors.priors[priors.model.parameters[j]].compiled() for j in axes]
+    chosen = [priors.priors[priors.model.parameters[j]]._compiled() for j in axes]
     numbers = np.empty((3, samples, len(axes)))
     for j, prior in enumerate(chosen):
-        for line, value in zip(numbers, (*prior.columns, prior.log_unit), strict=True):
+        for line, value in zip(numbers, (*prior._columns, prior._log_unit), strict=True):
             line[:, j] = value
     return numbers
 
@@ -137,16 +137,16 @@ def _core_priors(priors: JointPrior, samples: int, softened: bool) -> Block:
     transform = priors.model.transform
     core = transform.core
     numbers = _numbers(priors, transform.core_axes, samples)
-    flat = np.array([*Gamma(0, 0).columns, 0.0])[:, None]
+    flat = np.array([*Gamma(0, 0)._columns, 0.0])[:, None]
     is_real = [transform.definitions[j].support is REAL for j in transform.core_axes]
     numbers[:, :, is_real] = flat[..., None]
     by_name = dict(zip(core.parameters, np.moveaxis(numbers, 2, 0), strict=True))
-    names = [parameter.name for parameter in core.family.definitions]
+    names = [parameter.name for parameter in core.family._definitions]
     columns = [x[:, None] for name in names for x in by_name.get(name, flat)]
     location = core.axis(Role.LOCATION)
     formula = _LogPrior(
         softened=core.parameters[location] if softened and location is not None else None,
-        cut_off=tuple((x.name, y.whole.support) for x, y in priors if isinstance(y, CutOff)),
+        cut_off=tuple((x.name, y.whole._support) for x, y in priors if isinstance(y, CutOff)),
         of_scale=tuple(
             x.name for x, y in priors if y.of_scale and x.name in names and x.support is not REAL
         ),
@@ -159,7 +159,7 @@ def _core_priors(priors: JointPrior, samples: int, softened: bool) -> Block:
 
 def _in_units(family: Family, linked: list[Tensor], log_units: list[Tensor]) -> list[Tensor]:
     """Give each linked parameter with time counted in a unit of its own."""
-    pairs = list(zip(family.definitions, linked, strict=True))
+    pairs = list(zip(family._definitions, linked, strict=True))
     params = {parameter.name: parameter.support.link_graph.back(x) for parameter, x in pairs}
     return [
         x - parameter.power_at(params) * log_unit
@@ -184,15 +184,15 @@ class _LogPrior:
         linked = linked_graph(family, *point)
         arguments = _in_units(family, linked, columns[2::3])
         total = 0.0
-        for j, parameter in enumerate(family.definitions):
+        for j, parameter in enumerate(family._definitions):
             support = dict(self.cut_off).get(parameter.name, parameter.support)
             if support is not parameter.support:
                 value = parameter.support.link_graph.back(linked[j])
                 linked[j] = arguments[j] = support.link_graph.forward(value)
             if parameter.name in self.of_scale:
-                linked[j] = arguments[j] = family.in_scale_form(*linked_graph(family, *point))[j]
+                linked[j] = arguments[j] = family._in_scale_form(*linked_graph(family, *point))[j]
             is_soft = parameter.name == self.softened
-            kernel = Gamma.softened_kernel if is_soft else KINDS.get(support, Gamma).kernel
+            kernel = Gamma._softened_kernel if is_soft else KINDS.get(support, Gamma)._kernel
             jacobian = derivatives(linked[j], [point[j]])[0]
             total += (
                 kernel(arguments[j], *columns[3 * j : 3 * j + 2]) + pt.log(jacobian * jacobian) / 2
@@ -219,7 +219,7 @@ def _normal_priors(priors: JointPrior, samples: int) -> list[Block]:
     laws = RowLaws(core, Predictors(design, np.zeros((core.size + 1, len(axes)))))
     mu, sigma, log_unit = _numbers(priors, axes, samples)
     columns = [mu + shift @ weights * ~np.isin(axes, priors.of_scale), sigma]
-    for parameter in core.family.definitions:
+    for parameter in core.family._definitions:
         if parameter.name in core.known:
             columns += [np.zeros((1, len(axes)))] * 2
         else:
@@ -234,7 +234,7 @@ def _scale_marks(priors: JointPrior, axes: list[int]) -> list[Array]:
     transform = priors.model.transform
     changed = owners(transform)
     owner = np.array([[changed[j] if j in priors.of_scale else -1 for j in axes]])
-    definitions = enumerate(transform.family.definitions)
+    definitions = enumerate(transform.family._definitions)
     return [(owner == j).astype(float) for j, x in definitions if x.stands_for_the_scale]
 
 
@@ -243,7 +243,7 @@ def _marked_lines(
 ) -> Iterator[tuple[int, Line, Tensor]]:
     """Give the position, the line and the marks of each such parameter."""
     lines = family_lines(family, linked)
-    places = [j for j, x in enumerate(family.definitions) if x.stands_for_the_scale]
+    places = [j for j, x in enumerate(family._definitions) if x.stands_for_the_scale]
     return ((j, lines[j], mark) for j, mark in zip(places, marks, strict=True))
 
 
@@ -259,7 +259,7 @@ def _normal_prior(family: Family, _: Kind, point: list[Tensor], columns: list[Te
     for j, line, mark in _marked_lines(family, linked, marks):
         value += mark * ((line.stretch - 1) * value + weights[j] * line.shift)
         log_jacobian += mark * pt.log(line.stretch * line.stretch) / 2
-    return Normal.kernel(value, mu, sigma) + log_jacobian
+    return Normal._kernel(value, mu, sigma) + log_jacobian
 
 
 def _spread_priors(priors: JointPrior, samples: int) -> list[Block]:
@@ -282,4 +282,4 @@ def _spread_prior(family: Family, __: Kind, point: list[Tensor], columns: list[T
     a, log_b, *marks = columns
     for _, line, mark in _marked_lines(family, linked_graph(family, *coordinates), marks):
         log_spread += mark * pt.log(line.stretch * line.stretch) / 2
-    return Gamma.kernel(log_spread, a, log_b)
+    return Gamma._kernel(log_spread, a, log_b)

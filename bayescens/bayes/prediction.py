@@ -29,26 +29,26 @@ def future_test(
     laws: Distribution, scheme: Scheme, tails: Tails, rng: np.random.Generator, guard: Guard
 ) -> pd.DataFrame:
     """Predict each failure that the scheme records."""
-    as_scheme(scheme).require_room(laws.pick(0), 20)
-    width = scheme.replay(column_of(laws, 20), 20, rng).width
+    as_scheme(scheme)._require_room(laws._pick(0), 20)
+    width = scheme._replay(column_of(laws, 20), 20, rng).width
     size = int(np.clip(4e7 // width, 1000, _RUNS))
     if size * width > 4e7:
-        scheme.require_room(laws.pick(0), size)
-    times = ordered_failures(scheme.replay(column_of(laws, size), size, rng))
-    times = scheme.in_recorded_order(times)
+        scheme._require_room(laws._pick(0), size)
+    times = ordered_failures(scheme._replay(column_of(laws, size), size, rng))
+    times = scheme._in_recorded_order(times)
     chance = (~np.isnan(times)).mean(axis=0)
     if not (chance >= 0.01).any():
         raise EstimationError(
             f"{scheme!r} is not expected to record the time of any failure. Use fit.reliability "
             "at its times to see how many units will fail."
         )
-    first = scheme.missed_failures + 1
+    first = scheme._missed_failures + 1
     index = pd.RangeIndex(first, first + times.shape[1], name="failure")
     is_seen = chance >= 0.01
     table = interval_table(
         index[is_seen], *_interval(times[:, is_seen], index[is_seen], tails, guard)
     )
-    return table if scheme.stops_on_failures else table.assign(probability=chance[is_seen])
+    return table if scheme._stops_on_failures else table.assign(probability=chance[is_seen])
 
 
 def _interval(lives: Array, index: pd.Index, tails: Tails, guard: Guard) -> Array:
@@ -62,7 +62,7 @@ def survivors(
     """Predict the life of one unit from each row of survivors."""
     alive = np.flatnonzero(np.isinf(data.upper))
     ages = data.lower[alive]
-    rows, which = (Covariates({"lower": ages}, len(ages)) | data.conditions.take(alive)).distinct()
+    rows, which = (Covariates({"lower": ages}, len(ages)) | data._conditions.take(alive)).distinct()
     distinct = rows.columns["lower"]
     many = column_of(laws, _RUNS)
     # One draw from each of many equal slices of the exponential law leaves little noise.
@@ -70,7 +70,7 @@ def survivors(
     table = np.empty((3, len(distinct)))
     with noted(is_kept_back=True) as notes:
         for part in pieces(len(distinct), _RUNS):
-            row_laws = many.under(rows.take(part))
+            row_laws = many._under(rows.take(part))
             lives = time_at(row_laws, further - row_laws.logsf(distinct[part]))
             index = pd.Index(distinct[part], name="withdrawn_at")
             table[:, part] = _interval(lives, index, tails, guard)

@@ -43,7 +43,7 @@ class Sensitivity(HoldsFunctions):
     """
 
     fits: dict[str, Fit]
-    derived: Mapping[str, Func] | None = None
+    _derived: Mapping[str, Func] | None = None
 
     def table(
         self,
@@ -85,9 +85,9 @@ class Sensitivity(HoldsFunctions):
         quantities.require_given_used(given, reliability_at, quantiles)
         first = next(iter(self.fits.values()))
         wanted = quantities.named(
-            self.derived if derived is None else derived,
-            first.life_model,
-            first.center,
+            self._derived if derived is None else derived,
+            first._model,
+            first._center,
             reliability_at,
             quantiles,
             given,
@@ -95,7 +95,7 @@ class Sensitivity(HoldsFunctions):
         parts = []
         for label, fit in self.fits.items():
             with warnings_about(f"Under {label!r}"):
-                tables = [fit.table_of(quantity, level, method) for quantity in wanted]
+                tables = [fit._table_of(quantity, level, method) for quantity in wanted]
             parts += [x.rename_axis("quantity").reset_index().assign(prior=label) for x in tables]
         return pd.concat(parts, ignore_index=True)[["prior", "quantity", *COLUMNS]]
 
@@ -104,7 +104,7 @@ class Sensitivity(HoldsFunctions):
 
     def _repr_html_(self) -> str:
         medians = [
-            {name: np.median(draws) for name, draws in fit.sample.params.items()}
+            {name: np.median(draws) for name, draws in fit._sample.params.items()}
             for fit in self.fits.values()
         ]
         table = pd.DataFrame(medians, index=list(self.fits))

@@ -83,19 +83,19 @@ def pymc_model(data: LifeData, priors: JointPrior) -> pm.Model:
             axis = model.parameters.index(parameter.name)
             site = Site(
                 name=variable_name(parameter.name),
-                offset=prior.offset(parameter, params),
+                offset=prior._offset(parameter, params),
                 start=start[parameter.name],
-                start_offset=prior.offset(parameter, start),
+                start_offset=prior._offset(parameter, start),
                 lowest=parameter.support.low,
                 highest=upper_bounds[parameter.name],
                 line=_line(model.transform, params, axis) if prior.of_scale else _SAME,
                 start_line=start_lines.get(axis, _SAME),
             )
-            params[parameter.name] = prior.to_pymc(site)
+            params[parameter.name] = prior._to_pymc(site)
         law = model.at(**params)
         if model.transform.groups:
-            effects = add_effects(model, batch, law.arguments, anchor)
-            law = ConditionalLaw(model, [*law.arguments, effects])
+            effects = add_effects(model, batch, law._arguments, anchor)
+            law = ConditionalLaw(model, [*law._arguments, effects])
         CensoredLife("life", law, observed=data, dims="row")
     return built
 
@@ -130,6 +130,6 @@ def start_values(priors: JointPrior, point: Array) -> dict[str, float]:
     model = priors.model
     linked = model.transform.linked(point)
     for j, prior in enumerate(priors.priors.values()):
-        if not prior.is_compiled and not np.isfinite(prior.logp(linked[j])):
-            linked[j] = prior.center
+        if not prior._is_compiled and not np.isfinite(prior._logp(linked[j])):
+            linked[j] = prior._center
     return model.transform.named(linked)

@@ -88,7 +88,7 @@ def summarize(
                 by_node = _tame(np.swapaxes(np.concatenate(values, axis=2), 1, 2), logs)
                 found, good = _reduce(by_node, logs, loss, tails, intervals)
                 priors = posterior.priors.take(samples)
-                if any(prior.is_default for _, prior in priors):
+                if any(prior._is_default for _, prior in priors):
                     weights = np.exp(logs[:, 0]).T
                     others = OtherPriors.of(priors, np.swapaxes(points, 1, 2), weights)
                     found[1:] = _spanned(found[1:], by_node, weights, others, tails, intervals)

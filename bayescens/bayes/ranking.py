@@ -87,8 +87,8 @@ def compare_families(
         for label, stated in models.items():
             try:
                 fit = fits[label] = quiet_fit(data, as_model(stated, data), random_seed=seed)
-                pooled = pooling_notes(fit.life_model, data)
-                for problem in fit.doubts:
+                pooled = pooling_notes(fit._model, data)
+                for problem in fit._doubts:
                     if problem not in said:
                         warn(problem if problem in pooled else f"{label}: {problem}")
                 said += pooled
@@ -123,7 +123,7 @@ class Ranking:
     data: LifeData
 
     @property
-    def plausible(self) -> list[str]:
+    def _plausible(self) -> list[str]:
         """The labels of the laws that the data cannot tell from the best, in order."""
         return self.table.index[self.table["plausible"]].tolist()
 
@@ -149,16 +149,16 @@ class Ranking:
         DataError
             If an argument is not valid, or a covariate has no value.
         """
-        used = {name for fit in self.fits.values() for name in fit.life_model.covariates}
+        used = {name for fit in self.fits.values() for name in fit._model.covariates}
         unused = {name: value for name, value in conditions.items() if name not in used}
         refuse_idle("none of these models depends on it", **unused)
         rows = {}
         for label in (label for label in self.table.index if label in self.fits):
             fit = self.fits[label]
-            own = {x: y for x, y in conditions.items() if x in fit.life_model.covariates}
+            own = {x: y for x, y in conditions.items() if x in fit._model.covariates}
             with warnings_about(label):
-                narrowing: Narrowing = fit.given(own).narrowing.otherwise(fit.life_model, NEW)
-                rows[label] = fit.view(narrowing).quantile(as_probability(p, "p"), level).iloc[0]
+                narrowing: Narrowing = fit.given(own)._narrowing.otherwise(fit._model, NEW)
+                rows[label] = fit._view(narrowing).quantile(as_probability(p, "p"), level).iloc[0]
         table = pd.DataFrame(rows.values(), index=pd.Index(rows, name="family"), columns=COLUMNS)
         return table.join(self.table["plausible"])
 
@@ -180,17 +180,17 @@ class Ranking:
         DataError
             If an argument is not valid, or a covariate has no value.
         """
-        lives = self.quantile(p, **conditions).loc[self.plausible, "estimate"]
+        lives = self.quantile(p, **conditions).loc[self._plausible, "estimate"]
         figures = {"least": lives.min(), "most": lives.max(), "ratio": lives.max() / lives.min()}
         return pd.Series(figures)
 
     @property
     def _shown(self) -> pd.DataFrame:
         table = self.table[["elpd_diff", "dse", "aic", "ad_p_value", "plausible"]]
-        if any(fit.life_model.covariates for fit in self.fits.values()):
+        if any(fit._model.covariates for fit in self.fits.values()):
             return table.round(2)
         lives = {
-            label: np.median(fit.sample.laws.quantile(0.1)) for label, fit in self.fits.items()
+            label: np.median(fit._sample.laws.quantile(0.1)) for label, fit in self.fits.items()
         }
         return table.round(2).assign(B10=pd.Series(lives).map(lambda x: float(f"{x:.3g}")))
 
@@ -219,7 +219,7 @@ def _labelled(data: LifeData, families: Any) -> dict[str, Stated]:
 
 def _by_the_mle(fit: Fit) -> dict[str, Any]:
     """Give the p-values too, unless they would hold up a comparison of many families."""
-    mle = quiet_estimate(fit.sample.data, fit.life_model, Estimator())
+    mle = quiet_estimate(fit._sample.data, fit._model, Estimator())
     row = {"aic": mle.aic, "status": f"at the {mle.limit} limit" if mle.limit else "converged"}
     try:
         table = distance_tests(mle, as_generator(fit.random_seed), usual=1000, fewest=500)

@@ -30,7 +30,7 @@ def with_more_data(draws: Draws, more: LifeData, seed: Seed) -> tuple[Draws, Dia
 def _is_a_guess(draws: Draws, name: str) -> bool:
     """Tell whether a prior is a default that the data so far could not size."""
     prior = draws.named_priors[name]
-    return prior.note == GUESS or (prior.is_default and not draws.data.n_failures)
+    return prior.note == GUESS or (prior._is_default and not draws.data.n_failures)
 
 
 def _moved(draws: Draws, model: Model) -> list[str]:

@@ -35,45 +35,47 @@ random_seed : int or Generator, optional
 class Sampled(Narrowable):
     """The questions that take draws."""
 
-    sample: Draws
+    _sample: Draws
 
     @property
     def _laws(self) -> Distribution:
-        return self._laws_of_rows(self.sample.points)
+        return self._laws_of_rows(self._sample.points)
 
     def _values(self, quantity: Quantity) -> Array:
         """Give a quantity, with a line for each draw."""
-        return self.sample.values(self._narrowed(quantity))
+        return self._sample.values(self._narrowed(quantity))
 
     def _spanned(self, ends: Array, values: Array, index: pd.Index, tails: Tails) -> Array:
-        return self.sample.guard.spanned(ends, values, index, tails)
+        return self._sample.guard.spanned(ends, values, index, tails)
 
     def _generator(self, seed: Seed) -> np.random.Generator:
-        return self.sample.generator(seed)
+        return self._sample.generator(seed)
 
-    def reading(self, life: float, p: float, level: float) -> Reading:
+    def _reading(self, life: float, p: float, level: float) -> Reading:
         """Give what these draws say of a required life."""
         quantity = quantities.quantile(p)
-        bound = float(self.table_of(quantity, level, side="lower")["lower"].iloc[0])
+        bound = float(self._table_of(quantity, level, side="lower")["lower"].iloc[0])
         lives = self._values(quantity)[:, 0]
-        size = min(requirement.effective_draws(self.sample, lives, level), self._fit.distinct_draws)
-        probability, share = requirement.probability_above(self.sample, lives, life, level)
+        size = min(
+            requirement.effective_draws(self._sample, lives, level), self._fit._distinct_draws
+        )
+        probability, share = requirement.probability_above(self._sample, lives, life, level)
         return Reading(probability, bound, share * size)
 
     @property
     def _fit(self) -> Any:
-        return self.whole
+        return self._whole
 
     def _readings(self, life: float, p: float, level: float) -> tuple[Reading, Further]:
         def further(run: int, size: int) -> Reading | None:
             try:
-                again = self._fit.drawn_again(run, size)
+                again = self._fit._drawn_again(run, size)
             except (EstimationError, DataError):  # the priors are unknown, or known by name only
                 return None
-            same = again if self is self._fit else again.view(self.narrowing)
-            return same.reading(life, p, level)
+            same = again if self is self._fit else again._view(self._narrowing)
+            return same._reading(life, p, level)
 
-        return self.reading(life, p, level), further
+        return self._reading(life, p, level), further
 
     def point_estimate(
         self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None
@@ -121,9 +123,9 @@ class Sampled(Narrowable):
 
     def _point_estimates(self, loss: Loss, derived: Mapping[str, Func] | None) -> PointEstimates:
         found = PointEstimates({}, {})
-        for quantity in quantities.named(derived, self.life_model, self.center):
-            self.sample.guard.check(self._values(quantity), quantity.index, Tails.of(0.95))
-            own = point_estimates.of_draws(self.sample, self._narrowed(quantity), loss)
+        for quantity in quantities.named(derived, self._model, self._center):
+            self._sample.guard.check(self._values(quantity), quantity.index, Tails.of(0.95))
+            own = point_estimates.of_draws(self._sample, self._narrowed(quantity), loss)
             found.update(own)
             found.refused.update(own.refused)
         return found
@@ -162,8 +164,8 @@ class Sampled(Narrowable):
         >>> fit.predict(bc.Complete(3))["estimate"].round(1).tolist()
         [0.3, 0.4, 0.5]
         """
-        rng = self.sample.generator(random_seed)
-        return prediction.future_test(self._laws, scheme, Tails.of(level), rng, self.sample.guard)
+        rng = self._sample.generator(random_seed)
+        return prediction.future_test(self._laws, scheme, Tails.of(level), rng, self._sample.guard)
 
     @with_its_seed
     def predict_survivors(self, level: float = 0.95, *, random_seed: Seed = None) -> pd.DataFrame:
@@ -187,9 +189,9 @@ class Sampled(Narrowable):
         EstimationError
             For a view, if no unit was tested at its conditions.
         """
-        rng = self.sample.generator(random_seed)
-        rows = self.tested_rows()
-        return prediction.survivors(self._laws, rows, Tails.of(level), rng, self.sample.guard)
+        rng = self._sample.generator(random_seed)
+        rows = self._tested_rows()
+        return prediction.survivors(self._laws, rows, Tails.of(level), rng, self._sample.guard)
 
 
 class PosteriorView(View, Sampled):
@@ -200,4 +202,4 @@ class PosteriorView(View, Sampled):
 
     def __init__(self, whole: Whole, narrowing: Narrowing, draws: Draws) -> None:
         super().__init__(whole, narrowing)
-        self.sample = draws
+        self._sample = draws

@@ -89,7 +89,7 @@ def _needless_part(
     plan = model.search_plan
     if not plan.collapsible:
         return []
-    if len(model.family.modes) > 1:
+    if len(model.family._modes) > 1:
         return [
             f"For the mode {piece.prefix[:-1]!r}: {note}"
             for piece in plan.pieces(batch)
@@ -114,7 +114,7 @@ def _needless_part(
 
 def _single_components(model: Model) -> Simpler:
     """Give a wrapped mixture's wrapper around each component."""
-    names = next(family.components for _, family in nested(model.family) if family.components)
+    names = next(family._components for _, family in nested(model.family) if family._components)
     laws = [Narrowing(component=name).part_of(model).transform for name in names]
     return Simpler(laws, "the second component is not needed")
 
@@ -151,7 +151,7 @@ def _second_peak(model: Model, batch: Batch, ends: list[Optimum]) -> list[str]:
         return []
     likelihood = log_likelihood(model, batch)
     top = highest([with_modes_in_order(end, model, batch) for end in ends])
-    remedy = "Record some causes, or state" if model.family.modes else "State"
+    remedy = "Record some causes, or state" if model.family._modes else "State"
     for end in sorted(ends, key=lambda end: -end.value[0]):
         drop = top.value[0] - end.value[0]
         between = likelihood((top.point + end.point) / 2, order=0).value[0]
@@ -167,7 +167,7 @@ def _second_peak(model: Model, batch: Batch, ends: list[Optimum]) -> list[str]:
 
 def _rough_integrals(model: Model, batch: Batch, point: Array) -> list[str]:
     """The modes' probabilities in a range must add up to that of any failure there."""
-    if batch.causes is None or len(model.family.modes) < 2:
+    if batch.causes is None or len(model.family._modes) < 2:
         return []
     columns = np.flatnonzero((batch.kind < Kind.EXACT) & (batch.causes != UNKNOWN))
     if not len(columns):
@@ -178,7 +178,7 @@ def _rough_integrals(model: Model, batch: Batch, point: Array) -> list[str]:
         labelled = replace(rows, causes=np.full(rows.width, label, dtype=object))
         return pointwise(model, labelled, point).value
 
-    total = logsumexp([probability(mode) for mode in model.family.modes], axis=0)
+    total = logsumexp([probability(mode) for mode in model.family._modes], axis=0)
     if (error := float(np.abs(total - probability(UNKNOWN)).max())) < 1e-3:
         return []
     return [

@@ -94,17 +94,17 @@ class Estimate(Whole):
 
     def __init__(self, data: LifeData, fitted: Fitted) -> None:
         self.data = data
-        self.fitted = fitted
-        self.life_model = model = fitted.model
-        self.center = lots.with_likeliest_effects(fitted)[:, 0]
+        self._fitted = fitted
+        self._model = model = fitted.model
+        self._center = lots.with_likeliest_effects(fitted)[:, 0]
         self.method = fitted.estimator.method
         self._is_at_limit = at_limit = fitted.solution.status[0] == Status.BOUNDARY
-        has_no_spread = bool(model.search_plan.has_no_spread(self.center))
+        has_no_spread = bool(model.search_plan.has_no_spread(self._center))
         self.status = Status(fitted.statuses[0]).label
         self.params = (
             model.transform.named(fitted.linked(quantities.parameters(model))[0])
             if at_limit or has_no_spread
-            else model.transform.values(self.center)
+            else model.transform.values(self._center)
         )
         self.loglik = float(fitted.loglik[0])
         self.aic = 2 * model.size - 2 * self.loglik
@@ -115,27 +115,27 @@ class Estimate(Whole):
             self.limit = "no-spread"
         if not data.n_failures:
             self.limit = "no-failure"
-        self.intervals = OneEstimate(data, fitted, self.limit)
+        self._intervals = OneEstimate(data, fitted, self.limit)
         self.notes = (
-            self.notes_of_the_data
+            self._notes_of_the_data
             + model.tested.notes
             + pooling_notes(model, data)
             + self._cautions()
             + lots.cautions(model, has_no_spread)
-            + cautions(model, fitted.batch, self.center)
+            + cautions(model, fitted.batch, self._center)
         )
 
     @cached_property
     def distribution(self) -> Distribution:
         if not self.data.n_failures:
-            return self.life_model.laws(self.center * np.inf)
+            return self._model.laws(self._center * np.inf)
         if self._is_at_limit:
-            return _limit_near(self.life_model, self.center)
-        return self.life_model.laws(self.center)
+            return _limit_near(self._model, self._center)
+        return self._model.laws(self._center)
 
     def _cautions(self) -> list[str]:
-        fitted = self.fitted
-        model = self.life_model
+        fitted = self._fitted
+        model = self._model
         name = self.method.upper()
         scanned = model.search_plan.scanned
         extra = model.parameters[scanned[0]] if scanned else None
@@ -153,7 +153,7 @@ class Estimate(Whole):
                 f"{self.distribution!r}. Consider that family, or bc.fit "
                 f"with a prior on the {extra}.",
             ]
-        far = any(abs(self.center[j]) > _FAR_ALONG_A_RIDGE for j in scanned)
+        far = any(abs(self._center[j]) > _FAR_ALONG_A_RIDGE for j in scanned)
         has_slope = model.transform.axis(Role.SLOPE) is not None
         if extra and far and has_slope and model.definitions[scanned[0]].role is Role.EXTRA:
             notes.append(
@@ -167,9 +167,9 @@ class Estimate(Whole):
     @property
     def cov(self) -> pd.DataFrame:
         """The MLE's covariance: the inverse of the observed information."""
-        self.intervals.require_interior("The covariance")
-        jacobian = self.life_model.transform.jacobian(np.array(list(self.params.values())))
-        cov = regions.linked_covariance(self.fitted)[:, :, 0] * np.outer(jacobian, jacobian)
+        self._intervals.require_interior("The covariance")
+        jacobian = self._model.transform.jacobian(np.array(list(self.params.values())))
+        cov = regions.linked_covariance(self._fitted)[:, :, 0] * np.outer(jacobian, jacobian)
         return pd.DataFrame(cov, index=list(self.params), columns=list(self.params))
 
     def influence(self) -> pd.DataFrame:
@@ -198,15 +198,15 @@ class Estimate(Whole):
         18  -1.40   0.05
         19  -3.04   0.06
         """
-        self.intervals.require_interior("Influence", by_any_route=True)
-        point, parameters = self.fitted.solution.point, quantities.parameters(self.life_model)
+        self._intervals.require_interior("Influence", by_any_route=True)
+        point, parameters = self._fitted.solution.point, quantities.parameters(self._model)
         batch = Batch.from_data(self.data, order=np.arange(len(self.data.count)))
         steps = 1e-6 * np.eye(len(point))[:, :, None]
         ahead, behind = (
-            parameters.linked(self.life_model, point[:, :, None] + s * steps) for s in (1, -1)
+            parameters.linked(self._model, point[:, :, None] + s * steps) for s in (1, -1)
         )
-        jacobian = self.life_model.transform.jacobian(np.array(list(self.params.values())))
-        relative = rk.influence(self.life_model, batch, point).T @ (ahead - behind) / 2e-6
+        jacobian = self._model.transform.jacobian(np.array(list(self.params.values())))
+        relative = rk.influence(self._model, batch, point).T @ (ahead - behind) / 2e-6
         return pd.DataFrame(relative * jacobian, columns=list(self.params))
 
     def region(
@@ -255,46 +255,46 @@ class Estimate(Whole):
         if method in ("likelihood", "wald"):
             reason = f'a "{method}" region replays nothing'
             refuse_idle(reason, 'use method="exact"', replications=replications)
-        self.intervals.require_mle("A joint region")
+        self._intervals.require_mle("A joint region")
         if not self.data.n_failures:
             raise EstimationError("With no failures there is no region. Use interval for a bound.")
         if method == "wald":
-            self.intervals.require_interior("A Wald region")
-            return regions.WaldRegion(self.fitted, level)
-        critical = regions.asymptotic_critical_value(self.life_model, level)
+            self._intervals.require_interior("A Wald region")
+            return regions.WaldRegion(self._fitted, level)
+        critical = regions.asymptotic_critical_value(self._model, level)
         replays = Replays(random_seed, replications)
         if method == "auto":
-            critical, method = regions.default_cut(self.intervals, level, replays)
+            critical, method = regions.default_cut(self._intervals, level, replays)
         elif method == "exact":
-            critical = pivots_of(self.intervals, replays).critical_deviance(level)
-        return regions.LikelihoodRegion(self.fitted, level, method, critical)
+            critical = pivots_of(self._intervals, replays).critical_deviance(level)
+        return regions.LikelihoodRegion(self._fitted, level, method, critical)
 
     @property
-    def has_supported_points(self) -> bool:
-        if self.life_model.transform.groups or not self.data.n_failures:
+    def _has_supported_points(self) -> bool:
+        if self._model.transform.groups or not self.data.n_failures:
             return True
-        if self.intervals.shifted_exponential:
+        if self._intervals.shifted_exponential:
             return True
-        return self.intervals.has_pivots and not has_many_failures(self.intervals)
+        return self._intervals.has_pivots and not has_many_failures(self._intervals)
 
-    def supported_points(self, rng: np.random.Generator) -> Array:
-        if self.life_model.transform.groups:
-            return lots.predictive_points(self.fitted, rng)
-        if form := self.intervals.shifted_exponential:
-            return first_failure.supported_points(self.intervals, form, rng)
-        return supported_points(self.intervals, rng)
+    def _supported_points(self, rng: np.random.Generator) -> Array:
+        if self._model.transform.groups:
+            return lots.predictive_points(self._fitted, rng)
+        if form := self._intervals.shifted_exponential:
+            return first_failure.supported_points(self._intervals, form, rng)
+        return supported_points(self._intervals, rng)
 
     @cached_property
     def _predictive_points(self) -> Array:
-        return self.supported_points(as_generator(OWN_SEED))
+        return self._supported_points(as_generator(OWN_SEED))
 
-    def expecting_points(self) -> Array:
+    def _expecting_points(self) -> Array:
         # The estimate leaves the lots' effects open, and with no failures it is no law at all.
-        if self.life_model.transform.groups or not self.data.n_failures:
+        if self._model.transform.groups or not self.data.n_failures:
             return self._predictive_points
-        return super().expecting_points()
+        return super()._expecting_points()
 
-    def draw_counts(
+    def _draw_counts(
         self,
         laws_at: Callable[[Array], Distribution],
         blocks: list[Exposed],
@@ -302,42 +302,44 @@ class Estimate(Whole):
         tails: Tails,
         rng: np.random.Generator,
     ) -> Counts:
-        if self.has_supported_points:
-            return super().draw_counts(laws_at, blocks, periods, tails, rng)
-        mle = self.intervals.as_mle
+        if self._has_supported_points:
+            return super()._draw_counts(laws_at, blocks, periods, tails, rng)
+        mle = self._intervals.as_mle
         units = Exposed.joined(blocks)
         factors = [hazard_factors(mle, laws_at, units, x, tails) for x in periods]
         laws = laws_at(mle.fitted.solution.point)
         return failure_counts(laws, blocks, periods, rng, np.transpose(factors))
 
-    def worth_of(self, method: str) -> Worth:
+    def _worth_of(self, method: str) -> Worth:
         """Give the independent draws that an interval by this method is worth."""
         return worth_of(method, self.data)
 
-    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
-        data = self.require_data()
-        return other_forecast(self.life_model, self.center, data, narrowing, blocks, period)
+    def _under_another_law(
+        self, narrowing: Narrowing, blocks: list[Exposed], period: Period
+    ) -> str:
+        data = self._require_data()
+        return other_forecast(self._model, self._center, data, narrowing, blocks, period)
 
-    def value_of(self, quantity: Quantity) -> Array:
-        if lots.depends_on_effects(quantity, self.life_model, self.center):
-            return quantity.natural(quantity.linked(self.life_model, self.center[:, None]))
-        center = self.fitted.linked(quantity)[0]
+    def _value_of(self, quantity: Quantity) -> Array:
+        if lots.depends_on_effects(quantity, self._model, self._center):
+            return quantity.natural(quantity.linked(self._model, self._center[:, None]))
+        center = self._fitted.linked(quantity)[0]
         if self._is_at_limit and self.data.n_failures and quantity.takes == "laws":
-            model, point = quantity.narrowed(self.life_model, self.center)
+            model, point = quantity.narrowed(self._model, self._center)
             with np.errstate(all="ignore"):
                 center = np.broadcast_to(quantity.compute(_limit_near(model, point)), center.shape)
         return quantity.natural(center)
 
-    def answer(
+    def _answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
         replays = Replays(**options)
-        if lots.depends_on_effects(quantity, self.life_model, self.center):
+        if lots.depends_on_effects(quantity, self._model, self._center):
             refuse_idle("one lot's interval replays nothing", replications=replays.replications)
             return self._about_a_lot(quantity, tails, method, replays.random_seed)
-        ends = interval_ends(self.intervals, quantity, tails, method, replays)
+        ends = interval_ends(self._intervals, quantity, tails, method, replays)
         lower, upper = np.ravel(ends.lower), np.ravel(ends.upper)
-        return Answer(self.value_of(quantity), lower, upper, ends.method)
+        return Answer(self._value_of(quantity), lower, upper, ends.method)
 
     def _about_a_lot(
         self, quantity: Quantity, tails: Tails, method: str | None, seed: Seed
@@ -348,11 +350,11 @@ class Estimate(Whole):
                 f"method, or ask about the typical lot, whose level is {TYPICAL!r}."
             )
         points = (
-            self._predictive_points if seed is None else self.supported_points(as_generator(seed))
+            self._predictive_points if seed is None else self._supported_points(as_generator(seed))
         )
-        values = quantity.natural(quantity.linked(self.life_model, points[:, :, None]))
+        values = quantity.natural(quantity.linked(self._model, points[:, :, None]))
         _, lower, upper = credible_interval(values, tails, "eti")
-        return Answer(self.value_of(quantity), lower, upper, "predictive")
+        return Answer(self._value_of(quantity), lower, upper, "predictive")
 
     @property
     def _status_in_words(self) -> str:
@@ -360,10 +362,10 @@ class Estimate(Whole):
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
-        return f"Estimate({self.method}, {self.life_model!r}, {values}, {self._status_in_words})"
+        return f"Estimate({self.method}, {self._model!r}, {values}, {self._status_in_words})"
 
     def _repr_html_(self) -> str:
-        caption = f"{self.method.upper()} of {self.life_model!r} ({self._status_in_words})"
+        caption = f"{self.method.upper()} of {self._model!r} ({self._status_in_words})"
         return html_table(
             caption, pd.DataFrame({"estimate": self.params}), *as_warnings(self.notes)
         )

@@ -79,7 +79,7 @@ def estimate(
     estimator = Estimator(method, as_published, options)
     estimator.require_every_option_used()
     result = quiet_estimate(data, as_model(family, data), estimator)
-    result.warn_of_its_notes()
+    result._warn_of_its_notes()
     return result
 
 

@@ -92,7 +92,7 @@ class Estimator:
             batch = in_time_order(batch)
         options = dict(self.options)
         if "group_size" in _keywords_of(self._solver):
-            options["group_size"] = scheme.units_per_group if scheme else 1
+            options["group_size"] = scheme._units_per_group if scheme else 1
         status = screen(model, batch)
         usable = np.flatnonzero(status == Status.CONVERGED.value)
         if len(usable) == len(batch):
@@ -112,10 +112,10 @@ class Estimator:
     ) -> Iterator[tuple[Batch, Solution]]:
         """Replay a test of about `width` rows at `point`, and estimate, a piece at a time."""
         truth = model.laws(point)
-        scheme.require_room(truth, _WORKING_COPIES)
+        scheme._require_room(truth, _WORKING_COPIES)
         # A few rows with large counts are replayed as many rows.
-        cells = max(_WORKING_COPIES * width, int(scheme.typical_rows(truth)))
+        cells = max(_WORKING_COPIES * width, int(scheme._typical_rows(truth)))
         # A piece goes through all of a test's stages, so a long test's pieces are made larger.
         for part in pieces(size, min(cells, max(cells // _WORKING_COPIES, _CELLS_OF_A_LONG_TEST))):
-            batch = scheme.replay(truth, len(part), rng)
+            batch = scheme._replay(truth, len(part), rng)
             yield batch, self.solve(model, batch, scheme)

@@ -74,19 +74,19 @@ def distance_tests(
     fewest: int = FEWEST_REPLAYS,
 ) -> pd.DataFrame:
     """Test with `size` replays, or with as many from `fewest` to `usual` as can be afforded."""
-    fitted = estimate.fitted
+    fitted = estimate._fitted
     if not estimate.data.n_failures:
         raise EstimationError("With no failures there is nothing to test the fitted law against.")
-    scheme = estimate.intervals.replay.scheme(_PURPOSE)
+    scheme = estimate._intervals.replay.scheme(_PURPOSE)
     if size is None:
-        rows = scheme.typical_rows(fitted.model.laws(estimate.center))
+        rows = scheme._typical_rows(fitted.model.laws(estimate._center))
         size = affordable(_PURPOSE, usual, rows, fewest)
     cells = int(np.clip(np.ceil(1.5 * estimate.data.n_failures**0.4), 4, 30))
 
     def measure(batch: Batch, solution: Solution) -> Array:
         point = with_likeliest_effects(replace(fitted, batch=batch, solution=solution))
         law = fitted.model.laws(point[:, :, None])
-        return distances(batch, law, cells, scheme.has_ordered_rows)
+        return distances(batch, law, cells, scheme._has_ordered_rows)
 
     observed = measure(fitted.batch, fitted.solution)
     runs = fitted.estimator.replicate(
@@ -116,7 +116,7 @@ def distances(batch: Batch, law: Distribution, cells: int = 4, ordered: bool = T
     """Give the four statistics of each sample, down the first axis."""
     n = batch.count.sum(axis=1)
     factors = [np.ones_like(n), n, n, n]
-    law = law.under(batch.conditions)
+    law = law._under(batch.conditions)
     if not ordered:
         return _completed(batch, law, cells) * factors
     time = np.maximum.accumulate(np.where(batch.count > 0, batch.time, 0), axis=1)
@@ -124,7 +124,7 @@ def distances(batch: Batch, law: Distribution, cells: int = 4, ordered: bool = T
         time > 0, time, np.where(batch.count > 0, batch.time, np.inf).min(axis=1)[:, None]
     )
     with np.errstate(all="ignore"):
-        log_cdf, log_sf = (law.curve(f, np.log(time)) for f in (curves.logcdf, curves.logsf))
+        log_cdf, log_sf = (law._curve(f, np.log(time)) for f in (curves.logcdf, curves.logsf))
         steps = np.broadcast_to(1 - product_limit(batch), time.shape)
         if (batch.kind == Kind.EXACT).any():
             return _timed(batch, log_cdf, log_sf, steps, cells) * factors

@@ -107,7 +107,7 @@ def likelihood_ratio_tests(
     size = as_runs(replications, "replications", least=20)
     rng = as_generator(random_seed)
     mle = quiet_estimate(data, bound, Estimator())
-    batch = mle.fitted.batch
+    batch = mle._fitted.batch
     steps = _sequence(bound, batch)
     tops = np.array([step.highest(batch)[0] for step in steps.values()])
     sizes = np.array([step.parameters for step in steps.values()])
@@ -126,7 +126,7 @@ def likelihood_ratio_tests(
         for j in np.flatnonzero(np.isfinite(statistic)).tolist():
             simpler, freer = steps[names[j - 1]], steps[names[j]]
             is_formula = names[j] == "formula"
-            truth = _without_slopes(bound, batch) if is_formula else bound.laws(mle.center)
+            truth = _without_slopes(bound, batch) if is_formula else bound.laws(mle._center)
             p_values[j] = _replayed((simpler, freer), truth, replay, statistic[j], size, rng)
     status = [
         step.missing if np.isnan(top) else "converged"
@@ -246,11 +246,11 @@ def _replayed(
         return np.nan
     simpler, freer = pair
     df = freer.parameters - simpler.parameters
-    affordable = int(_MOST_PRODUCTS / (scheme.typical_rows(truth) * freer.parameters**2))
+    affordable = int(_MOST_PRODUCTS / (scheme._typical_rows(truth) * freer.parameters**2))
     if is_costly := df >= _MANY_DEGREES and affordable < size:
         size = max(affordable, _FEWEST_REPLAYS)
-    scheme.require_room(truth, size)
-    batch = scheme.replay(truth, size, rng)
+    scheme._require_room(truth, size)
+    batch = scheme._replay(truth, size, rng)
     statistics = 2 * (freer.highest(batch) - simpler.highest(batch))
     statistics = statistics[np.isfinite(statistics)]
     if len(statistics) < size / 4:

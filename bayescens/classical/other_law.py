@@ -60,10 +60,10 @@ def other_forecast(
 def _with_family(model: Model, family: Family) -> Model | None:
     """Give nothing if that is the same model, or has no parameter for one of its formulas."""
     transform = model.transform
-    leaves = [inner for _, inner in nested(transform.family) if not inner.inner_families]
+    leaves = [inner for _, inner in nested(transform.family) if not inner._inner_families]
     if all(type(leaf) is type(family) for leaf in leaves):
         return None
-    changed = rebuilt(transform.family, lambda _, inner: inner if inner.inner_families else family)
-    if not set(transform.effects) <= {parameter.name for parameter in changed.definitions}:
+    changed = rebuilt(transform.family, lambda _, inner: inner if inner._inner_families else family)
+    if not set(transform.effects) <= {parameter.name for parameter in changed._definitions}:
         return None
     return Model(Transform.of(changed, {}, transform.effects, transform.groups))

@@ -36,7 +36,7 @@ _FOUND: WeakKeyDictionary[LifeData, list[str]] = WeakKeyDictionary()
 
 def pooling_notes(model: Model, data: LifeData) -> list[str]:
     """Give a note if the model gives all units one law, and the data say that they differ."""
-    if model.covariates or not data.conditions or not data.n_failures:
+    if model.covariates or not data._conditions or not data.n_failures:
         return []
     if (names := _FOUND.get(data)) is None:
         names = _FOUND[data] = _changing_life(data)
@@ -55,7 +55,7 @@ def _changing_life(data: LifeData) -> list[str]:
     if len(data.count) > _MOST_OVERLAPPING_ROWS and not Cells.of(data).is_ordered:
         data = _thinned(data, _MOST_OVERLAPPING_ROWS / len(data.count))
     # Only the first step is set before it is known how long a unit lives.
-    first_step = data.conditions.steps()[1][0]
+    first_step = data._conditions.steps()[1][0]
     groups = {name: _groups(x, data.count) for name, x in first_step.columns.items()}
     groups = {name: group for name, group in groups.items() if group.any()}
     found = []

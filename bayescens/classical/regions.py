@@ -82,7 +82,7 @@ class WaldRegion(Region):
 
     def __init__(self, fitted: Fitted, level: float) -> None:
         super().__init__(fitted.model, fitted.solution.point[:, 0], level, "wald")
-        self._fitted, self._critical = fitted, asymptotic_critical_value(self.model, level)
+        self._fitted, self._critical = fitted, asymptotic_critical_value(self._model, level)
 
     def _contains(self, params: dict[str, float]) -> bool:
         values = np.array(list(params.values()))
@@ -90,17 +90,17 @@ class WaldRegion(Region):
 
     def _from_ball(self, ball: Array) -> Array:
         root = np.linalg.cholesky(self._critical * linked_covariance(self._fitted)[:, :, 0])
-        values = np.array(list(self.model.transform.values(self.center).values()))[:, None]
-        return values + self.model.transform.jacobian(values) * (root @ ball)
+        values = np.array(list(self._model.transform.values(self._center).values()))[:, None]
+        return values + self._model.transform.jacobian(values) * (root @ ball)
 
     def _bounds(self, func: Func) -> tuple[float, float]:
-        k = self.model.size
+        k = self._model.size
         sides = np.array([-1, 1])
 
         def signed(ball: Array, problems: Array) -> Array:
             values = self._from_ball(ball.reshape(k, -1)).reshape(ball.shape)
             return sides[problems] * quantities.apply(
-                func, dict(zip(self.model.parameters, values, strict=True))
+                func, dict(zip(self._model.parameters, values, strict=True))
             )
 
         def closeness(ball: Array, _: Array, order: int = 2) -> Derivatives:
@@ -132,12 +132,12 @@ class LikelihoodRegion(Region):
         self._fitted, self._critical = fitted, critical
 
     def _contains(self, params: dict[str, float]) -> bool:
-        if not self.model.transform.allows(params):
+        if not self._model.transform.allows(params):
             return False
-        return bool(deviance(self._fitted, self.model.at(**params))[0] <= self._critical)
+        return bool(deviance(self._fitted, self._model.at(**params))[0] <= self._critical)
 
     def _bounds(self, func: Func) -> tuple[float, float]:
-        quantity = quantities.derived(func, self.model, self.center)
+        quantity = quantities.derived(func, self._model, self._center)
         roots = np.sqrt(self._critical) * np.array([-1, 1])[:, None, None]
         low, high = at_signed_roots(self._fitted, quantity, roots).ravel().tolist()
         return low, high
@@ -159,10 +159,10 @@ class LikelihoodRegion(Region):
         cut = fitted.loglik - self._critical / 2
         # They crowd near the ends, where a region is round.
         shares = (1 - np.cos(np.linspace(0, np.pi, _SLICES))) / 2
-        if (plan := self.model.search_plan).scan:
+        if (plan := self._model.search_plan).scan:
             slices = Slices.of(fitted, samples[:1], cut)
             low, high = np.arcsinh(slices.span[:, 0])
-            at = held_maximum(fitted.likelihood, self.model, fitted.batch)
+            at = held_maximum(fitted.likelihood, self._model, fitted.batch)
             points, heights = at(samples, np.sinh(low + (high - low) * shares))
             # A threshold's scan ends at 0, which closes the region.
             is_open = slices.is_open.any() and not plan.scan.ends_in_a_spike
@@ -183,5 +183,5 @@ class LikelihoodRegion(Region):
         edges.point[1] = np.where(np.isfinite(edges.value), edges.value, edges.point[1])
         lower, upper = np.hsplit(edges.point, 2)
         return np.array(
-            list(self.model.transform.values(np.hstack([lower, upper[:, ::-1]])).values())
+            list(self._model.transform.values(np.hstack([lower, upper[:, ::-1]])).values())
         )

@@ -40,7 +40,7 @@ class ShiftedExponential(NamedTuple):
         if model.size != 2 or model.covariates or not _has_exact_failures(batch):
             return None
         beyond = plan.inner[0].transform.core.laws(_TRIALS[None, :, None])
-        log_scales = _TRIALS - beyond.curve(curves.log_cumulative_hazard, _TRIALS)
+        log_scales = _TRIALS - beyond._curve(curves.log_cumulative_hazard, _TRIALS)
         form = cls(log_scales[0, 0], log_scales[1, 0] - log_scales[0, 0])
         expected = form.offset + form.slope * _TRIALS[:, None]
         return form if np.allclose(log_scales, expected, rtol=0, atol=1e-8) else None

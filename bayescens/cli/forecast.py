@@ -86,7 +86,7 @@ def forecast(
         table = units.forecast(horizon, level, per_period=period, cost=cost, **terms)
         total = units.forecast(horizon, level, cost=cost, **terms)
         found = about(data) | {
-            "family": fit.title,
+            "family": fit._title,
             "unit_of_time": data.unit_of_time,
             "seed": fit.random_seed,
             "level": level,

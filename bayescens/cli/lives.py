@@ -72,7 +72,7 @@ class Lives:
             return self._saved_pilot
         model = self.model
         if set(options.numbers_of(self.truth, "--truth")) - set(model.parameters):
-            model = getattr(model, "whole", model)  # the truth may differ from the assumed shape
+            model = getattr(model, "_whole", model)  # the truth may differ from the assumed shape
         return self._under(model)
 
     def _require_one_way(self) -> None:
@@ -113,12 +113,12 @@ class Lives:
 
 
 def _plain_family(fit: Any) -> Any:
-    return _innermost(fit.life_model.transform.stated_family.whole_and_known()[0])
+    return _innermost(fit._model.transform.stated_family._whole_and_known()[0])
 
 
 def _innermost(family: Any) -> Any:
-    while family.inner_families:
-        family = next(iter(family.inner_families.values()))
+    while family._inner_families:
+        family = next(iter(family._inner_families.values()))
     return family
 
 
@@ -129,7 +129,7 @@ def family_options(belief: Any) -> str:
 
     stated = belief[0] if isinstance(belief, tuple) else belief.family
     names = belief[1] if isinstance(belief, tuple) else ()
-    whole, known = as_model(stated, names=names).transform.stated_family.whole_and_known()
+    whole, known = as_model(stated, names=names).transform.stated_family._whole_and_known()
     family = _innermost(whole)
     words = [f"--family {name}" for name, kind in FAMILIES.items() if kind is type(family)]
     if family.form != type(family)().form:

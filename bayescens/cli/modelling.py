@@ -82,7 +82,7 @@ class Modelling:
         used = self._columns()
         if set(given.get("covariates", ())) <= set(used):
             return
-        for name, column in data.conditions.columns.items():
+        for name, column in data._conditions.columns.items():
             # A header such as "85 °C / 12 V" needs a name for a stress that never changes, too.
             if name not in used and not (used and len(set(column.tolist())) == 1):
                 by = shlex.join(["--by", name])
@@ -98,7 +98,7 @@ class Modelling:
         """Wrap a family."""
         texts = self._texts(family.form)
         if self.by:
-            term = _factor(self.by, data.conditions.columns[self.by])
+            term = _factor(self.by, data._conditions.columns[self.by])
             texts[family.form] = " + ".join(filter(None, [texts.get(family.form), term]))
         own = {name: texts.pop(name) for name in (family.form, "shape") if name in texts}
         model = bc.Regression(family, **own) if own else family
@@ -110,7 +110,7 @@ class Modelling:
             model = bc.LimitedFailure(model)
         elif "fraction" in texts:
             raise DataError("A formula for the fraction needs --limited-failure too.")
-        if data is not None and data.causes is not None:
+        if data is not None and data._causes is not None:
             model = bc.Modes(model)
         model = bc.Regression(model, **texts) if texts else model
         return model.fix(**numbers_of(self.fix, "--fix")) if self.fix else model
@@ -123,7 +123,7 @@ def _factor(name: str, values: Any) -> str:
 
 def conditions_of(texts: list[str] | None, option: str, data: Any = None) -> dict[str, Any]:
     """Parse options such as temp=55 or design=Old. Where `data` have text, 1.10 is text."""
-    columns = {} if data is None else data.conditions.columns
+    columns = {} if data is None else data._conditions.columns
     found: dict[str, Any] = {}
     for text in texts or []:
         name, sign, value = (part.strip() for part in text.partition("="))

@@ -77,8 +77,8 @@ def findings(best: Any, belief: Any, quantile: float, level: float, seed: int) -
     return {
         "scheme": repr(best.scheme),
         "removals": best.scheme.removals,
-        "group_size": best.scheme.units_per_group,
-        "time_limit": best.scheme.deadline,
+        "group_size": best.scheme._units_per_group,
+        "time_limit": best.scheme._deadline,
         "criterion": best.criterion,
         "value": best.value,
         "exhaustive": best.exhaustive,

@@ -48,10 +48,10 @@ def read(
         if plot:
             save_figure(plot, lambda ax: bc.plots.probability(data, ax))
         frame = data.to_frame()
-        frame = frame.drop(columns=list(data.conditions.columns))
+        frame = frame.drop(columns=list(data._conditions.columns))
         frame.insert(0, "row", np.array([int(line) or None for line in found.lines], object))
         frame["in_service"] = is_running = data.in_service
-        if data.conditions:
+        if data._conditions:
             frame["covariates"] = [
                 {name: asdict(x) if isinstance(x, Steps) else x for name, x in row.items()}
                 for row in data.covariates.to_dict("records")

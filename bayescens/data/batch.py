@@ -81,8 +81,8 @@ class Batch:
             since=data.lower[order][None] if Kind.INTERVAL.value in kind else None,
             left_truncation=data.left_truncation[order][None] if truncated else None,
             right_truncation=data.right_truncation[order][None] if truncated else None,
-            covariates=data.conditions.take(order) if data.conditions else None,
-            causes=None if data.causes is None else data.causes[order],
+            covariates=data._conditions.take(order) if data._conditions else None,
+            causes=None if data._causes is None else data._causes[order],
         )
 
     @classmethod
@@ -220,7 +220,7 @@ def _is_beside_a_failure(time: Array, kind: Array) -> Array:
 
 def _time_order(data: LifeData, kinds: Array, times: Array) -> Array:
     """A scheme knows what came first among tied rows. Without one, failures precede survivors."""
-    if data.scheme is not None and not data.parts:
+    if data.scheme is not None and not data._parts:
         return np.arange(len(data.count))
     if np.diff(times.take(order := np.argsort(times))).all():
         return order  # with no ties, a far quicker sort gives the same order

@@ -12,8 +12,8 @@ def ages_now(data: LifeData) -> Array | None:
 
     A file may have told. If not, the units started together if all that run are of the oldest age.
     """
-    if data.ages_now is not None:
-        return None if np.isnan(data.ages_now).any() else data.ages_now
+    if data._ages_now is not None:
+        return None if np.isnan(data._ages_now).any() else data._ages_now
     oldest = recorded_times(data).max()
     survivors = data.lower[data.in_service]
     if len(survivors) and (survivors == oldest).all() and not data.left_truncation.any():
@@ -24,7 +24,7 @@ def ages_now(data: LifeData) -> Array | None:
 def running(data: LifeData) -> list[Fleet]:
     """Give the units that are still in service: those of the rows, and those with no age yet."""
     if not len(rows := np.flatnonzero(data.in_service)):
-        return list(data.unseen)
+        return list(data._unseen)
     seen = data.lower[rows]
-    age = seen if data.ages_now is None else np.fmax(seen, data.ages_now[rows])
-    return [Fleet(seen, age, data.count[rows], data.conditions.take(rows)), *data.unseen]
+    age = seen if data._ages_now is None else np.fmax(seen, data._ages_now[rows])
+    return [Fleet(seen, age, data.count[rows], data._conditions.take(rows)), *data._unseen]

@@ -61,7 +61,7 @@ class Steps:
             raise DataError("The values of Steps must be numbers or text, not Steps again.")
         self.__dict__.update(starts=tuple(starts.tolist()), values=tuple(values.tolist()))
 
-    def at(self, time: float) -> float | str:
+    def _at(self, time: float) -> float | str:
         """Give the value that holds just after `time`."""
         return self.values[int(np.searchsorted(self.starts, time, side="right")) - 1]
 
@@ -213,7 +213,7 @@ class Covariates:
         conditions = []
         for times in starts:
             values = {
-                name: [_as_steps(row[name]).at(t) for row, t in zip(rows, times, strict=True)]
+                name: [_as_steps(row[name])._at(t) for row, t in zip(rows, times, strict=True)]
                 for name in names
             }
             step = self | Covariates.of(values, len(rows)).take(which)

@@ -112,24 +112,24 @@ class LifeData:
     right_truncation: Array
     scheme: Any
     source: str | None
-    conditions: Covariates
-    causes: Array | None
+    _conditions: Covariates
+    _causes: Array | None
     """Each row's mode, or an empty label."""
-    parts: tuple[Part, ...]
+    _parts: tuple[Part, ...]
     """Empty unless the data are joined."""
     unit_of_time: str | None = None
     """Its name, where a file stated it."""
     notes: tuple[str, ...] = ()
-    ages_now: Array | None = None
+    _ages_now: Array | None = None
     """The age that each row's units have reached, or would have, where a file has a calendar.
 
     It is NaN in rows that were joined to such data, and have none.
     """
-    folders: tuple[str, ...] = ()
+    _folders: tuple[str, ...] = ()
     """Those of the files that `source` and `notes` name, which no output may show."""
-    retired: Array | None = None
+    _retired: Array | None = None
     """Whether each row's units have left service. With None, the scheme tells."""
-    unseen: tuple[Fleet, ...] = ()
+    _unseen: tuple[Fleet, ...] = ()
     """Units in service that were never seen past age 0, and so have no row."""
 
     def __init__(
@@ -161,8 +161,9 @@ class LifeData:
         is_running = _as_flags(in_service, "in_service", rows, remedy)
         causes = None if mode is None else as_modes(mode, np.isfinite(columns["upper"]))
         retired = None if is_running.all() else ~is_running
-        labels = {"scheme": None, "source": None, "parts": (), "causes": causes, "retired": retired}
-        self.__setstate__(columns | labels | {"conditions": as_typed(covariates, rows)})
+        labels: dict[str, Any] = {"scheme": None, "source": None, "_parts": (), "_causes": causes}
+        labels |= {"_retired": retired, "_conditions": as_typed(covariates, rows)}
+        self.__setstate__(columns | labels)
         if not (self.lower.all() and self.count.all()):
             self.__dict__.update(vars(without_empty_rows(self)))
 
@@ -254,21 +255,22 @@ class LifeData:
 
     @property
     def covariates(self) -> pd.DataFrame:
-        return pd.DataFrame(dict(self.conditions.columns), index=range(len(self.count)), copy=True)
+        return pd.DataFrame(dict(self._conditions.columns), index=range(len(self.count)), copy=True)
 
     @property
     def mode(self) -> Array | None:
-        return None if self.causes is None else np.where(self.causes == UNKNOWN, None, self.causes)  # type: ignore[call-overload]
+        causes = self._causes
+        return None if causes is None else np.where(causes == UNKNOWN, None, causes)  # type: ignore[call-overload]
 
     @property
     def in_service(self) -> Array:
         is_survivor = np.isinf(self.upper)
-        if self.retired is not None:
-            return is_survivor & ~self.retired
+        if self._retired is not None:
+            return is_survivor & ~self._retired
         is_running = is_survivor.copy()
         times = recorded_times(self)
         start = 0
-        for rows, scheme in self.parts or [(len(times), self.scheme)]:
+        for rows, scheme in self._parts or [(len(times), self.scheme)]:
             own = slice(start, start := start + rows)
             if scheme is not None:
                 is_running[own] &= times[own] == times[own].max()
@@ -303,10 +305,10 @@ class LifeData:
         2   80.0    inf      8  150.0
         """
         added = as_typed(covariates, len(self.count))
-        unseen = tuple(fleet.assigned(added) for fleet in self.unseen)
-        data = labelled(self, conditions=self.conditions | added, unseen=unseen)
-        if self.parts and self.scheme:  # its legs have the covariates too
-            return labelled(data, scheme=self.scheme.of_parts(parts_of(data)))
+        unseen = tuple(fleet.assigned(added) for fleet in self._unseen)
+        data = labelled(self, conditions=self._conditions | added, unseen=unseen)
+        if self._parts and self.scheme:  # its legs have the covariates too
+            return labelled(data, scheme=self.scheme._of_parts(parts_of(data)))
         return data
 
     def to_frame(self) -> pd.DataFrame:
@@ -327,9 +329,9 @@ class LifeData:
         """
         names = list(_COLUMNS) if is_truncated(self) else list(_COLUMNS[:3])
         columns = {name: getattr(self, name) for name in names}
-        if self.causes is not None:
+        if self._causes is not None:
             columns["mode"] = self.mode
-        return pd.DataFrame(columns | dict(self.conditions.columns), copy=True)
+        return pd.DataFrame(columns | dict(self._conditions.columns), copy=True)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name in _COLUMNS:
@@ -346,8 +348,8 @@ class LifeData:
         return (
             isinstance(other, LifeData)
             and self.scheme == other.scheme
-            and self.conditions == other.conditions
-            and np.array_equal(self.causes, other.causes)  # type: ignore[arg-type]
+            and self._conditions == other._conditions
+            and np.array_equal(self._causes, other._causes)  # type: ignore[arg-type]
             and all(np.array_equal(getattr(self, c), getattr(other, c)) for c in _COLUMNS)
             and (self.scheme is not None or np.array_equal(self.in_service, other.in_service))
         )
@@ -362,8 +364,8 @@ class LifeData:
     def _repr_html_(self) -> str:
         caption = f"{counted(self.n_units, 'unit')}, {counted(self.n_failures, 'failure')}"
         table = self.to_frame()
-        if self.causes is not None:
-            table["mode"] = self.causes  # blank where there is none, and not "None"
+        if self._causes is not None:
+            table["mode"] = self._causes  # blank where there is none, and not "None"
         notes = []
         if self.scheme:
             scheme = repr(self.scheme)
@@ -375,6 +377,7 @@ class LifeData:
 
 
 _COLUMNS = ("lower", "upper", "count", "left_truncation", "right_truncation")
+_INTERNAL = ("ages_now", "causes", "conditions", "folders", "parts", "retired", "unseen")
 
 
 def as_data(data: Any, name: str = "data") -> LifeData:
@@ -386,7 +389,7 @@ def as_data(data: Any, name: str = "data") -> LifeData:
 def labelled(data: LifeData, **labels: Any) -> LifeData:
     """Give the same rows with a `scheme` or a `source` attached."""
     result = copy.copy(data)
-    result.__dict__.update(labels)
+    vars(result).update({f"_{x}" if x in _INTERNAL else x: y for x, y in labels.items()})
     return result
 
 
@@ -397,7 +400,7 @@ def with_notes(data: LifeData, notes: Iterable[str]) -> LifeData:
 
 def without_folders(text: str, data: LifeData) -> str:
     """Give a text in which the data's files have only their own names."""
-    for folder in sorted(data.folders, key=len, reverse=True):
+    for folder in sorted(data._folders, key=len, reverse=True):
         text = re.sub(rf"(?<![^ '\"]){re.escape(folder)}", "", text)
     return text
 
@@ -407,10 +410,10 @@ def rows_of(data: LifeData, rows: Array, **changes: Any) -> LifeData:
     columns = {name: getattr(data, name)[rows] for name in _COLUMNS} | changes
     return labelled(
         LifeData(**columns),
-        conditions=data.conditions.take(rows),
-        causes=None if data.causes is None else data.causes[rows],
+        conditions=data._conditions.take(rows),
+        causes=None if data._causes is None else data._causes[rows],
         retired=~data.in_service[rows],
-        ages_now=None if data.ages_now is None else data.ages_now[rows],
+        ages_now=None if data._ages_now is None else data._ages_now[rows],
     )
 
 
@@ -426,7 +429,7 @@ def without_empty_rows(data: LifeData) -> LifeData:
         )
     rows = np.flatnonzero(is_new & (data.count > 0) & data.in_service)
     zeros = np.zeros(len(rows))
-    unseen = Fleet(zeros, zeros, data.count[rows], data.conditions.take(rows)).merged()
+    unseen = Fleet(zeros, zeros, data.count[rows], data._conditions.take(rows)).merged()
     return labelled(rows_of(data, np.flatnonzero(~is_empty)), unseen=(unseen,) * bool(len(rows)))
 
 
@@ -435,37 +438,37 @@ def joined(samples: Sequence[LifeData]) -> LifeData:
     columns = {name: np.concatenate([getattr(x, name) for x in samples]) for name in _COLUMNS}
     data = labelled(
         LifeData(**columns),
-        conditions=Covariates.joined([sample.conditions for sample in samples]),
+        conditions=Covariates.joined([sample._conditions for sample in samples]),
         retired=~np.concatenate([sample.in_service for sample in samples]),
     )
-    if any(sample.ages_now is not None for sample in samples):
-        ages = [np.nan * x.lower if x.ages_now is None else x.ages_now for x in samples]
+    if any(sample._ages_now is not None for sample in samples):
+        ages = [np.nan * x.lower if x._ages_now is None else x._ages_now for x in samples]
         data = labelled(data, ages_now=np.concatenate(ages))
-    if all(sample.causes is None for sample in samples):
+    if all(sample._causes is None for sample in samples):
         return data
     labels = [
-        np.full(len(x.count), UNKNOWN, object) if x.causes is None else x.causes for x in samples
+        np.full(len(x.count), UNKNOWN, object) if x._causes is None else x._causes for x in samples
     ]
     return labelled(data, causes=in_one_spelling(np.concatenate(labels), np.isfinite(data.upper)))
 
 
 def parts_of(data: LifeData) -> list[LifeData]:
     """Give the samples that were joined, each with its own scheme."""
-    if not data.parts:
+    if not data._parts:
         return [data]
-    ends = np.cumsum([part.rows for part in data.parts])
+    ends = np.cumsum([part.rows for part in data._parts])
     whole = labelled(data, retired=~data.in_service)
     return [
         labelled(rows_of(whole, np.arange(end - part.rows, end)), scheme=part.scheme)
-        for part, end in zip(data.parts, ends, strict=True)
+        for part, end in zip(data._parts, ends, strict=True)
     ]
 
 
 def merged(data: LifeData) -> LifeData:
     """Give the data with rows of equal likelihood merged, in ascending order."""
     keys = {name: getattr(data, name) for name in _COLUMNS if name != "count"}
-    keys |= {} if data.causes is None else {"mode": data.causes}
-    _, which = (Covariates(keys, len(data.count)) | data.conditions).distinct()
+    keys |= {} if data._causes is None else {"mode": data._causes}
+    _, which = (Covariates(keys, len(data.count)) | data._conditions).distinct()
     count = np.bincount(which, data.count).astype(np.int64)
     rows = rows_of(data, np.unique(which, return_index=True)[1], count=count)
     return labelled(rows, retired=None, ages_now=None)

@@ -59,9 +59,9 @@ def _has_three_digits(times: Array) -> bool:
 
 
 def _same_calendar(old: LifeData, new: LifeData) -> str:
-    if old.ages_now is None or new.ages_now is None or new.left_truncation.any():
+    if old._ages_now is None or new._ages_now is None or new.left_truncation.any():
         return ""
-    starts = [ages.max() - ages + 1 for ages in (old.ages_now, new.ages_now)]
+    starts = [ages.max() - ages + 1 for ages in (old._ages_now, new._ages_now)]
     if np.isnan(np.concatenate(starts)).any():
         return ""
     return _same_shipments(old, new, starts) or _same_returns(old, new, starts)
@@ -84,7 +84,7 @@ def _same_returns(old: LifeData, new: LifeData, starts: list[Array]) -> str:
     rows = pd.DataFrame(
         {
             "sample": sample,
-            "level": Covariates.joined([old.conditions, new.conditions]).distinct()[1],
+            "level": Covariates.joined([old._conditions, new._conditions]).distinct()[1],
             "start": np.round(np.concatenate(starts) / lower.max(initial=1e-300), 9),
             "lower": same_ages(lower),
             "upper": same_ages(np.where(failed, upper, 0)),
@@ -111,7 +111,7 @@ def _tallies(
     """Count each sample's units in these rows, by these ages and by their covariates."""
     first, second = rows
     own = {name: same_ages(np.append(x[first], y[second])) for name, (x, y) in ages.items()}
-    conditions = Covariates.joined([old.conditions.take(first), new.conditions.take(second)])
+    conditions = Covariates.joined([old._conditions.take(first), new._conditions.take(second)])
     kinds, key = (Covariates(own, conditions.rows) | conditions).distinct()
     return (
         np.bincount(key[: len(first)], old.count[first], kinds.rows),

@@ -20,21 +20,21 @@ def in_words(data: LifeData, row: int) -> str:
         words = f"failed at some age up to {upper}"
     else:
         words = f"failed between {lower} and {upper}"
-    if data.causes is not None and math.isfinite(data.upper[row]):
-        words += f", of {data.causes[row] or 'an unknown cause'}"
+    if data._causes is not None and math.isfinite(data.upper[row]):
+        words += f", of {data._causes[row] or 'an unknown cause'}"
     if data.left_truncation[row] > 0:
         words += f", watched from {data.left_truncation[row]:.10g}"
     if math.isfinite(data.right_truncation[row]):
         words += f", in the data only if failed by {data.right_truncation[row]:.10g}"
-    if data.conditions:
-        words += f", with {described(data.conditions.row(row))}"
+    if data._conditions:
+        words += f", with {described(data._conditions.row(row))}"
     return words
 
 
 def covariates_in(data: LifeData) -> list[dict[str, Any]]:
     """Give each covariate's kind, its unit, and the units that met each of its values."""
     found = []
-    for name, column in data.conditions.columns.items():
+    for name, column in data._conditions.columns.items():
         units: Counter[Any] = Counter()
         for value, count in zip(column.tolist(), data.count.tolist(), strict=True):
             units.update(
@@ -44,8 +44,8 @@ def covariates_in(data: LifeData) -> list[dict[str, Any]]:
         found.append(
             {
                 "name": name,
-                "kind": f"{kind} in steps" if name in data.conditions.stepped else kind,
-                "unit": data.conditions.unit_of(name) or None,
+                "kind": f"{kind} in steps" if name in data._conditions.stepped else kind,
+                "unit": data._conditions.unit_of(name) or None,
                 "levels": [{"value": x, "units": n} for x, n in sorted(units.items())],
             }
         )
@@ -55,7 +55,7 @@ def covariates_in(data: LifeData) -> list[dict[str, Any]]:
 def causes_in(data: LifeData) -> list[dict[str, Any]]:
     """Count the failures of each cause. An unknown one is None."""
     failures: Counter[str] = Counter()
-    for row, cause in enumerate(() if data.causes is None else data.causes):
+    for row, cause in enumerate(() if data._causes is None else data._causes):
         if math.isfinite(data.upper[row]):
             failures[cause] += int(data.count[row])
     return [{"cause": cause or None, "failures": n} for cause, n in failures.most_common()]

@@ -43,14 +43,14 @@ class Family(ABC):
 
     parameters: tuple[str, ...]
     title: str = ""
-    search_scan: Scan | None = None
-    inner_families: Mapping[str, Any] = MappingProxyType({})
+    _search_scan: Scan | None = None
+    _inner_families: Mapping[str, Any] = MappingProxyType({})
     """The families that it is made of, by the prefix of their parameters' names."""
-    modes: tuple[str, ...] = ()
+    _modes: tuple[str, ...] = ()
     """The causes of failure that it tells apart."""
-    components: tuple[str, ...] = ()
+    _components: tuple[str, ...] = ()
     """The kinds of unit that it mixes, apart from any within its inner families."""
-    may_never_fail = False
+    _may_never_fail = False
 
     def at(self, **params: Any) -> Distribution:
         """Give the distribution at given values of the parameters.
@@ -76,7 +76,7 @@ class Family(ABC):
         >>> round(bc.Weibull().at(shape=2, scale=3).sf(3), 4)
         0.3679
         """
-        return Distribution.from_parameters(self.frozen(), params)
+        return Distribution._from_parameters(self._frozen(), params)
 
     def fix(self, **known: Any) -> Fixed:
         """Give the family with some parameters known, for example from earlier tests.
@@ -102,89 +102,91 @@ class Family(ABC):
         >>> bc.Weibull().fix(shape=2).parameters
         ('scale',)
         """
-        return Fixed.checked(self, known)
+        return Fixed._checked(self, known)
 
     @property
     @abstractmethod
-    def definitions(self) -> tuple[Parameter, ...]:
+    def _definitions(self) -> tuple[Parameter, ...]:
         """The parameters, each with its part in the law."""
 
     @property
-    def own_parameters(self) -> tuple[Parameter, ...]:
+    def _own_parameters(self) -> tuple[Parameter, ...]:
         """Those that belong to none of its inner families."""
-        return self.definitions
+        return self._definitions
 
-    def frozen(self) -> Family:
+    def _frozen(self) -> Family:
         """Give the family as it is now, checked, and safe from later changes to it."""
         return self
 
-    def require_together(self, values: Mapping[str, Any]) -> None:
+    def _require_together(self, values: Mapping[str, Any]) -> None:  # noqa: B027
         """Refuse values of its own parameters that are each in range, but not together."""
 
-    def whole_and_known(self) -> tuple[Family, dict[str, float]]:
+    def _whole_and_known(self) -> tuple[Family, dict[str, float]]:
         """Give the family and its known values, as the result of `fix` does too."""
         return self, {}
 
     @abstractmethod
-    def log_density(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+    def _log_density(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
         """Give the log density of log life."""
 
     @abstractmethod
-    def log_cdf(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+    def _log_cdf(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
         """Give the log probability of failure by `y`."""
 
     @abstractmethod
-    def log_survival(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+    def _log_survival(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
         """Give the log probability of surviving `y`."""
 
-    def log_hazard(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
+    def _log_hazard(self, y: Tensor, /, *arguments: Tensor) -> Tensor:
         """Give the log hazard of log life."""
-        return self.log_density(y, *arguments) - self.log_survival(y, *arguments)
+        return self._log_density(y, *arguments) - self._log_survival(y, *arguments)
 
-    def log_quantile(self, v: Tensor, /, *arguments: Tensor) -> Tensor:
+    def _log_quantile(self, v: Tensor, /, *arguments: Tensor) -> Tensor:
         """Give the log time at which the cumulative hazard is exp(v), if it has a closed form."""
         raise NotImplementedError
 
-    def rough_log_quantile(self, v: Tensor, /, *arguments: Tensor) -> Tensor:
+    def _rough_log_quantile(self, v: Tensor, /, *arguments: Tensor) -> Tensor:
         """Give a value from which to search for `log_quantile`, if one is known."""
-        return self.log_quantile(v, *arguments)
+        return self._log_quantile(v, *arguments)
 
-    def log_mean(self, *arguments: Tensor) -> Tensor:
+    def _log_mean(self, *arguments: Tensor) -> Tensor:
         """Give the log of the mean life, if it has a closed form."""
         raise NotImplementedError
 
-    def log_never(self, *arguments: Tensor) -> Tensor:
+    def _log_never(self, *arguments: Tensor) -> Tensor:
         """Give the log of the share of units that last for ever, if some may."""
         raise NotImplementedError
 
-    def arguments(self, *parameters: Tensor) -> list[Tensor]:
+    def _arguments(self, *parameters: Tensor) -> list[Tensor]:
         """Turn parameters into arguments."""
         return list(parameters)
 
-    def from_linked(self, *linked: Tensor) -> list[Tensor]:
+    def _from_linked(self, *linked: Tensor) -> list[Tensor]:
         """Turn linked parameters into arguments."""
-        return [p.support.link_graph.back(x) for p, x in zip(self.definitions, linked, strict=True)]
+        return [
+            p.support.link_graph.back(x) for p, x in zip(self._definitions, linked, strict=True)
+        ]
 
-    def to_linked(self, *arguments: Tensor) -> list[Tensor]:
+    def _to_linked(self, *arguments: Tensor) -> list[Tensor]:
         """Turn arguments into linked parameters."""
-        pairs = zip(self.definitions, arguments, strict=True)
+        pairs = zip(self._definitions, arguments, strict=True)
         return [parameter.support.link_graph.forward(x) for parameter, x in pairs]
 
-    def in_scale_form(self, *linked: Tensor) -> list[Tensor]:
+    def _in_scale_form(self, *linked: Tensor) -> list[Tensor]:
         """Put the log scale in place of any linked parameter that stands for the scale."""
-        pairs = list(zip(self.definitions, linked, strict=True))
+        pairs = list(zip(self._definitions, linked, strict=True))
         params = {p.name: p.support.link_graph.back(x) for p, x in pairs}
         return [x / p.power_at(params) if p.stands_for_the_scale else x for p, x in pairs]
 
-    def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
+    def _from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
         """Turn coordinates into arguments."""
-        return self.from_linked(*coordinates)
+        return self._from_linked(*coordinates)
 
-    def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
+    def _to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
         """Turn arguments into coordinates."""
-        return self.to_linked(*arguments)
+        return self._to_linked(*arguments)
 
-    def in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
+    def _in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
         """Give it in coordinates of which each known parameter's is its linked value.
 
         That of a parameter that varies by row may also have its sign changed, and a term added that
@@ -193,7 +195,7 @@ class Family(ABC):
         return self
 
     @property
-    def default_form(self) -> Family:
+    def _default_form(self) -> Family:
         """The family in the form that all share their arguments, coordinates and loops with."""
         return self
 

@@ -29,30 +29,30 @@ class BirnbaumSaunders(LogLocationScale):
     """
 
     title = "Birnbaum-Saunders"
-    has_power = False
-    extra = Scan(
+    _has_power = False
+    _extra = Scan(
         "shape",
         grid=(-11, -9, -7, -5.5, -4, -3, -2, -1, 0, 1, 2, 3.5, 5, 7),
         other_end="to infinity, toward a law under which half of the units never fail, or half "
         "fail at once",
     )
 
-    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return normal_tails.log_density(_score(z, *extra)) + _log_slope(z, *extra)
 
-    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return normal_tails.log_survival(-_score(z, *extra))
 
-    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return normal_tails.log_survival(_score(z, *extra))
 
-    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
         return normal_tails.log_hazard(_score(z, *extra)) + _log_slope(z, *extra)
 
-    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
         return 2 * pt.arcsinh(pt.exp(extra[0]) * normal_tails.quantile(v) / 2)
 
-    def standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
         return pt.log1p(pt.exp(2 * extra[0]) / 2)
 
 

@@ -26,7 +26,7 @@ class BurrXII(LogLocationScale):
     """
 
     title = "Burr XII"
-    extra = Scan(
+    _extra = Scan(
         "tail",
         grid=(-8, -6, -4.5, -3.5, -2.5, -1.75, -1, -0.5, 0, 0.5, 1, 2, 3, 4.5, 6.5, 9, 13, 40),
         limit=Weibull(),
@@ -34,22 +34,22 @@ class BurrXII(LogLocationScale):
         other_end="to 0, toward a Pareto law that starts at the first failure",
     )
 
-    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
-        return self.standard_loghazard(z, *extra) + self.standard_logsf(z, *extra)
+    def _standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+        return self._standard_loghazard(z, *extra) + self._standard_logsf(z, *extra)
 
-    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return log_gumbel_cdf(extra[0] + log_softplus(z))
 
-    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return -pt.exp(extra[0]) * softplus(z)
 
-    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
         return extra[0] - softplus(-z)
 
-    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
         return log_expm1_exp(v - extra[0])
 
-    def standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
         tail = pt.exp(extra[0])
         # For a large tail the two log gammas cancel, and their expansion takes over.
         expansion = -order * extra[0] + order * (order + 1) / (2 * tail)

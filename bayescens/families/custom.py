@@ -96,16 +96,16 @@ class CustomFamily(Family):
         _bounded(cls)
 
     @property
-    def definitions(self) -> tuple[Parameter, ...]:
+    def _definitions(self) -> tuple[Parameter, ...]:
         bare = _bounded(self)
         if _TRACES not in vars(self):
-            return self.frozen().definitions
+            return self._frozen()._definitions
         key = (self._formulas, bare)
         if (found := _PARAMETERS.get(key)) is None:
             found = _PARAMETERS[key] = dimensions.parameters_of(self, bare)
         return found
 
-    def frozen(self) -> Family:
+    def _frozen(self) -> Family:
         # The formulas may read attributes or globals, so only their graphs say what they are now.
         snapshot = copy.copy(self)
         vars(snapshot)[_TRACES] = _checked(self._trace(), snapshot)
@@ -122,27 +122,27 @@ class CustomFamily(Family):
     def _formulas(self) -> _Traces:
         return vars(self).get(_TRACES) or self._trace()
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
         if logsf := self._formulas.logsf:
             return logsf.value(y, *arguments)
-        return log_one_minus_exp(self.log_cdf(y, *arguments))
+        return log_one_minus_exp(self._log_cdf(y, *arguments))
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         if logcdf := self._formulas.logcdf:
             return logcdf.value(y, *arguments)
-        return log_one_minus_exp(self.log_survival(y, *arguments))
+        return log_one_minus_exp(self._log_survival(y, *arguments))
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         logsf, logcdf = self._formulas
         tail = logsf or logcdf
         assert tail is not None
         slope = tail.slope(y, *arguments)
         return tail.value(y, *arguments) + pt.log(-slope if logsf else slope)
 
-    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
         if logsf := self._formulas.logsf:  # far out, the density and the survival would cancel
             return pt.log(-logsf.slope(y, *arguments))
-        return super().log_hazard(y, *arguments)
+        return super()._log_hazard(y, *arguments)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CustomFamily) or type(other) is not type(self):

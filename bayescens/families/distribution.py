@@ -77,31 +77,31 @@ class Distribution:
         self, family: Any, arguments: Sequence[Any], params: Mapping[str, Any] | None = None
     ) -> None:
         self.family = family
-        self.arguments = tuple(arguments)
+        self._arguments = tuple(arguments)
         """One for each parameter of `unfixed`."""
         self._params = params
 
     @classmethod
-    def from_parameters(cls, family: Any, params: Mapping[str, Any]) -> Distribution:
+    def _from_parameters(cls, family: Any, params: Mapping[str, Any]) -> Distribution:
         """Check users' parameter values and make the distribution."""
-        whole, known = family.whole_and_known()
+        whole, known = family._whole_and_known()
         values = checked_values(
-            family, [x for x in whole.definitions if x.name not in known], params
+            family, [x for x in whole._definitions if x.name not in known], params
         )
-        inputs = [(known | values)[parameter.name] for parameter in whole.definitions]
+        inputs = [(known | values)[parameter.name] for parameter in whole._definitions]
         if any(isinstance(value, Variable) for value in inputs):
-            return cls(family, whole.arguments(*map(_tensor, inputs)), values)
+            return cls(family, whole._arguments(*map(_tensor, inputs)), values)
         for prefix, inner in nested(whole):
-            inner.require_together(within(prefix, inner.own_parameters, known | values))
-        return cls(family, evaluate(type(whole).arguments, whole, *inputs), values)
+            inner._require_together(within(prefix, inner._own_parameters, known | values))
+        return cls(family, evaluate(type(whole)._arguments, whole, *inputs), values)
 
     @classmethod
-    def from_coordinates(cls, family: Any, point: Array) -> Distribution:
+    def _from_coordinates(cls, family: Any, point: Array) -> Distribution:
         """Make a plain family's distribution, with coordinates down the first axis."""
-        return cls(family, evaluate(type(family).from_coordinates, family.default_form, *point))
+        return cls(family, evaluate(type(family)._from_coordinates, family._default_form, *point))
 
     @cached_property
-    def unfixed(self) -> Any:
+    def _unfixed(self) -> Any:
         """The family whose formulas take the arguments: in its default form, with nothing known."""
         return _unfixed(self.family)
 
@@ -109,88 +109,88 @@ class Distribution:
     def params(self) -> dict[str, Any]:
         if self._params is not None:
             return dict(self._params)
-        whole, known = self.family.whole_and_known()
-        if self.symbolic:
-            pairs = zip(whole.definitions, whole.to_linked(*self.arguments), strict=True)
+        whole, known = self.family._whole_and_known()
+        if self._symbolic:
+            pairs = zip(whole._definitions, whole._to_linked(*self._arguments), strict=True)
             return {p.name: p.support.link_graph.back(x) for p, x in pairs if p.name not in known}
         pairs = zip(
-            (p for p in whole.definitions if p.name not in known), self.log_params(), strict=True
+            (p for p in whole._definitions if p.name not in known), self._log_params(), strict=True
         )
         with np.errstate(over="ignore"):
             return {p.name: _plain(p.link.back(x)) for p, x in pairs}
 
     @property
-    def symbolic(self) -> bool:
+    def _symbolic(self) -> bool:
         """Whether the parameters are PyTensor variables."""
-        return any(isinstance(argument, Variable) for argument in self.arguments)
+        return any(isinstance(argument, Variable) for argument in self._arguments)
 
-    def log_params(self) -> Array:
+    def _log_params(self) -> Array:
         """Give the parameters on their links' scales, down the first axis."""
-        whole, _ = self.family.whole_and_known()
-        return self._free(evaluate(type(whole).to_linked, whole, *self.arguments))
+        whole, _ = self.family._whole_and_known()
+        return self._free(evaluate(type(whole)._to_linked, whole, *self._arguments))
 
-    def coordinates(self) -> Array:
+    def _coordinates(self) -> Array:
         """Give the coordinates in which searches move, down the first axis."""
-        whole, known = self.family.whole_and_known()
-        family = with_coordinates(whole, known, {}).default_form
-        return self._free(evaluate(type(family).to_coordinates, family, *self.arguments))
+        whole, known = self.family._whole_and_known()
+        family = with_coordinates(whole, known, {})._default_form
+        return self._free(evaluate(type(family)._to_coordinates, family, *self._arguments))
 
     def _free(self, values: Sequence[Array]) -> Array:
-        whole, known = self.family.whole_and_known()
-        return np.array(values)[[parameter.name not in known for parameter in whole.definitions]]
+        whole, known = self.family._whole_and_known()
+        return np.array(values)[[parameter.name not in known for parameter in whole._definitions]]
 
-    def under(self, covariates: Covariates) -> Distribution:
+    def _under(self, covariates: Covariates) -> Distribution:
         """Give the law of each row, along the last axis. This one is the same for all."""
         return self
 
-    def with_drawn_groups(
+    def _with_drawn_groups(
         self, tested: Covariates, size: int, rng: np.random.Generator
     ) -> Distribution:
         """Give the laws of `size` runs of a test. Each run draws any lots that are left open."""
         return self
 
-    def curve(self, formula: Callable[..., Any], y: Any) -> Any:
+    def _curve(self, formula: Callable[..., Any], y: Any) -> Any:
         """Apply one of the `curves` at log time `y`."""
-        if self.symbolic or isinstance(y, Variable):
-            return formula(self.unfixed, _tensor(y), *map(_tensor, self.arguments))
-        return evaluate(formula, self.unfixed, y, *self.arguments)[0]
+        if self._symbolic or isinstance(y, Variable):
+            return formula(self._unfixed, _tensor(y), *map(_tensor, self._arguments))
+        return evaluate(formula, self._unfixed, y, *self._arguments)[0]
 
-    def log_quantile(self, v: Any) -> Any:
+    def _log_quantile(self, v: Any) -> Any:
         """Give the log time at which the cumulative hazard reaches exp(v)."""
         try:
-            return self.curve(type(self.unfixed).log_quantile, v)
+            return self._curve(type(self._unfixed)._log_quantile, v)
         except NotImplementedError:
             self._numeric("quantile")
         try:
-            return numerics.invert(self, v, self.curve(type(self.unfixed).rough_log_quantile, v))
+            return numerics.invert(self, v, self._curve(type(self._unfixed)._rough_log_quantile, v))
         except NotImplementedError:
             return numerics.invert(self, v)
 
     @property
-    def has_closed_quantile(self) -> bool:
+    def _has_closed_quantile(self) -> bool:
         """Whether `log_quantile` is a formula, and not a search."""
         try:
-            self.curve(type(self.unfixed).log_quantile, 0.0)
+            self._curve(type(self._unfixed)._log_quantile, 0.0)
         except NotImplementedError:
             return False
         return True
 
-    def log_never(self) -> Any:
+    def _log_never(self) -> Any:
         """Give the log of the share of units that last for ever."""
-        return self._of_arguments("log_never") if self.unfixed.may_never_fail else -np.inf
+        return self._of_arguments("_log_never") if self._unfixed._may_never_fail else -np.inf
 
-    def log_mean(self) -> Any:
+    def _log_mean(self) -> Any:
         """Give the log of the mean life."""
         try:
-            return self._of_arguments("log_mean")
+            return self._of_arguments("_log_mean")
         except NotImplementedError:
             return numerics.log_mean(self._numeric("mean"))
 
     def _of_arguments(self, name: str) -> Any:
-        formula = getattr(type(self.unfixed), name)
-        if self.symbolic:
-            return formula(self.unfixed, *self.arguments)
-        return evaluate(formula, self.unfixed, *self.arguments)[0]
+        formula = getattr(type(self._unfixed), name)
+        if self._symbolic:
+            return formula(self._unfixed, *self._arguments)
+        return evaluate(formula, self._unfixed, *self._arguments)[0]
 
     @_at_ages
     def logpdf(self, x: Any) -> Any:
@@ -200,7 +200,7 @@ class Distribution:
     @_at_ages
     def logcdf(self, x: Any) -> Any:
         """Give the log probability of failure by each age, even where `cdf` underflows."""
-        never = self.log_never()
+        never = self._log_never()
         with np.errstate(divide="ignore"):
             ever = pt.log1mexp(never) if isinstance(never, Variable) else np.log(-np.expm1(never))
         return self._at_times(curves.logcdf, x, -np.inf, -np.inf, ever)
@@ -208,7 +208,7 @@ class Distribution:
     @_at_ages
     def logsf(self, x: Any) -> Any:
         """Give the log reliability at each age, accurate even where `sf` underflows."""
-        return self._at_times(curves.logsf, x, 0.0, 0.0, self.log_never())
+        return self._at_times(curves.logsf, x, 0.0, 0.0, self._log_never())
 
     @_at_ages
     def pdf(self, x: Any) -> Any:
@@ -260,11 +260,11 @@ class Distribution:
         array([32.5, 83.3])
         """
         if isinstance(p, Variable):
-            return _exp(self.log_quantile(pt.log(-pt.log1p(-_tensor(p)))))
+            return _exp(self._log_quantile(pt.log(-pt.log1p(-_tensor(p)))))
         p = as_numbers(p, "p")
         require((p >= 0) & (p <= 1), p, "p", "it must lie between 0 and 1. Write 10% as 0.1.")
         inside = (p > 0) & (p < 1)
-        y = self.log_quantile(np.log(-np.log1p(-np.where(inside, p, 0.5))))
+        y = self._log_quantile(np.log(-np.log1p(-np.where(inside, p, 0.5))))
         return _exp(y + np.where(inside, 0.0, np.where(p == 0, -np.inf, np.inf)))
 
     def mean(self) -> Any:
@@ -280,7 +280,7 @@ class Distribution:
         DataError
             If a PyTensor expression is needed and the family has none.
         """
-        return _exp(self.log_mean())
+        return _exp(self._log_mean())
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: Seed = None) -> Any:
         """Draw lives at random.
@@ -307,10 +307,12 @@ class Distribution:
         >>> bc.Weibull().at(shape=2, scale=100).rvs(5, random_seed=1).shape
         (5,)
         """
-        shape = self._numeric("rvs").shape if size is None else as_counts(size, "size").tolist()
+        shape = (
+            self._numeric("rvs")._array_shape if size is None else as_counts(size, "size").tolist()
+        )
         lives = math.prod(shape)
         require_memory(_BYTES_TO_A_LIFE * lives, f"A sample of {lives:,} lives", "Lower size.")
-        return _exp(self.log_quantile(np.log(as_generator(random_seed).exponential(size=shape))))
+        return _exp(self._log_quantile(np.log(as_generator(random_seed).exponential(size=shape))))
 
     def hazard_turning_points(self) -> Array:
         """Give the ages at which the hazard peaks or bottoms out.
@@ -335,24 +337,26 @@ class Distribution:
         return np.sort(times[~np.isnan(times)])
 
     @property
-    def shape(self) -> tuple[int, ...]:
+    def _array_shape(self) -> tuple[int, ...]:
         """The shape of the parameter arrays: empty for a single law."""
-        return np.broadcast_shapes(*map(np.shape, self.arguments))
+        return np.broadcast_shapes(*map(np.shape, self._arguments))
 
-    def flat(self) -> Distribution:
+    def _flat(self) -> Distribution:
         """Give the parameter arrays one axis."""
-        shape = self.shape
+        shape = self._array_shape
         return Distribution(
-            self.family, [np.broadcast_to(a, shape).ravel() for a in self.arguments]
+            self.family, [np.broadcast_to(a, shape).ravel() for a in self._arguments]
         )
 
-    def pick(self, index: Any) -> Distribution:
+    def _pick(self, index: Any) -> Distribution:
         """Index the parameter arrays."""
-        shape = self.shape
-        return Distribution(self.family, [np.broadcast_to(a, shape)[index] for a in self.arguments])
+        shape = self._array_shape
+        return Distribution(
+            self.family, [np.broadcast_to(a, shape)[index] for a in self._arguments]
+        )
 
     def _numeric(self, what: str) -> Distribution:
-        if self.symbolic:
+        if self._symbolic:
             raise DataError(
                 f"{what} has no PyTensor expression for {self.family!r}. "
                 "Call it with numbers as parameters, such as the posterior draws."
@@ -361,15 +365,15 @@ class Distribution:
 
     def _at_times(self, formula: Callable[..., Any], x: Any, below: float, *ends: Any) -> Any:
         """Apply a curve at times, with its values below 0, at 0 and at inf (None: the limit)."""
-        if self.symbolic or isinstance(x, Variable):
+        if self._symbolic or isinstance(x, Variable):
             x = _tensor(x)
             inside = (x > 0) & (x < np.inf)
-            value = self.curve(formula, pt.log(pt.switch(inside, x, 1.0)))
+            value = self._curve(formula, pt.log(pt.switch(inside, x, 1.0)))
             last = np.nan if ends[1] is None else ends[1]
             return pt.switch(inside, value, pt.switch(x <= 0, below, last))
         x = as_numbers(x, "x")
         require(~np.isnan(x), x, "x", "it must be a time.")
-        value = self.curve(formula, np.log(np.where((x > 0) & (x < np.inf), x, 1.0)))
+        value = self._curve(formula, np.log(np.where((x > 0) & (x < np.inf), x, 1.0)))
         for edge, side, known in ((0.0, -1, ends[0]), (np.inf, 1, ends[1])):
             if (x == edge).any():
                 end = numerics.limit(self, formula, side) if known is None else known
@@ -380,7 +384,7 @@ class Distribution:
         return (
             isinstance(other, Distribution)
             and other.family == self.family
-            and all(map(np.array_equal, self.arguments, other.arguments))
+            and all(map(np.array_equal, self._arguments, other._arguments))
         )
 
     def __hash__(self) -> int:
@@ -398,7 +402,7 @@ def as_distribution(value: Any, name: str) -> Distribution:
     """Give `value` if it is one law with numbers as its parameters."""
     example = "a distribution such as bc.Weibull().at(shape=2, scale=100)"
     distribution = as_instance(value, Distribution, name, example)
-    if distribution.symbolic or distribution.shape:
+    if distribution._symbolic or distribution._array_shape:
         raise DataError(f"{name} must have one number for each parameter, as in {example}.")
     return distribution
 
@@ -430,7 +434,7 @@ def checked_value(value: Any, parameter: Parameter) -> Any:
 @lru_cache(maxsize=256)
 def _unfixed(family: Any) -> Any:
     """A search makes thousands of laws of one family."""
-    return family.whole_and_known()[0].default_form
+    return family._whole_and_known()[0]._default_form
 
 
 def _tensor(value: Any) -> Any:

@@ -23,5 +23,5 @@ class Exponential(Weibull):
     """
 
     title = "exponential"
-    forms = ("scale", "rate")
-    has_power = False
+    _forms = ("scale", "rate")
+    _has_power = False

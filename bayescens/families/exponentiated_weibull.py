@@ -20,7 +20,7 @@ class ExponentiatedWeibull(Exponentiated):
     """
 
     title = "exponentiated Weibull"
-    extra = Scan(
+    _extra = Scan(
         "power",
         grid=(-6, -4.5, -3.5, -2.5, -1.75, -1, -0.5, 0, 0.5, 1, 2, 3, 4.5, 7, 11, 18, 30, 60),
         other_end="to 0, toward a law that ends at the last failure, or to infinity, toward the "

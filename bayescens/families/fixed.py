@@ -33,14 +33,14 @@ class Fixed:
         Take further parameters as known.
     """
 
-    whole: Any
-    known: Mapping[str, float] = field(hash=False)
+    _whole: Any
+    _known: Mapping[str, float] = field(hash=False)
 
     @classmethod
-    def checked(cls, whole: Any, known: Mapping[str, Any]) -> Fixed:
+    def _checked(cls, whole: Any, known: Mapping[str, Any]) -> Fixed:
         """Take a user's values."""
         fixed = cls(whole, known_values(whole, whole, known))
-        if not (fixed.known and fixed.parameters):
+        if not (fixed._known and fixed.parameters):
             raise DataError(
                 f"Fix some of {', '.join(map(repr, whole.parameters))}, but not all or none. For a "
                 "law with every parameter known, use family.at(...)."
@@ -49,39 +49,39 @@ class Fixed:
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return tuple(name for name in self.whole.parameters if name not in self.known)
+        return tuple(name for name in self._whole.parameters if name not in self._known)
 
     @property
     def title(self) -> str:
-        listed = " and ".join(f"{name} {value:g}" for name, value in self.known.items())
-        return f"{self.whole.title} with {listed}"
+        listed = " and ".join(f"{name} {value:g}" for name, value in self._known.items())
+        return f"{self._whole.title} with {listed}"
 
     def at(self, **params: Any) -> Distribution:
         """Give the distribution at these values."""
-        return Distribution.from_parameters(self.frozen(), params)
+        return Distribution._from_parameters(self._frozen(), params)
 
     def fix(self, **known: Any) -> Fixed:
         """Take further parameters as known."""
-        return self.checked(self.whole, {**self.known, **known})
+        return self._checked(self._whole, {**self._known, **known})
 
-    def frozen(self) -> Fixed:
+    def _frozen(self) -> Fixed:
         """Give it as it is now, safe from later changes to its family."""
-        return Fixed(self.whole.frozen(), self.known)
+        return Fixed(self._whole._frozen(), self._known)
 
-    def whole_and_known(self) -> tuple[Any, dict[str, float]]:
+    def _whole_and_known(self) -> tuple[Any, dict[str, float]]:
         """Give the family that was fixed, and the known values."""
-        return self.whole, dict(self.known)
+        return self._whole, dict(self._known)
 
     def __repr__(self) -> str:
         """Each value is written on the family that it belongs to. Study checkpoints hold this."""
 
         def written(prefix: str, family: Any) -> Any:
-            if not (known := within(prefix, family.own_parameters, self.known)):
+            if not (known := within(prefix, family._own_parameters, self._known)):
                 return family
             listed = ", ".join(f"{name}={value:.15g}" for name, value in known.items())
             return _Text(f"{family!r}.fix({listed})")
 
-        return repr(rebuilt(self.whole, written))
+        return repr(rebuilt(self._whole, written))
 
 
 class _Text(str):
@@ -91,12 +91,12 @@ class _Text(str):
 
 def known_values(owner: object, family: Any, known: Mapping[str, Any]) -> dict[str, float]:
     """Give the values in the order of the family's parameters, after checking them."""
-    names = [parameter.name for parameter in family.definitions]
+    names = [parameter.name for parameter in family._definitions]
     if strangers := [name for name in known if name not in names]:
         listed = ", ".join(map(repr, names))
         raise DataError(f"{owner!r} has no {strangers[0]!r} to fix. It has {listed}.")
     return {
         parameter.name: checked_value(as_number(known[parameter.name], parameter.name), parameter)
-        for parameter in family.definitions
+        for parameter in family._definitions
         if parameter.name in known
     }

@@ -30,29 +30,29 @@ class GammaLife(LogLocationScale):
     """
 
     title = "gamma"
-    has_power = False
-    extra = Scan(
+    _has_power = False
+    _extra = Scan(
         "shape",
         grid=(-6, -4, -2.5, -1, 0.5, 2, 3.5, 5, 7, 9, 11, 13),
         other_end="out of the range from 0.002 to 400,000",
     )
 
-    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return incomplete_gamma.log_density(z, *extra)
 
-    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return incomplete_gamma.log_tails(z, *extra).cdf
 
-    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return incomplete_gamma.log_tails(z, *extra).survival
 
-    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
         return incomplete_gamma.log_hazard(z, *extra)
 
-    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
         return incomplete_gamma.log_quantile(v, *extra)
 
-    def standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
         return extra[0]
 
     def _anchor(self, extra: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:

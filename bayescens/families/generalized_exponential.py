@@ -22,10 +22,10 @@ class GeneralizedExponential(Exponentiated):
     """
 
     title = "generalized exponential"
-    has_power = False
-    extra = Scan(
+    _has_power = False
+    _extra = Scan(
         "shape", grid=(-6, -4.5, -3, -2, -1, 0, 1, 2, 3.5, 6, 10, 18, 32, 60, 110, 200, 400, 690)
     )
 
-    def standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
         return pt.log(pt.psi(pt.exp(extra[0]) + 1) + np.euler_gamma)

@@ -37,23 +37,23 @@ class GeneralizedGamma(LogLocationScale):
     """
 
     title = "generalized gamma"
-    extra_support = REAL
-    extra = Scan(
+    _extra_support = REAL
+    _extra = Scan(
         "skew",
         grid=(*(-x for x in reversed(_SKEWS)), 0, *_SKEWS),
         other_end="out of the range from -12 to 12, toward a law that starts at the first failure "
         "or ends at the last",
     )
 
-    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         (skew,) = extra
         at_the_mode = normal_tails.log_density(0.0) - stirling_error(skew * skew)
         return at_the_mode - z * z * curvature(skew * z)
 
-    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
-        return self.standard_logsf(-z, -extra[0])
+    def _standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+        return self._standard_logsf(-z, -extra[0])
 
-    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
         is_near = nearly_normal_gamma.applies(z, *extra)
         near = nearly_normal_gamma.log_survival(*(pt.switch(is_near, x, 0.0) for x in (z, *extra)))
         skew = pt.switch(is_near, 1.0, extra[0])
@@ -61,16 +61,16 @@ class GeneralizedGamma(LogLocationScale):
         tails = incomplete_gamma.log_tails(log_shape + pt.switch(is_near, 0.0, skew * z), log_shape)
         return pt.switch(is_near, near, pt.switch(skew > 0, tails.survival, tails.cdf))
 
-    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
         is_steep = (extra[0] > 0) & (extra[0] * z > 1)
         skew = pt.switch(is_steep, extra[0], 1.0)
         log_shape = -2 * pt.log(skew)
         exponent = pt.switch(is_steep, skew * z, 0.0)
         steep = incomplete_gamma.log_hazard(log_shape + exponent, log_shape) + pt.log(skew)
-        plain = super().standard_loghazard(pt.switch(is_steep, 0.0, z), *extra)
+        plain = super()._standard_loghazard(pt.switch(is_steep, 0.0, z), *extra)
         return pt.switch(is_steep, steep, plain)
 
-    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
         is_near = pt.abs(extra[0]) < nearly_normal_gamma.LARGEST_SKEW_OF_THE_INVERSE
         near = nearly_normal_gamma.quantile(v, pt.switch(is_near, extra[0], 0.0))
         skew = pt.switch(is_near, 1.0, extra[0])
@@ -80,7 +80,7 @@ class GeneralizedGamma(LogLocationScale):
         )
         return pt.switch(is_near, near, (of_the_gamma - log_shape) / skew)
 
-    def standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *extra: Tensor) -> Tensor:
         (skew,) = extra
         exists = order * skew > -1
         x = pt.switch(exists, order * skew, 0.0)

@@ -25,25 +25,25 @@ class Gompertz(LogLocationScale):
     """
 
     title = "Gompertz"
-    has_power = False
-    extra = Scan(
+    _has_power = False
+    _extra = Scan(
         "shape",
         grid=(-690, -400, -200, -100, -50, -25, -13, -8, -5, -3, -1.5, 0, 1.5, 3, 5, 8, 13, 40),
         limit=Exponential(),
         limit_end=-1,
     )
 
-    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
-        return self.standard_loghazard(z, *extra) + self.standard_logsf(z, *extra)
+    def _standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+        return self._standard_loghazard(z, *extra) + self._standard_logsf(z, *extra)
 
-    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return log_gumbel_cdf(extra[0] + log_expm1_exp(z))
 
-    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return -pt.exp(extra[0] + log_expm1_exp(z))
 
-    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
         return extra[0] + z + pt.exp(z)
 
-    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
         return log_softplus(v - extra[0])

@@ -96,37 +96,37 @@ class InverseGaussian(Family):
         as_choice(form, ("mean",), f"{self.title} form")
 
     @property
-    def definitions(self) -> tuple[Parameter, ...]:
+    def _definitions(self) -> tuple[Parameter, ...]:
         return tuple(Parameter(name, time_power=1.0) for name in self.parameters)
 
-    def arguments(self, *parameters: Tensor) -> list[Tensor]:
+    def _arguments(self, *parameters: Tensor) -> list[Tensor]:
         return [pt.log(parameter) for parameter in parameters]
 
-    def from_linked(self, *linked: Tensor) -> list[Tensor]:
+    def _from_linked(self, *linked: Tensor) -> list[Tensor]:
         return list(linked)
 
-    def to_linked(self, *arguments: Tensor) -> list[Tensor]:
+    def _to_linked(self, *arguments: Tensor) -> list[Tensor]:
         return list(arguments)
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         scores = _Scores.at(y, *arguments)
         return normal_tails.log_density(scores.a) + scores.log_half_gap
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         return _Scores.at(y, *arguments).log_tail(is_lower=True)
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
         return _Scores.at(y, *arguments).log_tail(is_lower=False)
 
-    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
         scores = _Scores.at(y, *arguments)
         late = scores.log_half_gap - scores.log_ratio
-        return pt.switch(scores.is_early, super().log_hazard(y, *arguments), late)
+        return pt.switch(scores.is_early, super()._log_hazard(y, *arguments), late)
 
-    def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+    def _rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         log_shape, log_mean = arguments
         half_width = pt.exp((log_mean - log_shape) / 2 - np.log(2))
         return log_mean + 2 * pt.arcsinh(half_width * normal_tails.quantile(v))
 
-    def log_mean(self, *arguments: Tensor) -> Tensor:
+    def _log_mean(self, *arguments: Tensor) -> Tensor:
         return arguments[1]

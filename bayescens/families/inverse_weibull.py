@@ -30,19 +30,19 @@ class InverseWeibull(LogLocationScale):
     """
 
     title = "inverse Weibull"
-    forms = ("scale", "rate", "theta")
+    _forms = ("scale", "rate", "theta")
 
-    def standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return -z - pt.exp(-z)
 
-    def standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return -pt.exp(-z)
 
-    def standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
         return log_gumbel_cdf(-z)
 
-    def standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
         return -complement(v)
 
-    def standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
         return pt.switch(order < 1, pt.gammaln(1 - order), np.inf)

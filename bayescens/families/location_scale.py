@@ -63,12 +63,12 @@ class LogLocationScale(Family):
     that they stay finite, and the fitted curve stays put, as the extra parameter runs to a limit.
     """
 
-    forms: ClassVar[tuple[str, ...]] = ("scale", "rate")
-    extra: ClassVar[Scan | None] = None
+    _forms: ClassVar[tuple[str, ...]] = ("scale", "rate")
+    _extra: ClassVar[Scan | None] = None
     """A further parameter, which changes the form of the standard law."""
-    extra_support: ClassVar[Support] = POSITIVE
-    has_power: ClassVar[bool] = True
-    theta_sign: ClassVar[int] = 1
+    _extra_support: ClassVar[Support] = POSITIVE
+    _has_power: ClassVar[bool] = True
+    _theta_sign: ClassVar[int] = 1
     """The theta form has theta = scale ** (theta_sign * shape)."""
 
     def __init_subclass__(cls) -> None:
@@ -78,12 +78,12 @@ class LogLocationScale(Family):
     @without_values
     def __init__(self, form: str = "scale") -> None:
         if _fraction_of(form) is None:
-            as_choice(form, (*self.forms, "B10"), f"{self.title} form")
+            as_choice(form, (*self._forms, "B10"), f"{self.title} form")
         self._form = form
         self._linked: tuple[str, ...] = ()
         """The parameters whose coordinates are their logarithms instead: the shape, or all."""
-        extra = (self.extra.name,) if self.extra else ()
-        self.parameters = (*extra, *(("shape",) if self.has_power else ()), form)
+        extra = (self._extra.name,) if self._extra else ()
+        self.parameters = (*extra, *(("shape",) if self._has_power else ()), form)
 
     @property
     def form(self) -> str:
@@ -91,17 +91,17 @@ class LogLocationScale(Family):
         return self._form
 
     @property
-    def search_scan(self) -> Scan | None:  # type: ignore[override]
-        return self.extra
+    def _search_scan(self) -> Scan | None:  # type: ignore[override]
+        return self._extra
 
     @property
-    def definitions(self) -> tuple[Parameter, ...]:
+    def _definitions(self) -> tuple[Parameter, ...]:
         is_linked = self.form in self._linked
-        slope = "shape" if self.has_power else None
+        slope = "shape" if self._has_power else None
         shapes = [
             Parameter(
                 name,
-                POSITIVE if name == slope else self.extra_support,
+                POSITIVE if name == slope else self._extra_support,
                 role=Role.SLOPE if name == slope else Role.EXTRA,
                 is_inverse_spread=name == "shape",
             )
@@ -111,14 +111,14 @@ class LogLocationScale(Family):
             self.form,
             role=Role.LOCATION,
             narrowed_by=None if is_linked else slope,
-            time_power=self.time_power(1.0),
+            time_power=self._time_power(1.0),
             power_times=slope if self.form == "theta" else None,
             is_linked=is_linked,
             is_a_quantile=_fraction_of(self.form) is not None,
         )
         return (*shapes, time)
 
-    def in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
+    def _in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
         if self.form == "theta" and "shape" in varying and "theta" not in known:
             raise DataError(
                 "The unit of theta depends on the shape, so in this form the shape cannot follow a "
@@ -126,16 +126,16 @@ class LogLocationScale(Family):
             )
         # A known time ties the location to the shapes. So does any time but a scale or a rate.
         moves_apart = set(varying) == {self.form} and self.form != "theta"
-        moves_apart |= not varying or (self.extra is None and self.form in ("scale", "rate"))
+        moves_apart |= not varying or (self._extra is None and self.form in ("scale", "rate"))
         linked: tuple[str, ...] = ()
         if self.form in known or not moves_apart:
             linked = self.parameters
-        elif self.extra and self.has_power and "shape" in known:
+        elif self._extra and self._has_power and "shape" in known:
             linked = ("shape",)
         return self._changed(_linked=linked)
 
     @property
-    def default_form(self) -> Family:
+    def _default_form(self) -> Family:
         if self.form in ("scale", *self._linked):
             return self
         return self._changed(_form="scale", parameters=(*self.parameters[:-1], "scale"))
@@ -146,83 +146,83 @@ class LogLocationScale(Family):
         return changed
 
     @abstractmethod
-    def standard_logpdf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
         """Give the log density of z."""
 
     @abstractmethod
-    def standard_logcdf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
         """Give the log cdf of z."""
 
     @abstractmethod
-    def standard_logsf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, /, *extra: Tensor) -> Tensor:
         """Give the log survival of z."""
 
     @abstractmethod
-    def standard_quantile(self, v: Tensor, /, *extra: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, /, *extra: Tensor) -> Tensor:
         """Give the z at which the cumulative hazard is exp(v)."""
 
-    def standard_loghazard(self, z: Tensor, /, *extra: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, /, *extra: Tensor) -> Tensor:
         """Give the log hazard of z. Override it where the difference cancels in the tail."""
-        return self.standard_logpdf(z, *extra) - self.standard_logsf(z, *extra)
+        return self._standard_logpdf(z, *extra) - self._standard_logsf(z, *extra)
 
-    def standard_log_moment(self, order: Tensor, /, *extra: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, /, *extra: Tensor) -> Tensor:
         """Give log E[exp(order * z)], if it has a closed form."""
         raise NotImplementedError
 
     def _split(self, arguments: tuple[Tensor, ...]) -> tuple[tuple[Tensor, ...], Tensor, Tensor]:
         *extra, location = arguments
-        shape = extra.pop() if self.has_power else pt.constant(1.0, dtype="float64")
+        shape = extra.pop() if self._has_power else pt.constant(1.0, dtype="float64")
         return tuple(extra), shape, location
 
     def _joined(self, extra: tuple[Tensor, ...], shape: Tensor, last: Tensor) -> list[Tensor]:
-        return [*extra, shape, last] if self.has_power else [*extra, last]
+        return [*extra, shape, last] if self._has_power else [*extra, last]
 
     def _standardized(self, y: Tensor, arguments: tuple[Tensor, ...]) -> tuple[Tensor, ...]:
         extra, shape, location = self._split(arguments)
         return (shape * (y - location), *extra)
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         shape = self._split(arguments)[1]
-        return self.standard_logpdf(*self._standardized(y, arguments)) + pt.log(shape)
+        return self._standard_logpdf(*self._standardized(y, arguments)) + pt.log(shape)
 
-    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
         shape = self._split(arguments)[1]
-        return self.standard_loghazard(*self._standardized(y, arguments)) + pt.log(shape)
+        return self._standard_loghazard(*self._standardized(y, arguments)) + pt.log(shape)
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self.standard_logcdf(*self._standardized(y, arguments))
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._standard_logcdf(*self._standardized(y, arguments))
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self.standard_logsf(*self._standardized(y, arguments))
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._standard_logsf(*self._standardized(y, arguments))
 
-    def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         extra, shape, location = self._split(arguments)
-        return location + self.standard_quantile(v, *extra) / shape
+        return location + self._standard_quantile(v, *extra) / shape
 
-    def log_mean(self, *arguments: Tensor) -> Tensor:
+    def _log_mean(self, *arguments: Tensor) -> Tensor:
         extra, shape, location = self._split(arguments)
-        return location + self.standard_log_moment(1 / shape, *extra)
+        return location + self._standard_log_moment(1 / shape, *extra)
 
-    def time_power(self, shape: Tensor) -> Tensor:
+    def _time_power(self, shape: Tensor) -> Tensor:
         """Give the power of a time that the last parameter is."""
         if self.form == "theta":
-            return self.theta_sign * shape
+            return self._theta_sign * shape
         return -1.0 if self.form == "rate" else 1.0
 
-    def arguments(self, *parameters: Tensor) -> list[Tensor]:
+    def _arguments(self, *parameters: Tensor) -> list[Tensor]:
         extra, shape, last = self._split(parameters)
-        return self._arguments(
-            tuple(map(self.extra_support.link_graph.forward, extra)), shape, pt.log(last)
+        return self._with_location(
+            tuple(map(self._extra_support.link_graph.forward, extra)), shape, pt.log(last)
         )
 
-    def from_linked(self, *logs: Tensor) -> list[Tensor]:
+    def _from_linked(self, *logs: Tensor) -> list[Tensor]:
         extra, log_shape, log_last = self._split(logs)
-        return self._arguments(extra, pt.exp(log_shape) if self.has_power else 1.0, log_last)
+        return self._with_location(extra, pt.exp(log_shape) if self._has_power else 1.0, log_last)
 
-    def _arguments(
+    def _with_location(
         self, extra: tuple[Tensor, ...], shape: Tensor, log_last: Tensor
     ) -> list[Tensor]:
-        location = (log_last - self._offset(extra, shape)) / self.time_power(shape)
+        location = (log_last - self._offset(extra, shape)) / self._time_power(shape)
         return self._joined(extra, shape, location)
 
     def _offset(self, extra: tuple[Tensor, ...], shape: Tensor) -> Tensor:
@@ -230,40 +230,40 @@ class LogLocationScale(Family):
         if (fraction := _fraction_of(self.form)) is None:
             return 0.0
         v = pt.constant(np.log(-np.log1p(-fraction)), dtype="float64")
-        return self.standard_quantile(v, *extra) / shape
+        return self._standard_quantile(v, *extra) / shape
 
-    def to_linked(self, *arguments: Tensor) -> list[Tensor]:
+    def _to_linked(self, *arguments: Tensor) -> list[Tensor]:
         extra, shape, location = self._split(arguments)
-        log_last = location * self.time_power(shape) + self._offset(extra, shape)
+        log_last = location * self._time_power(shape) + self._offset(extra, shape)
         return self._joined(extra, pt.log(shape), log_last)
 
-    def in_scale_form(self, *linked: Tensor) -> list[Tensor]:
-        return [*linked[:-1], self.from_linked(*linked)[-1]]
+    def _in_scale_form(self, *linked: Tensor) -> list[Tensor]:
+        return [*linked[:-1], self._from_linked(*linked)[-1]]
 
     def _anchor(self, extra: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
         """Give the z at which the coordinates are taken, and the width of the law there."""
         if not extra:
             return 0.0, 1.0
         at, below = (
-            self.standard_quantile(pt.constant(v, dtype="float64"), *extra) for v in (0.0, -1.0)
+            self._standard_quantile(pt.constant(v, dtype="float64"), *extra) for v in (0.0, -1.0)
         )
         return at, 1.0 if "shape" in self._linked else at - below
 
-    def from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
+    def _from_coordinates(self, *coordinates: Tensor) -> list[Tensor]:
         if self.form in self._linked:
-            return self.from_linked(*coordinates)
+            return self._from_linked(*coordinates)
         extra, log_slope, location = self._split(coordinates)
         at, width = self._anchor(extra)
-        if not self.has_power:
+        if not self._has_power:
             return [*extra, location - at]
         if not extra:
             return [pt.exp(log_slope), location]
         shape = pt.exp(log_slope) * width
         return [*extra, shape, location - at / shape]
 
-    def to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
+    def _to_coordinates(self, *arguments: Tensor) -> list[Tensor]:
         if self.form in self._linked:
-            return self.to_linked(*arguments)
+            return self._to_linked(*arguments)
         extra, shape, location = self._split(arguments)
         at, width = self._anchor(extra)
         return self._joined(extra, pt.log(shape / width), location + at / shape)

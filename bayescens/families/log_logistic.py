@@ -29,17 +29,17 @@ class LogLogistic(LogLocationScale):
 
     title = "log-logistic"
 
-    def standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return -softplus(-z) - softplus(z)
 
-    def standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return -softplus(-z)
 
-    def standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
         return -softplus(z)
 
-    def standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
         return log_expm1_exp(v)
 
-    def standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
         return pt.switch(order < 1, pt.gammaln(1 + order) + pt.gammaln(1 - order), np.inf)

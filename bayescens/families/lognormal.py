@@ -28,17 +28,17 @@ class LogNormal(LogLocationScale):
 
     title = "lognormal"
 
-    def standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return normal_tails.log_density(z)
 
-    def standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return normal_tails.log_survival(-z)
 
-    def standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
         return normal_tails.log_survival(z)
 
-    def standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
         return normal_tails.quantile(v)
 
-    def standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
         return order * order / 2

@@ -33,26 +33,26 @@ class MarshallOlkinWeibull(LogLocationScale):
     """
 
     title = "Marshall-Olkin Weibull"
-    extra = Scan(
+    _extra = Scan(
         "tilt",
         grid=(-40, -13, -9, -6.5, -4.5, -3, -2, -1, 0, 1, 2, 3.5, 5.5, 8, 13, 25, 60, 200, 600),
         limit=LogLogistic(),
         limit_at_both_ends=True,
     )
 
-    def standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return z - pt.exp(z) + extra[0] - 2 * _log_denominator(z, extra[0])
 
-    def standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return -softplus(extra[0] - log_expm1_exp(z))
 
-    def standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *extra: Tensor) -> Tensor:
         return -softplus(log_expm1_exp(z) - extra[0])
 
-    def standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, *extra: Tensor) -> Tensor:
         return z - _log_denominator(z, extra[0])
 
-    def standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *extra: Tensor) -> Tensor:
         return log_softplus(log_expm1_exp(v) + extra[0])
 
 

@@ -11,14 +11,14 @@ T = TypeVar("T")
 def nested(family: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Give a family and all those within it, the outermost first, each with its prefix."""
     yield prefix, family
-    for inner_prefix, part in family.inner_families.items():
+    for inner_prefix, part in family._inner_families.items():
         yield from nested(part, prefix + inner_prefix)
 
 
 def rebuilt(family: Any, change: Callable[[str, Any], Any], prefix: str = "") -> Any:
     """Put ``change(prefix, family)`` in place of each, the innermost first."""
-    if parts := family.inner_families:
-        family = family.around({key: rebuilt(x, change, prefix + key) for key, x in parts.items()})
+    if parts := family._inner_families:
+        family = family._around({key: rebuilt(x, change, prefix + key) for key, x in parts.items()})
     return change(prefix, family)
 
 
@@ -31,7 +31,7 @@ def with_coordinates(family: Any, known: Mapping[str, Any], varying: Mapping[str
     """Give the family in coordinates that suit some known values, and some that vary by row."""
 
     def change(prefix: str, inner: Any) -> Any:
-        parameters = inner.own_parameters
-        return inner.in_coordinates_for(*(within(prefix, parameters, x) for x in (known, varying)))
+        parameters = inner._own_parameters
+        return inner._in_coordinates_for(*(within(prefix, parameters, x) for x in (known, varying)))
 
     return rebuilt(family, change)

@@ -29,40 +29,42 @@ class Laws(Protocol):
     """What these methods need of a distribution."""
 
     @property
-    def shape(self) -> tuple[int, ...]: ...
+    def _array_shape(self) -> tuple[int, ...]: ...
 
-    def curve(self, formula: Callable[..., Any], y: Any) -> Any: ...
+    def _curve(self, formula: Callable[..., Any], y: Any) -> Any: ...
 
-    def log_quantile(self, v: Any) -> Any: ...
+    def _log_quantile(self, v: Any) -> Any: ...
 
-    def flat(self) -> Laws: ...
+    def _flat(self) -> Laws: ...
 
-    def pick(self, index: Any) -> Laws: ...
+    def _pick(self, index: Any) -> Laws: ...
 
 
 def log_cumulative_hazard(distribution: Laws, y: Array) -> Array:
     """Give that curve, without the long formula of the cdf unless some survival is nearly 1."""
-    log_survival = distribution.curve(curves.logsf, y)
+    log_survival = distribution._curve(curves.logsf, y)
     if (log_survival < _NEARLY_ALL).all():
         return np.log(-log_survival)
-    return distribution.curve(curves.log_cumulative_hazard, y)
+    return distribution._curve(curves.log_cumulative_hazard, y)
 
 
 def invert(distribution: Laws, v: Any, start: Array | float = 0.0) -> Array:
     """Find the log time at which the cumulative hazard reaches exp(v), from near `start`."""
-    shape = np.broadcast_shapes(np.shape(v), distribution.shape)
-    laws = distribution.flat()
-    which = np.broadcast_to(np.arange(laws.shape[0]).reshape(distribution.shape), shape).ravel()
+    shape = np.broadcast_shapes(np.shape(v), distribution._array_shape)
+    laws = distribution._flat()
+    which = np.broadcast_to(
+        np.arange(laws._array_shape[0]).reshape(distribution._array_shape), shape
+    ).ravel()
     wanted, start = (np.broadcast_to(x, shape).ravel() for x in (v, start))
-    if laws.shape[0] == 1 and len(wanted) > _MANY_VALUES:
+    if laws._array_shape[0] == 1 and len(wanted) > _MANY_VALUES:
         start = _from_a_table(laws, wanted, start)
     last_miss = np.full(len(wanted), np.inf)
 
     def trial(y: Array, problems: Array) -> Trial:
-        some = laws.pick(which[problems]) if laws.shape[0] > 1 else laws
+        some = laws._pick(which[problems]) if laws._array_shape[0] > 1 else laws
         reached = log_cumulative_hazard(some, y)
         miss = wanted[problems] - reached
-        step = miss / np.exp(some.curve(curves.loghazard, y) + y - reached)
+        step = miss / np.exp(some._curve(curves.loghazard, y) + y - reached)
         # A formula gives NaN where it overflows, which is far out in one tail or the other.
         is_beyond = np.where(np.isnan(reached), y > 0, miss < 0)
         # Newton's last step squares the error. Far off the slope may be lost to rounding, so
@@ -94,9 +96,9 @@ def _from_a_table(law: Laws, wanted: Array, start: Array) -> Array:
 
 def _by_law(distribution: Laws, width: int, function: Callable[[Laws], Array]) -> Array:
     """Apply `function` to columns of laws, a moderate number at a time."""
-    shape = distribution.shape
-    flat = distribution.flat()
-    parts = [function(flat.pick(part[:, None])) for part in pieces(flat.shape[0], width)]
+    shape = distribution._array_shape
+    flat = distribution._flat()
+    parts = [function(flat._pick(part[:, None])) for part in pieces(flat._array_shape[0], width)]
     return np.concatenate(parts).reshape(shape)
 
 
@@ -118,12 +120,12 @@ def log_integral(log_terms: Array) -> Array:
 def log_remaining(distribution: Laws, v: Any, age: float) -> Array:
     """Give the log of the time after `age` in which the cumulative hazard grows by exp(v)."""
     if not age:
-        return distribution.log_quantile(v)
-    spent = distribution.curve(curves.log_cumulative_hazard, np.log(age))
-    y = distribution.log_quantile(np.logaddexp(spent, v))
+        return distribution._log_quantile(v)
+    spent = distribution._curve(curves.log_cumulative_hazard, np.log(age))
+    y = distribution._log_quantile(np.logaddexp(spent, v))
     with np.errstate(divide="ignore", invalid="ignore"):
         # A step too small to show in the sum is the added hazard over the rate.
-        tiny = v - distribution.curve(curves.loghazard, np.log(age))
+        tiny = v - distribution._curve(curves.loghazard, np.log(age))
         return np.where(
             v - spent < -18, tiny, y + np.log(-np.expm1(np.minimum(np.log(age) - y, 0)))
         )
@@ -136,14 +138,14 @@ def log_density_of_hazard(v: Array) -> Array:
 
 def log_mean(distribution: Laws, age: float = 0.0) -> Array:
     """Integrate the life left at `age` over the log cumulative hazard."""
-    laws = distribution.flat()
+    laws = distribution._flat()
 
     def integrand(which: Array, v: Array) -> Array:
-        return log_remaining(laws.pick(which), v, age) + log_density_of_hazard(v)
+        return log_remaining(laws._pick(which), v, age) + log_density_of_hazard(v)
 
     tail = np.arange(-2, HAZARD_PANELS[-1], 0.16)
     with np.errstate(all="ignore"):
-        parts = pieces(laws.shape[0], len(tail))
+        parts = pieces(laws._array_shape[0], len(tail))
         means = np.concatenate([log_integral(integrand(part[:, None], tail)) for part in parts])
         means[_is_cut_short(laws, means)] = np.inf
     finite = np.flatnonzero(means < np.inf)
@@ -151,14 +153,14 @@ def log_mean(distribution: Laws, age: float = 0.0) -> Array:
         lambda which, v: integrand(finite[which], v), len(finite), HAZARD_PANELS
     )
     if len(endless := np.flatnonzero(means == np.inf)):
-        means[endless] = _log_mean_with_a_power_tail(laws.pick(endless), age)
-    return means.reshape(distribution.shape)
+        means[endless] = _log_mean_with_a_power_tail(laws._pick(endless), age)
+    return means.reshape(distribution._array_shape)
 
 
 def _far_heights(laws: Laws) -> tuple[Array, Array]:
     """Give log(x S(x)) at the far times, and the last of them at which each law's formula holds."""
-    columns = laws.pick(np.arange(laws.shape[0])[:, None])
-    heights = columns.curve(curves.logsf, _FAR_LOG_TIMES) + _FAR_LOG_TIMES
+    columns = laws._pick(np.arange(laws._array_shape[0])[:, None])
+    heights = columns._curve(curves.logsf, _FAR_LOG_TIMES) + _FAR_LOG_TIMES
     return heights, np.isfinite(heights).cumprod(axis=1).sum(axis=1) - 1
 
 
@@ -167,7 +169,7 @@ def _is_cut_short(laws: Laws, log_means: Array) -> Array:
     heights, last = _far_heights(laws)
     before, height = (heights[np.arange(len(last)), last - j] for j in (1, 0))
     y = _FAR_LOG_TIMES[last]
-    overflows = (last > 0) & (y < _FAR_LOG_TIMES[-1]) & (y > laws.log_quantile(0.0) + _FAR)
+    overflows = (last > 0) & (y < _FAR_LOG_TIMES[-1]) & (y > laws._log_quantile(0.0) + _FAR)
     counts = (height > log_means - _FAR) | (height > before)
     return np.asarray(overflows & counts & (height - y > -_LOG_RANGE))
 
@@ -177,7 +179,7 @@ def _log_mean_with_a_power_tail(laws: Laws, age: float) -> Array:
 
     The survival is integrated over log time as far as its formula holds, and beyond as that power.
     """
-    each = np.arange(laws.shape[0])
+    each = np.arange(laws._array_shape[0])
     with np.errstate(all="ignore"):
         heights, last = _far_heights(laws)
         decays = -np.diff(heights) / np.diff(_FAR_LOG_TIMES)
@@ -188,27 +190,27 @@ def _log_mean_with_a_power_tail(laws: Laws, age: float) -> Array:
         means = np.full(len(each), np.inf)
         if not len(finite):
             return means
-        laws = laws.pick(finite)
-        start = np.log(age) + np.zeros(len(finite)) if age else laws.log_quantile(HAZARD_PANELS[0])
+        laws = laws._pick(finite)
+        start = np.log(age) + np.zeros(len(finite)) if age else laws._log_quantile(HAZARD_PANELS[0])
         start = np.maximum(start, -_LOG_RANGE)
         length = _FAR_LOG_TIMES[last[finite]] - start
 
         def integrand(which: Array, share: Array) -> Array:
             y = start[which] + share * length[which]
-            return np.asarray(laws.pick(which).curve(curves.logsf, y) + y + np.log(length[which]))
+            return np.asarray(laws._pick(which)._curve(curves.logsf, y) + y + np.log(length[which]))
 
         total = np.logaddexp(
             log_integrals(integrand, len(finite), np.linspace(0, 1, 33)), rest[finite]
         )
         means[finite] = (
-            total - laws.curve(curves.logsf, start) if age else np.logaddexp(total, start)
+            total - laws._curve(curves.logsf, start) if age else np.logaddexp(total, start)
         )
     return means
 
 
 def limit(distribution: Laws, formula: Callable[..., Any], side: int) -> Array:
     """Give the limit of a log curve at time 0 (`side` -1) or at infinite time (`side` 1)."""
-    near, far = (distribution.curve(formula, side * y) for y in (350.0, 700.0))
+    near, far = (distribution._curve(formula, side * y) for y in (350.0, 700.0))
     with np.errstate(invalid="ignore"):
         trend = np.where(np.isfinite(far), far - near, far)
         return np.where(np.abs(trend) < 1e-9, far, np.copysign(np.inf, trend))
@@ -219,8 +221,8 @@ def log_turning_point(distribution: Laws, peak: bool) -> Array:
     sign = 1 if peak else -1
 
     def locate(laws: Laws) -> Array:
-        y = laws.log_quantile(_WHOLE_LAW)
-        slope = sign * laws.curve(curves.hazard_slope, y)
+        y = laws._log_quantile(_WHOLE_LAW)
+        slope = sign * laws._curve(curves.hazard_slope, y)
         # A hazard that levels off has a slope of rounding noise, which is no turn.
         rising, falling = slope > 1e-9, slope < -1e-9
         turned = falling & (np.cumsum(rising, axis=1) > 0)
@@ -228,7 +230,7 @@ def log_turning_point(distribution: Laws, peak: bool) -> Array:
         columns = np.arange(y.shape[1])
         before = np.argmax(np.where(rising & (columns < after), columns, -1), axis=1)[:, None]
         root = bisect(
-            lambda at: sign * laws.curve(curves.hazard_slope, at) < 0,
+            lambda at: sign * laws._curve(curves.hazard_slope, at) < 0,
             np.take_along_axis(y, before, axis=1),
             np.take_along_axis(y, after, axis=1),
             steps=48,

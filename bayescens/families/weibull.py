@@ -29,23 +29,23 @@ class Weibull(LogLocationScale):
     """
 
     title = "Weibull"
-    forms: ClassVar[tuple[str, ...]] = ("scale", "rate", "theta")
-    theta_sign = -1
+    _forms: ClassVar[tuple[str, ...]] = ("scale", "rate", "theta")
+    _theta_sign = -1
 
-    def standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logpdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return z - pt.exp(z)
 
-    def standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logcdf(self, z: Tensor, *_: Tensor) -> Tensor:
         return log_gumbel_cdf(z)
 
-    def standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_logsf(self, z: Tensor, *_: Tensor) -> Tensor:
         return -pt.exp(z)
 
-    def standard_loghazard(self, z: Tensor, *_: Tensor) -> Tensor:
+    def _standard_loghazard(self, z: Tensor, *_: Tensor) -> Tensor:
         return z
 
-    def standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
+    def _standard_quantile(self, v: Tensor, *_: Tensor) -> Tensor:
         return v
 
-    def standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
+    def _standard_log_moment(self, order: Tensor, *_: Tensor) -> Tensor:
         return pt.gammaln(1 + order)

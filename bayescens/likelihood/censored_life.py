@@ -73,8 +73,8 @@ def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
     example = "a distribution such as bc.Weibull().at(shape=shape, scale=scale)"
     distribution = as_instance(distribution, Distribution, "distribution", example)
     data = as_data(observed, "observed")
-    distribution = distribution.under(data.conditions)
-    family, known = distribution.family.whole_and_known()
+    distribution = distribution._under(data._conditions)
+    family, known = distribution.family._whole_and_known()
     rows = _ObservedRows(family, known, data)
     parameters = [_parameter(*item, len(data.count)) for item in distribution.params.items()]
     batch_shape = np.broadcast_shapes(*map(_batch_shape, parameters))
@@ -132,19 +132,19 @@ class _ObservedRows:
         self.known = known
         self.data = data
         self.tests = tests_in(data)
-        self.free = [parameter for parameter in family.definitions if parameter.name not in known]
+        self.free = [parameter for parameter in family._definitions if parameter.name not in known]
 
     def _with_known(self, parameters: Sequence[Any], convert: Callable[..., Any]) -> list[Any]:
         values = {name: convert(value, dtype="float64") for name, value in self.known.items()}
         values |= {x.name: value for x, value in zip(self.free, parameters, strict=True)}
-        return [values[parameter.name] for parameter in self.family.definitions]
+        return [values[parameter.name] for parameter in self.family._definitions]
 
     def logp(self, value: Tensor, *parameters: Tensor) -> Tensor:
         batch = Batch.from_data(self.data, order=np.arange(len(self.data.count)))
         parameters = tuple(p.squeeze() if all(p.broadcastable) else p for p in parameters)
-        arguments = self.family.arguments(*self._with_known(parameters, pt.constant))
+        arguments = self.family._arguments(*self._with_known(parameters, pt.constant))
         total = pt.zeros_like(pt.add(value, *parameters), dtype="float64")
-        for terms in terms_of(batch, self.family.modes):
+        for terms in terms_of(batch, self.family._modes):
             ends = [pt.as_tensor_variable(end[0]) for end in terms.ends]
             if terms.weight[0, 0] > 0:
                 ends[-1] = pt.log(value[..., terms.columns])
@@ -160,7 +160,7 @@ class _ObservedRows:
 
     def logcdf(self, value: Tensor, *parameters: Tensor, **_: Any) -> Tensor:
         law = Distribution(
-            self.family, self.family.arguments(*self._with_known(parameters, pt.constant))
+            self.family, self.family._arguments(*self._with_known(parameters, pt.constant))
         )
         if not is_truncated(self.data):
             return self._checked(law.logcdf(value), parameters)
@@ -187,6 +187,6 @@ class _ObservedRows:
         for at in np.ndindex(batch_shape):
             values = [np.squeeze(column[at]) for column in columns]
             inputs = self._with_known(values, np.asarray)
-            arguments = evaluate(type(self.family).arguments, self.family, *inputs)
+            arguments = evaluate(type(self.family)._arguments, self.family, *inputs)
             times[at] = replicate_times(Distribution(self.family, arguments), self.tests, rng)
         return times

@@ -33,15 +33,15 @@ def _log_probability_between(
     """Subtract within whichever tail the interval lies in, so that nothing cancels."""
     tails = []
     for log_tail, near, far in (
-        (family.log_cdf, upper, lower),
-        (family.log_survival, lower, upper),
+        (family._log_cdf, upper, lower),
+        (family._log_survival, lower, upper),
     ):
         whole = log_tail(near, *arguments)
         # An end so far out that it takes nothing away may overflow, so it is not differentiated.
         negligible = log_tail(far, *arguments) - whole < -750.0
         gap = log_tail(pt.switch(negligible, near, far), *arguments) - whole
         tails.append((whole, pt.switch(negligible, -750.0, gap)))
-    early = family.log_cdf(lower, *arguments) < np.log(0.5)
+    early = family._log_cdf(lower, *arguments) < np.log(0.5)
     whole, gap = (pt.switch(early, left, right) for left, right in zip(*tails, strict=True))
     return whole + log_one_minus_exp(gap)
 
@@ -49,7 +49,7 @@ def _log_probability_between(
 def mode_log_term(family: Any, columns: list[Tensor], arguments: list[Tensor]) -> Tensor:
     """Give one term of the log probability that a unit fails in a row, and of the row's mode."""
     y, mode, log_weight = columns
-    return family.log_mode_density(y, mode, *arguments) + log_weight
+    return family._log_mode_density(y, mode, *arguments) + log_weight
 
 
 class Terms(NamedTuple):

@@ -29,12 +29,12 @@ _ROWS_WORTH_A_CALL = 150
 
 
 def _of_its_mode(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
-    return mode_log_term(family, columns, family.from_coordinates(*point))
+    return mode_log_term(family, columns, family._from_coordinates(*point))
 
 
 def at_coordinates(family: Family, kind: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
     """Give a row's log probability as a function of the family's coordinates."""
-    return row_log_probability(family, kind, ends, family.from_coordinates(*point))
+    return row_log_probability(family, kind, ends, family._from_coordinates(*point))
 
 
 def one_law(model: Model) -> Transform:
@@ -78,7 +78,7 @@ def with_one_group(model: Model, group: Group | None = None) -> Integrable:
 
 def given_effects(model: Model, batch: Batch, block_rows: int = _ROWS_WORTH_A_BLOCK) -> Objective:
     """Give the log-likelihood at points that have the effects of any lots."""
-    all_terms = terms_of(batch, model.family.modes)
+    all_terms = terms_of(batch, model.family._modes)
     if not model.covariates and all(terms.mode is None for terms in all_terms):
         return summed(at_coordinates, one_law(model), all_terms)
     law, predictors = model.row_laws(batch.conditions)
@@ -140,7 +140,7 @@ def _by_own_law(model: Model, batch: Batch, terms: Terms, points: Array) -> Deri
 def pointwise(model: Model, batch: Batch, points: Array, order: int = 0) -> Derivatives:
     """Give the log-likelihood of one unit of each row, with the axes (sample, row) last."""
     parts: list[Array] = []
-    for terms in terms_of(batch, model.family.modes):
+    for terms in terms_of(batch, model.family._modes):
         sign = np.where(terms.weight < 0, -1.0, 1.0)
         if not model.covariates and terms.mode is None:
             values = by_row(at_coordinates, one_law(model), terms, points, order)

@@ -37,7 +37,7 @@ def tests_in(data: LifeData) -> list[Test]:
 def _shown_by(rows: Array, data: LifeData) -> list[Test]:
     if np.isfinite(data.upper).all():
         return [Test(rows, data, None)]
-    levels, which = data.conditions.distinct()
+    levels, which = data._conditions.distinct()
     if 1 < levels.rows <= data.n_failures / 2:
         own = [np.flatnonzero(which == j) for j in range(levels.rows)]
         legs = [rows_of(data, x) for x in own]
@@ -51,7 +51,7 @@ def replicate_times(law: Distribution, tests: list[Test], rng: np.random.Generat
     """Draw a new time for each row, censored as its test would censor it."""
     times = np.empty(sum(len(test.rows) for test in tests))
     for rows, data, scheme in tests:
-        own = law.pick(rows) if law.shape else law
+        own = law._pick(rows) if law._array_shape else law
         replay = _replay(own, data, scheme, rng) if (data.lower == data.upper).any() else None
         times[rows] = _row_by_row(own, data, rng) if replay is None else _in_rows(replay, data)
     return times
@@ -63,13 +63,13 @@ def _replay(
     """Run the test once, with a law for each row. Give nothing where rows need no test."""
     if scheme is None:
         return None
-    if not laws.shape or all(np.ptp(argument) == 0 for argument in laws.arguments):
-        return scheme.replay(laws.pick(0) if laws.shape else laws, 1, rng)
+    if not laws._array_shape or all(np.ptp(argument) == 0 for argument in laws._arguments):
+        return scheme._replay(laws._pick(0) if laws._array_shape else laws, 1, rng)
     if np.isfinite(data.upper).all():
         return None
-    units = laws.pick(np.repeat(np.arange(len(data.count)), data.count))
+    units = laws._pick(np.repeat(np.arange(len(data.count)), data.count))
     try:
-        return scheme.rows_of_lives(units.rvs(random_seed=rng), rng)
+        return scheme._rows_of_lives(units.rvs(random_seed=rng), rng)
     except NotImplementedError:
         return None
 
@@ -138,9 +138,9 @@ def _withdrawals(units: LifeData, shape: tuple[int, ...], rng: np.random.Generat
 def uncensored_lives(laws: Distribution, data: LifeData, rng: np.random.Generator) -> Array:
     """Give, under each of the laws, a life for each unit, within its truncation."""
     units = _units(data)
-    parts = pieces(laws.shape[0], 4 * data.n_units)
+    parts = pieces(laws._array_shape[0], 4 * data.n_units)
     return np.vstack(
-        [_lives(laws.pick(x[:, None]).under(units.conditions), units, rng) for x in parts]
+        [_lives(laws._pick(x[:, None])._under(units._conditions), units, rng) for x in parts]
     )
 
 
@@ -149,7 +149,7 @@ def _units(data: LifeData) -> LifeData:
 
 
 def _lives(laws: Distribution, data: LifeData, rng: np.random.Generator) -> Array:
-    uniform = rng.random(np.broadcast_shapes(laws.shape, data.count.shape))
+    uniform = rng.random(np.broadcast_shapes(laws._array_shape, data.count.shape))
     return truncated_lives(laws, data.left_truncation, data.right_truncation, uniform)
 
 

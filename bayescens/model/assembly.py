@@ -48,7 +48,7 @@ class Assembly(NamedTuple):
 
     @property
     def _names(self) -> list[str]:
-        return [parameter.name for parameter in self.family.definitions]
+        return [parameter.name for parameter in self.family._definitions]
 
     def _by_full_name(self, owner: object, values: Mapping[str, T]) -> dict[str, T]:
         """A name with no mode or component before it stands for that of each not named itself."""
@@ -63,7 +63,7 @@ class Assembly(NamedTuple):
                     any(x.startswith(y) or y.startswith(x) for y in having) for x in prefixes
                 ]
                 if not all(is_served):
-                    noun = "mode" if self.family.modes else "component"
+                    noun = "mode" if self.family._modes else "component"
                     raise DataError(
                         f"In {owner!r} the {noun} {prefixes[is_served.index(False)][:-1]!r} has no "
                         f"{stem}. Name the {noun} that is meant, as in "
@@ -76,7 +76,7 @@ class Assembly(NamedTuple):
     def with_formulas(self, owner: object, formulas: Mapping[str, Formula]) -> Assembly:
         """Add formulas, after checking their names."""
         formulas = self._by_full_name(owner, formulas)
-        free = {x.name: x for x in self.family.definitions if x.name not in self.known}
+        free = {x.name: x for x in self.family._definitions if x.name not in self.known}
         for name in formulas:
             as_choice(name, free, f"parameter of {owner!r} for a formula:")
             if name in self.formulas:
@@ -144,10 +144,10 @@ class Assembly(NamedTuple):
 
         def without_idle(prefix: str, family: Any) -> Any:
             """A wrapper has no effect where its parameter is neutral, as a fraction of 1 is."""
-            for parameter in family.own_parameters:
+            for parameter in family._own_parameters:
                 if known.get(prefix + parameter.name, np.nan) == parameter.neutral:
                     del known[prefix + parameter.name]
-                    return family.inner_families[""]
+                    return family._inner_families[""]
             return family
 
         family = rebuilt(self.family, without_idle)
@@ -181,7 +181,7 @@ def side_by_side(compound: Compound, parts: Mapping[str, Assembly]) -> Assembly:
     """Assemble it around these, whose names take their keys as prefixes."""
     formulas = {key + name: x for key in parts for name, x in parts[key].formulas.items()}
     known = {key + name: x for key in parts for name, x in parts[key].known.items()}
-    return Assembly(compound.around({key: parts[key].family for key in parts}), formulas, known)
+    return Assembly(compound._around({key: parts[key].family for key in parts}), formulas, known)
 
 
 def _within(parameter: str, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -100,7 +100,7 @@ class Model:
         """Give the law at these values: numbers, or PyTensor variables."""
         transform = self.transform
         if not transform.effects:
-            return Distribution.from_parameters(transform.stated_family, params)
+            return Distribution._from_parameters(transform.stated_family, params)
         values = checked_values(self, self.definitions, params)
         pairs = list(zip(self.definitions, values.values(), strict=True))
         if any(isinstance(value, Variable) for value in values.values()):
@@ -114,10 +114,10 @@ class Model:
     def point_of(self, law: Distribution) -> Array:
         """Give the coordinates of a law of this model."""
         if not self.transform.effects:
-            return self.transform.point_at(law.arguments)
-        if isinstance(law, ConditionalLaw) and law.model is self:
-            return law.coordinates()[: self.size]
-        return self.at(**law.params).coordinates()
+            return self.transform.point_at(law._arguments)
+        if isinstance(law, ConditionalLaw) and law._model is self:
+            return law._coordinates()[: self.size]
+        return self.at(**law.params)._coordinates()
 
     @property
     def title(self) -> str:

@@ -45,7 +45,7 @@ def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = (
     codings = [effects.coding for effects in model.transform.effects.values()]
     if codings:
         require_stated_temperatures(
-            codings, Covariates.of(None) if data is None else data.conditions
+            codings, Covariates.of(None) if data is None else data._conditions
         )
     if data is not None:
         for coding in codings:
@@ -60,12 +60,12 @@ def as_fitted_before(stated: Any, data: LifeData | None, names: Iterable[str] = 
         return _plain_model(spec, id(spec))
     if data is None or not isinstance(spec, ModelSpec):
         return assembled(spec, ModeLabels(names=tuple(names))).model_named(spec, tuple(names))
-    labels = () if as_data(data).causes is None else names_in(np.asarray(data.causes))
+    labels = () if as_data(data)._causes is None else names_in(np.asarray(data._causes))
     for label in labels:
         require_plain_text(label, "The mode")
-    assembly = spec.assemble(ModeLabels(labels))
+    assembly = spec._assemble(ModeLabels(labels))
     assembly.require_free(spec)
-    return assembly.model_for(spec, data.conditions, data.count)
+    return assembly.model_for(spec, data._conditions, data.count)
 
 
 @lru_cache(maxsize=32)
@@ -76,7 +76,7 @@ def _plain_model(family: Family, _identity: int) -> Model:
 
 def model_of(truth: Distribution) -> Model:
     """Give the model that a law belongs to."""
-    return truth.model if isinstance(truth, ConditionalLaw) else as_model(truth.family)
+    return truth._model if isinstance(truth, ConditionalLaw) else as_model(truth.family)
 
 
 def centered_on(truth: Distribution, schemes: Iterable[Scheme]) -> Distribution:
@@ -84,11 +84,11 @@ def centered_on(truth: Distribution, schemes: Iterable[Scheme]) -> Distribution:
     model = model_of(truth)
     if not model.covariates:
         return truth
-    legs = [leg for scheme in schemes for leg in scheme.conditions_and_units()]
+    legs = [leg for scheme in schemes for leg in scheme._conditions_and_units()]
     for conditions, _ in legs:
         model.row_laws(conditions)  # which names any covariate that is missing
     rows = Covariates.joined([conditions.only(model.covariates) for conditions, _ in legs])
-    assembly = model.spec.assemble(ModeLabels(model.family.modes))
+    assembly = model.spec._assemble(ModeLabels(model.family._modes))
     fitted = assembly.model_for(model.spec, rows, np.array([units for _, units in legs]))
     if set(fitted.parameters) != set(model.parameters):
         raise DataError(

@@ -36,13 +36,13 @@ class EarlyModes(NamedTuple):
     @classmethod
     def test_for(cls, transform: Transform, batch: Batch) -> OrderTest | None:
         """Give the test for modes with this transform, unless there is no order to keep."""
-        limited = [x for x in transform.parts if x.transform.family.may_never_fail]
-        others = [x for x in transform.parts if not x.transform.family.may_never_fail]
+        limited = [x for x in transform.parts if x.transform.family._may_never_fail]
+        others = [x for x in transform.parts if not x.transform.family._may_never_fail]
         if not (limited and others):
             return None
         failures = np.broadcast_to(batch.failures, batch.time.shape)
         is_recorded = (
-            batch.causes is not None and positions(batch.causes, transform.family.modes) >= 0
+            batch.causes is not None and positions(batch.causes, transform.family._modes) >= 0
         )
         has_causes = (failures * is_recorded).any(axis=1)
         if (has_causes | ~failures.any(axis=1)).all():
@@ -59,8 +59,8 @@ class EarlyModes(NamedTuple):
                 limited, other = (
                     x.transform.core.laws(points[x.axes][x.transform.core_axes]) for x in parts
                 )
-                half = np.exp(limited.curve(curves.logcdf, last)) / 2
-                median = limited.log_quantile(np.log(-np.log1p(-half)))
-                by_then, by_last = (other.curve(curves.logcdf, y) for y in (median, last))
+                half = np.exp(limited._curve(curves.logcdf, last)) / 2
+                median = limited._log_quantile(np.log(-np.log1p(-half)))
+                by_then, by_last = (other._curve(curves.logcdf, y) for y in (median, last))
                 is_late |= by_then > by_last - np.log(2)
         return np.asarray(~is_late | self.has_causes[samples])

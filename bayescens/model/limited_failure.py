@@ -58,33 +58,33 @@ class LimitedFailure(Wrapper):
     array([6.931,   inf])
     """
 
-    parameter = Parameter("fraction", UNIT, neutral=1.0)
-    adjective = "limited-failure"
-    may_never_fail = True
+    _parameter = Parameter("fraction", UNIT, neutral=1.0)
+    _adjective = "limited-failure"
+    _may_never_fail = True
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
-        return self.inner.log_density(y, *inner) - softplus(-odds)
+        return self._inner._log_density(y, *inner) - softplus(-odds)
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
-        return self.inner.log_cdf(y, *inner) - softplus(-odds)
+        return self._inner._log_cdf(y, *inner) - softplus(-odds)
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
-        log_cdf = self.log_cdf(y, *arguments)
+        log_cdf = self._log_cdf(y, *arguments)
         is_early = log_cdf < -1.0
         # Where all the weak units have failed, their survival would overflow its derivatives.
-        is_spent = self.inner.log_survival(y, *inner) < -750.0
-        weak = self.inner.log_survival(pt.switch(is_spent, -745.0, y), *inner)
+        is_spent = self._inner._log_survival(y, *inner) < -750.0
+        weak = self._inner._log_survival(pt.switch(is_spent, -745.0, y), *inner)
         late = log_add_exp(pt.switch(is_spent, -750.0, weak), -odds) - softplus(-odds)
         return pt.switch(is_early, pt.log1p(-pt.exp(pt.switch(is_early, log_cdf, -1.0))), late)
 
-    def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
-        return self._inverse(self.inner.log_quantile, v, *arguments)
+    def _log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+        return self._inverse(self._inner._log_quantile, v, *arguments)
 
-    def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
-        return self._inverse(self.inner.rough_log_quantile, v, *arguments)
+    def _rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+        return self._inverse(self._inner._rough_log_quantile, v, *arguments)
 
     def _inverse(
         self, of_inner: Callable[..., Tensor], v: Tensor, odds: Tensor, *inner: Tensor
@@ -95,28 +95,28 @@ class LimitedFailure(Wrapper):
         among_weak = pt.switch(pt.isinf(odds), v, reached)
         return pt.switch(is_reached | pt.isinf(odds), of_inner(among_weak, *inner), np.inf)
 
-    def log_mean(self, *arguments: Tensor) -> Tensor:
+    def _log_mean(self, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
-        return pt.switch(pt.isinf(odds), self.inner.log_mean(*inner), np.inf)
+        return pt.switch(pt.isinf(odds), self._inner._log_mean(*inner), np.inf)
 
-    def log_never(self, *arguments: Tensor) -> Tensor:
+    def _log_never(self, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
-        if self.inner.may_never_fail:
-            return log_add_exp(self.inner.log_never(*inner), -odds) - softplus(-odds)
+        if self._inner._may_never_fail:
+            return log_add_exp(self._inner._log_never(*inner), -odds) - softplus(-odds)
         return -softplus(odds)
 
-    def log_mode_density(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_mode_density(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
         odds, *inner = arguments
-        return self.inner.log_mode_density(y, mode, *inner) - softplus(-odds)
+        return self._inner._log_mode_density(y, mode, *inner) - softplus(-odds)
 
-    def log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
-        return self.inner.log_spared(y, mode, *arguments[1:])
+    def _log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
+        return self._inner._log_spared(y, mode, *arguments[1:])
 
     @property
-    def search_scan(self) -> Scan:  # type: ignore[override]
-        return Scan("fraction", _grid, limit=self.inner, limit_end=-1, other_end="to 0")
+    def _search_scan(self) -> Scan:  # type: ignore[override]
+        return Scan("fraction", _grid, limit=self._inner, limit_end=-1, other_end="to 0")
 
-    def search_hints(self, transform: Transform) -> SearchHints:
+    def _search_hints(self, transform: Transform) -> SearchHints:
         return SearchHints(start=lambda batch: _odds_of_failing(batch) + 0.3, splits=_weak_units)
 
 

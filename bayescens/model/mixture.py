@@ -86,23 +86,23 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
                 "3, or a list of two or three laws."
             )
         models = model if is_listed else [model] * size
-        self.inner_families = {f"{j}.": as_spec(x) for j, x in enumerate(models, start=1)}
-        self.own_parameters = tuple(Parameter(f"{j}.weight", UNIT) for j in range(1, size))
-        self.assemble(ModeLabels())
+        self._inner_families = {f"{j}.": as_spec(x) for j, x in enumerate(models, start=1)}
+        self._own_parameters = tuple(Parameter(f"{j}.weight", UNIT) for j in range(1, size))
+        self._assemble(ModeLabels())
 
     @property
-    def components(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(prefix[:-1] for prefix in self.inner_families)
+    def _components(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(prefix[:-1] for prefix in self._inner_families)
 
-    def assemble(self, labels: ModeLabels) -> Assembly:
-        parts = {key: assembled(model, ModeLabels()) for key, model in self.inner_families.items()}
-        if any(part.family.modes for part in parts.values()):
+    def _assemble(self, labels: ModeLabels) -> Assembly:
+        parts = {key: assembled(model, ModeLabels()) for key, model in self._inner_families.items()}
+        if any(part.family._modes for part in parts.values()):
             raise DataError("A component cannot have modes. Put the bc.Mixture inside bc.Modes.")
         return side_by_side(self, parts)
 
     @property
     def title(self) -> str:  # type: ignore[override]
-        titles = [family.title for family in self.inner_families.values()]
+        titles = [family.title for family in self._inner_families.values()]
         if len(set(titles)) == 1:
             return f"{len(titles)}-{titles[0]} mixture"
         return f"{' and '.join(titles)} mixture"
@@ -113,8 +113,8 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
         """The first arguments are the log odds of each weight against all the later ones."""
         terms = []
         left = 0.0
-        for j, (family, share) in enumerate(self.shares(arguments)):
-            is_last = j == len(self.own_parameters)
+        for j, (family, share) in enumerate(self._shares(arguments)):
+            is_last = j == len(self._own_parameters)
             log_weight = left if is_last else left - softplus(-arguments[j])
             terms.append(log_weight + formula(family, share))
             left = left - softplus(arguments[j])
@@ -133,19 +133,19 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
         large = log_one_minus_exp(pt.switch(is_large, opposite, -3.0))
         return pt.switch(is_large, large, pt.switch(opposite < -3.0, 0.0, direct))
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self._mixed(lambda family, share: family.log_density(y, *share), arguments)
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._mixed(lambda family, share: family._log_density(y, *share), arguments)
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self._tail("log_cdf", "log_survival", y, arguments)
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._tail("_log_cdf", "_log_survival", y, arguments)
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self._tail("log_survival", "log_cdf", y, arguments)
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._tail("_log_survival", "_log_cdf", y, arguments)
 
-    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
         """Far out, the survivors are of one component, and density over survival is noise."""
-        lasting = self._weighted(lambda family, share: family.log_survival(y, *share), arguments)
-        hazards = [family.log_hazard(y, *share) for family, share in self.shares(arguments)]
+        lasting = self._weighted(lambda family, share: family._log_survival(y, *share), arguments)
+        hazards = [family._log_hazard(y, *share) for family, share in self._shares(arguments)]
         most, its_hazard = lasting[0], hazards[0]
         for term, hazard in zip(lasting[1:], hazards[1:], strict=True):
             # Where both have overflowed, the lower hazard lasts longer.
@@ -154,23 +154,23 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
                 pt.switch(is_more, term, most),
                 pt.switch(is_more, hazard, its_hazard),
             )
-        return pt.switch(most < _FAR_TAIL, its_hazard, super().log_hazard(y, *arguments))
+        return pt.switch(most < _FAR_TAIL, its_hazard, super()._log_hazard(y, *arguments))
 
-    def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
-        each = [family.rough_log_quantile(v, *share) for family, share in self.shares(arguments)]
+    def _rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+        each = [family._rough_log_quantile(v, *share) for family, share in self._shares(arguments)]
         return sum(each) / len(each)
 
-    def log_mean(self, *arguments: Tensor) -> Tensor:
-        mean = self._mixed(lambda family, share: family.log_mean(*share), arguments)
+    def _log_mean(self, *arguments: Tensor) -> Tensor:
+        mean = self._mixed(lambda family, share: family._log_mean(*share), arguments)
         return pt.switch(pt.isnan(mean), np.inf, mean)  # two infinite means
 
     @property
-    def may_never_fail(self) -> bool:  # type: ignore[override]
-        return any(family.may_never_fail for family in self.inner_families.values())
+    def _may_never_fail(self) -> bool:  # type: ignore[override]
+        return any(family._may_never_fail for family in self._inner_families.values())
 
-    def log_never(self, *arguments: Tensor) -> Tensor:
+    def _log_never(self, *arguments: Tensor) -> Tensor:
         def never(family: Family, share: Sequence[Tensor]) -> Tensor:
-            return family.log_never(*share) if family.may_never_fail else -np.inf
+            return family._log_never(*share) if family._may_never_fail else -np.inf
 
         return self._mixed(never, arguments)
 
@@ -182,19 +182,19 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
         first, *second = arguments
         return [first, *(-pt.log(pt.expm1(softplus(-x) + softplus(first))) for x in second)]
 
-    def require_together(self, values: Mapping[str, Any]) -> None:
+    def _require_together(self, values: Mapping[str, Any]) -> None:
         if np.any((total := sum(values.values())) >= 1) and len(values) > 1:
             raise DataError(f"The weights add up to {np.max(total):g}. Leave some for the last.")
 
-    def in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
-        if len(self.own_parameters) > 1 and (known or varying):
+    def _in_coordinates_for(self, known: Collection[str], varying: Collection[str]) -> Family:
+        if len(self._own_parameters) > 1 and (known or varying):
             raise DataError(
                 "With three components the weights must add up to 1, so none can be fixed or "
                 "follow a formula. Give it a narrow bc.Beta prior, or use two components."
             )
         return self
 
-    def search_hints(self, transform: Transform) -> SearchHints:
+    def _search_hints(self, transform: Transform) -> SearchHints:
         search = _Search(transform)
         return SearchHints(
             splits=search.splits,
@@ -204,15 +204,15 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
             simpler=search.simpler,
         )
 
-    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
-        return {"components": [record_of(model) for model in self.inner_families.values()]}
+    def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+        return {"components": [record_of(model) for model in self._inner_families.values()]}
 
     @classmethod
-    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+    def _from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
         return cls([model_from(inner) for inner in record["components"]])
 
     def __repr__(self) -> str:
-        first, *others = models = list(self.inner_families.values())
+        first, *others = models = list(self._inner_families.values())
         if all(other == first for other in others):
             return f"Mixture({first!r}, {len(models)})"
         return f"Mixture({models!r})"
@@ -288,7 +288,7 @@ class _Search:
         found = []
         for part in self.transform.parts:
             own = points[part.axes][part.transform.core_axes]
-            found.append(part.transform.core.laws(own[..., None]).log_quantile(v))
+            found.append(part.transform.core.laws(own[..., None])._log_quantile(v))
         return np.array(np.broadcast_arrays(*found))
 
     def is_collapsed(self, points: Array, batch: Batch) -> Array:
@@ -345,7 +345,7 @@ class _Search:
 
 def _pair_of(parts: list[Transform]) -> Transform:
     family = Mixture([part.family for part in parts])
-    return Transform.around(family, dict(zip(family.inner_families, parts, strict=True)))
+    return Transform.around(family, dict(zip(family._inner_families, parts, strict=True)))
 
 
 def _log_weights_of(coordinates: Array) -> Array:

@@ -65,26 +65,26 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
 
     def __init__(self, model: Any) -> None:
         if not isinstance(model, Mapping):
-            self.inner_families = {_EACH: as_spec(model)}
+            self._inner_families = {_EACH: as_spec(model)}
         elif model and len({key_of(label_of(name)) for name in model} - {UNKNOWN}) == len(model):
-            self.inner_families = {f"{label_of(name)}.": as_spec(x) for name, x in model.items()}
+            self._inner_families = {f"{label_of(name)}.": as_spec(x) for name, x in model.items()}
         else:
             raise DataError(
                 f"The modes are {list(model)}, but they must be labels that differ in more than "
                 'case or spaces, as in {"wear": bc.Weibull(), "surge": bc.Exponential()}.'
             )
-        self.assemble(ModeLabels())
+        self._assemble(ModeLabels())
 
     @property
-    def modes(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(prefix[:-1] for prefix in self.inner_families)
+    def _modes(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(prefix[:-1] for prefix in self._inner_families)
 
     @property
     def _by_mode(self) -> dict[str, Any]:
-        return dict(zip(self.modes, self.inner_families.values(), strict=True))
+        return dict(zip(self._modes, self._inner_families.values(), strict=True))
 
-    def assemble(self, labels: ModeLabels) -> Assembly:
-        each = self.inner_families.get(_EACH)
+    def _assemble(self, labels: ModeLabels) -> Assembly:
+        each = self._inner_families.get(_EACH)
         models = dict.fromkeys(_modes_for(each, labels), each) if each else self._named(labels)
         if len(models) > _MOST_MODES:
             raise DataError(
@@ -93,7 +93,7 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
             )
         parts = {f"{mode}.": assembled(model, ModeLabels()) for mode, model in models.items()}
         for prefix, part in parts.items():
-            if part.family.modes:
+            if part.family._modes:
                 raise DataError(
                     f"The mode {prefix[:-1]!r} has modes itself. List them all in one bc.Modes."
                 )
@@ -101,12 +101,12 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
 
     def _named(self, labels: ModeLabels) -> dict[str, Any]:
         in_data = labels.in_data or ()
-        if others := [x for x in in_data if key_of(x) not in map(key_of, self.modes)]:
+        if others := [x for x in in_data if key_of(x) not in map(key_of, self._modes)]:
             raise DataError(
                 f"The data have the mode {others[0]!r}, but the model has only "
-                f"{', '.join(map(repr, self.modes))}. Give it a family too."
+                f"{', '.join(map(repr, self._modes))}. Give it a family too."
             )
-        for name in self.modes:
+        for name in self._modes:
             if is_unknown(name) and in_data and name not in in_data:
                 raise DataError(
                     f"The model has the mode {name!r}, but in data that label means that the "
@@ -116,79 +116,81 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
 
     @property
     def title(self) -> str:  # type: ignore[override]
-        titles = dict.fromkeys(family.title for family in self.inner_families.values())
+        titles = dict.fromkeys(family.title for family in self._inner_families.values())
         return f"{' and '.join(titles)} modes"
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return sum(family.log_survival(y, *share) for family, share in self.shares(arguments))
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return sum(family._log_survival(y, *share) for family, share in self._shares(arguments))
 
-    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return log_sum([family.log_hazard(y, *share) for family, share in self.shares(arguments)])
+    def _log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return log_sum([family._log_hazard(y, *share) for family, share in self._shares(arguments)])
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self.log_hazard(y, *arguments) + self.log_survival(y, *arguments)
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._log_hazard(y, *arguments) + self._log_survival(y, *arguments)
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         """Add the chances that each mode has struck, and none of those listed before it."""
         terms = []
         spared = 0.0
-        for family, share in self.shares(arguments):
-            terms.append(spared + family.log_cdf(y, *share))
-            spared = spared + family.log_survival(y, *share)
+        for family, share in self._shares(arguments):
+            terms.append(spared + family._log_cdf(y, *share))
+            spared = spared + family._log_survival(y, *share)
         is_late = spared < -1.0
         return pt.switch(
             is_late, pt.log1p(-pt.exp(pt.switch(is_late, spared, -1.0))), log_sum(terms)
         )
 
-    def log_mode_density(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_mode_density(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
         """Give the log density of log life for failures of the mode at this position."""
         return sum(
-            pt.switch(pt.eq(mode, j), family.log_density(y, *share), family.log_survival(y, *share))
-            for j, (family, share) in enumerate(self.shares(arguments))
+            pt.switch(
+                pt.eq(mode, j), family._log_density(y, *share), family._log_survival(y, *share)
+            )
+            for j, (family, share) in enumerate(self._shares(arguments))
         )
 
-    def log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_spared(self, y: Tensor, mode: Tensor, *arguments: Tensor) -> Tensor:
         """Give the log probability that no other mode strikes a failing unit before `y`."""
         return sum(
-            pt.switch(pt.eq(mode, j), 0.0, family.log_survival(y, *share))
-            for j, (family, share) in enumerate(self.shares(arguments))
+            pt.switch(pt.eq(mode, j), 0.0, family._log_survival(y, *share))
+            for j, (family, share) in enumerate(self._shares(arguments))
         )
 
-    def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
-        each = [family.rough_log_quantile(v, *share) for family, share in self.shares(arguments)]
+    def _rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+        each = [family._rough_log_quantile(v, *share) for family, share in self._shares(arguments)]
         return reduce(pt.minimum, each)
 
     @property
-    def may_never_fail(self) -> bool:  # type: ignore[override]
-        return all(family.may_never_fail for family in self.inner_families.values())
+    def _may_never_fail(self) -> bool:  # type: ignore[override]
+        return all(family._may_never_fail for family in self._inner_families.values())
 
-    def log_never(self, *arguments: Tensor) -> Tensor:
-        return sum(family.log_never(*share) for family, share in self.shares(arguments))
+    def _log_never(self, *arguments: Tensor) -> Tensor:
+        return sum(family._log_never(*share) for family, share in self._shares(arguments))
 
-    def search_hints(self, transform: Transform) -> SearchHints:
+    def _search_hints(self, transform: Transform) -> SearchHints:
         laws = [part.transform.signature for part in transform.parts]
-        hints = ModesInData(self.modes, [laws.count(law) > 1 for law in laws]).hints
+        hints = ModesInData(self._modes, [laws.count(law) > 1 for law in laws]).hints
         return replace(hints, order_of_modes=partial(EarlyModes.test_for, transform))
 
-    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
-        if each := self.inner_families.get(_EACH):
+    def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+        if each := self._inner_families.get(_EACH):
             return {"of": record_of(each)}
         return {"modes": [[mode, record_of(model)] for mode, model in self._by_mode.items()]}
 
     @classmethod
-    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+    def _from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
         if "of" in record:
             return cls(model_from(record["of"]))
         return cls({mode: model_from(inner) for mode, inner in record["modes"]})
 
     def __repr__(self) -> str:
-        return f"Modes({self.inner_families.get(_EACH) or self._by_mode!r})"
+        return f"Modes({self._inner_families.get(_EACH) or self._by_mode!r})"
 
 
 def _modes_for(each: Any, labels: ModeLabels) -> Sequence[str]:
     """Give the modes in the data, or with no data, those that the parameters' names show."""
     if labels.in_data is None:
-        definitions = assembled(each, ModeLabels()).family.definitions
+        definitions = assembled(each, ModeLabels()).family._definitions
         ends = "|".join(re.escape(parameter.name) for parameter in definitions)
         found = (re.match(rf"(.*?)\.(?:{ends})(?::|$)", name, re.DOTALL) for name in labels.names)
         return [match[1] for match in found if match] or ["mode"]

@@ -60,11 +60,11 @@ class Paper:
     def standard_scores(self, batch: Batch, extra: Array | None) -> Array:
         """Give the standard law's quantile at each row's expected position."""
         law = self.laws(self.standard_point(extra)[:, :, None])
-        return np.asarray(law.log_quantile(np.log(expected_hazard(batch))))
+        return np.asarray(law._log_quantile(np.log(expected_hazard(batch))))
 
     @cached_property
     def _tabulated_scores(self) -> Array:
-        return np.asarray(self.standard_law().log_quantile(_LOG_HAZARDS))
+        return np.asarray(self.standard_law()._log_quantile(_LOG_HAZARDS))
 
     def rough_moments(self, batch: Batch, extra: Array | None) -> tuple[Array, Array]:
         """Give the mean and the spread of `standard_scores`, to the digits that a guess needs."""
@@ -98,8 +98,8 @@ class Paper:
     def through(self, law: Distribution) -> Array:
         """Give the coordinates of the line that shares two middle quantiles with `law`."""
         v = np.array([-1.0, 0.0])
-        y = law.log_quantile(v)
-        z = self.standard_law().log_quantile(v)
+        y = law._log_quantile(v)
+        z = self.standard_law()._log_quantile(v)
         slope = (z[1] - z[0]) / (y[1] - y[0])
         return self.line(None, slope, y[1] - z[1] / slope)
 
@@ -107,7 +107,7 @@ class Paper:
 @lru_cache(maxsize=256)
 def paper_of(transform: Transform) -> Paper | None:
     """Give the paper, if all rows have one law that is a straight line on one."""
-    roles = [parameter.role for parameter in transform.family.definitions]
+    roles = [parameter.role for parameter in transform.family._definitions]
     location = transform.axis(Role.LOCATION)
     is_a_line = roles.count(Role.LOCATION) == 1 and not {Role.OTHER, Role.THRESHOLD} & set(roles)
     if transform.covariates or location is None or not is_a_line:

@@ -37,7 +37,7 @@ class Narrowing:
 
     def modes_in(self, model: Model) -> list[str]:
         """Give the model's modes that are left."""
-        return [x for x in model.family.modes if x not in self.removed and self.only in (None, x)]
+        return [x for x in model.family._modes if x not in self.removed and self.only in (None, x)]
 
     def mode(self, model: Model, name: Any) -> Narrowing:
         """Keep one mode."""
@@ -51,7 +51,7 @@ class Narrowing:
         return narrowed
 
     def _named(self, model: Model, name: Any) -> str:
-        if not model.family.modes:
+        if not model.family._modes:
             raise DataError(f"{model!r} has no failure modes. For those, fit bc.Modes(family).")
         spelled = {key_of(mode): mode for mode in self.modes_in(model)}
         return as_choice(spelled.get(key_of(label_of(name)), name), spelled.values(), "mode")
@@ -59,11 +59,11 @@ class Narrowing:
     def of_component(self, model: Model, number: Any) -> Narrowing:
         """Keep one component."""
         family = self.part_of(model).transform.family
-        mixtures = [inner for _, inner in nested(family) if inner.components]
-        if len(mixtures) != 1 or self.component or family.modes:
+        mixtures = [inner for _, inner in nested(family) if inner._components]
+        if len(mixtures) != 1 or self.component or family._modes:
             remedy = "Take one mode first." if mixtures else "For those, fit bc.Mixture(family, 2)."
             raise DataError(f"{family!r} is not one mixture with components. {remedy}")
-        return replace(self, component=as_choice(str(number), mixtures[0].components, "component"))
+        return replace(self, component=as_choice(str(number), mixtures[0]._components, "component"))
 
     def part_of(self, model: Model) -> InnerTransform:
         """Give the transform of the modes that are left, and of any one component."""
@@ -71,9 +71,9 @@ class Narrowing:
         if self.component is None:
             return part
         key = f"{self.component}."
-        place = next(prefix for prefix, inner in nested(part.transform.family) if inner.components)
+        place = next(prefix for prefix, inner in nested(part.transform.family) if inner._components)
         family = rebuilt(
-            part.transform.family, lambda _, x: x.inner_families[key] if x.components else x
+            part.transform.family, lambda _, x: x._inner_families[key] if x._components else x
         )
         return part.narrowed_to(family, place + key)
 
@@ -84,10 +84,10 @@ class Narrowing:
         prefixes = [f"{mode}." for mode in self.modes_in(model)]
 
         def narrowed(_: str, family: Any) -> Any:
-            if prefixes[0] not in family.inner_families:
+            if prefixes[0] not in family._inner_families:
                 return family
-            kept = {prefix: family.inner_families[prefix] for prefix in prefixes}
-            return family.around(kept) if self.only is None else kept[prefixes[0]]
+            kept = {prefix: family._inner_families[prefix] for prefix in prefixes}
+            return family._around(kept) if self.only is None else kept[prefixes[0]]
 
         prefix = "" if self.only is None else prefixes[0]
         return model.transform.part(rebuilt(model.family, narrowed), prefix)
@@ -141,32 +141,32 @@ class Narrowing:
 
     def rows_in(self, data: LifeData) -> LifeData | None:
         """Give the rows of such units, if any were tested."""
-        matches = self.matches(data.conditions)
+        matches = self.matches(data._conditions)
         return rows_of(data, np.flatnonzero(matches)) if matches.any() else None
 
     def failures_in(self, model: Model, data: LifeData) -> Array:
         """Tell which rows are failures of such units, of the modes that are left."""
-        is_failure = self.matches(data.conditions) & np.isfinite(data.upper)
-        if data.causes is None or (self.only is None and not self.removed):
+        is_failure = self.matches(data._conditions) & np.isfinite(data.upper)
+        if data._causes is None or (self.only is None and not self.removed):
             return is_failure
-        return is_failure & self._is_own(model, data.causes)
+        return is_failure & self._is_own(model, data._causes)
 
     def _is_own(self, model: Model, causes: Array) -> Array:
-        kept = [j for j, name in enumerate(model.family.modes) if name in self.modes_in(model)]
-        return np.isin(positions(causes, model.family.modes), kept)
+        kept = [j for j, name in enumerate(model.family._modes) if name in self.modes_in(model)]
+        return np.isin(positions(causes, model.family._modes), kept)
 
     def as_seen(self, model: Model, data: LifeData) -> LifeData | None:
         """Give those rows, with the failures of any other mode as survivors."""
         rows = None if self.component else self.rows_in(data)
-        if rows is None or rows.causes is None or (self.only is None and not self.removed):
+        if rows is None or rows._causes is None or (self.only is None and not self.removed):
             return rows
-        is_own = self._is_own(model, rows.causes)
+        is_own = self._is_own(model, rows._causes)
         if not len(used := np.flatnonzero(is_own | (rows.lower > 0))):
             return None
         upper = np.where(is_own, rows.upper, np.inf)[used]
         ceiling = np.where(is_own, rows.right_truncation, np.inf)[used]
         seen = rows_of(rows, used, upper=upper, right_truncation=ceiling)
-        return labelled(seen, causes=np.where(is_own, rows.causes, UNKNOWN)[used])
+        return labelled(seen, causes=np.where(is_own, rows._causes, UNKNOWN)[used])
 
     def __str__(self) -> str:
         without = [f"without {name}" for name in self.removed]

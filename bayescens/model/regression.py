@@ -54,9 +54,9 @@ class Regression(ModelSpec):
         if not given:
             raise DataError('Give a formula, as in bc.Regression(family, scale="log(volts)").')
         self.__dict__.update(family=as_spec(family), formulas=given)
-        self.assemble(ModeLabels())
+        self._assemble(ModeLabels())
 
-    def assemble(self, labels: ModeLabels) -> Assembly:
+    def _assemble(self, labels: ModeLabels) -> Assembly:
         formulas = dict(self.formulas)
         return assembled(self.family, labels.also(formulas)).with_formulas(self.family, formulas)
 
@@ -64,11 +64,11 @@ class Regression(ModelSpec):
     def _texts(self) -> dict[str, str]:
         return {name: formula.text for name, formula in self.formulas}
 
-    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+    def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
         return {"of": record_of(self.family), "formulas": self._texts}
 
     @classmethod
-    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+    def _from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
         return cls(model_from(record["of"]), **record["formulas"])
 
     def __repr__(self) -> str:

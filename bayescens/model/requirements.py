@@ -19,7 +19,7 @@ def require_no_covariates(model: Model, what: str) -> None:
 def require_one_law(model: Model, what: str) -> None:
     """Say that `what` needs one law and one cause of failure, if there are more."""
     require_no_covariates(model, what)
-    if len(model.family.modes) > 1:
+    if len(model.family._modes) > 1:
         require_plain(model, what)
 
 

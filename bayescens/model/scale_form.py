@@ -35,7 +35,7 @@ class Line(NamedTuple):
 
 def owners(transform: Transform) -> dict[int, int]:
     """For each parameter that the scale form changes, give the family's that it belongs to."""
-    names = [parameter.name for parameter in transform.family.definitions]
+    names = [parameter.name for parameter in transform.family._definitions]
     forms = [x.name for x in transform.core.definitions if x.stands_for_the_scale]
     found = {int(j): names.index(name) for name in forms for j in transform.axes[name]}
     for axis, group in zip(transform.spread_axes, transform.groups, strict=True):
@@ -49,8 +49,8 @@ def family_lines(family: Family, linked: Sequence[Tensor]) -> list[Line]:
 
     def at(value: float) -> list[Tensor]:
         constant = pt.constant(value, dtype="float64")
-        pairs = zip(family.definitions, linked, strict=True)
-        return family.in_scale_form(*(constant if p.stands_for_the_scale else x for p, x in pairs))
+        pairs = zip(family._definitions, linked, strict=True)
+        return family._in_scale_form(*(constant if p.stands_for_the_scale else x for p, x in pairs))
 
     return [Line(one - zero, zero) for zero, one in zip(at(0), at(1), strict=True)]
 

@@ -56,7 +56,7 @@ class SearchPlan:
     @classmethod
     def of(cls, transform: Transform) -> SearchPlan:
         """Give a model's plan. One that only renames another, as one mode does, has that one's."""
-        while len(transform.parts) == 1 and not transform.family.own_parameters:
+        while len(transform.parts) == 1 and not transform.family._own_parameters:
             transform = transform.parts[0].transform
         return cls(transform)
 
@@ -65,7 +65,7 @@ class SearchPlan:
         """What the outermost family says."""
         family = self.transform.family
         return (
-            family.search_hints(self.transform) if isinstance(family, Compound) else SearchHints()
+            family._search_hints(self.transform) if isinstance(family, Compound) else SearchHints()
         )
 
     @cached_property
@@ -91,9 +91,9 @@ class SearchPlan:
     def chosen(self) -> ChosenScan | None:
         """The outermost family's scan, or an inner one's if that has a spike."""
         transform = self.transform
-        scan = transform.family.search_scan
+        scan = transform.family._search_scan
         is_tied = any(
-            x.time_power and x.name in transform.known for x in transform.family.own_parameters
+            x.time_power and x.name in transform.known for x in transform.family._own_parameters
         )
         if is_tied or (scan and scan.name in transform.known):
             scan = None
@@ -181,7 +181,7 @@ class SearchPlan:
         transform = self.transform
         point = np.zeros((transform.size, len(batch)))
         values = {}
-        for parameter in transform.family.own_parameters:
+        for parameter in transform.family._own_parameters:
             if parameter.name in transform.known:
                 values[parameter.name] = np.full(len(batch), transform.known[parameter.name])
                 continue
@@ -190,7 +190,7 @@ class SearchPlan:
             values[parameter.name] = parameter.link.back(point[axis])
         splits = self.hints.splits(batch, values) if self.hints.splits else [None]
         found = [Split(point.copy(), self.pieces(batch, rows)) for rows in splits]
-        free = [x.name for x in transform.family.own_parameters if x.name not in transform.known]
+        free = [x.name for x in transform.family._own_parameters if x.name not in transform.known]
         for split, rows in zip(found, splits, strict=True):
             if self.hints.own_start and rows and free:
                 split.point[[transform.axes[name][0] for name in free]] = self.hints.own_start(rows)
@@ -260,7 +260,7 @@ class SearchPlan:
 
     @cached_property
     def _own_names(self) -> list[str]:
-        return [parameter.name for parameter in self.transform.family.own_parameters]
+        return [parameter.name for parameter in self.transform.family._own_parameters]
 
     def no_maximum(self, batch: Batch) -> list[NoMaximum]:
         """Find the samples that have failures, but not those that this model needs."""
@@ -272,7 +272,7 @@ class SearchPlan:
         found += self.hints.no_maximum(batch) if self.hints.no_maximum else []
         for plan, _, rows, prefix in self.pieces(batch):
             inner = plan.no_maximum(rows)
-            name = f"{'mode' if self.transform.family.modes else 'component'} {prefix[:-1]!r}"
+            name = f"{'mode' if self.transform.family._modes else 'component'} {prefix[:-1]!r}"
             found += _of_a_part(name, prefix, plan.transform, rows, inner) if prefix else inner
         return found
 

@@ -25,22 +25,22 @@ class ModelSpec(ABC):
     """A model that wraps a family or another model. It goes wherever a family goes."""
 
     @abstractmethod
-    def assemble(self, labels: ModeLabels) -> Assembly:
+    def _assemble(self, labels: ModeLabels) -> Assembly:
         """Give the family, the formulas and the known values that it stands for."""
 
     @abstractmethod
-    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+    def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
         """Describe it as JSON. `record_of` does so for what it wraps."""
 
     @classmethod
     @abstractmethod
-    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+    def _from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
         """Undo `to_record`."""
 
     @property
     def parameters(self) -> tuple[str, ...]:
         """The parameters' names, if every covariate is a number. A result has those of levels."""
-        return self.assemble(ModeLabels()).model_named(self, ()).parameters
+        return self._assemble(ModeLabels()).model_named(self, ()).parameters
 
     def at(self, /, **params: Any) -> Distribution:
         """Give the law at given values of the parameters.
@@ -72,7 +72,7 @@ class ModelSpec(ABC):
         Weibull().at(shape=2, scale=1012.89)
         """
         names = tuple(params)
-        model = self.assemble(ModeLabels(names=names)).model_named(self, names)
+        model = self._assemble(ModeLabels(names=names)).model_named(self, names)
         codings = (effects.coding for effects in model.transform.effects.values())
         require_stated_temperatures(codings, Covariates.of(None))
         return model.at(**params)
@@ -109,28 +109,28 @@ class ModelSpec(ABC):
 class Known(ModelSpec):
     """The result of ``model.fix(...)``."""
 
-    model: ModelSpec
-    known: Mapping[str, float] = field(hash=False)
+    _model: ModelSpec
+    _known: Mapping[str, float] = field(hash=False)
 
     def __post_init__(self) -> None:
-        if not self.known:
+        if not self._known:
             raise DataError("Name a parameter to fix, as in fix(shape=2).")
-        assembly = self.assemble(ModeLabels())
-        if not assembly.family.modes:  # the data may bring further modes
+        assembly = self._assemble(ModeLabels())
+        if not assembly.family._modes:  # the data may bring further modes
             assembly.require_free(self)
 
-    def assemble(self, labels: ModeLabels) -> Assembly:
-        return self.model.assemble(labels.also(self.known)).fixing(self.model, self.known)
+    def _assemble(self, labels: ModeLabels) -> Assembly:
+        return self._model._assemble(labels.also(self._known)).fixing(self._model, self._known)
 
-    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
-        return {"of": record_of(self.model), "known": dict(self.known)}
+    def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+        return {"of": record_of(self._model), "known": dict(self._known)}
 
     @classmethod
-    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+    def _from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
         return model_from(record["of"]).fix(**record["known"])
 
     def __repr__(self) -> str:
-        return f"{self.model!r}.fix({keywords(self.known)})"
+        return f"{self._model!r}.fix({keywords(self._known)})"
 
 
 def keywords(values: Mapping[str, Any]) -> str:
@@ -147,12 +147,12 @@ def as_spec(stated: Any) -> Any:
     example = "a family such as bc.Weibull() or bc.InverseWeibull(), with the parentheses"
     return (
         stated if isinstance(stated, Fixed) else as_instance(stated, Family, "family", example)
-    ).frozen()
+    )._frozen()
 
 
 def assembled(stated: Any, labels: ModeLabels) -> Assembly:
     """Assemble the result of `as_spec`."""
     if isinstance(stated, ModelSpec):
-        return stated.assemble(labels)
-    family, known = stated.whole_and_known()
+        return stated._assemble(labels)
+    family, known = stated._whole_and_known()
     return Assembly(family, {}, known)

@@ -51,10 +51,10 @@ def with_steps(family: Family, parameter: str, steps: int) -> Family:
         raise DataError(f"A unit has {steps} steps, but {MOST_STEPS} is the most. Merge some.")
 
     def change(prefix: str, inner: Family) -> Family:
-        names = {prefix + x.name: x.name for x in inner.definitions}
-        if any(prefix + x.name == parameter for x in inner.own_parameters):
+        names = {prefix + x.name: x.name for x in inner._definitions}
+        if any(prefix + x.name == parameter for x in inner._own_parameters):
             return Stepped(inner, names[parameter], steps)
-        if parameter in names and any(x.time_power for x in inner.own_parameters):
+        if parameter in names and any(x.time_power for x in inner._own_parameters):
             raise _does_not_stretch(family, parameter)
         return inner
 
@@ -65,18 +65,18 @@ class Stepped(Compound):
     """Its own parameters are each later step's factor, and then each one's start."""
 
     def __init__(self, first: Family, parameter: str, steps: int) -> None:
-        self.inner_families = {"": first}
+        self._inner_families = {"": first}
         self.later = steps - 1
         self.power = _power_of_time(first, parameter)
         self.title = first.title
         names = (name(parameter, j) for name in (change_name, start_name) for j in range(1, steps))
-        self.own_parameters = tuple(map(Parameter, names))
-        self.parameters = tuple(x.name for x in self.definitions)
+        self._own_parameters = tuple(map(Parameter, names))
+        self.parameters = tuple(x.name for x in self._definitions)
 
     @property
     def first(self) -> Family:
         """The law at the first step."""
-        return self.inner_families[""]
+        return self._inner_families[""]
 
     def _split(self, values: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
         return values[2 * self.later :], values[: 2 * self.later]
@@ -101,23 +101,23 @@ class Stepped(Compound):
         pace = pt.switch(is_later, y - step.stretch - exposure, 0.0)
         return [pt.switch(is_later, exposure, y), *inner], pace
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
         inputs, pace = self._exposed(y, arguments)
-        return self.first.log_density(*inputs) + pace
+        return self.first._log_density(*inputs) + pace
 
-    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
         inputs, pace = self._exposed(y, arguments)
-        return self.first.log_hazard(*inputs) + pace
+        return self.first._log_hazard(*inputs) + pace
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self.first.log_cdf(*self._exposed(y, arguments)[0])
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self.first._log_cdf(*self._exposed(y, arguments)[0])
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self.first.log_survival(*self._exposed(y, arguments)[0])
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self.first._log_survival(*self._exposed(y, arguments)[0])
 
-    def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         inner, changes_and_starts = self._split(arguments)
-        exposure = self.first.log_quantile(v, *inner)
+        exposure = self.first._log_quantile(v, *inner)
         steps = self._steps(changes_and_starts)
         step = _last_where(steps, [exposure > one.exposure for one in steps])
         further = exposure + log_one_minus_exp(step.exposure - exposure) + step.stretch
@@ -141,14 +141,14 @@ def _last_where(steps: Sequence[_Step], reached: Sequence[Tensor]) -> _Step:
 
 def _power_of_time(family: Family, parameter: str) -> int:
     """Find whether a parameter is a scale (1) or a rate (-1), by stretching time."""
-    names = np.array([x.name for x in family.definitions])
+    names = np.array([x.name for x in family._definitions])
     logs = np.linspace(0.2, 0.5, len(names))
     moved = logs + 0.7 * (names == parameter)
     y = np.array([-0.4, 0.6, 1.1])
 
     def log_survival(point: Any, at: Any) -> Any:
-        arguments = evaluate(type(family).from_linked, family, *point)
-        return Distribution(family, arguments).curve(curves.logsf, at)
+        arguments = evaluate(type(family)._from_linked, family, *point)
+        return Distribution(family, arguments)._curve(curves.logsf, at)
 
     for power in (1, -1):
         if np.allclose(log_survival(moved, y + 0.7 * power), log_survival(logs, y), rtol=1e-9):

@@ -63,8 +63,8 @@ class Threshold(Wrapper):
     15.0
     """
 
-    parameter = Parameter("threshold", role=Role.THRESHOLD, time_power=1.0, neutral=0.0)
-    adjective = "threshold"
+    _parameter = Parameter("threshold", role=Role.THRESHOLD, time_power=1.0, neutral=0.0)
+    _adjective = "threshold"
 
     @staticmethod
     def _rate(curve: Callable[..., Tensor], y: Tensor, start: Tensor, *inputs: Tensor) -> Tensor:
@@ -77,56 +77,56 @@ class Threshold(Wrapper):
         """Apply a log probability of not having failed."""
         return pt.switch(y > start, curve(y - _log_pace(y, start), *inputs), 0.0)
 
-    def log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self._rate(self.inner.log_density, y, *arguments)
+    def _log_density(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._rate(self._inner._log_density, y, *arguments)
 
-    def log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self._rate(self.inner.log_hazard, y, *arguments)
+    def _log_hazard(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._rate(self._inner._log_hazard, y, *arguments)
 
-    def log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_cdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return pt.switch(y > start, self.inner.log_cdf(y - _log_pace(y, start), *inner), -np.inf)
+        return pt.switch(y > start, self._inner._log_cdf(y - _log_pace(y, start), *inner), -np.inf)
 
-    def log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
-        return self._spared(self.inner.log_survival, y, *arguments)
+    def _log_survival(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self._spared(self._inner._log_survival, y, *arguments)
 
-    def log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+    def _log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return log_add_exp(self.inner.log_quantile(v, *inner), start)
+        return log_add_exp(self._inner._log_quantile(v, *inner), start)
 
-    def rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
+    def _rough_log_quantile(self, v: Tensor, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return log_add_exp(self.inner.rough_log_quantile(v, *inner), start)
+        return log_add_exp(self._inner._rough_log_quantile(v, *inner), start)
 
-    def log_mean(self, *arguments: Tensor) -> Tensor:
+    def _log_mean(self, *arguments: Tensor) -> Tensor:
         start, *inner = arguments
-        return log_add_exp(self.inner.log_mean(*inner), start)
+        return log_add_exp(self._inner._log_mean(*inner), start)
 
     @property
-    def may_never_fail(self) -> bool:  # type: ignore[override]
-        return self.inner.may_never_fail
+    def _may_never_fail(self) -> bool:  # type: ignore[override]
+        return self._inner._may_never_fail
 
-    def log_never(self, *arguments: Tensor) -> Tensor:
-        return self.inner.log_never(*arguments[1:])
+    def _log_never(self, *arguments: Tensor) -> Tensor:
+        return self._inner._log_never(*arguments[1:])
 
-    def log_mode_density(self, y: Tensor, mode: Tensor, start: Tensor, *inner: Tensor) -> Tensor:
-        return self._rate(self.inner.log_mode_density, y, start, mode, *inner)
+    def _log_mode_density(self, y: Tensor, mode: Tensor, start: Tensor, *inner: Tensor) -> Tensor:
+        return self._rate(self._inner._log_mode_density, y, start, mode, *inner)
 
-    def log_spared(self, y: Tensor, mode: Tensor, start: Tensor, *inner: Tensor) -> Tensor:
-        return self._spared(self.inner.log_spared, y, start, mode, *inner)
+    def _log_spared(self, y: Tensor, mode: Tensor, start: Tensor, *inner: Tensor) -> Tensor:
+        return self._spared(self._inner._log_spared, y, start, mode, *inner)
 
     @property
-    def search_scan(self) -> Scan:  # type: ignore[override]
+    def _search_scan(self) -> Scan:  # type: ignore[override]
         return Scan(
             "threshold",
             lambda batch: _latest(batch)[:, None] + log_expit(_GRID),
-            limit=self.inner,
+            limit=self._inner,
             other_end="up to the first failure, with no interior maximum. "
             'The method "mps" needs none',
             ends_in_a_spike=True,
         )
 
-    def search_hints(self, transform: Transform) -> SearchHints:
+    def _search_hints(self, transform: Transform) -> SearchHints:
         if known := transform.known.get("threshold"):
             return SearchHints(
                 rows=lambda batch: [_counted_from(known, batch)],

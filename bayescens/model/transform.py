@@ -99,7 +99,7 @@ class Transform:
     @cached_property
     def default_form(self) -> Transform:
         """That of the same laws and coordinates in the family's default form."""
-        return self if self.effects else Transform(self.family.default_form, self.known)
+        return self if self.effects else Transform(self.family._default_form, self.known)
 
     @cached_property
     def definitions(self) -> tuple[Parameter, ...]:
@@ -196,7 +196,7 @@ class Transform:
         """The known parameters' coordinates, by their positions among the family's."""
         return {
             j: float(parameter.link.forward(np.array(self.known[parameter.name])))
-            for j, parameter in enumerate(self.family.definitions if self.known else ())
+            for j, parameter in enumerate(self.family._definitions if self.known else ())
             if parameter.name in self.known
         }
 
@@ -226,14 +226,14 @@ class Transform:
         """Give the law at each point of the core."""
         family = self.core.default_form.family
         arguments = evaluate(
-            type(family).from_coordinates, family, *self.with_constants(np.asarray(points))
+            type(family)._from_coordinates, family, *self.with_constants(np.asarray(points))
         )
         return Distribution(self.stated_family, arguments)
 
     def point_at(self, arguments: Sequence[Array]) -> Array:
         """Undo `laws`, from a law's arguments."""
         family = self.core.default_form.family
-        return self._free(evaluate(type(family).to_coordinates, family, *arguments))
+        return self._free(evaluate(type(family)._to_coordinates, family, *arguments))
 
     @cached_property
     def centering(self) -> tuple[Array, Array]:
@@ -327,14 +327,14 @@ class Transform:
     @cached_property
     def parts(self) -> list[InnerTransform]:
         """One for each of the family's inner families."""
-        return [self.part(family, key) for key, family in self.family.inner_families.items()]
+        return [self.part(family, key) for key, family in self.family._inner_families.items()]
 
     def part(self, family: Family, prefix: str = "") -> InnerTransform:
         """Give that of a family whose parameters are some of this one's, if need be prefixed."""
-        names = {parameter.name for parameter in self.family.definitions}
+        names = {parameter.name for parameter in self.family._definitions}
         outer = {
             x.name: prefix + x.name if prefix + x.name in names else x.name
-            for x in family.definitions
+            for x in family._definitions
         }
         known = {name: self.known[x] for name, x in outer.items() if x in self.known}
         effects = {
@@ -371,7 +371,7 @@ class Transform:
 
 def linked_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:
     """Give a family's linked parameters as graphs of its coordinates."""
-    return family.to_linked(*family.from_coordinates(*coordinates))
+    return family._to_linked(*family._from_coordinates(*coordinates))
 
 
 def _slopes_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:
@@ -380,15 +380,15 @@ def _slopes_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:
 
 
 def _coordinates_graph(family: Family, *linked: Tensor) -> list[Tensor]:
-    return family.to_coordinates(*family.from_linked(*linked))
+    return family._to_coordinates(*family._from_linked(*linked))
 
 
 def _free_parameters(family: Family, known: Mapping[str, float]) -> tuple[Parameter, ...]:
     if not known:
-        return family.definitions
+        return family._definitions
     free = []
     for prefix, inner in nested(family):
-        parameters = [parameter.prefixed(prefix) for parameter in inner.own_parameters]
+        parameters = [parameter.prefixed(prefix) for parameter in inner._own_parameters]
         # A known time ties a law's location to its shapes, so no coordinate keeps its role.
         is_tied = any(x.time_power for x in parameters if x.name in known)
         for parameter in parameters:

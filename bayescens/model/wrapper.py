@@ -17,44 +17,44 @@ class Wrapper(ModelSpec, Compound):  # type: ignore[override]
     parameter on its link's scale, and the others are those of `inner`.
     """
 
-    parameter: ClassVar[Parameter]
-    adjective: ClassVar[str]
+    _parameter: ClassVar[Parameter]
+    _adjective: ClassVar[str]
     """What its title puts before that of `inner`."""
 
     def __init__(self, model: Any) -> None:
-        self.own_parameters = (self.parameter,)
-        self.inner_families = {"": as_spec(model)}
-        self.assemble(ModeLabels())
+        self._own_parameters = (self._parameter,)
+        self._inner_families = {"": as_spec(model)}
+        self._assemble(ModeLabels())
 
     @property
-    def inner(self) -> Any:
+    def _inner(self) -> Any:
         """What it wraps."""
-        return self.inner_families[""]
+        return self._inner_families[""]
 
-    model = inner
+    model = _inner
 
-    def assemble(self, labels: ModeLabels) -> Assembly:
-        assembly = assembled(self.inner, labels)
-        if any(x.name == self.parameter.name for x in assembly.family.definitions):
+    def _assemble(self, labels: ModeLabels) -> Assembly:
+        assembly = assembled(self._inner, labels)
+        if any(x.name == self._parameter.name for x in assembly.family._definitions):
             raise DataError(
-                f"{self.inner!r} has a {self.parameter.name} already. Wrap it only once."
+                f"{self._inner!r} has a {self._parameter.name} already. Wrap it only once."
             )
-        return assembly._replace(family=self.around({"": assembly.family}))
+        return assembly._replace(family=self._around({"": assembly.family}))
 
     @property
     def title(self) -> str:  # type: ignore[override]
-        return f"{self.adjective} {self.inner.title}"
+        return f"{self._adjective} {self._inner.title}"
 
     @property
-    def modes(self) -> tuple[str, ...]:  # type: ignore[override]
-        return self.inner.modes
+    def _modes(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self._inner._modes
 
-    def to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
-        return {"of": record_of(self.inner)}
+    def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
+        return {"of": record_of(self._inner)}
 
     @classmethod
-    def from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
+    def _from_record(cls, record: Mapping[str, Any], model_from: Callable[[Any], Any]) -> Self:
         return cls(model_from(record["of"]))
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.inner!r})"
+        return f"{type(self).__name__}({self._inner!r})"

@@ -58,7 +58,7 @@ class Allocation:
             What to do in each leg, and how many failures to expect.
         """
         return [
-            f"Run {scheme.n_units} units at {described(conditions)} until {scheme.deadline:g}. "
+            f"Run {scheme.n_units} units at {described(conditions)} until {scheme._deadline:g}. "
             f"About {failures:.2g} should fail."
             for (scheme, conditions), failures in zip(
                 self.scheme.legs, self.table["failures"], strict=True
@@ -113,7 +113,7 @@ class AcceleratedPlan:
 
 def _caption(allocation: Allocation) -> str:
     first_leg, _ = allocation.scheme.legs[0]
-    return f"Accelerated test: {allocation.scheme.n_units} units until {first_leg.deadline:g}"
+    return f"Accelerated test: {allocation.scheme.n_units} units until {first_leg._deadline:g}"
 
 
 def _precision(name: str, allocation: Allocation) -> str:
@@ -198,7 +198,7 @@ def plan_accelerated_test(
     60
     """
     belief = Truth.of(truth, priors, quantile, as_generator(random_seed), use)
-    if belief.model.family.modes:
+    if belief.model.family._modes:
         raise DataError(
             "Plan for one failure mode, or judge a design of bc.Legs by evaluate_scheme."
         )

@@ -94,7 +94,7 @@ class Demonstration:
         0.748
         """
         if isinstance(truth, Sampled):
-            laws = truth.laws_at(truth.sample.points)
+            laws = truth._laws_at(truth._sample.points)
         else:
             laws = as_distribution(
                 truth.distribution if isinstance(truth, Estimate | View) else truth, "truth"

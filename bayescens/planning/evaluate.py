@@ -81,7 +81,7 @@ def evaluate(
     scheme: Scheme, truth: Truth, replications: int, rng: np.random.Generator
 ) -> pd.Series:
     """Evaluate a scheme whose arguments have been checked."""
-    if truth.model.family.may_never_fail and any(np.isfinite(n) for n, _ in _awaited(scheme)):
+    if truth.model.family._may_never_fail and any(np.isfinite(n) for n, _ in _awaited(scheme)):
         raise DataError(f"{scheme!r} may never end, since some units never fail. Add a time limit.")
     found = _integrated(scheme, truth) or _simulated(scheme, truth, replications, rng)
     if not np.isfinite(found["d"]):
@@ -94,7 +94,7 @@ def evaluate(
 
 
 def _integrated(scheme: Scheme, truth: Truth) -> dict[str, Any] | None:
-    plan = scheme.plan if isinstance(scheme, ProgressiveHybrid) else scheme.plan_without_clock
+    plan = scheme._plan if isinstance(scheme, ProgressiveHybrid) else scheme._plan_without_clock
     if plan is None or truth.model.search_plan.inner:
         return None
     truth.require_failures(len(plan.withdrawals) + bool(plan.unobserved))
@@ -104,7 +104,7 @@ def _integrated(scheme: Scheme, truth: Truth) -> dict[str, Any] | None:
     at_risk = np.concatenate([groups - np.arange(plan.unobserved), plan.at_risk // size])
     tables = RankTables(truth, groups, size, plan.time_limit)
     found = tables.assess(at_risk[None], plan.unobserved)
-    failures = len(at_risk) if scheme.stops_on_failures else float(found["failures"][0])
+    failures = len(at_risk) if scheme._stops_on_failures else float(found["failures"][0])
     _require_expected(truth, failures)
     return found | {"failures": failures, "median_duration": tables.median_duration(at_risk)}
 
@@ -118,15 +118,15 @@ def _simulated(
     scheme: Scheme, truth: Truth, replications: int, rng: np.random.Generator
 ) -> dict[str, Any]:
     k = len(truth.points)
-    rows = max(scheme.typical_rows(truth.laws.pick((j, 0))) for j in range(len(truth)))
-    scheme.require_room(truth.laws.pick((0, 0)), 1, DataError)
+    rows = max(scheme._typical_rows(truth.laws._pick((j, 0))) for j in range(len(truth)))
+    scheme._require_room(truth.laws._pick((0, 0)), 1, DataError)
     # A long test averages over its own rows, so it needs fewer replays for the same precision.
     runs = max(int(min(replications, max(replications * 500 / rows, 20))) // len(truth), 2)
     information, failures, durations = np.zeros((k, k, len(truth), 1)), [], []
     for j in range(len(truth)):
         for part in pieces(runs, int(rows)):
-            law = truth.laws.pick((j, 0))
-            batch = with_drawn_modes(scheme.replay(law, len(part), rng), law, rng)
+            law = truth.laws._pick((j, 0))
+            batch = with_drawn_modes(scheme._replay(law, len(part), rng), law, rng)
             here = truth.points[:, j, None] * np.ones(len(part))
             information[:, :, j, 0] -= (
                 log_likelihood(truth.model, batch)(here).hessian.sum(axis=2) / runs
@@ -145,8 +145,10 @@ def _simulated(
 
 def _awaited(scheme: Scheme) -> list[tuple[float, Covariates]]:
     if isinstance(scheme, Legs):
-        return [(leg.fewest_at_risk, Covariates.of(conditions)) for leg, conditions in scheme.legs]
-    return [(scheme.fewest_at_risk, conditions) for conditions, _ in scheme.conditions_and_units()]
+        return [(leg._fewest_at_risk, Covariates.of(conditions)) for leg, conditions in scheme.legs]
+    return [
+        (scheme._fewest_at_risk, conditions) for conditions, _ in scheme._conditions_and_units()
+    ]
 
 
 def _endless(truth: Truth, at_risk: float, conditions: Covariates) -> bool:
@@ -154,5 +156,5 @@ def _endless(truth: Truth, at_risk: float, conditions: Covariates) -> bool:
     if np.isinf(at_risk):
         return False
     v: Array = np.arange(-5, 8.5, 0.05)
-    y = truth.laws.under(conditions).log_quantile(v - np.log(at_risk))
+    y = truth.laws._under(conditions)._log_quantile(v - np.log(at_risk))
     return bool(np.isinf(log_integral(y + v - np.exp(v))).any())

@@ -36,7 +36,7 @@ class RankTables:
         self.truth, self.groups, self.group_size = truth, groups, group_size
         self.time_limit = time_limit
         self._v = hazard_grid(groups, step=0.6, low=-24.0, high=8.5)
-        self._y = truth.laws.log_quantile(self._v - np.log(group_size))
+        self._y = truth.laws._log_quantile(self._v - np.log(group_size))
         self._information: dict[Kind, Array] = {}
 
     @cached_property
@@ -156,7 +156,7 @@ class RankTables:
         rank = np.flatnonzero(final > 1e-14) + 1
 
         def excess(y: float) -> float:
-            failed = -np.expm1(self.group_size * self.truth.laws.curve(curves.logsf, y))
+            failed = -np.expm1(self.group_size * self.truth.laws._curve(curves.logsf, y))
             ended = betainc(rank, self.groups - rank + 1, failed) @ final[rank - 1]
             return float(ended.mean()) - 0.5
 

@@ -120,7 +120,7 @@ def best_removals(
             leaders = search_all(goal, failures, count, advance)
         else:
             leaders = search_locally(goal, failures, rng, advance, start)
-    return Recommendation.of(goal, leaders, bool(exhaustive))
+    return Recommendation._of(goal, leaders, bool(exhaustive))
 
 
 def as_groups(groups: int, name: str) -> int:

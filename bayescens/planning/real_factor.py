@@ -31,9 +31,9 @@ def real_factor(scheme: Scheme, truth: Truth, level: float) -> float:
     quantity = quantities.quantile(truth.quantile)
     tails = Tails.of(level)
     laws = model.laws(truth.points)
-    size = int(min(_FAILURES_IN_ALL / scheme.typical_rows(laws.pick(0)), _MOST_REPLAYS))
+    size = int(min(_FAILURES_IN_ALL / scheme._typical_rows(laws._pick(0)), _MOST_REPLAYS))
     size = _FEWEST_REPLAYS if model.search_plan.scan else max(size, _FEWEST_REPLAYS)
-    batch = scheme.replay(column_of(laws, size), size, np.random.default_rng(OWN_SEED))
+    batch = scheme._replay(column_of(laws, size), size, np.random.default_rng(OWN_SEED))
     fitted = Fitted(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
 
     def factors(some: Fitted, lower: Array, upper: Array) -> Array:
@@ -45,7 +45,7 @@ def real_factor(scheme: Scheme, truth: Truth, level: float) -> float:
     def default_factor(replay: int) -> float:
         if not fitted.solution.exists[replay]:
             return np.inf
-        one = OneEstimate(scheme.sample_of(batch, replay), fitted.take(np.array([replay])))
+        one = OneEstimate(scheme._sample_of(batch, replay), fitted.take(np.array([replay])))
         lower, upper, _ = interval_ends(one, quantity, tails, None, Replays())
         return float(factors(one.fitted, lower, upper)[0])
 

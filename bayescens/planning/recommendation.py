@@ -64,7 +64,7 @@ class Recommendation:
     candidates: pd.DataFrame | None = None
 
     @classmethod
-    def of(cls, goal: Goal, leaders: Array, exhaustive: bool) -> Recommendation:
+    def _of(cls, goal: Goal, leaders: Array, exhaustive: bool) -> Recommendation:
         """Recommend the first of the leaders."""
         tables, size = goal.tables, goal.tables.group_size
         usual = [tuple(x) for x in usual_patterns(tables.groups, leaders.shape[1]).tolist()]
@@ -105,7 +105,7 @@ class Recommendation:
         Stop at failure 5.
         """
         removals = [int(r) for r in self.scheme.removals]
-        size = self.scheme.units_per_group
+        size = self.scheme._units_per_group
         thing, n = ("group" if size > 1 else "unit"), self.scheme.n_units
         steps = [f"Start {n} units together.", "Record the time of each failure."]
         if size > 1:
@@ -124,8 +124,8 @@ class Recommendation:
                 )
         left = f", with {removals[-1]} {thing}{'s' * (removals[-1] > 1)} still working"
         steps.append(f"Stop at failure {len(removals)}{left if removals[-1] else ''}.")
-        if self.scheme.deadline is not None:
-            steps.append(f"If that has not come by time {self.scheme.deadline:g}, stop then.")
+        if self.scheme._deadline is not None:
+            steps.append(f"If that has not come by time {self.scheme._deadline:g}, stop then.")
         return steps
 
     def __repr__(self) -> str:

@@ -112,12 +112,12 @@ class Stresses:
         return np.clip(found, 0, 1)
 
     def _laws(self, place: Array) -> Any:
-        return self.truth.laws.under(Covariates.of(self.at(place)))
+        return self.truth.laws._under(Covariates.of(self.at(place)))
 
     def log_life(self, place: Array) -> float:
         """Give the log of the quantile of interest."""
         v = np.log(-np.log1p(-self.truth.quantile))
-        return float(np.mean(self._laws(place).log_quantile(v)))
+        return float(np.mean(self._laws(place)._log_quantile(v)))
 
     def failing(self, place: Array) -> Array:
         """Give the chance that a unit fails within the time limit, under each law."""

@@ -93,11 +93,11 @@ class Truth:
             model = as_model(truth, names=priors)
             points = _spread(model, JointPrior.stated(model, priors).draw(40 * _LAWS, rng))
         elif isinstance(truth, Fit) and priors is None:
-            model = truth.life_model
-            points = _spread(model, _draws_of(truth.sample))
+            model = truth._model
+            points = _spread(model, _draws_of(truth._sample))
         elif isinstance(truth, PosteriorView) and priors is None:
-            model = truth.life_model
-            points = _spread(model, truth.population.points(_draws_of(truth.sample)))
+            model = truth._model
+            points = _spread(model, truth._population.points(_draws_of(truth._sample)))
         elif isinstance(truth, Distribution) and priors is None:
             model = model_of(as_distribution(truth, "truth"))
             points = model.point_of(truth)[:, None]

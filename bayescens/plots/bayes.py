@@ -71,17 +71,17 @@ def prior_predictive(
     narrowing = Narrowing()
     all_data = data
     if isinstance(family, Sampled):
-        all_data = family.whole.data if data is None else data
-        narrowing = family.narrowing
-        priors = priors or family.sample.stated_priors
+        all_data = family._whole.data if data is None else data
+        narrowing = family._narrowing
+        priors = priors or family._sample.stated_priors
         data = family.data if data is None else data
-        family = family.sample.model
+        family = family._sample.model
     model = as_model(family, names=priors)
     population = Population.of(model, narrowing.given(model, given).otherwise(model, TYPICAL))
     points = JointPrior.stated(model, priors).draw(2000, as_generator(random_seed))
     laws = column_of(population.model.laws(population.points(points)), 2000)
     ax = style.axes(ax)
-    lives = np.clip(np.nan_to_num(laws.log_quantile(np.array([-3.0, 1.0]))), -600, 600)
+    lives = np.clip(np.nan_to_num(laws._log_quantile(np.array([-3.0, 1.0]))), -600, 600)
     low, high = np.exp([np.quantile(lives[:, 0], 0.15), np.quantile(lives[:, 1], 0.85)])
     if data is not None:
         near, far = style.time_range(as_data(data))
@@ -144,26 +144,26 @@ def check(
     >>> ax = bc.plots.check(fit, replays=20)
     """
     if not isinstance(fit, PosteriorView):
-        replay = as_fit(fit).replay
-        laws = fit.sample.laws
+        replay = as_fit(fit)._replay
+        laws = fit._sample.laws
     elif fit.data is None:
-        fit.whole.require_data()
-        raise EstimationError(f"No unit was tested at {fit.narrowing}. Check the whole fit.")
+        fit._whole._require_data()
+        raise EstimationError(f"No unit was tested at {fit._narrowing}. Check the whole fit.")
     else:
-        replay = Replay(fit.data, (), fit.life_model.family)
-        laws = fit.laws_at(fit.sample.points)
+        replay = Replay(fit.data, (), fit._model.family)
+        laws = fit._laws_at(fit._sample.points)
     scheme = replay.scheme("The predictive check")
     replays = as_runs(replays, "replays", most=_MOST_REPLAYS)
-    width = int(scheme.typical_rows(laws.pick(0)))
+    width = int(scheme._typical_rows(laws._pick(0)))
     affordable("The predictive check", replays, width, fewest=replays)
-    rng = fit.sample.generator(random_seed)
+    rng = fit._sample.generator(random_seed)
     ax = style.axes(ax)
     low, high = style.time_range(replay.data, 0.3)
     style.time_grid(ax, low, high, 2)
     faint: dict[str, Any] = {"color": style.COLORS[0], "alpha": 0.25, "linewidth": 0.8}
 
     def draw(rows: Batch, sample: int, **line: Any) -> None:
-        if scheme.has_ordered_rows:
+        if scheme._has_ordered_rows:
             draw_curve(ax, seen(_without_overflow(rows, sample)), low, **line)
             return
         one = rows.take(np.array([sample]))
@@ -177,12 +177,12 @@ def check(
 
     many = column_of(laws, replays)
     for part in pieces(replays, width):
-        batch = scheme.replay(many.pick(part), len(part), rng)
+        batch = scheme._replay(many._pick(part), len(part), rng)
         for sample, j in enumerate(part):
             draw(batch, sample, label=None if j else "Replays under the posterior", **faint)
     draw(Batch.from_data(replay.data), 0, color=style.INK, linewidth=1.8, label="Observed")
-    ylabel = "Kaplan-Meier reliability" if scheme.has_ordered_rows else "Failures recorded so far"
-    return style.finish(ax, style.in_unit("Time", fit.whole.data), ylabel, "Predictive check")
+    ylabel = "Kaplan-Meier reliability" if scheme._has_ordered_rows else "Failures recorded so far"
+    return style.finish(ax, style.in_unit("Time", fit._whole.data), ylabel, "Predictive check")
 
 
 def _without_overflow(rows: Batch, sample: int) -> LifeData:

@@ -51,7 +51,7 @@ def _band(
 def _steps(
     result: Nonparametric, ax: Axes | None, times: ArrayLike | None, level: float, side: str
 ) -> Axes:
-    tails, curve, color = Tails.of(level, side), result.curve, style.COLORS[0]
+    tails, curve, color = Tails.of(level, side), result._curve, style.COLORS[0]
     entry, last = curve.cells.times[[curve.cells.ranks.entry.min(), -2]]
     low, high = (entry, last) if times is None else np.percentile(as_times(times), [0, 100])
     ax = style.axes(ax)
@@ -126,8 +126,8 @@ def reliability(
         points.draw_curve(ax, part, start, color=style.INK, linewidth=1.1, label=label)
     _reach_down_to(ax, table["lower"].min())
     time = f"Further time from age {survived:g}" if survived else "Time"
-    xlabel = style.in_unit(time, result.whole.data)
-    return style.finish(ax, xlabel, "Reliability", f"Reliability: {style.plain(result.title)}")
+    xlabel = style.in_unit(time, result._whole.data)
+    return style.finish(ax, xlabel, "Reliability", f"Reliability: {style.plain(result._title)}")
 
 
 @suggesting_options
@@ -186,6 +186,6 @@ def hazard(
     if len(heights := heights[np.isfinite(heights) & (heights > 0)]):
         top = heights.max()
         style.log_axis(ax, "y", max(heights.min(), top * 1e-8) / 1.3, top * 1.3)
-    xlabel = style.in_unit("Time", result.whole.data)
-    ylabel = style.in_unit("Failures per unit of time", result.whole.data, per=True)
-    return style.finish(ax, xlabel, ylabel, f"Hazard: {style.plain(result.title)}")
+    xlabel = style.in_unit("Time", result._whole.data)
+    ylabel = style.in_unit("Failures per unit of time", result._whole.data, per=True)
+    return style.finish(ax, xlabel, ylabel, f"Hazard: {style.plain(result._title)}")

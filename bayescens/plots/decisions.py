@@ -70,7 +70,7 @@ def forecast(
         random_seed=random_seed,
     )
     ax = style.axes(ax)
-    whole = result.whole
+    whole = result._whole
     edges = np.append(0, table.index)
     if whole.data is not None and len(past := _past(result, whole.data, period, warranty)):
         middles = period * (np.arange(-len(past), 0) + 0.5)
@@ -98,7 +98,7 @@ def forecast(
 def _past(result: Any, data: LifeData, period: float, warranty: float | None) -> Array:
     if (now := ages_now(data)) is None or now.max() > MOST_PERIODS * period:
         return np.empty(0)
-    rows = result.narrowing.failures_in(result.whole.life_model, data)
+    rows = result._narrowing.failures_in(result._whole._model, data)
     rows &= data.upper <= (np.inf if warranty is None else warranty)
     ago = ((now - data.upper)[rows] / period + 1e-9).astype(int).clip(min=0)
     return np.bincount(ago, data.count[rows], int(np.ceil(now.max() / period)))[::-1]
@@ -129,7 +129,7 @@ def replacement_cost(
     """
     result = style.for_a_new_lot(result)
     policy = partial(Replacement, planned=planned, failure=failure)
-    deciding = result.deciding(policy)
+    deciding = result._deciding(policy)
     low, high = style.law_of(result).quantile(
         style.law_of(result).cdf(np.inf) * np.array([1e-4, 0.95])
     )
@@ -140,7 +140,7 @@ def replacement_cost(
     _band(ax, ages, result, policy, level, lambda loss: loss)
     curve = _choice(ax, ages, deciding, lambda loss: loss)
     ax.set_ylim(0, 1.6 * max(without, curve.min()))
-    data = result.whole.data
+    data = result._whole.data
     ylabel = style.in_unit("Cost per unit of time", data, per=True)
     return style.finish(
         ax, style.in_unit("Age at replacement", data), ylabel, "The cost of replacing"
@@ -170,14 +170,14 @@ def burn_in(result: Any, mission: float, ax: Axes | None = None, *, level: float
     """
     result = style.for_a_new_lot(result)
     policy = partial(BurnIn, mission=as_positive(mission, "mission"))
-    deciding = result.deciding(policy)
+    deciding = result._deciding(policy)
     best = deciding.best()
     ax = style.axes(ax)
     ax.set_xlim(0, high := 3 * best if 0 < best < np.inf else 3 * mission)
     ages = high * np.linspace(0, 1, 150) ** 2
     _band(ax, ages, result, policy, level, lambda loss: 1 - loss)
     _choice(ax, ages, deciding, lambda loss: 1 - loss)
-    data = result.whole.data
+    data = result._whole.data
     length = with_unit(f"{mission:g}", None if data is None else data.unit_of_time)
     title = f"A mission of {length}, after burn-in"
     return style.finish(ax, style.in_unit("Burn-in", data), "Reliability in the mission", title)
@@ -188,7 +188,7 @@ def _band(ax: Axes, ages: Array, result: Any, policy: Policy, level: float, show
     places = np.arange(len(ages))
     some = np.linspace(0, len(ages) - 1, _AGES_IN_A_BAND).round().astype(int)
     with noted():
-        ends = result.upkeep_ends(
+        ends = result._upkeep_ends(
             policy, [loss_at(pd.Index(ages[some], name="age"), ages[some])], level
         )
     joined = np.exp(PchipInterpolator(some, np.log(ends.clip(1e-300, 1e300)), axis=1)(places))

@@ -57,7 +57,7 @@ def region(
     >>> ax = bc.plots.region([mle.region(0.5), mle.region(0.95)])
     """
     regions = _regions(result, level, random_seed)
-    model = regions[0].model
+    model = regions[0]._model
     outlines = [one.outline() for one in regions]
     paper = model.paper
     if extreme_value and (paper is None or paper.slope is None):
@@ -78,7 +78,7 @@ def region(
         ax.plot(
             *place(outline), color=style.COLORS[j % 7], linestyle=style.DASHES[j % 4], label=label
         )
-    center = np.array(list(model.transform.values(regions[0].center).values()))
+    center = np.array(list(model.transform.values(regions[0]._center).values()))
     ax.plot(*place(center), "+", color=style.INK, markersize=9, label="Estimate")
     names = ("log scale", "1 / shape") if extreme_value else model.parameters
     return style.finish(ax, names[0], names[1], f"Joint regions: {style.plain(model.title)}")
@@ -89,7 +89,7 @@ def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
         refuse_idle("each region has its own level", level=unless_default(level, 0.95))
         given = [result] if isinstance(result, Region) else result or [None]
         return [as_instance(one, Region, "region", "from result.region()") for one in given]
-    seeded = {} if style.as_result(result).whole.draws is not None else {"random_seed": seed}
+    seeded = {} if style.as_result(result)._whole._draws is not None else {"random_seed": seed}
     regions = [result.region(level, **seeded)]
     if (default := regions[0].method) != "hdi":
         for method in (x for x in ("likelihood", "wald") if x != default):
@@ -130,12 +130,12 @@ def profile(
     >>> ax = bc.plots.profile(mle, "shape")
     """
     view = style.as_result(estimate)
-    is_whole = view.whole is view
-    estimate = as_estimate(view.whole)
-    estimate.intervals.require_mle("A profile likelihood")
+    is_whole = view._whole is view
+    estimate = as_estimate(view._whole)
+    estimate._intervals.require_mle("A profile likelihood")
     if not estimate.data.n_failures:
         raise EstimationError("With no failures the likelihood has no peak. Use interval instead.")
-    model = view.life_model
+    model = view._model
     name = as_choice(
         model.parameters[0] if parameter is None else parameter, model.parameters, "parameter"
     )
@@ -146,19 +146,19 @@ def profile(
     quantity = Quantity(
         pd.Index([name]), lambda linked: linked[axis], support.link, takes="parameters"
     )
-    quantity = quantity if is_whole else replace(quantity, population=view.population)
-    values = at_signed_roots(estimate.fitted, quantity, roots[:, None, None]).ravel()
+    quantity = quantity if is_whole else replace(quantity, population=view._population)
+    values = at_signed_roots(estimate._fitted, quantity, roots[:, None, None]).ravel()
     deviance = roots**2
     bounded = (values > support.low + 1e-300) & (values < min(support.high, 1e300))
     values, deviance = values[bounded], deviance[bounded]
     plan = model.search_plan
     if is_whole and plan.scan and axis in plan.scanned:
-        widest = plan.grid(estimate.fitted.batch)[0, [0, -1]]
+        widest = plan.grid(estimate._fitted.batch)[0, [0, -1]]
         linked = support.link.forward(values[[0, -1]]) if len(values) else widest
         moderate = widest.clip(-12, None if plan.scan.ends_in_a_spike else 12)
         ends = np.where(bounded[[0, -1]], linked, moderate)
         held = np.linspace(ends[0], ends[1], 200)
-        values, deviance = support.link.back(held), _held(estimate.fitted, held)
+        values, deviance = support.link.back(held), _held(estimate._fitted, held)
     if len(values) < 2:
         raise EstimationError(
             f"The profile of {name} is highest at {estimate.params[name]:g} and level elsewhere."

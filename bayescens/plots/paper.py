@@ -84,16 +84,16 @@ def probability(
     if isinstance(result, Ranking):
         refuse_idle("a ranking is drawn with no band", **band)
         return _ranked(result, ax, ruled)
-    whole = style.as_result(result).whole
-    model = whole.life_model
+    whole = style.as_result(result)._whole
+    model = whole._model
     has_levels = model.covariates and whole.data is not None
-    if has_levels and not result.is_one_law:
+    if has_levels and not result._is_one_law:
         refuse_idle("the lines of several levels have no band", "plot result.given(...)", **band)
     if not has_levels and result is whole and whole.method != "bayes":
         refuse_idle("estimates are drawn with no band", "use plots.reliability", **band)
     result = result if has_levels else style.for_a_new_lot(result)
     sheet = (_levels if has_levels else _methods)(result, ax, level, side, ruled or model)
-    if result.is_one_law and len(modes := result.narrowing.modes_in(model)) > 1:
+    if result._is_one_law and len(modes := result._narrowing.modes_in(model)) > 1:
         for j, name in enumerate(modes):
             mode = result.mode(name)
             color = style.COLORS[2 + j % (len(style.COLORS) - 2)]
@@ -110,7 +110,7 @@ def probability(
                 )
     title = f"{style.plain(model.transform.stated_family.title)} fit, on {sheet.ruled.title} paper"
     sheet.finish(title, style.in_unit("Time", whole.data))
-    if model.covariates or model.family.modes:  # the lines fill the axes
+    if model.covariates or model.family._modes:  # the lines fill the axes
         style.legend_below(sheet.ax)
     return sheet.ax
 
@@ -128,7 +128,7 @@ def _with_paper(family: Any) -> Model:
 def _alone(
     data: LifeData, ax: Axes | None, level: float, ruled: Model | None, by: str | None
 ) -> Axes:
-    conditions = data.conditions
+    conditions = data._conditions
     if by is not None:
         conditions = conditions.only([as_choice(by, conditions.columns, "covariate")])
     levels, which = conditions.distinct()
@@ -158,7 +158,7 @@ def _alone(
 
 def _ranked(ranking: Ranking, ax: Axes | None, ruled: Model | None) -> Axes:
     best = [label for label in ranking.table.index if label in ranking.fits][:_MOST_LAWS]
-    if not best or any(ranking.fits[label].life_model.covariates for label in best):
+    if not best or any(ranking.fits[label]._model.covariates for label in best):
         raise EstimationError(
             "These fits do not give all units one law. Plot each by itself, from ranking.fits."
         )
@@ -166,9 +166,9 @@ def _ranked(ranking: Ranking, ax: Axes | None, ruled: Model | None) -> Axes:
     sheet = Sheet.ruled_for(ruled or as_model(Weibull()), style.axes(ax), *times)
     for j, label in enumerate(best):
         fit = ranking.fits[label]
-        name = f"{style.plain(label)}: B10 life {np.median(fit.sample.laws.quantile(0.1)):.3g}"
-        name += "" if label in ranking.plausible else ", but fits worse"
-        sheet.median(fit.sample.laws, color=style.COLORS[j], linestyle=style.DASHES[j], label=name)
+        name = f"{style.plain(label)}: B10 life {np.median(fit._sample.laws.quantile(0.1)):.3g}"
+        name += "" if label in ranking._plausible else ", but fits worse"
+        sheet.median(fit._sample.laws, color=style.COLORS[j], linestyle=style.DASHES[j], label=name)
     law = style.law_of(ranking.fits[best[0]])
     sheet.failures(ranking.data, law=law, color=style.INK, label="Failures")
     title = f"The best laws, on {sheet.ruled.title} paper"
@@ -176,17 +176,17 @@ def _ranked(ranking: Ranking, ax: Axes | None, ruled: Model | None) -> Axes:
 
 
 def _methods(result: Any, ax: Axes | None, level: float, side: str, ruled: Model) -> Sheet:
-    model = result.life_model
-    data = result.whole.data
+    model = result._model
+    data = result._whole.data
     times = style.range_of(result) if data is None else style.time_range(data, 0.08)
     sheet = Sheet.ruled_for(ruled, style.axes(ax), *times)
-    if result is not result.whole or data is None:
+    if result is not result._whole or data is None:
         sheet.band(
             result,
             level,
             side,
             style.COLORS[0],
-            style.plain(result.narrowing) or style.name_of(result),
+            style.plain(result._narrowing) or style.name_of(result),
         )
         sheet.failures(result.data, law=style.law_of(result), color=style.INK, label="Failures")
         return sheet
@@ -209,16 +209,16 @@ def _methods(result: Any, ax: Axes | None, level: float, side: str, ruled: Model
 
 
 def _levels(result: Narrowable, ax: Axes | None, level: float, side: str, ruled: Model) -> Sheet:
-    whole = result.whole
-    model = whole.life_model
-    data = whole.require_data()
-    levels, _ = data.conditions.only(model.covariates).distinct()
+    whole = result._whole
+    model = whole._model
+    data = whole._require_data()
+    levels, _ = data._conditions.only(model.covariates).distinct()
     if levels.rows > _MOST_LEVELS:  # then each line is that of the typical lot, over all lots
         others = [name for name in model.covariates if name not in model.transform.grouped]
         levels, _ = levels.only(others).distinct()
         typical = dict.fromkeys(model.transform.grouped, TYPICAL)
         levels |= Covariates.of(typical, levels.rows)
-    is_one = result.is_one_law
+    is_one = result._is_one_law
     if levels.rows > _MOST_LEVELS and not is_one:
         raise EstimationError(
             f"The units were tested at {levels.rows} conditions, too many for a line each. Use "
@@ -226,19 +226,19 @@ def _levels(result: Narrowable, ax: Axes | None, level: float, side: str, ruled:
         )
     low, high = style.time_range(data, 0.08)
     if is_one:
-        lives = result.laws_at(whole.center).quantile([0.05, 0.7])
+        lives = result._laws_at(whole._center).quantile([0.05, 0.7])
         low, high = min(low, lives[0]), max(high, *lives[np.isfinite(lives)], high)
     sheet = Sheet.ruled_for(ruled, style.axes(ax), low, high)
     for j in range(levels.rows * (levels.rows <= _MOST_LEVELS)):
-        view = whole.view(result.narrowing.given(model, levels.row(j)))
+        view = whole._view(result._narrowing.given(model, levels.row(j)))
         color = style.COLORS[1 + j % (len(style.COLORS) - 1)]
         marker = style.MARKERS[j % len(style.MARKERS)]
         sheet.line(view.distribution, color=color, linewidth=1.1)
         sheet.ax.plot(
-            [], [], color=color, marker=marker, markersize=4, label=style.plain(view.narrowing)
+            [], [], color=color, marker=marker, markersize=4, label=style.plain(view._narrowing)
         )
-        rows = view.narrowing.in_any_lot().as_seen(model, data)
+        rows = view._narrowing.in_any_lot().as_seen(model, data)
         sheet.failures(rows, marker, view.distribution, color=color)
     if is_one:
-        sheet.band(result, level, side, style.COLORS[0], style.plain(result.narrowing))
+        sheet.band(result, level, side, style.COLORS[0], style.plain(result._narrowing))
     return sheet

@@ -68,18 +68,18 @@ def life_stress(
     >>> model = bc.Regression(bc.Weibull(), scale="log(volts)")
     >>> ax = bc.plots.life_stress(bc.estimate(bc.concat([low, high]), model))
     """
-    whole = style.as_result(result).whole
-    model = whole.life_model
+    whole = style.as_result(result)._whole
+    model = whole._model
     name = _covariate(result, covariate)
-    data = whole.require_data()
+    data = whole._require_data()
     new = {x: NEW for x in model.transform.grouped if x != name}
-    tested = Covariates.joined(data.conditions.only(model.covariates).steps()[1])
+    tested = Covariates.joined(data._conditions.only(model.covariates).steps()[1])
     levels, which = tested.distinct()
-    asked = result.narrowing.conditions.row()
+    asked = result._narrowing.conditions.row()
     commonest = np.bincount(which, np.resize(data.count, len(which))).argmax()
     held = levels.row(int(commonest)) | new | asked
     others = replace(
-        result.narrowing, conditions=Covariates.of({n: x for n, x in held.items() if n != name})
+        result._narrowing, conditions=Covariates.of({n: x for n, x in held.items() if n != name})
     )
     use = [asked[name]] if isinstance(asked.get(name), float | str) else []
     values = [*np.unique(tested.columns[name]).tolist(), *use]
@@ -88,7 +88,7 @@ def life_stress(
     if not is_factor:
         grid = np.linspace(min(values), max(values), 40 if whole.method == "bayes" else 9).tolist()
     fractions = as_vector(quantiles, "quantiles")
-    views = [whole.view(others.given(model, {name: value})) for value in grid]
+    views = [whole._view(others.given(model, {name: value})) for value in grid]
     lives = (view.quantile(fractions, level, style.band_method(whole), side=side) for view in views)
     tables = np.array([style.up_to_the_estimate(table, side) for table in lives])
 
@@ -108,9 +108,9 @@ def life_stress(
             ax.fill_between(grid, low, high, color=look["color"], alpha=0.15, linewidth=0)
     rows = replace(others, conditions=Covariates.of(None)).as_seen(model, data)
     ages, is_moved = np.empty(0), False
-    if rows is not None and name not in rows.conditions.stepped:
+    if rows is not None and name not in rows._conditions.stepped:
         ages, is_moved = _moved(whole, others.in_any_lot(), rows)
-        _mark(ax, place(rows.conditions.columns[name]), ages, rows)
+        _mark(ax, place(rows._conditions.columns[name]), ages, rows)
     for x in place(use):
         ax.axvline(x, color=style.INK, linestyle=":", label="In use")
     if is_factor:
@@ -124,7 +124,7 @@ def life_stress(
     where = f", at {style.plain(others)}" if others.conditions else ""
     ylabel = style.in_unit("Life", data)
     where += ", with all units moved there" if is_moved else ""
-    unit = data.conditions.units.get(name)
+    unit = data._conditions.units.get(name)
     xlabel = style.plain(f"{name} ({unit})" if unit else name)
     return style.finish(ax, xlabel, ylabel, f"Life, with {style.band_name(level, side)}s{where}")
 
@@ -132,13 +132,13 @@ def life_stress(
 def _moved(whole: Any, held: Narrowing, rows: LifeData) -> tuple[Array, bool]:
     """Give the ages with the same hazard at the held conditions, and whether any unit was moved."""
     ages = recorded_times(rows)
-    there = rows.conditions | held.conditions.take(np.zeros(len(ages), dtype=int))
-    if there == rows.conditions:
+    there = rows._conditions | held.conditions.take(np.zeros(len(ages), dtype=int))
+    if there == rows._conditions:
         return ages, False
-    laws = held.laws_of_rows(whole.life_model, whole.center)
+    laws = held.laws_of_rows(whole._model, whole._center)
     with np.errstate(divide="ignore", over="ignore"):
-        log_hazard = np.log(-laws.under(rows.conditions).logsf(ages))
-        return np.exp(laws.under(there).log_quantile(log_hazard)), True
+        log_hazard = np.log(-laws._under(rows._conditions).logsf(ages))
+        return np.exp(laws._under(there)._log_quantile(log_hazard)), True
 
 
 @style.on_axes
@@ -166,17 +166,17 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
     >>> ax = bc.plots.residuals(mle)
     """
-    whole = style.as_result(result).whole
-    data = result.narrowing.as_seen(whole.life_model, whole.require_data())
+    whole = style.as_result(result)._whole
+    data = result._narrowing.as_seen(whole._model, whole._require_data())
     if data is None:
-        raise EstimationError(f"No unit was tested at {result.narrowing}. Plot the whole result.")
-    laws = result.narrowing.laws_of_rows(whole.life_model, whole.center).under(data.conditions)
+        raise EstimationError(f"No unit was tested at {result._narrowing}. Plot the whole result.")
+    laws = result._narrowing.laws_of_rows(whole._model, whole._center)._under(data._conditions)
     ends = (data.lower, data.upper, data.left_truncation, data.right_truncation)
     lower, upper, entry, ceiling = (-laws.logsf(time) for time in ends)
     upper = np.where(np.isinf(data.upper), np.inf, upper)
     ax = style.axes(ax)
     if against is not None:
-        column = data.conditions.columns[as_choice(against, data.conditions.columns, "covariate")]
+        column = data._conditions.columns[as_choice(against, data._conditions.columns, "covariate")]
         x = np.array([style.plain(label(x)) for x in column]) if column.dtype == object else column
         values = np.where(np.isinf(upper), lower, upper)
         _mark(ax, x, values, data)
@@ -206,7 +206,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
 
 
 def _covariate(result: Narrowable, name: str | None) -> str:
-    model = result.whole.life_model
+    model = result._whole._model
     if not model.covariates:
         raise EstimationError(f"{model!r} has no covariates. Fit a bc.Regression.")
     return as_choice(model.covariates[0] if name is None else name, model.covariates, "covariate")

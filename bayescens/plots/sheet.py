@@ -50,12 +50,12 @@ class Sheet:
     def height(self, failed: Any) -> Array:
         """Give where a fraction failed stands."""
         with np.errstate(divide="ignore"):
-            return np.asarray(self._standard.log_quantile(np.log(-np.log1p(-np.asarray(failed)))))
+            return np.asarray(self._standard._log_quantile(np.log(-np.log1p(-np.asarray(failed)))))
 
     def line(self, law: Distribution, **look: Any) -> None:
         """Draw a law."""
-        hazard = law.curve(curves.log_cumulative_hazard, np.log(self.times))
-        self.drawn.append(self._standard.log_quantile(hazard.clip(-600, 600)))
+        hazard = law._curve(curves.log_cumulative_hazard, np.log(self.times))
+        self.drawn.append(self._standard._log_quantile(hazard.clip(-600, 600)))
         self.ax.plot(self.times, self.drawn[-1], **look)
 
     def median(self, laws: Distribution, **look: Any) -> None:

@@ -53,19 +53,21 @@ def as_result(result: Any) -> Narrowable:
 
 def for_a_new_lot(result: Any) -> Narrowable:
     """Give a result, narrowed to a new level of each group that has none."""
-    model = as_result(result).whole.life_model
+    model = as_result(result)._whole._model
     return (
-        result.whole.view(result.narrowing.otherwise(model, NEW)) if _has_lots(result) else result
+        result._whole._view(result._narrowing.otherwise(model, NEW))
+        if _has_lots(result)
+        else result
     )
 
 
 def _has_lots(result: Narrowable) -> bool:
-    return bool(result.whole.life_model.transform.grouped)
+    return bool(result._whole._model.transform.grouped)
 
 
 def law_of(result: Narrowable) -> Distribution:
     """Give one population's central law, or say what a regression is missing."""
-    return result.laws_at(result.whole.center)
+    return result._laws_at(result._whole._center)
 
 
 def plain(label: object) -> str:
@@ -88,7 +90,7 @@ def name_of(result: Any) -> str:
 
 def band_method(result: Any, method: str | None = None) -> str | None:
     """Give the interval method for a band. At a boundary the default would only warn."""
-    whole = result.whole
+    whole = result._whole
     is_at_limit = whole.method == "mle" and whole.limit and whole.data.n_failures
     return "profile" if method is None and is_at_limit and not _has_lots(result) else method
 
@@ -176,14 +178,14 @@ def time_range(data: LifeData, margin: float = 0.15) -> tuple[float, float]:
 
 def range_of(result: Narrowable) -> tuple[float, float]:
     """Give the range of one population's data, or where there are none, that of its law."""
-    if result.data is not None and (result.data.n_failures or result is result.whole):
+    if result.data is not None and (result.data.n_failures or result is result._whole):
         return time_range(result.data)
-    law = result.laws_at(result.whole.center)
+    law = result._laws_at(result._whole._center)
     low, high = law.quantile([0.005, 0.95])
     if np.isfinite(high):
         return low, high
-    if result.whole.data is not None:
-        return time_range(result.whole.data)
+    if result._whole.data is not None:
+        return time_range(result._whole.data)
     low, high = law.quantile(law.cdf(np.inf) * np.array([0.005, 0.95]))
     return low, high
 

@@ -52,13 +52,13 @@ def timeline(
     >>> ax = bc.plots.timeline(bc.Progressive("2, 0, 0, 3"))
     """
     if isinstance(test, Scheme):
-        settings = test.settings()
-        clock = np.max(test.clock_times or settings.get("times", settings.get("inspections", 1.0)))
+        settings = test._settings()
+        clock = np.max(test._clock_times or settings.get("times", settings.get("inspections", 1.0)))
         test = test.simulate(distribution or Weibull().at(shape=2, scale=clock), random_seed)
     else:
         refuse_idle("a test that was run is not simulated", distribution=distribution)
     if isinstance(test, View) and test.data is None:
-        raise EstimationError(f"No unit was tested at {test.narrowing}. Plot the whole result.")
+        raise EstimationError(f"No unit was tested at {test._narrowing}. Plot the whole result.")
     data = as_data(test.data if isinstance(test, Result) else test, "test")
     ax = style.axes(ax, (6.4, 3.4))
     batch = Batch.from_data(data)
@@ -91,14 +91,14 @@ def timeline(
                 va="center",
                 fontsize="small",
             )
-    limits = data.scheme.clock_times if data.scheme else ()
+    limits = data.scheme._clock_times if data.scheme else ()
     for j, limit in enumerate(limits):
         ax.axvline(limit, color=style.INK, linestyle=":", label=None if j else "Time limit")
     start = max(0.0, time[0] - 0.5 * np.ptp(time)) if np.ptp(time) else 0.0
     end = max([time[-1], *limits])
     ax.set(xlim=(start, end + 0.06 * (end - start)), ylim=(0, 1.06 * before[0]))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    xlabel = style.in_unit("Time", test.whole.data if isinstance(test, View) else data)
+    xlabel = style.in_unit("Time", test._whole.data if isinstance(test, View) else data)
     return style.finish(
         ax, xlabel, "Units on test", type(data.scheme).__name__ if data.scheme else "The test"
     )

@@ -193,7 +193,7 @@ def understood(source: Any, **arguments: Any) -> Understanding:
         as_number(given[name], name)
     design = StatedTest(**{field.name: given.get(field.name) for field in fields(StatedTest)})
     if design.joint and not given.get("covariates"):
-        given["covariates"] = [design.joint.pooled_by]
+        given["covariates"] = [design.joint._pooled_by]
     options = Options(
         columns={role: given[role] for role in COLUMN_OPTIONS if role in given},
         **{field.name: given[field.name] for field in fields(Options) if field.name in given},

@@ -48,13 +48,13 @@ class StatedTest:
     @property
     def joint(self) -> Scheme | None:
         """The scheme, if it is one test of several lines, which a table lists together."""
-        is_joint = isinstance(self.scheme, Scheme) and self.scheme.pooled_by is not None
+        is_joint = isinstance(self.scheme, Scheme) and self.scheme._pooled_by is not None
         return self.scheme if is_joint and self.given == {"scheme"} else None
 
     @property
     def deadline(self) -> float | None:
         """The time limit, if the test has one."""
-        return self.scheme.deadline if isinstance(self.scheme, Scheme) else self.time_limit
+        return self.scheme._deadline if isinstance(self.scheme, Scheme) else self.time_limit
 
     def __str__(self) -> str:
         return " and ".join(f"{name} (--{name.replace('_', '-')})" for name in sorted(self.given))
@@ -65,7 +65,7 @@ class StatedTest:
         if (np.diff(times) < 0).any():
             listed = listed[np.lexsort((listed, times))]
         scheme = self._scheme(listed)
-        data = scheme.observe_listed(times, listed, mode)
+        data = scheme._observe_listed(times, listed, mode)
         if listed.any() and self.given & {"scheme", "removals", "units"}:
             _require_agreement(listed, scheme, data)
         return data
@@ -106,7 +106,7 @@ def _require_agreement(listed: Array, scheme: Scheme, data: LifeData) -> None:
     """The table may list the removals as planned, or as they were made."""
     exact = np.flatnonzero(data.lower == data.upper)
     following = np.append(np.where(np.isinf(data.upper), data.count, 0), 0)[exact + 1]
-    planned = np.array(scheme.planned_removals or following)[: len(listed)]
+    planned = np.array(scheme._planned_removals or following)[: len(listed)]
     at_stop = np.append(following[:-1], data.count[exact[-1] + 1 :].sum())
     if any(np.array_equal(listed, way) for way in (planned, following, at_stop)):
         return

@@ -123,7 +123,7 @@ def _understand(table: Table, design: StatedTest) -> Understanding:
 def _joint(table: Table, scheme: Scheme, rows: LifeData, lines: Array) -> tuple[LifeData, Array]:
     """Give the data of a joint test, and the file's row of each of theirs that it lists."""
     try:
-        data = scheme.of_rows(rows)
+        data = scheme._of_rows(rows)
     except DataError as error:
         raise DataError(f"{table.name}: {error}") from None
     listed = {in_words(rows, j): line for j, line in enumerate(lines)}

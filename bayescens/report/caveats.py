@@ -25,15 +25,15 @@ _DOUBTS = {
 
 def beyond_the_data(fit: Fit, answers: list[dict[str, Any]]) -> list[str]:
     """Say if the first answer is about an age that no unit reached. A regression says so itself."""
-    if fit.life_model.covariates or not (answers and fit.sample.data.n_failures):
+    if fit._model.covariates or not (answers and fit._sample.data.n_failures):
         return []
-    oldest = recorded_times(fit.sample.data).max()
+    oldest = recorded_times(fit._sample.data).max()
     if not oldest < answers[0].get("t", answers[0]["estimate"]) < np.inf:
         return []
     return [
         f"The answer lies beyond the oldest unit, which reached "
-        f"{with_unit(f'{oldest:.4g}', fit.sample.data.unit_of_time)}. There it rests on the fitted "
-        "law, and not on the data: another law may give another answer."
+        f"{with_unit(f'{oldest:.4g}', fit._sample.data.unit_of_time)}. There it rests on the "
+        "fitted law, and not on the data: another law may give another answer."
     ]
 
 
@@ -55,13 +55,15 @@ def lack_of_fit(fit: Fit, found: dict[str, Any]) -> list[str]:
 
 def _odd_features(fit: Fit) -> list[str]:
     """Give those of the predictive check. Its figure says so if there are no replays."""
-    laws, rng = fit.sample.laws, fit.sample.generator(None)
+    laws, rng = fit._sample.laws, fit._sample.generator(None)
     try:
         with noted(is_kept_back=True):
-            rows = max(fit.replay.scheme("It").typical_rows(laws.pick(0)), fit.sample.batch.width)
+            rows = max(
+                fit._replay.scheme("It")._typical_rows(laws._pick(0)), fit._sample.batch.width
+            )
             if (size := int(min(_ROWS_IN_ALL / rows, 2 * _MANY_REPLAYS))) < _FEWEST_REPLAYS:
                 return []
-            table = p_values(laws, fit.replay, rng, size)
+            table = p_values(laws, fit._replay, rng, size)
     except EstimationError:
         return []
     gap = table.iloc[-1]

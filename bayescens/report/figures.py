@@ -31,13 +31,13 @@ def drawn(fit: Fit, given: Mapping[str, Any], level: float, side: str) -> dict[s
 def _plots(
     fit: Fit, given: Mapping[str, Any], level: float, side: str
 ) -> dict[str, Callable[..., Any]]:
-    model = fit.life_model
+    model = fit._model
     view = fit.given(**given) if given else fit
     band: dict[str, Any] = {"level": level, "side": side}
     caption = "Probability plot: the failures should follow the lines."
     # A view draws the posterior alone, without the other estimators' lines.
-    one = view if model.covariates else fit.view(fit.narrowing)
-    paper = partial(plots.probability, one, **band if one.is_one_law else {})
+    one = view if model.covariates else fit._view(fit._narrowing)
+    paper = partial(plots.probability, one, **band if one._is_one_law else {})
     found: dict[str, Callable[..., Any]] = {caption: paper}
     for group in model.transform.groups:
         caption = f"The effect of each {group.grouping.name} on the {group.parameter}."

@@ -32,10 +32,10 @@ INTERVALS = (*INTERVAL_METHODS, *POSTERIOR_INTERVALS)
 
 def populations(fit: Fit, given: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
     """Give the conditions to answer for: those `given`, a new lot, and each level of the rest."""
-    model = fit.life_model
+    model = fit._model
     given = Narrowing().given(model, given).otherwise(model, NEW).conditions.row()
-    others = [name for name in fit.life_model.covariates if name not in given]
-    levels, _ = fit.sample.data.conditions.only(others).distinct()
+    others = [name for name in fit._model.covariates if name not in given]
+    levels, _ = fit._sample.data._conditions.only(others).distinct()
     if levels.rows > _MOST_POPULATIONS:
         warn(
             f"No lives are given, since {' and '.join(others)} took {levels.rows} values. Say "
@@ -80,8 +80,8 @@ def findings(
         raise DataError("A requirement is for units at stated conditions. Add given= (--given).")
     if interval is not None:
         as_choice(interval, INTERVALS, "interval method")
-    estimates = all_estimates(fit.sample.data, fit.life_model, as_published)
-    table, notes = fit.beside(estimates), list(fit.notes)
+    estimates = all_estimates(fit._sample.data, fit._model, as_published)
+    table, notes = fit._beside(estimates), list(fit.notes)
     methods: dict[str, dict[str, Any]] = {
         str(name): {
             "params": {p: float(row[p]) for p in fit.params},
@@ -91,7 +91,7 @@ def findings(
         for name, row in table.iterrows()
     }
 
-    modes = list(fit.life_model.family.modes)
+    modes = list(fit._model.family._modes)
     asked = {"reliability": reliability_at, "quantiles": quantiles}
 
     def answers(result: Whole, method: str, **options: Any) -> dict[str, Any]:
@@ -120,7 +120,7 @@ def findings(
                 rows = rows.reset_index()
                 found.setdefault("mode_probabilities", [])
                 found["mode_probabilities"] += [row | where for row in rows.to_dict("records")]
-        for group in fit.life_model.transform.groups:
+        for group in fit._model.transform.groups:
             rows = result.group_effects(group.grouping.name, level, parameter=group.parameter)
             found.setdefault("group_effects", {})[group.name] = rows.to_dict("index")
         if given and len(wanted) == 1:
@@ -144,10 +144,10 @@ def findings(
     for name, found in estimates.items():
         if isinstance(found, Estimate):
             methods[name]["limit"] = found.limit
-            caution = found.fitted.estimator.caution
+            caution = found._fitted.estimator.caution
             notes += found.notes if name == "mle" else [caution] if caution else []
     if isinstance(mle := estimates["mle"], Estimate):
-        interior = mle.fitted.is_interior[0]
+        interior = mle._fitted.is_interior[0]
         chosen = str(interval) if interval in INTERVAL_METHODS else "auto"
         seed = None if chosen == "auto" else fit.random_seed
         methods["mle"] |= answers(mle, chosen, random_seed=seed)
@@ -156,18 +156,18 @@ def findings(
             errors = np.sqrt(np.diag(mle.cov)).tolist()
             methods["mle"]["standard_errors"] = dict(zip(mle.params, errors, strict=True))
     tests = {}
-    if fit.life_model.covariates and isinstance(mle, Estimate):
-        nested = likelihood_ratio_tests(fit.sample.data, fit.life_model)
+    if fit._model.covariates and isinstance(mle, Estimate):
+        nested = likelihood_ratio_tests(fit._sample.data, fit._model)
         tests["likelihood_ratio_tests"] = nested.reset_index().to_dict("records")
     return {
-        **about(fit.sample.data),
+        **about(fit._sample.data),
         **tests,
-        "family": fit.life_model.title,
-        "unit_of_time": fit.sample.data.unit_of_time,
+        "family": fit._model.title,
+        "unit_of_time": fit._sample.data.unit_of_time,
         "seed": fit.random_seed,
         "level": level,
         "side": side,
-        "priors": {name: prior.summary() for name, prior in fit.sample.named_priors.items()},
+        "priors": {name: prior._summary() for name, prior in fit._sample.named_priors.items()},
         "methods": methods,
         "warnings": list(dict.fromkeys(notes)),
     }
@@ -179,14 +179,14 @@ def _plain(conditions: Mapping[str, Any]) -> dict[str, Any]:
 
 def _harshest(fit: Fit, use: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Give the tested conditions under which life is shortest, if that is shorter than in use."""
-    tested = fit.sample.data.conditions.only(fit.life_model.covariates)
-    same_lot = {name: use[name] for name in fit.life_model.transform.grouped}
+    tested = fit._sample.data._conditions.only(fit._model.covariates)
+    same_lot = {name: use[name] for name in fit._model.transform.grouped}
     tested |= Covariates.of(same_lot, tested.rows)
     if tested.stepped or any(isinstance(value, Steps) for value in use.values()):
         return []
-    laws = fit.life_model.laws(fit.center)
-    lives = np.atleast_1d(laws.under(tested).quantile(0.5))
-    is_shorter = lives.min() < laws.under(Covariates.of(use)).quantile(0.5) * (1 - 1e-9)
+    laws = fit._model.laws(fit._center)
+    lives = np.atleast_1d(laws._under(tested).quantile(0.5))
+    is_shorter = lives.min() < laws._under(Covariates.of(use)).quantile(0.5) * (1 - 1e-9)
     return [tested.row(int(lives.argmin()))] if is_shorter else []
 
 

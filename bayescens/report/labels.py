@@ -25,8 +25,8 @@ class PriorInWords(NamedTuple):
 
 def parameter_labels(fit: Fit) -> dict[str, str]:
     """Name each parameter, with its unit."""
-    unit = fit.sample.data.unit_of_time
-    labels = {x.name: _label(x, unit) for x in fit.life_model.definitions}
+    unit = fit._sample.data.unit_of_time
+    labels = {x.name: _label(x, unit) for x in fit._model.definitions}
     return {name: labels.get(name, name) for name in fit.params}
 
 
@@ -63,26 +63,26 @@ def _of_term(name: str, term: str) -> str:
 def priors_in_words(fit: Fit) -> list[PriorInWords]:
     """Give each prior as the range that holds it."""
     labels = parameter_labels(fit)
-    parameters = {x.name: x for x in fit.life_model.definitions}
+    parameters = {x.name: x for x in fit._model.definitions}
     return [
         PriorInWords(labels[name], _range(prior, parameters[name]), prior.note or "given")
-        for name, prior in fit.sample.named_priors.items()
+        for name, prior in fit._sample.named_priors.items()
     ]
 
 
 def _range(prior: Prior, parameter: Parameter) -> str:
-    if not prior.proper:
-        return f"improper, with no range: {prior.describe()}"
+    if not prior._proper:
+        return f"improper, with no range: {prior._describe()}"
     try:
-        draws = prior.draw(_DRAWS, np.random.default_rng(0))
+        draws = prior._draw(_DRAWS, np.random.default_rng(0))
     except DataError:  # a saved prior that is known by name only
-        return prior.describe()
+        return prior._describe()
     ends = np.quantile(draws, [0.025, 0.975])
     where = ", amid the tested conditions" if prior.plus else ""
     if prior.of_scale:
         where += ", for the scale that it stands for"
     elif parameter.power_times is None:
-        ends += parameter.time_power * prior.log_unit
+        ends += parameter.time_power * prior._log_unit
     elif prior.time_unit != 1:
         where += f", with time in units of {prior.time_unit:.3g}"
     if parameter.support is POSITIVE and not np.ptp(ends) < _TOO_WIDE:

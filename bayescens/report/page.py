@@ -97,8 +97,8 @@ def write_report(
     require_writable(path, REPORT)
     given = {} if given is None else as_instance(given, Mapping, "given", "a dict of covariates")
     if isinstance(fit, PosteriorView):
-        given = {**fit.narrowing.conditions.row(), **given}
-        fit = as_fit(fit.whole)
+        given = {**fit._narrowing.conditions.row(), **given}
+        fit = as_fit(fit._whole)
     fit = _in_unit(as_fit(fit), unit)
     fractions = _asked(quantiles, "quantiles")
     times = _asked(reliability_at, "reliability_at")
@@ -121,10 +121,10 @@ def write_report(
     question = "reliability" if times and not fractions else "quantiles"
     beyond = beyond_the_data(fit, found["methods"]["bayes"][question])
     notes = [
-        without_folders(note, fit.sample.data)
+        without_folders(note, fit._sample.data)
         for note in dict.fromkeys(found["warnings"] + misfits + beyond + cautions)
     ]
-    found["source"] = found["source"] and without_folders(found["source"], fit.sample.data)
+    found["source"] = found["source"] and without_folders(found["source"], fit._sample.data)
     environment = Environment(
         loader=PackageLoader("bayescens.report", "."), autoescape=True, undefined=StrictUndefined
     )
@@ -136,22 +136,22 @@ def write_report(
         names={"bayes": "Posterior median"} | {n: d.title for n, d in ESTIMATORS.items()},
         headline=headline(found, question, len(notes)),
         warnings=notes,
-        oldest=with_unit(f"{recorded_times(fit.sample.data).max():.4g}", found["unit_of_time"]),
-        law=fit.life_model.transform.stated_family.title,
-        covariates=fit.life_model.covariates,
+        oldest=with_unit(f"{recorded_times(fit._sample.data).max():.4g}", found["unit_of_time"]),
+        law=fit._model.transform.stated_family.title,
+        covariates=fit._model.covariates,
         priors=priors_in_words(fit),
-        posterior=interval_rows(found, "bayes", fit.sample.data.unit_of_time),
-        mle=dict(interval_rows(found, "mle", fit.sample.data.unit_of_time)),
+        posterior=interval_rows(found, "bayes", fit._sample.data.unit_of_time),
+        mle=dict(interval_rows(found, "mle", fit._sample.data.unit_of_time)),
         parameters=parameter_labels(fit),
         estimated={
             name: row for name, row in found["methods"].items() if name == "bayes" or "limit" in row
         },
         problems=fit.diagnostics.problems,
-        draws=fit.sample.shape,
+        draws=fit._sample.shape,
         figures=figures,
         questions=TEST_QUESTIONS,
         versions=fit.versions,
-        **_rows(fit.sample.data),
+        **_rows(fit._sample.data),
     )
     write_text(path, page, REPORT)
 
@@ -163,7 +163,7 @@ def _asked(values: ArrayLike, name: str) -> list[float]:
 
 def _in_unit(fit: Fit, unit: str | None) -> Fit:
     """Give the fit with that unit of time on its data."""
-    stated = fit.sample.data.unit_of_time
+    stated = fit._sample.data.unit_of_time
     if unit is None or as_instance(unit, str, "unit", 'text, such as "hours"') == stated:
         return fit
     if stated:
@@ -172,8 +172,8 @@ def _in_unit(fit: Fit, unit: str | None) -> Fit:
             "it out, or read the file with that unit."
         )
     named = copy.copy(fit)
-    named.data = labelled(fit.sample.data, unit_of_time=unit)
-    named.sample = replace(fit.sample, given_data=named.data)
+    named.data = labelled(fit._sample.data, unit_of_time=unit)
+    named._sample = replace(fit._sample, given_data=named.data)
     return named
 
 

@@ -46,18 +46,18 @@ def mode_probabilities(
 
 
 def _probability(whole: Distribution, mode: Distribution, position: int, age: float) -> Array:
-    log_cdf = mode.logcdf(age) + np.zeros(mode.shape)
-    log_survival = mode.logsf(age) + np.zeros(mode.shape)
-    family = whole.unfixed
+    log_cdf = mode.logcdf(age) + np.zeros(mode._array_shape)
+    log_survival = mode.logsf(age) + np.zeros(mode._array_shape)
+    family = whole._unfixed
 
     def integrand(which: Array, odds: Array) -> Array:
         # The survival at each node, as a sum of two positive terms.
         late = np.logaddexp(log_survival[which], log_cdf[which] + log_expit(-odds))
         early = log_cdf[which] + log_expit(odds)
         v = np.where(early < -1, np.log(-np.log1p(-np.exp(early))), np.log(-late))
-        y = mode.pick(which).log_quantile(v).clip(-700, 700)
-        arguments = whole.pick(which).arguments
-        (spared,) = evaluate(type(family).log_spared, family, y, position, *arguments)
+        y = mode._pick(which)._log_quantile(v).clip(-700, 700)
+        arguments = whole._pick(which)._arguments
+        (spared,) = evaluate(type(family)._log_spared, family, y, position, *arguments)
         return spared + log_expit(odds) + log_expit(-odds)
 
     return np.exp(log_cdf + log_integrals(integrand, len(log_cdf), _PANELS))

@@ -44,24 +44,24 @@ _FEW_PASS = 0.01
 class Deciding(Result):
     """A result or a view, as far as these need it."""
 
-    narrowing: Narrowing = Narrowing()
+    _narrowing: Narrowing = Narrowing()
 
     @property
     @abstractmethod
-    def whole(self) -> Any:
+    def _whole(self) -> Any:
         """The estimate or the fit itself."""
 
     @abstractmethod
-    def laws_at(self, points: Array) -> Distribution:
+    def _laws_at(self, points: Array) -> Distribution:
         """Give this population's law at points of the whole model."""
 
     @abstractmethod
-    def tested_rows(self) -> LifeData:
+    def _tested_rows(self) -> LifeData:
         """Give the rows at these conditions as they were recorded, or say that there are none."""
 
     def _laws_of_rows(self, points: Array) -> Distribution:
         """Give the laws of the tested units. Those of a whole regression differ by row."""
-        return self.life_model.laws(points) if self is self.whole else self.laws_at(points)
+        return self._model.laws(points) if self is self._whole else self._laws_at(points)
 
     def _spanned(self, ends: Array, values: Array, index: pd.Index, tails: Tails) -> Array:
         """Widen an answer's ends for any further doubt, from its value under each supported law."""
@@ -143,48 +143,48 @@ class Deciding(Result):
         if cost is not None and as_number(cost, "cost") < 0:
             raise DataError(f"cost is {cost:g}, but it must be 0 or more: that of one claim.")
         cover = np.inf if warranty in (None, np.inf) else as_positive(warranty, "warranty")
-        table = self.forecast_of(self._exposed(cover, shipments), periods, tails, rng)
+        table = self._forecast_of(self._exposed(cover, shipments), periods, tails, rng)
         if cost is not None:
             costs = table.to_numpy() * cost if cost else np.zeros(table.shape)
             table[["cost", "cost_lower", "cost_upper"]] = costs
         return table
 
     def _exposed(self, cover: float, shipments: Any) -> list[Exposed]:
-        model = self.whole.life_model
+        model = self._whole._model
         if shipments is not None:
-            new = exposure.still_to_ship(model, self.narrowing, shipments, cover)
-            if self.whole.data is None:
+            new = exposure.still_to_ship(model, self._narrowing, shipments, cover)
+            if self._whole.data is None:
                 return new
-            return exposure.in_service(model, self.narrowing, self.whole.data, cover) + new
-        data = self.whole.require_data()
-        blocks = exposure.in_service(model, self.narrowing, data, cover)
-        if not exposure.has_units(self.narrowing, data):
+            return exposure.in_service(model, self._narrowing, self._whole.data, cover) + new
+        data = self._whole._require_data()
+        blocks = exposure.in_service(model, self._narrowing, data, cover)
+        if not exposure.has_units(self._narrowing, data):
             raise EstimationError(
-                f"No unit was tested at {self.narrowing}. Ask the whole result, or give this view "
+                f"No unit was tested at {self._narrowing}. Ask the whole result, or give this view "
                 "shipments."
             )
         return blocks
 
-    def forecast_of(
+    def _forecast_of(
         self, blocks: list[Exposed], periods: list[Period], tails: Tails, rng: np.random.Generator
     ) -> pd.DataFrame:
         """Forecast for any units."""
         if not (blocks and periods):
             return count_table(np.zeros(len(periods)), np.zeros((2, len(periods))), periods, tails)
-        laws_at = partial(self.narrowing.laws_of_rows, self.whole.life_model)
-        counts = self.whole.draw_counts(laws_at, blocks, periods, tails, rng)
-        expected = expected_counts(laws_at(self.whole.expecting_points()), blocks, periods)
+        laws_at = partial(self._narrowing.laws_of_rows, self._whole._model)
+        counts = self._whole._draw_counts(laws_at, blocks, periods, tails, rng)
+        expected = expected_counts(laws_at(self._whole._expecting_points()), blocks, periods)
         horizons = pd.Index([period.end for period in periods], name="horizon", dtype=float)
         ends = self._spanned(counts.ends(tails), counts.drawn, horizons, tails)
         table = count_table(expected, ends, periods, tails)
         all_along = Period(0.0, max(period.end for period in periods))
         oldest = max(block.age_at(all_along.end).max() for block in blocks)
         if note := self._beyond_the_data("The forecast reaches", oldest):
-            warn(f"{note} {self.whole.under_another_law(self.narrowing, blocks, all_along)}")
+            warn(f"{note} {self._whole._under_another_law(self._narrowing, blocks, all_along)}")
         return table
 
     def _beyond_the_data(self, subject: str, age: float) -> str:
-        data = self.whole.data
+        data = self._whole.data
         if data is None or age <= _FAR_BEYOND * (seen := recorded_times(data).max()):
             return ""
         return (
@@ -286,46 +286,46 @@ class Deciding(Result):
                 "Under this law a longer burn-in is always safer, so none is best. Choose by its "
                 "cost, from plots.burn_in. If units also wear out, fit bc.Modes or bc.Mixture."
             )
-        elif self.deciding(policy).laws.sf(age).mean() < _FEW_PASS:
+        elif self._deciding(policy).laws.sf(age).mean() < _FEW_PASS:
             warn(
                 "Under this law the hazard rises first, and a burn-in pays only once nearly all "
                 "the units have failed in it. In practice, ship units new."
             )
         return table
 
-    def deciding(self, policy: Policy) -> Upkeep:
+    def _deciding(self, policy: Policy) -> Upkeep:
         """Give a choice under the laws that decide it: the estimate's, or the posterior's."""
-        draws = self.whole.draws
-        return self._under(policy, self.whole.center[:, None] if draws is None else draws)
+        draws = self._whole._draws
+        return self._under(policy, self._whole._center[:, None] if draws is None else draws)
 
     def _under(self, policy: Policy, points: Array) -> Upkeep:
-        return policy(column_of(self.laws_at(points), min(points.shape[1], _MOST_LAWS)))
+        return policy(column_of(self._laws_at(points), min(points.shape[1], _MOST_LAWS)))
 
-    def upkeep_ends(
+    def _upkeep_ends(
         self, policy: Policy, answers: list[UpkeepAnswer], level: float, seed: Seed = None
     ) -> Array:
         """Give the lower and the upper ends of the answers' entries."""
         tails = Tails.of(level)
-        if self.whole.has_supported_points:
-            points = self.whole.supported_points(self._generator(seed))
+        if self._whole._has_supported_points:
+            points = self._whole._supported_points(self._generator(seed))
             many = self._under(policy, points)
             values = np.hstack([answer.of(many) for answer in answers])
             index = answers[0].index.append([answer.index for answer in answers[1:]])
             ends = self._spanned(np.array(tails.of_draws(values)), values, index, tails)
             used = points[:, evenly(points.shape[1], len(values))]
-            return self.whole.allowing_for_few_failures(ends, values, used, tails)
-        wanted = [answer.as_quantity(policy, self.laws_at) for answer in answers]
+            return self._whole._allowing_for_few_failures(ends, values, used, tails)
+        wanted = [answer.as_quantity(policy, self._laws_at) for answer in answers]
         with warned_once():
-            tables = [self.whole.table_of(x, level, random_seed=seed) for x in wanted]
+            tables = [self._whole._table_of(x, level, random_seed=seed) for x in wanted]
         return pd.concat(tables)[["lower", "upper"]].to_numpy().T
 
     def _chosen(
         self, policy: Policy, name: str, level: float, seed: Seed, without: float
     ) -> pd.DataFrame:
-        deciding = self.deciding(policy)
+        deciding = self._deciding(policy)
         age = deciding.best()
         answers = [BEST_AGE, loss_at(pd.Index([name]), np.array([age]))]
-        ends = self.upkeep_ends(policy, answers, level, seed)
+        ends = self._upkeep_ends(policy, answers, level, seed)
         estimates = np.array([age, deciding.loss_at(age).mean()])
         lower, upper = np.fmin(ends[0], estimates), np.fmax(ends[1], estimates)
         table = interval_table(pd.Index(["age", name]), estimates, lower, upper)
@@ -370,8 +370,8 @@ class Deciding(Result):
             first, further = self._readings(life, p, level)
         with noted(is_kept_back=True):  # further runs would only repeat the warnings
             (sure, bound, _), outcome = settled(first, level, further)
-        belief = "confidence" if self.whole.draws is None else "probability"
-        unit = None if self.whole.data is None else self.whole.data.unit_of_time
+        belief = "confidence" if self._whole._draws is None else "probability"
+        unit = None if self._whole.data is None else self._whole.data.unit_of_time
         return Verdict(outcome is Outcome.PASS, sure, bound, life, p, level, belief, unit, outcome)
 
     def _readings(self, life: float, p: float, level: float) -> tuple[Reading, Further]:
@@ -380,12 +380,12 @@ class Deciding(Result):
 
         @cache
         def lower_bound(level: float, **options: Any) -> pd.DataFrame:
-            return self.table_of(quantity, level, side="lower", **options)
+            return self._table_of(quantity, level, side="lower", **options)
 
         def bound_at(level: float, **options: Any) -> float:
             return float(lower_bound(level, **options)["lower"].iloc[0])
 
-        worth = self.whole.worth_of(lower_bound(level).attrs["method"])
+        worth = self._whole._worth_of(lower_bound(level).attrs["method"])
         confidence = Confidence(bound_at, life, level, worth)
         first = confidence.first_reading()
         return first, partial(confidence.further_reading, first)

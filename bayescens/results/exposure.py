@@ -28,7 +28,7 @@ def in_service(model: Model, narrowing: Narrowing, data: LifeData, cover: float)
 
 def has_units(narrowing: Narrowing, data: LifeData) -> bool:
     """Tell whether the data hold any units of a view, running or not."""
-    columns = [data.conditions, *(fleet.conditions for fleet in data.unseen)]
+    columns = [data._conditions, *(fleet.conditions for fleet in data._unseen)]
     return any(narrowing.matches(conditions).any() for conditions in columns)
 
 

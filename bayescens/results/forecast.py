@@ -35,7 +35,7 @@ def evenly(total: int, size: int) -> Array:
 
 def column_of(laws: Distribution, size: int) -> Distribution:
     """Give `size` laws as a column, using each equally often."""
-    return laws.pick(evenly(laws.shape[0], size)[:, None])
+    return laws._pick(evenly(laws._array_shape[0], size)[:, None])
 
 
 class Period(NamedTuple):
@@ -138,7 +138,7 @@ class Exposed(NamedTuple):
 
     def risk(self, laws: Distribution, period: Period) -> tuple[Array, Array]:
         """Give each row's chance of lasting to the period, and the hazard that it meets in it."""
-        own = laws.under(self.conditions)
+        own = laws._under(self.conditions)
         now, first, last = (own.logsf(x) for x in (self.age, *map(self.age_at, period)))
         # A law that leaves no unit alive at some age has all of them fail at once.
         with np.errstate(invalid="ignore"):
@@ -150,12 +150,12 @@ def expected_counts(
     laws: Distribution, blocks: Sequence[Exposed], periods: Sequence[Period]
 ) -> Array:
     """Give the mean number of failures in each period, over laws that are equally likely."""
-    each = laws.pick(np.arange(laws.shape[0])[:, None])
+    each = laws._pick(np.arange(laws._array_shape[0])[:, None])
     times, edges = np.unique(np.array(periods), return_inverse=True)
     failed_by = np.zeros(len(times))
     for block in blocks:
-        for some in map(block.take, pieces(len(block.units), laws.shape[0])):
-            own = each.under(some.conditions)
+        for some in map(block.take, pieces(len(block.units), laws._array_shape[0])):
+            own = each._under(some.conditions)
             now = own.logsf(some.age)
             for j, time in enumerate(times):
                 age = some.age_at(time)
@@ -219,19 +219,19 @@ def failure_counts(
 
     The runs go evenly through the laws, and through any lines of `factors` for the hazard.
     """
-    each = laws.pick(np.arange(laws.shape[0])[:, None])
+    each = laws._pick(np.arange(laws._array_shape[0])[:, None])
     lines = np.atleast_2d(factors) + np.zeros(len(periods))
     parts = [x.take(rows) for x in blocks for rows in pieces(len(x.units), RUNS)]
 
     def chances(some: Exposed, period: int, runs: int) -> Array:
-        which, line = evenly(laws.shape[0], runs), evenly(len(lines), runs)
+        which, line = evenly(laws._array_shape[0], runs), evenly(len(lines), runs)
         lasting, hazard = some.risk(each, periods[period])
         with np.errstate(over="ignore"):
             chance = lasting[which] * -np.expm1(-hazard[which] * lines[line, period, None])
         return np.asarray(chance.clip(max=1))
 
     def trials(period: int) -> Iterator[tuple[Array, Array]]:
-        distinct = max(laws.shape[0], len(lines))
+        distinct = max(laws._array_shape[0], len(lines))
         return ((some.units, chances(some, period, distinct)) for some in parts)
 
     failed = np.zeros((RUNS, len(periods)))

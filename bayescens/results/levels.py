@@ -115,7 +115,7 @@ def _chances(model: Model, rows: Covariates, measure: Quantity, points: Array) -
     totals = np.zeros((2, rows.rows))
     for part in pieces(points.shape[1], rows.rows):
         with np.errstate(all="ignore"):
-            values = measure.compute(model.laws(points[:, part, None]).under(rows))
+            values = measure.compute(model.laws(points[:, part, None])._under(rows))
         for total, extreme in zip(totals, (np.max, np.min), strict=True):
             is_extreme = values == extreme(values, axis=1, keepdims=True)
             total += (is_extreme / np.maximum(is_extreme.sum(axis=1, keepdims=True), 1)).sum(axis=0)

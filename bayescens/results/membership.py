@@ -21,19 +21,19 @@ _MOST_POINTS = 1000
 
 def membership(model: Model, data: LifeData, points: Array) -> pd.DataFrame:
     """Apply Bayes' rule at each point, and take the mean. A row's truncation cancels."""
-    mixtures = [(prefix, family) for prefix, family in nested(model.family) if family.components]
+    mixtures = [(prefix, family) for prefix, family in nested(model.family) if family._components]
     if len(mixtures) != 1:
         raise DataError(f"{model!r} must hold one mixture for this. Fit bc.Mixture(family, 2).")
     ((prefix, mixture),) = mixtures
     rows = Batch.from_data(data, order=np.arange(len(data.count)))
     rows = replace(rows, left_truncation=None, right_truncation=None)
     points = points[:, evenly(points.shape[1], min(points.shape[1], _MOST_POINTS))]
-    parts = [Narrowing(component=name).part_of(model) for name in mixture.components]
+    parts = [Narrowing(component=name).part_of(model) for name in mixture._components]
     total = np.zeros((len(parts), rows.width))
     for some in (points[:, x] for x in pieces(points.shape[1], 4 * rows.width)):
-        params = model.laws(some[:, :, None]).under(data.conditions).params
+        params = model.laws(some[:, :, None])._under(data._conditions).params
         known = {**model.transform.known, **params}
-        weights = [known[prefix + x.name] for x in mixture.own_parameters]
+        weights = [known[prefix + x.name] for x in mixture._own_parameters]
         with np.errstate(divide="ignore"):
             logs = [
                 np.log(weight)
@@ -41,5 +41,5 @@ def membership(model: Model, data: LifeData, points: Array) -> pd.DataFrame:
                 for weight, part in zip([*weights, 1 - sum(weights)], parts, strict=True)
             ]
         total += softmax(logs, axis=0).sum(axis=1)
-    columns = pd.Index([int(name) for name in mixture.components], name="component")
+    columns = pd.Index([int(name) for name in mixture._components], name="component")
     return pd.DataFrame(total.T / points.shape[1], columns=columns)

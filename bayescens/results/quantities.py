@@ -111,7 +111,7 @@ class Quantity:
         """
         inner, point = self.narrowed(model, near[:, None])
         law = inner.transform.core.laws(point[inner.transform.core_axes])
-        if (hazards := self.hazards) is None or law.has_closed_quantile:
+        if (hazards := self.hazards) is None or law._has_closed_quantile:
             return None
 
         def gap(points: Array, entries: Array, values: Array) -> Array:
@@ -169,9 +169,9 @@ def reliability(t: ArrayLike, survived: float = 0.0) -> Quantity:
     y = np.log(age + np.where(times > 0, times, 1.0))
 
     def compute(law: Distribution) -> Array:
-        hazard = law.curve(curves.log_cumulative_hazard, y)
+        hazard = law._curve(curves.log_cumulative_hazard, y)
         if age:
-            spent = law.curve(curves.log_cumulative_hazard, np.log(age))
+            spent = law._curve(curves.log_cumulative_hazard, np.log(age))
             hazard = hazard + np.log(-np.expm1(np.minimum(spent - hazard, 0)))
         return np.where(times > 0, -hazard, np.inf)
 
@@ -184,7 +184,7 @@ def hazard(t: ArrayLike) -> Quantity:
     times = _ages(t)
 
     def compute(law: Distribution) -> Array:
-        values = law.curve(curves.loghazard, np.log(times))
+        values = law._curve(curves.loghazard, np.log(times))
         if times.all():
             return np.asarray(values)
         return np.where(times > 0, values, numerics.limit(law, curves.loghazard, -1))
@@ -215,7 +215,7 @@ def mean_life(survived: float = 0.0) -> Quantity:
     age = _age(survived)
 
     def compute(law: Distribution) -> Array:
-        whole = law.log_mean()
+        whole = law._log_mean()
         return np.where(whole < np.inf, numerics.log_mean(law, age), whole) if age else whole
 
     return Quantity(pd.Index(["mean_life"]), compute, has_pivot=False, is_costly=True)

@@ -30,9 +30,9 @@ class Region(ABC):
     """
 
     def __init__(self, model: Model, center: Array, level: float, method: str) -> None:
-        self.model = model
+        self._model = model
         self.family = model.spec
-        self.center = center
+        self._center = center
         self.level = level
         self.method = method
 
@@ -62,11 +62,11 @@ class Region(ABC):
         """
         as_instance(params, Mapping, "params", "a dict of values by name")
         for name in params:
-            as_choice(name, self.model.parameters, "parameter")
-        if missing := [name for name in self.model.parameters if name not in params]:
+            as_choice(name, self._model.parameters, "parameter")
+        if missing := [name for name in self._model.parameters if name not in params]:
             raise DataError(f"params has no value for {' and '.join(missing)}. Give them all.")
         return self._contains(
-            {name: as_number(params[name], name) for name in self.model.parameters}
+            {name: as_number(params[name], name) for name in self._model.parameters}
         )
 
     def bounds(self, func: Func) -> tuple[float, float]:
@@ -96,7 +96,7 @@ class Region(ABC):
         >>> np.round(region.bounds(lambda params: params["shape"]), 1).tolist()
         [2.2, 5.1]
         """
-        quantities.check_func(func, self.model.transform.values(self.center))
+        quantities.check_func(func, self._model.transform.values(self._center))
         return self._bounds(func)
 
     @property
@@ -121,9 +121,9 @@ class Region(ABC):
         EstimationError
             If there are not exactly two parameters.
         """
-        if (k := self.model.size) != 2:
+        if (k := self._model.size) != 2:
             raise EstimationError(
-                f"An area or an outline needs two parameters, but {self.model!r} has {k}. "
+                f"An area or an outline needs two parameters, but {self._model!r} has {k}. "
                 "Use contains and bounds."
             )
         return self._outline()
@@ -138,4 +138,4 @@ class Region(ABC):
     def _outline(self) -> Array: ...
 
     def __repr__(self) -> str:
-        return f"Region({self.method}, {100 * self.level:g}%, {self.model!r})"
+        return f"Region({self.method}, {100 * self.level:g}%, {self._model!r})"

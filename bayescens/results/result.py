@@ -62,27 +62,27 @@ class Result(ABC):
     """
 
     data: Any
-    life_model: Model
-    center: Array
+    _model: Model
+    _center: Array
     """The coordinates of one law, in the middle of what the data support."""
 
     @property
     def family(self) -> Any:
         """The family or model that was fitted."""
-        return self.life_model.spec
+        return self._model.spec
 
     @property
-    def title(self) -> str:
+    def _title(self) -> str:
         """What was fitted, for a figure or a page."""
-        return self.life_model.title
+        return self._model.title
 
     @abstractmethod
-    def answer(
+    def _answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
         """Give the estimates and the two ends."""
 
-    def table_of(
+    def _table_of(
         self,
         quantity: Quantity,
         level: float = 0.95,
@@ -93,7 +93,7 @@ class Result(ABC):
     ) -> pd.DataFrame:
         """Give any quantity with its intervals."""
         tails = Tails.of(level, side)
-        answer = self.answer(quantity, tails, method, **stated(**options))
+        answer = self._answer(quantity, tails, method, **stated(**options))
         table = interval_table(quantity.index, answer.estimate, answer.lower, answer.upper)
         table.attrs["method"] = answer.method
         if side != "both":
@@ -162,8 +162,8 @@ class Result(ABC):
         shape          3.53   2.27   4.67
         scale          0.47   0.40   0.54
         """
-        quantity = quantities.parameters(self.life_model)
-        return self.table_of(
+        quantity = quantities.parameters(self._model)
+        return self._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
@@ -204,7 +204,7 @@ class Result(ABC):
         0.5      0.29   0.15   0.47
         """
         quantity = quantities.reliability(t, survived)
-        return self.table_of(
+        return self._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
@@ -244,7 +244,7 @@ class Result(ABC):
         0.4       5.0    3.1    7.6
         """
         quantity = quantities.hazard(t)
-        return self.table_of(
+        return self._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
@@ -287,7 +287,7 @@ class Result(ABC):
         0.1      0.25   0.17    inf
         """
         quantity = quantities.quantile(p, survived)
-        return self.table_of(
+        return self._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
@@ -326,7 +326,7 @@ class Result(ABC):
         mean_life      0.42   0.36   0.48
         """
         quantity = quantities.mean_life(survived)
-        return self.table_of(
+        return self._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
@@ -369,8 +369,8 @@ class Result(ABC):
                  estimate  lower  upper
         derived      0.28   0.21    0.4
         """
-        quantity = quantities.derived(func, self.life_model, self.center)
-        return self.table_of(
+        quantity = quantities.derived(func, self._model, self._center)
+        return self._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
@@ -400,11 +400,11 @@ class Result(ABC):
         """
         turns = [quantities.turning_point(peak) for peak in (True, False)]
         tables = [
-            self.table_of(
+            self._table_of(
                 turn, level, method, side=side, random_seed=random_seed, replications=replications
             )
             for turn in turns
-            if not np.isnan(turn.compute(self.life_model.laws(self.center)))
+            if not np.isnan(turn.compute(self._model.laws(self._center)))
         ]
         if not tables:
             return interval_table(pd.Index([], name="turn"), *np.empty((3, 0)))

@@ -60,7 +60,7 @@ class _Order(NamedTuple):
 
     def log_tail(self, law: Distribution, tail: Callable[..., Any], y: Array) -> Array:
         """Give its log cdf or its log survival."""
-        single = law.curve(tail, y)
+        single = law._curve(tail, y)
         a, b = self if tail is curves.logcdf else self[::-1]
         with np.errstate(divide="ignore"):
             chance = np.log(betainc(a, b, np.exp(single)))
@@ -120,15 +120,15 @@ def stress_strength(
     one = as_instance(stress, Narrowable, "stress", example)
     other = as_instance(strength, Narrowable, "strength", example)
     order = _Order.of_system(system)
-    laws = [result.laws_at(result.whole.center) for result in (one, other)]
-    if laws[0].unfixed.may_never_fail:
+    laws = [result._laws_at(result._whole._center) for result in (one, other)]
+    if laws[0]._unfixed._may_never_fail:
         raise DataError(
             f"The stress follows {laws[0].family!r}, under which it can be infinite. Give it a law "
             "without a limited fraction. Only the strength may have one."
         )
     # Over the narrower law the integrand is smoother. A limited fraction's quantiles jump to inf.
-    widths = [np.diff(law.log_quantile(np.array([-2.0, 0.0])).clip(max=700)) for law in laws]
-    over_strength = widths[1] <= widths[0] and not laws[1].unfixed.may_never_fail
+    widths = [np.diff(law._log_quantile(np.array([-2.0, 0.0])).clip(max=700)) for law in laws]
+    over_strength = widths[1] <= widths[0] and not laws[1]._unfixed._may_never_fail
 
     def log_odds(load: Distribution, part: Distribution) -> Array:
         if over_strength:
@@ -138,14 +138,14 @@ def stress_strength(
     def table(result: Narrowable, compute: Callable[[Array], Array]) -> pd.DataFrame:
         index = pd.Index(["stress_strength"])
         quantity = Quantity(index, compute, LOGIT, has_pivot=False, takes="points", is_costly=True)
-        return result.whole.table_of(
+        return result._whole._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
-    if one.whole is other.whole:
-        return table(one, lambda points: log_odds(one.laws_at(points), other.laws_at(points)))
-    draws = other.whole.draws
-    if (one.whole.draws is None) != (draws is None):
+    if one._whole is other._whole:
+        return table(one, lambda points: log_odds(one._laws_at(points), other._laws_at(points)))
+    draws = other._whole._draws
+    if (one._whole._draws is None) != (draws is None):
         raise DataError(
             "One of stress and strength is a posterior, and one is not. Fit both alike."
         )
@@ -155,12 +155,12 @@ def stress_strength(
 
         def paired(points: Array) -> Array:
             other_points = shuffled[:, np.arange(points.shape[1]) % shuffled.shape[1], None]
-            return log_odds(one.laws_at(points), other.laws_at(other_points))
+            return log_odds(one._laws_at(points), other._laws_at(other_points))
 
         return table(one, paired)
     return _combined(
-        table(one, lambda points: log_odds(one.laws_at(points), laws[1])),
-        table(other, lambda points: log_odds(laws[0], other.laws_at(points))),
+        table(one, lambda points: log_odds(one._laws_at(points), laws[1])),
+        table(other, lambda points: log_odds(laws[0], other._laws_at(points))),
     )
 
 
@@ -168,21 +168,21 @@ def _log_odds(
     low: Distribution, high: Distribution, of_low: _Order = _ITSELF, of_high: _Order = _ITSELF
 ) -> Array:
     """Give the log odds of `low` < `high`, integrating over `high`."""
-    shape = np.broadcast_shapes(low.shape, high.shape)
+    shape = np.broadcast_shapes(low._array_shape, high._array_shape)
     low, high = (
-        Distribution(law.family, [np.broadcast_to(x, shape).ravel() for x in law.arguments])
+        Distribution(law.family, [np.broadcast_to(x, shape).ravel() for x in law._arguments])
         for law in (low, high)
     )
 
     def log_mean_of(tail: Callable[..., Any], laws: Array) -> Array:
         def integrand(which: Array, v: Array) -> Array:
-            y = high.pick(laws[which]).log_quantile(v).clip(-700, 700)
-            return of_low.log_tail(low.pick(laws[which]), tail, y) + of_high.log_density(v)
+            y = high._pick(laws[which])._log_quantile(v).clip(-700, 700)
+            return of_low.log_tail(low._pick(laws[which]), tail, y) + of_high.log_density(v)
 
         return log_integrals(integrand, len(laws), of_high.panels)
 
     # Each chance comes from the smaller of it and its complement, which keeps its digits.
-    above = log_mean_of(curves.logsf, np.arange(low.shape[0]))
+    above = log_mean_of(curves.logsf, np.arange(low._array_shape[0]))
     is_likely = above > np.log(0.5)
     below = np.log1p(-np.exp(np.minimum(above, np.log(0.5))))
     below[is_likely] = log_mean_of(curves.logcdf, np.flatnonzero(is_likely))

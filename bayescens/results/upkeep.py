@@ -53,7 +53,9 @@ class Upkeep(ABC):
     @cached_property
     def ages(self) -> Array:
         """Ages that are close together wherever some of the laws have failures."""
-        some = self.laws.pick(evenly(self.laws.shape[0], min(self.laws.shape[0], 40)))
+        some = self.laws._pick(
+            evenly(self.laws._array_shape[0], min(self.laws._array_shape[0], 40))
+        )
         shares = np.append(np.geomspace(self.first_share, 0.02, 30), _SHARES)
         ages = np.ravel(some.quantile(some.cdf(np.inf) * shares))
         ages = ages[(ages > _AGE_LIMITS[0]) & (ages < _AGE_LIMITS[1])]
@@ -175,8 +177,8 @@ class Replacement(Upkeep):
         )
 
     def loss_at_the_ends(self) -> tuple[Array, Array]:
-        never = self.failure / self.laws.mean() + np.zeros(self.laws.shape)
-        return np.full(self.laws.shape, np.inf), never
+        never = self.failure / self.laws.mean() + np.zeros(self.laws._array_shape)
+        return np.full(self.laws._array_shape, np.inf), never
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +197,9 @@ class BurnIn(Upkeep):
         return -np.expm1(-np.nan_to_num(hazard, nan=np.inf))
 
     def loss_at_the_ends(self) -> tuple[Array, Array]:
-        last = np.nan_to_num(self.laws.hazard(np.inf), nan=np.inf) + np.zeros(self.laws.shape)
+        last = np.nan_to_num(self.laws.hazard(np.inf), nan=np.inf) + np.zeros(
+            self.laws._array_shape
+        )
         with np.errstate(over="ignore"):
             return self.loss(np.zeros(1)), -np.expm1(-self.mission * last)
 
@@ -210,7 +214,7 @@ class BurnIn(Upkeep):
         at_the_oldest = np.take_along_axis(inner, is_reached.sum(axis=1, keepdims=True) - 1, 1)
         is_ever_worse = (is_reached & (inner > first * (1 + _NO_GAIN))).any(axis=1, keepdims=True)
         if_all_fail = np.where(is_ever_worse, np.inf, np.maximum(last, at_the_oldest))
-        some_last = pooled(np.exp(self.laws.log_never()) + np.zeros(self.laws.shape)) > 0
+        some_last = pooled(np.exp(self.laws._log_never()) + np.zeros(self.laws._array_shape)) > 0
         return np.hstack(
             [first, np.where(is_reached, inner, np.inf), np.where(some_last, last, if_all_fail)]
         )

@@ -34,6 +34,10 @@ class Verdict:
         The life's lower bound at `level`.
     life, p, level : float
         The requirement, as it was stated.
+    belief : str
+        What `probability` is: "probability" or "confidence".
+    unit : str or None
+        The unit of time of `life` and `bound`.
     """
 
     passes: bool

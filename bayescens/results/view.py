@@ -54,13 +54,13 @@ class Narrowable(Deciding):
 
     @property
     @abstractmethod
-    def whole(self) -> Whole:
+    def _whole(self) -> Whole:
         """The estimate or the fit itself."""
 
     @cached_property
-    def population(self) -> Population:
+    def _population(self) -> Population:
         """The one law that this is about."""
-        return Population.of(self.whole.life_model, self.narrowing)
+        return Population.of(self._whole._model, self._narrowing)
 
     def given(self, row: Mapping[str, Any] | None = None, /, **conditions: Any) -> View:
         """Narrow a regression to the units at some conditions.
@@ -95,14 +95,14 @@ class Narrowable(Deciding):
         >>> mle.given(design="new").quantile(0.5)["estimate"].round().item()
         100.0
         """
-        model = self.whole.life_model
+        model = self._whole._model
         if row is not None:
             conditions = {**_as_conditions(row, "given"), **conditions}
-        view = self.whole.view(self.narrowing.given(model, conditions))
-        if view.is_one_law:
-            Population.of(model, view.narrowing)  # refuses an unseen level or a bad value now
-        known = [*self.whole.notes, *model.tested.extrapolations(self.narrowing.conditions)]
-        for note in model.tested.extrapolations(view.narrowing.conditions):
+        view = self._whole._view(self._narrowing.given(model, conditions))
+        if view._is_one_law:
+            Population.of(model, view._narrowing)  # refuses an unseen level or a bad value now
+        known = [*self._whole.notes, *model.tested.extrapolations(self._narrowing.conditions)]
+        for note in model.tested.extrapolations(view._narrowing.conditions):
             if note not in known:
                 warn(note)
         return view
@@ -136,14 +136,14 @@ class Narrowable(Deciding):
         >>> mle.new_group("lot").quantile(0.5)["estimate"].round(-1).item()
         70.0
         """
-        model = self.whole.life_model
+        model = self._whole._model
         if not (grouped := model.transform.grouped):
             raise DataError(
                 f"{model!r} has no term for lots, so it says nothing of a new one. For that, write "
                 'scale="(1 | lot)" in bc.Regression.'
             )
         if not names:
-            return self.whole.view(self.narrowing.otherwise(model, NEW))
+            return self._whole._view(self._narrowing.otherwise(model, NEW))
         return self.given({as_choice(name, grouped, "group"): NEW for name in names})
 
     def group_effects(
@@ -173,8 +173,8 @@ class Narrowable(Deciding):
         DataError
             If the model has no such term, or an argument is not valid.
         """
-        quantity = levels.effects(self.whole.life_model, self.narrowing, name, parameter)
-        return self.whole.table_of(quantity, level)
+        quantity = levels.effects(self._whole._model, self._narrowing, name, parameter)
+        return self._whole._table_of(quantity, level)
 
     def rank(
         self,
@@ -232,15 +232,15 @@ class Narrowable(Deciding):
             if t is None
             else quantities.reliability(as_positive(t, "t"))
         )
-        narrowing = self.given(conditions).narrowing
-        points = self.whole.supported_points(as_generator(random_seed))
-        return levels.ranks(self.whole.life_model, narrowing, name, measure, points)
+        narrowing = self.given(conditions)._narrowing
+        points = self._whole._supported_points(as_generator(random_seed))
+        return levels.ranks(self._whole._model, narrowing, name, measure, points)
 
     @property
-    def is_one_law(self) -> bool:
+    def _is_one_law(self) -> bool:
         """Whether every covariate that matters has a value."""
-        needed = self.narrowing.part_of(self.whole.life_model).transform.covariates
-        return set(needed) <= self.narrowing.conditions.columns.keys()
+        needed = self._narrowing.part_of(self._whole._model).transform.covariates
+        return set(needed) <= self._narrowing.conditions.columns.keys()
 
     def mode(self, name: Any) -> View:
         """Narrow a result of `Modes` to the life under one failure mode alone.
@@ -260,7 +260,7 @@ class Narrowable(Deciding):
         DataError
             If the model has no such mode.
         """
-        return self.whole.view(self.narrowing.mode(self.whole.life_model, name))
+        return self._whole._view(self._narrowing.mode(self._whole._model, name))
 
     def component(self, number: int) -> View:
         """Narrow a result of `Mixture` to one kind of unit.
@@ -280,7 +280,7 @@ class Narrowable(Deciding):
         DataError
             If the model has no such component.
         """
-        return self.whole.view(self.narrowing.of_component(self.whole.life_model, number))
+        return self._whole._view(self._narrowing.of_component(self._whole._model, number))
 
     def without(self, name: Any) -> View:
         """Narrow a result of `Modes` to a design from which one failure mode is removed.
@@ -305,7 +305,7 @@ class Narrowable(Deciding):
         InferenceWarning
             That this assumes the modes to be independent.
         """
-        view = self.whole.view(self.narrowing.without(self.whole.life_model, name))
+        view = self._whole._view(self._narrowing.without(self._whole._model, name))
         warn(_INDEPENDENCE)
         return view
 
@@ -341,16 +341,14 @@ class Narrowable(Deciding):
         EstimationError
             If the method does not apply.
         """
-        model = self.whole.life_model
+        model = self._whole._model
         age = np.inf if t == np.inf else as_positive(t, "t")
-        names = self.narrowing.modes_in(model)
-        if not names or self.narrowing.only is not None:
-            raise DataError(
-                f"{self.life_model!r} has no modes to choose among. Fit bc.Modes(family)."
-            )
-        alone = [self.whole.view(self.narrowing.mode(model, name)).laws_at for name in names]
-        quantity = mode_probabilities(self.laws_at, alone, names, age)
-        return self.whole.table_of(
+        names = self._narrowing.modes_in(model)
+        if not names or self._narrowing.only is not None:
+            raise DataError(f"{self._model!r} has no modes to choose among. Fit bc.Modes(family).")
+        alone = [self._whole._view(self._narrowing.mode(model, name))._laws_at for name in names]
+        quantity = mode_probabilities(self._laws_at, alone, names, age)
+        return self._whole._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
@@ -409,41 +407,41 @@ class Narrowable(Deciding):
         acceleration_factor       2.0    1.1    3.5
         """
         v = np.log(-np.log1p(-as_probability(p, "p")))
-        model = self.whole.life_model
+        model = self._whole._model
         views = [self.given(_as_conditions(x, name)) for name, x in (("test", test), ("use", use))]
-        views = [self.whole.view(view.narrowing.otherwise(model, TYPICAL)) for view in views]
+        views = [self._whole._view(view._narrowing.otherwise(model, TYPICAL)) for view in views]
 
         def compute(points: Array) -> Array:
-            on_test, in_use = (view.laws_at(points).log_quantile(v) for view in views)
+            on_test, in_use = (view._laws_at(points)._log_quantile(v) for view in views)
             return np.asarray(in_use - on_test)
 
-        has_pivot = not any(view.narrowing.conditions.stepped for view in views)
+        has_pivot = not any(view._narrowing.conditions.stepped for view in views)
         index = pd.Index(["acceleration_factor"])
         quantity = Quantity(index, compute, has_pivot=has_pivot, takes="points")
-        return self.whole.table_of(
+        return self._whole._table_of(
             quantity, level, method, side=side, random_seed=random_seed, replications=replications
         )
 
     def _narrowed(self, quantity: Quantity) -> Quantity:
-        if self is self.whole:
+        if self is self._whole:
             return quantity
-        has_pivot = quantity.has_pivot and not self.narrowing.conditions.stepped
-        return replace(quantity, population=self.population, has_pivot=has_pivot)
+        has_pivot = quantity.has_pivot and not self._narrowing.conditions.stepped
+        return replace(quantity, population=self._population, has_pivot=has_pivot)
 
-    def tested_rows(self) -> LifeData:
+    def _tested_rows(self) -> LifeData:
         """Give the rows at these conditions as they were recorded, or say that there are none."""
-        if self.narrowing.component:
+        if self._narrowing.component:
             raise EstimationError("No unit is known to be of one component. Ask the whole result.")
-        if (rows := self.narrowing.rows_in(self.whole.require_data())) is None:
+        if (rows := self._narrowing.rows_in(self._whole._require_data())) is None:
             raise EstimationError(
-                f"No unit was tested at {self.narrowing}. Ask the whole result, or ask this view "
+                f"No unit was tested at {self._narrowing}. Ask the whole result, or ask this view "
                 "about new units."
             )
         return rows
 
-    def laws_at(self, points: Array) -> Distribution:
+    def _laws_at(self, points: Array) -> Distribution:
         """Give this population's law at points of the whole model."""
-        return self.population.model.laws(self.population.points(points))
+        return self._population.model.laws(self._population.points(points))
 
 
 class Whole(Narrowable):
@@ -453,28 +451,28 @@ class Whole(Narrowable):
     notes: list[str]
 
     @property
-    def notes_of_the_data(self) -> list[str]:
+    def _notes_of_the_data(self) -> list[str]:
         """The warnings that the data carry. They were issued when the data were made."""
         return [] if self.data is None else list(self.data.notes)
 
-    def warn_of_its_notes(self) -> None:
+    def _warn_of_its_notes(self) -> None:
         """Issue the others."""
         for note in self.notes:
-            if note not in self.notes_of_the_data:
+            if note not in self._notes_of_the_data:
                 warn(note)
 
-    def require_data(self) -> LifeData:
+    def _require_data(self) -> LifeData:
         """Give the data, or say that this result came without any."""
         if self.data is None:
             raise EstimationError(NO_DATA)
         return self.data
 
     @property
-    def whole(self) -> Whole:
+    def _whole(self) -> Whole:
         return self
 
     @property
-    def draws(self) -> Array | None:
+    def _draws(self) -> Array | None:
         """The posterior's points, if it is one."""
         return None
 
@@ -492,34 +490,34 @@ class Whole(Narrowable):
         DataError
             If the model has no mixture.
         """
-        points = self.center[:, None] if self.draws is None else self.draws
-        return membership(self.life_model, self.require_data(), points)
+        points = self._center[:, None] if self._draws is None else self._draws
+        return membership(self._model, self._require_data(), points)
 
     @property
-    def has_supported_points(self) -> bool:
+    def _has_supported_points(self) -> bool:
         """Whether the spread of an answer over `supported_points` is an interval that holds."""
         return True
 
-    def allowing_for_few_failures(
+    def _allowing_for_few_failures(
         self, ends: Array, values: Array, points: Array, tails: Tails
     ) -> Array:
         """Widen the percentiles of a quantity with no pivot, from its `values` at the `points`."""
-        batch = Batch.from_data(self.require_data())
-        return few_failures.widened(ends, values, points, self.life_model, batch, tails)
+        batch = Batch.from_data(self._require_data())
+        return few_failures.widened(ends, values, points, self._model, batch, tails)
 
     @abstractmethod
-    def supported_points(self, rng: np.random.Generator) -> Array:
+    def _supported_points(self, rng: np.random.Generator) -> Array:
         """Give many points that the data support about equally."""
 
     @abstractmethod
-    def value_of(self, quantity: Quantity) -> Array:
+    def _value_of(self, quantity: Quantity) -> Array:
         """Give a quantity as `params` gives the parameters."""
 
-    def expecting_points(self) -> Array:
+    def _expecting_points(self) -> Array:
         """Give the points over whose laws an expected count is the mean."""
-        return self.center[:, None] if self.draws is None else self.draws
+        return self._center[:, None] if self._draws is None else self._draws
 
-    def draw_counts(
+    def _draw_counts(
         self,
         laws_at: Callable[[Array], Distribution],
         blocks: list[Exposed],
@@ -528,13 +526,15 @@ class Whole(Narrowable):
         rng: np.random.Generator,
     ) -> Counts:
         """Draw how many units fail in each period, on behalf of a forecast."""
-        return failure_counts(laws_at(self.supported_points(rng)), blocks, periods, rng)
+        return failure_counts(laws_at(self._supported_points(rng)), blocks, periods, rng)
 
     @abstractmethod
-    def under_another_law(self, narrowing: Narrowing, blocks: list[Exposed], period: Period) -> str:
+    def _under_another_law(
+        self, narrowing: Narrowing, blocks: list[Exposed], period: Period
+    ) -> str:
         """Say how many of those units another family would have fail."""
 
-    def view(self, narrowing: Narrowing) -> View:
+    def _view(self, narrowing: Narrowing) -> View:
         """Give the view of one population."""
         return View(self, narrowing)
 
@@ -547,6 +547,8 @@ class View(Narrowable):
 
     Attributes
     ----------
+    family : Family
+        That of these units' law.
     params : dict
         The family's parameters for these units: estimates, or posterior medians.
     distribution : Distribution
@@ -555,45 +557,50 @@ class View(Narrowable):
         The rows that were tested at these very conditions. Other modes' failures are survivors.
     notes : list of str
         The result's warnings, and how far this view extrapolates.
+
+    Methods
+    -------
+    region
+        Refuse, since a joint region belongs to the whole result.
     """
 
     def __init__(self, whole: Whole, narrowing: Narrowing) -> None:
-        self._whole = whole
-        self.narrowing = narrowing
+        self._of = whole
+        self._narrowing = narrowing
         self.method = whole.method
-        self.notes = whole.notes + whole.life_model.tested.extrapolations(narrowing.conditions)
+        self.notes = whole.notes + whole._model.tested.extrapolations(narrowing.conditions)
         if narrowing.removed:
             self.notes.append(_INDEPENDENCE)
 
     @property
-    def whole(self) -> Whole:
-        return self._whole
+    def _whole(self) -> Whole:
+        return self._of
 
     @cached_property
     def data(self) -> LifeData | None:
-        data = self.whole.data
-        return None if data is None else self.narrowing.as_seen(self.whole.life_model, data)
+        data = self._whole.data
+        return None if data is None else self._narrowing.as_seen(self._whole._model, data)
 
     @cached_property
-    def life_model(self) -> Model:  # type: ignore[override]
-        return self.population.model
+    def _model(self) -> Model:  # type: ignore[override]
+        return self._population.model
 
     @cached_property
-    def center(self) -> Array:  # type: ignore[override]
-        return self.population.points(self.whole.center)
+    def _center(self) -> Array:  # type: ignore[override]
+        return self._population.points(self._whole._center)
 
     @property
     def params(self) -> dict[str, float]:
-        parameters = self._narrowed(quantities.parameters(self.life_model))
-        return dict(zip(parameters.index, self.whole.value_of(parameters).tolist(), strict=True))
+        parameters = self._narrowed(quantities.parameters(self._model))
+        return dict(zip(parameters.index, self._whole._value_of(parameters).tolist(), strict=True))
 
     @property
     def distribution(self) -> Distribution:
-        return self.life_model.laws(self.center)
+        return self._model.laws(self._center)
 
     @property
-    def title(self) -> str:
-        return f"{self.life_model.title}, {self.narrowing}"
+    def _title(self) -> str:
+        return f"{self._model.title}, {self._narrowing}"
 
     def region(self, *_: Any, **__: Any) -> NoReturn:
         """A joint region belongs to the whole result."""
@@ -601,22 +608,22 @@ class View(Narrowable):
             "A view has no joint region. Use its interval, or the region of the whole result."
         )
 
-    def answer(
+    def _answer(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
-        return self.whole.answer(self._narrowed(quantity), tails, method, **options)
+        return self._whole._answer(self._narrowed(quantity), tails, method, **options)
 
     def __repr__(self) -> str:
-        lines = [f"View of {self.whole.life_model!r}: {self.narrowing}"]
+        lines = [f"View of {self._whole._model!r}: {self._narrowing}"]
         return "\n".join(lines + [f"  {line}" for line in as_warnings(self.notes)])
 
     def _repr_html_(self) -> str:
-        model = self.whole.life_model
-        given = self.narrowing.conditions.row()
+        model = self._whole._model
+        given = self._narrowing.conditions.row()
         rows = [(x, label(given[x]) if x in given else "not given") for x in model.covariates]
-        if modes := self.narrowing.modes_in(model):
+        if modes := self._narrowing.modes_in(model):
             rows.append(("failure modes", ", ".join(modes)))
-        if self.is_one_law and not self.narrowing.conditions.stepped:
+        if self._is_one_law and not self._narrowing.conditions.stepped:
             rows += [(name, f"{x:.5g}") for name, x in self.params.items()]
         table = pd.DataFrame(rows, columns=["name", "value"]).set_index("name").rename_axis(None)
         return html_table(f"View of {model!r}", table, *as_warnings(self.notes))

@@ -52,11 +52,11 @@ class AdaptiveProgressive(PlannedScheme):
             )
 
     @property
-    def clock_times(self) -> tuple[float, ...]:
+    def _clock_times(self) -> tuple[float, ...]:
         return (self.time_limit,) if self.stop_at is None else (self.time_limit, self.stop_at)
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(
             np.array(self.removals, dtype=float),
             time_limit=self.time_limit,

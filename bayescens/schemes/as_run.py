@@ -31,11 +31,11 @@ class AsRun(Scheme):
         known = recorded = 0
         for data, leg_scheme in legs:
             is_recorded = np.isfinite(data.upper)
-            if leg_scheme.missed_failures:  # a replay gives these no cause, whatever the data say
+            if leg_scheme._missed_failures:  # a replay gives these no cause, whatever the data say
                 is_recorded &= data.lower > 0
             recorded += int(data.count[is_recorded].sum())
-            if data.causes is not None:
-                known += int(data.count[is_recorded & (data.causes != UNKNOWN)].sum())
+            if data._causes is not None:
+                known += int(data.count[is_recorded & (data._causes != UNKNOWN)].sum())
         horizon = max(float(recorded_times(data).max()) for data, _ in legs)
         return cls(scheme, horizon, 1 - known / recorded if recorded else 0.0, modes)
 
@@ -44,21 +44,21 @@ class AsRun(Scheme):
         return self.scheme.n_units
 
     @property
-    def has_ordered_rows(self) -> bool:
-        return self.scheme.has_ordered_rows
+    def _has_ordered_rows(self) -> bool:
+        return self.scheme._has_ordered_rows
 
-    def typical_rows(self, distribution: Distribution) -> float:
-        return self.scheme.typical_rows(distribution) * max(self.modes, 1)
+    def _typical_rows(self, distribution: Distribution) -> float:
+        return self.scheme._typical_rows(distribution) * max(self.modes, 1)
 
-    def record(self, observed: ArrayLike) -> Batch:
-        return self.scheme.record(observed)
+    def _record(self, observed: ArrayLike) -> Batch:
+        return self.scheme._record(observed)
 
-    def sample_of(self, batch: Batch, sample: int) -> LifeData:
-        return self.scheme.sample_of(batch, sample)
+    def _sample_of(self, batch: Batch, sample: int) -> LifeData:
+        return self.scheme._sample_of(batch, sample)
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        laws = self.scheme.laws_of_runs(distribution, size, rng)
-        batch = self._ended(self.scheme.replay(laws, size, rng))
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        laws = self.scheme._laws_of_runs(distribution, size, rng)
+        batch = self._ended(self.scheme._replay(laws, size, rng))
         return with_drawn_modes(batch, laws, rng, self.unknown_share)
 
     def _ended(self, batch: Batch) -> Batch:

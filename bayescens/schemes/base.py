@@ -52,31 +52,31 @@ class Scheme(ABC):
         """The number of units on test: units, not groups."""
 
     @property
-    def stops_on_failures(self) -> bool:
+    def _stops_on_failures(self) -> bool:
         """Whether the clock plays no part, so that every sample has the same rows."""
         return False
 
     @abstractmethod
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         """Check what a test recorded, and give its rows."""
 
     @abstractmethod
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         """Run the test `size` times. Parameters are scalars, or columns with one line a run."""
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
         """Run the test once on units that have these lives. It withdraws units at random."""
         raise NotImplementedError
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         """Give about how many rows a sample has, without simulating one."""
         return self.n_units
 
-    def require_room(
+    def _require_room(
         self, distribution: Distribution, size: int, error: type[ValueError] = TooLargeError
     ) -> None:
         """Refuse to hold `size` replays at once if they would not fit in memory."""
-        rows = size * self.typical_rows(distribution)
+        rows = size * self._typical_rows(distribution)
         require_memory(
             _BYTES_TO_A_ROW * rows,
             f"A simulation of about {rows:,.0f} rows",
@@ -85,84 +85,84 @@ class Scheme(ABC):
         )
 
     @property
-    def fewest_at_risk(self) -> float:
+    def _fewest_at_risk(self) -> float:
         """The fewest units on whose first failure the test may wait: inf if it never waits."""
         return np.inf
 
     @property
-    def has_ordered_rows(self) -> bool:
+    def _has_ordered_rows(self) -> bool:
         """Whether a replay's rows are untruncated and in order, as Kaplan and Meier need them."""
         return True
 
     @property
-    def kind_of_test(self) -> str:
+    def _kind_of_test(self) -> str:
         """How a message names it."""
         return f"a {type(self).__name__} test"
 
     @property
-    def units_per_group(self) -> int:
+    def _units_per_group(self) -> int:
         """The units that leave together at a failure."""
         return 1
 
     @property
-    def missed_failures(self) -> int:
+    def _missed_failures(self) -> int:
         """The first failures, whose times are not recorded."""
         return 0
 
     @property
-    def planned_removals(self) -> tuple[int, ...] | None:
+    def _planned_removals(self) -> tuple[int, ...] | None:
         """The removals as the user gave them, if the scheme has any."""
         return self._setting("removals")
 
     @property
-    def deadline(self) -> float | None:
+    def _deadline(self) -> float | None:
         """The time limit, if the scheme has one."""
         return self._setting("time_limit")
 
     @property
-    def clock_times(self) -> tuple[float, ...]:
+    def _clock_times(self) -> tuple[float, ...]:
         """The time limit, and any others at which the rule for stopping changes."""
-        return () if self.deadline is None else (self.deadline,)
+        return () if self._deadline is None else (self._deadline,)
 
     @property
-    def pooled_by(self) -> str | None:
+    def _pooled_by(self) -> str | None:
         """The covariate whose levels share this one test, if it has lines that do."""
         return None
 
-    def of_rows(self, data: LifeData) -> LifeData:
+    def _of_rows(self, data: LifeData) -> LifeData:
         """Give the data of a table that has the failures of all those lines."""
         raise NotImplementedError
 
-    def observe_listed(self, times: Array, removed: Array, mode: Array | None) -> LifeData:
+    def _observe_listed(self, times: Array, removed: Array, mode: Array | None) -> LifeData:
         """Observe a table's failures. Only a scheme that does not plan its removals needs them."""
         return self.observe(times) if mode is None else self.observe(times, mode)
 
     @property
-    def plan_without_clock(self) -> Any:
+    def _plan_without_clock(self) -> Any:
         """The `Plan`, if one describes the test and has no time limit."""
         return None
 
-    def conditions_and_units(self) -> list[tuple[Covariates, int]]:
+    def _conditions_and_units(self) -> list[tuple[Covariates, int]]:
         """Give each leg's one row of covariates, and its units."""
         return [(Covariates.of(None), self.n_units)]
 
     @property
-    def tested(self) -> Covariates:
+    def _tested(self) -> Covariates:
         """All the conditions under which it has units."""
         return Covariates.of(None)
 
-    def laws_of_runs(
+    def _laws_of_runs(
         self, distribution: Distribution, size: int, rng: np.random.Generator
     ) -> Distribution:
         """Give the laws for a `replay`, with the lots of each run drawn."""
-        return distribution.with_drawn_groups(self.tested, size, rng)
+        return distribution._with_drawn_groups(self._tested, size, rng)
 
-    def in_recorded_order(self, times: Array) -> Array:
+    def _in_recorded_order(self, times: Array) -> Array:
         """Put failure times, which ascend along the last axis, in the order in which they come."""
         return times
 
     def _setting(self, name: str) -> Any:
-        return self.settings().get(name)
+        return self._settings().get(name)
 
     def observe(self, times: ArrayLike, mode: Any = None) -> LifeData:
         """Turn what the test recorded into data.
@@ -193,20 +193,22 @@ class Scheme(ABC):
         1   80.0   80.0      1
         2  100.0    inf      8
         """
-        data = labelled(self.record(times).to_data(), scheme=self)
-        is_at_limit = (data.lower == self.deadline) & (data.upper == self.deadline)
+        data = labelled(self._record(times).to_data(), scheme=self)
+        is_at_limit = (data.lower == self._deadline) & (data.upper == self._deadline)
         if (at_limit := data.count[is_at_limit].sum()) > 1:
             note = (
-                f"{at_limit} failures are at the time limit, {self.deadline:g}. If those units "
+                f"{at_limit} failures are at the time limit, {self._deadline:g}. If those units "
                 "were still working, leave them out: the scheme accounts for survivors."
             )
             warn(note)
             data = with_notes(data, [note])
         if mode is None:
             return data
-        return with_recorded_modes(data, mode, self.order_of_failures(times), self.missed_failures)
+        return with_recorded_modes(
+            data, mode, self._order_of_failures(times), self._missed_failures
+        )
 
-    def order_of_failures(self, observed: ArrayLike) -> Array:
+    def _order_of_failures(self, observed: ArrayLike) -> Array:
         """Give the positions of the recorded failures in order of time."""
         return np.argsort(as_vector(observed, "times"), kind="stable")
 
@@ -237,10 +239,10 @@ class Scheme(ABC):
         """
         law = as_distribution(distribution, "distribution")
         rng = as_generator(random_seed)
-        self.require_room(law, 1, DataError)
-        batch = self.replay(law, 1, rng)
+        self._require_room(law, 1, DataError)
+        batch = self._replay(law, 1, rng)
         if not np.isfinite(batch.log_time[batch.count > 0]).all():
-            if law.under(batch.conditions).unfixed.may_never_fail:
+            if law._under(batch.conditions)._unfixed._may_never_fail:
                 raise DataError(
                     f"This run of {self!r} would never end, since too few of its units can fail. "
                     "Use a scheme with a time limit."
@@ -248,7 +250,7 @@ class Scheme(ABC):
             raise DataError(
                 f"{law!r} gave a life beyond the range of floating point. Use a larger shape."
             )
-        return self.sample_of(with_drawn_modes(batch, law, rng), 0)
+        return self._sample_of(with_drawn_modes(batch, law, rng), 0)
 
     def censor(self, lives: Any, random_seed: Seed = None) -> LifeData:
         """Give what this test would have recorded of a complete sample.
@@ -282,14 +284,14 @@ class Scheme(ABC):
         """
         rng = as_generator(random_seed)
         sample = CompleteSample.of(lives, self.n_units, repr(self))
-        data = self.sample_of(self.rows_of_lives(sample.lives, rng), 0)
-        return sample.labelling(data, self.missed_failures, rng)
+        data = self._sample_of(self._rows_of_lives(sample.lives, rng), 0)
+        return sample.labelling(data, self._missed_failures, rng)
 
-    def sample_of(self, batch: Batch, sample: int) -> LifeData:
+    def _sample_of(self, batch: Batch, sample: int) -> LifeData:
         """Give one of this scheme's replays as data."""
         return labelled(batch.to_data(sample), scheme=self)
 
-    def settings(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         """Give the arguments that make this scheme."""
         if not dataclasses.is_dataclass(self):
             return {name: value for name, value in vars(self).items() if not name.startswith("_")}
@@ -303,7 +305,7 @@ class Scheme(ABC):
             raise DataError(f"The scheme has {self.n_units} units, but 9e15 is the most.")
 
     def __repr__(self) -> str:
-        values = self.settings()
+        values = self._settings()
         if "removals" in values:
             values["removals"] = format_removals(values["removals"])
         listed = ", ".join(f"{name}={value!r}" for name, value in values.items())
@@ -327,11 +329,11 @@ def truncated_lives(
 
 def time_at(distribution: Distribution, cumulative_hazard: Array) -> Array:
     """Give the time at which the cumulative hazard reaches these values."""
-    law = distribution.under(Covariates.of(None))
-    is_one_law = all(np.size(argument) == 1 for argument in law.arguments)
+    law = distribution._under(Covariates.of(None))
+    is_one_law = all(np.size(argument) == 1 for argument in law._arguments)
     if is_one_law and cumulative_hazard.ndim == 2 and cumulative_hazard.size >= WORTH_COMPILING:
         with suppress(NotImplementedError):  # the quantile has no closed form
-            arguments = [np.asarray(argument).item() for argument in law.arguments]
-            return in_bulk(curves.time_at, law.unfixed, cumulative_hazard, arguments)
+            arguments = [np.asarray(argument).item() for argument in law._arguments]
+            return in_bulk(curves.time_at, law._unfixed, cumulative_hazard, arguments)
     with np.errstate(over="ignore", divide="ignore"):
-        return np.exp(distribution.log_quantile(np.log(cumulative_hazard)))
+        return np.exp(distribution._log_quantile(np.log(cumulative_hazard)))

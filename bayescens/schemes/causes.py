@@ -45,8 +45,8 @@ def with_drawn_modes(
     batch: Batch, distribution: Distribution, rng: np.random.Generator, unknown_share: float = 0.0
 ) -> Batch:
     """Split each column of failures by mode, if the law has modes."""
-    law = distribution.under(batch.conditions)
-    if not (names := list(law.unfixed.modes)):
+    law = distribution._under(batch.conditions)
+    if not (names := list(law._unfixed._modes)):
         return batch
     # Failures that were missed have no recorded cause either.
     is_split = (batch.kind != Kind.RIGHT) & ~((batch.kind == Kind.LEFT) & batch.attached)
@@ -67,8 +67,8 @@ def with_drawn_modes(
 
 def _shares(batch: Batch, law: Distribution, columns: Array) -> Array:
     """Give the chance of each mode, given each row, along the last axis."""
-    family = law.unfixed
-    modes = np.arange(len(family.modes))[:, None, None, None]
+    family = law._unfixed
+    modes = np.arange(len(family._modes))[:, None, None, None]
     lower, upper = (np.broadcast_to(end, batch.time.shape) for end in batch.ends())
     logs = np.zeros((len(modes), *batch.time.shape))
     for is_exact in (True, False):
@@ -84,9 +84,9 @@ def _shares(batch: Batch, law: Distribution, columns: Array) -> Array:
                     y, weights = nodes_between(np.log(lower[cells]), y[..., 0])
                 inputs = (
                     np.broadcast_to(x, batch.time.shape)[cells][..., None] if np.ndim(x) else x
-                    for x in law.arguments
+                    for x in law._arguments
                 )
-                (density,) = evaluate(type(family).log_mode_density, family, y, modes, *inputs)
+                (density,) = evaluate(type(family)._log_mode_density, family, y, modes, *inputs)
                 logs[:, cells[0], cells[1]] = (
                     density[..., 0] if is_exact else logsumexp(density + weights, -1)
                 )

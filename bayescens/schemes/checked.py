@@ -25,7 +25,7 @@ class CheckedScheme(Scheme):
     """A subclass checks any other field itself."""
 
     def __post_init__(self) -> None:
-        usual = {name: value for name, value in self.settings().items() if name in _CHECKS}
+        usual = {name: value for name, value in self._settings().items() if name in _CHECKS}
         self._keep(**{name: _CHECKS[name](value, name) for name, value in usual.items()})
 
     @property
@@ -33,5 +33,5 @@ class CheckedScheme(Scheme):
         return self._setting("n")
 
     @property
-    def units_per_group(self) -> int:
+    def _units_per_group(self) -> int:
         return self._setting("group_size") or 1

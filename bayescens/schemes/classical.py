@@ -34,7 +34,7 @@ class Complete(PlannedScheme):
     n: int
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(np.broadcast_to(0.0, self.n))
 
 
@@ -100,11 +100,11 @@ class TypeII(PlannedScheme):
         super().__post_init__()
         self._keep(failures=as_failures(self.failures, self.n))
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         return 2 * self.failures
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(all_at_last(self.n, self.failures))
 
 

@@ -27,9 +27,9 @@ class CompleteSample(NamedTuple):
                 f"{data!r} has survivors, ranges or truncation, but only a complete sample can be "
                 "censored. Give the life of every unit."
             )
-        if data is not None and data.conditions.distinct()[0].rows > 1:
+        if data is not None and data._conditions.distinct()[0].rows > 1:
             raise DataError(
-                f"The units differ in {' or '.join(data.conditions.columns)}. Give each group's "
+                f"The units differ in {' or '.join(data._conditions.columns)}. Give each group's "
                 "lives by themselves, to a leg of bc.Legs or a line of bc.JointProgressive."
             )
         lives = as_times(given, "lives") if data is None else np.repeat(data.lower, data.count)
@@ -43,7 +43,7 @@ class CompleteSample(NamedTuple):
         """Give censored data the sample's unit of time, conditions and causes."""
         if self.data is None:
             return censored
-        if self.data.causes is not None:
+        if self.data._causes is not None:
             causes = self.causes_at(censored.failure_times, rng)
             if len(causes) + missed != censored.n_failures:
                 raise DataError(
@@ -51,18 +51,18 @@ class CompleteSample(NamedTuple):
                     "Give the lives alone."
                 )
             censored = with_recorded_modes(censored, causes, np.arange(len(causes)), missed)
-        conditions = self.data.conditions.take(np.zeros(len(censored.count), dtype=int))
+        conditions = self.data._conditions.take(np.zeros(len(censored.count), dtype=int))
         return labelled(
             censored,
-            conditions=censored.conditions | conditions,
+            conditions=censored._conditions | conditions,
             unit_of_time=self.data.unit_of_time,
         )
 
     def causes_at(self, times: Array, rng: np.random.Generator) -> Array:
         """Give the causes of some failures, whose times ascend. Any of tied lives may be one."""
-        if self.data is None or self.data.causes is None:
+        if self.data is None or self.data._causes is None:
             return np.full(len(times), None)
         order = np.lexsort((rng.random(len(self.lives)), self.lives))
         among_ties = np.arange(len(times)) - np.searchsorted(times, times)
         units = order[np.searchsorted(self.lives[order], times) + among_ties]
-        return np.repeat(self.data.causes, self.data.count)[units]
+        return np.repeat(self.data._causes, self.data.count)[units]

@@ -31,10 +31,10 @@ def continued(old: LifeData, new: LifeData) -> LifeData:
     is_old = np.arange(len(apart.count)) < len(old.count)
     refuse_repeated(*(rows_of(apart, np.flatnonzero(x)) for x in (is_old, ~is_old)))
     is_entering = ~is_old & np.isinf(apart.right_truncation)
-    waited, arrived = apart.unseen[: len(old.unseen)], apart.unseen[len(old.unseen) :]
+    waited, arrived = apart._unseen[: len(old._unseen)], apart._unseen[len(old._unseen) :]
     unseen = (*_still_unseen(waited, apart, is_entering & (apart.left_truncation == 0)), *arrived)
     ages = np.where(is_old, apart.lower, apart.left_truncation)
-    key = _keys(ages, apart.conditions)
+    key = _keys(ages, apart._conditions)
     pairs = _paired(key, apart.count * (is_old & apart.in_service), apart.count * is_entering)
     if not len(pairs.units):
         return labelled(apart, unseen=unseen)
@@ -46,7 +46,9 @@ def continued(old: LifeData, new: LifeData) -> LifeData:
     parts = [rows_of(dated, pairs.later, count=pairs.units, left_truncation=entry)]
     if len(kept := np.flatnonzero(left)):
         parts.insert(0, rows_of(dated, kept, count=left[kept]))
-    labels = {name: getattr(apart, name) for name in ("unit_of_time", "source", "folders", "notes")}
+    labels = {
+        name: getattr(apart, name) for name in ("unit_of_time", "source", "_folders", "notes")
+    }
     return labelled(joined(parts), unseen=unseen, **labels)
 
 
@@ -96,7 +98,7 @@ def _still_unseen(waited: tuple[Fleet, ...], data: LifeData, is_new: Array) -> l
     fleets = []
     for fleet in waited:
         names = list(fleet.conditions.columns)
-        both = Covariates.joined([fleet.conditions, data.conditions.only(names)])
+        both = Covariates.joined([fleet.conditions, data._conditions.only(names)])
         size = len(fleet.units)
         pairs = _paired(
             _keys(np.zeros(both.rows), both),
@@ -113,10 +115,10 @@ def _still_unseen(waited: tuple[Fleet, ...], data: LifeData, is_new: Array) -> l
 
 def _ages_now(data: LifeData, is_old: Array, pairs: _Pairs) -> Array | None:
     """Move the earlier rows' calendar on by the time for which their units were watched again."""
-    if data.ages_now is None:
+    if data._ages_now is None:
         return None
-    then = data.ages_now[pairs.earlier]
+    then = data._ages_now[pairs.earlier]
     passed = np.fmax.reduce(recorded_times(data)[pairs.later] - then, initial=0.0)
-    ages = data.ages_now + passed * is_old
+    ages = data._ages_now + passed * is_old
     ages[pairs.later] = np.fmax(ages[pairs.later], then + passed)
     return ages

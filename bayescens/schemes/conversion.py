@@ -11,7 +11,7 @@ from bayescens.data.life_data import LifeData, Part, labelled
 from bayescens.data.units import unit_named
 from bayescens.schemes.base import Scheme
 
-_AGES = ("lower", "upper", "left_truncation", "right_truncation", "ages_now")
+_AGES = ("lower", "upper", "left_truncation", "right_truncation", "_ages_now")
 _CLOCK_SETTINGS = ("time_limit", "time_limits", "stop_at", "inspections", "times")
 _REMEDY = "Read them in one unit, with bc.read(file, unit=...)."
 
@@ -47,14 +47,14 @@ def _times(data: LifeData, factor: float) -> LifeData:
     return labelled(
         data,
         **{name: None if x is None else x * factor for name, x in ages.items()},
-        conditions=_steps_times(data.conditions, factor),
+        conditions=_steps_times(data._conditions, factor),
         retired=~data.in_service,
         unseen=tuple(
             x._replace(age=x.age * factor, conditions=_steps_times(x.conditions, factor))
-            for x in data.unseen
+            for x in data._unseen
         ),
-        scheme=None if data.parts else _clock_times(data.scheme, factor),
-        parts=tuple(Part(rows, _clock_times(scheme, factor)) for rows, scheme in data.parts),
+        scheme=None if data._parts else _clock_times(data.scheme, factor),
+        parts=tuple(Part(rows, _clock_times(scheme, factor)) for rows, scheme in data._parts),
     )
 
 
@@ -72,14 +72,14 @@ def _steps_times(conditions: Covariates, factor: float) -> Covariates:
 
 
 def _clock_times(scheme: Scheme | None, factor: float) -> Scheme | None:
-    if scheme is None or scheme.stops_on_failures:
+    if scheme is None or scheme._stops_on_failures:
         return scheme
     if not type(scheme).__module__.startswith("bayescens."):
         raise DataError(
             f"{scheme!r} is a scheme of your own, whose times cannot be converted to another "
             "unit. Put its sample first: the others are converted to the unit of that one."
         )
-    settings = scheme.settings()
+    settings = scheme._settings()
     for name in settings.keys() & _CLOCK_SETTINGS:
         settings[name] = np.multiply(settings[name], factor).tolist()
     return type(scheme)(**settings)

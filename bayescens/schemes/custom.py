@@ -113,7 +113,7 @@ class CustomScheme(Scheme):
         batch = Batch(np.repeat(time, 3, axis=1), count.reshape(len(runs), -1), kind, attached)
         return batch.columns(np.flatnonzero(batch.count.any(axis=0)))
 
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         times = np.sort(as_times(observed))
         survivors = np.full(max(self.n_units - len(times), 0), np.inf)
         events = self._events(np.append(times[: self.n_units], survivors), None)
@@ -125,9 +125,9 @@ class CustomScheme(Scheme):
             )
         return self._rows([events])
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         lives = time_at(distribution, rng.standard_exponential((size, self.n_units)))
         return self._rows([self._events(line, rng) for line in lives])
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
         return self._rows([self._events(lives, rng)])

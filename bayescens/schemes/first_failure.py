@@ -40,7 +40,7 @@ class FirstFailure(PlannedScheme):
         return self.groups * self.group_size
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(np.broadcast_to(self.group_size - 1.0, self.groups))
 
 
@@ -72,5 +72,5 @@ class ProgressiveFirstFailure(PlannedScheme):
     group_size: int
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(self.group_size * (np.array(self.removals, dtype=float) + 1) - 1)

@@ -57,37 +57,37 @@ class Hybrid(CheckedScheme):
         )
 
     @property
-    def _plan(self) -> Plan:
+    def _hybrid_plan(self) -> Plan:
         """The test up to failure number `failures`."""
         limit = self.time_limit if self.stop == "first" else np.inf
         return Plan(all_at_last(self.n, self.failures), time_limit=limit)
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         return self.failures + (self.stop == "last") * self.n * distribution.cdf(self.time_limit)
 
     @property
-    def fewest_at_risk(self) -> float:
+    def _fewest_at_risk(self) -> float:
         return self.n - self.failures + 1 if self.stop == "last" else np.inf
 
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         times = as_times(observed)
         if self.stop == "last" and len(times) >= self.failures:
             in_time = np.sort(times)[self.failures - 1] <= self.time_limit
             if in_time or len(times) > self.failures:
-                return TypeI(self.n, self.time_limit).record(times)
-        return self._plan.record(times, "Hybrid")
+                return TypeI(self.n, self.time_limit)._record(times)
+        return self._hybrid_plan.record(times, "Hybrid")
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        times = self._plan.draw(distribution, size, rng)
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        times = self._hybrid_plan.draw(distribution, size, rng)
         if self.stop == "first":
-            return self._plan.rows(times)
+            return self._hybrid_plan.rows(times)
         return self._run_on(distribution, times, rng)
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
-        times = self._plan.failures_among(lives, rng)
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        times = self._hybrid_plan.failures_among(lives, rng)
         if self.stop == "last" and times[-1] <= self.time_limit:
-            return TypeI(self.n, self.time_limit).rows_of_lives(lives, rng)
-        return self._plan.rows(times[None])
+            return TypeI(self.n, self.time_limit)._rows_of_lives(lives, rng)
+        return self._hybrid_plan.rows(times[None])
 
     def _run_on(self, distribution: Distribution, times: Array, rng: np.random.Generator) -> Batch:
         """Add the failures between the last required one and the time limit."""

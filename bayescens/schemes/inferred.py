@@ -32,8 +32,8 @@ class _SameWithdrawals(StagedScheme):
     def _stages(self) -> Stages:
         return self.stages
 
-    def typical_rows(self, distribution: Distribution) -> float:
-        return super().typical_rows(distribution) + 2 * len(self.stages.ends)
+    def _typical_rows(self, distribution: Distribution) -> float:
+        return super()._typical_rows(distribution) + 2 * len(self.stages.ends)
 
 
 def plain_scheme(data: LifeData) -> Scheme | None:

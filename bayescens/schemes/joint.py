@@ -80,7 +80,7 @@ class JointProgressive(CheckedScheme):
                 f"The lines have {self.n_units} units, and the {len(self.removals)} failures and "
                 f"their removals make {planned}. They must be equal, and below a billion."
             )
-        _ = self.tested  # which checks the covariate's name
+        _ = self._tested  # which checks the covariate's name
 
     def __hash__(self) -> int:
         return hash((frozenset(self.lines.items()), self.removals, self.covariate))
@@ -90,25 +90,25 @@ class JointProgressive(CheckedScheme):
         return sum(self.lines.values())
 
     @property
-    def has_ordered_rows(self) -> bool:
+    def _has_ordered_rows(self) -> bool:
         return False
 
     @property
-    def pooled_by(self) -> str:
+    def _pooled_by(self) -> str:
         return self.covariate
 
     @cached_property
-    def tested(self) -> Covariates:
+    def _tested(self) -> Covariates:
         return Covariates.of({self.covariate: list(self.lines)}, len(self.lines))
 
-    def conditions_and_units(self) -> list[tuple[Covariates, int]]:
-        return [(self.tested.take(np.array([j])), n) for j, n in enumerate(self.lines.values())]
+    def _conditions_and_units(self) -> list[tuple[Covariates, int]]:
+        return [(self._tested.take(np.array([j])), n) for j, n in enumerate(self.lines.values())]
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         return 2 * len(self.lines) * len(self.removals)
 
     @property
-    def fewest_at_risk(self) -> float:
+    def _fewest_at_risk(self) -> float:
         return int(self.removals[-1]) + 1
 
     def _rows(self, times: Array, failed: Array, withdrawn: Array) -> Batch:
@@ -117,12 +117,12 @@ class JointProgressive(CheckedScheme):
         step, is_survivor, line = np.indices((times.shape[1], 2, len(self.lines))).reshape(3, -1)
         kind = np.where(is_survivor, Kind.RIGHT, Kind.EXACT).astype(np.int8)
         batch = Batch(times[:, step], count, kind, is_survivor > 0)
-        batch = replace(batch, covariates=self.tested.take(line))
+        batch = replace(batch, covariates=self._tested.take(line))
         return batch.columns(np.flatnonzero(count.any(axis=0)))
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        of_runs = self.laws_of_runs(distribution, size, rng)
-        laws = [of_runs.under(row) for row, _ in self.conditions_and_units()]
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        of_runs = self._laws_of_runs(distribution, size, rng)
+        laws = [of_runs._under(row) for row, _ in self._conditions_and_units()]
         alive = np.tile(list(self.lines.values()), (size, 1))
         times = np.zeros((size, len(self.removals) + 1))
         failed, withdrawn = np.zeros((2, size, len(self.removals), len(laws)), dtype=np.int64)
@@ -141,7 +141,7 @@ class JointProgressive(CheckedScheme):
             alive -= failed[:, step] + withdrawn[:, step]
         return self._rows(times[:, 1:], failed, withdrawn)
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
         line = np.repeat(np.eye(len(self.lines), dtype=int), list(self.lines.values()), axis=0)
         on_test = np.lexsort((rng.random(len(lives)), lives))
         failures, withdrawn = [], []
@@ -156,7 +156,7 @@ class JointProgressive(CheckedScheme):
         as_instance(given, Mapping, name, f"a dict by line, as {example}")
         return {as_choice(label(x), self.lines, f"line in {name}:"): y for x, y in given.items()}
 
-    def record(self, observed: Any) -> Batch:
+    def _record(self, observed: Any) -> Batch:
         return Batch.from_data(self.observe(observed))
 
     def observe(self, times: Any, mode: Any = None, *, withdrawn: Any = None) -> LifeData:
@@ -192,7 +192,7 @@ class JointProgressive(CheckedScheme):
             )
         failed = np.repeat(np.eye(len(each), dtype=int), list(map(len, each)), axis=0)[order]
         left = self._withdrawn(withdrawn, failed.sum(axis=0))
-        data = self.sample_of(self._rows(pooled[None, order], failed[None], left[None]), 0)
+        data = self._sample_of(self._rows(pooled[None, order], failed[None], left[None]), 0)
         if mode is None:
             return data
         causes = self._by_line(mode, "mode", '{"A": ["seal"], "B": [None, "wear"]}')
@@ -242,14 +242,14 @@ class JointProgressive(CheckedScheme):
                 )
         return counts
 
-    def of_rows(self, data: LifeData) -> LifeData:
+    def _of_rows(self, data: LifeData) -> LifeData:
         is_failure = data.lower == data.upper
         if is_truncated(data) or not (is_failure | np.isinf(data.upper)).all():
             raise DataError(f"{self!r} records failure times and survivors, and no other rows.")
         lines = self._split(data)
         times = {name: rows.failure_times for name, rows in lines.items()}
         mode = None
-        if data.causes is not None:
+        if data._causes is not None:
             mode = {name: _causes_in_order(rows) for name, rows in lines.items()}
         if is_failure.all() or data.n_failures != len(self.removals):
             return self.observe(times, mode)
@@ -270,10 +270,10 @@ class JointProgressive(CheckedScheme):
         return self.observe(times, mode, withdrawn=withdrawn)
 
     def _split(self, data: LifeData) -> dict[str, LifeData]:
-        name = as_choice(self.covariate, data.conditions.columns, "covariate")
-        if others := [x for x in data.conditions.columns if x != name]:
+        name = as_choice(self.covariate, data._conditions.columns, "covariate")
+        if others := [x for x in data._conditions.columns if x != name]:
             raise DataError(f"A joint test has one covariate, {name}. Leave out {others[0]}.")
-        labels = np.array([label(x) for x in data.conditions.columns[name].tolist()])
+        labels = np.array([label(x) for x in data._conditions.columns[name].tolist()])
         rows = {
             x: rows_of(data, np.flatnonzero(labels == x)) for x in dict.fromkeys(labels.tolist())
         }
@@ -287,12 +287,12 @@ class JointProgressive(CheckedScheme):
             x: CompleteSample.of(given.get(x, []), n, f"Line {x}") for x, n in self.lines.items()
         }
         pooled = np.concatenate([sample.lives for sample in samples.values()])
-        data = self.sample_of(self.rows_of_lives(pooled, rng), 0)
+        data = self._sample_of(self._rows_of_lives(pooled, rng), 0)
         sources = (
             [lives] if isinstance(lives, LifeData) else [x.data for x in samples.values() if x.data]
         )
-        if any(source.causes is not None for source in sources):
-            line = data.conditions.columns[self.covariate][is_failure := np.isfinite(data.upper)]
+        if any(source._causes is not None for source in sources):
+            line = data._conditions.columns[self.covariate][is_failure := np.isfinite(data.upper)]
             causes = np.full(len(line), None)
             for name, sample in samples.items():
                 causes[line == name] = sample.causes_at(data.lower[is_failure][line == name], rng)
@@ -301,10 +301,10 @@ class JointProgressive(CheckedScheme):
 
 
 def _causes_in_order(rows: LifeData) -> Array:
-    assert rows.causes is not None
+    assert rows._causes is not None
     failures = np.flatnonzero(np.isfinite(rows.upper))
     failures = failures[np.argsort(rows.lower[failures], kind="stable")]
-    return np.repeat(rows.causes[failures], rows.count[failures])
+    return np.repeat(rows._causes[failures], rows.count[failures])
 
 
 def _drawn_from(alive: Array, count: int, rng: np.random.Generator) -> Array:

@@ -66,9 +66,9 @@ class Legs(Scheme):
         self._keep(legs=tuple(checked))
 
     @classmethod
-    def of_parts(cls, parts: Sequence[LifeData]) -> Legs | None:
+    def _of_parts(cls, parts: Sequence[LifeData]) -> Legs | None:
         """Give the test, if each sample has a scheme and one value of each covariate."""
-        levels = [part.conditions.distinct()[0] for part in parts]
+        levels = [part._conditions.distinct()[0] for part in parts]
         if not all(part.scheme for part in parts) or any(level.rows > 1 for level in levels):
             return None
         return cls([(part.scheme, level.row()) for part, level in zip(parts, levels, strict=True)])
@@ -82,36 +82,36 @@ class Legs(Scheme):
         return sum(scheme.n_units for scheme, _ in self.legs)
 
     @property
-    def stops_on_failures(self) -> bool:
-        return all(scheme.stops_on_failures and not row.stepped for scheme, row in self._rows)
+    def _stops_on_failures(self) -> bool:
+        return all(scheme._stops_on_failures and not row.stepped for scheme, row in self._rows)
 
     @property
-    def has_ordered_rows(self) -> bool:
+    def _has_ordered_rows(self) -> bool:
         return False
 
     @property
-    def kind_of_test(self) -> str:
+    def _kind_of_test(self) -> str:
         return "a leg of this test, or a step in its stress,"
 
-    def conditions_and_units(self) -> list[tuple[Covariates, int]]:
+    def _conditions_and_units(self) -> list[tuple[Covariates, int]]:
         return [(row, scheme.n_units) for scheme, row in self._rows]
 
     @cached_property
-    def tested(self) -> Covariates:
+    def _tested(self) -> Covariates:
         return Covariates.joined([row for _, row in self._rows])
 
-    def typical_rows(self, distribution: Distribution) -> float:
-        return sum(scheme.typical_rows(distribution.under(row)) for scheme, row in self._rows)
+    def _typical_rows(self, distribution: Distribution) -> float:
+        return sum(scheme._typical_rows(distribution._under(row)) for scheme, row in self._rows)
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        laws = self.laws_of_runs(distribution, size, rng)
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        laws = self._laws_of_runs(distribution, size, rng)
         parts = []
         for scheme, row in self._rows:
-            part = scheme.replay(laws.under(row), size, rng)
+            part = scheme._replay(laws._under(row), size, rng)
             parts.append(replace(part, covariates=row.take(np.zeros(part.width, dtype=int))))
         return Batch.side_by_side(parts)
 
-    def sample_of(self, batch: Batch, sample: int) -> LifeData:
+    def _sample_of(self, batch: Batch, sample: int) -> LifeData:
         data = batch.to_data(sample)
         so_far = np.cumsum(data.count)
         ends = np.searchsorted(so_far, np.cumsum([scheme.n_units for scheme, _ in self.legs]))
@@ -119,7 +119,7 @@ class Legs(Scheme):
         parts = tuple(Part(n, scheme) for n, (scheme, _) in zip(rows, self.legs, strict=True))
         return labelled(data, scheme=self, parts=parts)
 
-    def record(self, observed: Any) -> Batch:
+    def _record(self, observed: Any) -> Batch:
         return Batch.from_data(self.observe(observed))
 
     def observe(self, times: Any, mode: Any = None) -> LifeData:
@@ -165,9 +165,12 @@ class Legs(Scheme):
 
     def simulate(self, distribution: Distribution, random_seed: Seed = None) -> LifeData:
         rng = as_generator(random_seed)
-        law = self.laws_of_runs(as_distribution(distribution, "distribution"), 1, rng)
+        law = self._laws_of_runs(as_distribution(distribution, "distribution"), 1, rng)
         return side_by_side(
-            [scheme.simulate(law.under(row), rng).assign(**row.row()) for scheme, row in self._rows]
+            [
+                scheme.simulate(law._under(row), rng).assign(**row.row())
+                for scheme, row in self._rows
+            ]
         )
 
     def censor(self, lives: Any, random_seed: Seed = None) -> LifeData:
@@ -191,10 +194,10 @@ class Legs(Scheme):
 
 def in_standard_order(data: LifeData) -> LifeData:
     """Give joined data with their samples in an order that does not depend on the user's."""
-    if not data.parts:
+    if not data._parts:
         return data
-    _, level = data.conditions.distinct()
-    firsts = np.cumsum([0, *(part.rows for part in data.parts[:-1])])
+    _, level = data._conditions.distinct()
+    firsts = np.cumsum([0, *(part.rows for part in data._parts[:-1])])
     keyed = [
         ((lowest, part.n_units, part.n_failures, part.lower.max(), part.lower @ part.count), part)
         for lowest, part in zip(np.minimum.reduceat(level, firsts), parts_of(data), strict=True)
@@ -239,16 +242,16 @@ def _read_together(samples: list[LifeData]) -> list[LifeData]:
     """Read text that each sample has one value of, as one column: "85 °C" here, "105 °C" there."""
     names = [
         name
-        for name in samples[0].conditions.columns
-        if all(_is_one_text(sample.conditions.columns.get(name)) for sample in samples)
+        for name in samples[0]._conditions.columns
+        if all(_is_one_text(sample._conditions.columns.get(name)) for sample in samples)
     ]
-    firsts = {name: [sample.conditions.columns[name][0] for sample in samples] for name in names}
+    firsts = {name: [sample._conditions.columns[name][0] for sample in samples] for name in names}
     typed = as_typed(firsts, len(samples), for_a_level="If it is a level, give it another name.")
     read = []
     for j, sample in enumerate(samples):
         own = typed.take(np.full(len(sample.count), j))
-        unseen = tuple(fleet.assigned(own) for fleet in sample.unseen)
-        read.append(labelled(sample, conditions=sample.conditions | own, unseen=unseen))
+        unseen = tuple(fleet.assigned(own) for fleet in sample._unseen)
+        read.append(labelled(sample, conditions=sample._conditions | own, unseen=unseen))
     return read
 
 
@@ -265,10 +268,10 @@ def side_by_side(given: list[LifeData]) -> LifeData:
     units = {sample.unit_of_time for sample in given}
     return labelled(
         with_notes(data, notes),
-        folders=tuple(dict.fromkeys(folder for sample in given for folder in sample.folders)),
-        unseen=tuple(fleet for sample in given for fleet in sample.unseen),
+        folders=tuple(dict.fromkeys(folder for sample in given for folder in sample._folders)),
+        unseen=tuple(fleet for sample in given for fleet in sample._unseen),
         unit_of_time=units.pop() if len(units) == 1 else None,
-        scheme=Legs.of_parts(parts),
+        scheme=Legs._of_parts(parts),
         parts=tuple(Part(len(part.count), part.scheme) for part in parts),
         source="; ".join(sources) or None,
     )

@@ -152,44 +152,44 @@ class PlannedScheme(CheckedScheme):
 
     @property
     @abstractmethod
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         """The scheme in units."""
 
     @property
     def n_units(self) -> int:
         if n := self._setting("n"):
             return n
-        plan = self.plan
+        plan = self._plan
         return int(plan.withdrawals.sum(dtype=float)) + len(plan.withdrawals) + plan.unobserved
 
     @property
-    def stops_on_failures(self) -> bool:
-        return bool(np.isinf(self.plan.time_limit))
+    def _stops_on_failures(self) -> bool:
+        return bool(np.isinf(self._plan.time_limit))
 
     @property
-    def missed_failures(self) -> int:
-        return self.plan.unobserved
+    def _missed_failures(self) -> int:
+        return self._plan.unobserved
 
     @property
-    def plan_without_clock(self) -> Plan | None:
-        return self.plan if self.stops_on_failures else None
+    def _plan_without_clock(self) -> Plan | None:
+        return self._plan if self._stops_on_failures else None
 
-    def typical_rows(self, distribution: Distribution) -> float:
-        return 2 * len(self.plan.withdrawals)
+    def _typical_rows(self, distribution: Distribution) -> float:
+        return 2 * len(self._plan.withdrawals)
 
     @property
-    def fewest_at_risk(self) -> float:
-        plan = self.plan
-        awaited = len(plan.withdrawals) if self.stops_on_failures else plan.min_failures
+    def _fewest_at_risk(self) -> float:
+        plan = self._plan
+        awaited = len(plan.withdrawals) if self._stops_on_failures else plan.min_failures
         return float(plan.at_risk[awaited - 1]) if awaited and np.isinf(plan.stop_at) else np.inf
 
-    def record(self, observed: ArrayLike) -> Batch:
-        return self.plan.record(as_times(observed), type(self).__name__)
+    def _record(self, observed: ArrayLike) -> Batch:
+        return self._plan.record(as_times(observed), type(self).__name__)
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        plan = self.plan
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        plan = self._plan
         return plan.rows(plan.draw(distribution, size, rng))
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
-        plan = self.plan
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        plan = self._plan
         return plan.rows(plan.failures_among(lives, rng)[None])

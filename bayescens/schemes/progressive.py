@@ -34,7 +34,7 @@ class Progressive(PlannedScheme):
     removals: Removals
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(np.array(self.removals, dtype=float))
 
 
@@ -64,5 +64,5 @@ class GeneralProgressive(PlannedScheme):
     unobserved: int
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(np.array(self.removals, dtype=float), unobserved=self.unobserved)

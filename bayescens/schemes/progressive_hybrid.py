@@ -39,7 +39,7 @@ class ProgressiveHybrid(PlannedScheme):
     time_limit: float
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(np.array(self.removals, dtype=float), time_limit=self.time_limit)
 
 
@@ -85,7 +85,7 @@ class GeneralizedProgressiveHybrid(PlannedScheme):
             )
 
     @property
-    def plan(self) -> Plan:
+    def _plan(self) -> Plan:
         return Plan(
             np.array(self.removals, dtype=float),
             time_limit=self.time_limit,

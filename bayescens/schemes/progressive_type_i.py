@@ -96,10 +96,10 @@ class ProgressiveInterval(StagedScheme):
     def _stages(self) -> Stages:
         return Stages(self.n, np.array(self.inspections), np.array(self.removals))
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         return 2 * len(self.inspections)
 
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         failed = as_counts(observed, "failures")
         if len(failed) != len(self.inspections):
             raise DataError(
@@ -108,13 +108,13 @@ class ProgressiveInterval(StagedScheme):
             )
         return self._rows(failed[None], self._stages.withdrawn_after(failed)[None])
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         return self._rows(*self._stages.draw_counts(distribution, size, rng))
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
-        return self.record([len(stage) for stage in self._stages.failures_among(lives, rng)])
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        return self._record([len(stage) for stage in self._stages.failures_among(lives, rng)])
 
-    def order_of_failures(self, observed: ArrayLike) -> Array:
+    def _order_of_failures(self, observed: ArrayLike) -> Array:
         return np.arange(as_counts(observed, "failures").sum())
 
     def _rows(self, failed: Array, withdrawn: Array) -> Batch:

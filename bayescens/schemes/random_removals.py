@@ -58,14 +58,14 @@ class RandomRemovals(CheckedScheme):
         self._keep(failures=as_failures(self.failures, self.n), p=p)
 
     @property
-    def stops_on_failures(self) -> bool:
+    def _stops_on_failures(self) -> bool:
         return True
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         return 2 * self.failures
 
     @property
-    def fewest_at_risk(self) -> float:
+    def _fewest_at_risk(self) -> float:
         return 1 if self.p else self.n - self.failures + 1
 
     def _removals(self, size: int, rng: np.random.Generator) -> Array:
@@ -90,8 +90,8 @@ class RandomRemovals(CheckedScheme):
             )
         return plain
 
-    def record(self, observed: ArrayLike) -> Batch:
-        return self._as_it_ran(None).record(observed)
+    def _record(self, observed: ArrayLike) -> Batch:
+        return self._as_it_ran(None)._record(observed)
 
     def observe(
         self, times: ArrayLike, mode: Any = None, *, removals: Removals | None = None
@@ -119,10 +119,10 @@ class RandomRemovals(CheckedScheme):
         """
         return labelled(self._as_it_ran(removals).observe(times, mode), scheme=self)
 
-    def observe_listed(self, times: Array, removed: Array, mode: Array | None) -> LifeData:
+    def _observe_listed(self, times: Array, removed: Array, mode: Array | None) -> LifeData:
         return self.observe(times, mode, removals=removed.tolist() if removed.any() else None)
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         removals = self._removals(size, rng)
         at_risk = np.cumsum(removals[:, ::-1] + 1.0, axis=1)[:, ::-1]
         hazard = np.cumsum(rng.standard_exponential(at_risk.shape) / at_risk, axis=1)
@@ -132,5 +132,5 @@ class RandomRemovals(CheckedScheme):
         batch = Batch(times, count, kind, kind == Kind.RIGHT)
         return batch.columns(np.flatnonzero(count.any(axis=0)))
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
-        return Progressive(self._removals(1, rng)[0].tolist()).rows_of_lives(lives, rng)
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+        return Progressive(self._removals(1, rng)[0].tolist())._rows_of_lives(lives, rng)

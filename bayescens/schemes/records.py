@@ -47,21 +47,21 @@ class Records(CheckedScheme):
         self._keep(n=as_count(self.n, "n"), kind=as_choice(self.kind, ("lower", "upper"), "kind"))
 
     @property
-    def stops_on_failures(self) -> bool:
+    def _stops_on_failures(self) -> bool:
         return True
 
     @property
-    def has_ordered_rows(self) -> bool:
+    def _has_ordered_rows(self) -> bool:
         return False
 
     @property
-    def fewest_at_risk(self) -> float:
+    def _fewest_at_risk(self) -> float:
         return 1
 
-    def in_recorded_order(self, times: Array) -> Array:
+    def _in_recorded_order(self, times: Array) -> Array:
         return times[..., ::-1] if self.kind == "lower" else times
 
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         times = as_times(observed)
         if len(times) != self.n:
             raise DataError(
@@ -76,7 +76,7 @@ class Records(CheckedScheme):
     def censor(self, lives: Any, random_seed: Seed = None) -> LifeData:
         sample = CompleteSample.of(lives, None, repr(self))
         best = np.minimum if self.kind == "lower" else np.maximum
-        records = self.in_recorded_order(np.unique(best.accumulate(sample.lives)))
+        records = self._in_recorded_order(np.unique(best.accumulate(sample.lives)))
         if len(records) < self.n:
             raise DataError(
                 f"The scheme has {self.n} records, but this series sets only {len(records)}. Lower "
@@ -84,13 +84,13 @@ class Records(CheckedScheme):
             )
         return sample.labelling(self.observe(records[: self.n]), 0, as_generator(random_seed))
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         # -log S of upper records, and -log F of lower ones, are sums of standard exponentials.
         v = np.log(np.cumsum(rng.standard_exponential((size, self.n)), axis=1))
         if self.kind == "lower":
             v = evaluate(_other_tail, None, v[:, ::-1])[0]
         with np.errstate(over="ignore"):
-            return self._rows(np.exp(distribution.log_quantile(v)))
+            return self._rows(np.exp(distribution._log_quantile(v)))
 
     def _rows(self, times: Array) -> Batch:
         kind = np.full(self.n, Kind.EXACT, np.int8)

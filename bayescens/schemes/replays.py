@@ -31,20 +31,20 @@ class Replay:
     family: Family | None = None
 
     def _as_run(self, scheme: Scheme, legs: list[tuple[LifeData, Scheme]]) -> Scheme:
-        if self.family is None or not (len(self.family.modes) > 1 or self.family.may_never_fail):
+        if self.family is None or not (len(self.family._modes) > 1 or self.family._may_never_fail):
             return scheme
-        return AsRun.like(legs, scheme, len(self.family.modes))
+        return AsRun.like(legs, scheme, len(self.family._modes))
 
     @cached_property
     def _read(self) -> LifeData:
-        return labelled(self.data, conditions=self.data.conditions.only(self.covariates))
+        return labelled(self.data, conditions=self.data._conditions.only(self.covariates))
 
     @cached_property
     def _legs(self) -> list[LifeData] | None:
         """Split the data where the scheme or the conditions change."""
         legs = []
         for part in parts_of(self._read):
-            levels, which = part.conditions.distinct()
+            levels, which = part._conditions.distinct()
             if levels.rows == 1:
                 legs.append(part)
             elif levels.rows > min(_MOST_LEGS, part.n_units / _FEWEST_UNITS_TO_A_LEG):
@@ -57,13 +57,13 @@ class Replay:
         pairs = list(zip(legs, schemes, strict=True))
         if len(legs) == 1 and not self.covariates:
             return self._as_run(schemes[0], pairs)
-        return self._as_run(Legs([(scheme, leg.conditions.row()) for leg, scheme in pairs]), pairs)
+        return self._as_run(Legs([(scheme, leg._conditions.row()) for leg, scheme in pairs]), pairs)
 
     @property
     def _joint(self) -> Scheme | None:
         """A stated scheme whose own lines are all that the law depends on."""
         scheme = self.data.scheme
-        return scheme if scheme and [scheme.pooled_by] == list(self.covariates) else None
+        return scheme if scheme and [scheme._pooled_by] == list(self.covariates) else None
 
     @cached_property
     def known(self) -> Scheme | None:
@@ -75,7 +75,7 @@ class Replay:
             scheme = (
                 self.approximate("A replay") if is_complete and self.data.n_units < 1000 else None
             )
-            return scheme if scheme and scheme.stops_on_failures else None
+            return scheme if scheme and scheme._stops_on_failures else None
         schemes = [leg.scheme or plain_scheme(leg) for leg in self._legs]
         return self._joined(self._legs, schemes) if all(schemes) else None  # type: ignore[arg-type]
 

@@ -114,17 +114,17 @@ class StagedScheme(CheckedScheme):
     @abstractmethod
     def _stages(self) -> Stages: ...
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         ends = self._stages.ends
         return len(ends) + self.n_units * distribution.cdf(float(ends[-1]))
 
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         return self._stages.record_times(as_times(observed))
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
         return self._stages.replay_times(distribution, size, rng)
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
         return self._stages.record_times(np.concatenate(self._stages.failures_among(lives, rng)))
 
 

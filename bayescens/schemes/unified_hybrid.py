@@ -69,17 +69,17 @@ class UnifiedHybrid(CheckedScheme):
         return Hybrid(self.n, self.failures[1], self.time_limits[0], stop="last")
 
     @property
-    def clock_times(self) -> tuple[float, ...]:
+    def _clock_times(self) -> tuple[float, ...]:
         return tuple(self.time_limits)
 
-    def typical_rows(self, distribution: Distribution) -> float:
-        return self._longest.typical_rows(distribution)
+    def _typical_rows(self, distribution: Distribution) -> float:
+        return self._longest._typical_rows(distribution)
 
     @property
-    def fewest_at_risk(self) -> float:
+    def _fewest_at_risk(self) -> float:
         return self.n - self.failures[0] + 1 if self.failures[0] else np.inf
 
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         times = np.sort(as_times(observed))
         rows = self._rows(np.append(times, np.full(self.failures[1], np.inf))[None])
         if (seen := int(rows.failures.sum())) > len(times):
@@ -94,12 +94,12 @@ class UnifiedHybrid(CheckedScheme):
             )
         return rows
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        longest = self._longest.replay(distribution, size, rng)
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        longest = self._longest._replay(distribution, size, rng)
         times = np.where(longest.count > 0, longest.time, np.inf)
         return self._rows(times[:, longest.kind == Kind.EXACT])
 
-    def rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
+    def _rows_of_lives(self, lives: Array, rng: np.random.Generator) -> Batch:
         return self._rows(np.sort(lives)[None])
 
     def _rows(self, times: Array) -> Batch:

@@ -66,7 +66,7 @@ class Watched(Scheme):
             first=first[row],
             period=period[row],
             end=end[row],
-            conditions=data.conditions.take(row),
+            conditions=data._conditions.take(row),
         )
 
     @property
@@ -74,26 +74,26 @@ class Watched(Scheme):
         return len(self.entry)
 
     @property
-    def stops_on_failures(self) -> bool:
+    def _stops_on_failures(self) -> bool:
         is_free = (self.entry == 0) & np.isinf(self.ceiling) & np.isinf(self.end)
         return bool((is_free & (self.first == 0)).all()) and not self.conditions.stepped
 
     @property
-    def has_ordered_rows(self) -> bool:
+    def _has_ordered_rows(self) -> bool:
         return False
 
     @property
-    def tested(self) -> Covariates:
+    def _tested(self) -> Covariates:
         return self.conditions
 
-    def typical_rows(self, distribution: Distribution) -> float:
+    def _typical_rows(self, distribution: Distribution) -> float:
         return 3 * self.n_units
 
-    def record(self, observed: ArrayLike) -> Batch:
+    def _record(self, observed: ArrayLike) -> Batch:
         raise NotImplementedError("This scheme is inferred from data, and only replays them.")
 
-    def replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
-        distribution = self.laws_of_runs(distribution, size, rng).under(self.conditions)
+    def _replay(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Batch:
+        distribution = self._laws_of_runs(distribution, size, rng)._under(self.conditions)
         uniform = rng.random((size, self.n_units))
         lives = truncated_lives(distribution, self.entry, self.ceiling, uniform)
         survived = lives > self.end

@@ -11,7 +11,7 @@ Format 3 is for lots, whose effects it adds, and for draws that came without pri
 
 Format 4 is for data with survivors that have left service, or with running units at age 0. In the
 other formats every survivor is running. It is also for priors with `of_scale`. It holds the draws
-as format 1 or format 2 would.
+as format 1 or format 2 would. `save` writes only this format.
 
 A file of any format may have a checksum of each variable and attribute, and `save` writes them.
 """
@@ -77,23 +77,19 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     if isinstance(as_fit(fit), Average):
         raise DataError("An average is not saved. Save its fits, and average them after loading.")
     require_writable(path, SAVED_FIT)
-    data = fit.require_data()
+    data = fit._require_data()
     rows, about_data = data_record(data)
-    chains = fit.sample.chains
+    chains = fit._sample.chains
     family = model_record(fit.family)
-    is_plain = not data.conditions and data.causes is None and "model" not in family
-    version = 3 if fit.sample.effects or not fit.priors else 1 if is_plain else 2
-    linked = fit.life_model.transform.linked
-    stored = {"point": chains.points} if version == 1 else {"linked": linked(chains.points)}
-    is_of_scale = any(prior.of_scale for prior in fit.sample.named_priors.values())
-    if "in_service" in rows or data.unseen or is_of_scale:
-        version = 4
+    is_plain = not (data._conditions or "model" in family) and data._causes is None
+    linked = fit._model.transform.linked
+    stored = {"point": chains.points} if is_plain else {"linked": linked(chains.points)}
     if fit.priors:
-        stored["log_prior"] = fit.sample.log_priors.reshape(-1, *fit.sample.shape)
+        stored["log_prior"] = fit._sample.log_priors.reshape(-1, *fit._sample.shape)
     description = {
         "family": family,
         **about_data,
-        "priors": {name: prior.to_record() for name, prior in fit.sample.named_priors.items()},
+        "priors": {name: prior._to_record() for name, prior in fit._sample.named_priors.items()},
         "random_seed": fit.random_seed,
         "versions": fit.versions,
         "loglik_of_first_draw": _first_loglik(fit),
@@ -104,12 +100,12 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         | {name: (by_draw, values) for name, values in stored.items()}
         | {
             f"effects_{j}": (("chain", "draw", f"level_{j}"), values)
-            for j, values in enumerate(fit.sample.effects.values())
+            for j, values in enumerate(fit._sample.effects.values())
         }
         | {f"sampler_{name}": (by_draw[1:], x) for name, x in chains.statistics.items()},
-        attrs={"format_version": version, "description": json.dumps(description)},
+        attrs={"format_version": FORMAT, "description": json.dumps(description)},
     )
-    require_storable(fit.life_model.parameters)
+    require_storable(fit._model.parameters)
     groups = as_tree(fit.idata)
     if _OWN_GROUP in groups:
         raise DataError(f'fit.idata has a group "{_OWN_GROUP}", which the file needs. Rename it.')
@@ -225,4 +221,4 @@ def _with_additions(rebuilt: Any, stored: dict[str, xr.Dataset]) -> Any:
 
 
 def _first_loglik(fit: Fit) -> float:
-    return float(fit.sample.loglik_at(fit.sample.points[:, :1])[0])
+    return float(fit._sample.loglik_at(fit._sample.points[:, :1])[0])

@@ -12,12 +12,12 @@ from bayescens.model.spec import Known, ModelSpec
 
 def model_record(model: Any) -> dict[str, Any]:
     """Describe a family, or a model with all that it wraps."""
-    if isinstance(model, Fixed) and isinstance(model.whole, ModelSpec):
-        model = Known(model.whole, model.known)
+    if isinstance(model, Fixed) and isinstance(model._whole, ModelSpec):
+        model = Known(model._whole, model._known)
     if isinstance(model, ModelSpec):
-        return {"model": type(model).__name__, **model.to_record(model_record)}
+        return {"model": type(model).__name__, **model._to_record(model_record)}
     if isinstance(model, Fixed):
-        return model_record(model.whole) | {"known": model.known}
+        return model_record(model._whole) | {"known": model._known}
     kind = type(model)
     return {
         "name": kind.__name__,
@@ -28,7 +28,7 @@ def model_record(model: Any) -> dict[str, Any]:
 
 def model_from(record: dict[str, Any], given: Any, path: object) -> Any:
     """Rebuild it. `given` is the whole model, or the user's own family within it."""
-    if isinstance(given.whole if isinstance(given, Fixed) else given, ModelSpec):
+    if isinstance(given._whole if isinstance(given, Fixed) else given, ModelSpec):
         return given
     if "model" not in record:
         return _family(record, given, path)
@@ -39,7 +39,7 @@ def model_from(record: dict[str, Any], given: Any, path: object) -> Any:
     kind = Known if record["model"] == "Known" else getattr(bayescens, record["model"])
     if not (isinstance(kind, type) and issubclass(kind, ModelSpec)):
         raise ValueError(f"{record['model']!r} is no kind of model")
-    return kind.from_record(record, inner_model)
+    return kind._from_record(record, inner_model)
 
 
 def _has_own_family(record: dict[str, Any]) -> bool:
@@ -48,7 +48,7 @@ def _has_own_family(record: dict[str, Any]) -> bool:
 
 
 def _family(record: dict[str, Any], given: Any, path: object) -> Family | Fixed:
-    whole = _whole_family(record, given.whole if isinstance(given, Fixed) else given, path)
+    whole = _whole_family(record, given._whole if isinstance(given, Fixed) else given, path)
     return whole.fix(**record["known"]) if "known" in record else whole
 
 

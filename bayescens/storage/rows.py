@@ -31,28 +31,28 @@ def data_record(data: LifeData) -> tuple[dict[str, Any], dict[str, Any]]:
     }
     if data.notes:
         description["notes"] = [without_folders(note, data) for note in data.notes]
-    if data.ages_now is not None:
-        arrays["age_now"] = data.ages_now
+    if data._ages_now is not None:
+        arrays["age_now"] = data._ages_now
     if not data.in_service[np.isinf(data.upper)].all():
         arrays["in_service"] = data.in_service.astype(np.int8)
-    if data.unseen:
-        description["unseen"] = [_fleet_record(fleet) for fleet in data.unseen]
-    if data.parts:
+    if data._unseen:
+        description["unseen"] = [_fleet_record(fleet) for fleet in data._unseen]
+    if data._parts:
         description["parts"] = [
             {"rows": part.rows, "scheme": part.scheme and _scheme_record(part.scheme)}
-            for part in data.parts
+            for part in data._parts
         ]
-    if data.causes is not None:
-        arrays["mode"], names = pd.factorize(data.causes)
+    if data._causes is not None:
+        arrays["mode"], names = pd.factorize(data._causes)
         description["modes"] = list(names)
-    for j, (name, column) in enumerate(data.conditions.columns.items()):
+    for j, (name, column) in enumerate(data._conditions.columns.items()):
         levels = None
         if column.dtype == object:
             column, values = pd.factorize(column)
             levels = _plain(values)
         arrays[f"covariate_{j}"] = column
         record: dict[str, Any] = {"name": name, "levels": levels}
-        if unit := data.conditions.units.get(name):
+        if unit := data._conditions.units.get(name):
             record["unit"] = unit
         description.setdefault("covariates", []).append(record)
     return arrays, description
@@ -138,7 +138,7 @@ def _is_ours(record: dict[str, Any] | None) -> bool:
 def _scheme_record(scheme: Scheme) -> dict[str, Any]:
     kind = type(scheme)
     if SCHEMES.get(kind.__name__) is kind:
-        return {"name": kind.__name__, **scheme.settings()}
+        return {"name": kind.__name__, **scheme._settings()}
     # The dots keep it apart from any built-in scheme of the same name.
     return {"name": f"{kind.__module__}.{kind.__name__}", "description": repr(scheme)}
 

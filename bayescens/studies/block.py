@@ -64,8 +64,8 @@ def _simulated(design: Design, task: Task, stop: Event | None) -> "_Block":
         return np.random.default_rng(np.random.SeedSequence(design.seed, spawn_key=spawn_key))
 
     rng = stream(0, task.start)
-    laws = scheme.laws_of_runs(truth, task.size, rng)
-    batch = with_drawn_modes(scheme.replay(laws, task.size, rng), laws, rng)
+    laws = scheme._laws_of_runs(truth, task.size, rng)
+    batch = with_drawn_modes(scheme._replay(laws, task.size, rng), laws, rng)
     return _Block(design, truth, scheme, design.wanted(truth), batch, task.start, stream, stop)
 
 
@@ -131,7 +131,7 @@ class _Block:
 
     def classical(self, method: Method, out: Outcome) -> None:
         model = self.model
-        estimator = method.estimator(self.truth)
+        estimator = method._estimator(self.truth)
         solution = estimator.solve(model, self.batch, self.scheme)
         fitted = Fitted(model, self.batch, self.scheme, estimator, solution)
         out.status[:] = fitted.statuses
@@ -175,7 +175,7 @@ class _Block:
         )
 
     def own_estimates(self, method: Method, sample: int) -> list[float] | Exception:
-        return own_estimator.called(method, self.scheme.sample_of(self.batch, sample), self.truth)
+        return own_estimator.called(method, self.scheme._sample_of(self.batch, sample), self.truth)
 
     def own(self, method: Method, out: Outcome) -> None:
         model = self.model
@@ -252,7 +252,7 @@ class _Block:
             Status.IMPROPER_POSTERIOR,
         )
         for i in self._each((out.status == Status.NO_OPTIMUM) & self._has_ended):
-            data = self.scheme.sample_of(self.batch, i)
+            data = self.scheme._sample_of(self.batch, i)
             try:
                 complete = complete_priors(model, Batch.from_data(data), priors)
                 fit = quiet_fit(
@@ -260,9 +260,9 @@ class _Block:
                 )
             except EstimationError:
                 continue
-            draws = np.hstack([fit.sample.values(q) for q in self.wanted])
+            draws = np.hstack([fit._sample.values(q) for q in self.wanted])
             loss = self._loss(method)
-            found = [point_estimates.of_draws(fit.sample, q, loss) for q in self.wanted]
+            found = [point_estimates.of_draws(fit._sample, q, loss) for q in self.wanted]
             out.values[0, i] = [
                 own.get(name, np.nan)
                 for own, quantity in zip(found, self.wanted, strict=True)
@@ -272,7 +272,7 @@ class _Block:
             ends = np.array(credible_interval(draws, self.tails, intervals)[1:])
             with noted(is_kept_back=True):
                 index = pd.RangeIndex(draws.shape[1])
-                out.values[1:, i] = fit.sample.guard.spanned(ends, draws, index, self.tails)
-            out.status[i] = Status.CONVERGED if fit.diagnostics.mixed else Status.DID_NOT_MIX
-            if fit.diagnostics.mixed and any(own.refused for own in found):
+                out.values[1:, i] = fit._sample.guard.spanned(ends, draws, index, self.tails)
+            out.status[i] = Status.CONVERGED if fit.diagnostics._mixed else Status.DID_NOT_MIX
+            if fit.diagnostics._mixed and any(own.refused for own in found):
                 out.status[i] = Status.INTEGRAL_UNSETTLED

@@ -50,7 +50,7 @@ def _has_a_new_search(design: Design, method: Method) -> bool:
     for truth in design.truths.values():
         model = model_of(truth)
         families = [part.transform.family for part in model.transform.parts]
-        is_bathtub = model.family.modes and any(x.may_never_fail for x in families)
+        is_bathtub = model.family._modes and any(x._may_never_fail for x in families)
         is_shifted = isinstance(model.family, Threshold) and model.size == 2
         if model.transform.groups or is_bathtub or is_shifted:
             return method.name != OWN

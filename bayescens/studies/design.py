@@ -93,7 +93,7 @@ class Design:
 
     def intervals_of(self, method: Method) -> str | None:
         """Give the name of a method's intervals, if it has any."""
-        if not method.is_bayesian:
+        if not method._is_bayesian:
             return method.options.get("intervals", self.intervals if method.name == "mle" else None)
         priors = self.priors_of(method)
         is_e_bayes = isinstance(priors, Mapping) and any(
@@ -106,14 +106,14 @@ class Design:
     def takes_a_default_prior(self, method: Method, truth: Distribution) -> bool:
         """Tell whether a method leaves some parameter of this truth to its default prior."""
         priors = self.priors_of(method)
-        if not method.is_bayesian or isinstance(priors, str):
+        if not method._is_bayesian or isinstance(priors, str):
             return False
         model = model_of(truth)
         return len(stated_priors(model, priors)[0][1]) < model.size
 
     def loss_of(self, method: Method, truth: Distribution) -> Loss | None:
         """Give a Bayesian method's loss. A mean would rest on where a default prior ends."""
-        if not method.is_bayesian:
+        if not method._is_bayesian:
             return None
         takes_median = method.name in ("bayes", "nuts") and self.takes_a_default_prior(
             method, truth
@@ -137,7 +137,7 @@ class Design:
         return list(dict.fromkeys(label for values in self.true_values for label in values))
 
     def _rows(self) -> Iterator[float]:
-        return (s.typical_rows(t) for t in self.truths.values() for s in self.schemes.values())
+        return (s._typical_rows(t) for t in self.truths.values() for s in self.schemes.values())
 
     def block_sizes(self) -> list[int]:
         """Give each cell's replications to a block. It depends on neither machine nor methods."""
@@ -180,7 +180,7 @@ class Design:
             self.given, self.reliability_at, self.quantiles, self.hazard_at
         )
         mles = [method for method in self.methods if method.name == "mle"]
-        bayesian = [x for x in self.methods if x.is_bayesian]
+        bayesian = [x for x in self.methods if x._is_bayesian]
         if all("priors" in method.options for method in bayesian):
             reason = "no method takes the study's priors"
             refuse_idle(reason, 'add "bayes" to methods', priors=self.priors or None)
@@ -196,17 +196,17 @@ class Design:
             refuse_idle("no method gives an interval", level=unless_default(self.level, 0.95))
 
     def _check_method(self, method: Method, truth: Distribution) -> None:
-        if method.function:
+        if method._function:
             own_estimator.tried(method, truth, next(iter(self.schemes.values())))
             return
         if method.name == "bayes":
             quadrature.require_few_parameters(model_of(truth))
-        if not method.is_classical:
+        if not method._is_classical:
             priors = self.priors_of(method)
             if method.name in APPROXIMATIONS:
                 _, priors = stated_priors(model_of(truth), priors)[0]
             for name, prior in checked_priors(model_of(truth), priors).items():
-                if method.name != "nuts" and not as_prior(prior).is_compiled:
+                if method.name != "nuts" and not as_prior(prior)._is_compiled:
                     raise DataError(
                         f'The method "{method.name}" needs gamma priors, or normal ones on '
                         f"coefficients, but the one on {name} is {describe(prior)}. Use the method "
@@ -221,16 +221,16 @@ class Design:
         for scheme in self.schemes.values():
             if exact or (self.joint == "exact" and method.name == "mle"):
                 require_pivots(
-                    model_of(truth), scheme, method.estimator(truth) if exact else Estimator()
+                    model_of(truth), scheme, method._estimator(truth) if exact else Estimator()
                 )
 
     @property
     def _first_leg(self) -> Covariates:
-        return next(iter(self.schemes.values())).conditions_and_units()[0][0]
+        return next(iter(self.schemes.values()))._conditions_and_units()[0][0]
 
     def _fingerprint(self, method: Method) -> list[Any]:
         truth, scheme = next(iter(self.truths.values())), next(iter(self.schemes.values()))
-        return own_estimator.fingerprint(method, truth, scheme) if method.function else []
+        return own_estimator.fingerprint(method, truth, scheme) if method._function else []
 
     def description(self) -> dict[str, Any]:
         """Describe the study as JSON, fully enough to tell it from any other."""
@@ -242,13 +242,13 @@ class Design:
                         label,
                         repr(t.family),
                         t.params,
-                        t.under(self._first_leg).quantile([0.1, 0.9]).tolist(),
+                        t._under(self._first_leg).quantile([0.1, 0.9]).tolist(),
                         values_under(t, self.wanted(t), 0.01),
                     ]
                     for label, t in self.truths.items()
                 ],
                 "schemes": [
-                    [label, type(s).__name__, s.settings()] for label, s in self.schemes.items()
+                    [label, type(s).__name__, s._settings()] for label, s in self.schemes.items()
                 ],
                 "methods": [
                     [m.label, m.name, m.options, *self._fingerprint(m)] for m in self.methods

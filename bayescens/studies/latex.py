@@ -208,7 +208,7 @@ def _scheme(scheme: Scheme) -> str:
         return "; ".join(f"{_scheme(leg)} at {_text(described(at))}" for leg, at in scheme.legs)
     first, *others = re.findall(r"I+(?![a-z])|[A-Z]?[^A-Z]+|[A-Z]", type(scheme).__name__)
     words = [first, *(x if x.isupper() else x.lower() for x in others)]
-    settings = [_setting(*pair) for pair in scheme.settings().items() if pair[1] is not None]
+    settings = [_setting(*pair) for pair in scheme._settings().items() if pair[1] is not None]
     return ", ".join([_text(" ".join(words)), *settings])
 
 
@@ -229,7 +229,7 @@ def _setting(name: str, value: Any) -> str:
 
 
 def _method(method: Method) -> str:
-    if not method.has_default_label:
+    if not method._has_default_label:
         return _text(method.label)
     name = method.name
     title = _METHODS.get(name, name.upper() if len(name) <= 4 else name.capitalize())

@@ -97,7 +97,7 @@ class Method:
         label: str | None = None,
         **options: Unpack[MethodOptions],
     ) -> None:
-        self.function = name if callable(name) else None
+        self._function = name if callable(name) else None
         if callable(name):
             if options:
                 raise DataError(
@@ -106,7 +106,7 @@ class Method:
                 )
             self.name = OWN
             self.options: dict[str, Any] = {}
-            self.has_default_label = False
+            self._has_default_label = False
             self.label = str(getattr(name, "__name__", OWN) if label is None else label)
             return
         self.name = as_choice(name, (*METHODS, *_BAYES_OPTIONS), "method")
@@ -114,7 +114,7 @@ class Method:
         listed = ", ".join(f"{key}={value!r}" for key, value in options.items())
         usual = f"{name}({listed})" if options else name
         self.label = usual if label is None else str(label)
-        self.has_default_label = self.label == usual
+        self._has_default_label = self.label == usual
         for key, value in options.items():
             if name in _BAYES_OPTIONS:
                 as_choice(key, _BAYES_OPTIONS[name], f"option for {name}:")
@@ -131,19 +131,19 @@ class Method:
         if options.get("intervals") is not None:
             valid = INTERVAL_METHODS if name == "mle" else FOR_ANY_ESTIMATOR
             as_choice(options["intervals"], valid, f"interval method for {name}:")
-        self.estimator(None).require_every_option_used()
+        self._estimator(None).require_every_option_used()
 
     @property
-    def is_classical(self) -> bool:
+    def _is_classical(self) -> bool:
         """Whether it needs no prior."""
         return self.name in METHODS
 
     @property
-    def is_bayesian(self) -> bool:
+    def _is_bayesian(self) -> bool:
         """Whether it is one of ours that needs priors."""
         return self.name in _BAYES_OPTIONS
 
-    def estimator(self, truth: Distribution | None) -> Estimator:
+    def _estimator(self, truth: Distribution | None) -> Estimator:
         """Give the classical estimator, started at the truth if that was asked for."""
         options = {k: v for k, v in self.options.items() if k not in ("intervals", "as_published")}
         if isinstance(start := options.get("start"), str):
@@ -167,7 +167,7 @@ def as_methods(methods: Any) -> list[Method]:
     for label, method in pairs:
         if isinstance(method, Method):
             method = {
-                "method": method.function or method.name,
+                "method": method._function or method.name,
                 "label": method.label,
                 **method.options,
             }

@@ -21,10 +21,10 @@ _TRIALS = 3
 
 def called(method: Method, data: LifeData, truth: Distribution) -> list[float] | Exception:
     """Give the estimates in the order of the truth's parameters, or the error that it raised."""
-    assert method.function is not None
+    assert method._function is not None
     try:
         with noted(is_kept_back=True):
-            found = method.function(data, truth.family)
+            found = method._function(data, truth.family)
     except Exception as error:
         return error
     names = list(truth.params)
@@ -53,8 +53,8 @@ def tried(method: Method, truth: Distribution, scheme: Scheme) -> list[Any]:
 
 def fingerprint(method: Method, truth: Distribution, scheme: Scheme) -> list[Any]:
     """Give a digest of its code, and unless it draws at random, what it gives for those samples."""
-    assert method.function is not None
-    digest = hashlib.sha256(_described(method.function).encode()).hexdigest()
+    assert method._function is not None
+    digest = hashlib.sha256(_described(method._function).encode()).hexdigest()
     first, again = (tried(method, truth, scheme) for _ in range(2))
     return [digest, first if first == again else None]
 

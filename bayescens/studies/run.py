@@ -163,7 +163,7 @@ def run_study(
     record = store.claim(design) if store else Record.of(design)
     block_sizes = store.block_sizes if store else design.block_sizes()
     tasks = design.tasks(block_sizes)
-    cautions = (m.estimator(None).caution for m in design.methods if m.is_classical)
+    cautions = (m._estimator(None).caution for m in design.methods if m._is_classical)
     for caution in dict.fromkeys(filter(None, cautions)):
         warn(caution)
 
@@ -186,7 +186,7 @@ def _first_errors(design: Design, results: Outcome, block_sizes: list[int]) -> d
     """Give, and warn of, the first error of each estimator of the user's that raised any."""
     errors = {}
     for j, method in enumerate(design.methods):
-        if method.function and len(
+        if method._function and len(
             raised := np.argwhere(results.status[:, :, j] == Status.RAISED_AN_ERROR)
         ):
             truth, scheme, replication = raised[0].tolist()

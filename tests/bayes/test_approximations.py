@@ -229,7 +229,7 @@ def test_every_kind_of_model_has_them_near_its_posterior_mean(truth, scheme):
     fit = bc.fit(scheme.simulate(truth, 1), truth.family, random_seed=1)
     table = fit.compare(methods=["mle", *METHODS])
     assert table.index.tolist() == ["bayes", "mle", *METHODS]
-    spread = [draws.std() for draws in fit.sample.params.values()]
+    spread = [draws.std() for draws in fit._sample.params.values()]
     misses = abs(table[list(means_of(fit))] - list(means_of(fit).values())) / spread
     assert (misses.loc[METHODS[1:]] < 4 / np.sqrt(1000)).all(axis=None), table
     assert (misses.loc["laplace"] < 0.6).all()
@@ -356,8 +356,8 @@ def test_the_expansions_are_near_the_draws_for_lots_with_and_without_failures(lo
     assert failures.min() == 0
     for level in (int(failures.argmin()), int(failures.argmax()), "(new)"):
         given = {"lot": level, "volts": 2}
-        _, b10 = quantities.named(None, fit.life_model, fit.center, quantiles=0.1, given=given)
-        draws = np.exp(b10.linked(fit.life_model, fit.draws[:, :, None]))
+        _, b10 = quantities.named(None, fit._model, fit._center, quantiles=0.1, given=given)
+        draws = np.exp(b10.linked(fit._model, fit._draws[:, :, None]))
         expected = draws.mean() if loss == "squared" else -np.log(np.exp(-draws / 100).mean()) * 100
         for method in ("tierney-kadane", "lindley"):
             found = bc.approximate(data, model, None, method, loss=loss, given=given, quantiles=0.1)

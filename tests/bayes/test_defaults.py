@@ -135,7 +135,7 @@ def test_tied_first_failures_do_not_pull_a_threshold_onto_them(step, shape):
     with pytest.warns(bc.InferenceWarning, match=rf"tied at 100.*times - {step // 2}"):
         found = fitted(bc.Complete(40).observe(times), model)
     ranges = bc.estimate(bc.LifeData(times - step / 2, times + step / 2), model)
-    low, high = np.quantile(found.sample.params["shape"], [0.025, 0.975])
+    low, high = np.quantile(found._sample.params["shape"], [0.025, 0.975])
     assert 0.9 < low < ranges.params["shape"] < high
 
 

@@ -88,12 +88,12 @@ def as_data(columns, unit=1.0, order=slice(None)):
 
 
 def in_use(result):
-    return result.given(load=1) if result.life_model.covariates else result
+    return result.given(load=1) if result._model.covariates else result
 
 
 def misplacements(fit, ends, unit=1.0):
     """Give how many Monte Carlo errors the posterior's levels at these ends are from theirs."""
-    lives = in_use(fit)._laws.pick(np.s_[:, None]).quantile(FRACTIONS) / unit
+    lives = in_use(fit)._laws._pick(np.s_[:, None]).quantile(FRACTIONS) / unit
     levels = np.array([0.025, 0.975])
     reached = (lives[:, :, None] < ends).mean(axis=0)
     size = min(*fit.diagnostics.ess_bulk.values(), *fit.diagnostics.ess_tail.values())
@@ -142,7 +142,7 @@ def test_with_2000_failures_the_posterior_and_profile_intervals_agree(name):
         tables = [fit.interval(), in_use(fit).quantile(FRACTIONS)]
     mle = bc.estimate(data, case.model)
     profiles = [mle.interval(method="profile"), in_use(mle).quantile(FRACTIONS, method="profile")]
-    link = fit.life_model.transform.link.forward
+    link = fit._model.transform.link.forward
     ends, expected = (
         np.vstack([link(params.to_numpy().T).T, np.log(lives)])[:, 1:]
         for params, lives in (tables, profiles)

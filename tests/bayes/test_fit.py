@@ -173,7 +173,7 @@ def test_one_seed_decides_everything():
 
 def test_each_kind_of_trouble_is_put_in_plain_words():
     apart = np.random.default_rng(1).normal(size=(4, 500)) + np.arange(4)[:, None]
-    problems = Diagnostics.of({"shape": apart}, np.arange(9) < 3).problems
+    problems = Diagnostics._of({"shape": apart}, np.arange(9) < 3).problems
     assert [
         word in text for word, text in zip(("3 divergences", "R-hat", "ESS"), problems, strict=True)
     ] == [True] * 3
@@ -188,7 +188,7 @@ def test_the_diagnostics_are_those_of_arviz(shape):
     # Rounding makes ties, as a sampler does when it stays put.
     chains = signal.lfilter([1], [1, -0.7], rng.standard_t(3, shape)).round(1)
     chains[0] *= 1.5
-    found = Diagnostics.of({"x": chains}, np.zeros(1))
+    found = Diagnostics._of({"x": chains}, np.zeros(1))
     assert found.r_hat["x"] == pytest.approx(az.rhat(chains))
     assert found.ess_bulk["x"] == pytest.approx(az.ess(chains, method="bulk"))
     assert found.ess_tail["x"] == pytest.approx(az.ess(chains, method="tail", prob=(0.05, 0.95)))
@@ -196,7 +196,7 @@ def test_the_diagnostics_are_those_of_arviz(shape):
 
 def test_one_chain_that_drifts_does_not_mix():
     drifting = np.random.default_rng(1).normal(size=(1, 1000)) + np.linspace(0, 1, 1000)
-    assert Diagnostics.of({"x": drifting}, np.zeros(1)).status == "did not mix"
+    assert Diagnostics._of({"x": drifting}, np.zeros(1)).status == "did not mix"
 
 
 @pytest.mark.parametrize(
@@ -233,7 +233,7 @@ def test_a_brief_warm_up_is_kept_only_where_it_is_enough(data, options, warm_ups
 def test_compare_names_the_trouble_that_the_chains_had(apart, divergences, status):
     fit = bc.fit(FLOOD, bc.Weibull(), random_seed=1)
     chains = np.random.default_rng(1).normal(size=(4, 2000)) + apart * np.arange(4)[:, None]
-    fit.diagnostics = Diagnostics.of({"shape": chains}, np.arange(9) < divergences)
+    fit.diagnostics = Diagnostics._of({"shape": chains}, np.arange(9) < divergences)
     assert fit.compare().loc["bayes", "status"] == status
 
 
@@ -255,7 +255,7 @@ def test_the_model_has_the_density_that_was_sampled():
         assert logp({"shape_log__": np.log(shape), "theta_log__": np.log(theta)}) == close(
             expected, 1e-7
         )
-        assert fit.sample.log_priors[:, at].sum() == close(priors, 1e-9)
+        assert fit._sample.log_priors[:, at].sum() == close(priors, 1e-9)
 
 
 @pytest.mark.slow
@@ -323,7 +323,7 @@ def test_a_prior_far_from_the_data_gives_each_mode_its_share_or_a_warning(scale,
     log_mass += stats.gamma.logpdf(scales, 30, scale=scale / 30)
     mass = np.exp(log_mass - log_mass.max())
     share = mass[shapes < 2].sum() / mass.sum()
-    drawn = (fit.sample.params["shape"] < 2).mean()
+    drawn = (fit._sample.params["shape"] < 2).mean()
     if 0.01 < share < 0.99 and drawn in (0, 1):
         assert any("second mode" in note for note in fit.notes)
         bc.save(fit, tmp_path / "fit.nc")

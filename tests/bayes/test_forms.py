@@ -50,7 +50,7 @@ CASES = [
 
 def b10_draws(fit, given):
     view = fit.given(**given) if given else fit
-    return view.laws_at(fit.draws).quantile(0.1)
+    return view._laws_at(fit._draws).quantile(0.1)
 
 
 def are_alike(first, second):
@@ -64,7 +64,7 @@ def test_a_form_has_the_posterior_of_the_scale(name, form):
         bc.fit(data, make(x), draws=4000, random_seed=j) for j, x in enumerate((form, "scale"))
     )
     assert are_alike(b10_draws(own, given), b10_draws(usual, given))
-    for first, second in zip(own.sample.linked[:1], usual.sample.linked, strict=False):
+    for first, second in zip(own._sample.linked[:1], usual._sample.linked, strict=False):
         assert name == "known shape" or are_alike(first, second)
 
 
@@ -72,24 +72,24 @@ def test_a_prior_that_is_flat_in_log_theta_would_be_told_apart():
     flat = {"theta": bc.Gamma(0.001, 0.001), "shape": bc.Gamma(0.7, 0.001)}
     own = bc.fit(FEW, bc.Weibull("theta"), flat, draws=4000, random_seed=1)
     usual = bc.fit(FEW, W, draws=4000, random_seed=2)
-    assert not are_alike(own.sample.params["shape"], usual.sample.params["shape"])
+    assert not are_alike(own._sample.params["shape"], usual._sample.params["shape"])
 
 
 def test_a_users_theta_has_it_too():
     own, usual = (
         bc.fit(FEW, x, draws=4000, random_seed=j) for j, x in enumerate((UserThetaWeibull(), W))
     )
-    assert are_alike(own.sample.params["shape"], usual.sample.params["shape"])
+    assert are_alike(own._sample.params["shape"], usual._sample.params["shape"])
 
 
 def test_a_prior_of_the_scale_has_the_density_of_the_theta_that_it_implies():
     priors = {"shape": bc.Gamma(4, 2), "theta": bc.Gamma(9, 0.01, of_scale=True)}
     fit = bc.fit(FEW, bc.Weibull("theta"), priors, draws=50, random_seed=1)
-    shape, theta = fit.sample.params.values()
+    shape, theta = fit._sample.params.values()
     scale = theta ** (-1 / shape)
     expected = stats.gamma(9, scale=100).logpdf(scale) + np.log(scale / (shape * theta))
-    assert fit.sample.log_priors[1] == close(expected, 1e-8)
-    drawn = fit.life_model.laws(fit.sample.prior.draw(2000, np.random.default_rng(0)))
+    assert fit._sample.log_priors[1] == close(expected, 1e-8)
+    drawn = fit._model.laws(fit._sample.prior.draw(2000, np.random.default_rng(0)))
     assert stats.kstest(drawn.quantile(-np.expm1(-1)), stats.gamma(9, scale=100).cdf).pvalue > 1e-3
 
 
@@ -101,13 +101,13 @@ def test_the_sampler_pymc_and_a_saved_fit_have_one_density(name, form, tmp_path)
     make, data, _ = MODELS["ovens" if name == "known slope" else name]
     model = make(form).fix(**{f"{form}:log(v)": 1}) if name == "known slope" else make(form)
     fit = bc.fit(data, model, draws=20, chains=1, random_seed=1)
-    priors, transform = fit.sample.prior, fit.life_model.transform
-    points = fit.draws[: transform.size]
+    priors, transform = fit._sample.prior, fit._model.transform
+    points = fit._draws[: transform.size]
     densities = priors.log_densities(points)
     compiled = log_prior(priors, 1)(points, np.zeros(20, int), order=0).value
-    volume = transform.log_volume(points) + transform.log_jacobian(fit.sample.linked).sum(axis=0)
+    volume = transform.log_volume(points) + transform.log_jacobian(fit._sample.linked).sum(axis=0)
     assert np.ptp(compiled - densities.sum(axis=0) - volume) < 1e-8
-    values = {fit.model[x]: y[0] for x, y in fit.sample.params.items()}
+    values = {fit.model[x]: y[0] for x, y in fit._sample.params.items()}
     for (variable, value), density in zip(values.items(), densities[:, 0], strict=True):
         others = {x: y for x, y in values.items() if x is not variable}
         in_pymc = pm.logp(variable, value).eval(

@@ -88,7 +88,7 @@ def test_a_stated_prior_is_the_users_own_business(no_failures):
         by_default = no_failures.interval()
     own = quiet(no_failures.data, W, stated)
     assert own.interval()["estimate"].equals(by_default["estimate"])
-    plain = np.quantile(own.sample.params["scale"], [0.025, 0.975], method="inverted_cdf")
+    plain = np.quantile(own._sample.params["scale"], [0.025, 0.975], method="inverted_cdf")
     assert own.interval().loc["scale", ["lower", "upper"]].tolist() == pytest.approx(
         plain, rel=0.01
     )
@@ -129,9 +129,9 @@ def test_an_interval_spans_those_under_priors_that_hold_the_tilt_near_one_value(
     data = bc.TypeII(80, 60).simulate(law.at(tilt=30, shape=1.5, scale=100), 2)
     fit = quiet(data, law, draws=10_000)
     held = quiet(data, law, fit.priors | {"tilt": bc.Gamma(2, 2 / 31.6)}, draws=10_000)
-    lives = np.sort(held.sample.laws.quantile(0.01))
+    lives = np.sort(held._sample.laws.quantile(0.01))
     assert np.mean(lives < fit.quantile(0.01)["lower"].item()) < 0.031
-    assert np.mean(lives < np.quantile(fit.sample.laws.quantile(0.01), 0.025)) > 0.031
+    assert np.mean(lives < np.quantile(fit._sample.laws.quantile(0.01), 0.025)) > 0.031
 
 
 def test_one_fit_warns_of_the_answers_that_the_prior_sways_and_of_no_other():
@@ -146,9 +146,9 @@ def test_one_fit_warns_of_the_answers_that_the_prior_sways_and_of_no_other():
 @pytest.mark.parametrize("name", [x for x in bc.datasets.names() if x.startswith("asphalt")])
 def test_it_is_far_from_firing_on_the_asphalt_samples(name, family):
     fit = quiet(bc.datasets.load(name), family)
-    lives = fit.sample.laws.pick(np.s_[:, None]).quantile([0.001, 0.1, 0.5])
-    values = np.hstack([fit.sample.linked.T, lives])
-    assert fit.sample.guard.moves(values, Tails.of(0.95)).max() < LARGEST_MOVE / 2
+    lives = fit._sample.laws._pick(np.s_[:, None]).quantile([0.001, 0.1, 0.5])
+    values = np.hstack([fit._sample.linked.T, lives])
+    assert fit._sample.guard.moves(values, Tails.of(0.95)).max() < LARGEST_MOVE / 2
 
 
 @pytest.mark.parametrize(
@@ -166,8 +166,8 @@ def test_sensitivity_sees_draws_that_pile_up_against_a_bound(low, high, diagnosi
     grid = np.linspace(low, high, 4001)[1:-1]
     weight = np.exp(stats.weibull_min.logpdf(data.failure_times[:, None], grid, 0, 1.4).sum(axis=0))
     shapes = np.random.default_rng(1).choice(grid, (1, 4, 1000), p=weight / weight.sum())
-    draws = Chains(np.log(shapes), fit.sample.chains.statistics)
-    sample = replace(fit.sample, priors={"shape": pm.Uniform.dist(low, high)}, chains=draws)
+    draws = Chains(np.log(shapes), fit._sample.chains.statistics)
+    sample = replace(fit._sample, priors={"shape": pm.Uniform.dist(low, high)}, chains=draws)
     bounded = bc.Fit(sample, Diagnostics(0, {}, {}, {}))
     assert bounded.sensitivity().loc["shape", "diagnosis"] == diagnosis
 

@@ -68,7 +68,7 @@ def test_each_draw_has_the_likelihood_of_all_the_rows_also_once_saved(widths, un
     fit = bc.fit(data, SLOPES, random_seed=1, progressbar=False)
     assert max(widths) < ROWS / 4
     bc.save(fit, tmp_path / "fit.nc")
-    draws = bc.load(tmp_path / "fit.nc").sample
+    draws = bc.load(tmp_path / "fit.nc")._sample
     chosen = np.arange(3, 4000, 101)
     expected = [by_scipy(data, {name: x[j] for name, x in draws.params.items()}) for j in chosen]
     assert np.std(draws.loglik[chosen] - expected) < 2 * condensed.SHARE_OF_THE_ERROR / 4000**0.5

@@ -29,13 +29,13 @@ def test_a_prior_knows_its_density_its_draws_and_its_record(stated, support, twi
     prior = as_prior(stated, support)
     values = twin.ppf([0.001, 0.3, 0.99])
     linked = support.link.forward(values)
-    assert prior.logp(linked) - support.log_jacobian(linked) == close(twin.logpdf(values), 1e-6)
-    draws = support.link.back(prior.draw(3000, np.random.default_rng(1)))
+    assert prior._logp(linked) - support.log_jacobian(linked) == close(twin.logpdf(values), 1e-6)
+    draws = support.link.back(prior._draw(3000, np.random.default_rng(1)))
     assert stats.kstest(draws, twin.cdf).pvalue > 1e-3
     assert stats.kstest(1.2 * draws + 0.3, twin.cdf).pvalue < 1e-3
-    assert 0.3 < twin.cdf(support.link.back(prior.center)) < 0.7
-    again = as_prior(from_record(json.loads(json.dumps(prior.to_record())), "x"), support)
-    assert again.logp(linked) == close(twin.logpdf(values) + support.log_jacobian(linked), 1e-6)
+    assert 0.3 < twin.cdf(support.link.back(prior._center)) < 0.7
+    again = as_prior(from_record(json.loads(json.dumps(prior._to_record())), "x"), support)
+    assert again._logp(linked) == close(twin.logpdf(values) + support.log_jacobian(linked), 1e-6)
 
 
 def test_an_intercepts_prior_can_be_in_its_own_unit_of_time():

@@ -136,4 +136,4 @@ def test_the_default_priors_have_a_prior_predictive_though_their_lives_underflow
         with bc.build_model(data.assign(load=loads), model):
             lives = pm.sample_prior_predictive(30, random_seed=1).prior_predictive["life"]
         assert lives.shape == (1, 30, len(data.count))
-        assert (lives <= (scheme.deadline or np.inf)).all()
+        assert (lives <= (scheme._deadline or np.inf)).all()

@@ -85,8 +85,8 @@ def test_the_posterior_is_that_of_a_grid():
 def test_the_fast_route_has_the_density_of_the_pymc_model_and_its_own_gradient(model):
     data = WITH_MODES if isinstance(model, bc.Modes) else MIXED
     fit = bc.fit(data, model, draws=10, chains=1, tune=20, random_seed=1, target_accept=0.8)
-    bound = fit.life_model
-    posterior = Posterior.of(fit.sample.prior, fit.sample.batch)
+    bound = fit._model
+    posterior = Posterior.of(fit._sample.prior, fit._sample.batch)
     target = target_of(posterior)
     plain = pm.model.transform.conditioning.remove_value_transforms(fit.model)
     logp = plain.compile_logp(mode=AS_WRITTEN)
@@ -175,7 +175,7 @@ def version_of(path):
         return file["bayescens"].attrs["format_version"]
 
 
-def test_a_regression_is_saved_as_format_2_and_a_plain_fit_still_as_1(tmp_path):
+def test_a_regression_and_a_plain_fit_are_saved_in_the_newest_format(tmp_path):
     fit = bc.fit(
         MIXED, bc.Regression(bc.Weibull(), scale="I(1 / temp) + g + v").fix(shape=2), random_seed=1
     )
@@ -186,7 +186,7 @@ def test_a_regression_is_saved_as_format_2_and_a_plain_fit_still_as_1(tmp_path):
     joined = bc.concat([bc.datasets.load("flood"), bc.TypeI(9, 0.4).observe([0.3])])
     bc.save(bc.fit(joined, bc.Weibull(), random_seed=1), tmp_path / "plain.nc")
     assert bc.load(tmp_path / "plain.nc").data == joined
-    assert [version_of(tmp_path / name) for name in ("fit.nc", "plain.nc")] == [2, 1]
+    assert [version_of(tmp_path / name) for name in ("fit.nc", "plain.nc")] == [4, 4]
 
 
 def test_a_formula_in_a_strangers_file_is_checked_again(fit, tmp_path):

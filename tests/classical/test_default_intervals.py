@@ -97,7 +97,7 @@ def test_a_usual_test_is_recognised_from_its_rows(scheme):
 def test_a_replay_of_delayed_entry_keeps_each_units_entry_and_law():
     data = entered_late(np.random.default_rng(1))
     scheme = approximate_scheme(data, "It")
-    batch = scheme.replay(TRUTH, 4000, np.random.default_rng(2))
+    batch = scheme._replay(TRUTH, 4000, np.random.default_rng(2))
     assert sorted(batch.to_data().left_truncation) == sorted(data.left_truncation)
     chance = 1 - TRUTH.sf(scheme.end) / TRUTH.sf(scheme.entry)
     error = np.sqrt((chance * (1 - chance)).sum() / 4000)
@@ -162,7 +162,7 @@ def test_a_forecast_from_the_mle_allows_for_its_own_error():
 def test_a_replay_of_delayed_entry_keeps_the_units_that_never_fail():
     truth = bc.LimitedFailure(bc.Weibull()).at(fraction=0.3, shape=2, scale=1)
     data = bc.LifeData.from_events([1, 9], [1, 0], [1, 99], left_truncation=0.5)
-    batch = approximate_scheme(data, "It").replay(truth, 400, np.random.default_rng(1))
+    batch = approximate_scheme(data, "It")._replay(truth, 400, np.random.default_rng(1))
     chance = 1 - truth.sf(9) / truth.sf(0.5)
     error = np.sqrt(chance * (1 - chance) / 40_000)
     assert batch.failures.sum() / 40_000 == pytest.approx(chance, abs=4 * error)

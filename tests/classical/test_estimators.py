@@ -218,7 +218,7 @@ def test_the_marshall_olkin_search_is_never_beaten_by_a_general_optimizer():
 
 def test_a_maximum_far_along_the_second_ridge_is_real_and_is_said():
     truth, scheme = law("MarshallOlkinWeibull"), bc.Progressive("1*59, 31")
-    batch = scheme.replay(truth, 200, np.random.default_rng(1))
+    batch = scheme._replay(truth, 200, np.random.default_rng(1))
     data = batch.to_data(np.argmax(Estimator().solve(truth.family, batch).point[0] > 12))
     with pytest.warns(bc.InferenceWarning, match="far along a ridge"):
         mle = bc.estimate(data, truth.family)
@@ -236,11 +236,11 @@ def test_a_maximum_far_along_the_second_ridge_is_real_and_is_said():
 @pytest.mark.parametrize("scheme", SCHEMES, ids=label)
 def test_a_batch_gives_what_its_samples_give_alone(scheme):
     truth = law("InverseWeibull")
-    batch = scheme.replay(truth, 5, np.random.default_rng(4))
+    batch = scheme._replay(truth, 5, np.random.default_rng(4))
     for method in METHODS[:: 3 if isinstance(scheme, bc.Records | bc.ProgressiveInterval) else 1]:
         together = Estimator(method).solve(truth.family, batch, scheme).point
         for j in range(5):
-            alone = bc.estimate(batch.to_data(j), truth.family, method).distribution.coordinates()
+            alone = bc.estimate(batch.to_data(j), truth.family, method).distribution._coordinates()
             assert together[:, j] == pytest.approx(alone, abs=1e-5), method
 
 

@@ -54,10 +54,10 @@ def test_it_is_consistent_and_the_same_in_a_batch(method):
     table = bc.run_study(truth, scheme, method, 100, random_seed=1).table()
     # With 400 failures a standard error is about 4%, and any bias a fraction of that.
     assert table["mean"].tolist() == close(list(truth.params.values()), 0.03)
-    batch = scheme.replay(truth, 3, np.random.default_rng(1))
+    batch = scheme._replay(truth, 3, np.random.default_rng(1))
     singles = [bc.estimate(batch.to_data(j), bc.Weibull(), method) for j in range(3)]
-    together = singles[0].fitted.estimator.solve(bc.Weibull(), batch).point
-    assert close(np.array([single.center for single in singles])) == together.T
+    together = singles[0]._fitted.estimator.solve(bc.Weibull(), batch).point
+    assert close(np.array([single._center for single in singles])) == together.T
 
 
 def test_compare_keeps_its_rows_unless_others_are_named():

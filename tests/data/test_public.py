@@ -1,44 +1,39 @@
 """A notebook offers the documented members of what users hold, and no others."""
 
+import inspect
+
 import pytest
 
 import bayescens as bc
-from docs.public import find, public_methods
-from tests.laws import UserInverseWeibull
+from bayescens.data.docstrings import sections
+from docs.public import find, listed_names
+from tests.surface import held_by_users
 
 
-def offered(thing):
-    return {name for name in dir(thing) if not name.startswith("_")}
+def is_documented(cls, name):
+    """A method has numpydoc sections of its own, and an attribute is named in its class's."""
+    members = [getattr(base, name) for base in cls.__mro__ if name in vars(base)]
+    if any(len(sections(inspect.getdoc(x))) > 1 for x in members if inspect.isroutine(x)):
+        return True
+    lines = "\n".join(base.__doc__ or "" for base in cls.__mro__).splitlines()
+    return any(name in line.split(" : ")[0].replace(",", " ").split()[:8] for line in lines)
 
 
-@pytest.mark.parametrize("path", [path for path, names in public_methods().items() if names])
-def test_every_method_in_the_reference_is_offered(path):
-    assert set(public_methods()[path]) <= offered(find(path))
+def undocumented(thing):
+    cls = thing if inspect.isclass(thing) else type(thing)
+    inherited = {x for base in cls.__mro__ if "bayescens" not in base.__module__ for x in dir(base)}
+    offered = {name for name in dir(thing) if not name.startswith("_")} - inherited
+    return sorted(name for name in offered if not is_documented(cls, name))
 
 
-def test_internal_members_work_but_are_not_offered():
-    mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
-    assert {"params", "cov", "quantile"} <= offered(mle)
-    assert not {"laws_at", "table_of", "fitted", "center"} & (offered(mle) | offered(bc.Estimate))
-    assert mle.laws_at(mle.center).params == pytest.approx(mle.params)
-    assert offered(bc.Weibull()) == {"at", "fix", "form", "parameters", "title"}
-    assert offered(bc.TypeI(5, 2.0)) == {
-        "n",
-        "time_limit",
-        "n_units",
-        "observe",
-        "simulate",
-        "censor",
-    }
+def test_every_member_without_an_underscore_is_documented():
+    classes = [x for x in map(find, listed_names()) if inspect.isclass(x)]
+    found = {repr(x)[:40]: undocumented(x) for x in (*classes, *held_by_users().values())}
+    assert {name: members for name, members in found.items() if members} == {}
 
 
-def test_a_users_class_keeps_its_own_members():
-    class Mine(UserInverseWeibull):
-        def __init__(self):
-            self.lot = "A"
-
-        def helper(self):
-            return 1
-
-    assert {"lot", "helper", "at"} <= offered(Mine())
-    assert "log_density" not in offered(Mine())
+@pytest.mark.parametrize("name", ["helper", "lot"])
+def test_an_undocumented_member_is_found(name):
+    thing = bc.Weibull()
+    vars(thing)[name] = 1
+    assert undocumented(thing) == [name]

@@ -201,4 +201,4 @@ def test_the_gamma_law_holds_at_every_shape(shape):
         assert law.logcdf(x) == close(stats.gamma.logcdf(x, shape), 1e-8)
         assert law.logsf(x) == close(stats.gamma.logsf(x, shape), 1e-8)
     v = np.array([-2000, -700, -3, 0, 3, 6.6, 9])
-    assert law.curve(log_cumulative_hazard, law.log_quantile(v)) == pytest.approx(v, abs=1e-7)
+    assert law._curve(log_cumulative_hazard, law._log_quantile(v)) == pytest.approx(v, abs=1e-7)

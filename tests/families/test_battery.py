@@ -55,7 +55,7 @@ def test_every_form_is_the_same_law(name):
     scale, family = params.pop("scale"), getattr(bc, name)
     values = {"scale": scale, "rate": 1 / scale}
     values["theta"] = scale ** (params.get("shape", 1) * (1 if name == "InverseWeibull" else -1))
-    for form in family.forms:
+    for form in family._forms:
         same = family(form).at(**params, **{form: values[form]})
         assert same.logpdf(TIMES) == close(law(name).logpdf(TIMES), 1e-12)
 

@@ -135,7 +135,7 @@ def slow(*case):
 def test_a_prior_is_about_the_value_and_ends_at_the_bounds(name, prior, log_prior, options):
     priors = None if prior is None else {"k": prior}
     found = fit(sample(name), RANGES[name][0].fix(scale=500), priors, **options)
-    reached = posterior_cdf(name, log_prior)(np.quantile(found.sample.params["k"], [0.1, 0.9]))
+    reached = posterior_cdf(name, log_prior)(np.quantile(found._sample.params["k"], [0.1, 0.9]))
     error = np.sqrt(0.09 / found.diagnostics.ess_tail["k"])
     assert reached == pytest.approx([0.1, 0.9], abs=4 * error)
 

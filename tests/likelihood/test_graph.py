@@ -19,7 +19,7 @@ EVERY_KIND = bc.LifeData(
 
 
 def at(distribution, data, order=2):
-    point = distribution.coordinates()[:, None]
+    point = distribution._coordinates()[:, None]
     return log_likelihood(distribution.family, Batch.from_data(data))(point, order=order)
 
 
@@ -32,7 +32,7 @@ def test_every_kind_of_row_matches_scipy(name):
 @pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 def test_the_compiled_derivatives_match_differences(name):
     likelihood = log_likelihood(law(name).family, Batch.from_data(EVERY_KIND))
-    point = law(name).coordinates()[:, None]
+    point = law(name)._coordinates()[:, None]
     steps, same = 1e-5 * np.eye(len(point)), np.zeros(len(point), dtype=int)
     here, ahead, behind = likelihood(point), *(likelihood(point + s * steps, same) for s in (1, -1))
     assert here.gradient[:, 0] == close((ahead.value - behind.value) / 2e-5, 1e-6)

@@ -54,4 +54,4 @@ def test_many_steps_are_differentiated_by_their_one_slope(steps):
             [0] * 3, abs=1e-8
         )
     assert counts[0] == counts[1]
-    assert {len(x.chain.predictors.offset) for x in mle.fitted.likelihood.blocks} == {3}
+    assert {len(x.chain.predictors.offset) for x in mle._fitted.likelihood.blocks} == {3}

@@ -238,7 +238,7 @@ def test_replays_leave_causes_unknown_as_often_as_the_data_do():
     with pytest.warns(bc.InferenceWarning):
         replays = bc.fit(data, MODEL, draws=50, random_seed=1).replicate(100)
     failures = sum(own.n_failures for own in replays)
-    known = sum(own.count[own.causes != ""].sum() for own in replays)
+    known = sum(own.count[own._causes != ""].sum() for own in replays)
     assert known / failures == pytest.approx(25 / DATA.n_failures, abs=4 * np.sqrt(0.25 / failures))
 
 

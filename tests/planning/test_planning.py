@@ -53,13 +53,13 @@ def test_a_complete_weibull_sample_has_the_textbook_information():
 @pytest.mark.parametrize("name", COSTLY_ARE_SLOW)
 def test_information_and_duration_agree_with_simulation(name, scheme):
     truth, rng, runs = law(name), np.random.default_rng(1), 40_000 if scheme.n_units < 50 else 4000
-    found, batch = bc.evaluate_scheme(scheme, truth), scheme.replay(truth, runs, rng)
+    found, batch = bc.evaluate_scheme(scheme, truth), scheme._replay(truth, runs, rng)
     duration = batch.time[:, -1]
     assert abs(duration.mean() - found["duration"]) < 4 * duration.std() / runs**0.5
     assert abs((duration < found["median_duration"]).mean() - 0.5) < 2 / runs**0.5
     # The information is also the variance of the score, which needs no second derivative.
     score = log_likelihood(truth.family, batch)(
-        truth.coordinates()[:, None] * np.ones(runs)
+        truth._coordinates()[:, None] * np.ones(runs)
     ).gradient
     parts = score.reshape(len(score), 1, 20, -1)
     information = np.einsum("idpr,jdpr->ijdp", parts, parts) / parts.shape[-1]

@@ -58,7 +58,7 @@ def test_a_fit_that_the_prior_decides_says_so_alone_and_in_a_study():
     fit = study.fits[HOSTILE]
     assert shown(fit)[1][1].startswith("Warning: The prior decides")
     rows, notes = shown(study)
-    assert rows[1][:2] == [HOSTILE, f"{np.median(fit.sample.params['shape']):.5g}"]
+    assert rows[1][:2] == [HOSTILE, f"{np.median(fit._sample.params['shape']):.5g}"]
     assert notes[1].startswith(f"Warning: Under '{HOSTILE}': The prior decides")
 
 

@@ -33,7 +33,7 @@ def test_merged_withdrawals_give_the_statistics_that_single_ones_do(monkeypatch)
     single = inferred.approximate_scheme(data, "It")
     assert len(merged.stages.ends) < len(single.stages.ends) / 4
     rng = np.random.default_rng(2)
-    right, near, far = (distances(x.replay(LAW, 1500, rng), LAW) for x in (single, merged, rough))
+    right, near, far = (distances(x._replay(LAW, 1500, rng), LAW) for x in (single, merged, rough))
     assert stats.ks_2samp(right, near, axis=1).pvalue.min() > 0.001 / len(right)
     assert stats.ks_2samp(right, far, axis=1).pvalue.min() < 1e-6
 
@@ -51,7 +51,7 @@ def test_missed_failures_in_legs_leave_no_timed_cause_unknown():
     leg = bc.GeneralProgressive([0, 0, 0, 2], unobserved=4).observe([5, 6, 7, 9], mode=list("abab"))
     law = bc.Modes(bc.Exponential()).at(**{"a.scale": 10, "b.scale": 20})
     scheme = replays.Replay(bc.concat([leg, leg]), family=law.family).known
-    batch = scheme.replay(law, 20, np.random.default_rng(1))
+    batch = scheme._replay(law, 20, np.random.default_rng(1))
     timed = batch.kind == Kind.EXACT
     assert batch.count[:, timed & (batch.causes != "")].sum() == 20 * 8
 
@@ -60,6 +60,6 @@ def test_known_causes_of_missed_failures_leave_the_modes_their_shares():
     data = bc.LifeData([0, 5, 6, 7, 9], [5, 5, 6, 7, 9], [2, 1, 1, 1, 1], mode=list("aabab"))
     law = bc.Modes(bc.Exponential()).at(**{"a.scale": 10, "b.scale": 20})
     scheme = replays.Replay(data, family=law.family).known
-    batch = scheme.replay(law, 2000, np.random.default_rng(1))
+    batch = scheme._replay(law, 2000, np.random.default_rng(1))
     share = batch.count[:, batch.causes == "b"].sum() / 8000
     assert share == pytest.approx(1 / 3, abs=4 * np.sqrt(2 / 9 / 8000))

@@ -54,7 +54,7 @@ def unit_by_unit(rng, is_fair=True):
 
 
 def by_line(data):
-    lines = (data.conditions.columns["line"] == line for line in LAWS)
+    lines = (data._conditions.columns["line"] == line for line in LAWS)
     return np.hstack([features(data.lower[x], data.upper[x], data.count[x]) for x in lines])
 
 
@@ -66,7 +66,7 @@ def least_p_value(ours, plain):
 def test_a_joint_test_agrees_with_a_unit_by_unit_replay_and_not_with_an_unfair_one():
     rng = np.random.default_rng(1)
     plain, unfair = ([by_line(unit_by_unit(rng, x)) for _ in range(800)] for x in (True, False))
-    batch = JOINT.replay(TRUTH, 800, rng)
+    batch = JOINT._replay(TRUTH, 800, rng)
     replayed = [by_line(batch.to_data(j)) for j in range(800)]
     censored = [by_line(JOINT.censor(lives_by_line(rng), rng)) for _ in range(800)]
     assert min(least_p_value(x, plain) for x in (replayed, censored)) > 0.001 / 30
@@ -78,7 +78,7 @@ def test_lines_with_one_law_make_a_progressive_test_and_so_does_a_users_twin():
     plain = bc.Progressive([3, 0, 2, 0, 2])
 
     def sampled(scheme):
-        samples = map(scheme.replay(law, 600, rng).to_data, range(600))
+        samples = map(scheme._replay(law, 600, rng).to_data, range(600))
         return [features(data.lower, data.upper, data.count) for data in samples]
 
     for scheme in (bc.JointProgressive({"A": 5, "B": 7}, plain.removals), OwnProgressive()):

@@ -100,7 +100,7 @@ def test_simulate_agrees_with_a_unit_by_unit_replay(scheme):
             clocked = isinstance(scheme, bc.ProgressiveTypeI | bc.ProgressiveInterval)
             rows = (by_clock if clocked else by_failures)(scheme, lives, rng)
         plain.append(features(*np.array(rows, dtype=float).T))
-    batch = scheme.replay(TRUTH, RUNS, rng)
+    batch = scheme._replay(TRUTH, RUNS, rng)
     singly = [scheme.simulate(TRUTH, seed) for seed in range(RUNS // 2)]
     ways = [singly, [batch.to_data(j) for j in range(RUNS)]]
     if not isinstance(scheme, bc.Records):

@@ -182,8 +182,8 @@ def test_altered_draws_in_a_file_without_checksums_are_restored(tmp_path):
 def test_a_stored_fit_with_checksums_opens_with_its_intercepts_unit_of_time():
     loaded = bc.load(STORED / "fit-with-checksums.nc")
     assert loaded.priors["theta:Intercept"].time_unit > 100
-    assert loaded.sample.prior.log_densities(loaded.sample.points) == close(
-        loaded.sample.stored_log_priors, 1e-9
+    assert loaded._sample.prior.log_densities(loaded._sample.points) == close(
+        loaded._sample.stored_log_priors, 1e-9
     )
 
 

@@ -184,10 +184,10 @@ def test_a_checkpoint_of_format_1_opens_and_another_study_is_refused(tmp_path, m
 class FatalAtTheThirdScheme(bc.TypeII):
     """A worker that replays it with 7 units dies, as one that runs out of memory does."""
 
-    def replay(self, distribution, size, rng):
+    def _replay(self, distribution, size, rng):
         if self.n == 7 and os.environ.get("FATAL"):
             os._exit(1)
-        return super().replay(distribution, size, rng)
+        return super()._replay(distribution, size, rng)
 
 
 @pytest.mark.slow

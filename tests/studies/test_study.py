@@ -120,7 +120,7 @@ def test_quadrature_agrees_with_nuts(name):
     wanted = [quantities.parameters(truth.family), quantities.quantile(0.1)]
     for seed in range(4):
         fit = bc.fit(scheme.simulate(truth, seed), truth.family, priors, 10_000, random_seed=1)
-        posterior = Posterior.of(fit.sample.prior, fit.sample.batch)
+        posterior = Posterior.of(fit._sample.prior, fit._sample.batch)
         means, *ends = quadrature.summarize(posterior, wanted, "squared", Tails.of(0.95))[0][:, 0]
         draws, ess = (
             np.hstack([fit._values(q) for q in wanted]),

@@ -53,13 +53,13 @@ def log_density(
 def _heights(mle: Fitted, scheme: Scheme, points: Array, seed: int) -> Array:
     """Give half the log determinant of the expected information at each point."""
     model = mle.model
-    rows = scheme.typical_rows(model.laws(points[:, -1]))
+    rows = scheme._typical_rows(model.laws(points[:, -1]))
     size = max(int(_ROWS_AT_A_POINT / max(rows, 1)), _FEWEST_REPLAYS)
     heights = []
     for point in points.T:
         rng = np.random.default_rng(seed)
-        laws = scheme.laws_of_runs(model.laws(point), size, rng)
-        batch = scheme.replay(laws, size, rng)
+        laws = scheme._laws_of_runs(model.laws(point), size, rng)
+        batch = scheme._replay(laws, size, rng)
         batch = with_drawn_modes(batch, laws, rng) if batch.causes is None else batch
         hessians = log_likelihood(model, batch)(point[:, None] * np.ones(size)).hessian
         sign, log_det = np.linalg.slogdet(-hessians.mean(axis=2))

@@ -45,7 +45,13 @@ class Site(NamedTuple):
 
 
 class Prior(ABC):
-    """The law of a linked parameter, or of that plus an `offset`."""
+    """The law of a linked parameter, or of that plus an offset.
+
+    Attributes
+    ----------
+    note, time_unit, of_scale, plus
+        As in `Normal`. A prior that does not take one has its default.
+    """
 
     note: str = ""
     time_unit: float = 1.0
@@ -53,93 +59,93 @@ class Prior(ABC):
     plus: Mapping[str, float]
 
     @abstractmethod
-    def logp(self, linked: Array) -> Array:
+    def _logp(self, linked: Array) -> Array:
         """Give the log density of the linked value."""
 
     @abstractmethod
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw linked values."""
 
     @property
     @abstractmethod
-    def center(self) -> Any:
+    def _center(self) -> Any:
         """A linked value in the middle of it."""
 
     @abstractmethod
-    def to_pymc(self, site: Site) -> Tensor:
+    def _to_pymc(self, site: Site) -> Tensor:
         """Add the parameter to the current PyMC model."""
 
     @abstractmethod
-    def to_record(self) -> dict[str, Any]:
+    def _to_record(self) -> dict[str, Any]:
         """Describe it as JSON, under the name of its kind."""
 
     @abstractmethod
-    def compiled(self) -> Any:
+    def _compiled(self) -> Any:
         """Give the prior that stands for it in the compiled density: itself, or one like it."""
 
     @property
-    def is_compiled(self) -> bool:
+    def _is_compiled(self) -> bool:
         """Whether the compiled density has it, so that it needs no PyMC."""
         return False
 
     @property
-    def proper(self) -> bool:
+    def _proper(self) -> bool:
         """Whether the density has a finite integral."""
         return True
 
-    def log_kernel(self, linked: Array) -> Array:
+    def _log_kernel(self, linked: Array) -> Array:
         """Give `logp` up to a constant."""
-        return self.logp(linked)
+        return self._logp(linked)
 
-    def take(self, samples: Array) -> Self:
+    def _take(self, samples: Array) -> Self:
         """Give the priors of some samples, where each has its own."""
         return self
 
-    def share_within(self, rng: np.random.Generator) -> float:
+    def _share_within(self, rng: np.random.Generator) -> float:
         """Give the integral of its density, which is less than 1 if the support cuts it off."""
         return 1.0
 
     @property
-    def is_default(self) -> bool:
+    def _is_default(self) -> bool:
         """Whether we chose it."""
         return str(np.ravel(self.note)[0]).startswith("default")
 
     @property
-    def log_unit(self) -> Any:
+    def _log_unit(self) -> Any:
         """The logarithm of `time_unit`."""
         return np.log(self.time_unit)
 
     @property
-    def pymc_log_step(self) -> float:
+    def _pymc_log_step(self) -> float:
         """The log of the change in the linked value when PyMC's own coordinate changes by 1."""
         return 0.0
 
-    def offset(self, parameter: Parameter, params: Mapping[str, Any]) -> Any:
+    def _offset(self, parameter: Parameter, params: Mapping[str, Any]) -> Any:
         """Give what `plus` and `time_unit` add to the linked parameter, at these values."""
         total = sum(weight * params[name] for name, weight in self.plus.items())
-        if np.any(self.log_unit):
-            total = total - parameter.power_at(params) * self.log_unit
+        if np.any(self._log_unit):
+            total = total - parameter.power_at(params) * self._log_unit
         return total
 
-    def describe(self) -> str:
+    def _describe(self) -> str:
         """Give it as one line of text."""
         return repr(self)
 
-    def summary(self) -> dict[str, Any]:
+    def _summary(self) -> dict[str, Any]:
         """Give its description and its numbers, for a report."""
-        return {"description": self.describe(), "note": self.note}
+        return {"description": self._describe(), "note": self.note}
 
 
 class CompiledPrior(Prior):
     """A dataclass whose density is a graph of two numbers, which the compiled loops read."""
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
-    support: ClassVar[Support]
-    example: ClassVar[str]
+    _support: ClassVar[Support]
+    _example: ClassVar[str]
 
     @classmethod
     @abstractmethod
-    def kernel(cls, linked: Tensor, first: Tensor, second: Tensor, /) -> Tensor:
+    def _kernel(cls, linked: Tensor, first: Tensor, second: Tensor, /) -> Tensor:
         """Give `logp` up to its constant, as a graph of the linked value and the `columns`."""
 
     @classmethod
@@ -167,48 +173,50 @@ class CompiledPrior(Prior):
 
     @property
     @abstractmethod
-    def columns(self) -> tuple[Any, Any]:
+    def _columns(self) -> tuple[Any, Any]:
         """The two numbers that `kernel` takes."""
 
     @property
     @abstractmethod
-    def log_normalizer(self) -> float:
+    def _log_normalizer(self) -> float:
         """The constant that completes `kernel`."""
 
     @classmethod
-    def for_samples(cls, **values: Any) -> Self:
+    def _for_samples(cls, **values: Any) -> Self:
         """Give a prior for each sample of a batch, from arrays of the fields. None is checked."""
         priors = object.__new__(cls)
         vars(priors).update(values)
         return priors
 
-    def take(self, samples: Array) -> Self:
+    def _take(self, samples: Array) -> Self:
         fields = vars(self).items()
-        return self.for_samples(**{name: x[samples] if np.size(x) > 1 else x for name, x in fields})
+        return self._for_samples(
+            **{name: x[samples] if np.size(x) > 1 else x for name, x in fields}
+        )
 
-    def of_first_sample(self) -> Self:
+    def _of_first_sample(self) -> Self:
         """Give the first of those priors, checked."""
         first = {name: np.ravel(x).tolist()[0] for name, x in vars(self).items() if name != "plus"}
         return type(self)(**vars(self) | first)
 
     @property
-    def is_compiled(self) -> bool:
+    def _is_compiled(self) -> bool:
         return True
 
-    def compiled(self) -> CompiledPrior:
+    def _compiled(self) -> CompiledPrior:
         return self
 
-    def logp(self, linked: Array) -> Array:
-        return self.log_kernel(linked) + self.log_normalizer
+    def _logp(self, linked: Array) -> Array:
+        return self._log_kernel(linked) + self._log_normalizer
 
-    def log_kernel(self, linked: Array) -> Array:
-        return evaluate(_kernel_of, type(self), linked, *self.columns)[0]
+    def _log_kernel(self, linked: Array) -> Array:
+        return evaluate(_kernel_of, type(self), linked, *self._columns)[0]
 
-    def to_record(self) -> dict[str, Any]:
+    def _to_record(self) -> dict[str, Any]:
         return {type(self).__name__.lower(): self._fields()}
 
-    def summary(self) -> dict[str, Any]:
-        return {"description": self.describe(), **self._fields()}
+    def _summary(self) -> dict[str, Any]:
+        return {"description": self._describe(), **self._fields()}
 
     def _fields(self) -> dict[str, Any]:
         names = [x.name for x in fields(self) if x.name != "of_scale" or self.of_scale]
@@ -226,4 +234,4 @@ def require_in_order(lower: float, upper: float) -> None:
 
 
 def _kernel_of(kind: type[CompiledPrior], *inputs: Tensor) -> Tensor:
-    return kind.kernel(*inputs)
+    return kind._kernel(*inputs)

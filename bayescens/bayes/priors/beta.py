@@ -56,8 +56,8 @@ class Beta(CompiledPrior):
     note: str = field(default="", compare=False)
 
     plus = NO_TERMS
-    support: ClassVar[Support] = UNIT
-    example: ClassVar[str] = "bc.Beta(a, b)"
+    _support: ClassVar[Support] = UNIT
+    _example: ClassVar[str] = "bc.Beta(a, b)"
 
     def __post_init__(self) -> None:
         for name in ("a", "b"):
@@ -85,34 +85,33 @@ class Beta(CompiledPrior):
         return cls(a, b_for(a))
 
     @classmethod
-    def kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor, /) -> Tensor:
+    def _kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor, /) -> Tensor:
         return -a * softplus(-linked) - pt.exp(log_b) * softplus(linked)
 
     @property
-    def columns(self) -> tuple[Any, Any]:
+    def _columns(self) -> tuple[Any, Any]:
         return self.a, np.log(self.b)
 
     @property
-    def log_normalizer(self) -> float:
+    def _log_normalizer(self) -> float:
         return float(-betaln(self.a, self.b))
 
     @property
-    def center(self) -> Any:
+    def _center(self) -> Any:
         return np.log(self.a / self.b)
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
         # The odds are a ratio of gamma variables.
-        return Gamma(self.a, 1).draw(size, rng) - Gamma(self.b, 1).draw(size, rng)
+        return Gamma(self.a, 1)._draw(size, rng) - Gamma(self.b, 1)._draw(size, rng)
 
-    def to_pymc(self, site: Site) -> Tensor:
+    def _to_pymc(self, site: Site) -> Tensor:
         from bayescens.bayes.priors import pymc_variables
 
         return pymc_variables.beta(site, self.a, self.b)
 
-    def log_density(self, log_odds: Array) -> Array:
+    def _log_density(self, log_odds: Array) -> Array:
         """Give the log density of a fraction, from its log odds."""
-        return self.logp(log_odds) - UNIT.log_jacobian(log_odds)
-
+        return self._logp(log_odds) - UNIT.log_jacobian(log_odds)
 
     def __repr__(self) -> str:
         return f"Beta({self.a:.6g}, {self.b:.6g})"

@@ -22,10 +22,10 @@ def complete_priors(model: Model, batch: Batch, priors: Priors | None) -> dict[s
     missing = [name for name in model.parameters if name not in given]
     defaults = default_priors(model, batch) if missing else {}
     try:
-        chosen = {name: defaults[name].of_first_sample() for name in missing}
+        chosen = {name: defaults[name]._of_first_sample() for name in missing}
     except DataError:
         chosen = {}
-    if missing and not (chosen and all(prior.proper for prior in chosen.values())):
+    if missing and not (chosen and all(prior._proper for prior in chosen.values())):
         raise EstimationError(
             f"{model!r} has no MLE for these data, from which to size a default prior. "
             f"Give priors for {' and '.join(missing)}."

@@ -22,53 +22,53 @@ class CutOff(Prior):
     """The `whole` prior is about the parameter's value, and counts only within `support`."""
 
     whole: CompiledPrior
-    support: Support
+    _support: Support
 
     plus = NO_TERMS
 
-    def logp(self, linked: Array) -> Array:
-        return self.log_kernel(linked) + self.whole.log_normalizer
+    def _logp(self, linked: Array) -> Array:
+        return self._log_kernel(linked) + self.whole._log_normalizer
 
-    def log_kernel(self, linked: Array) -> Array:
-        wider = self.whole.support
-        relinked = wider.link.forward(self.support.link.back(linked))
-        of_the_value = self.whole.log_kernel(relinked) - wider.log_jacobian(relinked)
-        return of_the_value + self.support.log_jacobian(linked)
+    def _log_kernel(self, linked: Array) -> Array:
+        wider = self.whole._support
+        relinked = wider.link.forward(self._support.link.back(linked))
+        of_the_value = self.whole._log_kernel(relinked) - wider.log_jacobian(relinked)
+        return of_the_value + self._support.log_jacobian(linked)
 
-    def take(self, samples: Array) -> CutOff:
-        return CutOff(self.whole.take(samples), self.support)
+    def _take(self, samples: Array) -> CutOff:
+        return CutOff(self.whole._take(samples), self._support)
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
-        values = self.whole.support.link.back(self.whole.draw(_DRAWS_FOR_EACH_KEPT * size, rng))
-        return self.support.link.forward(first_within(self.support, values, size, self))
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        values = self.whole._support.link.back(self.whole._draw(_DRAWS_FOR_EACH_KEPT * size, rng))
+        return self._support.link.forward(first_within(self._support, values, size, self))
 
-    def share_within(self, rng: np.random.Generator) -> float:
-        values = self.whole.support.link.back(self.whole.draw(DRAWS_FOR_A_SHARE, rng))
-        return share_of(self.support, values)
-
-    @property
-    def proper(self) -> bool:
-        return self.whole.proper
+    def _share_within(self, rng: np.random.Generator) -> float:
+        values = self.whole._support.link.back(self.whole._draw(DRAWS_FOR_A_SHARE, rng))
+        return share_of(self._support, values)
 
     @property
-    def center(self) -> Any:
+    def _proper(self) -> bool:
+        return self.whole._proper
+
+    @property
+    def _center(self) -> Any:
         with np.errstate(all="ignore"):
-            linked = self.support.link.forward(self.whole.support.link.back(self.whole.center))
+            linked = self._support.link.forward(self.whole._support.link.back(self.whole._center))
         return np.where(np.isfinite(linked), linked, 0.0)
 
-    def to_pymc(self, site: Site) -> Tensor:
+    def _to_pymc(self, site: Site) -> Tensor:
         from bayescens.bayes.priors import pymc_variables
 
         return pymc_variables.truncated(site, self.whole)
 
-    def to_record(self) -> dict[str, Any]:
-        return self.whole.to_record()
+    def _to_record(self) -> dict[str, Any]:
+        return self.whole._to_record()
 
-    def compiled(self) -> CutOff:
+    def _compiled(self) -> CutOff:
         return self
 
     @property
-    def is_compiled(self) -> bool:
+    def _is_compiled(self) -> bool:
         return True
 
     @property
@@ -76,9 +76,9 @@ class CutOff(Prior):
         return self.whole.note
 
     @property
-    def columns(self) -> tuple[Any, Any]:
+    def _columns(self) -> tuple[Any, Any]:
         """The two numbers that the kernel of `whole` takes."""
-        return self.whole.columns
+        return self.whole._columns
 
     def __repr__(self) -> str:
         return repr(self.whole)

@@ -81,7 +81,7 @@ def _spanning(priors: dict[str, Any]) -> dict[str, CompiledPrior]:
     else:
         return priors
     shared |= {"time_unit": first.time_unit, "of_scale": first.of_scale, "note": first.note}
-    return {name: type(x).for_samples(**vars(x) | shared) for name, x in priors.items()}
+    return {name: type(x)._for_samples(**vars(x) | shared) for name, x in priors.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ class _Rule:
                 self.model.search_plan.upper_bounds(self.batch)[axis], longer_than_seen(self.batch)
             )
             note = "default: flat up to the first failure"
-            return Gamma.for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
+            return Gamma._for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
         is_in_a_mixture = axis in self.model.search_plan.collapsible
         if parameter.support is UNIT:
             if is_in_a_mixture and self._is_the_only_weight(axis):
@@ -144,7 +144,7 @@ class _Rule:
     def _is_the_only_weight(self, axis: int) -> bool:
         """With three components, only flat priors on two weights treat the third alike."""
         plans = self.model.search_plan.all_plans
-        return any(len(x.transform.family.components) == 2 and at[0] == axis for x, at in plans)
+        return any(len(x.transform.family._components) == 2 and at[0] == axis for x, at in plans)
 
     def _on_a_component(self, axis: int, parameter: Parameter) -> Gamma:
         """Under flat priors a component may close on one failure, or leave the data altogether."""
@@ -152,10 +152,10 @@ class _Rule:
         is_known = ~self.pilot.is_unknown[axis]
         value = np.where(is_known, self.pilot.value[axis], 0)
         if parameter.role is Role.SLOPE:
-            return Gamma.for_samples(a=2.0, b=_one_digit(np.exp(-value)), note=NO_SPIKES)
+            return Gamma._for_samples(a=2.0, b=_one_digit(np.exp(-value)), note=NO_SPIKES)
         a = np.where(self.pilot.error[axis] < 1, _COMPONENT_A, _FLAT_A)
         b = np.where(is_known, np.exp(-value) / _COMPONENT_REACH, usual.b)
-        return Gamma.for_samples(**vars(usual) | {"a": np.where(is_known, a, usual.a), "b": b})
+        return Gamma._for_samples(**vars(usual) | {"a": np.where(is_known, a, usual.a), "b": b})
 
     def _on_a_bounded(self, axis: int, support: Support) -> Normal:
         """It is nearly flat between two bounds, or from one to well beyond the pilot's value."""
@@ -166,7 +166,7 @@ class _Rule:
         is_settled = ~self.pilot.is_unknown[axis] & (self.pilot.error[axis] < 1)
         sigma = _one_digit(10 * np.where(is_settled, distance, np.fmax(distance, 1)))
         note = np.where(is_settled, WEAK, GUESS)
-        return Normal.for_samples(mu=ends[0], sigma=sigma, plus={}, note=note)
+        return Normal._for_samples(mu=ends[0], sigma=sigma, plus={}, note=note)
 
     def _on_a_positive(self, axis: int, parameter: Parameter) -> Gamma:
         a, log_end = self._shape_and_end(axis, parameter)
@@ -178,7 +178,7 @@ class _Rule:
         if parameter.time_power or parameter.role is Role.SPREAD:
             guess_a, guess_b = 1.0, np.exp(-self._guess(parameter))
         is_mild = self.pilot.is_open[axis] | (may_level_off(parameter) & (a > _FLAT_A))
-        return Gamma.for_samples(
+        return Gamma._for_samples(
             a=np.where(is_unknown, guess_a, a),
             b=np.where(is_unknown, guess_b, b),
             time_unit=np.exp(self.pilot.log_unit[axis]),
@@ -248,7 +248,7 @@ class _Rule:
 
         matrix, shift = model.transform.centering
         of_scale = axis in self.pilot.of_scale
-        return Normal.for_samples(
+        return Normal._for_samples(
             # At the pilot's value its log density then rises as a gamma's does with this `a`.
             mu=(mu + lean * sigma**2 - shift[axis] * (not of_scale)) / matrix[axis, axis],
             sigma=sigma / matrix[axis, axis],

@@ -67,8 +67,8 @@ class Gamma(CompiledPrior):
     note: str = field(default="", compare=False)
 
     plus = NO_TERMS
-    support: ClassVar[Support] = POSITIVE
-    example: ClassVar[str] = "bc.Gamma(a, b)"
+    _support: ClassVar[Support] = POSITIVE
+    _example: ClassVar[str] = "bc.Gamma(a, b)"
 
     def __post_init__(self) -> None:
         for name in ("a", "b"):
@@ -120,46 +120,46 @@ class Gamma(CompiledPrior):
         return cls(a, float(gammaincinv(a, 1 - tail)) / upper)
 
     @property
-    def proper(self) -> bool:
+    def _proper(self) -> bool:
         return bool(np.all((self.a > 0) & (self.b > 0)))
 
     @classmethod
-    def kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor, /) -> Tensor:
+    def _kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor, /) -> Tensor:
         return a * linked - pt.exp(log_b + linked)
 
     @classmethod
-    def softened_kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor) -> Tensor:
+    def _softened_kernel(cls, linked: Tensor, a: Tensor, log_b: Tensor) -> Tensor:
         """Give a kernel that is nowhere lower. Beyond 1 / b its density falls only as a cube."""
         beyond = softplus(log_b + linked)
         return a * (linked - beyond) - 3 * pt.log1p((1 - a) * beyond / 3)
 
     @property
-    def columns(self) -> tuple[Any, Any]:
+    def _columns(self) -> tuple[Any, Any]:
         with np.errstate(divide="ignore"):
             return self.a, np.log(self.b)
 
     @property
-    def log_normalizer(self) -> float:
-        return float(self.a * np.log(self.b) - gammaln(self.a)) if self.proper else 0.0
+    def _log_normalizer(self) -> float:
+        return float(self.a * np.log(self.b) - gammaln(self.a)) if self._proper else 0.0
 
     @property
-    def center(self) -> Any:
+    def _center(self) -> Any:
         return np.log(np.divide(self.a, self.b))
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
         # A draw itself would underflow for a small `a`.
         boosted = np.log(rng.standard_gamma(self.a + 1, size)) - np.log(self.b)
         return np.asarray(boosted - rng.standard_exponential(size) / self.a)
 
-    def to_pymc(self, site: Site) -> Tensor:
+    def _to_pymc(self, site: Site) -> Tensor:
         from bayescens.bayes.priors import pymc_variables
 
         if self.of_scale:
             return pymc_variables.of_the_scale(site, self)
-        return pymc_variables.gamma(site, self.a, self.b, self.kernel)
+        return pymc_variables.gamma(site, self.a, self.b, self._kernel)
 
-    def describe(self) -> str:
-        if not (self.is_default and self.a <= _NEARLY_FLAT):
+    def _describe(self) -> str:
+        if not (self._is_default and self.a <= _NEARLY_FLAT):
             return repr(self)
         # Such a prior's numbers, as in Gamma(2e-40, 3.6e-55), tell a reader nothing.
         unit = "" if self.time_unit == 1 else f", with time in units of {self.time_unit:.3g}"

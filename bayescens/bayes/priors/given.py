@@ -31,7 +31,7 @@ def as_prior(stated: Any, support: Support = REAL) -> Prior:
 
 def describe(stated: Any) -> str:
     """Give a prior, or whatever was given for one, as one line of text."""
-    return as_prior(stated).describe() if isinstance(stated, Prior | Variable) else repr(stated)
+    return as_prior(stated)._describe() if isinstance(stated, Prior | Variable) else repr(stated)
 
 
 def from_record(record: dict[str, Any], parameter: str) -> Any:
@@ -60,7 +60,7 @@ def checked_priors(model: Model, priors: Priors | None) -> dict[str, Any]:
             from bayescens.bayes.priors.pymc_priors import check_distribution
 
             check_distribution(prior, name)
-        elif not isinstance(prior, Prior) or prior.is_compiled:
+        elif not isinstance(prior, Prior) or prior._is_compiled:
             _check_own(model, model.parameters.index(name), prior)
     return given
 
@@ -71,7 +71,7 @@ def _check_own(model: Model, position: int, prior: Any) -> None:
     kind, *others = kinds_for(parameter.support)
     if not issubclass(type(prior), (kind, *others)):
         raise DataError(
-            f"The prior on {name} is {shown(prior)}. Give {kind.example}, or a PyMC distribution "
+            f"The prior on {name} is {shown(prior)}. Give {kind._example}, or a PyMC distribution "
             f"such as pm.LogNormal.dist(0, 1). For a range use bc.{kind.__name__}.from_interval("
             "low, high), and for a known value the family's fix."
         )

@@ -46,22 +46,22 @@ class JointPrior:
     @property
     def is_compiled(self) -> bool:
         """Whether it can be sampled without PyMC."""
-        return all(prior.is_compiled for prior in self.priors.values())
+        return all(prior._is_compiled for prior in self.priors.values())
 
     def take(self, samples: Array) -> JointPrior:
         """Give the priors of the samples at these positions."""
-        return replace(self, priors={name: x.take(samples) for name, x in self.priors.items()})
+        return replace(self, priors={name: x._take(samples) for name, x in self.priors.items()})
 
     def compiled(self) -> JointPrior:
         """Give it with each PyMC prior replaced by one of ours that resembles it."""
-        return replace(self, priors={name: x.compiled() for name, x in self.priors.items()})
+        return replace(self, priors={name: x._compiled() for name, x in self.priors.items()})
 
     def arguments(self, points: Array) -> list[Array]:
         """Give the value that each prior is about."""
         linked = self.model.transform.linked(points)
         params = self.model.transform.named(linked)
         values = [
-            value + prior.offset(parameter, params)
+            value + prior._offset(parameter, params)
             for value, (parameter, prior) in zip(linked, self, strict=True)
         ]
         for j, line in self.lines(linked).items():
@@ -88,7 +88,7 @@ class JointPrior:
         """Give the log density of each parameter itself, down the first axis."""
         linked = self.model.transform.linked(points)
         pairs = zip(self.priors.values(), self.arguments(points), strict=True)
-        of_linked = np.array([prior.logp(value) for prior, value in pairs])
+        of_linked = np.array([prior._logp(value) for prior, value in pairs])
         for j, line in self.lines(linked).items():
             of_linked[j] += np.log(np.abs(line.stretch))
         return of_linked - self.model.transform.log_jacobian(linked)
@@ -100,7 +100,7 @@ class JointPrior:
     def draw_linked(self, size: int, rng: np.random.Generator) -> Array:
         """Draw the parameters on their links' scales."""
         for name, prior in self.priors.items():
-            if not prior.proper:
+            if not prior._proper:
                 raise EstimationError(
                     f"The prior on {name}, {prior!r}, is improper, so nothing can be drawn from "
                     "it. Use a proper prior."
@@ -116,7 +116,7 @@ class JointPrior:
         return linked[:, is_allowed][:, :size]
 
     def _unrestricted(self, size: int, rng: np.random.Generator) -> Array:
-        return self._linked([prior.draw(size, rng) for prior in self.priors.values()])
+        return self._linked([prior._draw(size, rng) for prior in self.priors.values()])
 
     def _is_allowed(self, linked: Array) -> Array:
         """A mixture's parameters are restricted together. One that cannot be has NaN."""
@@ -125,7 +125,7 @@ class JointPrior:
 
     def log_integral(self, rng: np.random.Generator) -> float:
         """Give the log of the integral of the densities over all that the parameters can take."""
-        shares = [prior.share_within(rng) for prior in self.priors.values()]
+        shares = [prior._share_within(rng) for prior in self.priors.values()]
         if self.model.search_plan.collapsible:
             shares.append(self._is_allowed(self._unrestricted(DRAWS_FOR_A_SHARE, rng)).mean())
         return float(np.log(shares).sum())
@@ -143,7 +143,7 @@ class JointPrior:
     def center(self, samples: int) -> Array:
         """Give the point at the priors' means, for each sample."""
         with np.errstate(all="ignore"):
-            means = [prior.center + np.zeros(samples) for _, prior in self]
+            means = [prior._center + np.zeros(samples) for _, prior in self]
             return self.model.transform.points(self._linked(means))
 
     def _linked(self, arguments: list[Any]) -> Array:
@@ -154,7 +154,7 @@ class JointPrior:
 
         def undo_offset(j: int) -> None:
             parameter, prior = pairs[j]
-            linked[j] -= prior.offset(parameter, params)
+            linked[j] -= prior._offset(parameter, params)
             with np.errstate(over="ignore"):
                 params[parameter.name] = parameter.link.back(linked[j])
 

@@ -7,7 +7,7 @@ from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.normal import Normal
 from bayescens.families.parameter import Support
 
-KINDS: dict[Support, type[CompiledPrior]] = {kind.support: kind for kind in (Gamma, Beta, Normal)}
+KINDS: dict[Support, type[CompiledPrior]] = {kind._support: kind for kind in (Gamma, Beta, Normal)}
 
 
 def kinds_for(support: Support) -> list[type[CompiledPrior]]:
@@ -15,7 +15,7 @@ def kinds_for(support: Support) -> list[type[CompiledPrior]]:
     if support in KINDS:
         return [KINDS[support]]
     kinds = (Normal, Gamma, Beta)
-    return [x for x in kinds if x.support.low <= support.low and support.high <= x.support.high]
+    return [x for x in kinds if x._support.low <= support.low and support.high <= x._support.high]
 
 
 def within(support: Support, prior: Prior) -> Prior:

@@ -71,8 +71,8 @@ class Normal(CompiledPrior):
     of_scale: bool = False
     note: str = field(default="", compare=False)
 
-    support: ClassVar[Support] = REAL
-    example: ClassVar[str] = "bc.Normal(mu, sigma)"
+    _support: ClassVar[Support] = REAL
+    _example: ClassVar[str] = "bc.Normal(mu, sigma)"
 
     def __post_init__(self) -> None:
         plus = as_instance(self.plus, Mapping, "plus", "a dict of multiples by name")
@@ -93,44 +93,44 @@ class Normal(CompiledPrior):
         return cls((lower + upper) / 2, (upper - lower) / 2 / reach)
 
     @classmethod
-    def kernel(cls, linked: Tensor, mu: Tensor, sigma: Tensor, /) -> Tensor:
+    def _kernel(cls, linked: Tensor, mu: Tensor, sigma: Tensor, /) -> Tensor:
         z = (linked - mu) / sigma
         return -z * z / 2
 
     @property
-    def columns(self) -> tuple[Any, Any]:
+    def _columns(self) -> tuple[Any, Any]:
         return self.mu, self.sigma
 
     @property
-    def log_normalizer(self) -> float:
+    def _log_normalizer(self) -> float:
         return float(-np.log(self.sigma * np.sqrt(2 * np.pi)))
 
     @property
-    def center(self) -> Any:
+    def _center(self) -> Any:
         return self.mu
 
     @property
-    def pymc_log_step(self) -> float:
+    def _pymc_log_step(self) -> float:
         return float(np.log(self.sigma / _STEPS_IN_A_SIGMA))
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self.mu + self.sigma * rng.standard_normal(size)
 
-    def to_pymc(self, site: Site) -> Tensor:
+    def _to_pymc(self, site: Site) -> Tensor:
         from bayescens.bayes.priors import pymc_variables
 
         return pymc_variables.normal(site, self.mu, self.sigma, self.sigma / _STEPS_IN_A_SIGMA)
 
-    def mean_given(self, params: Mapping[str, Any]) -> Any:
+    def _mean_given(self, params: Mapping[str, Any]) -> Any:
         """Give the mean of a coefficient with no unit, at these values of the later ones."""
-        return self.mu - self.offset(Parameter("coefficient", REAL), params)
+        return self.mu - self._offset(Parameter("coefficient", REAL), params)
 
-    def log_density(self, value: Any, params: Mapping[str, Any]) -> Any:
+    def _log_density(self, value: Any, params: Mapping[str, Any]) -> Any:
         """Give its log density there."""
-        return self.logp(value + self.mu - self.mean_given(params))
+        return self._logp(value + self.mu - self._mean_given(params))
 
-    def describe(self) -> str:
-        if not self.is_default:
+    def _describe(self) -> str:
+        if not self._is_default:
             return repr(self)
         text = f"Normal({self.mu:.3g}, {self.sigma:.2g})" + " in the form scale" * self.of_scale
         if self.time_unit != 1:

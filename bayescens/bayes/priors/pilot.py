@@ -91,14 +91,14 @@ def parts_of(model: Model, batch: Batch, point: Array | None = None) -> Iterator
         yield PlainPart(model, list(range(model.size)), batch)
     for piece in plan.pieces(batch):
         inner, axes, rows = Model(piece.plan.transform), piece.axes, piece.rows
-        if point is not None and model.family.may_never_fail and not inner.family.may_never_fail:
+        if point is not None and model.family._may_never_fail and not inner.family._may_never_fail:
             rows = _without_immune(model, rows, point)
         for part in parts_of(inner, rows, None if point is None else point[axes]):
             yield part._replace(axes=[axes[j] for j in part.axes])
 
 
 def _without_immune(model: Model, batch: Batch, point: Array) -> Batch:
-    laws = model.laws(np.nan_to_num(point)[:, :, None]).under(batch.conditions)
+    laws = model.laws(np.nan_to_num(point)[:, :, None])._under(batch.conditions)
     will_fail = -np.expm1(laws.logsf(np.inf) - laws.logsf(np.nan_to_num(batch.time, nan=1.0)))
     share = np.where(batch.kind == Kind.RIGHT, np.nan_to_num(will_fail).clip(0, 1), 1.0)
     return replace(batch, count=batch.count * share)

@@ -16,7 +16,7 @@ from bayescens.model.base import Model
 def why_improper(model: Model, batch: Batch, priors: Priors) -> Array:
     """Give, for each sample, why its posterior is not known to be proper: "" where it is."""
     why = np.full(len(batch), "", dtype=object)
-    improper = {n: p for n, p in priors.items() if isinstance(p, Gamma) and not p.proper}
+    improper = {n: p for n, p in priors.items() if isinstance(p, Gamma) and not p._proper}
     if not improper:
         return why
     if model.paper is None or model.paper.time.is_linked:
@@ -68,7 +68,9 @@ def _has_untruncated_failure(batch: Batch) -> bool:
 def require_proper(model: Model, batch: Batch, priors: Priors) -> None:
     """Refuse priors under which the posterior of one sample may be improper."""
     if why := why_improper(model, batch, priors)[0]:
-        names = [f"{n} ~ {p!r}" for n, p in priors.items() if isinstance(p, Gamma) and not p.proper]
+        names = [
+            f"{n} ~ {p!r}" for n, p in priors.items() if isinstance(p, Gamma) and not p._proper
+        ]
         raise EstimationError(
             f"The improper prior {' and '.join(names)} is refused, because the posterior would be "
             f"improper or is not known to be proper: {why}. Use a proper prior, such as "

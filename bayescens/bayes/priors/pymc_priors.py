@@ -30,23 +30,23 @@ class PymcPrior(Prior):
     """A ``pm.X.dist(...)``, cut off where the parameter's `support` ends."""
 
     distribution: Tensor
-    support: Support = REAL
+    _support: Support = REAL
 
     plus = NO_TERMS
 
-    def logp(self, linked: Array) -> Array:
+    def _logp(self, linked: Array) -> Array:
         with np.errstate(over="ignore"):
-            values = self.support.link.back(linked)
-        return _log_density(self.distribution, values) + self.support.log_jacobian(linked)
+            values = self._support.link.back(linked)
+        return _log_density(self.distribution, values) + self._support.log_jacobian(linked)
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
-        return self.support.link.forward(self._values(size, rng))
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self._support.link.forward(self._values(size, rng))
 
     def _values(self, size: int, rng: np.random.Generator) -> Array:
-        return first_within(self.support, self._uncut(4 * size, rng), size, self)
+        return first_within(self._support, self._uncut(4 * size, rng), size, self)
 
-    def share_within(self, rng: np.random.Generator) -> float:
-        return share_of(self.support, self._uncut(DRAWS_FOR_A_SHARE, rng))
+    def _share_within(self, rng: np.random.Generator) -> float:
+        return share_of(self._support, self._uncut(DRAWS_FOR_A_SHARE, rng))
 
     def _uncut(self, size: int, rng: np.random.Generator) -> Array:
         many = change_dist_size(self.distribution, (size,))
@@ -58,25 +58,25 @@ class PymcPrior(Prior):
             ) from None
 
     @property
-    def center(self) -> Any:
-        return np.median(self.draw(_DRAWS_TO_RESEMBLE, np.random.default_rng(0)))
+    def _center(self) -> Any:
+        return np.median(self._draw(_DRAWS_TO_RESEMBLE, np.random.default_rng(0)))
 
-    def compiled(self) -> Prior:
+    def _compiled(self) -> Prior:
         values = self._values(_DRAWS_TO_RESEMBLE, np.random.default_rng(0))
-        like = kinds_for(self.support)[0].from_interval(*np.quantile(values, [0.025, 0.975]))
-        return within(self.support, like)
+        like = kinds_for(self._support)[0].from_interval(*np.quantile(values, [0.025, 0.975]))
+        return within(self._support, like)
 
-    def to_pymc(self, site: Site) -> Tensor:
+    def _to_pymc(self, site: Site) -> Tensor:
         options = {}
         is_unbounded = _default_transform(self.distribution.owner.op, self.distribution) is None
-        if is_unbounded and self.support is not REAL:
+        if is_unbounded and self._support is not REAL:
             options["default_transform"] = range_transform(site)
         variable = change_dist_size(self.distribution, ())
         return pm.modelcontext(None).register_rv(variable, site.name, **options)
 
-    def to_record(self) -> dict[str, Any]:
+    def _to_record(self) -> dict[str, Any]:
         """Give a class's name and its numbers, with densities by which to check a rebuild."""
-        record: dict[str, Any] = {"description": self.describe()}
+        record: dict[str, Any] = {"description": self._describe()}
         node = self.distribution.owner
         names = [
             name for name, cls in _classes().items() if getattr(cls, "rv_type", 0) is type(node.op)
@@ -108,10 +108,10 @@ class RecordedPrior(Prior):
             f'saved fit records by name only. Set fit.priors["{self.parameter}"] to it again.'
         )
 
-    logp = draw = compiled = to_pymc = _refuse  # type: ignore[assignment]
-    center = property(_refuse)
+    _logp = _draw = _compiled = _to_pymc = _refuse  # type: ignore[assignment]
+    _center = property(_refuse)
 
-    def to_record(self) -> dict[str, Any]:
+    def _to_record(self) -> dict[str, Any]:
         return {"pymc": {"description": self.description}}
 
     def __repr__(self) -> str:

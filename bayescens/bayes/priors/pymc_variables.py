@@ -62,11 +62,11 @@ def of_the_scale(site: Site, prior: CompiledPrior) -> Tensor:
     """Add a positive variable whose prior is about the scale that it stands for."""
 
     def logp(x: Tensor, stretch: Tensor, shift: Tensor) -> Tensor:
-        of_its_log = prior.kernel(stretch * pt.log(x) + shift, *prior.columns)
-        return of_its_log + prior.log_normalizer + pt.log(pt.abs(stretch) / x)
+        of_its_log = prior._kernel(stretch * pt.log(x) + shift, *prior._columns)
+        return of_its_log + prior._log_normalizer + pt.log(pt.abs(stretch) / x)
 
     def random(stretch: Any, shift: Any, rng: np.random.Generator, size: Any) -> Any:
-        log_scale = prior.draw(size or np.shape(stretch) or None, rng)  # type: ignore[arg-type]
+        log_scale = prior._draw(size or np.shape(stretch) or None, rng)  # type: ignore[arg-type]
         with np.errstate(over="ignore"):
             return np.exp((log_scale - shift) / stretch)
 
@@ -74,7 +74,7 @@ def of_the_scale(site: Site, prior: CompiledPrior) -> Tensor:
         site.name,
         *(pt.cast(pt.as_tensor(term), "float64") for term in site.line),
         logp=logp,
-        random=random if prior.proper else None,
+        random=random if prior._proper else None,
         support_point=lambda rv, *_: pt.full_like(rv, site.start),
         default_transform=range_transform(site),
         class_name="Gamma",

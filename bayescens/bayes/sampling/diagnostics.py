@@ -63,7 +63,7 @@ class Diagnostics:
     ess_tail: dict[str, float]
 
     @classmethod
-    def of(cls, draws: dict[str, Array], diverging: Array) -> Diagnostics:
+    def _of(cls, draws: dict[str, Array], diverging: Array) -> Diagnostics:
         """Diagnose draws with the axes (chain, draw)."""
         r_hat = {}
         ess_bulk = {}
@@ -81,7 +81,7 @@ class Diagnostics:
         return cls(int(diverging.sum()), r_hat, ess_bulk, ess_tail)
 
     @property
-    def mixed(self) -> bool:
+    def _mixed(self) -> bool:
         """Whether the chains agree well enough for one replication of a study."""
         return not self.divergences and all(x <= 1.05 for x in self.r_hat.values())
 

@@ -48,9 +48,9 @@ def diagnose(model: Model, draws: Chains) -> Diagnostics:
     for group, axes in model.transform.effect_axes.items():
         worst = _least_mixed(draws.points[axes[:-1]])
         effect = {f"{group.name}[{group.grouping.labels[worst]}]": draws.points[axes[worst]]}
-        if Diagnostics.of(effect, np.zeros_like(diverging)).problems:
+        if Diagnostics._of(effect, np.zeros_like(diverging)).problems:
             named |= effect
-    return Diagnostics.of(named, diverging)
+    return Diagnostics._of(named, diverging)
 
 
 def _least_mixed(effects: Array) -> int:

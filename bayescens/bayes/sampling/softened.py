@@ -24,7 +24,7 @@ _DRAWS_FOR_EACH_KEPT = 1.5
 
 
 def _log_chance(_: None, *inputs: Tensor) -> Tensor:
-    return Gamma.kernel(*inputs) - Gamma.softened_kernel(*inputs)
+    return Gamma._kernel(*inputs) - Gamma._softened_kernel(*inputs)
 
 
 def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Chains | None:
@@ -33,7 +33,7 @@ def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Chains | Non
     if axis is None or priors.model.transform.groups:
         return None
     prior = priors.priors[priors.model.parameters[axis]]
-    if not isinstance(prior, Gamma) or not prior.proper or prior.a > _WEAK:
+    if not isinstance(prior, Gamma) or not prior._proper or prior.a > _WEAK:
         return None
     posterior = Posterior.of(priors, batch, softened=True)
     if not posterior.standardizer.exists[0]:
@@ -41,7 +41,7 @@ def sample(priors: JointPrior, batch: Batch, settings: Settings) -> Chains | Non
     longer = int(_DRAWS_FOR_EACH_KEPT * settings.draws) + 20
     found = condensed.sample(posterior, settings._replace(draws=longer))
     linked = priors.arguments(found.points)[axis]
-    chance = np.exp(evaluate(_log_chance, None, linked, *prior.columns)[0])
+    chance = np.exp(evaluate(_log_chance, None, linked, *prior._columns)[0])
     is_kept = np.random.default_rng([settings.seed, 2]).random(chance.shape) < chance
     if is_kept.sum(axis=1).min() < settings.draws:
         return None

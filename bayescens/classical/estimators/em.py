@@ -40,7 +40,7 @@ def _em_step(model: Model, batch: Batch, point: Array) -> Array:
         start, end = (-law.logsf(x[:, censored, None]) for x in batch.ends())
         mass = -np.expm1(start - end)
         near, far = -np.log1p(-_BELOW * mass), -np.log(_ABOVE + _BELOW * np.exp(start - end))
-        lives = law.log_quantile(np.log(start + np.where(_BELOW * mass < 0.5, near, far)))
+        lives = law._log_quantile(np.log(start + np.where(_BELOW * mass < 0.5, near, far)))
     weights = (batch.count[:, censored, None] * _WEIGHTS).reshape(len(batch.count), -1)
     filled = Terms(Kind.EXACT, [lives.reshape(len(batch), -1)], weights, np.arange(0))
     # Exact rows, and the terms of negative weight that truncation adds, stay as they are.

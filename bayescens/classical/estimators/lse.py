@@ -52,7 +52,7 @@ def solve(model: Model, batch: Batch) -> Solution:
 
 def _closeness(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
     y, position = columns
-    miss = pt.exp(family.log_cdf(y, *family.from_coordinates(*point))) - position
+    miss = pt.exp(family._log_cdf(y, *family._from_coordinates(*point))) - position
     return -miss * miss
 
 
@@ -83,7 +83,7 @@ def solve_as_published(model: Model, batch: Batch, *, group_size: int = 1) -> So
 
 
 def _log_hazard(family: Family, _: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
-    return curves.log_cumulative_hazard(family, ends[0], *family.from_coordinates(*point))
+    return curves.log_cumulative_hazard(family, ends[0], *family._from_coordinates(*point))
 
 
 def _least_squares(model: Model, batch: Batch, start: Array, group_size: int) -> Array:

@@ -32,7 +32,7 @@ def _line(paper: Paper, batch: Batch, extra: Array | None) -> Array:
         positions = (adjusted_ranks(batch)[:, exact] - 0.3) / (units + 0.4)
         standard = paper.laws(paper.standard_point(extra)[:, :, None])
         weight = batch.count[:, exact] / batch.count[:, exact].sum(axis=1, keepdims=True)
-        z = np.where(weight > 0, standard.log_quantile(np.log(-np.log1p(-positions))), 0)
+        z = np.where(weight > 0, standard._log_quantile(np.log(-np.log1p(-positions))), 0)
         y = batch.log_time[:, exact]
         z_mean = (weight * z).sum(axis=1)
         y_mean = (weight * y).sum(axis=1)

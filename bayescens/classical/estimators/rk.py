@@ -128,7 +128,7 @@ def _reference(model: Model, batch: Batch, rough: Array) -> Batch:
         return _evened_out(batch)
     law = model.laws(rough[:, :, None])
     with np.errstate(all="ignore"):
-        return replace(batch, time=np.exp(law.log_quantile(np.log(expected_hazard(batch)))))
+        return replace(batch, time=np.exp(law._log_quantile(np.log(expected_hazard(batch)))))
 
 
 def _evened_out(batch: Batch) -> Batch:
@@ -176,9 +176,9 @@ class _Shifted:
     ) -> Tensor:
         *parameters, s = point
         for j in self.known:
-            parameters[j] = family.definitions[j].support.link_graph.back(parameters[j])
+            parameters[j] = family._definitions[j].support.link_graph.back(parameters[j])
         later = [pt.log(pt.exp(end) + s) for end in ends]
-        return row_log_probability(family, kind, later, family.arguments(*parameters))
+        return row_log_probability(family, kind, later, family._arguments(*parameters))
 
 
 def solve_as_published(

@@ -109,7 +109,7 @@ class OneEstimate:
         is_free_of_the_law = (
             self.fitted.model.pivoting and not self.fitted.estimator.depends_on_unit
         )
-        return bool(is_free_of_the_law and scheme and scheme.stops_on_failures)
+        return bool(is_free_of_the_law and scheme and scheme._stops_on_failures)
 
     @cached_property
     def corner(self) -> ShiftedExponential | None:
@@ -159,7 +159,7 @@ class IntervalMethod(ABC):
         fitted = many.fitted
         ends = np.full((2, len(fitted.batch), sum(map(len, wanted))), np.nan)
         for i, _ in many.each():
-            one = OneEstimate(many.scheme.sample_of(fitted.batch, i), fitted.take(np.array([i])))
+            one = OneEstimate(many.scheme._sample_of(fitted.batch, i), fitted.take(np.array([i])))
             with suppress(EstimationError):
                 found = [self.ends(one, quantity, tails, Replays()) for quantity in wanted]
                 ends[:, i] = np.hstack([np.vstack([x.lower, x.upper]) for x in found])

@@ -109,15 +109,15 @@ class Calibration:
         if not fitted.is_interior[0]:
             raise EstimationError("the estimate is at a boundary, or on a flat ridge")
         truth = model.laws(fitted.solution.point[:, 0])
-        cost = max(scheme.typical_rows(truth), 1) * max(model.size / _FEW_PARAMETERS, 1) ** 2
+        cost = max(scheme._typical_rows(truth), 1) * max(model.size / _FEW_PARAMETERS, 1) ** 2
         affordable = int(_MOST_ROWS_IN_ALL / cost)
         if size is None and affordable < FEWEST_REPLICATIONS:
             raise EstimationError("the test is too large to replay")
         size = size or min(
             FEWEST_REPLICATIONS if model.search_plan.scan else REPLICATIONS, affordable
         )
-        scheme.require_room(truth, size)
-        batch = scheme.replay(truth, size, rng)
+        scheme._require_room(truth, size)
+        batch = scheme._replay(truth, size, rng)
         likelihood = log_likelihood(model, batch)
         found = _estimates(fitted, batch, likelihood)
         # Coverage is promised for tests with as many failures as parameters, like this one.

@@ -91,8 +91,8 @@ def require_pivots(model: Model, scheme: Scheme | None, estimator: Estimator) ->
         why = f"{model!r} is not a plain location-scale model in log time, with one shape"
     elif scheme is None:
         why = "these data have no scheme, and do not show a test that stops on failures"
-    elif not scheme.stops_on_failures:
-        why = f"{scheme.kind_of_test} depends on the clock, not on failures alone"
+    elif not scheme._stops_on_failures:
+        why = f"{scheme._kind_of_test} depends on the clock, not on failures alone"
     elif estimator.depends_on_unit:
         why = f"{estimator.method.upper()} as published depends on the unit of time"
     else:
@@ -121,7 +121,7 @@ class Pivots:
     ) -> Pivots:
         """Replay the scheme `size` times."""
         origin = np.zeros((model.size, 1))
-        width = int(scheme.typical_rows(model.laws(origin[:, 0])))
+        width = int(scheme._typical_rows(model.laws(origin[:, 0])))
         parts = []
         for batch, found in estimator.replicate(model, origin[:, 0], scheme, size, width, rng):
             likelihood = log_likelihood(model, batch)

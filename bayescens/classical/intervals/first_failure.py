@@ -66,7 +66,7 @@ def _age_before_the_first_failure(batch: Batch, time: Array) -> Array:
 def _shapes(one: OneEstimate) -> list[float]:
     """Under a clock the next failure was on its way, so the gamma has r - 1 or r, as a count's."""
     failures, scheme = one.data.n_failures, one.replay.known
-    return [failures - 1] if scheme and scheme.stops_on_failures else [failures - 1, failures]
+    return [failures - 1] if scheme and scheme._stops_on_failures else [failures - 1, failures]
 
 
 def ends(one: OneEstimate, form: ShiftedExponential, quantity: Quantity, tails: Tails) -> Ends:

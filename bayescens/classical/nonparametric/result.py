@@ -106,13 +106,13 @@ class Nonparametric:
 
     def __init__(self, data: LifeData, causes: tuple[str, ...] = ()) -> None:
         self.data = data
-        self.curve = Curve.of(data)
-        self.method = self.curve.name
-        self.loglik = self.curve.maximum.loglik
-        self.kkt_excess = self.curve.maximum.kkt_excess
-        self.notes = _truncation_notes(self.curve)
+        self._curve = Curve.of(data)
+        self.method = self._curve.name
+        self.loglik = self._curve.maximum.loglik
+        self.kkt_excess = self._curve.maximum.kkt_excess
+        self.notes = _truncation_notes(self._curve)
         # A group keeps the causes of the whole, also those of which none of its units has failed.
-        self._causes = causes if causes or data.causes is None else names_in(data.causes)
+        self._causes = causes if causes or data._causes is None else names_in(data._causes)
 
     def given(self, row: Mapping[str, Any] | None = None, /, **conditions: Any) -> Nonparametric:
         """Give the estimate for one group.
@@ -134,7 +134,7 @@ class Nonparametric:
         DataError
             If the data have no such covariate, or no such rows.
         """
-        own = self.data.conditions
+        own = self.data._conditions
         values = {
             as_choice(x, own.columns, "covariate"): y
             for x, y in {**(row or {}), **conditions}.items()
@@ -160,7 +160,7 @@ class Nonparametric:
             reliability after it, with its `std_err`, `lower` and `upper`. For Kaplan and Meier's
             it also has the units `at_risk`, and the `failures`.
         """
-        curve, cells = self.curve, self.curve.cells
+        curve, cells = self._curve, self._curve.cells
         steps = curve.seen_steps
         after = curve.reliability[steps + 1]
         table = pd.DataFrame({"left": cells.left[steps], "right": cells.right[steps]})
@@ -194,10 +194,10 @@ class Nonparametric:
             If a time lies inside one of Turnbull's ranges, or beyond the last unit.
         """
         index, tails = quantities.reliability(t).index, Tails.of(level, side)
-        before, after = self.curve.places(index.to_numpy())
-        lower = self.curve.lower_bound(index.to_numpy(), tails.lower)
-        ends = lower, self.curve.bound(before, tails.upper)
-        return self._answer(index, self.curve.reliability[[after, before]], ends, "reliability")
+        before, after = self._curve.places(index.to_numpy())
+        lower = self._curve.lower_bound(index.to_numpy(), tails.lower)
+        ends = lower, self._curve.bound(before, tails.upper)
+        return self._answer(index, self._curve.reliability[[after, before]], ends, "reliability")
 
     @_with_bounds
     def quantile(self, p: ArrayLike, level: float = 0.95, *, side: str = "both") -> pd.DataFrame:
@@ -221,7 +221,7 @@ class Nonparametric:
             If it lies inside one of Turnbull's ranges, or beyond the last failure.
         """
         index, tails = quantities.quantile(p).index, Tails.of(level, side)
-        curve = self.curve
+        curve = self._curve
         places = np.append(0, curve.steps + 1)
         left = np.concatenate([[0], curve.cells.left[curve.steps], [np.inf]])
         right = np.concatenate([[0], curve.cells.right[curve.steps], [np.inf]])
@@ -275,15 +275,15 @@ class Nonparametric:
         EstimationError
             If the failures' ranges overlap.
         """
-        if not self._causes and (self.data.causes is None or not self.data.n_failures):
+        if not self._causes and (self.data._causes is None or not self.data.n_failures):
             raise DataError("The data have no causes of failure. Give them with mode=.")
-        curve, tails = self.curve, Tails.of(level, side)
+        curve, tails = self._curve, Tails.of(level, side)
         if not curve.cells.is_ordered:
             raise EstimationError(
                 "The failures' ranges overlap or have a ceiling, so it is not known which units "
                 "were at risk of each. Fit bc.Modes(family), and ask that for mode_probability."
             )
-        time, causes = as_positive(t, "t"), self.data.causes
+        time, causes = as_positive(t, "t"), self.data._causes
         causes = np.full(len(self.data.count), UNKNOWN) if causes is None else causes
         rows = {name: causes == name for name in self._causes}
         if (is_unknown := (causes == UNKNOWN) & curve.cells.is_failure).any():
@@ -320,7 +320,7 @@ class Nonparametric:
         >>> bc.nonparametric(bc.concat([old, new])).log_rank("design").round(3).tolist()
         [4.918, 1.0, 0.027]
         """
-        columns = self.data.conditions.columns
+        columns = self.data._conditions.columns
         if not columns:
             raise DataError(
                 "The log-rank test compares groups, but the data have no covariate that tells "
@@ -333,13 +333,13 @@ class Nonparametric:
                 f"whose groups to compare, as in log_rank({first!r})."
             )
         name = as_choice(first if name is None else name, columns, "covariate")
-        levels, group = self.data.conditions.only([name]).distinct()
+        levels, group = self.data._conditions.only([name]).distinct()
         if not 1 < levels.rows <= _MOST_GROUPS or levels.stepped:
             raise DataError(
                 f"{name} has {levels.rows} values, but the test takes 2 to {_MOST_GROUPS} groups, "
                 "in which units stay for life. For a stress, fit a bc.Regression."
             )
-        excess, *figures = counting.log_rank(self.curve, group)
+        excess, *figures = counting.log_rank(self._curve, group)
         result = pd.Series(figures, ["statistic", "df", "p_value"], name="log_rank")
         labels = map(label, levels.columns[name].tolist())
         result.attrs["excess"] = dict(zip(labels, excess.tolist(), strict=True))
