@@ -31,7 +31,7 @@ docs: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -q -rs docs/test_site.py
 
 conversions: others
-	$(OTHERS)/bin/python -m pytest -q -rs tests/test_conversions.py
+	$(OTHERS)/bin/python -m pytest -q -rs tests/manual/test_conversions.py
 
 notebooks: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(PYTEST) --nbmake notebooks

@@ -17,14 +17,14 @@ from scipy import optimize, stats
 
 import bayescens as bc
 from bayescens.bayes import quadrature
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.priors.completing import priors_for_samples
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind, labelled
 from bayescens.model.binding import as_model
 from bayescens.results import quantities
 from bayescens.results.tails import Tails
-from bayescens.schemes.inferred import plain_scheme
+from bayescens.schemes.replay.inferred import plain_scheme
 from benchmarks.coverage_cases import TABLES, measure_sample
 
 FAMILIES = (bc.Weibull(), bc.InverseWeibull(), bc.LogNormal())

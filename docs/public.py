@@ -7,7 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from bayescens.data.docstrings import sections
+from bayescens.support.docstrings import sections
 
 _REFERENCE = Path(__file__).parent / "reference/api.md"
 # Users get these from functions, and never call the classes.
@@ -17,11 +17,11 @@ RETURNED = (
     "bayescens.Family",
     "bayescens.Fit",
     "bayescens.Scheme",
-    "bayescens.bayes.averaging.Average",
-    "bayescens.bayes.evidence.Evidence",
-    "bayescens.bayes.loo.Loo",
-    "bayescens.bayes.prior_sensitivity.Sensitivity",
-    "bayescens.bayes.ranking.Ranking",
+    "bayescens.bayes.comparison.averaging.Average",
+    "bayescens.bayes.checks.evidence.Evidence",
+    "bayescens.bayes.checks.loo.Loo",
+    "bayescens.bayes.comparison.prior_sensitivity.Sensitivity",
+    "bayescens.bayes.comparison.families.Ranking",
     "bayescens.bayes.sampling.diagnostics.Diagnostics",
     "bayescens.bayes.view.PosteriorView",
     "bayescens.classical.nonparametric.result.Nonparametric",
@@ -29,7 +29,7 @@ RETURNED = (
     "bayescens.planning.demonstration.Demonstration",
     "bayescens.planning.recommendation.Recommendation",
     "bayescens.results.region.Region",
-    "bayescens.results.verdict.Verdict",
+    "bayescens.results.decisions.verdict.Verdict",
     "bayescens.results.view.View",
     "bayescens.studies.study.Study",
 )

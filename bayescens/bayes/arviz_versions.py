@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayescens.data.checks import Array, shown
-from bayescens.data.errors import DataError
+from bayescens.support.arguments import Array, shown
+from bayescens.support.errors import DataError
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)

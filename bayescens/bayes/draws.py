@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.bayes.far_tails import FarTails, beyond_draws
-from bayescens.bayes.guard import Guard
+from bayescens.bayes.posterior.far_tails import FarTails, beyond_draws
 from bayescens.bayes.priors.base import Prior
+from bayescens.bayes.priors.influence import PriorInfluence
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.settings import LOGLIK, Chains
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_generator
-from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.likelihood.log_likelihood import given_effects, log_likelihood
-from bayescens.model.base import Model
-from bayescens.model.groups import Group
+from bayescens.model.formulas.lot_effects import LotEffects
+from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity, parameters
 from bayescens.results.tails import Tails
 from bayescens.results.view import NO_DATA
+from bayescens.support.arguments import Array, Seed, as_generator
+from bayescens.support.errors import DataError, EstimationError
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Draws:
     chains: Chains
     stored_log_priors: Array | None = None
     """From a saved fit, whose priors may not all be rebuilt."""
-    given_guard: Guard | None = None
+    given_guard: PriorInfluence | None = None
     """From an average, whose fits each have their own priors."""
     mixed_from: "tuple[tuple[float, Draws], ...]" = ()
     """From an average: the weight and the draws of each fit that has weight."""
@@ -107,7 +107,7 @@ class Draws:
         return self.model.transform.named(self.linked)
 
     @property
-    def effects(self) -> dict[Group, Array]:
+    def effects(self) -> dict[LotEffects, Array]:
         """Each group's effects, with the axes (chain, draw, level)."""
         return self.model.transform.seen_effects(self.chains.points)
 
@@ -119,9 +119,9 @@ class Draws:
         return self.prior.log_densities(self.points)
 
     @cached_property
-    def guard(self) -> Guard:
+    def guard(self) -> PriorInfluence:
         """What tells whether a default prior decides an answer."""
-        return self.given_guard or Guard.of(self.model, self.named_priors, self.points)
+        return self.given_guard or PriorInfluence.of(self.model, self.named_priors, self.points)
 
     @cached_property
     def far_tails(self) -> FarTails | None:

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from bayescens.bayes.far_tails import FarTails
 from bayescens.bayes.losses import GeneralEntropy, Loss, bayes_estimate
-from bayescens.data.checks import Array
-from bayescens.model.base import Model
+from bayescens.bayes.posterior.far_tails import FarTails
+from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array
 
 TOLERANCE = 0.1
 """An expectation is settled if it is known to within this part of the interquartile range."""

@@ -11,24 +11,34 @@ import numpy as np
 import pandas as pd
 
 import bayescens
-from bayescens.bayes import checks, evidence, inference_data, loo, updating
+from bayescens.bayes import inference_data, updating
 from bayescens.bayes.approximations.approximating import of_parameters
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS
 from bayescens.bayes.arviz_versions import az, variable_name
-from bayescens.bayes.credible import DensityRegion
-from bayescens.bayes.doubts import prior_doubts
+from bayescens.bayes.checks import evidence, loo, predictive
+from bayescens.bayes.checks.prior_doubts import prior_doubts
+from bayescens.bayes.density_region import DensityRegion
+from bayescens.bayes.drawing import sampled
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.priors.base import Prior
-from bayescens.bayes.sampled import sampled
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.view import PosteriorView, Sampled, with_its_seed
-from bayescens.classical.cautions import cautions
 from bayescens.classical.comparison import all_estimates, comparison_row, require_options_used
 from bayescens.classical.estimate import overflow_notes
-from bayescens.classical.estimator import METHODS
-from bayescens.classical.other_law import other_forecast
+from bayescens.classical.estimators.with_options import METHODS
+from bayescens.classical.other_family import other_forecast
 from bayescens.classical.pooling import pooling_notes
-from bayescens.data.checks import (
+from bayescens.data.life_data import LifeData, as_data
+from bayescens.model.population import Narrowing
+from bayescens.results.forecasts.counts import Exposed, Period
+from bayescens.results.model_cautions import cautions
+from bayescens.results.options import stated, suggesting_options
+from bayescens.results.quantities import Quantity
+from bayescens.results.result import Answer, as_warnings
+from bayescens.results.tails import Tails, credible_interval
+from bayescens.results.view import View, Whole
+from bayescens.schemes.replay.choosing import Replay
+from bayescens.support.arguments import (
     Array,
     Seed,
     as_choice,
@@ -37,18 +47,9 @@ from bayescens.data.checks import (
     as_probability,
     as_runs,
 )
-from bayescens.data.display import html_table
-from bayescens.data.errors import EstimationError, noted, warn
-from bayescens.data.life_data import LifeData, as_data
-from bayescens.data.pickling import state_without
-from bayescens.model.population import Narrowing
-from bayescens.results.forecast import Exposed, Period
-from bayescens.results.options import stated, suggesting_options
-from bayescens.results.quantities import Quantity
-from bayescens.results.result import Answer, as_warnings
-from bayescens.results.tails import Tails, credible_interval
-from bayescens.results.view import View, Whole
-from bayescens.schemes.replays import Replay
+from bayescens.support.display import html_table
+from bayescens.support.errors import EstimationError, noted, warn
+from bayescens.support.pickling import state_without
 
 POSTERIOR_INTERVALS = ("eti", "hdi")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
@@ -159,7 +160,7 @@ class Fit(Whole, Sampled):
 
     @cached_property
     def _pymc_model(self) -> Any:
-        from bayescens.bayes.pymc_model import pymc_model
+        from bayescens.bayes.in_pymc.model import pymc_model
 
         return pymc_model(self._sample.data, self._sample.prior)
 
@@ -321,7 +322,7 @@ class Fit(Whole, Sampled):
         laws = self._sample.laws
         if prior:
             laws = self._model.laws(self._sample.prior.draw(size, rng))
-        return checks.replicate(laws, self._replay, size, rng)
+        return predictive.replicate(laws, self._replay, size, rng)
 
     @with_its_seed
     def check(self, *, random_seed: Seed = None) -> pd.DataFrame:
@@ -347,7 +348,9 @@ class Fit(Whole, Sampled):
         >>> bool(fit.check().loc["skewness of log times", "p_value"] < 0.025)
         True
         """
-        return checks.p_values(self._sample.laws, self._replay, self._sample.generator(random_seed))
+        return predictive.p_values(
+            self._sample.laws, self._replay, self._sample.generator(random_seed)
+        )
 
     def loo(self) -> loo.Loo:
         """Estimate how well the model predicts a unit that is left out.
@@ -390,7 +393,7 @@ class Fit(Whole, Sampled):
         DataError
             If `threshold` is not positive.
         """
-        return checks.power_scaling(self._sample, threshold)
+        return predictive.power_scaling(self._sample, threshold)
 
     @with_its_seed
     def log_evidence(self, *, random_seed: Seed = None) -> evidence.Evidence:

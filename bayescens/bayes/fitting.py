@@ -6,15 +6,15 @@ import inspect
 from difflib import get_close_matches
 from typing import Any
 
+from bayescens.bayes.drawing import sampled
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.priors.given import Priors
-from bayescens.bayes.sampled import sampled
-from bayescens.data.checks import Seed, as_choice
-from bayescens.data.errors import DataError
-from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData
-from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model, of_data_and_family
+from bayescens.model.model import Model
+from bayescens.support.arguments import Seed, as_choice
+from bayescens.support.errors import DataError
+from bayescens.support.idle_options import refuse_idle
 
 # These would change what ``pm.sample`` returns.
 _NOT_PASSED_ON = ("model", "return_inferencedata", "discard_tuned_samples", "var_names")

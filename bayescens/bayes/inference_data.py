@@ -16,12 +16,12 @@ from bayescens.bayes.arviz_versions import (
 )
 from bayescens.bayes.draws import Draws
 from bayescens.data.batch import Batch, pieces
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError, EstimationError
 from bayescens.data.life_data import recorded_times
-from bayescens.data.memory import require_memory
 from bayescens.likelihood.log_likelihood import pointwise
 from bayescens.likelihood.predictive import replicate_units, uncensored_lives
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.memory import require_memory
 
 # Three groups have a double for each unit and draw, and ArviZ works on copies of them.
 _BYTES_EACH = 3 * 8 * 2

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import logsumexp
 
-from bayescens.data.checks import Array, as_choice, as_number
-from bayescens.data.errors import DataError
+from bayescens.support.arguments import Array, as_choice, as_number
+from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True)

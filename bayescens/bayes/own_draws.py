@@ -17,14 +17,14 @@ from bayescens.bayes.inference_data import SEED
 from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_numbers, as_seed, shown
 from bayescens.data.covariates import label
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.distribution import checked_value
-from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
-from bayescens.model.groups import Group, with_effects
+from bayescens.model.formulas.lot_effects import LotEffects, with_effects
+from bayescens.model.model import Model
+from bayescens.support.arguments import Array, Seed, as_numbers, as_seed, shown
+from bayescens.support.errors import DataError
 
 _FEWEST_DRAWS = 10
 _DRAW_DIMENSIONS = ("chain", "draw", "sample")
@@ -157,7 +157,7 @@ def _labels(values: Any) -> list[str] | None:
     return [label(float(x) if isinstance(x, int) else x) for x in values[dims[0]].values.tolist()]
 
 
-def _named_by(group: Group, variables: Mapping[str, Any]) -> Group:
+def _named_by(group: LotEffects, variables: Mapping[str, Any]) -> LotEffects:
     """Take a group's levels from its effects' labels, where there are no data to name them."""
     if (labels := _labels(_variable(variables, group.name))) is None:
         raise DataError(f"Nothing names the levels of {group.name}. Label them, or give data=.")
@@ -182,7 +182,7 @@ def _with_known_levels(model: Model) -> Model:
     return replace(model, transform=transform, tested=replace(model.tested, levels=lots))
 
 
-def _effects(group: Group, variables: Mapping[str, Any]) -> Array:
+def _effects(group: LotEffects, variables: Mapping[str, Any]) -> Array:
     """Give them with the axes (chain, draw, level), in the model's order of levels."""
     values = _variable(variables, group.name)
     array = _by_chain(values, group.name, own_axes=1)

@@ -10,9 +10,9 @@ from bayescens.bayes.draws import Draws
 from bayescens.bayes.expectations import TOLERANCE, allowed_move, fewest_draws, moves_by_far_tails
 from bayescens.bayes.losses import GeneralEntropy, Linex, Loss, applies, bayes_estimate
 from bayescens.bayes.sampling.effective_size import effective_size, halves
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.results.quantities import Quantity
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 # A default prior may move an expectation by this part of the interquartile range. For a normal
 # posterior that is a tenth of the 95% interval, as for any other answer.

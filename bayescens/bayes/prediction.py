@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from bayescens.bayes.guard import Guard
+from bayescens.bayes.priors.influence import PriorInfluence
 from bayescens.data.batch import Batch, pieces
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import EstimationError, noted, warn
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.families.distribution import Distribution
-from bayescens.results.forecast import column_of
+from bayescens.results.forecasts.counts import column_of
 from bayescens.results.result import interval_table
 from bayescens.results.tails import Tails, credible_interval
 from bayescens.schemes.base import Scheme, as_scheme, time_at
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError, noted, warn
 
 _RUNS = 20_000
 
@@ -26,7 +26,11 @@ def ordered_failures(batch: Batch) -> Array:
 
 
 def future_test(
-    laws: Distribution, scheme: Scheme, tails: Tails, rng: np.random.Generator, guard: Guard
+    laws: Distribution,
+    scheme: Scheme,
+    tails: Tails,
+    rng: np.random.Generator,
+    guard: PriorInfluence,
 ) -> pd.DataFrame:
     """Predict each failure that the scheme records."""
     as_scheme(scheme)._require_room(laws._pick(0), 20)
@@ -51,13 +55,17 @@ def future_test(
     return table if scheme._stops_on_failures else table.assign(probability=chance[is_seen])
 
 
-def _interval(lives: Array, index: pd.Index, tails: Tails, guard: Guard) -> Array:
+def _interval(lives: Array, index: pd.Index, tails: Tails, guard: PriorInfluence) -> Array:
     median, *ends = credible_interval(lives, tails, "eti")
     return np.vstack([median, guard.spanned(np.array(ends), lives, index, tails)])
 
 
 def survivors(
-    laws: Distribution, data: LifeData, tails: Tails, rng: np.random.Generator, guard: Guard
+    laws: Distribution,
+    data: LifeData,
+    tails: Tails,
+    rng: np.random.Generator,
+    guard: PriorInfluence,
 ) -> pd.DataFrame:
     """Predict the life of one unit from each row of survivors."""
     alive = np.flatnonzero(np.isinf(data.upper))

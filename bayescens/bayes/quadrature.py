@@ -11,17 +11,17 @@ from functools import cache
 import numpy as np
 from scipy.special import logsumexp
 
-from bayescens.bayes.guard import LARGEST_MOVE, move_between
 from bayescens.bayes.losses import Loss, applies, bayes_estimate
-from bayescens.bayes.other_priors import OtherPriors, reweighted
-from bayescens.bayes.posterior import Posterior
-from bayescens.bayes.weighted import weighted_interval
+from bayescens.bayes.posterior.density import Posterior
+from bayescens.bayes.priors.alternatives import OtherPriors, reweighted
+from bayescens.bayes.priors.influence import LARGEST_MOVE, move_between
+from bayescens.bayes.weighted_intervals import weighted_interval
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 _MOST_PARAMETERS = 4
 _TOLERANCE = 0.01
@@ -108,7 +108,7 @@ def _tame(values: Array, logs: Array) -> Array:
 def _spanned(
     ends: Array, values: Array, weights: Array, others: OtherPriors, tails: Tails, intervals: str
 ) -> Array:
-    """Widen the ends as a fit's `Guard` does. `weights` has the axes (node, sample)."""
+    """Widen the ends as a fit's `PriorInfluence` does. `weights` has the axes (node, sample)."""
     own = weights / weights.sum(axis=0)
     is_below = (values[..., None, :] <= np.moveaxis(ends, 0, -1)[..., None]).astype(float)
     before = np.einsum("sqen,ns->sqe", is_below, own)

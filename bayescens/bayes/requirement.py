@@ -4,8 +4,8 @@ import numpy as np
 
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.sampling.effective_size import effective_size, halves
-from bayescens.data.checks import Array
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array
 
 
 def probability_above(draws: Draws, lives: Array, life: float, level: float) -> tuple[float, float]:

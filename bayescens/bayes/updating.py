@@ -1,15 +1,15 @@
 """A posterior after further data."""
 
+from bayescens.bayes.drawing import sampled
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.priors.base import GUESS
-from bayescens.bayes.sampled import sampled
 from bayescens.bayes.sampling.diagnostics import Diagnostics
-from bayescens.data.checks import Seed
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
-from bayescens.model.base import Model
 from bayescens.model.binding import as_model
+from bayescens.model.model import Model
 from bayescens.schemes.continuation import continued
+from bayescens.support.arguments import Seed
+from bayescens.support.errors import DataError
 
 
 def with_more_data(draws: Draws, more: LifeData, seed: Seed) -> tuple[Draws, Diagnostics]:

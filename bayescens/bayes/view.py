@@ -12,17 +12,17 @@ from bayescens.bayes import losses, point_estimates, prediction, requirement
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.point_estimates import PointEstimates
-from bayescens.data.checks import Array, Seed
-from bayescens.data.docstrings import sharing
-from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.families.distribution import Distribution
 from bayescens.model.population import Narrowing
 from bayescens.results import quantities
+from bayescens.results.decisions.settling import Further, Reading
 from bayescens.results.quantities import Func, Quantity
-from bayescens.results.settling import Further, Reading
 from bayescens.results.tails import Tails
 from bayescens.results.view import Narrowable, View, Whole
 from bayescens.schemes.base import Scheme
+from bayescens.support.arguments import Array, Seed
+from bayescens.support.docstrings import sharing
+from bayescens.support.errors import DataError, EstimationError, warn
 
 with_its_seed = sharing("""
 Parameters

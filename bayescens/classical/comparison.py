@@ -7,12 +7,12 @@ import numpy as np
 
 from bayescens.classical.estimate import Estimate
 from bayescens.classical.estimating import quiet_estimate
-from bayescens.classical.estimator import Estimator
 from bayescens.classical.estimators.catalog import ESTIMATORS
-from bayescens.data.errors import EstimationError
-from bayescens.data.idle import refuse_idle, unless_default
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.life_data import LifeData
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.support.errors import EstimationError
+from bayescens.support.idle_options import refuse_idle, unless_default
 
 
 def all_estimates(

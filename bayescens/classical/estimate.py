@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayescens.classical import lots, regions
-from bayescens.classical.cautions import cautions
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.estimators import rk
-from bayescens.classical.fitted import Fitted
 from bayescens.classical.forecast import hazard_factors, supported_points
 from bayescens.classical.intervals import first_failure
 from bayescens.classical.intervals.auto import has_many_failures
@@ -20,28 +19,36 @@ from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.exact import pivots_of
 from bayescens.classical.intervals.worth import worth_of
-from bayescens.classical.other_law import other_forecast
+from bayescens.classical.other_family import other_forecast
 from bayescens.classical.pooling import pooling_notes
-from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_instance, as_probability
-from bayescens.data.display import html_table
-from bayescens.data.errors import EstimationError
-from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Role
-from bayescens.model.base import Model
-from bayescens.model.grouping import TYPICAL
+from bayescens.model.formulas.lot_term import TYPICAL
+from bayescens.model.model import Model
 from bayescens.model.population import Narrowing
 from bayescens.results import quantities
-from bayescens.results.confidence import Worth
-from bayescens.results.forecast import Counts, Exposed, Period, failure_counts
+from bayescens.results.decisions.confidence import Worth
+from bayescens.results.forecasts.counts import Counts, Exposed, Period, failure_counts
+from bayescens.results.model_cautions import cautions
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
 from bayescens.results.result import Answer, as_warnings
 from bayescens.results.tails import Tails, credible_interval
 from bayescens.results.view import Whole
+from bayescens.search.solution import Status
+from bayescens.support.arguments import (
+    Array,
+    Seed,
+    as_choice,
+    as_generator,
+    as_instance,
+    as_probability,
+)
+from bayescens.support.display import html_table
+from bayescens.support.errors import EstimationError
+from bayescens.support.idle_options import refuse_idle
 
 # A log extra parameter beyond this means little, though the fitted curve is sound.
 _FAR_ALONG_A_RIDGE = 12
@@ -92,7 +99,7 @@ class Estimate(Whole):
 
     data: LifeData
 
-    def __init__(self, data: LifeData, fitted: Fitted) -> None:
+    def __init__(self, data: LifeData, fitted: BatchEstimates) -> None:
         self.data = data
         self._fitted = fitted
         self._model = model = fitted.model

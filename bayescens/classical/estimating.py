@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.estimate import Estimate
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.intervals import no_failures
-from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, as_data
-from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model, of_data_and_family
+from bayescens.model.model import Model
 from bayescens.results.options import stated, suggesting_options
+from bayescens.search.solution import Status, reason
+from bayescens.support.errors import EstimationError
 
 
 @suggesting_options
@@ -102,4 +102,4 @@ def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estima
             f"Use bc.fit with priors that state what you know, or {simpler}."
         )
         raise EstimationError(" ".join([refusal, *model.search_plan.doubts(batch)]))
-    return Estimate(data, Fitted(model, batch, data.scheme, estimator, solution))
+    return Estimate(data, BatchEstimates(model, batch, data.scheme, estimator, solution))

@@ -16,14 +16,14 @@ from bayescens.classical.intervals import bootstrap, no_failures
 from bayescens.classical.intervals.auto import default_roots
 from bayescens.classical.intervals.base import OneEstimate, Replays
 from bayescens.classical.intervals.profile import at_signed_roots
-from bayescens.classical.solution import report_losses
-from bayescens.data.checks import Array
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import LOGIT
-from bayescens.families.roots import bisect
-from bayescens.results.forecast import Exposed, Period
+from bayescens.numerics.roots import bisect
+from bayescens.results.forecasts.counts import Exposed, Period
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.search.solution import report_losses
+from bayescens.support.arguments import Array
 
 _LEVELS = 1000
 _MOST_ROWS = 48

@@ -9,16 +9,16 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import multivariate_t
 
-from bayescens.classical.fitted import Fitted
-from bayescens.classical.profile_search import spread_edge
-from bayescens.classical.solution import Status
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError, warn
-from bayescens.likelihood.newton import FOR_THE_VALUE, cholesky, inverse, maximize
-from bayescens.model.base import Model
-from bayescens.model.groups import FEW_LEVELS
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.model.formulas.lot_effects import FEW_LEVELS
 from bayescens.model.identification import spare_levels
+from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity
+from bayescens.search.newton import FOR_THE_VALUE, cholesky, inverse, maximize
+from bayescens.search.profiles import spread_edge
+from bayescens.search.solution import Status
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError, warn
 
 _DRAWS = 4000
 _FEWEST_DRAWS = 1000
@@ -30,7 +30,7 @@ _FREEDOM = 8
 _FEWEST_EFFECTIVE = 200
 
 
-def with_likeliest_effects(fitted: Fitted) -> Array:
+def with_likeliest_effects(fitted: BatchEstimates) -> Array:
     """Give the estimates, and then the effects of any lots."""
     if not fitted.model.transform.groups:
         return fitted.solution.point
@@ -66,7 +66,7 @@ def depends_on_effects(quantity: Quantity, model: Model, center: Array) -> bool:
     return not np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True)
 
 
-def predictive_points(fitted: Fitted, rng: np.random.Generator) -> Array:
+def predictive_points(fitted: BatchEstimates, rng: np.random.Generator) -> Array:
     """Draw points with their effects, all equally supported by the one sample."""
     model = fitted.model
     (group,) = model.transform.groups
@@ -90,7 +90,7 @@ def predictive_points(fitted: Fitted, rng: np.random.Generator) -> Array:
     return fitted.marginal.with_drawn_effects(points, rng)
 
 
-def _proposed(fitted: Fitted, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def _proposed(fitted: BatchEstimates, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Draw from a t law about the profile, in cells of the spread. Give the log density too."""
     estimate = fitted.solution.point
     ends = [

@@ -14,11 +14,11 @@ from scipy.stats import chi2
 from bayescens.classical.nonparametric.cells import Cells
 from bayescens.classical.nonparametric.counting import log_rank
 from bayescens.classical.nonparametric.curve import Curve
-from bayescens.data.checks import Array
 from bayescens.data.covariates import codes_of
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, rows_of
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 _FALSE_ALARMS = 0.001
 # The deviance of the counts is far too cautious by itself. It only has to agree.

@@ -5,26 +5,26 @@ from functools import cached_property
 import numpy as np
 from scipy.stats import chi2
 
-from bayescens.classical.constrained import Constraint
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.intervals import few_lots, first_failure, small_sample
 from bayescens.classical.intervals.auto import has_many_failures
 from bayescens.classical.intervals.base import OneEstimate, Replays
 from bayescens.classical.intervals.calibrated import calibration_of
 from bayescens.classical.intervals.exact import default_pivots
 from bayescens.classical.intervals.profile import at_signed_roots
-from bayescens.classical.profile_search import PATIENT_STEPS, Edge, ProfileSearch, coordinate_edge
-from bayescens.classical.search import held_maximum
 from bayescens.classical.slices import Slices
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.families.distribution import Distribution
-from bayescens.likelihood.newton import maximize, solve
 from bayescens.likelihood.objective import Derivatives
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.results import quantities
 from bayescens.results.quantities import Func
 from bayescens.results.region import Region
+from bayescens.search.constrained import Constraint
+from bayescens.search.highest_maximum import held_maximum
+from bayescens.search.newton import maximize, solve
+from bayescens.search.profiles import PATIENT_STEPS, Edge, ProfileSearch, coordinate_edge
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 REGION_METHODS = ("likelihood", "wald", "exact")
 _SLICES = 801
@@ -32,13 +32,13 @@ _SLICES = 801
 _OPEN = 300.0
 
 
-def linked_covariance(fitted: Fitted) -> Array:
+def linked_covariance(fitted: BatchEstimates) -> Array:
     """Give the covariance of the linked parameters, with the samples along the last axis."""
     gradient = fitted.gradient(quantities.parameters(fitted.model))
     return np.einsum("dpi,dpj->ijp", gradient, gradient)
 
 
-def wald_statistic(fitted: Fitted, values: Array) -> Array:
+def wald_statistic(fitted: BatchEstimates, values: Array) -> Array:
     """Give Elhag's quadratic form at these parameter values, with the information in it."""
     parameters = quantities.parameters(fitted.model)
     estimates = parameters.natural(fitted.linked(parameters)).T
@@ -46,7 +46,7 @@ def wald_statistic(fitted: Fitted, values: Array) -> Array:
     return np.asarray((miss * solve(linked_covariance(fitted), miss)).sum(axis=0))
 
 
-def deviance(fitted: Fitted, law: Distribution) -> Array:
+def deviance(fitted: BatchEstimates, law: Distribution) -> Array:
     """Give each sample's likelihood-ratio statistic for one law."""
     point = fitted.model.point_of(law)[:, None] * np.ones(len(fitted.batch))
     value = fitted.likelihood(point, order=0).value
@@ -80,7 +80,7 @@ def default_cut(one: OneEstimate, level: float, replays: Replays) -> tuple[float
 class WaldRegion(Region):
     """The ellipse in the parameters themselves. It can reach below zero."""
 
-    def __init__(self, fitted: Fitted, level: float) -> None:
+    def __init__(self, fitted: BatchEstimates, level: float) -> None:
         super().__init__(fitted.model, fitted.solution.point[:, 0], level, "wald")
         self._fitted, self._critical = fitted, asymptotic_critical_value(self._model, level)
 
@@ -127,7 +127,7 @@ class WaldRegion(Region):
 class LikelihoodRegion(Region):
     """The parameters whose likelihood-ratio statistic is at most `critical`."""
 
-    def __init__(self, fitted: Fitted, level: float, method: str, critical: float) -> None:
+    def __init__(self, fitted: BatchEstimates, level: float, method: str, critical: float) -> None:
         super().__init__(fitted.model, fitted.solution.point[:, 0], level, method)
         self._fitted, self._critical = fitted, critical
 

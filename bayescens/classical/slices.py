@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.classical.fitted import Fitted
-from bayescens.classical.profile_search import coordinate_edge
-from bayescens.classical.search import along_grid, held_maximum, in_the_spike
-from bayescens.data.checks import Array
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.search.highest_maximum import along_grid, held_maximum, in_the_spike
+from bayescens.search.profiles import coordinate_edge
+from bayescens.support.arguments import Array
 
 
 class Slices(NamedTuple):
@@ -29,7 +29,7 @@ class Slices(NamedTuple):
     """Whether each of those is the end of the scan, beyond which the region goes on."""
 
     @classmethod
-    def of(cls, fitted: Fitted, samples: Array, cut: Array) -> Slices:
+    def of(cls, fitted: BatchEstimates, samples: Array, cut: Array) -> Slices:
         """Slice the regions above each `cut`. A spike counts only if it joins the region."""
         plan = fitted.model.search_plan
         assert plan.scan is not None

@@ -9,7 +9,7 @@ import bayescens as bc
 from bayescens.cli import modelling, options, terminal
 from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
-from bayescens.file_kinds import PICTURE
+from bayescens.support.file_kinds import PICTURE
 
 _COLUMNS = {
     "elpd": "elpd",
@@ -60,9 +60,9 @@ def compare(
 
     --limited-failure, --threshold and --mixture add those models beside each plain family.
     """
-    from bayescens.data.checks import as_seed
     from bayescens.data.life_data import about
     from bayescens.families.catalog import FAMILIES, USUAL_FAMILIES
+    from bayescens.support.arguments import as_seed
 
     with terminal.reporting() as cautions:
         require_figure(plot)

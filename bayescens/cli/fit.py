@@ -8,7 +8,7 @@ import bayescens as bc
 from bayescens.cli import modelling, options, terminal
 from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source
-from bayescens.file_kinds import REPORT, SAVED_FIT
+from bayescens.support.file_kinds import REPORT, SAVED_FIT
 
 
 @options.with_reading

@@ -9,9 +9,9 @@ import bayescens as bc
 from bayescens.cli import modelling, options, terminal
 from bayescens.cli.loading import load_sampler
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
-from bayescens.data.errors import DataError
-from bayescens.file_kinds import FORECAST_TABLE, PICTURE
-from bayescens.files import write_text
+from bayescens.support.errors import DataError
+from bayescens.support.file_kinds import FORECAST_TABLE, PICTURE
+from bayescens.support.files import write_text
 
 _MOST_UNIT_PERIODS = 60
 _USUAL_PERIODS = 12

@@ -8,7 +8,7 @@ import bayescens as bc
 from bayescens.cli import options
 from bayescens.cli.modelling import Modelling
 from bayescens.cli.outputs import guarded_source
-from bayescens.data.errors import DataError
+from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True)

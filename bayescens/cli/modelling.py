@@ -9,7 +9,7 @@ from typer import Option
 
 import bayescens as bc
 from bayescens.cli.options import numbers_of
-from bayescens.data.errors import DataError
+from bayescens.support.errors import DataError
 
 Scale = Annotated[
     str | None,
@@ -66,7 +66,7 @@ class Modelling:
 
     def _columns(self) -> list[str]:
         """Give those that the formulas name."""
-        from bayescens.model.formula import Formula
+        from bayescens.model.formulas.formula import Formula
 
         formulas = [Formula(text) for text in self._texts().values()]
         names = [name for formula in formulas for name in formula.covariates]

@@ -13,8 +13,8 @@ from typer import Argument, Option
 
 import bayescens as bc
 from bayescens.cli import terminal
-from bayescens.data.errors import DataError
-from bayescens.exports import family_names
+from bayescens.support.errors import DataError
+from bayescens.support.exports import family_names
 
 FAMILY_NAMES = ", ".join(family_names())
 
@@ -156,8 +156,8 @@ def _flag(name: str, kind: Any) -> str:
 
 def _scheme(text: str) -> Any:
     """Parse --scheme. Its arguments are read as literals, and nothing in it is run."""
-    from bayescens.data.checks import as_choice
     from bayescens.schemes.catalog import SCHEMES
+    from bayescens.support.arguments import as_choice
 
     try:
         call: Any = ast.parse(text.strip().removeprefix("bc."), mode="eval").body

@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bayescens.data.checks import as_path
-from bayescens.data.errors import DataError
-from bayescens.file_kinds import PICTURE, PICTURE_MAKER, FileKind
-from bayescens.files import require_writable, write_bytes
+from bayescens.support.arguments import as_path
+from bayescens.support.errors import DataError
+from bayescens.support.file_kinds import PICTURE, PICTURE_MAKER, FileKind
+from bayescens.support.files import require_writable, write_bytes
 
 # The key of each format's metadata that names the program.
 _FIGURES = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
@@ -54,7 +54,7 @@ def guarded_source(
 
 
 def _piped(targets: Mapping[str, Path]) -> _StandardInput:
-    from bayescens.reading.grid import MOST_BYTES
+    from bayescens.reading.cells.grid import MOST_BYTES
 
     content = sys.stdin.buffer.read(MOST_BYTES + 1)
     for label, path in targets.items():

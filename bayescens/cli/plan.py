@@ -14,7 +14,7 @@ from bayescens.cli.plan_output import (
     show_accelerated,
     show_demonstration,
 )
-from bayescens.data.errors import DataError
+from bayescens.support.errors import DataError
 
 
 def plan(

@@ -69,9 +69,9 @@ def show_accelerated(
 
 
 def findings(best: Any, belief: Any, quantile: float, level: float, seed: int) -> dict[str, Any]:
-    from bayescens.data.checks import as_generator
     from bayescens.planning.real_factor import real_factor
     from bayescens.planning.truth import Truth
+    from bayescens.support.arguments import as_generator
 
     truth = Truth.of(belief, None, quantile, as_generator(seed))
     return {

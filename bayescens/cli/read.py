@@ -8,8 +8,8 @@ from typer import Option
 import bayescens as bc
 from bayescens.cli import options, terminal
 from bayescens.cli.outputs import guarded_source, require_figure, save_figure
-from bayescens.data.errors import DataError
-from bayescens.file_kinds import PICTURE
+from bayescens.support.errors import DataError
+from bayescens.support.file_kinds import PICTURE
 
 _MOST_LEVELS = 12
 _MOST_ROWS = 1000

@@ -11,8 +11,8 @@ from typer import Argument, Option
 import bayescens as bc
 from bayescens.cli import options, terminal
 from bayescens.cli.outputs import guarded_source
-from bayescens.data.errors import DataError
-from bayescens.file_kinds import (
+from bayescens.support.errors import DataError
+from bayescens.support.file_kinds import (
     CHECKPOINT_PART,
     STUDY_ESTIMATES,
     STUDY_FAILURES,
@@ -21,7 +21,7 @@ from bayescens.file_kinds import (
     STUDY_TABLE,
     FileKind,
 )
-from bayescens.files import make_folder, write_text
+from bayescens.support.files import make_folder, write_text
 
 _BY_SUFFIX = {
     ".csv": STUDY_TABLE,

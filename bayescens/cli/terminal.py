@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bayescens.data.errors import DataError, EstimationError, InferenceWarning
+from bayescens.support.errors import DataError, EstimationError, InferenceWarning
 
 
 def _text(value: object, style: str = "") -> Text:

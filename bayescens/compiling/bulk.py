@@ -10,7 +10,7 @@ import numpy as np
 from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.compiling.program import building, scalars
 from bayescens.compiling.running import runnable
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 WORTH_COMPILING = 20_000
 """With fewer numbers than this, NumPy is done long before a compiler would be."""

@@ -18,7 +18,7 @@ from bayescens.compiling.program import Program
 from bayescens.compiling.running import Runnable
 from bayescens.compiling.source import loop_source
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 _LENGTH_OF_A_GRAPH = 3000
 

@@ -22,8 +22,8 @@ from numpy.typing import ArrayLike
 
 from bayescens.compiling import vector
 from bayescens.compiling.privacy import OWNER_ONLY, is_only_ours, make_private
-from bayescens.data.checks import Array
-from bayescens.files import temporary_beside
+from bayescens.support.arguments import Array
+from bayescens.support.files import temporary_beside
 
 # These follow the user's flags, since the formulas rely on NaN and infinity, and on exact
 # cancellations that a fused multiply-add would undo. At most the last three change the

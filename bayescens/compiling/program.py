@@ -24,7 +24,7 @@ from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.basic import ScalarFromTensor, TensorFromScalar
 from pytensor.tensor.elemwise import Elemwise
 
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 # PyTensor's operators carry no annotations that a type checker can follow.
 Tensor: TypeAlias = Any

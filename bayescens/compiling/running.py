@@ -17,7 +17,7 @@ import pytensor.tensor as pt
 from pytensor.graph.replace import vectorize_graph
 
 from bayescens.compiling.program import NotElementwiseError, Program, Tensor, building, scalars
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 # With one Richardson step, this leaves errors of about 1e-9 in a second derivative.
 _STEP = 2.0**-11

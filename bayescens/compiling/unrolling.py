@@ -21,8 +21,8 @@ from pytensor.tensor.basic import Alloc, MakeVector, ScalarFromTensor, TensorFro
 from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 Rule: TypeAlias = Callable[[Any, Sequence[Tensor]], Tensor | None]
 """From a scalar operation and its operands, an expression to use in its place, or None."""

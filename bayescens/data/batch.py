@@ -10,7 +10,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
 from bayescens.data.life_data import (
     Kind,
@@ -20,13 +19,14 @@ from bayescens.data.life_data import (
     labelled,
     recorded_times,
 )
+from bayescens.support.arguments import Array
 
 # Work is cut into pieces of about this many numbers, so that memory stays flat.
 _CELLS = 400_000
 _PER_SAMPLE = ("time", "count", "since", "left_truncation", "right_truncation")
 
 
-class Layout(NamedTuple):
+class SharedRows(NamedTuple):
     """The rows without their times, as a key to what follows from them alone."""
 
     counts: bytes
@@ -137,12 +137,12 @@ class Batch:
             return np.log(self.time)
 
     @property
-    def layout(self) -> Layout | None:
+    def layout(self) -> SharedRows | None:
         """That of all the samples, if they have the same counts."""
         if len(self.count) > 1:
             return None
         columns = (self.count.astype(float), self.kind.astype(np.int8), self.attached)
-        return Layout(*(x.tobytes() for x in columns))
+        return SharedRows(*(x.tobytes() for x in columns))
 
     @cached_property
     def memo(self) -> WeakKeyDictionary[Any, Any]:

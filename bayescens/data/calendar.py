@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.data.fleet import Fleet
 from bayescens.data.life_data import LifeData, recorded_times
+from bayescens.support.arguments import Array
 
 
 def ages_now(data: LifeData) -> Array | None:

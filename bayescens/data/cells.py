@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-from bayescens.data.checks import shown
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import warn
+from bayescens.support.arguments import shown
+from bayescens.support.errors import warn
 
 _LONG_DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014"
 BLANKS = frozenset(

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data.cells import is_same_unit, unit_in_name
-from bayescens.data.checks import Array, as_instance, as_vector, require, shown
-from bayescens.data.errors import DataError
+from bayescens.support.arguments import Array, as_instance, as_vector, require, shown
+from bayescens.support.errors import DataError
 
 # The columns that ``to_frame`` has already.
 _TAKEN = ("lower", "upper", "count", "left_truncation", "right_truncation", "mode")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
+from bayescens.support.arguments import Array
 
 
 class Fleet(NamedTuple):

@@ -12,13 +12,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayescens.data.checks import LARGEST_COUNT, Array, as_counts, as_instance, as_vector, require
 from bayescens.data.covariates import Covariates
-from bayescens.data.display import counted, html_table
-from bayescens.data.errors import DataError
 from bayescens.data.fleet import Fleet
 from bayescens.data.modes import UNKNOWN, as_modes, in_one_spelling
 from bayescens.data.typed import as_typed
+from bayescens.support.arguments import (
+    LARGEST_COUNT,
+    Array,
+    as_counts,
+    as_instance,
+    as_vector,
+    require,
+)
+from bayescens.support.display import counted, html_table
+from bayescens.support.errors import DataError
 
 # A scheme's removals can run to a million entries.
 _LONGEST_SCHEME = 300
@@ -33,7 +40,7 @@ class Kind(IntEnum):
     RIGHT = 3
 
 
-class Part(NamedTuple):
+class SamplePart(NamedTuple):
     """One of the samples that `concat` joined."""
 
     rows: int
@@ -115,7 +122,7 @@ class LifeData:
     _conditions: Covariates
     _causes: Array | None
     """Each row's mode, or an empty label."""
-    _parts: tuple[Part, ...]
+    _parts: tuple[SamplePart, ...]
     """Empty unless the data are joined."""
     unit_of_time: str | None = None
     """Its name, where a file stated it."""

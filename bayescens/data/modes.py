@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data.cells import doubt_twins, is_unknown, key_of
-from bayescens.data.checks import Array, shown
 from bayescens.data.covariates import label
-from bayescens.data.errors import DataError, warn
+from bayescens.support.arguments import Array, shown
+from bayescens.support.errors import DataError, warn
 
 UNKNOWN = ""
 """The label of a survivor, and of a failure whose cause is not known."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 # Tied failures are given ranks of their own, one row each, up to about this many rows.
 _MOST_ROWS = 200_000

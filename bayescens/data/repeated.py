@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _ROUNDING = 1e-9
 # Fewer exact times than this come again too easily by chance.

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data.cells import CellError, is_same_unit, meaning_of, measure_in
-from bayescens.data.checks import shown
 from bayescens.data.covariates import Covariates, label
-from bayescens.data.errors import DataError
+from bayescens.support.arguments import shown
+from bayescens.support.errors import DataError
 
 
 def as_typed(

@@ -4,12 +4,12 @@ from importlib import resources
 
 import numpy as np
 
-from bayescens.data.checks import as_choice
 from bayescens.data.life_data import LifeData, labelled
 from bayescens.schemes.base import Scheme
-from bayescens.schemes.classical import Complete
-from bayescens.schemes.first_failure import FirstFailure, ProgressiveFirstFailure
-from bayescens.schemes.progressive import Progressive
+from bayescens.schemes.designs.classical import Complete
+from bayescens.schemes.designs.first_failure import FirstFailure, ProgressiveFirstFailure
+from bayescens.schemes.designs.progressive import Progressive
+from bayescens.support.arguments import as_choice
 
 __all__ = ["load", "names"]
 

@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import Any
 
-from bayescens.data.checks import as_choice
-from bayescens.exports import exported_from, family_names
+from bayescens.support.arguments import as_choice
+from bayescens.support.exports import exported_from, family_names
 
 FAMILIES: dict[str, Any] = {
-    key: getattr(import_module(f"bayescens.families.{module}"), name)
-    for key, (module, name) in zip(family_names(), exported_from("families"), strict=True)
+    key: getattr(import_module(f"bayescens.families.laws.{module}"), name)
+    for key, (module, name) in zip(family_names(), exported_from("families.laws"), strict=True)
 }
 _ON_REQUEST = (
     "birnbaum-saunders",

@@ -12,7 +12,11 @@ import pytensor.tensor as pt
 from pytensor.graph.basic import Variable
 
 from bayescens.compiling.running import evaluate
-from bayescens.data.checks import (
+from bayescens.data.covariates import Covariates
+from bayescens.families import curves, properties
+from bayescens.families.nesting import nested, with_coordinates, within
+from bayescens.families.parameter import Parameter
+from bayescens.support.arguments import (
     Array,
     Seed,
     as_choice,
@@ -22,13 +26,9 @@ from bayescens.data.checks import (
     as_numbers,
     require,
 )
-from bayescens.data.covariates import Covariates
-from bayescens.data.docstrings import sharing
-from bayescens.data.errors import DataError
-from bayescens.data.memory import require_memory
-from bayescens.families import curves, numerics
-from bayescens.families.nesting import nested, with_coordinates, within
-from bayescens.families.parameter import Parameter
+from bayescens.support.docstrings import sharing
+from bayescens.support.errors import DataError
+from bayescens.support.memory import require_memory
 
 _at_ages = sharing("""
 Parameters
@@ -162,9 +162,11 @@ class Distribution:
         except NotImplementedError:
             self._numeric("quantile")
         try:
-            return numerics.invert(self, v, self._curve(type(self._unfixed)._rough_log_quantile, v))
+            return properties.invert(
+                self, v, self._curve(type(self._unfixed)._rough_log_quantile, v)
+            )
         except NotImplementedError:
-            return numerics.invert(self, v)
+            return properties.invert(self, v)
 
     @property
     def _has_closed_quantile(self) -> bool:
@@ -184,7 +186,7 @@ class Distribution:
         try:
             return self._of_arguments("_log_mean")
         except NotImplementedError:
-            return numerics.log_mean(self._numeric("mean"))
+            return properties.log_mean(self._numeric("mean"))
 
     def _of_arguments(self, name: str) -> Any:
         formula = getattr(type(self._unfixed), name)
@@ -333,7 +335,7 @@ class Distribution:
         array([1.0695])
         """
         one = as_distribution(self, "The distribution")
-        times = np.exp([numerics.log_turning_point(one, peak) for peak in (True, False)])
+        times = np.exp([properties.log_turning_point(one, peak) for peak in (True, False)])
         return np.sort(times[~np.isnan(times)])
 
     @property
@@ -376,7 +378,7 @@ class Distribution:
         value = self._curve(formula, np.log(np.where((x > 0) & (x < np.inf), x, 1.0)))
         for edge, side, known in ((0.0, -1, ends[0]), (np.inf, 1, ends[1])):
             if (x == edge).any():
-                end = numerics.limit(self, formula, side) if known is None else known
+                end = properties.limit(self, formula, side) if known is None else known
                 value = np.where(x == edge, end, value)
         return _plain(np.where(x < 0, below, value))
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayescens.data.checks import as_number
-from bayescens.data.errors import DataError
 from bayescens.families.distribution import Distribution, checked_value
 from bayescens.families.nesting import rebuilt, within
+from bayescens.support.arguments import as_number
+from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True, repr=False)

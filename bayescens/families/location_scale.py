@@ -14,12 +14,12 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import as_choice
-from bayescens.data.docstrings import sharing
-from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.parameter import POSITIVE, Parameter, Role, Support
 from bayescens.families.scan import Scan
+from bayescens.support.arguments import as_choice
+from bayescens.support.docstrings import sharing
+from bayescens.support.errors import DataError
 
 P = ParamSpec("P")
 _with_a_form = sharing("""

@@ -10,7 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import expit, log_expit, logit
 
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 
 class Link(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 
 @dataclass(frozen=True)

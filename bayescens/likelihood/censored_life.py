@@ -14,14 +14,14 @@ from pytensor.raise_op import CheckAndRaise
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_instance
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind, LifeData, as_data, is_truncated, recorded_times
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Parameter
 from bayescens.likelihood.graph import mode_log_term, row_log_probability, terms_of
 from bayescens.likelihood.predictive import replicate_times, tests_in
+from bayescens.support.arguments import Array, as_instance
+from bayescens.support.errors import DataError
 
 
 def CensoredLife(  # noqa: N802 - named as PyMC names its distributions

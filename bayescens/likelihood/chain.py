@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
 from bayescens.model.predictors import Predictors
+from bayescens.support.arguments import Array
 
 Sums: TypeAlias = Callable[[Array, Array, int], Sequence[Array]]
 """From points, their samples and an order: the values, gradients and Hessians."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bayescens.data.checks import Array
 from bayescens.likelihood.objective import Objective
 from bayescens.model.predictors import Predictors
+from bayescens.support.arguments import Array
 
 
 def gradient_and_information(likelihood: Objective, point: Array) -> tuple[Array, Any]:

@@ -8,13 +8,13 @@ import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind, kinds_of
 from bayescens.data.modes import positions
 from bayescens.families import curves
 from bayescens.families.base import Family
-from bayescens.families.ranges import nodes_between
-from bayescens.families.tails import log_one_minus_exp
+from bayescens.numerics.range_nodes import nodes_between
+from bayescens.numerics.tails import log_one_minus_exp
+from bayescens.support.arguments import Array
 
 
 def row_log_probability(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.likelihood.log_likelihood import Likelihood
 from bayescens.likelihood.objective import Derivatives
-from bayescens.model.early_modes import OrderTest
+from bayescens.model.compound import OrderTest
+from bayescens.support.arguments import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
-from bayescens.families.roots import Trial, find_root
 from bayescens.likelihood.chain import Chain, Sums
 from bayescens.likelihood.objective import Block
+from bayescens.numerics.roots import Trial, find_root
+from bayescens.support.arguments import Array
 
 _PEAK_STEPS = 80
 # A peak is found to this part of its width.

@@ -7,18 +7,18 @@ import numpy as np
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.likelihood.graph import Terms, mode_log_term, row_log_probability, terms_of
 from bayescens.likelihood.marginal import Marginal
 from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row, chained, summed
-from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
-from bayescens.model.groups import Group
+from bayescens.model.formulas.lot_effects import LotEffects
+from bayescens.model.model import Model
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 Likelihood: TypeAlias = Objective | Marginal
 
@@ -66,7 +66,7 @@ class Integrable(NamedTuple):
     axes: list[int]
 
 
-def with_one_group(model: Model, group: Group | None = None) -> Integrable:
+def with_one_group(model: Model, group: LotEffects | None = None) -> Integrable:
     """Keep one of several groups: by default that with the most levels, which explains most."""
     groups = model.transform.groups
     if len(groups) < 2:

@@ -17,12 +17,12 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.likelihood.integrands import Integrands, LotRows
 from bayescens.likelihood.objective import Derivatives, Objective
 from bayescens.likelihood.panels import USUAL_NODES, Panels, refined
-from bayescens.model.base import Model
-from bayescens.model.groups import new_scores
+from bayescens.model.formulas.lot_effects import new_scores
+from bayescens.model.model import Model
+from bayescens.support.arguments import Array
 
 # A lot with few failures has a skewed integrand. These are the nodes from so many failures on.
 _NODES = {20: 11, 5: 19, 0: 29}

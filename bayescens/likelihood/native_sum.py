@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from bayescens.compiling import native
 from bayescens.compiling.kernel import Kernel, LoopColumns
-from bayescens.data.checks import Array
 from bayescens.likelihood.chain import Chain
+from bayescens.support.arguments import Array
 
 SUMS = """
 #include <math.h>

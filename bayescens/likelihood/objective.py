@@ -14,7 +14,6 @@ import numpy as np
 from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.compiling.program import Tensor, building, scalars
 from bayescens.compiling.running import differentiated
-from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
 from bayescens.likelihood.chain import Chain
@@ -22,6 +21,7 @@ from bayescens.likelihood.graph import Terms
 from bayescens.likelihood.native_sum import Entry, NativeSum
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
 
 Formula: TypeAlias = Callable[[Family, Kind, list[Tensor], list[Tensor]], Tensor]
 """One row's share of a sum, from the family, the kind, the coordinates and the row's columns."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import Legendre, legvander
 
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 _ORDER = 13
 USUAL_NODES = 10 * _ORDER

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.data.batch import Batch, pieces
-from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind, LifeData, parts_of, recorded_times, rows_of
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import Scheme, truncated_lives
-from bayescens.schemes.inferred import plain_scheme
+from bayescens.schemes.replay.inferred import plain_scheme
+from bayescens.support.arguments import Array
 
 # A cumulative hazard that stands for certainty, and that can still be added to.
 _CERTAIN = 50.0

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from bayescens.data.checks import Array, as_choice, require_plain_text
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.fixed import known_values
 from bayescens.families.nesting import nested, rebuilt, with_coordinates
 from bayescens.families.parameter import Role
-from bayescens.model.base import Model
 from bayescens.model.compound import Compound
-from bayescens.model.effects import Effects
-from bayescens.model.formula import INTERCEPT, Coding, Formula
-from bayescens.model.groups import Group
-from bayescens.model.tested import Tested
+from bayescens.model.formulas.coefficients import Coefficients
+from bayescens.model.formulas.formula import INTERCEPT, Coding, Formula
+from bayescens.model.formulas.lot_effects import LotEffects
+from bayescens.model.model import Model
+from bayescens.model.tested_range import TestedRange
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array, as_choice, require_plain_text
+from bayescens.support.errors import DataError
 
 T = TypeVar("T")
 
@@ -107,7 +107,7 @@ class Assembly(NamedTuple):
         effects = {}
         for name, formula in self.formulas.items():
             coding = formula.coded_by(_within(name, dict.fromkeys([*names, *self.known])))
-            effects[name] = Effects.about_zero(name, coding, self._coefficients(name, coding))
+            effects[name] = Coefficients.about_zero(name, coding, self._coefficients(name, coding))
         return Model(self._transform(effects, self._groups), spec)
 
     def model_for(self, spec: object, conditions: Covariates, count: Array) -> Model:
@@ -128,16 +128,22 @@ class Assembly(NamedTuple):
             for column in coding.columns:
                 require_plain_text(column.name, "The term")
             fixed = self._coefficients(name, coding)
-            effects[name] = Effects.fitted_to(name, coding, fixed, rows, np.tile(count, len(steps)))
-        tested = Tested.of(rows, [x.coding for x in effects.values()])
+            effects[name] = Coefficients.fitted_to(
+                name, coding, fixed, rows, np.tile(count, len(steps))
+            )
+        tested = TestedRange.of(rows, [x.coding for x in effects.values()])
         return Model(self._transform(effects, groups), spec, tested)
 
     @property
-    def _groups(self) -> list[Group]:
+    def _groups(self) -> list[LotEffects]:
         formulas = {name: self.formulas[name] for name in self._names if name in self.formulas}
-        return [Group(name, x) for name, formula in formulas.items() for x in formula.groupings]
+        return [
+            LotEffects(name, x) for name, formula in formulas.items() for x in formula.groupings
+        ]
 
-    def _transform(self, effects: Mapping[str, Effects], groups: Sequence[Group] = ()) -> Transform:
+    def _transform(
+        self, effects: Mapping[str, Coefficients], groups: Sequence[LotEffects] = ()
+    ) -> Transform:
         if not (self.known or effects):
             return Transform(self.family)
         known = self._of_parameters(self.known)

@@ -6,21 +6,21 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bayescens.data.checks import require_plain_text
 from bayescens.data.covariates import Covariates
-from bayescens.data.docstrings import sharing
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.modes import names_in
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.model.assembly import ModeLabels
-from bayescens.model.base import Model
 from bayescens.model.conditional import ConditionalLaw
+from bayescens.model.model import Model
 from bayescens.model.spec import ModelSpec, as_spec, assembled
-from bayescens.model.tested import require_stated_temperatures
+from bayescens.model.tested_range import require_stated_temperatures
 from bayescens.schemes.base import Scheme
+from bayescens.support.arguments import require_plain_text
+from bayescens.support.docstrings import sharing
+from bayescens.support.errors import DataError
 
 Stated: TypeAlias = Family | Fixed | ModelSpec | Model
 """A family, or a model made from one."""

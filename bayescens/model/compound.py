@@ -3,15 +3,17 @@
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.families.base import Family
 from bayescens.families.parameter import Parameter
-from bayescens.model.early_modes import OrderTest
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
+
+OrderTest: TypeAlias = Callable[[Array, Array], Array]
+"""Tells which points are in order, given the sample that each belongs to."""
 
 
 class NoMaximum(NamedTuple):

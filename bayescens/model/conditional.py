@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.data.checks import Array, as_choice
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
 from bayescens.families.distribution import Distribution
-from bayescens.model.grouping import TYPICAL
+from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.row_laws import RowLaws
+from bayescens.support.arguments import Array, as_choice
+from bayescens.support.errors import DataError
 
 
 class ConditionalLaw(Distribution):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, described
 from bayescens.model.compound import NoMaximum
-from bayescens.model.effects import Effects, weighted_products
-from bayescens.model.groups import Group
+from bayescens.model.formulas.coefficients import Coefficients, weighted_products
+from bayescens.model.formulas.lot_effects import LotEffects
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
 
 # The columns are orthonormal, so a direction with less than this is not seen at all.
 _UNSEEN = 1e-10
@@ -16,7 +16,7 @@ _LISTED = 6
 _ROWS_FOR_A_LOOK = 2000
 
 
-def no_maximum(effects: Effects, batch: Batch) -> NoMaximum:
+def no_maximum(effects: Coefficients, batch: Batch) -> NoMaximum:
     """Find the samples whose failures span fewer directions than there are coefficients."""
     starts, steps = batch.conditions.only(effects.coding.formula.with_coefficients).steps()
     rows = Covariates.joined(steps)
@@ -39,7 +39,7 @@ def no_maximum(effects: Effects, batch: Batch) -> NoMaximum:
     return NoMaximum(is_short, lambda: _reason(effects, rows, design, failed[0]))
 
 
-def _reason(effects: Effects, rows: Covariates, design: Array, failed: Array) -> str:
+def _reason(effects: Coefficients, rows: Covariates, design: Array, failed: Array) -> str:
     levels, which = rows.distinct()
     if terms := _unsettled(effects, design):
         if levels.rows == 1:
@@ -75,7 +75,7 @@ def _unseen(design: Array) -> Array:
     return np.asarray(vectors[:, values < _UNSEEN * design.shape[1]])
 
 
-def _unsettled(effects: Effects, design: Array) -> str:
+def _unsettled(effects: Coefficients, design: Array) -> str:
     """Name the coefficients that can move without changing any of these rows' laws."""
     unseen = _unseen(design)[1:]
     # Each coefficient's move, in units of its own column's spread.
@@ -85,7 +85,7 @@ def _unsettled(effects: Effects, design: Array) -> str:
     return ", ".join(names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")
 
 
-def spare_levels(transform: Transform, group: Group, batch: Batch) -> int:
+def spare_levels(transform: Transform, group: LotEffects, batch: Batch) -> int:
     """Count the levels that are left to show a spread, beyond those that coefficients explain."""
     effects = transform.effects[group.parameter]
     _, steps = batch.conditions.only(transform.covariates).steps()
@@ -99,7 +99,7 @@ def spare_levels(transform: Transform, group: Group, batch: Batch) -> int:
     return int(group.size - between)
 
 
-def no_spread(transform: Transform, group: Group, batch: Batch) -> NoMaximum:
+def no_spread(transform: Transform, group: LotEffects, batch: Batch) -> NoMaximum:
     """Find whether the coefficients leave nothing for a group's effects to explain."""
     reason = (
         f"the formula's coefficients already fit each of the {group.size} levels of "

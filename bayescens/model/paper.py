@@ -6,12 +6,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from bayescens.data.batch import Batch, Layout
-from bayescens.data.checks import Array
+from bayescens.data.batch import Batch, SharedRows
 from bayescens.data.ranks import expected_hazard
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Parameter, Role
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
 
 # These cover the expected positions of 1e17 units.
 _ROWS_FOR_A_GUESS = 10_000
@@ -118,7 +118,7 @@ def paper_of(transform: Transform) -> Paper | None:
 
 
 @lru_cache(maxsize=32)
-def _shared_moments(paper: Paper, layout: Layout) -> tuple[Array, Array]:
+def _shared_moments(paper: Paper, layout: SharedRows) -> tuple[Array, Array]:
     """The samples of one scheme differ only in their times."""
     return paper.rough_moments(layout.rows(), None)
 

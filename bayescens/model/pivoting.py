@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.model.paper import paper_of
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
 
 
 class Pivoting(NamedTuple):

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescens.data.cells import key_of
-from bayescens.data.checks import Array, as_choice, as_instance, shown
 from bayescens.data.covariates import Covariates, described, label
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, labelled, rows_of
 from bayescens.data.modes import UNKNOWN, label_of, positions
 from bayescens.families.distribution import Distribution
 from bayescens.families.nesting import nested, rebuilt
-from bayescens.model.base import Model
-from bayescens.model.grouping import NEW, TYPICAL
+from bayescens.model.formulas.lot_term import NEW, TYPICAL
+from bayescens.model.model import Model
 from bayescens.model.predictors import Predictors
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.transform import InnerTransform
+from bayescens.support.arguments import Array, as_choice, as_instance, shown
+from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 
 class DesignBlock(NamedTuple):

@@ -1,8 +1,8 @@
 """What some methods need of a model, and the refusal where it is missing."""
 
-from bayescens.data.errors import EstimationError
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.model.paper import Paper
+from bayescens.support.errors import EstimationError
 
 _OTHERWISE = "Use the MLE by Newton's method, or bc.fit."
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
 from bayescens.model import stepped
 from bayescens.model.predictors import DesignBlock, GroupBlock, Predictors
 from bayescens.model.transform import Transform
+from bayescens.support.errors import DataError
 
 
 class RowLaws(NamedTuple):

@@ -13,12 +13,12 @@ import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
-from bayescens.data.checks import Array
 from bayescens.families.base import Family
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
 
 
-class Line(NamedTuple):
+class ScaleLine(NamedTuple):
     """From a linked parameter to that of the scale form. Its terms are arrays, or graphs."""
 
     stretch: Any
@@ -44,7 +44,7 @@ def owners(transform: Transform) -> dict[int, int]:
     return found
 
 
-def family_lines(family: Family, linked: Sequence[Tensor]) -> list[Line]:
+def family_lines(family: Family, linked: Sequence[Tensor]) -> list[ScaleLine]:
     """Give the line of each of a family's own parameters, as graphs."""
 
     def at(value: float) -> list[Tensor]:
@@ -52,37 +52,37 @@ def family_lines(family: Family, linked: Sequence[Tensor]) -> list[Line]:
         pairs = zip(family._definitions, linked, strict=True)
         return family._in_scale_form(*(constant if p.stands_for_the_scale else x for p, x in pairs))
 
-    return [Line(one - zero, zero) for zero, one in zip(at(0), at(1), strict=True)]
+    return [ScaleLine(one - zero, zero) for zero, one in zip(at(0), at(1), strict=True)]
 
 
 def _terms(family: Family, *linked: Tensor) -> list[Tensor]:
     return [term + 0 * linked[0] for line in family_lines(family, linked) for term in line]
 
 
-def lines_at(transform: Transform, core_linked: Array) -> dict[int, Line]:
+def lines_at(transform: Transform, core_linked: Array) -> dict[int, ScaleLine]:
     """Give the line of each parameter that has one, at the core's linked parameters."""
     if not owners(transform):
         return {}
     is_free = [not x.stands_for_the_scale for x in transform.core.definitions]
     others = np.where(np.reshape(is_free, (-1, *[1] * (core_linked.ndim - 1))), core_linked, 0.0)
     terms = evaluate(_terms, transform.family, *transform.with_constants(others))
-    return _by_parameter(transform, list(map(Line, terms[::2], terms[1::2])), np)
+    return _by_parameter(transform, list(map(ScaleLine, terms[::2], terms[1::2])), np)
 
 
-def line_graphs(transform: Transform, core_linked: Sequence[Tensor]) -> dict[int, Line]:
+def line_graphs(transform: Transform, core_linked: Sequence[Tensor]) -> dict[int, ScaleLine]:
     """Give `lines_at` as graphs."""
     lines = family_lines(transform.family, transform.with_constants(core_linked))
     return _by_parameter(transform, lines, pt)
 
 
-def _by_parameter(transform: Transform, lines: list[Line], math: Any) -> dict[int, Line]:
+def _by_parameter(transform: Transform, lines: list[ScaleLine], math: Any) -> dict[int, ScaleLine]:
     found = {}
     for axis, owner in owners(transform).items():
         found[axis] = line = lines[owner]
         if axis in transform.spread_axes:
-            found[axis] = Line(1.0, math.log(math.abs(line.stretch)))
+            found[axis] = ScaleLine(1.0, math.log(math.abs(line.stretch)))
         elif axis not in transform.core_axes:
-            found[axis] = Line(line.stretch, 0.0)
+            found[axis] = ScaleLine(line.stretch, 0.0)
         elif known_part := transform.centering[1][axis]:
-            found[axis] = Line(line.stretch, line.forward(known_part))
+            found[axis] = ScaleLine(line.stretch, line.forward(known_part))
     return found

@@ -10,17 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.families.distribution import Distribution
 from bayescens.families.nesting import rebuilt
 from bayescens.families.parameter import Role
 from bayescens.families.scan import Scan
 from bayescens.model import identification
-from bayescens.model.compound import Compound, NoMaximum, SearchHints
-from bayescens.model.early_modes import OrderTest
-from bayescens.model.groups import NO_SPREAD
+from bayescens.model.compound import Compound, NoMaximum, OrderTest, SearchHints
+from bayescens.model.formulas.lot_effects import NO_SPREAD
 from bayescens.model.paper import paper_of
 from bayescens.model.transform import Transform
+from bayescens.support.arguments import Array
 
 
 class Piece(NamedTuple):

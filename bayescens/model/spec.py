@@ -11,14 +11,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from bayescens.data.checks import as_instance, as_number
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.model.assembly import Assembly, ModeLabels
-from bayescens.model.tested import require_stated_temperatures
+from bayescens.model.tested_range import require_stated_temperatures
+from bayescens.support.arguments import as_instance, as_number
+from bayescens.support.errors import DataError
 
 
 class ModelSpec(ABC):

@@ -12,14 +12,14 @@ import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
-from bayescens.data.errors import DataError
 from bayescens.families import curves
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.nesting import rebuilt
 from bayescens.families.parameter import Parameter
-from bayescens.families.tails import log_add_exp, log_one_minus_exp
 from bayescens.model.compound import Compound
+from bayescens.numerics.tails import log_add_exp, log_one_minus_exp
+from bayescens.support.errors import DataError
 
 MOST_STEPS = 24
 # A failure at the very start of a step belongs to the step before, whatever the rounding.

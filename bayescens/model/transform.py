@@ -21,15 +21,15 @@ from scipy.linalg import block_diag
 
 from bayescens.compiling.program import Tensor, derivatives
 from bayescens.compiling.running import evaluate
-from bayescens.data.checks import Array
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.families.nesting import nested, with_coordinates
 from bayescens.families.parameter import REAL, Link, Parameter, Role, by_entry
-from bayescens.model.effects import Effects
-from bayescens.model.formula import INTERCEPT
-from bayescens.model.groups import Group
+from bayescens.model.formulas.coefficients import Coefficients
+from bayescens.model.formulas.formula import INTERCEPT
+from bayescens.model.formulas.lot_effects import LotEffects
+from bayescens.support.arguments import Array
 
 
 class InnerTransform(NamedTuple):
@@ -59,16 +59,16 @@ class Transform:
 
     family: Family
     known: Mapping[str, float] = field(default_factory=dict)
-    effects: Mapping[str, Effects] = field(default_factory=dict)
-    groups: tuple[Group, ...] = ()
+    effects: Mapping[str, Coefficients] = field(default_factory=dict)
+    groups: tuple[LotEffects, ...] = ()
 
     @classmethod
     def of(
         cls,
         family: Family,
         known: Mapping[str, float],
-        effects: Mapping[str, Effects],
-        groups: Sequence[Group] = (),
+        effects: Mapping[str, Coefficients],
+        groups: Sequence[LotEffects] = (),
     ) -> Transform:
         """Choose the family's coordinates that suit these."""
         return cls(with_coordinates(family, known, effects), known, effects, tuple(groups))
@@ -160,14 +160,14 @@ class Transform:
         return self.size + sum(group.size + 1 for group in self.groups)
 
     @cached_property
-    def effect_axes(self) -> dict[Group, Array]:
+    def effect_axes(self) -> dict[LotEffects, Array]:
         """Where each group's effects stand in a point that has them. The new level's is last."""
         ends = self.size + np.cumsum([group.size + 1 for group in self.groups], dtype=int)
         return {
             x: np.arange(end - x.size - 1, end) for x, end in zip(self.groups, ends, strict=True)
         }
 
-    def seen_effects(self, points: Array) -> dict[Group, Array]:
+    def seen_effects(self, points: Array) -> dict[LotEffects, Array]:
         """Give each group's effects from points that have them, with the levels last."""
         return {x: np.moveaxis(points[axes[:-1]], 0, -1) for x, axes in self.effect_axes.items()}
 

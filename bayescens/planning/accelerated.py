@@ -11,16 +11,23 @@ import pandas as pd
 from scipy.optimize import minimize, minimize_scalar
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import Array, Seed, as_count, as_generator, as_positive, as_probability
 from bayescens.data.covariates import described
-from bayescens.data.display import html_table
-from bayescens.data.errors import DataError, warn
 from bayescens.planning.chambers import Chambers, allocated
 from bayescens.planning.precision import precision_factor
 from bayescens.planning.stresses import Stresses
 from bayescens.planning.truth import Truth
-from bayescens.schemes.classical import TypeI
+from bayescens.schemes.designs.classical import TypeI
 from bayescens.schemes.legs import Legs
+from bayescens.support.arguments import (
+    Array,
+    Seed,
+    as_count,
+    as_generator,
+    as_positive,
+    as_probability,
+)
+from bayescens.support.display import html_table
+from bayescens.support.errors import DataError, warn
 
 _FEW_FAILURES = 4
 _MOST_CROSSED = 3

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import Seed, as_counts, as_generator, as_number, as_positive
-from bayescens.data.errors import DataError, warn
 from bayescens.planning.information import RankTables
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
 from bayescens.planning.truth import Truth, as_criterion, under_a_truth
-from bayescens.progress import progress
+from bayescens.support.arguments import Seed, as_counts, as_generator, as_number, as_positive
+from bayescens.support.errors import DataError, warn
+from bayescens.support.progress import progress
 
 
 @under_a_truth

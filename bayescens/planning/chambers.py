@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.data.checks import Array, as_choice, as_count, as_instance, as_vector, require
-from bayescens.data.errors import DataError
 from bayescens.planning.stresses import Stresses
 from bayescens.planning.truth import Truth
+from bayescens.support.arguments import Array, as_choice, as_count, as_instance, as_vector, require
+from bayescens.support.errors import DataError
 
 _MOST_LEVELS = 64
 

@@ -12,16 +12,23 @@ from scipy.stats import beta, binom
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.view import Sampled
 from bayescens.classical.estimate import Estimate
-from bayescens.data.checks import LARGEST_COUNT, Array, as_count, as_positive, as_probability, shown
-from bayescens.data.display import html_table
-from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
-from bayescens.families.roots import bisect
-from bayescens.model.base import Model
 from bayescens.model.binding import as_model
+from bayescens.model.model import Model
+from bayescens.numerics.roots import bisect
 from bayescens.results.view import View
-from bayescens.schemes.classical import TypeI
+from bayescens.schemes.designs.classical import TypeI
+from bayescens.support.arguments import (
+    LARGEST_COUNT,
+    Array,
+    as_count,
+    as_positive,
+    as_probability,
+    shown,
+)
+from bayescens.support.display import html_table
+from bayescens.support.errors import DataError
 
 # The log of any scale or rate that floating point can hold lies between two of these.
 _COORDINATES = np.arange(-700.0, 701.0)

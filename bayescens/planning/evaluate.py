@@ -8,17 +8,17 @@ import pandas as pd
 
 from bayescens.bayes.priors.given import Priors
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array, Seed, as_generator, as_runs
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError
-from bayescens.families.numerics import log_integral
+from bayescens.families.properties import log_integral
 from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.planning.information import MOST_GROUPS, RankTables
 from bayescens.planning.truth import CRITERIA, Truth, under_a_truth
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.causes import with_drawn_modes
+from bayescens.schemes.designs.progressive_hybrid import ProgressiveHybrid
 from bayescens.schemes.legs import Legs
-from bayescens.schemes.progressive_hybrid import ProgressiveHybrid
+from bayescens.support.arguments import Array, Seed, as_generator, as_runs
+from bayescens.support.errors import DataError
 
 FIELDS = ["units", "failures", "duration", "median_duration", *CRITERIA]
 

@@ -12,16 +12,16 @@ from scipy.special import betainc, betaln, sici
 from scipy.stats import binom
 
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families import curves
-from bayescens.families.numerics import log_integral
+from bayescens.families.properties import log_integral
 from bayescens.likelihood.graph import Terms
 from bayescens.likelihood.log_likelihood import at_coordinates, one_law
 from bayescens.likelihood.objective import by_row
 from bayescens.model.requirements import require_plain
 from bayescens.planning.truth import Truth
 from bayescens.schemes.order_statistics import hazard_grid, rank_probabilities
+from bayescens.support.arguments import Array
 
 MOST_GROUPS = 3000
 

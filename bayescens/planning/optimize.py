@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import Array, Seed, as_count, as_generator, as_positive
-from bayescens.data.errors import DataError
 from bayescens.planning.information import MOST_GROUPS, RankTables
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.search import Goal, at_risk_of, search_all, search_locally
 from bayescens.planning.truth import Truth, as_criterion, under_a_truth
-from bayescens.progress import progress
-from bayescens.schemes.classical import as_failures
+from bayescens.schemes.designs.classical import as_failures
 from bayescens.schemes.patterns import removal_pattern
+from bayescens.support.arguments import Array, Seed, as_count, as_generator, as_positive
+from bayescens.support.errors import DataError
+from bayescens.support.progress import progress
 
 # About ten seconds of work, in multiplications.
 _AFFORDABLE = 1e9

@@ -12,16 +12,16 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.data.checks import Seed, as_count, as_generator, as_number, as_seed
-from bayescens.data.errors import DataError
 from bayescens.planning.information import RankTables
 from bayescens.planning.optimize import as_groups, as_limit, rounded_up
 from bayescens.planning.real_factor import real_factor
 from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
 from bayescens.planning.truth import Truth, under_a_truth
-from bayescens.progress import progress
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Seed, as_count, as_generator, as_number, as_seed
+from bayescens.support.errors import DataError
+from bayescens.support.progress import progress
 
 _FIRST_GUESS = 30
 _MOST_SECANTS = 7

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.intervals.base import OWN_SEED, OneEstimate, Replays
 from bayescens.classical.intervals.catalog import interval_ends
 from bayescens.classical.intervals.profile import PROFILE
-from bayescens.data.checks import Array
-from bayescens.data.errors import noted
 from bayescens.planning.truth import Truth
 from bayescens.results import quantities
-from bayescens.results.forecast import column_of
+from bayescens.results.forecasts.counts import column_of
 from bayescens.results.tails import Tails
 from bayescens.schemes.base import Scheme
+from bayescens.support.arguments import Array
+from bayescens.support.errors import noted
 
 # A long test varies less from run to run, so it needs fewer replays.
 _FAILURES_IN_ALL = 100_000
@@ -34,9 +34,9 @@ def real_factor(scheme: Scheme, truth: Truth, level: float) -> float:
     size = int(min(_FAILURES_IN_ALL / scheme._typical_rows(laws._pick(0)), _MOST_REPLAYS))
     size = _FEWEST_REPLAYS if model.search_plan.scan else max(size, _FEWEST_REPLAYS)
     batch = scheme._replay(column_of(laws, size), size, np.random.default_rng(OWN_SEED))
-    fitted = Fitted(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
+    fitted = BatchEstimates(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
 
-    def factors(some: Fitted, lower: Array, upper: Array) -> Array:
+    def factors(some: BatchEstimates, lower: Array, upper: Array) -> Array:
         estimates = quantity.natural(some.linked(quantity))
         with np.errstate(all="ignore"):
             wider = np.maximum(estimates / lower, upper / estimates)

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescens.data.checks import Array
-from bayescens.data.display import html_table
 from bayescens.planning.evaluate import evaluate
 from bayescens.planning.search import Goal, at_risk_of, usual_patterns
-from bayescens.schemes.first_failure import ProgressiveFirstFailure
+from bayescens.schemes.designs.first_failure import ProgressiveFirstFailure
+from bayescens.schemes.designs.progressive import Progressive
+from bayescens.schemes.designs.progressive_hybrid import ProgressiveHybrid
 from bayescens.schemes.patterns import USUAL
-from bayescens.schemes.progressive import Progressive
-from bayescens.schemes.progressive_hybrid import ProgressiveHybrid
 from bayescens.schemes.removals import format_removals
+from bayescens.support.arguments import Array
+from bayescens.support.display import html_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

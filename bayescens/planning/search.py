@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
 from bayescens.planning.information import RankTables
 from bayescens.schemes.patterns import USUAL, removal_pattern
+from bayescens.support.arguments import Array
 
 _KEPT = 10
 

@@ -12,13 +12,13 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, described
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
 from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.model.population import Narrowing
 from bayescens.planning.truth import Truth
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 # The tanh-sinh rule on (0, 1).
 _T = np.arange(-3.2, 3.21, 0.1)

@@ -15,20 +15,20 @@ from bayescens.bayes.priors.base import MILD
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.view import PosteriorView
-from bayescens.data.checks import Array, as_choice, as_probability, shown
-from bayescens.data.docstrings import sharing
-from bayescens.data.errors import DataError, warn
-from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.families.fixed import Fixed
 from bayescens.families.parameter import Role
-from bayescens.likelihood.newton import inverse
-from bayescens.model.base import Model
 from bayescens.model.binding import as_model, model_of
+from bayescens.model.model import Model
 from bayescens.model.population import Narrowing, Population
 from bayescens.model.spec import ModelSpec
 from bayescens.results import quantities
+from bayescens.search.newton import inverse
+from bayescens.support.arguments import Array, as_choice, as_probability, shown
+from bayescens.support.docstrings import sharing
+from bayescens.support.errors import DataError, warn
+from bayescens.support.idle_options import refuse_idle, unless_default
 
 CRITERIA = ("d", "a", "quantile")
 _LAWS = 100

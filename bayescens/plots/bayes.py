@@ -8,24 +8,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from bayescens.bayes.comparison.prior_sensitivity import Sensitivity
 from bayescens.bayes.fit import Fit, as_fit
-from bayescens.bayes.prior_sensitivity import Sensitivity
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.view import PosteriorView, Sampled
 from bayescens.data.batch import Batch, pieces
-from bayescens.data.checks import Seed, as_choice, as_generator, as_instance, as_runs
-from bayescens.data.errors import EstimationError
-from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import as_model
-from bayescens.model.grouping import TYPICAL
+from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.population import Narrowing, Population
 from bayescens.plots import style
 from bayescens.plots.points import draw_curve, seen, thinned
-from bayescens.results.forecast import column_of
+from bayescens.results.forecasts.counts import column_of
 from bayescens.results.quantities import Func
-from bayescens.schemes.replays import Replay, affordable
+from bayescens.schemes.replay.choosing import Replay, affordable
+from bayescens.support.arguments import Seed, as_choice, as_generator, as_instance, as_runs
+from bayescens.support.errors import EstimationError
+from bayescens.support.idle_options import refuse_idle
 
 _MOST_REPLAYS = 10_000
 

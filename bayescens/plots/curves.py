@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from bayescens.classical.nonparametric.result import Nonparametric
-from bayescens.data.checks import Seed, as_times
-from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.plots import points, style
 from bayescens.results.options import suggesting_options
 from bayescens.results.result import about_one_law
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Seed, as_times
+from bayescens.support.idle_options import refuse_idle, unless_default
 
 
 def _band(

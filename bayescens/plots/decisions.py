@@ -10,14 +10,14 @@ from matplotlib.axes import Axes
 from scipy.interpolate import PchipInterpolator
 
 from bayescens.data.calendar import ages_now
-from bayescens.data.checks import Array, Seed, as_positive
-from bayescens.data.errors import noted
 from bayescens.data.life_data import LifeData
 from bayescens.data.wording import with_unit
 from bayescens.plots import style
-from bayescens.results.forecast import MOST_PERIODS
-from bayescens.results.upkeep import BurnIn, Policy, Replacement, Upkeep
-from bayescens.results.upkeep_answers import loss_at
+from bayescens.results.decisions.maintenance import BurnIn, MaintenancePolicy, Policy, Replacement
+from bayescens.results.decisions.maintenance_quantities import loss_at
+from bayescens.results.forecasts.counts import MOST_PERIODS
+from bayescens.support.arguments import Array, Seed, as_positive
+from bayescens.support.errors import noted
 
 _AGES_IN_A_BAND = 16
 
@@ -196,7 +196,7 @@ def _band(ax: Axes, ages: Array, result: Any, policy: Policy, level: float, show
     ax.fill_between(ages, *shown(joined), color=color, alpha=0.18, linewidth=0, label=label)
 
 
-def _choice(ax: Axes, ages: Array, deciding: Upkeep, shown: Any) -> Array:
+def _choice(ax: Axes, ages: Array, deciding: MaintenancePolicy, shown: Any) -> Array:
     color = style.COLORS[0]
     ax.plot(ages, curve := shown(deciding.loss(ages).mean(axis=0)), color=color, label="Expected")
     if 0 < (best := deciding.best()) < np.inf:

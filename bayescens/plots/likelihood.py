@@ -10,13 +10,13 @@ from scipy.stats import chi2
 
 from bayescens.classical.estimate import as_estimate
 from bayescens.classical.intervals.profile import at_signed_roots
-from bayescens.classical.search import held_maximum
-from bayescens.data.checks import Array, Seed, as_choice, as_instance, as_probability
-from bayescens.data.errors import EstimationError
-from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.plots import style
 from bayescens.results.quantities import Quantity
 from bayescens.results.region import Region
+from bayescens.search.highest_maximum import held_maximum
+from bayescens.support.arguments import Array, Seed, as_choice, as_instance, as_probability
+from bayescens.support.errors import EstimationError
+from bayescens.support.idle_options import refuse_idle, unless_default
 
 _NAMES = {"hdi": "posterior density", "wald": "Wald"}
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayescens.data.errors import EstimationError
 from bayescens.plots import style
+from bayescens.support.errors import EstimationError
 
 _MOST_NAMED = 40
 

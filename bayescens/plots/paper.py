@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayescens.bayes.ranking import Ranking
+from bayescens.bayes.comparison.families import Ranking
 from bayescens.classical.comparison import all_estimates
 from bayescens.classical.nonparametric.result import Nonparametric
-from bayescens.data.checks import as_choice, as_probability
 from bayescens.data.covariates import Covariates, described
-from bayescens.data.errors import DataError, EstimationError, warn
-from bayescens.data.idle import refuse_idle, unless_default
 from bayescens.data.life_data import LifeData, rows_of
-from bayescens.families.weibull import Weibull
-from bayescens.model.base import Model
+from bayescens.families.laws.weibull import Weibull
 from bayescens.model.binding import as_model
-from bayescens.model.grouping import TYPICAL
+from bayescens.model.formulas.lot_term import TYPICAL
+from bayescens.model.model import Model
 from bayescens.plots import style
 from bayescens.plots.sheet import Sheet
 from bayescens.results.tails import Tails
 from bayescens.results.view import Narrowable
+from bayescens.support.arguments import as_choice, as_probability
+from bayescens.support.errors import DataError, EstimationError, warn
+from bayescens.support.idle_options import refuse_idle, unless_default
 
 _MOST_LEVELS = 12
 _MOST_BANDS = 3

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayescens.data.checks import as_choice, as_instance
 from bayescens.planning.recommendation import Recommendation
 from bayescens.plots import style
 from bayescens.plots.fonts import cover_letters
 from bayescens.studies.study import STATISTICS, Study
+from bayescens.support.arguments import as_choice, as_instance
 
 _CRITERIA = {
     "d": "Determinant of the covariance",

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from bayescens.classical.nonparametric.cells import Cells
 from bayescens.classical.nonparametric.curve import Curve
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError, warn
 from bayescens.data.life_data import Kind, LifeData, is_truncated, rows_of
 from bayescens.data.ranks import is_ranked, plotting_positions, untied
 from bayescens.families.distribution import Distribution
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError, warn
 
 _MOST_POINTS = 2000
 

@@ -9,17 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from bayescens.data.checks import Array, as_choice, as_vector
 from bayescens.data.covariates import Covariates, label
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData, recorded_times
-from bayescens.families.exponential import Exponential
+from bayescens.families.laws.exponential import Exponential
 from bayescens.model.binding import as_model
-from bayescens.model.grouping import NEW
+from bayescens.model.formulas.lot_term import NEW
 from bayescens.model.population import Narrowing
 from bayescens.plots import style
 from bayescens.plots.sheet import Sheet
 from bayescens.results.view import Narrowable
+from bayescens.support.arguments import Array, as_choice, as_vector
+from bayescens.support.errors import EstimationError
 
 _MOST_MARKS = 3000
 _MOST_LABELS = 22

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayescens.data.checks import Array
 from bayescens.data.life_data import LifeData
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution
-from bayescens.families.weibull import Weibull
-from bayescens.model.base import Model
+from bayescens.families.laws.weibull import Weibull
+from bayescens.model.model import Model
 from bayescens.model.requirements import require_paper
 from bayescens.model.transform import Transform
 from bayescens.plots import points, style
-from bayescens.results.forecast import column_of
+from bayescens.results.forecasts.counts import column_of
 from bayescens.results.view import Narrowable
+from bayescens.support.arguments import Array
 
 _MOST_LAWS = 1000
 _PERCENTS = (1e-6, 1e-4, 0.001, 0.01, 0.1, 0.3, 1, 2, 5, 10, 20, 35, 50, 65, 80, 90, 95, 99, 99.9)

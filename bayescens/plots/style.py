@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from bayescens.data.checks import Array, as_instance
-from bayescens.data.docstrings import sharing
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
-from bayescens.model.grouping import NEW
+from bayescens.model.formulas.lot_term import NEW
 from bayescens.plots.fonts import cover_letters
 from bayescens.results.view import Narrowable
+from bayescens.support.arguments import Array, as_instance
+from bayescens.support.docstrings import sharing
 
 # Okabe and Ito's colors, which stay distinct under color blindness, with dashes for print.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -7,17 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Seed
-from bayescens.data.errors import EstimationError
-from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import Kind, as_data
 from bayescens.data.ranks import at_risk
 from bayescens.families.distribution import Distribution
-from bayescens.families.weibull import Weibull
+from bayescens.families.laws.weibull import Weibull
 from bayescens.plots import style
 from bayescens.results.result import Result
 from bayescens.results.view import View
 from bayescens.schemes.base import Scheme
+from bayescens.support.arguments import Seed
+from bayescens.support.errors import EstimationError
+from bayescens.support.idle_options import refuse_idle
 
 
 @style.on_axes

@@ -5,16 +5,16 @@ import json
 import numpy as np
 
 from bayescens.data import units
-from bayescens.data.checks import shown
-from bayescens.data.errors import DataError, warn
-from bayescens.reading.cause_columns import as_causes, exclusive_flags
-from bayescens.reading.column import Column
-from bayescens.reading.grid import as_text
+from bayescens.reading.cells.column import Column
+from bayescens.reading.cells.grid import as_text
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.rows import Rows
-from bayescens.reading.table import Roles, Table
-from bayescens.reading.totals import refuse_summaries
+from bayescens.reading.tables.cause_columns import as_causes, exclusive_flags
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.reading.tables.totals import refuse_summaries
 from bayescens.reading.unused import Unused
+from bayescens.support.arguments import shown
+from bayescens.support.errors import DataError, warn
 
 _ASIDE = f"set the column aside with {option('ignore')}"
 _DOUBTS = {

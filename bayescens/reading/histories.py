@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, Steps
-from bayescens.data.errors import DataError
-from bayescens.reading.column import Column
-from bayescens.reading.grid import as_text
+from bayescens.reading.cells.column import Column
+from bayescens.reading.cells.grid import as_text
 from bayescens.reading.options import option
-from bayescens.reading.rows import Rows
-from bayescens.reading.table import Roles, Table
-from bayescens.reading.truncation import Window
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.reading.tables.truncation import Window
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 
 def by_unit(

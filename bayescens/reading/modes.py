@@ -6,19 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from bayescens.data.cells import BLANKS
-from bayescens.data.checks import Array
-from bayescens.data.errors import warn
 from bayescens.data.modes import NO_FAILURE, UNKNOWN
-from bayescens.reading.cause_columns import as_one_column
-from bayescens.reading.column import Column
-from bayescens.reading.grid import as_text
+from bayescens.reading.cells.column import Column
+from bayescens.reading.cells.grid import as_text
+from bayescens.reading.cells.packed import joined_text
 from bayescens.reading.layouts import status_column
 from bayescens.reading.layouts.service_dates import ServiceDates
 from bayescens.reading.names import speaks_of_failures
 from bayescens.reading.options import option
-from bayescens.reading.packed import joined_text
-from bayescens.reading.rows import Rows
-from bayescens.reading.status import (
+from bayescens.reading.tables.cause_columns import as_one_column
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.status import (
     code_of,
     may_be_no_failure,
     state_of,
@@ -26,7 +24,9 @@ from bayescens.reading.status import (
     stated_states,
     word_meaning,
 )
-from bayescens.reading.table import Table
+from bayescens.reading.tables.table import Table
+from bayescens.support.arguments import Array
+from bayescens.support.errors import warn
 
 # Columns of these meanings show the survivors without any status.
 _SHOW_SURVIVORS = ("upper", "survivors", "removed", "at_risk", "examined")

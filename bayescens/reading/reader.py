@@ -8,17 +8,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from bayescens.data.checks import as_choice, as_count, as_instance, as_list, as_number
-from bayescens.data.errors import DataError, noted
 from bayescens.data.life_data import LifeData, labelled, with_notes
 from bayescens.reading.layouts.catalog import LAYOUTS
 from bayescens.reading.options import COLUMN_OPTIONS, Options, option
 from bayescens.reading.shapes import BY_LEVEL, table_of
-from bayescens.reading.sources import sheets_of
+from bayescens.reading.sources.opening import sheets_of
 from bayescens.reading.stated_test import StatedTest
 from bayescens.reading.understanding import Understanding, understand
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.removals import Removals
+from bayescens.support.arguments import as_choice, as_count, as_instance, as_list, as_number
+from bayescens.support.errors import DataError, noted
 
 
 def read(

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from bayescens.reading.grid import Grid
-from bayescens.reading.header import columns_of
+from bayescens.reading.cells.grid import Grid
 from bayescens.reading.layouts import block_per_level, column_per_level, sheet_per_level
 from bayescens.reading.options import Options
-from bayescens.reading.stacking import stacked
-from bayescens.reading.table import Table
+from bayescens.reading.sources.workbook import Sheets, with_the_data
+from bayescens.reading.tables.header import columns_of
+from bayescens.reading.tables.stacking import stacked
+from bayescens.reading.tables.table import Table
 from bayescens.reading.warranty.column_per_shipment import upright
-from bayescens.reading.workbook import Sheets, with_the_data
 
 BY_LEVEL = (column_per_level.NAME, sheet_per_level.NAME)
 

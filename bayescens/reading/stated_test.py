@@ -4,16 +4,19 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
 from bayescens.reading.options import option
 from bayescens.schemes.base import Scheme, as_scheme
-from bayescens.schemes.classical import Complete, TypeI, TypeII
-from bayescens.schemes.first_failure import FirstFailure, ProgressiveFirstFailure
-from bayescens.schemes.progressive import GeneralProgressive, Progressive
-from bayescens.schemes.progressive_hybrid import GeneralizedProgressiveHybrid, ProgressiveHybrid
+from bayescens.schemes.designs.classical import Complete, TypeI, TypeII
+from bayescens.schemes.designs.first_failure import FirstFailure, ProgressiveFirstFailure
+from bayescens.schemes.designs.progressive import GeneralProgressive, Progressive
+from bayescens.schemes.designs.progressive_hybrid import (
+    GeneralizedProgressiveHybrid,
+    ProgressiveHybrid,
+)
 from bayescens.schemes.removals import Removals, as_removals
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _TOGETHER = (
     {"scheme"},

@@ -5,24 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, described
-from bayescens.data.errors import DataError
 from bayescens.data.fleet import Fleet
 from bayescens.data.life_data import LifeData, labelled
 from bayescens.data.wording import in_words
-from bayescens.reading import accounting, histories, service, totals, truncation
-from bayescens.reading.column import require_separators
-from bayescens.reading.covariates import conditions_in, rows_by_level
+from bayescens.reading import accounting, histories
+from bayescens.reading.cells.column import require_separators
+from bayescens.reading.cells.spellings import is_all_nines
+from bayescens.reading.covariate_columns import conditions_in, rows_by_level
 from bayescens.reading.layouts.catalog import layout_of
 from bayescens.reading.modes import labels_of, with_status
-from bayescens.reading.rows import Rows
-from bayescens.reading.spellings import is_all_nines
 from bayescens.reading.stated_test import StatedTest
-from bayescens.reading.table import Roles, Table
-from bayescens.reading.values import Values
+from bayescens.reading.tables import service, totals, truncation
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.reading.tables.values import Values
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.legs import side_by_side
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _MOST_FAILURES_IN_A_SCHEME = 10**7
 _LISTED_COLUMNS = 12

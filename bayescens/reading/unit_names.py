@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayescens.reading.column import Column
-from bayescens.reading.rows import Rows
-from bayescens.reading.table import Roles, Table
+from bayescens.reading.cells.column import Column
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles, Table
 
 _A_UNIT = re.compile(r"\b(id|serial|sn|s n|vin|unit|specimen|subject|usubjid|patient|asset|tag)\b")
 

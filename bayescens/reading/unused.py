@@ -8,14 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError
-from bayescens.reading import numbers
-from bayescens.reading.column import Column, is_blank
-from bayescens.reading.grid import as_text, is_broken
+from bayescens.reading.cells import numbers
+from bayescens.reading.cells.column import Column, is_blank
+from bayescens.reading.cells.grid import as_text, is_broken
 from bayescens.reading.layouts.status_column import agree
 from bayescens.reading.names import is_measured, name_of, speaks_of_survivors
-from bayescens.reading.rows import Rows
-from bayescens.reading.status import (
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.status import (
     REMOVED,
     code_of,
     codes_in,
@@ -24,9 +23,10 @@ from bayescens.reading.status import (
     may_be_no_failure,
     word_meaning,
 )
-from bayescens.reading.table import Roles, Table
-from bayescens.reading.truncation import holds_sides, speaks_of_truncation
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.reading.tables.truncation import holds_sides, speaks_of_truncation
 from bayescens.reading.unit_names import as_unit_names
+from bayescens.support.errors import DataError
 
 _CENSORING = re.compile(r"censor|suspen|surviv|withdr|remov|running|unfail|(not?|n.t) fail", re.I)
 _ENTRY = re.compile(r"\b(entry|enter|initial|prior|previous|start|delay|installed)")

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.bayes.checks import p_values
+from bayescens.bayes.checks.predictive import p_values
 from bayescens.bayes.fit import Fit
-from bayescens.data.errors import EstimationError, noted
 from bayescens.data.life_data import recorded_times
 from bayescens.data.wording import with_unit
+from bayescens.support.errors import EstimationError, noted
 
 # Several things are checked, so that a sound fit is doubted in a few reports of a hundred at most.
 _UNLIKELY = 0.005

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bayescens import plots
 from bayescens.bayes.fit import Fit
-from bayescens.data.errors import EstimationError, TooLargeError, warn
+from bayescens.support.errors import EstimationError, TooLargeError, warn
 
 _MOST_STRESS_PLOTS = 3
 

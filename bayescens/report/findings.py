@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from bayescens.bayes.comparison.families import Ranking
 from bayescens.bayes.fit import POSTERIOR_INTERVALS, Fit
-from bayescens.bayes.ranking import Ranking
 from bayescens.classical.comparison import all_estimates
 from bayescens.classical.estimate import Estimate
 from bayescens.classical.intervals.catalog import INTERVAL_METHODS
-from bayescens.classical.nested import likelihood_ratio_tests
-from bayescens.data.checks import as_choice, as_instance, as_positive
+from bayescens.classical.tests.likelihood_ratio import likelihood_ratio_tests
 from bayescens.data.covariates import Covariates, Steps, described
-from bayescens.data.display import outward
-from bayescens.data.errors import DataError, warn, warnings_about
 from bayescens.data.life_data import about
 from bayescens.data.wording import life_name, with_unit
-from bayescens.model.grouping import NEW
+from bayescens.model.formulas.lot_term import NEW
 from bayescens.model.population import Narrowing
 from bayescens.results.view import Whole
+from bayescens.support.arguments import as_choice, as_instance, as_positive
+from bayescens.support.display import outward
+from bayescens.support.errors import DataError, warn, warnings_about
 
 _MOST_POPULATIONS = 12
 _OF_A_VERDICT = ("p", "life", "passes", "outcome", "probability", "bound")

@@ -7,9 +7,9 @@ import numpy as np
 
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.priors.base import Prior
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import POSITIVE, REAL, Parameter
 from bayescens.report.rounding import rounded
+from bayescens.support.errors import DataError
 
 _DRAWS = 100_000
 _TOO_WIDE = np.log(1e12)

@@ -12,12 +12,8 @@ from numpy.typing import ArrayLike
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.view import PosteriorView
 from bayescens.classical.estimators.catalog import ESTIMATORS
-from bayescens.data.checks import as_instance, as_vector
-from bayescens.data.errors import DataError, noted, warn
 from bayescens.data.life_data import LifeData, labelled, merged, recorded_times, without_folders
 from bayescens.data.wording import in_words, with_unit
-from bayescens.file_kinds import REPORT
-from bayescens.files import require_writable, write_text
 from bayescens.report.caveats import beyond_the_data, lack_of_fit
 from bayescens.report.figures import drawn
 from bayescens.report.findings import (
@@ -30,6 +26,10 @@ from bayescens.report.findings import (
 from bayescens.report.headline import headline
 from bayescens.report.labels import parameter_labels, priors_in_words
 from bayescens.report.rounding import rounded
+from bayescens.support.arguments import as_instance, as_vector
+from bayescens.support.errors import DataError, noted, warn
+from bayescens.support.file_kinds import REPORT
+from bayescens.support.files import require_writable, write_text
 
 _USUAL_FRACTIONS = (0.1, 0.5)
 _MOST_ROWS = 120

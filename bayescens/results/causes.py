@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import log_expit, logit
 
 from bayescens.compiling.running import evaluate
-from bayescens.data.checks import Array
 from bayescens.families.distribution import Distribution
-from bayescens.families.integration import log_integrals
 from bayescens.families.parameter import LOGIT
+from bayescens.numerics.integration import log_integrals
 from bayescens.results.quantities import Quantity
+from bayescens.support.arguments import Array
 
 LawsAt: TypeAlias = Callable[[Array], Distribution]
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import stats
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array
 
 # That is for each parameter, in the part of the model that has the fewest.
 _FEW_FAILURES = 6

@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array, as_choice
 from bayescens.data.covariates import Covariates, label
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import IDENTITY
-from bayescens.model.base import Model
-from bayescens.model.grouping import TYPICAL
-from bayescens.model.groups import Group
+from bayescens.model.formulas.lot_effects import LotEffects
+from bayescens.model.formulas.lot_term import TYPICAL
+from bayescens.model.model import Model
 from bayescens.model.population import Narrowing
 from bayescens.model.transform import InnerTransform
 from bayescens.results.quantities import Quantity
+from bayescens.support.arguments import Array, as_choice
+from bayescens.support.errors import DataError
 
 _CONDITIONS_TRIED = 5
 _SAME_CHANCE = 0.01
 
 
-def _groups_named(part: InnerTransform, name: str) -> list[Group]:
+def _groups_named(part: InnerTransform, name: str) -> list[LotEffects]:
     """Lots within suppliers answer to "supplier:lot", and to "lot"."""
     groups = part.transform.groups
     whole = [group for group in groups if group.grouping.name == name]

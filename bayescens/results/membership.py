@@ -7,14 +7,14 @@ import pandas as pd
 from scipy.special import softmax
 
 from bayescens.data.batch import Batch, pieces
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData
 from bayescens.families.nesting import nested
 from bayescens.likelihood.log_likelihood import pointwise
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.model.population import Narrowing
-from bayescens.results.forecast import evenly
+from bayescens.results.forecasts.counts import evenly
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _MOST_POINTS = 1000
 

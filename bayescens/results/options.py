@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from bayescens.data.checks import as_choice
+from bayescens.support.arguments import as_choice
 
 P = ParamSpec("P")
 T = TypeVar("T")

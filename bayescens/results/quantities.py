@@ -14,17 +14,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayescens.data.checks import Array, as_choice, as_number, as_vector, require, shown
-from bayescens.data.errors import DataError
-from bayescens.data.idle import refuse_idle, unless_default
-from bayescens.data.memory import require_memory
-from bayescens.families import curves, numerics
+from bayescens.families import curves, properties
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import IDENTITY, LOG, Link
-from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
-from bayescens.model.grouping import NEW
+from bayescens.model.formulas.lot_term import NEW
+from bayescens.model.model import Model
 from bayescens.model.population import Narrowing, Population
+from bayescens.support.arguments import Array, as_choice, as_number, as_vector, require, shown
+from bayescens.support.errors import DataError
+from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.memory import require_memory
 
 Func: TypeAlias = Callable[[dict[str, Any]], Any]
 
@@ -116,7 +116,7 @@ class Quantity:
 
         def gap(points: Array, entries: Array, values: Array) -> Array:
             laws = inner.laws(self.narrowed(model, points)[1])
-            return np.asarray(hazards[entries] - numerics.log_cumulative_hazard(laws, values))
+            return np.asarray(hazards[entries] - properties.log_cumulative_hazard(laws, values))
 
         return gap
 
@@ -187,7 +187,7 @@ def hazard(t: ArrayLike) -> Quantity:
         values = law._curve(curves.loghazard, np.log(times))
         if times.all():
             return np.asarray(values)
-        return np.where(times > 0, values, numerics.limit(law, curves.loghazard, -1))
+        return np.where(times > 0, values, properties.limit(law, curves.loghazard, -1))
 
     return Quantity(
         pd.Index(times, name="t"), compute, has_pivot=False, alone=lambda j: hazard(times[j])
@@ -203,7 +203,7 @@ def quantile(p: ArrayLike, survived: float = 0.0) -> Quantity:
     v = np.log(-np.log1p(-fractions))
     return Quantity(
         pd.Index(fractions, name="p"),
-        lambda law: numerics.log_remaining(law, v, age),
+        lambda law: properties.log_remaining(law, v, age),
         has_pivot=not age,
         alone=lambda j: quantile(fractions[j], age),
         hazards=None if age else v,
@@ -216,7 +216,7 @@ def mean_life(survived: float = 0.0) -> Quantity:
 
     def compute(law: Distribution) -> Array:
         whole = law._log_mean()
-        return np.where(whole < np.inf, numerics.log_mean(law, age), whole) if age else whole
+        return np.where(whole < np.inf, properties.log_mean(law, age), whole) if age else whole
 
     return Quantity(pd.Index(["mean_life"]), compute, has_pivot=False, is_costly=True)
 
@@ -225,7 +225,7 @@ def turning_point(peak: bool) -> Quantity:
     """The time of the hazard's peak, or trough: NaN for a law that has none."""
     return Quantity(
         pd.Index(["peak" if peak else "trough"], name="turn"),
-        lambda law: numerics.log_turning_point(law, peak),
+        lambda law: properties.log_turning_point(law, peak),
         has_pivot=False,
         is_regular=False,
         is_costly=True,

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayescens.data.checks import Array, as_choice, as_instance, as_number
-from bayescens.data.errors import DataError, EstimationError
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.results import quantities
 from bayescens.results.quantities import Func
+from bayescens.support.arguments import Array, as_choice, as_instance, as_number
+from bayescens.support.errors import DataError, EstimationError
 
 
 class Region(ABC):

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayescens.data.checks import Array, Seed
-from bayescens.data.docstrings import sharing
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.results import quantities
 from bayescens.results.options import stated, suggesting_options
 from bayescens.results.quantities import Func, Quantity
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array, Seed
+from bayescens.support.docstrings import sharing
 
 COLUMNS = ["estimate", "lower", "upper"]
 about_one_law = sharing("""

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, betaincinv, betaln, expit, logit, xlogy
 
-from bayescens.data.checks import Array, Seed, as_counts, as_instance, shown
-from bayescens.data.errors import DataError
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution
-from bayescens.families.integration import log_integrals
-from bayescens.families.numerics import HAZARD_PANELS, log_density_of_hazard
 from bayescens.families.parameter import LOGIT
+from bayescens.families.properties import HAZARD_PANELS, log_density_of_hazard
+from bayescens.numerics.integration import log_integrals
 from bayescens.results.options import suggesting_options
 from bayescens.results.quantities import Quantity
 from bayescens.results.view import Narrowable
+from bayescens.support.arguments import Array, Seed, as_counts, as_instance, shown
+from bayescens.support.errors import DataError
 
 # A tiny chance may come from far out in the lower tail.
 _PANELS = np.append([-700, -200, -80], HAZARD_PANELS)

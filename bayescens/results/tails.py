@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from bayescens.data.checks import Array, as_choice, as_probability
+from bayescens.support.arguments import Array, as_choice, as_probability
 
 
 class Tails(NamedTuple):

@@ -12,7 +12,22 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import (
+from bayescens.data.covariates import label
+from bayescens.data.life_data import LifeData
+from bayescens.families.distribution import Distribution
+from bayescens.model.formulas.lot_term import NEW, TYPICAL
+from bayescens.model.model import Model
+from bayescens.model.population import Narrowing, Population
+from bayescens.results import few_failures, levels, quantities
+from bayescens.results.causes import mode_probabilities
+from bayescens.results.deciding import Deciding
+from bayescens.results.forecasts.counts import Counts, Exposed, Period, failure_counts
+from bayescens.results.membership import membership
+from bayescens.results.options import suggesting_options
+from bayescens.results.quantities import Quantity
+from bayescens.results.result import Answer, as_warnings
+from bayescens.results.tails import Tails
+from bayescens.support.arguments import (
     Array,
     Seed,
     as_choice,
@@ -21,24 +36,9 @@ from bayescens.data.checks import (
     as_positive,
     as_probability,
 )
-from bayescens.data.covariates import label
-from bayescens.data.display import html_table
-from bayescens.data.errors import DataError, EstimationError, warn
-from bayescens.data.idle import refuse_idle, unless_default
-from bayescens.data.life_data import LifeData
-from bayescens.families.distribution import Distribution
-from bayescens.model.base import Model
-from bayescens.model.grouping import NEW, TYPICAL
-from bayescens.model.population import Narrowing, Population
-from bayescens.results import few_failures, levels, quantities
-from bayescens.results.causes import mode_probabilities
-from bayescens.results.decisions import Deciding
-from bayescens.results.forecast import Counts, Exposed, Period, failure_counts
-from bayescens.results.membership import membership
-from bayescens.results.options import suggesting_options
-from bayescens.results.quantities import Quantity
-from bayescens.results.result import Answer, as_warnings
-from bayescens.results.tails import Tails
+from bayescens.support.display import html_table
+from bayescens.support.errors import DataError, EstimationError, warn
+from bayescens.support.idle_options import refuse_idle, unless_default
 
 NO_DATA = "This needs the data, but the draws came without any. Give data= to bc.from_draws."
 _INDEPENDENCE = (

@@ -12,16 +12,23 @@ from numpy.typing import ArrayLike
 
 from bayescens.compiling.bulk import WORTH_COMPILING, in_bulk
 from bayescens.data.batch import Batch
-from bayescens.data.checks import LARGEST_COUNT, Array, Seed, as_generator, as_instance, as_vector
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError, TooLargeError, warn
 from bayescens.data.life_data import LifeData, labelled, with_notes
-from bayescens.data.memory import require_memory
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.causes import with_drawn_modes, with_recorded_modes
 from bayescens.schemes.complete_sample import CompleteSample
 from bayescens.schemes.removals import format_removals
+from bayescens.support.arguments import (
+    LARGEST_COUNT,
+    Array,
+    Seed,
+    as_generator,
+    as_instance,
+    as_vector,
+)
+from bayescens.support.errors import DataError, TooLargeError, warn
+from bayescens.support.memory import require_memory
 
 _BYTES_TO_A_ROW = 100
 

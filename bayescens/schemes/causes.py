@@ -8,12 +8,12 @@ from scipy.special import logsumexp, softmax
 
 from bayescens.compiling.running import evaluate
 from bayescens.data.batch import Batch, pieces
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind, LifeData, labelled, rows_of
 from bayescens.data.modes import UNKNOWN, as_modes
 from bayescens.families.distribution import Distribution
-from bayescens.families.ranges import NODES, nodes_between
+from bayescens.numerics.range_nodes import NODES, nodes_between
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 
 def with_recorded_modes(data: LifeData, mode: Any, order: Array, missed: int) -> LifeData:

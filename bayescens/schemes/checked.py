@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from bayescens.data.checks import as_count, as_flag, as_positive
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.removals import as_removals
+from bayescens.support.arguments import as_count, as_flag, as_positive
 
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "n": as_count,

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array, as_times
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import LifeData, is_truncated, labelled
 from bayescens.schemes.causes import with_recorded_modes
+from bayescens.support.arguments import Array, as_times
+from bayescens.support.errors import DataError
 
 
 class CompleteSample(NamedTuple):

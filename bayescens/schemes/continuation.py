@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates, Steps
 from bayescens.data.fleet import Fleet
 from bayescens.data.life_data import LifeData, joined, labelled, recorded_times, rows_of
 from bayescens.data.repeated import refuse_repeated, same_ages
 from bayescens.schemes.legs import concat
+from bayescens.support.arguments import Array
 
 
 class _Pairs(NamedTuple):

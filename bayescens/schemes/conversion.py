@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.covariates import Covariates, Steps
-from bayescens.data.errors import DataError
-from bayescens.data.life_data import LifeData, Part, labelled
+from bayescens.data.life_data import LifeData, SamplePart, labelled
 from bayescens.data.units import unit_named
 from bayescens.schemes.base import Scheme
+from bayescens.support.errors import DataError
 
 _AGES = ("lower", "upper", "left_truncation", "right_truncation", "_ages_now")
 _CLOCK_SETTINGS = ("time_limit", "time_limits", "stop_at", "inspections", "times")
@@ -54,7 +54,7 @@ def _times(data: LifeData, factor: float) -> LifeData:
             for x in data._unseen
         ),
         scheme=None if data._parts else _clock_times(data.scheme, factor),
-        parts=tuple(Part(rows, _clock_times(scheme, factor)) for rows, scheme in data._parts),
+        parts=tuple(SamplePart(rows, _clock_times(scheme, factor)) for rows, scheme in data._parts),
     )
 
 

@@ -10,14 +10,22 @@ from typing import Any
 import numpy as np
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_generator, as_list, shown
 from bayescens.data.covariates import Covariates, described
-from bayescens.data.errors import DataError
-from bayescens.data.life_data import LifeData, Part, as_data, joined, labelled, parts_of, with_notes
+from bayescens.data.life_data import (
+    LifeData,
+    SamplePart,
+    as_data,
+    joined,
+    labelled,
+    parts_of,
+    with_notes,
+)
 from bayescens.data.typed import as_typed
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.conversion import in_one_unit
+from bayescens.support.arguments import Array, Seed, as_generator, as_list, shown
+from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True, repr=False)
@@ -116,7 +124,7 @@ class Legs(Scheme):
         so_far = np.cumsum(data.count)
         ends = np.searchsorted(so_far, np.cumsum([scheme.n_units for scheme, _ in self.legs]))
         rows = np.diff(ends, prepend=-1).tolist()
-        parts = tuple(Part(n, scheme) for n, (scheme, _) in zip(rows, self.legs, strict=True))
+        parts = tuple(SamplePart(n, scheme) for n, (scheme, _) in zip(rows, self.legs, strict=True))
         return labelled(data, scheme=self, parts=parts)
 
     def _record(self, observed: Any) -> Batch:
@@ -272,6 +280,6 @@ def side_by_side(given: list[LifeData]) -> LifeData:
         unseen=tuple(fleet for sample in given for fleet in sample._unseen),
         unit_of_time=units.pop() if len(units) == 1 else None,
         scheme=Legs._of_parts(parts),
-        parts=tuple(Part(len(part.count), part.scheme) for part in parts),
+        parts=tuple(SamplePart(len(part.count), part.scheme) for part in parts),
         source="; ".join(sources) or None,
     )

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.stats import binom
 
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 
 def rank_probabilities(at_risk: Array, n: int) -> Iterator[Array]:

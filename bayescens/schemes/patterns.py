@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayescens.data.checks import Seed, as_choice, as_count, as_generator
-from bayescens.data.memory import require_memory
-from bayescens.schemes.classical import as_failures
+from bayescens.schemes.designs.classical import as_failures
+from bayescens.support.arguments import Seed, as_choice, as_count, as_generator
+from bayescens.support.memory import require_memory
 
 USUAL = ("first", "last", "middle", "even")
 

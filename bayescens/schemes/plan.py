@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_times, require
-from bayescens.data.errors import DataError
 from bayescens.data.life_data import Kind
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import time_at
 from bayescens.schemes.checked import CheckedScheme
+from bayescens.support.arguments import Array, as_times, require
+from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from bayescens.data.checks import LARGEST_COUNT, as_counts, shown
-from bayescens.data.errors import DataError
+from bayescens.support.arguments import LARGEST_COUNT, as_counts, shown
+from bayescens.support.errors import DataError
 
 Removals: TypeAlias = str | Sequence[int]
 

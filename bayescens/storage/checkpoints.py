@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from bayescens.data.errors import DataError, warn
 from bayescens.storage.older_truths import rebuilt_truths
 from bayescens.studies.checkpoint import Checkpoint
 from bayescens.studies.design import tasks_of
 from bayescens.studies.gathering import no_results, put
 from bayescens.studies.older_formats import older_record
 from bayescens.studies.study import Study
+from bayescens.support.errors import DataError, warn
 
 
 def load_study(folder: Path, family: Any) -> Study:

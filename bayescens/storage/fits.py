@@ -27,22 +27,22 @@ import numpy as np
 import xarray as xr
 
 from bayescens.bayes.arviz_versions import as_tree, from_tree, require_storable
-from bayescens.bayes.averaging import Average
+from bayescens.bayes.comparison.averaging import Average
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.priors.given import from_record
 from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Chains
-from bayescens.data.checks import as_path
-from bayescens.data.errors import DataError, warn
-from bayescens.file_kinds import SAVED_FIT
-from bayescens.files import require_writable
 from bayescens.model.binding import Stated, as_fitted_before
-from bayescens.model.groups import with_effects
+from bayescens.model.formulas.lot_effects import with_effects
 from bayescens.schemes.base import Scheme
 from bayescens.storage.models import model_from, model_record
 from bayescens.storage.netcdf import altered_parts, write_netcdf
 from bayescens.storage.rows import data_from, data_record
+from bayescens.support.arguments import as_path
+from bayescens.support.errors import DataError, warn
+from bayescens.support.file_kinds import SAVED_FIT
+from bayescens.support.files import require_writable
 
 FORMAT = 4
 _OWN_GROUP = "bayescens"

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from bayescens.data.checks import as_path
-from bayescens.data.idle import refuse_idle
 from bayescens.model.binding import Stated
 from bayescens.schemes.base import Scheme
 from bayescens.storage.checkpoints import load_study
 from bayescens.storage.fits import load_fit
+from bayescens.support.arguments import as_path
+from bayescens.support.idle_options import refuse_idle
 
 
 def load(

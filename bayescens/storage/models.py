@@ -3,11 +3,11 @@
 from typing import Any
 
 import bayescens
-from bayescens.data.errors import DataError
 from bayescens.families.base import Family
 from bayescens.families.catalog import FAMILIES
 from bayescens.families.fixed import Fixed
 from bayescens.model.spec import Known, ModelSpec
+from bayescens.support.errors import DataError
 
 
 def model_record(model: Any) -> dict[str, Any]:

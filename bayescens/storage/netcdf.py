@@ -13,9 +13,9 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from bayescens.data.errors import DataError
-from bayescens.file_kinds import FileKind
-from bayescens.files import write_bytes
+from bayescens.support.errors import DataError
+from bayescens.support.file_kinds import FileKind
+from bayescens.support.files import write_bytes
 
 _CHECKSUMS = "bayescens_checksums"
 # HDF5's own record of which dimension belongs where. It changes whenever a file is copied.

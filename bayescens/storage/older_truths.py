@@ -11,15 +11,15 @@ from contextlib import suppress
 from typing import Any
 
 import bayescens
-from bayescens.data.errors import DataError, warn
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.model.binding import model_of
-from bayescens.model.grouping import TYPICAL
+from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.spec import ModelSpec
 from bayescens.results import quantities
 from bayescens.studies.design import values_under
 from bayescens.studies.record import neutral_values
+from bayescens.support.errors import DataError, warn
 
 _ARGUMENTS = {"reliability": "reliability_at", "hazard": "hazard_at", "quantile": "quantiles"}
 _Values = dict[str, float]

@@ -9,12 +9,19 @@ import pandas as pd
 import xarray as xr
 
 from bayescens.data.covariates import Covariates, Steps
-from bayescens.data.errors import DataError, warn
 from bayescens.data.fleet import Fleet
-from bayescens.data.life_data import LifeData, Part, labelled, parts_of, with_notes, without_folders
+from bayescens.data.life_data import (
+    LifeData,
+    SamplePart,
+    labelled,
+    parts_of,
+    with_notes,
+    without_folders,
+)
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.catalog import SCHEMES
 from bayescens.schemes.legs import Legs, side_by_side
+from bayescens.support.errors import DataError, warn
 
 _ROWS = ("lower", "upper", "count", "left_truncation", "right_truncation")
 # Version 0.1.0 stored each file's whole path in the source.
@@ -83,7 +90,7 @@ def data_from(
             data, causes=np.array(description["modes"], dtype=object)[stored["mode"].to_numpy()]
         )
     if records := description.get("parts"):
-        data = labelled(data, parts=tuple(Part(record["rows"], None) for record in records))
+        data = labelled(data, parts=tuple(SamplePart(record["rows"], None) for record in records))
         given = (
             [leg_scheme for leg_scheme, _ in scheme.legs]
             if isinstance(scheme, Legs)

@@ -13,13 +13,13 @@ from typing import Any
 from bayescens.bayes.approximations.jeffreys import JEFFREYS
 from bayescens.bayes.losses import GeneralEntropy, Linex
 from bayescens.bayes.priors.gamma import Gamma
-from bayescens.data.checks import as_choice, shown
-from bayescens.data.errors import DataError
 from bayescens.families.catalog import family_named
-from bayescens.model.regression import Regression
+from bayescens.model.kinds.regression import Regression
 from bayescens.schemes.catalog import SCHEMES
 from bayescens.schemes.patterns import removal_pattern
 from bayescens.studies.method import Method
+from bayescens.support.arguments import as_choice, shown
+from bayescens.support.errors import DataError
 
 FORMAT = 1
 _NUMBER = (int, float)

@@ -10,35 +10,36 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayescens.bayes import expectations, far_tails, point_estimates, quadrature
+from bayescens.bayes import expectations, point_estimates, quadrature
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS, approximated, is_outside
 from bayescens.bayes.approximations.importance import FEWEST_EFFECTIVE
 from bayescens.bayes.approximations.problem import Asked
 from bayescens.bayes.fitting import quiet_fit
 from bayescens.bayes.losses import Loss
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior import far_tails
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.priors.completing import complete_priors, priors_for_samples
 from bayescens.bayes.priors.propriety import why_improper
 from bayescens.classical import regions
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.intervals import exact
 from bayescens.classical.intervals.base import ManyEstimates
 from bayescens.classical.intervals.catalog import INTERVAL_METHODS
-from bayescens.classical.solution import Status
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError, noted
 from bayescens.families.distribution import Distribution
-from bayescens.model.base import Model
 from bayescens.model.binding import model_of
+from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, credible_interval
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.causes import with_drawn_modes
+from bayescens.search.solution import Status
 from bayescens.studies import own_estimator
 from bayescens.studies.design import Design, Task
 from bayescens.studies.method import OWN, Method
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError, noted
 
 # No expectation may rest on tails that hold less than these shares of a posterior. The first is as
 # far as the quadrature is sure to reach. Beyond the second, a default prior's end would decide.
@@ -46,7 +47,7 @@ _BEYOND_THE_NODES = 1e-7
 _RARE_UNDER_A_DEFAULT = 1 / 4000
 
 
-class Outcome(NamedTuple):
+class BlockEstimates(NamedTuple):
     """Results with the axes (method, replication), in a block or in a whole study."""
 
     values: Array
@@ -77,13 +78,13 @@ def error_in(design: Design, task: Task, method: Method, replication: int) -> st
     return "one that did not come again"
 
 
-def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
+def run_block(design: Design, task: Task, stop: Event | None = None) -> BlockEstimates:
     """Run a task on a design that has only its truth and its scheme, until `stop` is set."""
     block = _simulated(design, task, stop)
     runs = {"bayes": block.bayes, "nuts": block.nuts, OWN: block.own}
     runs |= dict.fromkeys(APPROXIMATIONS, block.approximation)
     shape = (len(design.methods), task.size)
-    outcome = Outcome(
+    outcome = BlockEstimates(
         np.full((3, *shape, sum(map(len, block.wanted))), np.nan),
         np.full(shape, Status.NOT_APPLICABLE, dtype=np.int8),
         np.full(shape, np.nan, dtype=np.float32),
@@ -92,7 +93,10 @@ def run_block(design: Design, task: Task, stop: Event | None = None) -> Outcome:
         run = runs.get(method.name, block.classical)
         try:
             with np.errstate(all="ignore"):
-                run(method, Outcome(outcome.values[:, j], outcome.status[j], outcome.joint[j]))
+                run(
+                    method,
+                    BlockEstimates(outcome.values[:, j], outcome.status[j], outcome.joint[j]),
+                )
         except EstimationError:
             outcome.values[:, j], outcome.status[j] = np.nan, Status.NOT_APPLICABLE
     return outcome
@@ -129,11 +133,11 @@ class _Block:
         assert loss is not None
         return loss
 
-    def classical(self, method: Method, out: Outcome) -> None:
+    def classical(self, method: Method, out: BlockEstimates) -> None:
         model = self.model
         estimator = method._estimator(self.truth)
         solution = estimator.solve(model, self.batch, self.scheme)
-        fitted = Fitted(model, self.batch, self.scheme, estimator, solution)
+        fitted = BatchEstimates(model, self.batch, self.scheme, estimator, solution)
         out.status[:] = fitted.statuses
         out.values[0] = np.hstack([q.natural(fitted.linked(q)) for q in self.wanted])
         if name := self.design.intervals_of(method):
@@ -152,7 +156,7 @@ class _Block:
         if self.design.joint and method.name == "mle":
             out.joint[:] = self._covers(fitted)
 
-    def _covers(self, fitted: Fitted) -> Array:
+    def _covers(self, fitted: BatchEstimates) -> Array:
         critical = regions.asymptotic_critical_value(fitted.model, self.design.level)
         if self.design.joint == "exact":
             size = exact.EXACT_REPLICATIONS
@@ -166,7 +170,7 @@ class _Block:
             statistic = regions.deviance(fitted, self.truth)
         return np.where(np.isnan(statistic), np.nan, statistic <= critical)
 
-    def _keep(self, estimates: Array, asked: Asked, out: Outcome) -> None:
+    def _keep(self, estimates: Array, asked: Asked, out: BlockEstimates) -> None:
         """Leave out the estimates that are no possible value, and say so in the status."""
         is_impossible = is_outside(asked, estimates)
         out.values[0] = np.where(is_impossible, np.nan, estimates)
@@ -177,7 +181,7 @@ class _Block:
     def own_estimates(self, method: Method, sample: int) -> list[float] | Exception:
         return own_estimator.called(method, self.scheme._sample_of(self.batch, sample), self.truth)
 
-    def own(self, method: Method, out: Outcome) -> None:
+    def own(self, method: Method, out: BlockEstimates) -> None:
         model = self.model
         values = np.full((len(self.batch), len(self.truth.params)), np.nan)
         out.status[:] = Status.NO_OPTIMUM
@@ -195,7 +199,7 @@ class _Block:
         estimates[:, : model.size] = values
         self._keep(estimates, asked, out)
 
-    def approximation(self, method: Method, out: Outcome) -> None:
+    def approximation(self, method: Method, out: BlockEstimates) -> None:
         options = {name: x for name, x in method.options.items() if name in ("draws", "intervals")}
         loss = self._loss(method)
         asked = Asked(self.wanted, loss, self.tails, self.stream(4, self.start), **options)
@@ -209,15 +213,15 @@ class _Block:
             out.values[:, found.effective_size < FEWEST_EFFECTIVE] = np.nan
 
     @cached_property
-    def _mle(self) -> Fitted:
+    def _mle(self) -> BatchEstimates:
         solution = Estimator().solve(self.model, self.batch, self.scheme)
-        return Fitted(self.model, self.batch, self.scheme, Estimator(), solution)
+        return BatchEstimates(self.model, self.batch, self.scheme, Estimator(), solution)
 
     @property
     def _has_ended(self) -> Array:
         return np.asarray((np.isfinite(self.batch.log_time) | (self.batch.count == 0)).all(axis=1))
 
-    def bayes(self, method: Method, out: Outcome) -> None:
+    def bayes(self, method: Method, out: BlockEstimates) -> None:
         model = self.model
         priors = self.design.priors_of(method)
         out.status[:] = Status.IMPROPER_POSTERIOR
@@ -242,7 +246,7 @@ class _Block:
         out.values[:, proper] = values
         out.status[proper] = np.where(settled, Status.CONVERGED, Status.INTEGRAL_UNSETTLED)
 
-    def nuts(self, method: Method, out: Outcome) -> None:
+    def nuts(self, method: Method, out: BlockEstimates) -> None:
         model = self.model
         priors = self.design.priors_of(method)
         settings = {k: v for k, v in method.options.items() if k in ("draws", "chains", "tune")}

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bayescens.bayes.losses import Linex
-from bayescens.families.custom import CustomFamily
+from bayescens.families.custom.family import CustomFamily
 from bayescens.model.binding import model_of
-from bayescens.model.threshold import Threshold
+from bayescens.model.kinds.threshold import Threshold
 from bayescens.studies.design import Design
 from bayescens.studies.method import OWN, Method
 

@@ -2,7 +2,7 @@
 
 `study.json` holds the format version, the study's description and its block sizes. From format 3
 it also holds the study's `Record`, and its revision: how many of `CHANGES` had been made.
-Each block is `block-TRUTH-SCHEME-START.npz`, with the three arrays of an `Outcome`.
+Each block is `block-TRUTH-SCHEME-START.npz`, with the three arrays of an `BlockEstimates`.
 A folder keeps its format.
 """
 
@@ -16,15 +16,15 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.data.checks import as_path
-from bayescens.data.errors import DataError, warn
-from bayescens.file_kinds import CHECKPOINT_PART
-from bayescens.files import make_folder, write_bytes, write_text
-from bayescens.studies.block import Outcome
+from bayescens.studies.block import BlockEstimates
 from bayescens.studies.changes import CHANGES, REVISION_OF_FORMAT, changed_since
 from bayescens.studies.design import Design, Task
 from bayescens.studies.older_formats import older_record
 from bayescens.studies.record import Record, TruthRecord, neutral_values
+from bayescens.support.arguments import as_path
+from bayescens.support.errors import DataError, warn
+from bayescens.support.file_kinds import CHECKPOINT_PART
+from bayescens.support.files import make_folder, write_bytes, write_text
 
 FORMAT = 3
 
@@ -129,18 +129,18 @@ class Checkpoint:
     def _path(self, task: Task) -> Path:
         return self.folder / f"block-{task.truth}-{task.scheme}-{task.start}.npz"
 
-    def read(self, task: Task) -> Outcome | None:
+    def read(self, task: Task) -> BlockEstimates | None:
         """Give a finished block, or None."""
         try:
             with np.load(self._path(task), allow_pickle=False) as arrays:
-                return Outcome(*(arrays[name] for name in Outcome._fields))
+                return BlockEstimates(*(arrays[name] for name in BlockEstimates._fields))
         except FileNotFoundError:
             return None
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             warn(f"{self._path(task)} is damaged, so that block counts as not run.")
             return None
 
-    def write(self, task: Task, outcome: Outcome) -> None:
+    def write(self, task: Task, outcome: BlockEstimates) -> None:
         """Keep a finished block."""
         buffer = io.BytesIO()
         np.savez(buffer, **outcome._asdict())

@@ -15,23 +15,23 @@ from bayescens.bayes.approximations.hyperprior import Hyperprior
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.given import Priors, as_prior, checked_priors, describe
-from bayescens.classical.estimator import Estimator
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.intervals.catalog import INTERVAL_METHODS
 from bayescens.classical.intervals.exact import require_pivots
 from bayescens.classical.regions import REGION_METHODS
-from bayescens.data.checks import as_choice, shown
 from bayescens.data.covariates import Covariates
-from bayescens.data.errors import DataError, EstimationError
-from bayescens.data.idle import refuse_idle, unless_default
-from bayescens.data.memory import free_bytes
 from bayescens.families.distribution import Distribution
 from bayescens.model.binding import model_of
-from bayescens.model.grouping import TYPICAL
+from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.results import quantities
 from bayescens.results.quantities import Func, Quantity
 from bayescens.schemes.base import Scheme
 from bayescens.studies import own_estimator
 from bayescens.studies.method import Method
+from bayescens.support.arguments import as_choice, shown
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.memory import free_bytes
 
 _WITHOUT_INTERVALS = ("lindley", "tierney-kadane")
 

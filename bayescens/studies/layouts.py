@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayescens.data.checks import Array
 from bayescens.studies.record import NONE
+from bayescens.support.arguments import Array
 
 
 class Panel(NamedTuple):

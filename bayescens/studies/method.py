@@ -9,12 +9,12 @@ from bayescens.bayes.approximations.catalog import APPROXIMATIONS, checked_loss
 from bayescens.bayes.fit import POSTERIOR_INTERVALS
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.priors.given import Priors
-from bayescens.classical.estimator import METHODS, Estimator
 from bayescens.classical.estimators.mle import SOLVERS
+from bayescens.classical.estimators.with_options import METHODS, Estimator
 from bayescens.classical.intervals.catalog import FOR_ANY_ESTIMATOR, INTERVAL_METHODS
-from bayescens.data.checks import as_choice, as_positive, as_runs, shown
-from bayescens.data.errors import DataError
 from bayescens.families.distribution import Distribution
+from bayescens.support.arguments import as_choice, as_positive, as_runs, shown
+from bayescens.support.errors import DataError
 
 _BAYES_OPTIONS = {
     "bayes": ("priors", "loss", "intervals"),

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.data.checks import shown
-from bayescens.data.errors import DataError, noted
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import Scheme
 from bayescens.studies.method import Method
+from bayescens.support.arguments import shown
+from bayescens.support.errors import DataError, noted
 
 _TRIALS = 3
 

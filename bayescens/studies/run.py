@@ -23,22 +23,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayescens.bayes.priors.given import Priors
-from bayescens.classical.solution import Status
-from bayescens.data.checks import Seed, as_count, as_probability, as_seed, as_vector, shown
-from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.model.binding import centered_on
-from bayescens.progress import progress
 from bayescens.results.quantities import Func
 from bayescens.schemes.base import Scheme, as_scheme
+from bayescens.search.solution import Status
 from bayescens.studies import workers
-from bayescens.studies.block import Outcome, error_in, run_block
+from bayescens.studies.block import BlockEstimates, error_in, run_block
 from bayescens.studies.checkpoint import Checkpoint
 from bayescens.studies.design import Design, Task, by_label
 from bayescens.studies.gathering import no_results, put
 from bayescens.studies.method import as_methods
 from bayescens.studies.record import Record
 from bayescens.studies.study import Study
+from bayescens.support.arguments import Seed, as_count, as_probability, as_seed, as_vector, shown
+from bayescens.support.errors import DataError, EstimationError, warn
+from bayescens.support.progress import progress
 
 _MOST_DESIGNS = 1_000_000
 
@@ -182,7 +182,9 @@ def run_study(
     return Study(record, results, _first_errors(design, results, block_sizes), design)
 
 
-def _first_errors(design: Design, results: Outcome, block_sizes: list[int]) -> dict[str, str]:
+def _first_errors(
+    design: Design, results: BlockEstimates, block_sizes: list[int]
+) -> dict[str, str]:
     """Give, and warn of, the first error of each estimator of the user's that raised any."""
     errors = {}
     for j, method in enumerate(design.methods):
@@ -229,9 +231,9 @@ def _finished(
     window: int,
     store: Checkpoint | None,
     is_our_executor: bool,
-) -> Generator[tuple[Task, Outcome], None, None]:
+) -> Generator[tuple[Task, BlockEstimates], None, None]:
     """Yield blocks as they finish. Only a few are in flight, so memory stays flat."""
-    running: dict[Future[Outcome], Task] = {}
+    running: dict[Future[BlockEstimates], Task] = {}
     stop = Event() if isinstance(pool, ThreadPoolExecutor) else None
     try:
         for task in itertools.chain(tasks, [None]):

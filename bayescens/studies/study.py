@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayescens.classical.solution import Status
-from bayescens.data.checks import Array, as_choice, as_list
-from bayescens.data.display import counted, html_table
-from bayescens.data.docstrings import sharing
-from bayescens.data.pickling import HoldsFunctions
-from bayescens.file_kinds import STUDY_LATEX, STUDY_MARKDOWN, STUDY_TABLE, FileKind
-from bayescens.files import write_text
+from bayescens.search.solution import Status
 from bayescens.studies import layouts
-from bayescens.studies.block import Outcome
+from bayescens.studies.block import BlockEstimates
 from bayescens.studies.design import Design
 from bayescens.studies.latex import latex
 from bayescens.studies.record import NONE, Record
+from bayescens.support.arguments import Array, as_choice, as_list
+from bayescens.support.display import counted, html_table
+from bayescens.support.docstrings import sharing
+from bayescens.support.file_kinds import STUDY_LATEX, STUDY_MARKDOWN, STUDY_TABLE, FileKind
+from bayescens.support.files import write_text
+from bayescens.support.pickling import HoldsFunctions
 
 _KEYS = ["truth", "scheme", "method"]
 STATISTICS = ["mean", "bias", "mae", "mse", "rmse", "coverage", "length", "used"]
@@ -58,7 +58,7 @@ class Study(HoldsFunctions):
     def __init__(
         self,
         record: Record,
-        results: Outcome,
+        results: BlockEstimates,
         errors: Mapping[str, str] | None = None,
         design: Design | None = None,
     ) -> None:

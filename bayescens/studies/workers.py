@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 import bayescens
-from bayescens.data.errors import DataError, EstimationError
-from bayescens.studies.block import Outcome, run_block
+from bayescens.studies.block import BlockEstimates, run_block
 from bayescens.studies.design import Design, Task
+from bayescens.support.errors import DataError, EstimationError
 
 
 class _Parcel(NamedTuple):
@@ -28,7 +28,7 @@ class _Parcel(NamedTuple):
         return _run, tuple(self)
 
 
-def submit(pool: Executor, design: Design, task: Task) -> Future[Outcome]:
+def submit(pool: Executor, design: Design, task: Task) -> Future[BlockEstimates]:
     """Start a block. Functions and classes from a notebook or a script travel as their code."""
     parcel = _Parcel(bayescens.__version__, _packed((design, task)))
     return pool.submit(pickle.loads, pickle.dumps(parcel))
@@ -46,7 +46,7 @@ def _packed(arguments: tuple[Design, Task]) -> bytes:
         ) from None
 
 
-def _run(version: str, arguments: bytes) -> Outcome:
+def _run(version: str, arguments: bytes) -> BlockEstimates:
     if version != bayescens.__version__:
         raise EstimationError(
             f"A worker has bayescens {bayescens.__version__}, but the study was started with "

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal, stats
 
 import bayescens as bc
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.diagnostics import Diagnostics

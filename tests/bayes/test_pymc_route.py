@@ -8,7 +8,7 @@ import pytest
 from pytensor.compile.mode import Mode
 
 import bayescens as bc
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.nuts import target_of

@@ -11,7 +11,7 @@ from scipy import stats
 
 import bayescens as bc
 from bayescens.bayes.arviz_versions import IS_LEGACY
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.sampling.nuts import target_of
 from bayescens.likelihood.objective import _kernel
 from tests.means import means_of

@@ -187,7 +187,7 @@ def test_among_thousands_of_rows_loo_keeps_the_pareto_smoothed_answer(
     data = bc.LifeData.from_events(np.minimum(lives, ages), lives < ages)
     fit = bc.fit(data, model, random_seed=1)
     quick = fit.loo()
-    monkeypatch.setattr("bayescens.bayes.loo._FEWEST_CALM", np.inf)
+    monkeypatch.setattr("bayescens.bayes.checks.loo._FEWEST_CALM", np.inf)
     smoothed = fit.loo()
     error = np.sqrt(smoothed.p_loo / N)
     assert [quick.elpd, quick.se, quick.p_loo] == pytest.approx(

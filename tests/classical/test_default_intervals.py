@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import bayescens as bc
-from bayescens.schemes.inferred import approximate_scheme, plain_scheme
+from bayescens.schemes.replay.inferred import approximate_scheme, plain_scheme
 from benchmarks import coverage
 from tests.laws import label, law
 from tests.reference import close

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import bayescens as bc
-from bayescens.classical.estimator import Estimator
+from bayescens.classical.estimators.with_options import Estimator
 from tests.laws import (
     COSTLY_ARE_SLOW,
     NAMES,

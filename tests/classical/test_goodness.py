@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayescens as bc
-from bayescens.classical.goodness import mean_of_ramps
+from bayescens.classical.tests.goodness_of_fit import mean_of_ramps
 from tests.laws import label, law
 from tests.reference import close
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import bayescens as bc
-from bayescens.classical.search import first_guess
 from bayescens.data.batch import Batch
 from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import Objective
 from bayescens.model.binding import as_model
+from bayescens.search.highest_maximum import first_guess
+from bayescens.search.newton import maximize
 
 RNG = np.random.default_rng(1)
 LIVES = RNG.weibull(2, 150)

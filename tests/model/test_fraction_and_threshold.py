@@ -6,9 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import bayescens as bc
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.solution import Status
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.batch import Batch
+from bayescens.search.solution import Status
 from tests.cli.test_commands import run, strict
 from tests.laws import COSTLY_ARE_SLOW, TABLE, law, scipy_twin
 from tests.means import means_of

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bayescens as bc
-from bayescens.reading import text
+from bayescens.reading.sources import text
 
 ODD_LINES = [
     "",

@@ -464,7 +464,7 @@ def test_a_panic_in_the_workbook_library_is_a_damaged_file(error, tmp_path, monk
         raise error("out of bounds")
 
     pd.DataFrame({"time": [1, 2]}).to_excel(tmp_path / "a.xlsx", index=False)
-    monkeypatch.setattr("bayescens.reading.workbook._grid", fail)
+    monkeypatch.setattr("bayescens.reading.sources.workbook._grid", fail)
     with pytest.raises(error if error is KeyboardInterrupt else bc.DataError):
         bc.read(tmp_path / "a.xlsx")
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import bayescens as bc
 from bayescens.bayes import quadrature
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.data.batch import Batch
 from bayescens.model.binding import as_model

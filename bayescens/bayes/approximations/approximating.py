@@ -21,23 +21,23 @@ from bayescens.bayes.approximations.problem import Asked, Found
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.priors.completing import complete_priors
 from bayescens.bayes.priors.propriety import require_proper
-from bayescens.classical.cautions import cautions
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.lots import depends_on_effects
 from bayescens.classical.pooling import pooling_notes
-from bayescens.classical.solution import Status, reason
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, Seed, as_choice, as_generator, as_runs
-from bayescens.data.errors import EstimationError, warn
-from bayescens.data.idle import refuse_idle
 from bayescens.data.life_data import LifeData, as_data
-from bayescens.model.base import Model
 from bayescens.model.binding import Stated, as_model
+from bayescens.model.model import Model
 from bayescens.results import quantities
+from bayescens.results.model_cautions import cautions
 from bayescens.results.quantities import Func
 from bayescens.results.tails import Tails
-from bayescens.schemes.replays import Replay
+from bayescens.schemes.replay.choosing import Replay
+from bayescens.search.solution import Status, reason
+from bayescens.support.arguments import Array, Seed, as_choice, as_generator, as_runs
+from bayescens.support.errors import EstimationError, warn
+from bayescens.support.idle_options import refuse_idle
 
 _DRAWS = 10_000
 _MOST_DRAWS = 10_000_000
@@ -149,7 +149,7 @@ def of_parameters(data: LifeData, model: Model, priors: Any, method: str, seed: 
     return _estimates(_mle(data, model, priors), priors, method, asked)
 
 
-def _mle(data: LifeData, model: Model, priors: Any) -> Fitted:
+def _mle(data: LifeData, model: Model, priors: Any) -> BatchEstimates:
     batch = Batch.from_data(data)
     model.search_plan.doubts(batch)  # which refuses data that are impossible under it
     _, plain = stated_priors(model, priors)[0]
@@ -157,10 +157,10 @@ def _mle(data: LifeData, model: Model, priors: Any) -> Fitted:
     scheme = data.scheme
     if isinstance(priors, str):
         scheme = Replay(data, model.covariates, model.family).scheme("Jeffreys' prior")
-    return Fitted(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
+    return BatchEstimates(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
 
 
-def _with_lots(asked: Asked, mle: Fitted, near: Array, method: str) -> Asked:
+def _with_lots(asked: Asked, mle: BatchEstimates, near: Array, method: str) -> Asked:
     """Have the effect of a lot in question drawn, or for an expansion, integrated out."""
     if not mle.model.transform.groups:
         return asked
@@ -177,7 +177,7 @@ def _with_lots(asked: Asked, mle: Fitted, near: Array, method: str) -> Asked:
     return asked._replace(wanted=wanted)
 
 
-def _estimates(mle: Fitted, priors: Any, method: str, asked: Asked) -> Estimates:
+def _estimates(mle: BatchEstimates, priors: Any, method: str, asked: Asked) -> Estimates:
     is_interior = mle.statuses[0] == Status.CONVERGED and mle.is_interior[0]
     if not is_interior and (method == "lindley" or isinstance(priors, str)):
         why = "it is at a boundary, or on a flat ridge"
@@ -221,7 +221,9 @@ def _require_usable(found: Found, method: str, asked: Asked, labels: list[str]) 
         )
 
 
-def _doubts(mle: Fitted, found: Found, method: str, asked: Asked, labels: list[str]) -> list[str]:
+def _doubts(
+    mle: BatchEstimates, found: Found, method: str, asked: Asked, labels: list[str]
+) -> list[str]:
     notes = list(mle.model.tested.notes)
     if mle.is_interior[0]:
         notes += cautions(mle.model, mle.batch, mle.solution.point[:, 0])
@@ -253,7 +255,7 @@ def _doubts(mle: Fitted, found: Found, method: str, asked: Asked, labels: list[s
     return notes
 
 
-def _moves(mle: Fitted, estimates: Array) -> Array:
+def _moves(mle: BatchEstimates, estimates: Array) -> Array:
     """Give how many standard errors each parameter's estimate is from its MLE."""
     parameters = quantities.parameters(mle.model)
     with np.errstate(divide="ignore"):

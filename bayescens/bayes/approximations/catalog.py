@@ -12,11 +12,11 @@ from bayescens.bayes.losses import GeneralEntropy, Loss, as_loss
 from bayescens.bayes.priors.completing import priors_for_samples
 from bayescens.bayes.priors.given import checked_priors
 from bayescens.bayes.priors.propriety import why_improper
-from bayescens.classical.fitted import Fitted
-from bayescens.classical.solution import Status
-from bayescens.data.checks import as_choice
-from bayescens.data.errors import DataError
-from bayescens.model.base import Model
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.model.model import Model
+from bayescens.search.solution import Status
+from bayescens.support.arguments import as_choice
+from bayescens.support.errors import DataError
 
 _ROUNDING = 1e-12
 APPROXIMATIONS: dict[str, Callable[[Problem, Asked], Found]] = {
@@ -47,7 +47,7 @@ def stated_priors(model: Model, priors: Any) -> list[tuple[float, dict[str, Any]
 
 
 def approximated(
-    mle: Fitted,
+    mle: BatchEstimates,
     priors: Any,
     method: str,
     asked: Asked,

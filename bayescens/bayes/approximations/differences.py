@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayescens.data.checks import Array
-from bayescens.likelihood.newton import Smooth
 from bayescens.likelihood.objective import Derivatives
+from bayescens.search.newton import Smooth
+from bayescens.support.arguments import Array
 
 
 def stencil(k: int) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 
 from bayescens.bayes.approximations.problem import STEP, Asked
 from bayescens.bayes.losses import GeneralEntropy, Linex, Loss
-from bayescens.data.checks import Array
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.support.arguments import Array
 
 
 class Expansion(NamedTuple):

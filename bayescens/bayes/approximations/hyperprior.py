@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from bayescens.bayes.priors.gamma import Gamma
-from bayescens.data.checks import Array, as_vector, shown
-from bayescens.data.errors import DataError
+from bayescens.support.arguments import Array, as_vector, shown
+from bayescens.support.errors import DataError
 
 # The nodes for each number that varies, by how many do. With n, a rule is exact to degree 2n - 1.
 _NODES = (1, 16, 8, 5, 4, 3, 2, 2, 2)

@@ -7,14 +7,15 @@ is sum(w)² / sum(w²). The draws are in the sampler's standardized coordinates,
 import numpy as np
 from scipy.special import logsumexp
 
-from bayescens.bayes import expectations, far_tails
+from bayescens.bayes import expectations
 from bayescens.bayes.approximations.problem import Asked, Found, Problem, status_of
 from bayescens.bayes.losses import applies, bayes_estimate
-from bayescens.bayes.weighted import weighted_interval
-from bayescens.classical.solution import Status
+from bayescens.bayes.posterior import far_tails
+from bayescens.bayes.weighted_intervals import weighted_interval
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
-from bayescens.data.memory import require_memory
+from bayescens.search.solution import Status
+from bayescens.support.arguments import Array
+from bayescens.support.memory import require_memory
 
 FEWEST_EFFECTIVE = 400
 _BYTES_TO_A_VALUE = 105

@@ -12,11 +12,11 @@ import numpy as np
 
 from bayescens.bayes.approximations.differences import derivatives_from, stencil
 from bayescens.bayes.approximations.problem import Values
-from bayescens.classical.fitted import Fitted
-from bayescens.data.checks import Array
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.likelihood.log_likelihood import log_likelihood
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.causes import with_drawn_modes
+from bayescens.support.arguments import Array
 
 JEFFREYS = "jeffreys"
 _ROWS_AT_A_POINT = 100_000
@@ -26,7 +26,7 @@ _REACH = 6.0
 
 
 def log_density(
-    mle: Fitted, scheme: Scheme, each: Iterator[tuple[int, np.random.Generator]]
+    mle: BatchEstimates, scheme: Scheme, each: Iterator[tuple[int, np.random.Generator]]
 ) -> Values:
     """Give the log prior of the coordinates: NaN for a sample with no MLE inside their range."""
     k, n = mle.solution.point.shape
@@ -50,7 +50,7 @@ def log_density(
     return density
 
 
-def _heights(mle: Fitted, scheme: Scheme, points: Array, seed: int) -> Array:
+def _heights(mle: BatchEstimates, scheme: Scheme, points: Array, seed: int) -> Array:
     """Give half the log determinant of the expected information at each point."""
     model = mle.model
     rows = scheme._typical_rows(model.laws(points[:, -1]))

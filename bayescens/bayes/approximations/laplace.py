@@ -9,8 +9,8 @@ import numpy as np
 from bayescens.bayes.approximations.expansion import Expansion
 from bayescens.bayes.approximations.problem import Asked, Found, Problem, status_of
 from bayescens.bayes.losses import Linex
-from bayescens.likelihood.newton import cholesky, inverse
 from bayescens.results.tails import normal_quantiles
+from bayescens.search.newton import cholesky, inverse
 
 
 def solve(problem: Problem, asked: Asked) -> Found:

@@ -13,8 +13,8 @@ import numpy as np
 
 from bayescens.bayes.approximations.expansion import Expansion
 from bayescens.bayes.approximations.problem import STEP, Asked, Found, Problem, status_of
-from bayescens.classical.solution import Status
-from bayescens.likelihood.newton import cholesky, inverse
+from bayescens.search.newton import cholesky, inverse
+from bayescens.search.solution import Status
 
 
 def solve(problem: Problem, asked: Asked) -> Found:

@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayescens.bayes.losses import GeneralEntropy, Linex, Loss
-from bayescens.data.checks import Array
 from bayescens.likelihood.integrands import Integrands
 from bayescens.likelihood.panels import USUAL_NODES, Panels, refined
 from bayescens.model.population import Population
 from bayescens.results.quantities import Quantity
+from bayescens.support.arguments import Array
 
 # The integrals are differenced twice, so they must be right to nearly every digit.
 _BOUND = 1e-9

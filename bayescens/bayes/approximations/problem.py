@@ -11,16 +11,16 @@ import numpy as np
 
 from bayescens.bayes.approximations.differences import differenced
 from bayescens.bayes.losses import Loss
-from bayescens.bayes.posterior import Posterior, log_prior
+from bayescens.bayes.posterior.density import Posterior, log_prior
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.classical.fitted import Fitted
-from bayescens.classical.solution import Status
-from bayescens.data.checks import Array
-from bayescens.likelihood.newton import Optimum, Smooth, maximize
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.likelihood.objective import Derivatives
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.search.newton import Optimum, Smooth, maximize
+from bayescens.search.solution import Status
+from bayescens.support.arguments import Array
 
 Values: TypeAlias = Callable[[Array, Array], Array]
 """A function of points, and of the sample that each entry of their last axis belongs to."""
@@ -65,7 +65,7 @@ class Asked(NamedTuple):
 class Problem:
     """Samples with their MLEs, and a prior."""
 
-    mle: Fitted
+    mle: BatchEstimates
     priors: JointPrior
     joint_prior: Values | None = None
     """A log density of the coordinates. `priors` then only help to find the posterior."""

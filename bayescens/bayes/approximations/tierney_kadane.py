@@ -16,9 +16,9 @@ import numpy as np
 from bayescens.bayes.approximations.expansion import Expansion
 from bayescens.bayes.approximations.problem import Asked, Found, Problem, status_of
 from bayescens.bayes.losses import GeneralEntropy, Linex, Loss
-from bayescens.data.checks import Array
-from bayescens.likelihood.newton import Optimum, cholesky, inverse
 from bayescens.results.quantities import Quantity
+from bayescens.search.newton import Optimum, cholesky, inverse
+from bayescens.support.arguments import Array
 
 # The a of that slope, times the quantity's standard deviation.
 _SMALL_TILT = 0.01

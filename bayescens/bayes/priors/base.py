@@ -16,10 +16,10 @@ import numpy as np
 
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import Parameter, Support
-from bayescens.model.scale_form import Line
+from bayescens.model.scale_form import ScaleLine
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 WEAK = "default: weak"
 MILD = "default: mildly informative, because the data barely identify it"
@@ -39,9 +39,9 @@ class Site(NamedTuple):
     lowest: float
     highest: float
     """A bound on the parameter, from its support or from the data."""
-    line: Line
+    line: ScaleLine
     """From the linked parameter and its offset to the value that the prior is about."""
-    start_line: Line
+    start_line: ScaleLine
 
 
 class Prior(ABC):

@@ -13,10 +13,10 @@ from scipy.special import betainc, betaln
 from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site, require_in_order
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array, as_positive, as_probability
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import UNIT, Support
-from bayescens.families.tails import softplus
+from bayescens.numerics.tails import softplus
+from bayescens.support.arguments import Array, as_positive, as_probability
+from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,8 +6,8 @@ from bayescens.bayes.priors.defaults import default_priors
 from bayescens.bayes.priors.given import Priors, checked_priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.data.batch import Batch
-from bayescens.data.errors import DataError, EstimationError
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.support.errors import DataError, EstimationError
 
 
 def priors_for_samples(model: Model, batch: Batch, given: Priors) -> JointPrior:

@@ -9,9 +9,9 @@ import numpy as np
 
 from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Prior, Site
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import Support
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _DRAWS_FOR_EACH_KEPT = 50
 DRAWS_FOR_A_SHARE = 400_000

@@ -23,13 +23,13 @@ from bayescens.bayes.priors.pilot import (
     may_level_off,
     parts_of,
 )
-from bayescens.classical.solution import Status, screen
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, REAL, UNIT, Parameter, Role, Support
 from bayescens.likelihood.log_likelihood import with_one_group
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.search.solution import Status, screen
+from bayescens.support.arguments import Array
 
 # Nearly flat in the logarithm.
 _FLAT_A = 0.1

@@ -12,10 +12,10 @@ from scipy.special import gammaincinv, gammaln
 
 from bayescens.bayes.priors.base import NO_TERMS, CompiledPrior, Site, require_in_order
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array, as_flag, as_number, as_positive, as_probability
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import POSITIVE, Support
-from bayescens.families.tails import softplus
+from bayescens.numerics.tails import softplus
+from bayescens.support.arguments import Array, as_flag, as_number, as_positive, as_probability
+from bayescens.support.errors import DataError
 
 _NEARLY_FLAT = 0.1
 

@@ -8,11 +8,11 @@ from pytensor.graph.basic import Variable
 
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.kinds import KINDS, kinds_for, within
-from bayescens.data.checks import as_choice, as_instance, shown
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import REAL, Support
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.model.scale_form import owners
+from bayescens.support.arguments import as_choice, as_instance, shown
+from bayescens.support.errors import DataError
 
 Priors: TypeAlias = Mapping[str, Any]
 """One of our priors, or a ``pm.X.dist(...)``, for each parameter that is named."""

@@ -11,11 +11,11 @@ import numpy as np
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.cut_off import DRAWS_FOR_A_SHARE
 from bayescens.bayes.priors.given import Priors, as_prior, checked_priors
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError, EstimationError
 from bayescens.families.parameter import Parameter
-from bayescens.model.base import Model
-from bayescens.model.scale_form import Line, lines_at, owners
+from bayescens.model.model import Model
+from bayescens.model.scale_form import ScaleLine, lines_at, owners
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError, EstimationError
 
 _DRAWS_FOR_EACH_KEPT = 40
 
@@ -73,7 +73,7 @@ class JointPrior:
         """The positions of the priors that are about the family's form "scale"."""
         return [j for j, prior in enumerate(self.priors.values()) if prior.of_scale]
 
-    def lines(self, linked: Array) -> dict[int, Line]:
+    def lines(self, linked: Array) -> dict[int, ScaleLine]:
         """Give what takes each of their parameters to that form."""
         if not (axes := self.of_scale):
             return {}

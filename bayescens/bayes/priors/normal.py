@@ -11,7 +11,8 @@ from scipy.special import ndtri
 
 from bayescens.bayes.priors.base import CompiledPrior, Site, require_in_order
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import (
+from bayescens.families.parameter import REAL, Parameter, Support
+from bayescens.support.arguments import (
     Array,
     as_flag,
     as_instance,
@@ -19,7 +20,6 @@ from bayescens.data.checks import (
     as_positive,
     as_probability,
 )
-from bayescens.families.parameter import REAL, Parameter, Support
 
 # PyMC moves a coefficient in such steps. Its random starts would be too wild in whole sigmas.
 _STEPS_IN_A_SIGMA = 10

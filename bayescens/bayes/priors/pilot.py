@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.search import first_guess
-from bayescens.classical.solution import Status, screen
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.covariates import Covariates
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, Parameter, Role
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
-from bayescens.likelihood.newton import cholesky, inverse, maximize, pulled
-from bayescens.model.base import Model
-from bayescens.model.effects import Effects
+from bayescens.model.formulas.coefficients import Coefficients
+from bayescens.model.model import Model
 from bayescens.model.scale_form import lines_at, owners
+from bayescens.search.highest_maximum import first_guess
+from bayescens.search.newton import cholesky, inverse, maximize, pulled
+from bayescens.search.solution import Status, screen
+from bayescens.support.arguments import Array
 
 ALLOWED_DROP = 8.0
 """The data allow a law whose log-likelihood is within this of the highest: 4 standard errors."""
@@ -119,7 +119,7 @@ def least_spreads(model: Model, batch: Batch) -> Array:
     return spreads
 
 
-def _ranges(effects: Effects, conditions: Covariates) -> Array:
+def _ranges(effects: Coefficients, conditions: Covariates) -> Array:
     """Give each orthonormal column's range. That of a rare level is many standard deviations."""
     design, _ = effects.columns(Covariates.joined(conditions.steps()[1]))
     return np.asarray(np.maximum(np.ptp(design[1:], axis=1), 1))

@@ -4,13 +4,13 @@ import numpy as np
 
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.given import Priors
-from bayescens.classical.solution import Status, reason, screen
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import Role
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.search.solution import Status, reason, screen
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 
 def why_improper(model: Model, batch: Batch, priors: Priors) -> Array:

@@ -17,9 +17,9 @@ from bayescens.bayes.priors.cut_off import DRAWS_FOR_A_SHARE, first_within, shar
 from bayescens.bayes.priors.kinds import kinds_for, within
 from bayescens.bayes.priors.pymc_variables import range_transform
 from bayescens.compiling.program import Tensor
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.families.parameter import REAL, Support
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 _DRAWS_TO_RESEMBLE = 400

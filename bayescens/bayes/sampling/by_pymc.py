@@ -10,12 +10,12 @@ import numpy as np
 import pymc as pm
 
 from bayescens.bayes.arviz_versions import variable_name
+from bayescens.bayes.in_pymc.model import likely_point, start_values
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.pymc_model import likely_point, start_values
 from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Chains, Settings
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData
-from bayescens.model.groups import with_effects
+from bayescens.model.formulas.lot_effects import with_effects
 
 _ONE_AT_A_TIME = RLock()
 

@@ -13,15 +13,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.settings import LOGLIK, Chains, Settings
 from bayescens.data.batch import Batch, pieces
-from bayescens.data.checks import Array
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood, pointwise
 from bayescens.likelihood.objective import n_outputs
-from bayescens.progress import PATIENCE, progress
-from bayescens.results.forecast import evenly
+from bayescens.results.forecasts.counts import evenly
+from bayescens.support.arguments import Array
+from bayescens.support.progress import PATIENCE, progress
 
 SHARE_OF_THE_ERROR = 0.1
 """How much of its Monte Carlo error the fewer rows may add to any answer."""

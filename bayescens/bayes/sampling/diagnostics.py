@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from bayescens.bayes.arviz_versions import az
 from bayescens.bayes.sampling.effective_size import effective_size, halves
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 _MOST_R_HAT = 1.01
 _LEAST_ESS = 400

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import condensed, softened
 from bayescens.bayes.sampling.diagnostics import Diagnostics
@@ -15,11 +15,11 @@ from bayescens.bayes.sampling.lots import LotSampler
 from bayescens.bayes.sampling.ordered import in_order, with_early_modes
 from bayescens.bayes.sampling.settings import Chains, Settings
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import LifeData
 from bayescens.likelihood.log_likelihood import given_effects
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 # With very few failures the scale's prior cuts across the funnel as a steep, curved wall. A weak
 # prior's wall can be softened. For any other, smaller steps, and undoing less of the funnel, which
@@ -132,7 +132,7 @@ def _sampler(
     data: LifeData, batch: Batch, priors: JointPrior, settings: Settings
 ) -> Callable[[Settings], Chains]:
     if settings.pymc_options is not None:
-        from bayescens.bayes.pymc_model import pymc_model
+        from bayescens.bayes.in_pymc.model import pymc_model
         from bayescens.bayes.sampling import by_pymc
 
         return partial(by_pymc.sample, pymc_model(data, priors), data, priors)

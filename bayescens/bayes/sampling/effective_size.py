@@ -6,7 +6,7 @@ ArviZ's own silences every warning while it runs, and from threads may leave the
 import numpy as np
 from scipy import fft
 
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 
 def halves(chains: Array) -> Array:

@@ -1,7 +1,7 @@
 """Sampling the parameters together with every lot's effect.
 
 The sampler's values become, in turn: the spreads; the other parameters, which follow the spreads
-and widen with them; and the effects, about their `Readings`.
+and widen with them; and the effects, about their `LotEstimates`.
 """
 
 from __future__ import annotations
@@ -14,26 +14,26 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import expit
 
-from bayescens.bayes.lot_readings import (
-    Readings,
+from bayescens.bayes.posterior.density import log_prior
+from bayescens.bayes.posterior.lot_estimates import (
+    LotEstimates,
     mean_and_width,
     readings_at,
     rough_posterior,
     with_all_groups,
 )
-from bayescens.bayes.posterior import log_prior
+from bayescens.bayes.posterior.standardizer import Standardizer, UpperBounds, freed
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.settings import Chains, Settings
-from bayescens.bayes.sampling.stages import Stages, Sums
+from bayescens.bayes.sampling.stages import SamplerMap, Sums
 from bayescens.bayes.sampling.target import Target
-from bayescens.bayes.standardizer import Standardizer, UpperBounds, freed
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.families.tails import softplus
 from bayescens.likelihood.log_likelihood import given_effects
-from bayescens.model.groups import Group, with_effects
+from bayescens.model.formulas.lot_effects import LotEffects, with_effects
+from bayescens.numerics.tails import softplus
+from bayescens.support.arguments import Array
 
 _TRIAL = {"draws": 150, "tune": 200, "chains": 4, "progressbar": False}
 # So much of a parameter's variance stays, however small the spreads are.
@@ -115,10 +115,10 @@ class LotSampler:
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    readings: list[Readings]
+    readings: list[LotEstimates]
     standardizer: Standardizer
     """Of the posterior with one group."""
-    effect_axes: Mapping[Group, Array]
+    effect_axes: Mapping[LotEffects, Array]
     anchor: Array
     points: Array
     """Parameters, without effects, that are spread about as the posterior is."""
@@ -129,7 +129,7 @@ class _Layout:
         return len(self.points) - len(self.readings)
 
     @cached_property
-    def _by_spread(self) -> list[Readings]:
+    def _by_spread(self) -> list[LotEstimates]:
         order = list(self.effect_axes)
         return sorted(self.readings, key=lambda one: order.index(one.group))
 
@@ -143,8 +143,8 @@ class _Layout:
         noises = (x.noise + x.by_variances @ self._spreads**2 for x in self._by_spread)
         return np.array([np.mean(1 / noise[:-1]) ** -0.5 for noise in noises])
 
-    def stages(self) -> Stages:
-        stages = Stages(len(self.anchor))
+    def stages(self) -> SamplerMap:
+        stages = SamplerMap(len(self.anchor))
         places = np.zeros(stages.size, dtype=int)
         log_spreads = places[self._plain : len(self.points)] = self._add_spreads(stages)
         variances = stages.add(_exp, [Sums.of((log_spreads, 2 * np.eye(len(log_spreads))))])
@@ -155,7 +155,7 @@ class _Layout:
         stages.add(None, [Sums.picking(places)])
         return stages
 
-    def _add_spreads(self, stages: Stages) -> Array:
+    def _add_spreads(self, stages: SamplerMap) -> Array:
         angles = np.arcsinh(np.exp(self.points[self._plain :]) / self._units[:, None])
         size = angles.std(axis=1)
         ratio = np.arcsinh(self._spreads / self._units) / size
@@ -164,7 +164,7 @@ class _Layout:
         own = Sums.picking(np.arange(self._plain, len(self.points)))
         return stages.add(_spread, [own], [start, step, size, self._units])
 
-    def _add_parameters(self, stages: Stages, variances: Array) -> Array:
+    def _add_parameters(self, stages: SamplerMap, variances: Array) -> Array:
         plain = self._plain
         bounds = UpperBounds(*(x[:plain] for x in self.standardizer.upper_bounds))
         free = freed(self.points[:plain], bounds)
@@ -209,7 +209,7 @@ class _Layout:
         return lower @ turn, (1 - _LEAST_LEFT) * shares / np.maximum(totals, 1)[:, None] ** 2
 
     def _add_effects(
-        self, stages: Stages, readings: Readings, places: Array, variances: Array
+        self, stages: SamplerMap, readings: LotEstimates, places: Array, variances: Array
     ) -> Array:
         powers = -np.array([1.0, 2.0]) * readings.has_slope
         logs = Sums.of(

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import nutpie
 
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
+from bayescens.bayes.posterior.standardizer import Standardizer, coordinate
 from bayescens.bayes.sampling.settings import NUTPIE_STATISTICS, Chains, Settings
-from bayescens.bayes.sampling.stages import Stages, Sums
+from bayescens.bayes.sampling.stages import SamplerMap, Sums
 from bayescens.bayes.sampling.target import Target
-from bayescens.bayes.standardizer import Standardizer, coordinate
-from bayescens.data.checks import Array
 from bayescens.likelihood.objective import Objective
+from bayescens.support.arguments import Array
 
 TESTED_VERSIONS = ("0.16.8", "0.16.9", "0.16.10", "0.16.11")
 """The releases of nutpie whose private class is known to take our native callbacks."""
@@ -47,14 +47,14 @@ def sample(posterior: Posterior, settings: Settings) -> Chains:
 def target_of(posterior: Posterior) -> Target:
     """Give the first sample's density in its standardized values."""
     standardizer = posterior.standardizer
-    stages = Stages(posterior.model.size)
+    stages = SamplerMap(posterior.model.size)
     moves = stages.add(None, [Sums.of((np.arange(stages.size), standardizer.root[:, :, 0]))])
     add_coordinates(stages, moves, standardizer)
     assert isinstance(posterior.density, Objective)
     return Target(posterior.density, stages)
 
 
-def add_coordinates(stages: Stages, moves: Array, standardizer: Standardizer) -> Array:
+def add_coordinates(stages: SamplerMap, moves: Array, standardizer: Standardizer) -> Array:
     """Add the stage that bends linear moves as the standardizer does."""
     sums = [Sums.picking(moves), Sums.picking(moves[standardizer.slopes])]
     return stages.add(coordinate, sums, list(standardizer.constants))

@@ -10,10 +10,10 @@ import numpy as np
 
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.settings import Chains, Settings
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
-from bayescens.model.early_modes import OrderTest
-from bayescens.results.forecast import evenly
+from bayescens.model.compound import OrderTest
+from bayescens.results.forecasts.counts import evenly
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 _LONGER = (1, 3, 9)
 

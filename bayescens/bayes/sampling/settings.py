@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bayescens.data.checks import Array
-from bayescens.likelihood.newton import Optimum
+from bayescens.search.newton import Optimum
+from bayescens.support.arguments import Array
 
 # ArviZ's name for each of nutpie's statistics.
 NUTPIE_STATISTICS = {

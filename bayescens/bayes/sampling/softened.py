@@ -8,7 +8,7 @@ true posterior as its law.
 
 import numpy as np
 
-from bayescens.bayes.posterior import Posterior
+from bayescens.bayes.posterior.density import Posterior
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling import condensed

@@ -1,4 +1,4 @@
-"""`Stages`: the map from the values that a sampler moves in, to a model's coordinates.
+"""`SamplerMap`: the map from the values that a sampler moves in, to a model's coordinates.
 
 Each stage adds entries to one list of values, which begins with the sampler's own. An entry is a
 graph of a few sums of earlier values. The last entries are the coordinates.
@@ -16,7 +16,7 @@ from scipy import sparse
 from bayescens.compiling.kernel import Kernel, LoopColumns
 from bayescens.compiling.program import Program, Tensor, building, scalars
 from bayescens.compiling.running import evaluate
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 Step: TypeAlias = Callable[..., list[Tensor]]
 """From None, the sums and the constants: an entry, and what it adds to the log density."""
@@ -89,7 +89,7 @@ def _kernel(step: Step, n_sums: int, n_constants: int) -> Kernel:
         return Kernel(program.with_derivatives([(0, n_sums), (1, n_sums)]), n_sums)
 
 
-class Stages:
+class SamplerMap:
     """It is built a stage at a time. The last has as many entries as the sampler has values."""
 
     def __init__(self, size: int) -> None:

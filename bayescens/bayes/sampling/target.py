@@ -9,13 +9,13 @@ import ctypes
 import numpy as np
 from scipy import sparse
 
-from bayescens.bayes.sampling.stages import Stage, Stages
+from bayescens.bayes.sampling.stages import SamplerMap, Stage
 from bayescens.compiling import native
-from bayescens.data.checks import Array
 from bayescens.likelihood.native_sum import SUMS
 from bayescens.likelihood.objective import Objective
+from bayescens.support.arguments import Array
 
-# What `Stages.density` does, as nutpie calls it.
+# What `SamplerMap.density` does, as nutpie calls it.
 _CALLBACKS = """
 typedef struct {
   // Sum j of entry i is line j * n + i of a sparse matrix, which has the last three arrays.
@@ -106,7 +106,7 @@ class Target:
         The addresses that `logp` reads. They are valid for as long as this object lives.
     """
 
-    def __init__(self, density: Objective, stages: Stages) -> None:
+    def __init__(self, density: Objective, stages: SamplerMap) -> None:
         self.size = stages.size
         self.stages = stages
         self._density = density

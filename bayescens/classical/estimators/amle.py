@@ -9,19 +9,19 @@ from functools import lru_cache
 import numpy as np
 
 from bayescens.classical.estimators.base import Definition, Published
-from bayescens.classical.search import search_by_likelihood
-from bayescens.classical.solution import Solution
-from bayescens.data.batch import Batch, Layout
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
+from bayescens.data.batch import Batch, SharedRows
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import is_ranked, require_ranked, untied
-from bayescens.families.inverse_weibull import InverseWeibull
-from bayescens.families.weibull import Weibull
+from bayescens.families.laws.inverse_weibull import InverseWeibull
+from bayescens.families.laws.weibull import Weibull
 from bayescens.likelihood.log_likelihood import one_law, pointwise
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.model.requirements import require_paper
 from bayescens.model.transform import Transform
+from bayescens.search.highest_maximum import search_by_likelihood
+from bayescens.search.solution import Solution
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 
 def solve(model: Model, batch: Batch) -> Solution:
@@ -63,7 +63,7 @@ def _linearized_fit(model: Model, batch: Batch, y: Array, extra: Array | None) -
 
 
 @lru_cache(maxsize=8)
-def _shared_expansion(model: Model, layout: Layout) -> tuple[Array, Array]:
+def _shared_expansion(model: Model, layout: SharedRows) -> tuple[Array, Array]:
     """Give `_expansion` once for all the blocks of a study, which differ only in their times."""
     return _expansion(model, layout.rows(), None)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bayescens.classical.solution import Solution
+from bayescens.search.solution import Solution
 
 
 @dataclass(frozen=True)

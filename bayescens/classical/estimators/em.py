@@ -6,17 +6,17 @@ conditional law. The M step maximizes their likelihood.
 
 import numpy as np
 
-from bayescens.classical.search import first_guess, optimize, search_by_likelihood
-from bayescens.classical.solution import Solution
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.likelihood.graph import Terms, terms_of
 from bayescens.likelihood.log_likelihood import at_coordinates, log_likelihood, one_law
-from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import summed
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.model.requirements import require_plain
+from bayescens.search.highest_maximum import first_guess, optimize, search_by_likelihood
+from bayescens.search.newton import maximize
+from bayescens.search.solution import Solution
+from bayescens.support.arguments import Array
 
 # The tanh-sinh rule on (0, 1): nodes, their distances from 1, and weights.
 _T = np.arange(-3.3, 3.31, 0.1)

@@ -9,12 +9,8 @@ import pytensor.tensor as pt
 
 from bayescens.classical.estimators import amle
 from bayescens.classical.estimators.base import Definition, Published
-from bayescens.classical.search import optimize
-from bayescens.classical.solution import Solution, Status
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import at_risk, plotting_positions, require_ranked, untied
 from bayescens.families import curves
@@ -22,10 +18,14 @@ from bayescens.families.base import Family
 from bayescens.families.parameter import Role
 from bayescens.likelihood.graph import Terms
 from bayescens.likelihood.log_likelihood import one_law
-from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.schemes.order_statistics import order_statistic_cdfs
+from bayescens.search.highest_maximum import optimize
+from bayescens.search.newton import maximize
+from bayescens.search.solution import Solution, Status
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 _MOST_UNITS = 20_000
 

@@ -5,13 +5,13 @@ It solves the likelihood equations of all four papers, such as equations 5 and 6
 
 from bayescens.classical.estimators import amle, em
 from bayescens.classical.estimators.base import Definition
-from bayescens.classical.search import optimize
-from bayescens.classical.shifted_exponential import ShiftedExponential
-from bayescens.classical.solution import Solution
 from bayescens.data.batch import Batch
-from bayescens.data.checks import as_choice
 from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.search.highest_maximum import optimize
+from bayescens.search.shifted_exponential import ShiftedExponential
+from bayescens.search.solution import Solution
+from bayescens.support.arguments import as_choice
 
 SOLVERS = ("newton", "em")
 

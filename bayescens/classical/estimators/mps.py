@@ -8,15 +8,15 @@ other rows count as in the likelihood.
 import numpy as np
 
 from bayescens.classical.estimators.base import Definition
-from bayescens.classical.search import optimize
-from bayescens.classical.solution import Solution
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import require_ranked
 from bayescens.likelihood.graph import Terms, terms_of
 from bayescens.likelihood.log_likelihood import at_coordinates, one_law
 from bayescens.likelihood.objective import summed
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.search.highest_maximum import optimize
+from bayescens.search.solution import Solution
 
 
 def solve(model: Model, batch: Batch) -> Solution:

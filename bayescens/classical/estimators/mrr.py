@@ -7,15 +7,15 @@ regressed on the standard law's quantile at that position.
 import numpy as np
 
 from bayescens.classical.estimators.base import Definition
-from bayescens.classical.search import search_by_likelihood
-from bayescens.classical.solution import Solution
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import adjusted_ranks, require_ranked, untied
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.model.paper import Paper
 from bayescens.model.requirements import require_paper
+from bayescens.search.highest_maximum import search_by_likelihood
+from bayescens.search.solution import Solution
+from bayescens.support.arguments import Array
 
 
 def solve(model: Model, batch: Batch) -> Solution:

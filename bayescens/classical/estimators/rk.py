@@ -15,21 +15,21 @@ from scipy.stats import rankdata
 
 from bayescens.classical.estimators import mle
 from bayescens.classical.estimators.base import Definition, Published
-from bayescens.classical.search import first_guess, search_by_likelihood
-from bayescens.classical.solution import Solution, Status
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_count, as_instance, as_positive
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import expected_hazard, is_ranked, untied
 from bayescens.families.base import Family
 from bayescens.families.distribution import as_distribution
-from bayescens.likelihood import newton
 from bayescens.likelihood.graph import row_log_probability, terms_of
 from bayescens.likelihood.log_likelihood import Likelihood, at_coordinates, log_likelihood, one_law
 from bayescens.likelihood.objective import Objective, by_row, summed
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.model.requirements import require_plain
+from bayescens.search import newton
+from bayescens.search.highest_maximum import first_guess, search_by_likelihood
+from bayescens.search.solution import Solution, Status
+from bayescens.support.arguments import Array, as_count, as_instance, as_positive
 
 _TOLERANCE = 2e-6
 _STEPS = (4, 12, 48, 192, 768)

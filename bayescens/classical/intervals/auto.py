@@ -8,10 +8,10 @@ from bayescens.classical.intervals.base import Ends, IntervalMethod, OneEstimate
 from bayescens.classical.intervals.calibrated import calibration_of
 from bayescens.classical.intervals.exact import default_pivots
 from bayescens.classical.intervals.profile import at_signed_roots
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError, warn
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError, warn
 
 # From here on, each end of the plain profile interval misses at most about 3.3% of the time.
 _MANY_FOR_EACH_PARAMETER = 50

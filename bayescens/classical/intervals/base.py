@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.fitted import Fitted
-from bayescens.classical.shifted_exponential import ShiftedExponential, is_cut_above
-from bayescens.classical.solution import Status, reason
-from bayescens.data.checks import Array, Seed, as_runs
-from bayescens.data.errors import EstimationError
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.life_data import LifeData
-from bayescens.data.pickling import state_without
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.legs import in_standard_order
-from bayescens.schemes.replays import Replay
+from bayescens.schemes.replay.choosing import Replay
+from bayescens.search.shifted_exponential import ShiftedExponential, is_cut_above
+from bayescens.search.solution import Status, reason
+from bayescens.support.arguments import Array, Seed, as_runs
+from bayescens.support.errors import EstimationError
+from bayescens.support.pickling import state_without
 
 OWN_SEED = 0
 """The default intervals have a seed of their own, so that they are the same at each call."""
@@ -55,7 +55,7 @@ class OneEstimate:
     """An estimate with its data, and the replays that its default intervals share."""
 
     data: LifeData
-    fitted: Fitted
+    fitted: BatchEstimates
     limit: str | None = None
     kept: dict[str, Any] = field(default_factory=dict)
 
@@ -136,7 +136,7 @@ class OneEstimate:
 class ManyEstimates(NamedTuple):
     """The estimates in a block of a study."""
 
-    fitted: Fitted
+    fitted: BatchEstimates
     scheme: Scheme
     shared_rng: Callable[[], np.random.Generator]
     each: Callable[[], Iterator[tuple[int, np.random.Generator]]]
@@ -170,7 +170,7 @@ class WithoutReplays(IntervalMethod):
     """One that takes any number of samples at once."""
 
     @abstractmethod
-    def of_each(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> Array:
+    def of_each(self, fitted: BatchEstimates, quantity: Quantity, tails: Tails) -> Array:
         """Give the ends with the axes (end, sample, entry)."""
 
     def ends(self, one: OneEstimate, quantity: Quantity, tails: Tails, replays: Replays) -> Ends:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayescens.classical.fitted import Fitted, at_solution
+from bayescens.classical.batch_estimates import BatchEstimates, at_solution
 from bayescens.classical.intervals.base import (
     Ends,
     IntervalMethod,
@@ -14,11 +14,11 @@ from bayescens.classical.intervals.base import (
     OneEstimate,
     Replays,
 )
-from bayescens.classical.solution import Solution, report_losses
-from bayescens.data.checks import Array, as_generator
-from bayescens.progress import PATIENCE, progress
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.search.solution import Solution, report_losses
+from bayescens.support.arguments import Array, as_generator
+from bayescens.support.progress import PATIENCE, progress
 
 BOOTSTRAP_REPLICATIONS = 2_000
 
@@ -38,7 +38,7 @@ class Bootstrap(IntervalMethod):
         return Ends(lower, upper, self.name)
 
     def from_replicas(
-        self, one: Fitted, replicas: Solution, quantity: Quantity, tails: Tails
+        self, one: BatchEstimates, replicas: Solution, quantity: Quantity, tails: Tails
     ) -> Array:
         """Give the two ends of each entry, for one sample's estimate."""
         center = one.linked(quantity)[0]
@@ -86,7 +86,7 @@ class Studentized(Bootstrap):
         return super().ends(one, quantity, tails, replays)
 
     def from_replicas(
-        self, one: Fitted, replicas: Solution, quantity: Quantity, tails: Tails
+        self, one: BatchEstimates, replicas: Solution, quantity: Quantity, tails: Tails
     ) -> Array:
         center, error = one.linked(quantity)[0], one.standard_error(quantity)[0]
         replayed = replace(one, solution=replicas)
@@ -99,7 +99,7 @@ class Studentized(Bootstrap):
         return quantity.natural(ends)
 
 
-def bootstrap(fitted: Fitted, sample: int, size: int, rng: np.random.Generator) -> Solution:
+def bootstrap(fitted: BatchEstimates, sample: int, size: int, rng: np.random.Generator) -> Solution:
     """Estimate again from `size` replays of the test under one sample's estimate."""
     assert fitted.scheme is not None
     truth = fitted.solution.point[:, sample]

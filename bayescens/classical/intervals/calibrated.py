@@ -13,23 +13,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayescens.classical.constrained import Constraint, constrained_maximum
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.intervals import small_sample
 from bayescens.classical.intervals.base import OWN_SEED, Ends, IntervalMethod, OneEstimate, Replays
 from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.slices import Slices
-from bayescens.classical.solution import Solution, Status, screen
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array, as_generator
-from bayescens.data.errors import EstimationError
 from bayescens.families.parameter import Role
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
-from bayescens.likelihood.newton import maximize
 from bayescens.likelihood.objective import Derivatives
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.schemes.base import Scheme
+from bayescens.search.constrained import Constraint, constrained_maximum
+from bayescens.search.newton import maximize
+from bayescens.search.solution import Solution, Status, screen
+from bayescens.support.arguments import Array, as_generator
+from bayescens.support.errors import EstimationError
 
 REPLICATIONS = 2_000
 # A family with an extra parameter is scanned in each replay, and gets this many. So do long tests.
@@ -73,7 +73,7 @@ def calibration_of(one: OneEstimate, replays: Replays) -> Calibration:
 class Calibration:
     """Replays under one sample's MLE, with their own estimates."""
 
-    fitted: Fitted
+    fitted: BatchEstimates
     likelihood: Likelihood
     usable: Array
     """The replays that have an estimate, as the data do."""
@@ -85,7 +85,7 @@ class Calibration:
 
     @classmethod
     def simulate(
-        cls, fitted: Fitted, scheme: Scheme, size: int | None, rng: np.random.Generator
+        cls, fitted: BatchEstimates, scheme: Scheme, size: int | None, rng: np.random.Generator
     ) -> Calibration:
         """Replay the test. Raise `EstimationError`, with the cause, if that cannot calibrate it."""
         at_the_mle = cls._replayed(fitted, scheme, size, rng)
@@ -103,7 +103,7 @@ class Calibration:
 
     @classmethod
     def _replayed(
-        cls, fitted: Fitted, scheme: Scheme, size: int | None, rng: np.random.Generator
+        cls, fitted: BatchEstimates, scheme: Scheme, size: int | None, rng: np.random.Generator
     ) -> Calibration:
         model = fitted.model
         if not fitted.is_interior[0]:
@@ -195,7 +195,7 @@ class Calibration:
         return np.asarray((values == self.fitted.linked(quantity)).all(axis=0))
 
 
-def _estimates(fitted: Fitted, batch: Batch, likelihood: Likelihood) -> Solution:
+def _estimates(fitted: BatchEstimates, batch: Batch, likelihood: Likelihood) -> Solution:
     if fitted.model.search_plan.scan:
         return fitted.estimator.solve(fitted.model, batch)
     status = screen(fitted.model, batch)

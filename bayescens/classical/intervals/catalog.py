@@ -14,11 +14,11 @@ from bayescens.classical.intervals.calibrated import Calibrated
 from bayescens.classical.intervals.exact import Exact
 from bayescens.classical.intervals.profile import PROFILE
 from bayescens.classical.intervals.wald import Log, Wald
-from bayescens.data.checks import as_choice
-from bayescens.data.errors import EstimationError
-from bayescens.data.idle import refuse_idle
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import as_choice
+from bayescens.support.errors import EstimationError
+from bayescens.support.idle_options import refuse_idle
 
 INTERVAL_METHODS: dict[str, IntervalMethod] = {
     method.name: method

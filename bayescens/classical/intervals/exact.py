@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayescens.classical.estimator import Estimator
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.intervals.base import (
     OWN_SEED,
     Ends,
@@ -18,16 +18,16 @@ from bayescens.classical.intervals.base import (
     OneEstimate,
     Replays,
 )
-from bayescens.classical.solution import Solution, report_losses
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array, as_generator
-from bayescens.data.errors import EstimationError
 from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.model.base import Model
+from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.catalog import SCHEMES
+from bayescens.search.solution import Solution, report_losses
+from bayescens.support.arguments import Array, as_generator
+from bayescens.support.errors import EstimationError
 
 EXACT_REPLICATIONS = 20_000
 
@@ -136,7 +136,9 @@ class Pivots:
         """Give the quantile of the likelihood-ratio statistic."""
         return float(np.nanquantile(self.deviance, level))
 
-    def interval(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
+    def interval(
+        self, fitted: BatchEstimates, quantity: Quantity, tails: Tails
+    ) -> tuple[Array, Array]:
         """Give the ends for each sample."""
         pivoting = fitted.model.pivoting
         assert pivoting is not None

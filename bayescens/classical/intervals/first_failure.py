@@ -13,11 +13,11 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from bayescens.classical.intervals.base import Ends, OneEstimate
-from bayescens.classical.shifted_exponential import ShiftedExponential, first_failure, time_on_test
 from bayescens.data.batch import Batch
-from bayescens.data.checks import Array
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.search.shifted_exponential import ShiftedExponential, first_failure, time_on_test
+from bayescens.support.arguments import Array
 
 # The pairs are a Fibonacci lattice, which covers the square of their probabilities evenly.
 _PAIRS, _STRIDE = 10_946, 6765

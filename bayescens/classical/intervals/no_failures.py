@@ -5,15 +5,15 @@ A law is ruled out if under it a test with no failures would have had less than 
 
 import numpy as np
 
-from bayescens.classical.fitted import Fitted
-from bayescens.classical.solution import Solution, Status
-from bayescens.data.checks import Array
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.families.parameter import Role
-from bayescens.families.roots import bisect
 from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.model.base import Model
+from bayescens.model.model import Model
+from bayescens.numerics.roots import bisect
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails
+from bayescens.search.solution import Solution, Status
+from bayescens.support.arguments import Array
 
 # A location this far out in log time stands for lives that never end.
 _ENDLESS = 700.0
@@ -36,7 +36,7 @@ def endless(model: Model) -> Solution:
     return Solution(point, np.array([Status.BOUNDARY], dtype=np.int8))
 
 
-def points_at(fitted: Fitted, chances: Array) -> Array:
+def points_at(fitted: BatchEstimates, chances: Array) -> Array:
     """Give the laws under which no unit would have failed with each of these chances."""
     likelihood = log_likelihood(fitted.model, fitted.batch)
     samples = np.zeros(len(chances), dtype=int)
@@ -48,7 +48,7 @@ def points_at(fitted: Fitted, chances: Array) -> Array:
     return sign * found[None]
 
 
-def interval(fitted: Fitted, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
+def interval(fitted: BatchEstimates, quantity: Quantity, tails: Tails) -> tuple[Array, Array]:
     """Give the ends. The one on the side of long lives is the estimate itself."""
     chances = np.array([tails.lower or 0.5, 1 - tails.upper or 0.5])
     for_lower, for_upper = quantity.linked(fitted.model, points_at(fitted, chances)[:, :, None])

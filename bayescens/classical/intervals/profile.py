@@ -6,10 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from bayescens.classical.constrained import Constraint
-from bayescens.classical.fitted import DRIFT, Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.intervals.base import WithoutReplays
-from bayescens.classical.profile_search import (
+from bayescens.classical.slices import Slices
+from bayescens.data.batch import pieces
+from bayescens.families.parameter import IDENTITY
+from bayescens.likelihood.log_likelihood import log_likelihood
+from bayescens.likelihood.objective import Derivatives
+from bayescens.results.quantities import Quantity
+from bayescens.results.tails import Tails, normal_quantiles
+from bayescens.search.constrained import Constraint
+from bayescens.search.highest_maximum import peaks
+from bayescens.search.newton import maximize
+from bayescens.search.profiles import (
+    DRIFT,
     FAR,
     PATIENT_STEPS,
     QUICK_STEPS,
@@ -17,16 +27,7 @@ from bayescens.classical.profile_search import (
     coordinate_edge,
     spread_edge,
 )
-from bayescens.classical.search import peaks
-from bayescens.classical.slices import Slices
-from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
-from bayescens.families.parameter import IDENTITY
-from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.likelihood.newton import maximize
-from bayescens.likelihood.objective import Derivatives
-from bayescens.results.quantities import Quantity
-from bayescens.results.tails import Tails, normal_quantiles
+from bayescens.support.arguments import Array
 
 # This far from the estimate a quantity has no bound: on a log scale, and on its own.
 _OPEN = 800.0
@@ -38,14 +39,14 @@ class ProfileLikelihood(WithoutReplays):
 
     name = "profile"
 
-    def of_each(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> Array:
+    def of_each(self, fitted: BatchEstimates, quantity: Quantity, tails: Tails) -> Array:
         return at_signed_roots(fitted, quantity, normal_quantiles(tails)[:, None, None])
 
 
 PROFILE = ProfileLikelihood()
 
 
-def at_signed_roots(fitted: Fitted, quantity: Quantity, roots: Array) -> Array:
+def at_signed_roots(fitted: BatchEstimates, quantity: Quantity, roots: Array) -> Array:
     """Give the values at which the root of the profile's deviance, signed by side, is `roots`.
 
     `roots` and the result have the axes (end, sample, entry).
@@ -73,7 +74,7 @@ def at_signed_roots(fitted: Fitted, quantity: Quantity, roots: Array) -> Array:
 class _Ends:
     """A problem for each end that is wanted. A lower end is the highest value of the negative."""
 
-    fitted: Fitted
+    fitted: BatchEstimates
     quantity: Quantity
     samples: Array
     entries: Array

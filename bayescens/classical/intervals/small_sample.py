@@ -8,12 +8,12 @@ import numpy as np
 from scipy import stats
 from scipy.special import digamma
 
-from bayescens.classical.fitted import Fitted
-from bayescens.data.checks import Array
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.results.tails import Tails, normal_quantiles
+from bayescens.support.arguments import Array
 
 
-def of_failures(fitted: Fitted) -> tuple[float, float]:
+def of_failures(fitted: BatchEstimates) -> tuple[float, float]:
     """Give a sample's failures as the size, and `spare` if all parameters but one are means."""
     means = max(fitted.model.size - 1, 1)
     size = max(float(fitted.batch.failures.sum()), means + 1)

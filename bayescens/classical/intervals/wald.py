@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import ndtri
 
-from bayescens.classical.fitted import Fitted
+from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.intervals.base import Ends, OneEstimate, Replays, WithoutReplays
 from bayescens.classical.intervals.profile import PROFILE
-from bayescens.data.checks import Array
-from bayescens.data.errors import warn
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
+from bayescens.support.arguments import Array
+from bayescens.support.errors import warn
 
 _FEW_FAILURES = 30
 
@@ -20,7 +20,7 @@ class Log(WithoutReplays):
     name = "log"
     needs_a_standard_error = True
 
-    def of_each(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> Array:
+    def of_each(self, fitted: BatchEstimates, quantity: Quantity, tails: Tails) -> Array:
         center, error = fitted.linked(quantity), fitted.standard_error(quantity)
         return np.array([quantity.natural(center + z * error) for z in normal_quantiles(tails)])
 
@@ -51,7 +51,7 @@ class Wald(Log):
 
     name = "wald"
 
-    def of_each(self, fitted: Fitted, quantity: Quantity, tails: Tails) -> Array:
+    def of_each(self, fitted: BatchEstimates, quantity: Quantity, tails: Tails) -> Array:
         center, error = fitted.linked(quantity), fitted.standard_error(quantity)
         estimate = quantity.natural(center)
         ahead, behind = (quantity.natural(center + s * 1e-6 * error) for s in (1, -1))
@@ -60,7 +60,7 @@ class Wald(Log):
         return np.where(np.isinf(estimate) & fitted.is_interior[:, None], estimate, ends)
 
 
-def _is_stuck_at_an_end(fitted: Fitted, quantity: Quantity) -> bool:
+def _is_stuck_at_an_end(fitted: BatchEstimates, quantity: Quantity) -> bool:
     """Tell whether it is 0, 1 or inf at the estimate, but not under other likely laws."""
     if not (at_an_end := np.isinf(fitted.linked(quantity))).any():
         return False
@@ -68,7 +68,7 @@ def _is_stuck_at_an_end(fitted: Fitted, quantity: Quantity) -> bool:
     return bool((at_an_end & (lower != upper)).any())
 
 
-def _may_be_infinite(fitted: Fitted, quantity: Quantity, tails: Tails) -> bool:
+def _may_be_infinite(fitted: BatchEstimates, quantity: Quantity, tails: Tails) -> bool:
     z = ndtri(max(1 - tails.lower, tails.upper, key=lambda p: p if p < 1 else 0))
     points = fitted.solution.point[:, :, None] + z * fitted.root_covariance * np.array([-1, 0, 1])
     for axis in (plan := fitted.model.search_plan).scanned:

@@ -6,7 +6,7 @@ from bayescens.classical.intervals.bootstrap import BOOTSTRAP_REPLICATIONS
 from bayescens.classical.intervals.calibrated import FEWEST_REPLICATIONS
 from bayescens.classical.intervals.exact import EXACT_REPLICATIONS
 from bayescens.data.life_data import LifeData
-from bayescens.results.confidence import Worth
+from bayescens.results.decisions.confidence import Worth
 
 # The bootstrap's correction for bias is estimated too, which more than doubles the variance.
 _OF_A_BOOTSTRAP_REPLAY = 0.4

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from bayescens.classical.nonparametric.cells import Cells, over_ranges
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 
 def _watched(cells: Cells, until: Array) -> Array:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.classical.nonparametric import ties
-from bayescens.data.checks import Array
 from bayescens.data.life_data import LifeData, is_truncated, recorded_times
+from bayescens.support.arguments import Array
 
 
 class Ranks(NamedTuple):

@@ -6,9 +6,9 @@ from scipy.stats import chi2
 
 from bayescens.classical.nonparametric.at_risk import effective_units
 from bayescens.classical.nonparametric.curve import Curve
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError
 
 
 def log_rank(curve: Curve, group: Array) -> tuple[Array, float, int, float]:

@@ -12,8 +12,8 @@ from scipy.stats import norm
 
 from bayescens.classical.nonparametric import at_risk, ties, turnbull
 from bayescens.classical.nonparametric.cells import Cells
-from bayescens.data.checks import Array
 from bayescens.data.life_data import LifeData
+from bayescens.support.arguments import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,18 +11,18 @@ from numpy.typing import ArrayLike
 
 from bayescens.classical.nonparametric import counting
 from bayescens.classical.nonparametric.curve import Curve, reached
-from bayescens.data.checks import Array, as_choice, as_positive
 from bayescens.data.covariates import Covariates, described, label
-from bayescens.data.display import html_table, outward
-from bayescens.data.docstrings import sharing
-from bayescens.data.errors import DataError, EstimationError, warn
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.modes import UNKNOWN, names_in
 from bayescens.model.population import Narrowing
-from bayescens.model.tested import Tested
+from bayescens.model.tested_range import TestedRange
 from bayescens.results import quantities
 from bayescens.results.result import as_warnings, interval_table
 from bayescens.results.tails import Tails
+from bayescens.support.arguments import Array, as_choice, as_positive
+from bayescens.support.display import html_table, outward
+from bayescens.support.docstrings import sharing
+from bayescens.support.errors import DataError, EstimationError, warn
 
 _MOST_GROUPS = 200
 _MOST_LISTED = 3
@@ -139,7 +139,7 @@ class Nonparametric:
             as_choice(x, own.columns, "covariate"): y
             for x, y in {**(row or {}), **conditions}.items()
         }
-        tested = Tested.of(Covariates.joined(own.only(values).steps()[1]), [])
+        tested = TestedRange.of(Covariates.joined(own.only(values).steps()[1]), [])
         meant = {name: tested.meant_by(name, value) for name, value in values.items()}
         if (rows := Narrowing(Covariates.of(meant)).rows_in(self.data)) is None:
             levels, _ = own.only(values).distinct()

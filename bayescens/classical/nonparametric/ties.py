@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayescens.data.checks import Array
+from bayescens.support.arguments import Array
 
 # That of R's survival package. Here it is a share of the time itself, so units do not matter.
 TOLERANCE = float(np.sqrt(np.finfo(float).eps))

@@ -19,8 +19,8 @@ from scipy.sparse.linalg import splu
 
 from bayescens.classical.nonparametric.cells import Cells, over_ranges
 from bayescens.data.batch import pieces
-from bayescens.data.checks import Array
-from bayescens.data.errors import EstimationError, TooLargeError
+from bayescens.support.arguments import Array
+from bayescens.support.errors import EstimationError, TooLargeError
 
 MOST_RANGES = 200_000
 _TOLERANCE = 1e-11

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from bayescens.reading.column import Column
-from bayescens.reading.rows import Rows
-from bayescens.reading.table import Roles, Table
-from bayescens.reading.values import Values
+from bayescens.reading.cells.column import Column
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.reading.tables.values import Values
 
 
 class Layout(ABC):

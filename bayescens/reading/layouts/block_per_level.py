@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError, warn
-from bayescens.reading.grid import Grid, as_text
-from bayescens.reading.header import columns_of
+from bayescens.reading.cells.grid import Grid, as_text
+from bayescens.reading.cells.spellings import looks_like_date, looks_like_time
 from bayescens.reading.names import name_of
 from bayescens.reading.options import Options, option
-from bayescens.reading.spellings import looks_like_date, looks_like_time
-from bayescens.reading.stacking import Part, are_alike, are_stresses, new_names
+from bayescens.reading.tables.header import columns_of
+from bayescens.reading.tables.stacking import Part, are_alike, are_stresses, new_names
+from bayescens.support.errors import DataError, warn
 
 
 def parts(grid: Grid, options: Options) -> list[Part]:

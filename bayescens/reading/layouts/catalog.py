@@ -1,6 +1,5 @@
 """The layouts, and the choice among them."""
 
-from bayescens.data.errors import DataError
 from bayescens.reading.layouts.base import Layout
 from bayescens.reading.layouts.inspected_once import InspectedOnce
 from bayescens.reading.layouts.life_table import LifeTable
@@ -12,7 +11,8 @@ from bayescens.reading.layouts.start_stop import StartStop
 from bayescens.reading.layouts.times import Times
 from bayescens.reading.layouts.two_lists import TwoLists
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.table import Table
+from bayescens.reading.tables.table import Table
+from bayescens.support.errors import DataError
 
 # In the order in which they are tried: the most particular first.
 _LAYOUTS: tuple[type[Layout], ...] = (

@@ -8,16 +8,22 @@ import numpy as np
 
 from bayescens.data.cells import measure_in
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError
-from bayescens.reading.column import Column, require_separators
-from bayescens.reading.grid import Grid, as_text
-from bayescens.reading.header import columns_of, holds_units, skip_titles
+from bayescens.reading.cells.column import Column, require_separators
+from bayescens.reading.cells.grid import Grid, as_text
+from bayescens.reading.cells.spellings import looks_like_time
 from bayescens.reading.names import name_of, unit_in
 from bayescens.reading.options import Options, layout_option, option
-from bayescens.reading.spellings import looks_like_time
-from bayescens.reading.stacking import Part, are_alike, are_stresses, level_in, refuse_hyphens
-from bayescens.reading.status import code_of, word_meaning
-from bayescens.reading.totals import TOTAL_RULE, refuse_summaries
+from bayescens.reading.tables.header import columns_of, holds_units, skip_titles
+from bayescens.reading.tables.stacking import (
+    Part,
+    are_alike,
+    are_stresses,
+    level_in,
+    refuse_hyphens,
+)
+from bayescens.reading.tables.status import code_of, word_meaning
+from bayescens.reading.tables.totals import TOTAL_RULE, refuse_summaries
+from bayescens.support.errors import DataError
 
 NAME = "column-per-level"
 _AGES = ("time", "lower", "upper", "inspection")

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
+from bayescens.reading.cells.spellings import RANGE
 from bayescens.reading.layouts.base import present
 from bayescens.reading.names import name_of, speaks_of_survivors
-from bayescens.reading.spellings import RANGE
-from bayescens.reading.table import Roles, Table
-from bayescens.reading.values import Values
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.reading.tables.values import Values
+from bayescens.support.arguments import Array
 
 OPTIONS = frozenset({"lower", "upper"})
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bayescens.data.errors import DataError
 from bayescens.reading.layouts import ends, status_column, tallies
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.rows import Rows
-from bayescens.reading.status import is_worded, read_status
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.status import is_worded, read_status
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
+from bayescens.support.errors import DataError
 
 
 class InspectedOnce(Layout):

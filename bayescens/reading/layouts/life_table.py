@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
-from bayescens.reading import truncation
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
 from bayescens.reading.layouts import ends, status_column, tallies
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.ends import RowEnds
 from bayescens.reading.layouts.tallies import counts_of
 from bayescens.reading.names import speaks_of_survivors
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.rows import Rows
-from bayescens.reading.status import REMOVED, RUNNING
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables import truncation
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.status import REMOVED, RUNNING
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 # Meanings under which 0 and 1 may be a status.
 _FLAGS = ("failed", "censored", "working")

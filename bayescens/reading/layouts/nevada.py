@@ -4,25 +4,25 @@ import re
 
 import numpy as np
 
-from bayescens.data.checks import as_flag
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError
-from bayescens.reading.column import Column, require_separators
-from bayescens.reading.grid import as_text
+from bayescens.reading.cells.column import Column, require_separators
+from bayescens.reading.cells.grid import as_text
+from bayescens.reading.cells.spellings import looks_like_date
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.tallies import counts_of
 from bayescens.reading.names import name_of
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.rows import Rows
-from bayescens.reading.spellings import looks_like_date
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
 from bayescens.reading.warranty.by_age import ages_by_age
 from bayescens.reading.warranty.by_calendar import ages_by_calendar
 from bayescens.reading.warranty.coverage import observed_ages
 from bayescens.reading.warranty.periods import period_of
 from bayescens.reading.warranty.returns import Ages, Returns
 from bayescens.reading.warranty.timeline import UNITS, timeline_of
+from bayescens.support.arguments import as_flag
+from bayescens.support.errors import DataError
 
 _TOTAL = re.compile(r"\b(totals?|sum)\b")
 _LABEL = re.compile(r"^(ship(ment|ping)? )?(month|week|quarter|period|date)$")

@@ -2,19 +2,25 @@
 
 import numpy as np
 
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
-from bayescens.reading import truncation
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
+from bayescens.reading.cells.spellings import is_all_nines
 from bayescens.reading.layouts import ends, status_column
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.ends import RowEnds
 from bayescens.reading.options import option
-from bayescens.reading.rows import Rows
-from bayescens.reading.spellings import is_all_nines
-from bayescens.reading.status import R_INTERVAL_CODES, StatusCodes, code_of, codes_in, read_status
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables import truncation
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.status import (
+    R_INTERVAL_CODES,
+    StatusCodes,
+    code_of,
+    codes_in,
+    read_status,
+)
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 # A survivor's upper end this many times the largest other age may stand for "never".
 _FAR = 5

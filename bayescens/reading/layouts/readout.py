@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.reading.layouts import ends, tallies
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.layouts.ends import RowEnds
 from bayescens.reading.layouts.tallies import Pair, counts_of
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.rows import Rows
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 # With only 0 or 1 failed in a row, fewer units than this chain too easily by chance.
 _MANY_UNITS = 10

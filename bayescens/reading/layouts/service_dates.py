@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayescens.data.checks import Array, as_flag, shown
-from bayescens.data.errors import DataError
-from bayescens.reading import dates
-from bayescens.reading.column import Column, require_separators
+from bayescens.reading.cells import dates
+from bayescens.reading.cells.column import Column, require_separators
 from bayescens.reading.layouts import status_column
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.names import name_of, speaks_of_failures
 from bayescens.reading.options import option
-from bayescens.reading.rows import Rows
-from bayescens.reading.service import NO_DATE
-from bayescens.reading.status import REMOVED, StatusCodes
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.service import NO_DATE
+from bayescens.reading.tables.status import REMOVED, StatusCodes
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
 from bayescens.reading.warranty.claims import within_warranty
+from bayescens.support.arguments import Array, as_flag, shown
+from bayescens.support.errors import DataError
 
 _OWN = frozenset({"start_date", "end_date", "as_of", "dayfirst"})
 _START = re.compile(

@@ -1,11 +1,11 @@
 """A sheet for each level, which its title names."""
 
-from bayescens.data.errors import DataError, warn
-from bayescens.reading.header import columns_of, has_known_header, names_a_time
+from bayescens.reading.cells.spellings import looks_like_time
 from bayescens.reading.options import Options, layout_option, option
-from bayescens.reading.spellings import looks_like_time
-from bayescens.reading.stacking import Part, are_alike, are_stresses, new_names
-from bayescens.reading.workbook import Sheets
+from bayescens.reading.sources.workbook import Sheets
+from bayescens.reading.tables.header import columns_of, has_known_header, names_a_time
+from bayescens.reading.tables.stacking import Part, are_alike, are_stresses, new_names
+from bayescens.support.errors import DataError, warn
 
 NAME = "sheet-per-level"
 

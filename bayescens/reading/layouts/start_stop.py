@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bayescens.data.errors import DataError
 from bayescens.reading.layouts import ends, status_column
 from bayescens.reading.layouts.base import present
 from bayescens.reading.layouts.times import Times
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.status import codes_in
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables.status import codes_in
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
+from bayescens.support.errors import DataError
 
 _ONLY_IN_R = {("tstart", "tstop"), ("time", "time2"), ("time1", "time2")}
 

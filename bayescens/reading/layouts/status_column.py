@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
 from bayescens.reading.names import name_of
 from bayescens.reading.options import Options, option
-from bayescens.reading.status import (
+from bayescens.reading.tables.status import (
     SURPYVAL_CODES,
     StatusCodes,
     code_of,
@@ -18,8 +16,10 @@ from bayescens.reading.status import (
     looks_like_status,
     read_status,
 )
-from bayescens.reading.table import Roles, Table
-from bayescens.reading.values import Values
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.reading.tables.values import Values
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 OPTIONS = frozenset({"status", "failure_code", "codes", "count"})
 

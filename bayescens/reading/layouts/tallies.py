@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.data.column_names import kind_of
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
+from bayescens.reading.cells.spellings import whole_number
 from bayescens.reading.layouts import status_column
-from bayescens.reading.spellings import whole_number
-from bayescens.reading.status import is_worded
-from bayescens.reading.table import Roles, Table
+from bayescens.reading.tables.status import is_worded
+from bayescens.reading.tables.table import Roles, Table
+from bayescens.support.arguments import Array
 
 FAILURES = ("failed", "failures")
 SURVIVORS = ("censored", "survivors", "removed", "working")

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError
-from bayescens.reading import truncation
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
+from bayescens.reading.cells.packed import joined_text
 from bayescens.reading.layouts import status_column
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.names import name_of, speaks_of_survivors
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.packed import joined_text
-from bayescens.reading.rows import Rows
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables import truncation
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 # Whole numbers that all lie below this are more likely counts or codes than times.
 _FEW = 10

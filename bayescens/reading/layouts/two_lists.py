@@ -3,16 +3,16 @@
 import numpy as np
 
 from bayescens.data.column_names import kind_of
-from bayescens.data.errors import DataError
-from bayescens.reading.column import Column, is_blank, require_separators
+from bayescens.reading.cells.column import Column, is_blank, require_separators
 from bayescens.reading.layouts import tallies
 from bayescens.reading.layouts.base import Layout, present
 from bayescens.reading.names import name_of, speaks_of_failures, speaks_of_survivors
 from bayescens.reading.options import layout_option, option
-from bayescens.reading.rows import Rows
-from bayescens.reading.status import REMOVED
-from bayescens.reading.table import Roles
-from bayescens.reading.values import Values
+from bayescens.reading.tables.rows import Rows
+from bayescens.reading.tables.status import REMOVED
+from bayescens.reading.tables.table import Roles
+from bayescens.reading.tables.values import Values
+from bayescens.support.errors import DataError
 
 # Whole numbers that all lie below this could as well count units.
 _SMALL = 30

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bayescens.data import units
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.reading.warranty.returns import Ages, Returns
 from bayescens.reading.warranty.timeline import Timeline, offsets
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _NOTE = "the columns are ages, and each row ends at the age that it has reached"
 _FEW_RETURNS = 2

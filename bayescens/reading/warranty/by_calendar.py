@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescens.data import units
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.reading.warranty.returns import Ages, Returns
 from bayescens.reading.warranty.timeline import Timeline, in_turn, offsets, readings
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 _LONGER: dict[tuple[units.Unit | None, int], units.Unit] = {
     (units.DAYS, 7): units.WEEKS,

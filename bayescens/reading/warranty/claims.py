@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
 from bayescens.reading.options import option
-from bayescens.reading.rows import Rows
+from bayescens.reading.tables.rows import Rows
 
 _USUAL_DAYS = np.array([30, 90, 180, 183, *np.ceil(365.25 * np.array([1, 1.5, 2, 3, 4, 5]))])
 # The last so many failures give the rate at which more should have come.

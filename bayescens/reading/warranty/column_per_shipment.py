@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from bayescens.data.errors import DataError
-from bayescens.reading.column import is_blank
-from bayescens.reading.grid import Grid, Line, as_text
-from bayescens.reading.header import skip_titles
+from bayescens.reading.cells.column import is_blank
+from bayescens.reading.cells.grid import Grid, Line, as_text
+from bayescens.reading.cells.spellings import looks_numeric, whole_number
 from bayescens.reading.names import Name, name_of
 from bayescens.reading.options import Options, layout_option
-from bayescens.reading.spellings import looks_numeric, whole_number
+from bayescens.reading.tables.header import skip_titles
 from bayescens.reading.warranty.periods import period_of
+from bayescens.support.errors import DataError
 
 _SEARCHED = 20
 

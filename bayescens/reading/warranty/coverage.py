@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayescens.data.checks import Array
 from bayescens.reading.warranty.returns import Ages, Returns
+from bayescens.support.arguments import Array
 
 # The smallest blank corner that spans two shipments. A single cell is as likely a 0.
 _LEAST_BAND = 3

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from bayescens.data import units
 from bayescens.data.column_names import words_of
-from bayescens.reading import dates
-from bayescens.reading.spellings import looks_like_date
+from bayescens.reading.cells import dates
+from bayescens.reading.cells.spellings import looks_like_date
 
 # Each month's names in the main European languages, without accents. Three letters or more from
 # the start of a name stand for it.
@@ -73,7 +73,7 @@ STYLES = (
 """The usual one comes first."""
 
 
-class Period(NamedTuple):
+class LabelledPeriod(NamedTuple):
     """A period of the calendar, an age, or just a numbered one."""
 
     kind: str
@@ -93,7 +93,9 @@ class Period(NamedTuple):
         return datetime.date.fromordinal(int(self.number))
 
 
-def period_of(label: str, style: Style = STYLES[0], dayfirst: bool = False) -> Period | None:
+def period_of(
+    label: str, style: Style = STYLES[0], dayfirst: bool = False
+) -> LabelledPeriod | None:
     """Read a label such as "Feb", "2024-02", "Q1 24", "2024-02-05", "30 days" or "P3"."""
     if len(label) > 100:
         return None
@@ -101,29 +103,29 @@ def period_of(label: str, style: Style = STYLES[0], dayfirst: bool = False) -> P
     dated = (x for x in (label, *label.split()) if looks_like_date(x) or dates.is_compact(x))
     if date := next(dated, None):
         day = dates.day_of(date, dayfirst)
-        return None if day is None else Period("day", day.toordinal())
+        return None if day is None else LabelledPeriod("day", day.toordinal())
     if style == STYLES[0] and (age := _age(text)):
         return age
     return _in_words(label, text, style) or _in_numbers(text, style) or _numbered(text)
 
 
-def _age(text: str) -> Period | None:
+def _age(text: str) -> LabelledPeriod | None:
     if re.search(_YEAR, text) and not _AGE_WORD.search(text):
         return None
     for number, word in reversed(_AGE.findall(text)):
         if word in _AGE_UNITS:
-            return Period("age", float(number.replace(",", ".")), unit=_AGE_UNITS[word])
+            return LabelledPeriod("age", float(number.replace(",", ".")), unit=_AGE_UNITS[word])
     numbers = re.findall(_NUMBER, text)
     words = re.sub(r"[\d_]", " ", text)
     if numbers and (_AGE_WORD.search(words) or re.fullmatch(r"\d{1,3} ?[-\u2013] ?\d{1,3}", text)):
         unit = next(
             (_AGE_UNITS[x] for x in re.findall(r"[a-z]{2,}", words) if x in _AGE_UNITS), None
         )
-        return Period("age", float(numbers[-1].replace(",", ".")), unit=unit)
+        return LabelledPeriod("age", float(numbers[-1].replace(",", ".")), unit=unit)
     return None
 
 
-def _in_words(label: str, text: str, style: Style) -> Period | None:
+def _in_words(label: str, text: str, style: Style) -> LabelledPeriod | None:
     for kind, cycle, pattern in (("quarter", 4, _QUARTER), ("half", 2, _HALF)):
         if found := pattern.search(text):
             rest = text[: found.start()] + " " + text[found.end() :]
@@ -141,7 +143,7 @@ def _in_words(label: str, text: str, style: Style) -> Period | None:
     return _of_year("month", int(found[1]) - 1, 12, None) if found else None
 
 
-def _in_numbers(text: str, style: Style) -> Period | None:
+def _in_numbers(text: str, style: Style) -> LabelledPeriod | None:
     numbers = re.findall(r"\d+", text)
     if found := _TWO_NUMBERS.search(text):
         return _of_two_numbers(found[1], found[2], style) if len(numbers) == 2 else None
@@ -151,11 +153,11 @@ def _in_numbers(text: str, style: Style) -> Period | None:
     if len(digits) == 6 or (len(digits) == 4 and style.is_compact):
         return _of_two_numbers(digits[:-2], digits[-2:], style)
     if len(digits) == 5 and style.is_compact:
-        return Period("day", _FIRST_SERIAL_DAY + int(digits))
-    return Period("year", int(digits)) if re.fullmatch(_YEAR, digits) else None
+        return LabelledPeriod("day", _FIRST_SERIAL_DAY + int(digits))
+    return LabelledPeriod("year", int(digits)) if re.fullmatch(_YEAR, digits) else None
 
 
-def _of_two_numbers(first: str, second: str, style: Style) -> Period | None:
+def _of_two_numbers(first: str, second: str, style: Style) -> LabelledPeriod | None:
     is_last = len(first) == 4 or (len(second) < 4 and style.is_last)
     part, other = (second, first) if is_last else (first, second)
     if style.part == "day":
@@ -168,17 +170,21 @@ def _of_two_numbers(first: str, second: str, style: Style) -> Period | None:
     return _of_year("month", int(part) - 1, 12, year) if 1 <= int(part) <= 12 else None
 
 
-def _week(year: int, week: int) -> Period | None:
+def _week(year: int, week: int) -> LabelledPeriod | None:
     start = datetime.date.fromisocalendar(year, 1, 1)
-    return Period("week", (start - _FIRST_MONDAY).days // 7 + week - 1) if 0 < week < 54 else None
+    return (
+        LabelledPeriod("week", (start - _FIRST_MONDAY).days // 7 + week - 1)
+        if 0 < week < 54
+        else None
+    )
 
 
-def _day(month: int, day: int, style: Style) -> Period | None:
+def _day(month: int, day: int, style: Style) -> LabelledPeriod | None:
     try:
         date = datetime.date(2000 if style.is_leap else 2001, month, day)
     except ValueError:
         return None
-    return Period("day", date.toordinal(), 365 + style.is_leap)
+    return LabelledPeriod("day", date.toordinal(), 365 + style.is_leap)
 
 
 def _year_in(text: str) -> int | None:
@@ -188,13 +194,17 @@ def _year_in(text: str) -> int | None:
     return dates.full_year(int(found[0])) if found else None
 
 
-def _of_year(kind: str, place: int, cycle: int, year: int | None) -> Period:
-    return Period(kind, place, cycle) if year is None else Period(kind, year * cycle + place)
+def _of_year(kind: str, place: int, cycle: int, year: int | None) -> LabelledPeriod:
+    return (
+        LabelledPeriod(kind, place, cycle)
+        if year is None
+        else LabelledPeriod(kind, year * cycle + place)
+    )
 
 
-def _numbered(text: str) -> Period | None:
+def _numbered(text: str) -> LabelledPeriod | None:
     if len(numbers := re.findall(r"\d+", text)) != 1 or len(numbers[0]) > 9:
         return None
     words = re.findall(r"[^\W\d_]+", text)
     unit = next((_NUMBERED_UNITS[x] for x in words if x in _NUMBERED_UNITS and x not in "hs"), None)
-    return Period("number", int(numbers[0]), unit=unit, words=" ".join(words))
+    return LabelledPeriod("number", int(numbers[0]), unit=unit, words=" ".join(words))

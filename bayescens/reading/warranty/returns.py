@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
 from bayescens.data.units import Unit
-from bayescens.reading.column import Column
+from bayescens.reading.cells.column import Column
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 
 class Returns(NamedTuple):

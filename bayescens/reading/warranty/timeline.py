@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayescens.data import units
-from bayescens.data.checks import Array
-from bayescens.data.errors import DataError
-from bayescens.reading.warranty.periods import STYLES, Period, Style, period_of
+from bayescens.reading.warranty.periods import STYLES, LabelledPeriod, Style, period_of
 from bayescens.reading.warranty.returns import Returns
+from bayescens.support.arguments import Array
+from bayescens.support.errors import DataError
 
 UNITS = {
     "day": units.DAYS,
@@ -33,10 +33,10 @@ _SPARSE = 3
 class Timeline(NamedTuple):
     """The periods of the columns, and what is known of the shipments'."""
 
-    columns: list[Period]
-    shipments: list[Period] | None
+    columns: list[LabelledPeriod]
+    shipments: list[LabelledPeriod] | None
     """Of the same kind as the columns."""
-    labels: list[Period] | None
+    labels: list[LabelledPeriod] | None
     """As they were written."""
     unit: units.Unit | None
 
@@ -55,7 +55,7 @@ def timeline_of(returns: Returns, dayfirst: bool) -> Timeline:
             f"{returns.columns[known]} does. Write them alike, or if it holds no returns, set it "
             "aside with ignore= (--ignore)."
         )
-    columns = _coarse(columns or [Period("number", j + 1) for j in range(len(headers))])
+    columns = _coarse(columns or [LabelledPeriod("number", j + 1) for j in range(len(headers))])
     _require_distinct(returns, columns)
     labels = _labels(returns, style, dayfirst)
     if not any(headers) and labels is None:
@@ -101,7 +101,7 @@ class _Misfit(NamedTuple):
     is_undated: bool = True
 
 
-def _misfit(headers: list[Period | None], labels: list[Period | None]) -> _Misfit:
+def _misfit(headers: list[LabelledPeriod | None], labels: list[LabelledPeriod | None]) -> _Misfit:
     if not any(headers):
         return _Misfit(len(headers) + len(labels))
     kind = _usual_kind(headers)
@@ -118,27 +118,27 @@ def _misfit(headers: list[Period | None], labels: list[Period | None]) -> _Misfi
     return _Misfit(unknown, np.ptp(numbers) / step, is_odd, is_undated=kind not in UNITS)
 
 
-def _written_alike(periods: list[Period]) -> list[Period]:
+def _written_alike(periods: list[LabelledPeriod]) -> list[LabelledPeriod]:
     """Give those with a year, or those without, whichever are more."""
     cyclic = [period for period in periods if period.cycle]
     return cyclic if 2 * len(cyclic) > len(periods) else [x for x in periods if not x.cycle]
 
 
-def _among_the_headers(returns: Returns) -> list[Period] | None:
+def _among_the_headers(returns: Returns) -> list[LabelledPeriod] | None:
     """Place labels of no known form by the headers that they equal. The first may be older."""
     places = {column.name.casefold(): j + 1 for j, column in enumerate(returns.columns)}
     names = [text.casefold() for text in returns.labels]
     if not places.keys() & set(names) or set(names) - places.keys() - {names[0]}:
         return None
-    return [Period("number", places.get(name, 0)) for name in names]
+    return [LabelledPeriod("number", places.get(name, 0)) for name in names]
 
 
-def _usual_kind(periods: list[Period | None]) -> str:
+def _usual_kind(periods: list[LabelledPeriod | None]) -> str:
     kinds = [period.kind for period in periods if period]
     return max(dict.fromkeys(kinds), key=kinds.count)
 
 
-def _completed(periods: list[Period | None]) -> list[Period] | None:
+def _completed(periods: list[LabelledPeriod | None]) -> list[LabelledPeriod] | None:
     """Fill in a label that is not known, where those around it follow each other."""
     if not any(periods):
         return None
@@ -153,7 +153,7 @@ def _completed(periods: list[Period | None]) -> list[Period] | None:
     return filled if is_in_turn and 2 * len(known) >= len(periods) else None
 
 
-def _labels(returns: Returns, style: Style, dayfirst: bool) -> list[Period] | None:
+def _labels(returns: Returns, style: Style, dayfirst: bool) -> list[LabelledPeriod] | None:
     found = {text: period_of(text, style, dayfirst) for text in dict.fromkeys(returns.labels)}
     periods = [found[text] for text in returns.labels]
     dated = [period for period in periods if period and period.kind in UNITS]
@@ -168,7 +168,7 @@ def _labels(returns: Returns, style: Style, dayfirst: bool) -> list[Period] | No
     return None if labels is None or labels[0].kind == "age" else labels
 
 
-def _coarse(periods: list[Period]) -> list[Period]:
+def _coarse(periods: list[LabelledPeriod]) -> list[LabelledPeriod]:
     """Dates that stand for months become those months."""
     if periods[0].kind != "day":
         return periods
@@ -184,35 +184,39 @@ def _coarse(periods: list[Period]) -> list[Period]:
     return list(filter(None, months)) if is_one_a_month and (is_regular or is_sparse) else periods
 
 
-def _as_kind(period: Period, kind: str) -> Period | None:
+def _as_kind(period: LabelledPeriod, kind: str) -> LabelledPeriod | None:
     """Give the longer period in which one lies."""
     if period.kind == kind:
         return period
     if period.kind == "day":
         if kind == "week":
-            return Period(kind, (period.number - 1) // 7)
+            return LabelledPeriod(kind, (period.number - 1) // 7)
         month = period.date.month - 1
         period = (
-            Period("month", month, 12)
+            LabelledPeriod("month", month, 12)
             if period.cycle
-            else Period("month", 12 * period.date.year + month)
+            else LabelledPeriod("month", 12 * period.date.year + month)
         )
     if period.kind not in _IN_MONTHS or kind not in _IN_MONTHS:
         return None
     factor, rest = divmod(_IN_MONTHS[kind], _IN_MONTHS[period.kind])
     if rest or (period.cycle and kind == "year"):
         return None
-    return Period(kind, period.number // factor, period.cycle // factor)
+    return LabelledPeriod(kind, period.number // factor, period.cycle // factor)
 
 
-def _with_cycle(periods: list[Period], all_periods: list[Period]) -> list[Period]:
+def _with_cycle(
+    periods: list[LabelledPeriod], all_periods: list[LabelledPeriod]
+) -> list[LabelledPeriod]:
     """Numbers up to 12 may be months, and up to 53 weeks, which start again each year."""
     numbers = [period.number for period in all_periods if period.kind == "number"]
     cycle = 12 if max(numbers) <= 12 else max(52, int(max(numbers))) if max(numbers) <= 53 else 0
     return [period._replace(cycle=cycle) for period in periods]
 
 
-def _like(columns: list[Period], labels: list[Period], returns: Returns) -> list[Period] | None:
+def _like(
+    columns: list[LabelledPeriod], labels: list[LabelledPeriod], returns: Returns
+) -> list[LabelledPeriod] | None:
     """Give the shipments' periods in the columns' calendar, if the two share one."""
     kind = columns[0].kind
     if labels[0].kind == "number":
@@ -220,7 +224,7 @@ def _like(columns: list[Period], labels: list[Period], returns: Returns) -> list
         is_named = bool(_NAMES_A_PERIOD.search(f"{returns.label.phrase} {labels[0].words}"))
         numbers = [label.number for label in labels]
         if kind == "month" and is_named and 1 <= min(numbers) <= max(numbers) <= 12:
-            return [Period(kind, number - 1, 12) for number in numbers]
+            return [LabelledPeriod(kind, number - 1, 12) for number in numbers]
         is_alike = labels[0].words in ("", columns[0].words)
         is_shared = not {column.number for column in columns}.isdisjoint(numbers)
         if kind == "number" and is_alike and (is_shared or (is_named and columns[0].number > 1)):
@@ -237,9 +241,9 @@ def _like(columns: list[Period], labels: list[Period], returns: Returns) -> list
     return None if None in shipments else list(filter(None, shipments))
 
 
-def _require_distinct(returns: Returns, periods: list[Period]) -> None:
+def _require_distinct(returns: Returns, periods: list[LabelledPeriod]) -> None:
     """A name without a year may come again, but not at once."""
-    places: dict[Period, int] = {}
+    places: dict[LabelledPeriod, int] = {}
     for j, period in enumerate(periods):
         before = places.get(period)
         may_recur = period.cycle or period.kind == "number"
@@ -256,7 +260,9 @@ def in_turn(levels: Array) -> Array:
     return pd.Series(levels).groupby(levels).cumcount().to_numpy()
 
 
-def readings(periods: list[Period], levels: Array | None = None) -> Iterator[tuple[int, Array]]:
+def readings(
+    periods: list[LabelledPeriod], levels: Array | None = None
+) -> Iterator[tuple[int, Array]]:
     """Give the ways to place periods on one line, each with a rank: the plainest is the lowest."""
     numbers = np.array([period.number for period in periods])
     if not (cycle := max(period.cycle for period in periods)):

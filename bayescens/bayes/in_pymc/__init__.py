@@ -1,0 +1,1 @@
+"""The same posterior as a plain PyMC model."""

@@ -1,0 +1,1 @@
+"""The posterior's density, its modes and its far tails."""

@@ -1,0 +1,1 @@
+"""The built-in laws, one to a file."""

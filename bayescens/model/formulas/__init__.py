@@ -1,0 +1,1 @@
+"""A regression's formulas: their text, their coefficients and their lots."""

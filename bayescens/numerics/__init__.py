@@ -1,0 +1,1 @@
+"""Numerical methods and special functions, which know no lifetime law."""

@@ -1,0 +1,1 @@
+"""Cells, and what each one means: a number, a date or a duration."""

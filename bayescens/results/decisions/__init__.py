@@ -1,0 +1,1 @@
+"""When to replace, how long to burn in, and whether a requirement is met."""

@@ -1,0 +1,1 @@
+"""Running again, under a fitted law, the test that gave some data."""
