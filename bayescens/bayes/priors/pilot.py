@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.batch import Batch
 from bayescens.data.covariates import Covariates
 from bayescens.data.life_data import Kind
@@ -22,6 +21,7 @@ from bayescens.model.formulas.coefficients import Coefficients
 from bayescens.model.model import Model
 from bayescens.model.scale_form import lines_at, owners
 from bayescens.search.highest_maximum import first_guess
+from bayescens.search.maximum_likelihood import maximum_likelihood, where_possible
 from bayescens.search.newton import cholesky, inverse, maximize, pulled
 from bayescens.search.solution import Status, screen
 from bayescens.support.arguments import Array
@@ -272,7 +272,7 @@ def _peak(
     model: Model, batch: Batch, likelihood: Likelihood, loose: list[int], is_unknown: Array
 ) -> _Peak:
     """Give the MLE, or a restrained peak where there is none or it is barely higher."""
-    found = Estimator().solve(model, batch)
+    found = where_possible(maximum_likelihood, model, batch)
     point = found.point.copy()
     hessian = np.full((model.size, *point.shape), np.nan)
     if found.hessian is not None:

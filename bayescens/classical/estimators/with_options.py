@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from bayescens.model.binding import Stated, as_model
 from bayescens.model.model import Model
 from bayescens.model.requirements import require_one_law, require_plain
 from bayescens.schemes.base import Scheme
-from bayescens.search.solution import Solution, Status, screen
+from bayescens.search.maximum_likelihood import where_possible
+from bayescens.search.solution import Solution
 from bayescens.support.arguments import Array, as_choice, as_flag
 from bayescens.support.idle_options import refuse_idle
 
@@ -93,13 +94,7 @@ class Estimator:
         options = dict(self.options)
         if "group_size" in _keywords_of(self._solver):
             options["group_size"] = scheme._units_per_group if scheme else 1
-        status = screen(model, batch)
-        usable = np.flatnonzero(status == Status.CONVERGED.value)
-        if len(usable) == len(batch):
-            return self._solver(model, batch, **options)
-        if not len(usable):
-            return Solution(np.full((model.size, len(batch)), np.nan), status)
-        return self._solver(model, batch.take(usable), **options).within(status)
+        return where_possible(partial(self._solver, **options), model, batch)
 
     def replicate(
         self,
