@@ -14,8 +14,7 @@ from .bayes.own_draws import from_draws
 from .bayes.priors.beta import Beta
 from .bayes.priors.gamma import Gamma
 from .bayes.priors.normal import Normal
-from .classical.estimate import Estimate
-from .classical.estimating import estimate
+from .classical.estimate import Estimate, estimate
 from .classical.nonparametric.result import nonparametric
 from .classical.tests.goodness_of_fit import goodness_of_fit
 from .classical.tests.likelihood_ratio import likelihood_ratio_tests

@@ -23,14 +23,14 @@ RETURNED = (
     "bayescens.bayes.comparison.prior_sensitivity.Sensitivity",
     "bayescens.bayes.comparison.families.Ranking",
     "bayescens.bayes.sampling.diagnostics.Diagnostics",
-    "bayescens.bayes.view.PosteriorView",
     "bayescens.classical.nonparametric.result.Nonparametric",
     "bayescens.planning.accelerated.AcceleratedPlan",
     "bayescens.planning.demonstration.Demonstration",
     "bayescens.planning.recommendation.Recommendation",
     "bayescens.results.region.Region",
     "bayescens.results.decisions.verdict.Verdict",
-    "bayescens.results.view.View",
+    "bayescens.results.result.Result",
+    "bayescens.support.notes.Note",
     "bayescens.studies.study.Study",
 )
 

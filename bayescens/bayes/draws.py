@@ -19,10 +19,11 @@ from bayescens.likelihood.log_likelihood import given_effects, log_likelihood
 from bayescens.model.formulas.lot_effects import LotEffects
 from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity, parameters
+from bayescens.results.result import NO_DATA
 from bayescens.results.tails import Tails
-from bayescens.results.view import NO_DATA
 from bayescens.support.arguments import Array, Seed, as_generator
 from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,8 @@ class Draws:
     @property
     def params(self) -> dict[str, Array]:
         """The parameters by name."""
-        return self.model.transform.named(self.linked)
+        named = list(self.model.transform.named(self.linked).items())
+        return dict(named[self.model.transform.labels :])
 
     @property
     def effects(self) -> dict[LotEffects, Array]:
@@ -149,9 +151,10 @@ class Draws:
         return FarTails.joined(each) if each else None
 
     @property
-    def swayed_parameters(self) -> list[str]:
+    def swayed_parameters(self) -> list[Note]:
         """Notes on the parameters that a default prior sways."""
-        return self.guard.notes(self.linked.T, parameters(self.model).index, Tails.of(0.95))
+        linked = self.linked[self.model.transform.labels :]
+        return self.guard.notes(linked.T, parameters(self.model).index, Tails.of(0.95))
 
     @cached_property
     def loglik(self) -> Array:

@@ -11,51 +11,47 @@ import numpy as np
 import pandas as pd
 
 import bayescens
-from bayescens.bayes import inference_data, updating
+from bayescens.bayes import inference_data, losses, point_estimates, prediction, updating
 from bayescens.bayes.approximations.approximating import of_parameters
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS
 from bayescens.bayes.arviz_versions import az, variable_name
 from bayescens.bayes.checks import evidence, loo, predictive
-from bayescens.bayes.checks.prior_doubts import prior_doubts
 from bayescens.bayes.density_region import DensityRegion
-from bayescens.bayes.drawing import sampled
-from bayescens.bayes.draws import Draws
+from bayescens.bayes.losses import Loss
+from bayescens.bayes.point_estimates import PointEstimates
 from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.sampling.diagnostics import Diagnostics
-from bayescens.bayes.view import PosteriorView, Sampled, with_its_seed
+from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.classical.comparison import all_estimates, comparison_row, require_options_used
-from bayescens.classical.estimate import overflow_notes
 from bayescens.classical.estimators.with_options import METHODS
-from bayescens.classical.other_family import other_forecast
-from bayescens.classical.pooling import pooling_notes
 from bayescens.data.life_data import LifeData, as_data
-from bayescens.model.population import Narrowing
-from bayescens.results.forecasts.counts import Exposed, Period
-from bayescens.results.model_cautions import cautions
-from bayescens.results.options import stated, suggesting_options
-from bayescens.results.quantities import Quantity
-from bayescens.results.result import Answer, as_warnings
-from bayescens.results.tails import Tails, credible_interval
-from bayescens.results.view import View, Whole
+from bayescens.families.distribution import Distribution
+from bayescens.results import quantities
+from bayescens.results.model_cautions import overflow_notes
+from bayescens.results.quantities import Func
+from bayescens.results.result import Result, as_whole
+from bayescens.results.tails import Tails
+from bayescens.schemes.base import Scheme
 from bayescens.schemes.replay.choosing import Replay
-from bayescens.support.arguments import (
-    Array,
-    Seed,
-    as_choice,
-    as_instance,
-    as_list,
-    as_probability,
-    as_runs,
-)
+from bayescens.support.arguments import Seed, as_choice, as_list, as_probability, as_runs, stated
 from bayescens.support.display import html_table
-from bayescens.support.errors import EstimationError, noted, warn
+from bayescens.support.docstrings import sharing
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note, as_warnings, noted, warn
 from bayescens.support.pickling import state_without
+from bayescens.support.public_calls import public
 
-POSTERIOR_INTERVALS = ("eti", "hdi")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+with_its_seed = sharing("""
+Parameters
+----------
+random_seed : int or Generator, optional
+    For the simulation. By default it follows from the fit's own seed.
+""")
 
 
-class Fit(Whole, Sampled):
+@public
+class Fit(Result):
     """A sampled posterior, made by `fit`, `load`, `from_draws` or `average`.
 
     In its tables the `estimate` is the posterior median, which always exists.
@@ -76,7 +72,7 @@ class Fit(Whole, Sampled):
         The seed that was given, or drawn if none was.
     diagnostics : Diagnostics
         Whether the sampler can be trusted.
-    notes : list of str
+    notes : list of Note
         The warnings that came with the fit.
     idata : InferenceData or DataTree
         The draws, in the container of the installed ArviZ.
@@ -95,29 +91,21 @@ class Fit(Whole, Sampled):
     """
 
     method = "bayes"
+    _uncertainty: FromPosterior
 
-    def __init__(self, draws: Draws, diagnostics: Diagnostics) -> None:
-        self._sample = draws
-        self.data = draws.given_data
-        self._model = draws.model
-        self.priors = draws.priors
-        self.random_seed = draws.seed
-        self.diagnostics = diagnostics
-        self._center = draws.center
-        self.params = {name: float(np.median(x)) for name, x in draws.params.items()}
-        self._doubts = self._found_doubts()
-        """The notes that bear on every answer, and not on `params` alone."""
-        self.notes = (
-            self._notes_of_the_data + self._doubts + overflow_notes(draws.model, self.params)
-        )
+    def __init__(self, posterior: FromPosterior) -> None:
+        self._sample = sample = posterior.sample
+        super().__init__(sample.model, sample.given_data, posterior)
+        self.priors = sample.priors
+        self.random_seed = sample.seed
 
-    def _found_doubts(self) -> list[str]:
-        draws = self._sample
-        notes = list(draws.model.tested.notes)
-        if self.data is not None:
-            notes += pooling_notes(draws.model, self.data)
-            notes += prior_doubts(draws) + cautions(draws.model, draws.batch, self._center)
-        return notes + self.diagnostics.problems
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return self._uncertainty.diagnostics
+
+    @cached_property
+    def params(self) -> dict[str, float]:
+        return super().params if self._view_of else self._uncertainty.params
 
     @cached_property
     def versions(self) -> dict[str, str]:
@@ -181,11 +169,11 @@ class Fit(Whole, Sampled):
             A row for each parameter, with `mean`, `sd`, an interval, `ess_bulk`, `ess_tail`,
             `r_hat` and the Monte Carlo errors. The interval depends on the version of ArviZ.
         """
+        self._require_whole("summary")
         self._check_parameters()
         names = [variable_name(name) for name in self.params]
         return az.summary(self.idata, **{"round_to": "none", "var_names": names, **options})
 
-    @suggesting_options
     def compare(
         self,
         as_published: bool = False,
@@ -225,6 +213,7 @@ class Fit(Whole, Sampled):
         >>> fit.compare()["scale"].round(1).to_dict()
         {'bayes': 0.5, 'mle': 0.5, 'amle': 0.5, 'lse': 0.4, 'rk': 0.5}
         """
+        self._require_whole("comparison")
         listed = None if methods is None else as_list(methods, "methods", '["mle", "lse"]')
         for name in listed or ():
             as_choice(name, ("bayes", *METHODS, *APPROXIMATIONS), "method")
@@ -288,6 +277,7 @@ class Fit(Whole, Sampled):
         DataError
             If an argument is not valid.
         """
+        self._require_whole("joint region")
         as_choice(method, ("hdi",), "region method for a posterior:")
         region = DensityRegion(self._sample, as_probability(level, "level"))
         self._check_parameters()
@@ -318,6 +308,7 @@ class Fit(Whole, Sampled):
         EstimationError
             If the test cannot be replayed, or the priors are improper or too weak to draw from.
         """
+        self._require_whole("replays")
         size, rng = as_runs(size, "size"), self._sample.generator(random_seed)
         laws = self._sample.laws
         if prior:
@@ -348,6 +339,7 @@ class Fit(Whole, Sampled):
         >>> bool(fit.check().loc["skewness of log times", "p_value"] < 0.025)
         True
         """
+        self._require_whole("check")
         return predictive.p_values(
             self._sample.laws, self._replay, self._sample.generator(random_seed)
         )
@@ -365,9 +357,9 @@ class Fit(Whole, Sampled):
         InferenceWarning
             If a row sways the fit so much that its score is unreliable.
         """
+        self._require_whole("LOO score")
         result = loo.leave_one_out(self._sample)
-        for note in result.notes:
-            warn(note)
+        warn(*result.notes)
         return result
 
     def sensitivity(self, threshold: float = 0.05) -> pd.DataFrame:
@@ -393,6 +385,7 @@ class Fit(Whole, Sampled):
         DataError
             If `threshold` is not positive.
         """
+        self._require_whole("sensitivity")
         return predictive.power_scaling(self._sample, threshold)
 
     @with_its_seed
@@ -424,9 +417,9 @@ class Fit(Whole, Sampled):
         >>> round(fit.log_evidence().value)
         10
         """
+        self._require_whole("evidence")
         found = evidence.by_bridge(self._sample, self._sample.generator(random_seed))
-        for note in self.diagnostics.problems + found.notes:
-            warn(note)
+        warn(*(self.diagnostics.problems + found.notes))
         return found
 
     def update(self, data: LifeData, *, random_seed: Seed = None) -> Fit:
@@ -472,78 +465,141 @@ class Fit(Whole, Sampled):
         >>> first.update(later).data
         LifeData(20 units, 5 failures)
         """
+        self._require_whole("update")
         seed = self.random_seed if random_seed is None else random_seed
-        result = Fit(*updating.with_more_data(self._sample, as_data(data), seed))
-        result._warn_of_its_notes()
-        return result
+        found = updating.with_more_data(self._sample, as_data(data), seed)
+        return Fit(FromPosterior(*found))._warned()
 
-    def _drawn_again(self, run: int, size: int) -> Fit:
-        """Give about `size` new draws of the same posterior, independent for each `run`."""
-        draws = self._sample
-        rng = np.random.default_rng([self.random_seed, 2, run])
-        return Fit(*sampled(draws.data, draws.model, draws.stated_priors, size // 4, 4, rng))
+    def point_estimate(
+        self, loss: Loss = "squared", derived: Mapping[str, Func] | None = None
+    ) -> dict[str, float]:
+        """Give the Bayes estimate of each parameter under a loss.
+
+        Parameters
+        ----------
+        loss : {"squared", "absolute"}, Linex or GeneralEntropy, default "squared"
+            "squared" gives the posterior mean, and "absolute" the median.
+        derived : dict, optional
+            By label, functions from a dict of the parameters to a number, to estimate as well.
+
+        Returns
+        -------
+        dict
+            The estimates, by name or label. An expectation is left out if it is infinite, if the
+            draws do not settle it, or if a default prior decides it. Asking for it by name then
+            raises `EstimationError` with the reason.
+
+        Raises
+        ------
+        DataError
+            If the loss or a function is not valid.
+        EstimationError
+            If every estimate is left out.
+
+        Warns
+        -----
+        InferenceWarning
+            With the reason for each that is left out.
+
+        Examples
+        --------
+        >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
+        >>> round(fit.point_estimate("absolute")["scale"], 1)
+        0.5
+        """
+        loss = losses.as_loss(loss)
+        sample, found = self._sample, PointEstimates({}, {})
+        for quantity in map(self._narrowed, quantities.named(derived, self._model, self._center)):
+            sample.guard.check(sample.values(quantity), quantity.index, Tails.of(0.95))
+            own = point_estimates.of_draws(sample, quantity, loss)
+            found.update(own)
+            found.refused.update(own.refused)
+        if not found:
+            raise EstimationError(" ".join(found.refused.values()))
+        warn(*(Note("no-expectation", reason) for reason in found.refused.values()))
+        return found
+
+    @with_its_seed
+    def predict(
+        self, scheme: Scheme, level: float = 0.95, *, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Predict the time of each failure of a future test.
+
+        Parameters
+        ----------
+        scheme : Scheme
+            The plan of the future test.
+        level : float, default 0.95
+            The probability that an interval holds its failure.
+
+        Returns
+        -------
+        DataFrame
+            A row for each failure in order, with the median time as `estimate`, and `lower` and
+            `upper`. Under a time limit a failure may not be seen. Then its row is conditional on
+            being seen, the column `probability` gives that chance, and failures with less than
+            1% are left out.
+
+        Raises
+        ------
+        DataError
+            If an argument is not valid.
+        EstimationError
+            If the scheme is not expected to record the time of any failure.
+
+        Examples
+        --------
+        >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
+        >>> fit.predict(bc.Complete(3))["estimate"].round(1).tolist()
+        [0.3, 0.4, 0.5]
+        """
+        rng = self._sample.generator(random_seed)
+        return prediction.future_test(self._laws, scheme, Tails.of(level), rng, self._sample.guard)
+
+    @with_its_seed
+    def predict_survivors(self, level: float = 0.95, *, random_seed: Seed = None) -> pd.DataFrame:
+        """Predict the age at which each unit that was still working would fail.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval holds its unit's life.
+
+        Returns
+        -------
+        DataFrame
+            A row for each row of survivors, by the age `withdrawn_at`, with the median life as
+            `estimate`, and `lower` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If an argument is not valid.
+        EstimationError
+            For a view, if no unit was tested at its conditions.
+        """
+        rng = self._sample.generator(random_seed)
+        if self._narrowing.component:
+            raise EstimationError("No unit is known to be of one component. Ask the whole result.")
+        if (rows := self._narrowing.rows_in(self._require_data())) is None:
+            raise EstimationError(
+                f"No unit was tested at {self._narrowing}. Ask the whole result, or ask this view "
+                "about new units."
+            )
+        return prediction.survivors(self._laws, rows, Tails.of(level), rng, self._sample.guard)
 
     @property
-    def _distinct_draws(self) -> float:
-        """The most independent draws that these can be worth."""
-        return self._draws.shape[1]
+    def _laws(self) -> Distribution:
+        """The law under each draw. Those of a whole regression differ by row."""
+        return self._laws_at(self._sample.points) if self._view_of else self._sample.laws
 
     @cached_property
     def _replay(self) -> Replay:
         """How the data are replayed."""
         return Replay(self._sample.data, self._model.covariates, self._model.family)
 
-    @property
-    def _draws(self) -> Array:
-        return self._sample.points
-
-    def _supported_points(self, rng: np.random.Generator) -> Array:
-        return self._sample.points
-
-    def _under_another_law(
-        self, narrowing: Narrowing, blocks: list[Exposed], period: Period
-    ) -> str:
-        data = self._require_data()
-        return other_forecast(self._model, self._center, data, narrowing, blocks, period)
-
-    def _value_of(self, quantity: Quantity) -> Array:
-        return np.asarray(np.median(self._values(quantity), axis=0))
-
-    def _view(self, narrowing: Narrowing) -> View:
-        return PosteriorView(self, narrowing, self._sample)
-
-    def _answer(
-        self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
-    ) -> Answer:
-        for name in options:
-            as_choice(name, ("side",), "option for a posterior interval:")
-        method = as_choice(
-            "eti" if method is None else method, POSTERIOR_INTERVALS, "interval method"
-        )
-        values = self._values(quantity)
-        if missing := np.isnan(values).any(axis=1).sum():
-            warn(
-                f"The quantity does not exist in {missing} of the {len(values)} draws. "
-                "The result is for the others."
-            )
-        median, *ends = credible_interval(values, tails, method)
-        both = self._spanned(np.array(ends), values, quantity.index, tails)
-        if not quantity.has_pivot:
-            both = self._allowing_for_few_failures(both, values, self._draws, tails)
-        return Answer(median, both[0], both[1], method)
-
-    def _allowing_for_few_failures(
-        self, ends: Array, values: Array, points: Array, tails: Tails
-    ) -> Array:
-        # A stated prior is part of what is known, so the likelihood alone has no say.
-        priors = self._sample.named_priors.values()
-        if priors and all(prior._is_default for prior in priors):
-            return super()._allowing_for_few_failures(ends, values, points, tails)
-        return ends
-
     def _check_parameters(self) -> None:
-        for note in self._sample.swayed_parameters:
-            warn(note)
+        warn(*self._sample.swayed_parameters)
 
     @property
     def _shown_notes(self) -> list[str]:
@@ -558,6 +614,8 @@ class Fit(Whole, Sampled):
         return {name: _with_note(prior) for name, prior in self._sample.named_priors.items()}
 
     def __repr__(self) -> str:
+        if self._view_of:
+            return super().__repr__()
         lines = [self._caption]
         priors = {name: f", prior {text}" for name, text in self._prior_texts.items()}
         for name, value in self.params.items():
@@ -565,6 +623,8 @@ class Fit(Whole, Sampled):
         return "\n".join(lines + [f"  {line}" for line in self._shown_notes])
 
     def _repr_html_(self) -> str:
+        if self._view_of:
+            return super()._repr_html_()
         table = pd.DataFrame({"posterior median": self.params})
         if self.priors:
             table["prior"] = self._prior_texts.values()
@@ -576,5 +636,5 @@ def _with_note(prior: Prior) -> str:
 
 
 def as_fit(value: Any, name: str = "fit") -> Fit:
-    """Give `value` if it is a fit, and say how to get one if not."""
-    return as_instance(value, Fit, name, "the result of bc.fit(data, family)")
+    """Give `value` if it is a whole fit, and say how to get one if not."""
+    return as_whole(value, Fit, name, "the result of bc.fit(data, family)")

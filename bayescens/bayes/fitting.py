@@ -9,17 +9,20 @@ from typing import Any
 from bayescens.bayes.drawing import sampled
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.priors.given import Priors
+from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.data.life_data import LifeData
 from bayescens.model.binding import Stated, as_model, of_data_and_family
 from bayescens.model.model import Model
 from bayescens.support.arguments import Seed, as_choice
 from bayescens.support.errors import DataError
 from bayescens.support.idle_options import refuse_idle
+from bayescens.support.public_calls import public
 
 # These would change what ``pm.sample`` returns.
 _NOT_PASSED_ON = ("model", "return_inferencedata", "discard_tuned_samples", "var_names")
 
 
+@public
 @of_data_and_family
 def fit(
     data: LifeData,
@@ -112,10 +115,9 @@ def fit(
         target_accept,
         pymc_options if by_pymc else None,
     )
-    result._warn_of_its_notes()
-    return result
+    return result._warned()
 
 
 def quiet_fit(data: LifeData, model: Model, *arguments: Any, **options: Any) -> Fit:
     """Fit, leaving any cautions in the result's `notes`."""
-    return Fit(*sampled(data, model, *arguments, **options))
+    return Fit(FromPosterior(*sampled(data, model, *arguments, **options)))

@@ -10,8 +10,10 @@ from scipy.special import logsumexp
 
 from bayescens.support.arguments import Array, as_choice, as_number
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True)
 class Linex:
     """The loss ``exp(a * d) - a * d - 1`` of an error d, for `Fit.point_estimate`.
@@ -47,6 +49,7 @@ class Linex:
         self.__dict__["a"] = _nonzero(self.a, "Linex's a", 'For the limit use "squared".')
 
 
+@public
 @dataclass(frozen=True)
 class GeneralEntropy:
     """The loss ``r ** q - q * log(r) - 1`` of the ratio r of estimate to truth.

@@ -14,8 +14,8 @@ from bayescens.bayes.arviz_versions import as_tree, variable_name
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.inference_data import SEED
-from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Chains
+from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.data.batch import Batch
 from bayescens.data.covariates import label
 from bayescens.data.life_data import LifeData, as_data
@@ -25,11 +25,13 @@ from bayescens.model.formulas.lot_effects import LotEffects, with_effects
 from bayescens.model.model import Model
 from bayescens.support.arguments import Array, Seed, as_numbers, as_seed, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 _FEWEST_DRAWS = 10
 _DRAW_DIMENSIONS = ("chain", "draw", "sample")
 
 
+@public
 def from_draws(
     model: Stated, draws: Any, data: LifeData | None = None, *, random_seed: Seed = None
 ) -> Fit:
@@ -91,9 +93,7 @@ def from_draws(
     sample = Draws(data, bound, {}, as_seed(seed if random_seed is None else random_seed), chains)
     if data is not None:
         _require_possible(sample, data)
-    result = Fit(sample, diagnose(bound, chains))
-    result._warn_of_its_notes()
-    return result
+    return Fit(FromPosterior(sample))._warned()
 
 
 def _contents(draws: Any) -> tuple[dict[str, Any], Mapping[Any, Any], int]:

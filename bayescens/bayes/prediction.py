@@ -9,11 +9,12 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.life_data import Kind, LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.results.forecasts.counts import column_of
-from bayescens.results.result import interval_table
+from bayescens.results.tables import interval_table
 from bayescens.results.tails import Tails, credible_interval
 from bayescens.schemes.base import Scheme, as_scheme, time_at
 from bayescens.support.arguments import Array
-from bayescens.support.errors import EstimationError, noted, warn
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import noted, warn
 
 _RUNS = 20_000
 
@@ -82,6 +83,5 @@ def survivors(
             lives = time_at(row_laws, further - row_laws.logsf(distinct[part]))
             index = pd.Index(distinct[part], name="withdrawn_at")
             table[:, part] = _interval(lives, index, tails, guard)
-    for note in notes[:1]:
-        warn(note)
+    warn(*notes[:1])
     return interval_table(pd.Index(ages, name="withdrawn_at"), *table[:, which])

@@ -2,7 +2,7 @@
 
 from bayescens.bayes.drawing import sampled
 from bayescens.bayes.draws import Draws
-from bayescens.bayes.priors.base import GUESS
+from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.data.life_data import LifeData
 from bayescens.model.binding import as_model
@@ -30,7 +30,9 @@ def with_more_data(draws: Draws, more: LifeData, seed: Seed) -> tuple[Draws, Dia
 def _is_a_guess(draws: Draws, name: str) -> bool:
     """Tell whether a prior is a default that the data so far could not size."""
     prior = draws.named_priors[name]
-    return prior.note == GUESS or (prior._is_default and not draws.data.n_failures)
+    return bool(prior._has_origin(Origin.GUESS)) or (
+        prior._is_default and not draws.data.n_failures
+    )
 
 
 def _moved(draws: Draws, model: Model) -> list[str]:

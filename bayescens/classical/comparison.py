@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.classical.estimate import Estimate
-from bayescens.classical.estimating import quiet_estimate
+from bayescens.classical.estimate import Estimate, quiet_estimate
 from bayescens.classical.estimators.catalog import ESTIMATORS
 from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.life_data import LifeData

@@ -18,7 +18,8 @@ from bayescens.search.newton import FOR_THE_VALUE, cholesky, inverse, maximize
 from bayescens.search.profiles import spread_edge
 from bayescens.search.solution import Status
 from bayescens.support.arguments import Array
-from bayescens.support.errors import EstimationError, warn
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note, warn
 
 _DRAWS = 4000
 _FEWEST_DRAWS = 1000
@@ -30,28 +31,27 @@ _FREEDOM = 8
 _FEWEST_EFFECTIVE = 200
 
 
-def with_likeliest_effects(fitted: BatchEstimates) -> Array:
-    """Give the estimates, and then the effects of any lots."""
-    if not fitted.model.transform.groups:
-        return fitted.solution.point
-    return fitted.marginal.with_likeliest_effects(fitted.solution.point)
-
-
-def cautions(model: Model, has_no_spread: bool) -> list[str]:
+def cautions(model: Model, has_no_spread: bool) -> list[Note]:
     """Say where an MLE's spread should not be taken as it stands."""
     notes = []
     for group in model.transform.groups:
         if has_no_spread:
             notes.append(
-                f"The MLE is at a boundary: {group.spread} is 0, since the levels of "
-                f"{group.grouping.name} differ no more than chance explains. Its interval shows "
-                "how far they still may differ."
+                Note(
+                    "boundary",
+                    f"The MLE is at a boundary: {group.spread} is 0, since the levels of "
+                    f"{group.grouping.name} differ no more than chance explains. Its interval "
+                    "shows how far they still may differ.",
+                )
             )
         if group.size < FEW_LEVELS:
             notes.append(
-                f"There are only {group.size} levels of {group.grouping.name}, too few to settle "
-                f"{group.spread}, whose MLE then runs low. Use bc.fit with a prior on it, which "
-                "then decides the spread."
+                Note(
+                    "few-lots",
+                    f"There are only {group.size} levels of {group.grouping.name}, too few to "
+                    f"settle {group.spread}, whose MLE then runs low.",
+                    "Use bc.fit with a prior on it, which then decides the spread.",
+                )
             )
     return notes
 
@@ -82,8 +82,12 @@ def predictive_points(fitted: BatchEstimates, rng: np.random.Generator) -> Array
     weights = softmax(np.nan_to_num(heights - log_proposal, nan=-np.inf))
     if (effective := 1 / (weights @ weights)) < _FEWEST_EFFECTIVE:
         warn(
-            f"The likelihood is far from normal, so this answer rests on about {effective:.0f} "
-            "draws and is rough. Use bc.fit."
+            Note(
+                "few-draws",
+                "The likelihood is far from normal, so this answer rests on about "
+                f"{effective:.0f} draws and is rough.",
+                "Use bc.fit.",
+            )
         )
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(size) + rng.random()) / size)
     points = points[:, rng.permutation(chosen.clip(max=size - 1))]

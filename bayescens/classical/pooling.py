@@ -19,6 +19,7 @@ from bayescens.data.life_data import LifeData, rows_of
 from bayescens.model.model import Model
 from bayescens.support.arguments import Array
 from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note
 
 _FALSE_ALARMS = 0.001
 # The deviance of the counts is far too cautious by itself. It only has to agree.
@@ -34,7 +35,7 @@ _MOST_OVERLAPPING_ROWS = 2000
 _FOUND: WeakKeyDictionary[LifeData, list[str]] = WeakKeyDictionary()
 
 
-def pooling_notes(model: Model, data: LifeData) -> list[str]:
+def pooling_notes(model: Model, data: LifeData) -> list[Note]:
     """Give a note if the model gives all units one law, and the data say that they differ."""
     if model.covariates or not data._conditions or not data.n_failures:
         return []
@@ -44,9 +45,13 @@ def pooling_notes(model: Model, data: LifeData) -> list[str]:
         return []
     formula = " + ".join(name if name.isidentifier() else f"`{name}`" for name in names)
     return [
-        f"Life plainly differs with {' and '.join(names)}, but this model pools all units under "
-        "one law, which may describe none of them. Unless you want the mix as it was tested, fit "
-        f"bc.Regression(family, scale={formula!r}) (--by, or --scale)."
+        Note(
+            "pooled",
+            f"Life plainly differs with {' and '.join(names)}, but this model pools all units "
+            "under one law, which may describe none of them.",
+            "Unless you want the mix as it was tested, fit bc.Regression(family, "
+            f"scale={formula!r}) (--by, or --scale).",
+        )
     ]
 
 

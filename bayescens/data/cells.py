@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bayescens.data.column_names import kind_of
 from bayescens.support.arguments import shown
-from bayescens.support.errors import warn
+from bayescens.support.notes import Note, warn
 
 _LONG_DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014"
 BLANKS = frozenset(
@@ -89,8 +89,11 @@ def doubt_twins(place: str, labels: Sequence[str]) -> None:
     for key, label in by_key.items():
         if key[-1:] in (".", ",", ";", "?") and key[:-1] and key[:-1] in by_key:
             warn(
-                f"{place}, {label!r} and {by_key[key[:-1]]!r} were kept apart. If they are the "
-                "same, spell them one way."
+                Note(
+                    "spelling",
+                    f"{place}, {label!r} and {by_key[key[:-1]]!r} were kept apart. If they are "
+                    "the same, spell them one way.",
+                )
             )
 
 
@@ -202,8 +205,11 @@ def _check_names_among_numbers(
         rule = "other rows hold numbers. Make all its values numbers, or all of them names."
         raise CellError(slips[0], rule)
     warn(
-        f"{name} holds {shown(names[:5])} among numbers, so all its values were taken as names of "
-        "levels. If it should hold only numbers, correct those cells."
+        Note(
+            "numbers-as-levels",
+            f"{name} holds {shown(names[:5])} among numbers, so all its values were taken as "
+            "names of levels. If it should hold only numbers, correct those cells.",
+        )
     )
 
 
@@ -223,8 +229,12 @@ def _are_codes(name: str, cells: Sequence[str]) -> bool:
             continue
         if not is_a_group:
             warn(
-                f"{name} holds {other!r} and {cell!r}, which would be one number, so its values "
-                "were taken as names of levels. If they are numbers, spell each one way."
+                Note(
+                    "numbers-as-levels",
+                    f"{name} holds {other!r} and {cell!r}, which would be one number, so its "
+                    "values were taken as names of levels. If they are numbers, spell each one "
+                    "way.",
+                )
             )
         return True
     return False
@@ -237,8 +247,11 @@ def _as_levels(name: str, cells: Sequence[str]) -> Meaning:
     for spelled in variants.values():
         if len({cell.strip() for cell in spelled}) > 1:
             warn(
-                f"In {name}, {', '.join(map(shown, spelled))} differ only in case or spaces, and "
-                f"are taken as one level, {spelled[0].strip()!r}."
+                Note(
+                    "spelling",
+                    f"In {name}, {', '.join(map(shown, spelled))} differ only in case or spaces, "
+                    f"and are taken as one level, {spelled[0].strip()!r}.",
+                )
             )
     doubt_twins(f"In {name}", [spelled[0] for spelled in variants.values()])
     spellings = {

@@ -15,11 +15,13 @@ import pandas as pd
 from bayescens.data.cells import is_same_unit, unit_in_name
 from bayescens.support.arguments import Array, as_instance, as_vector, require, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 # The columns that ``to_frame`` has already.
 _TAKEN = ("lower", "upper", "count", "left_truncation", "right_truncation", "mode")
 
 
+@public
 @dataclass(frozen=True)
 class Steps:
     """A covariate that changes at set times, as in a step-stress test.

@@ -26,6 +26,8 @@ from bayescens.support.arguments import (
 )
 from bayescens.support.display import counted, html_table
 from bayescens.support.errors import DataError
+from bayescens.support.notes import Note
+from bayescens.support.public_calls import public
 
 # A scheme's removals can run to a million entries.
 _LONGEST_SCHEME = 300
@@ -47,6 +49,7 @@ class SamplePart(NamedTuple):
     scheme: Any
 
 
+@public
 class LifeData:
     """What a life test recorded: rows of `count` units whose lives ended in a known range.
 
@@ -126,7 +129,7 @@ class LifeData:
     """Empty unless the data are joined."""
     unit_of_time: str | None = None
     """Its name, where a file stated it."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     _ages_now: Array | None = None
     """The age that each row's units have reached, or would have, where a file has a calendar.
 
@@ -400,7 +403,7 @@ def labelled(data: LifeData, **labels: Any) -> LifeData:
     return result
 
 
-def with_notes(data: LifeData, notes: Iterable[str]) -> LifeData:
+def with_notes(data: LifeData, notes: Iterable[Note]) -> LifeData:
     """Give the data with further warnings to carry."""
     return labelled(data, notes=tuple(dict.fromkeys([*data.notes, *notes])))
 

@@ -10,7 +10,8 @@ import pandas as pd
 from bayescens.data.cells import doubt_twins, is_unknown, key_of
 from bayescens.data.covariates import label
 from bayescens.support.arguments import Array, shown
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 UNKNOWN = ""
 """The label of a survivor, and of a failure whose cause is not known."""
@@ -49,15 +50,21 @@ def as_modes(given: Any, failed: Array) -> Array:
     if cells.ndim and (on_survivors := labels[~failed] != UNKNOWN).any():
         row = int(np.flatnonzero(~failed)[on_survivors][0])
         warn(
-            f"mode[{row}] is {labels[row]!r}, but that row's units did not fail, so the label is "
-            "not used. If they did fail, correct their status."
+            Note(
+                "mode-of-a-survivor",
+                f"mode[{row}] is {labels[row]!r}, but that row's units did not fail, so the label "
+                "is not used. If they did fail, correct their status.",
+            )
         )
     names = names_in(labels[failed])
     doubt_twins("Among the modes", names)
     for name in filter(NO_FAILURE.search, names):
         warn(
-            f"{name!r} was taken as a mode of failure, since its units are marked as failed. "
-            "If they did not fail, correct their status."
+            Note(
+                "mode-of-a-survivor",
+                f"{name!r} was taken as a mode of failure, since its units are marked as failed. "
+                "If they did not fail, correct their status.",
+            )
         )
     return np.where(failed, labels, UNKNOWN)
 
@@ -71,8 +78,11 @@ def in_one_spelling(labels: Array, failed: Array) -> Array:
     for key, variants in spellings.items():
         if key and len(variants) > 1:
             warn(
-                f"The labels {', '.join(map(shown, variants))} differ only in case or spaces, "
-                f"and are taken as one mode, {variants[0].strip()!r}."
+                Note(
+                    "spelling",
+                    f"The labels {', '.join(map(shown, variants))} differ only in case or spaces, "
+                    f"and are taken as one mode, {variants[0].strip()!r}.",
+                )
             )
     names = [spellings.get(key_of(text), [UNKNOWN])[0].strip() for text in texts]
     return np.array(names, dtype=object)[codes]

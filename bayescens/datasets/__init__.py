@@ -10,6 +10,7 @@ from bayescens.schemes.designs.classical import Complete
 from bayescens.schemes.designs.first_failure import FirstFailure, ProgressiveFirstFailure
 from bayescens.schemes.designs.progressive import Progressive
 from bayescens.support.arguments import as_choice
+from bayescens.support.public_calls import public
 
 __all__ = ["load", "names"]
 
@@ -38,6 +39,7 @@ _DATA_SETS: dict[str, tuple[Scheme, str]] = {
 }
 
 
+@public
 def names() -> list[str]:
     """List the bundled data sets.
 
@@ -55,6 +57,7 @@ def names() -> list[str]:
     return list(_DATA_SETS)
 
 
+@public
 def load(name: str) -> LifeData:
     """Give a bundled data set.
 

@@ -17,8 +17,10 @@ from bayescens.families.distribution import Distribution
 from bayescens.families.fixed import Fixed
 from bayescens.families.parameter import Parameter
 from bayescens.families.scan import Scan
+from bayescens.support.public_calls import public
 
 
+@public
 class Family(ABC):
     """A family of lifetime laws: the base of `Weibull`, `LogNormal` and the others.
 

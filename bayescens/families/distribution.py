@@ -29,6 +29,7 @@ from bayescens.support.arguments import (
 from bayescens.support.docstrings import sharing
 from bayescens.support.errors import DataError
 from bayescens.support.memory import require_memory
+from bayescens.support.public_calls import public
 
 _at_ages = sharing("""
 Parameters
@@ -50,6 +51,7 @@ DataError
 _BYTES_TO_A_LIFE = 32
 
 
+@public
 class Distribution:
     """One lifetime law, made by ``family.at(...)``.
 

@@ -10,8 +10,10 @@ from bayescens.families.distribution import Distribution, checked_value
 from bayescens.families.nesting import rebuilt, within
 from bayescens.support.arguments import as_number
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Fixed:
     """The result of ``family.fix(...)``. It goes wherever a family goes.

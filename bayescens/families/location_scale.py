@@ -6,6 +6,7 @@ import copy
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Collection
+from difflib import get_close_matches
 from functools import wraps
 from numbers import Real
 from typing import ClassVar, ParamSpec
@@ -42,6 +43,8 @@ def without_values(initialize: Callable[P, None]) -> Callable[P, None]:
     @wraps(initialize)
     def checked(*args: P.args, **keywords: P.kwargs) -> None:
         family, *given = args
+        for misspelt in get_close_matches("form", keywords):
+            as_choice(misspelt, ["form"], "option")
         if keywords.keys() - {"form"} or any(isinstance(x, Real) for x in given):
             listed = ", ".join([*map(repr, given), *(f"{n}={x!r}" for n, x in keywords.items())])
             name = type(family).__name__

@@ -112,6 +112,8 @@ class Role(Enum):
     """It is the log of an age before which nothing fails, so the first failure bounds it."""
     SPREAD = auto()
     """It is the log of a standard deviation between lots, which may be 0."""
+    LABEL = auto()
+    """It says which of several laws holds. It is not estimated, and users never see it."""
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,10 @@ from bayescens.likelihood.graph import mode_log_term, row_log_probability, terms
 from bayescens.likelihood.predictive import replicate_times, tests_in
 from bayescens.support.arguments import Array, as_instance
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 def CensoredLife(  # noqa: N802 - named as PyMC names its distributions
     name: str, distribution: Distribution, *, observed: LifeData, **kwargs: Any
 ) -> Tensor:

@@ -150,3 +150,12 @@ def pointwise(model: Model, batch: Batch, points: Array, order: int = 0) -> Deri
         for total, x in zip(parts, values, strict=True):
             total[..., terms.columns] += sign * x
     return Derivatives(*parts)
+
+
+def with_likeliest_effects(model: Model, batch: Batch, points: Array) -> Array:
+    """Give the points, each followed by the most probable effects of any lots."""
+    if not model.transform.groups:
+        return points
+    marginal = log_likelihood(model, batch)
+    assert isinstance(marginal, Marginal)
+    return marginal.with_likeliest_effects(points)

@@ -11,6 +11,7 @@ from bayescens.families.base import Family
 from bayescens.families.parameter import Parameter
 from bayescens.model.transform import Transform
 from bayescens.support.arguments import Array
+from bayescens.support.notes import Note
 
 OrderTest: TypeAlias = Callable[[Array, Array], Array]
 """Tells which points are in order, given the sample that each belongs to."""
@@ -63,7 +64,7 @@ class SearchHints:
     """For unlike modes that these rows may not tell apart: which points are as the user means."""
     simpler: Simpler | None = None
     no_maximum: Callable[[Batch], list[NoMaximum]] | None = None
-    doubts: Callable[[Batch], list[str]] | None = None
+    doubts: Callable[[Batch], list[Note]] | None = None
     """What in one sample does not suit it, whatever the method. It may also refuse the sample."""
 
 

@@ -13,8 +13,10 @@ from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.row_laws import RowLaws
 from bayescens.support.arguments import Array, as_choice
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 class ConditionalLaw(Distribution):
     """The result of ``regression.at(...)``: a truth for simulation, studies and planning.
 

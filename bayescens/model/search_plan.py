@@ -20,6 +20,7 @@ from bayescens.model.formulas.lot_effects import NO_SPREAD
 from bayescens.model.paper import paper_of
 from bayescens.model.transform import Transform
 from bayescens.support.arguments import Array
+from bayescens.support.notes import Note
 
 
 class Piece(NamedTuple):
@@ -250,7 +251,7 @@ class SearchPlan:
                 bounds[axes[0]] = plan.hints.upper_bound(rows)
         return bounds
 
-    def doubts(self, batch: Batch) -> list[str]:
+    def doubts(self, batch: Batch) -> list[Note]:
         """Say what in one sample does not suit the model, and refuse an impossible one."""
         pieces = self.all_pieces(batch)
         return [

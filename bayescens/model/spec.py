@@ -19,8 +19,10 @@ from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.tested_range import require_stated_temperatures
 from bayescens.support.arguments import as_instance, as_number
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 class ModelSpec(ABC):
     """A model that wraps a family or another model. It goes wherever a family goes."""
 

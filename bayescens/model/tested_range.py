@@ -18,6 +18,7 @@ from bayescens.model.formulas.formula import Coding
 from bayescens.model.formulas.lot_term import NEW, TYPICAL
 from bayescens.support.arguments import shown
 from bayescens.support.errors import DataError
+from bayescens.support.notes import Note
 
 # Few life tests are run below -100 °C, and few have all their levels above 270 °C.
 _COLDEST_IN_KELVIN = 173.0
@@ -33,7 +34,7 @@ class TestedRange:
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
     factors: frozenset[str] = frozenset()
     """The covariates that have levels, and no values between them."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     """Doubts about the conditions, whatever the method."""
     units: dict[str, str] = field(default_factory=dict)
     """The unit of each covariate that is a number. It is empty where none was stated."""
@@ -125,20 +126,23 @@ class TestedRange:
                     implied |= table.row(labels.index(own))
         return implied
 
-    def extrapolations(self, conditions: Covariates) -> list[str]:
+    def extrapolations(self, conditions: Covariates) -> list[Note]:
         """Say how one row's values, at any of its steps, lie outside the tested ones."""
         return self._outside_ranges(conditions) + self._outside_lots(conditions)
 
-    def _outside_lots(self, conditions: Covariates) -> list[str]:
+    def _outside_lots(self, conditions: Covariates) -> list[Note]:
         return [
-            f"That lot was tested at {name} = {label(value)}, and not at {label(stated)}. The "
-            "answer is for units that have the effects of both. Check the lot's name."
+            Note(
+                "untested-lot",
+                f"That lot was tested at {name} = {label(value)}, and not at {label(stated)}. The "
+                "answer is for units that have the effects of both. Check the lot's name.",
+            )
             for name, value in self.implied_by(conditions).items()
             if label(stated := conditions.row().get(name, value))
             not in (label(value), NEW, TYPICAL)
         ]
 
-    def _outside_ranges(self, conditions: Covariates) -> list[str]:
+    def _outside_ranges(self, conditions: Covariates) -> list[Note]:
         if not self.ranges:
             return []
         steps = Covariates.joined(conditions.steps()[1])
@@ -156,22 +160,27 @@ class TestedRange:
                 value = values[gaps.argmax()]
                 share = f", or {gaps.max() / (high - low):.0%} of its width" if high > low else ""
                 notes.append(
-                    f"{name} = {value:g} is an extrapolation: it is {gaps.max():g} "
-                    f"{'below' if value < low else 'above'} the tested range of {low:g} to "
-                    f"{high:g}{share}. The answer holds only if the formula, and the way in which "
-                    "units fail, are the same there."
+                    Note(
+                        "extrapolation",
+                        f"{name} = {value:g} is an extrapolation: it is {gaps.max():g} "
+                        f"{'below' if value < low else 'above'} the tested range of {low:g} to "
+                        f"{high:g}{share}. The answer holds only if the formula, and the way in "
+                        "which units fail, are the same there.",
+                    )
                 )
         return sorted(notes)
 
 
-def _doubt_levels(name: str, levels: list[str]) -> str | None:
+def _doubt_levels(name: str, levels: list[str]) -> Note | None:
     measures = [found for found in map(measure_in, levels) if found and found.unit]
     spelled_out = [found for found in measures if found.is_plain or len(found.unit) > 2]
     if len(spelled_out) < 2 or len({found.unit for found in spelled_out}) == len(spelled_out):
         return None
-    return (
-        f"{name} holds text, such as {shown(levels[:3])}, so each value has a coefficient of its "
-        f"own. For one slope, give it as numbers. To keep the levels, write C({name})."
+    return Note(
+        "numbers-as-levels",
+        f"{name} holds text, such as {shown(levels[:3])}, so each value has a coefficient of "
+        "its own.",
+        f"For one slope, give it as numbers. To keep the levels, write C({name}).",
     )
 
 
@@ -190,13 +199,15 @@ def require_stated_temperatures(codings: Iterable[Coding], rows: Covariates) -> 
             )
 
 
-def _doubt(name: str, unit: str, stated: str, low: float, high: float) -> str | None:
+def _doubt(name: str, unit: str, stated: str, low: float, high: float) -> Note | None:
     if temperature_scale(stated) == unit:
         return None
     if stated:
-        return (
-            f"The formula reads {name} in {unit!r}, but the data state it in {stated}. A wrong "
-            "unit can move the life in use by powers of ten. Correct the unit in arrhenius()."
+        return Note(
+            "temperature-unit",
+            f"The formula reads {name} in {unit!r}, but the data state it in {stated}. A "
+            "wrong unit can move the life in use by powers of ten.",
+            "Correct the unit in arrhenius().",
         )
     if unit == "K" and low < _COLDEST_IN_KELVIN:
         seems = "Celsius"
@@ -204,7 +215,9 @@ def _doubt(name: str, unit: str, stated: str, low: float, high: float) -> str | 
         seems = "kelvin"
     else:
         return None
-    return (
-        f"The formula reads {name} in {unit!r}, but its values, {low:g} to {high:g}, look like "
-        f"{seems}. A wrong unit can move the life in use by powers of ten. Check the unit."
+    return Note(
+        "temperature-unit",
+        f"The formula reads {name} in {unit!r}, but its values, {low:g} to {high:g}, look "
+        f"like {seems}. A wrong unit can move the life in use by powers of ten. Check the "
+        "unit.",
     )

@@ -292,7 +292,12 @@ class Transform:
     @property
     def link(self) -> Link:
         """The parameters' links, for values that run along the last axis."""
-        return by_entry([parameter.link for parameter in self.definitions])
+        return by_entry([parameter.link for parameter in self.definitions[self.labels :]])
+
+    @property
+    def labels(self) -> int:
+        """How many of the first coordinates only say which law holds, and are no parameters."""
+        return sum(parameter.role is Role.LABEL for parameter in self.definitions)
 
     def values(self, points: Array) -> dict[str, Any]:
         """Give the parameters by name."""

@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 
 from bayescens.data.batch import pieces
 from bayescens.support.arguments import Array
-from bayescens.support.errors import warn
+from bayescens.support.notes import Note, warn
 
 LogIntegrand: TypeAlias = Callable[[Array, Array], Array]
 """From a column of the integrals' positions and a line of nodes for each, the integrand's log."""
@@ -48,7 +48,13 @@ def log_integrals(integrand: LogIntegrand, size: int, edges: Array) -> Array:
             found[part], errors = _refined(integrand, part, edges)
             worst = max(worst, errors.max())
     if worst > _WORTH_A_WARNING:
-        warn(f"An integral did not settle, so this answer may be off by {worst:.2g} of its value.")
+        warn(
+            Note(
+                "integration-error",
+                f"An integral did not settle, so this answer may be off by {worst:.2g} of its "
+                "value.",
+            )
+        )
     return found
 
 

@@ -27,7 +27,9 @@ from bayescens.support.arguments import (
     as_probability,
 )
 from bayescens.support.display import html_table
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
+from bayescens.support.public_calls import public
 
 _FEW_FAILURES = 4
 _MOST_CROSSED = 3
@@ -130,6 +132,7 @@ def _precision(name: str, allocation: Allocation) -> str:
     )
 
 
+@public
 def plan_accelerated_test(
     truth: Any,
     use: Mapping[str, Any],
@@ -219,8 +222,11 @@ def plan_accelerated_test(
     )
     if compromise is None and optimum is not None and levels is not None:
         warn(
-            "These levels leave no room for a third between the others, so the test cannot show "
-            "whether the formula is right. The compromise is the optimum."
+            Note(
+                "no-middle-level",
+                "These levels leave no room for a third between the others, so the test cannot "
+                "show whether the formula is right. The compromise is the optimum.",
+            )
         )
         compromise = optimum
     if compromise is None:
@@ -231,8 +237,12 @@ def plan_accelerated_test(
         )
     if (fewest := compromise.table["failures"].min()) < _FEW_FAILURES:
         warn(
-            f"One leg of the compromise expects only {fewest:.2g} failures, and may see none. The "
-            "variance is a large-sample figure. Check it with run_study, or add units or time."
+            Note(
+                "few-expected-failures",
+                f"One leg of the compromise expects only {fewest:.2g} failures, and may see none. "
+                "The variance is a large-sample figure.",
+                "Check it with run_study, or add units or time.",
+            )
         )
     return AcceleratedPlan(optimum, compromise)
 

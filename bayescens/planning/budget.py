@@ -16,10 +16,13 @@ from bayescens.planning.recommendation import Recommendation
 from bayescens.planning.survey import ladder, refined, survey_size
 from bayescens.planning.truth import Truth, as_criterion, under_a_truth
 from bayescens.support.arguments import Seed, as_counts, as_generator, as_number, as_positive
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 from bayescens.support.progress import progress
+from bayescens.support.public_calls import public
 
 
+@public
 @under_a_truth
 def plan_test(
     truth: Any,
@@ -130,7 +133,12 @@ def plan_test(
             raise _unaffordable(table, budget, limit, most)
     best = options.nsmallest(1, "value").iloc[0]
     if best["groups"] == most:
-        warn(f"The plan uses all {most} places of max_groups. Raise it if the rig has more.")
+        warn(
+            Note(
+                "plan-at-its-limit",
+                f"The plan uses all {most} places of max_groups. Raise it if the rig has more.",
+            )
+        )
     hours = (budget - best["fixed"]) / per_hour if per_hour else np.inf
     chosen = refined(belief, best, criterion, min(limit, hours), rng, progressbar)
     cost = best["fixed"] + (per_hour * chosen.evaluation["duration"] if per_hour else 0)

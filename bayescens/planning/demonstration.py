@@ -10,14 +10,12 @@ import pandas as pd
 from scipy.stats import beta, binom
 
 from bayescens.bayes.fit import Fit
-from bayescens.bayes.view import Sampled
 from bayescens.classical.estimate import Estimate
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.model.binding import as_model
 from bayescens.model.model import Model
 from bayescens.numerics.roots import bisect
-from bayescens.results.view import View
 from bayescens.schemes.designs.classical import TypeI
 from bayescens.support.arguments import (
     LARGEST_COUNT,
@@ -29,11 +27,13 @@ from bayescens.support.arguments import (
 )
 from bayescens.support.display import html_table
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 # The log of any scale or rate that floating point can hold lies between two of these.
 _COORDINATES = np.arange(-700.0, 701.0)
 
 
+@public
 @dataclass(frozen=True)
 class Demonstration:
     """The test that `demonstration_test` found.
@@ -100,11 +100,11 @@ class Demonstration:
         >>> round(plan.chance_of_passing(bc.Weibull().at(shape=2, scale=10_000)), 3)
         0.748
         """
-        if isinstance(truth, Sampled):
+        if isinstance(truth, Fit):
             laws = truth._laws_at(truth._sample.points)
         else:
             laws = as_distribution(
-                truth.distribution if isinstance(truth, Estimate | View) else truth, "truth"
+                truth.distribution if isinstance(truth, Estimate) else truth, "truth"
             )
         return float(np.mean(binom.cdf(self.failures, self.units, laws.cdf(self.test_time))))
 
@@ -141,6 +141,7 @@ class Demonstration:
         return html_table("Demonstration test", table, *self.instructions())
 
 
+@public
 def demonstration_test(
     family: Family,
     reliability: float,

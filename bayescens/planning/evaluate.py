@@ -19,10 +19,12 @@ from bayescens.schemes.designs.progressive_hybrid import ProgressiveHybrid
 from bayescens.schemes.legs import Legs
 from bayescens.support.arguments import Array, Seed, as_generator, as_runs
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 FIELDS = ["units", "failures", "duration", "median_duration", *CRITERIA]
 
 
+@public
 @under_a_truth
 def evaluate_scheme(
     scheme: Scheme,

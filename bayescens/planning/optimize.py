@@ -15,11 +15,13 @@ from bayescens.schemes.patterns import removal_pattern
 from bayescens.support.arguments import Array, Seed, as_count, as_generator, as_positive
 from bayescens.support.errors import DataError
 from bayescens.support.progress import progress
+from bayescens.support.public_calls import public
 
 # About ten seconds of work, in multiplications.
 _AFFORDABLE = 1e9
 
 
+@public
 @under_a_truth
 def optimize_scheme(
     truth: Any,

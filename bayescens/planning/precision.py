@@ -22,6 +22,7 @@ from bayescens.results.tails import Tails
 from bayescens.support.arguments import Seed, as_count, as_generator, as_number, as_seed
 from bayescens.support.errors import DataError
 from bayescens.support.progress import progress
+from bayescens.support.public_calls import public
 
 _FIRST_GUESS = 30
 _MOST_SECANTS = 7
@@ -38,6 +39,7 @@ def precision_factor(variance: float, level: float) -> float:
         return float(np.exp(ndtri(Tails.of(level).upper) * np.sqrt(variance)))
 
 
+@public
 @under_a_truth
 def smallest_test(
     truth: Any,

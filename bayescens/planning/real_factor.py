@@ -13,7 +13,7 @@ from bayescens.results.forecasts.counts import column_of
 from bayescens.results.tails import Tails
 from bayescens.schemes.base import Scheme
 from bayescens.support.arguments import Array
-from bayescens.support.errors import noted
+from bayescens.support.notes import noted
 
 # A long test varies less from run to run, so it needs fewer replays.
 _FAILURES_IN_ALL = 100_000

@@ -18,8 +18,10 @@ from bayescens.schemes.patterns import USUAL
 from bayescens.schemes.removals import format_removals
 from bayescens.support.arguments import Array
 from bayescens.support.display import html_table
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Recommendation:
     """The test that `optimize_scheme`, `plan_test` or `smallest_test` chose.

@@ -11,10 +11,9 @@ import numpy as np
 
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit
-from bayescens.bayes.priors.base import MILD
+from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.view import PosteriorView
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution, as_distribution
 from bayescens.families.fixed import Fixed
@@ -27,8 +26,9 @@ from bayescens.results import quantities
 from bayescens.search.newton import inverse
 from bayescens.support.arguments import Array, as_choice, as_probability, shown
 from bayescens.support.docstrings import sharing
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
 from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.notes import Note, warn
 
 CRITERIA = ("d", "a", "quantile")
 _LAWS = 100
@@ -93,11 +93,8 @@ class Truth:
             model = as_model(truth, names=priors)
             points = _spread(model, JointPrior.stated(model, priors).draw(40 * _LAWS, rng))
         elif isinstance(truth, Fit) and priors is None:
-            model = truth._model
-            points = _spread(model, _draws_of(truth._sample))
-        elif isinstance(truth, PosteriorView) and priors is None:
-            model = truth._model
-            points = _spread(model, truth._population.points(_draws_of(truth._sample)))
+            model, draws = truth._model, _draws_of(truth._sample)
+            points = _spread(model, truth._population.points(draws) if truth._view_of else draws)
         elif isinstance(truth, Distribution) and priors is None:
             model = model_of(as_distribution(truth, "truth"))
             points = model.point_of(truth)[:, None]
@@ -178,15 +175,18 @@ class Truth:
 def _draws_of(draws: Draws) -> Array:
     """Give a pilot's draws, but for those at a limit, where no test can tell a parameter."""
     for note in draws.swayed_parameters:
-        warn(f"The plan rests on the pilot's parameters. {note}")
+        warn(Note(note.code, f"The plan rests on the pilot's parameters. {note.text}", note.remedy))
     is_kept = np.ones(draws.points.shape[1], dtype=bool)
     for prior, linked in zip(draws.named_priors.values(), draws.linked, strict=False):
-        if prior.note == MILD:
+        if prior._has_origin(Origin.WEAKLY_IDENTIFIED):
             is_kept &= linked > linked.max() - _AT_THE_LIMIT
     if is_kept.mean() < 1 - 1 / _LAWS:
         warn(
-            f"The plan leaves out {1 - is_kept.mean():.0%} of the pilot's draws, in which "
-            f"{draws.model!r} has become a simpler law. Consider planning for that one."
+            Note(
+                "pilot-at-a-limit",
+                f"The plan leaves out {1 - is_kept.mean():.0%} of the pilot's draws, in which "
+                f"{draws.model!r} has become a simpler law. Consider planning for that one.",
+            )
         )
     return draws.points[:, is_kept]
 

@@ -12,7 +12,6 @@ from bayescens.bayes.comparison.prior_sensitivity import Sensitivity
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
-from bayescens.bayes.view import PosteriorView, Sampled
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import as_model
@@ -26,10 +25,12 @@ from bayescens.schemes.replay.choosing import Replay, affordable
 from bayescens.support.arguments import Seed, as_choice, as_generator, as_instance, as_runs
 from bayescens.support.errors import EstimationError
 from bayescens.support.idle_options import refuse_idle
+from bayescens.support.public_calls import public
 
 _MOST_REPLAYS = 10_000
 
 
+@public
 @style.on_axes
 def prior_predictive(
     family: Any,
@@ -44,7 +45,7 @@ def prior_predictive(
 
     Parameters
     ----------
-    family : Family, model, Fit or PosteriorView
+    family : Family, model, Fit or view
         The law. A fit, or a view of one, brings its own priors and data.
     priors : dict, optional
         A prior for every parameter, by name.
@@ -70,7 +71,7 @@ def prior_predictive(
     priors = {} if priors is None else as_instance(priors, Mapping, "priors", "a dict by parameter")
     narrowing = Narrowing()
     all_data = data
-    if isinstance(family, Sampled):
+    if isinstance(family, Fit):
         all_data = family._whole.data if data is None else data
         narrowing = family._narrowing
         priors = priors or family._sample.stated_priors
@@ -113,17 +114,16 @@ def prior_predictive(
     )
 
 
+@public
 @style.on_axes
-def check(
-    fit: Fit | PosteriorView, ax: Axes | None = None, *, replays: int = 60, random_seed: Seed = None
-) -> Axes:
+def check(fit: Fit, ax: Axes | None = None, *, replays: int = 60, random_seed: Seed = None) -> Axes:
     """Plot the data's Kaplan-Meier curve among those of replays of the test under the posterior.
 
     If the model suits the data, the observed curve looks like one of the replays.
 
     Parameters
     ----------
-    fit : Fit or PosteriorView
+    fit : Fit, or a view of one
         A view shows its own rows.
     replays : int, default 60
         The number of curves, at most 10,000.
@@ -143,7 +143,7 @@ def check(
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
     >>> ax = bc.plots.check(fit, replays=20)
     """
-    if not isinstance(fit, PosteriorView):
+    if not (isinstance(fit, Fit) and fit._view_of):
         replay = as_fit(fit)._replay
         laws = fit._sample.laws
     elif fit.data is None:
@@ -190,6 +190,7 @@ def _without_overflow(rows: Batch, sample: int) -> LifeData:
     return replace(one, time=one.time.clip(1e-300, 1e300)).to_data()
 
 
+@public
 @style.on_axes
 def sensitivity(
     study: Sensitivity,

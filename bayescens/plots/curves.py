@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from bayescens.classical.nonparametric.result import Nonparametric
 from bayescens.plots import points, style
-from bayescens.results.options import suggesting_options
 from bayescens.results.result import about_one_law
 from bayescens.results.tails import Tails
 from bayescens.support.arguments import Seed, as_times
 from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.public_calls import public
 
 
 def _band(
@@ -72,7 +72,7 @@ def _reach_down_to(ax: Axes, floor: float) -> None:
     ax.set_ylim(floor - 0.05 * (1 - floor) if floor > 0.5 else 0, 1 + 0.02 * (1 - floor))
 
 
-@suggesting_options
+@public
 @style.on_axes
 @about_one_law
 def reliability(
@@ -91,7 +91,7 @@ def reliability(
 
     Parameters
     ----------
-    result : Estimate, Fit, View or Nonparametric
+    result : Estimate, Fit, view or Nonparametric
         What to plot. For a regression, give a view. With no lot named, it is for a new one. The
         result of `nonparametric` gives its steps alone, with their bounds.
     times : array_like, optional
@@ -130,7 +130,7 @@ def reliability(
     return style.finish(ax, xlabel, "Reliability", f"Reliability: {style.plain(result._title)}")
 
 
-@suggesting_options
+@public
 @style.on_axes
 @about_one_law
 def hazard(
@@ -150,7 +150,7 @@ def hazard(
 
     Parameters
     ----------
-    result : Estimate, Fit or View
+    result : Estimate, Fit or view
         What to plot. For a regression, give a view. With no lot named, it is for a new one.
     times : array_like, optional
         The plot runs from the least of these to the greatest. By default it covers the data.

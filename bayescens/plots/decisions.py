@@ -13,15 +13,16 @@ from bayescens.data.calendar import ages_now
 from bayescens.data.life_data import LifeData
 from bayescens.data.wording import with_unit
 from bayescens.plots import style
+from bayescens.results.decisions.best_age import loss_at
 from bayescens.results.decisions.maintenance import BurnIn, MaintenancePolicy, Policy, Replacement
-from bayescens.results.decisions.maintenance_quantities import loss_at
 from bayescens.results.forecasts.counts import MOST_PERIODS
 from bayescens.support.arguments import Array, Seed, as_positive
-from bayescens.support.errors import noted
+from bayescens.support.public_calls import public
 
 _AGES_IN_A_BAND = 16
 
 
+@public
 @style.on_axes
 def forecast(
     result: Any,
@@ -41,7 +42,7 @@ def forecast(
 
     Parameters
     ----------
-    result : Estimate, Fit or View
+    result : Estimate, Fit or view
         What to forecast from.
     horizon : float
         How far ahead.
@@ -104,6 +105,7 @@ def _past(result: Any, data: LifeData, period: float, warranty: float | None) ->
     return np.bincount(ago, data.count[rows], int(np.ceil(now.max() / period)))[::-1]
 
 
+@public
 @style.on_axes
 def replacement_cost(
     result: Any, planned: float, failure: float, ax: Axes | None = None, *, level: float = 0.95
@@ -112,7 +114,7 @@ def replacement_cost(
 
     Parameters
     ----------
-    result : Estimate, Fit or View
+    result : Estimate, Fit or view
         What to plot. For a regression, give a view.
     planned, failure, level
         As in `Fit.replacement_age`.
@@ -129,7 +131,7 @@ def replacement_cost(
     """
     result = style.for_a_new_lot(result)
     policy = partial(Replacement, planned=planned, failure=failure)
-    deciding = result._deciding(policy)
+    deciding = result._choice(policy).under()
     low, high = style.law_of(result).quantile(
         style.law_of(result).cdf(np.inf) * np.array([1e-4, 0.95])
     )
@@ -147,13 +149,14 @@ def replacement_cost(
     )
 
 
+@public
 @style.on_axes
 def burn_in(result: Any, mission: float, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """Plot the reliability over a mission after each length of burn-in, with its band.
 
     Parameters
     ----------
-    result : Estimate, Fit or View
+    result : Estimate, Fit or view
         What to plot. For a regression, give a view.
     mission, level
         As in `Fit.burn_in`.
@@ -170,7 +173,7 @@ def burn_in(result: Any, mission: float, ax: Axes | None = None, *, level: float
     """
     result = style.for_a_new_lot(result)
     policy = partial(BurnIn, mission=as_positive(mission, "mission"))
-    deciding = result._deciding(policy)
+    deciding = result._choice(policy).under()
     best = deciding.best()
     ax = style.axes(ax)
     ax.set_xlim(0, high := 3 * best if 0 < best < np.inf else 3 * mission)
@@ -187,10 +190,8 @@ def _band(ax: Axes, ages: Array, result: Any, policy: Policy, level: float, show
     """Find the interval at a few of the ages, and join those smoothly."""
     places = np.arange(len(ages))
     some = np.linspace(0, len(ages) - 1, _AGES_IN_A_BAND).round().astype(int)
-    with noted():
-        ends = result._upkeep_ends(
-            policy, [loss_at(pd.Index(ages[some], name="age"), ages[some])], level
-        )
+    answer = loss_at(pd.Index(ages[some], name="age"), ages[some])
+    ends = result._choice(policy).ends([answer], level)
     joined = np.exp(PchipInterpolator(some, np.log(ends.clip(1e-300, 1e300)), axis=1)(places))
     color, label = style.COLORS[0], style.band_name(level)
     ax.fill_between(ages, *shown(joined), color=color, alpha=0.18, linewidth=0, label=label)

@@ -17,10 +17,12 @@ from bayescens.search.highest_maximum import held_maximum
 from bayescens.support.arguments import Array, Seed, as_choice, as_instance, as_probability
 from bayescens.support.errors import EstimationError
 from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.public_calls import public
 
 _NAMES = {"hdi": "posterior density", "wald": "Wald"}
 
 
+@public
 @style.on_axes
 def region(
     result: Any,
@@ -89,7 +91,7 @@ def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
         refuse_idle("each region has its own level", level=unless_default(level, 0.95))
         given = [result] if isinstance(result, Region) else result or [None]
         return [as_instance(one, Region, "region", "from result.region()") for one in given]
-    seeded = {} if style.as_result(result)._whole._draws is not None else {"random_seed": seed}
+    seeded = {} if style.as_result(result)._uncertainty.is_posterior else {"random_seed": seed}
     regions = [result.region(level, **seeded)]
     if (default := regions[0].method) != "hdi":
         for method in (x for x in ("likelihood", "wald") if x != default):
@@ -100,6 +102,7 @@ def _regions(result: Any, level: float, seed: Seed) -> list[Region]:
     return regions
 
 
+@public
 @style.on_axes
 def profile(
     estimate: Any, parameter: str | None = None, ax: Axes | None = None, *, level: float = 0.95
@@ -110,7 +113,7 @@ def profile(
 
     Parameters
     ----------
-    estimate : Estimate or View
+    estimate : Estimate or view
         The MLE, or a view of it.
     parameter : str, optional
         Its name. By default the first.

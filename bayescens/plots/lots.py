@@ -7,10 +7,12 @@ from matplotlib.axes import Axes
 
 from bayescens.plots import style
 from bayescens.support.errors import EstimationError
+from bayescens.support.public_calls import public
 
 _MOST_NAMED = 40
 
 
+@public
 @style.on_axes
 def group_effects(
     result: Any,
@@ -24,7 +26,7 @@ def group_effects(
 
     Parameters
     ----------
-    result : Estimate, Fit or View
+    result : Estimate, Fit or view
         Of a model with a term such as ``(1 | lot)``.
     name : str, optional
         The column that names the lots. By default that of the first term.

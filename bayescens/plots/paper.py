@@ -16,17 +16,20 @@ from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.model import Model
 from bayescens.plots import style
 from bayescens.plots.sheet import Sheet
+from bayescens.results.result import Result
 from bayescens.results.tails import Tails
-from bayescens.results.view import Narrowable
 from bayescens.support.arguments import as_choice, as_probability
-from bayescens.support.errors import DataError, EstimationError, warn
+from bayescens.support.errors import DataError, EstimationError
 from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.notes import Note, warn
+from bayescens.support.public_calls import public
 
 _MOST_LEVELS = 12
 _MOST_BANDS = 3
 _MOST_LAWS = 4
 
 
+@public
 @style.on_axes
 def probability(
     result: Any,
@@ -45,7 +48,7 @@ def probability(
 
     Parameters
     ----------
-    result : LifeData, Estimate, Fit, View or Ranking
+    result : LifeData, Estimate, Fit, view or Ranking
         What to plot. Data alone get a band that holds the true law at all the points at once. A
         ranking gets the lines of its best four laws.
     level : float, default 0.95
@@ -135,7 +138,13 @@ def _alone(
     if levels.rows > _MOST_LEVELS:
         if by is not None:
             raise DataError(f"{by} has {levels.rows} values, but {_MOST_LEVELS} is the most.")
-        warn(f"The {levels.rows} groups are pooled. To tell some apart, name a covariate with by=.")
+        warn(
+            Note(
+                "pooled",
+                f"The {levels.rows} groups are pooled.",
+                "To tell some apart, name a covariate with by=.",
+            )
+        )
         levels, which = conditions.only([]).distinct()
     ruled = ruled or as_model(Weibull())
     sheet = Sheet.ruled_for(ruled, style.axes(ax), *style.time_range(data, 0.08))
@@ -208,7 +217,7 @@ def _methods(result: Any, ax: Axes | None, level: float, side: str, ruled: Model
     return sheet
 
 
-def _levels(result: Narrowable, ax: Axes | None, level: float, side: str, ruled: Model) -> Sheet:
+def _levels(result: Result, ax: Axes | None, level: float, side: str, ruled: Model) -> Sheet:
     whole = result._whole
     model = whole._model
     data = whole._require_data()

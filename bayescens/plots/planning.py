@@ -8,6 +8,7 @@ from bayescens.plots import style
 from bayescens.plots.fonts import cover_letters
 from bayescens.studies.study import STATISTICS, Study
 from bayescens.support.arguments import as_choice, as_instance
+from bayescens.support.public_calls import public
 
 _CRITERIA = {
     "d": "Determinant of the covariance",
@@ -16,6 +17,7 @@ _CRITERIA = {
 }
 
 
+@public
 @style.on_axes
 def study(
     study: Study,
@@ -89,6 +91,7 @@ def study(
     return ax
 
 
+@public
 @style.on_axes
 def tradeoff(plan: Recommendation, ax: Axes | None = None) -> Axes:
     """Plot precision against expected duration, for the tests that a search examined.

@@ -13,7 +13,8 @@ from bayescens.data.ranks import is_ranked, plotting_positions, untied
 from bayescens.families.distribution import Distribution
 from bayescens.results.tails import Tails
 from bayescens.support.arguments import Array
-from bayescens.support.errors import EstimationError, warn
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note, warn
 
 _MOST_POINTS = 2000
 
@@ -37,7 +38,7 @@ def seen(data: LifeData | None, law: Distribution | None = None) -> Seen | None:
     try:
         curve = Curve.of(data)
     except EstimationError as error:
-        warn(f"The data's own points are left out. {error}")
+        warn(Note("left-out", f"The data's own points are left out. {error}"))
         return None
     if law is None:
         return Seen(curve, 0.0, 1.0)
@@ -87,9 +88,13 @@ def positions(data: LifeData, law: Distribution | None = None) -> tuple[Array, A
         if len(parts) > 1 and law is None:
             curve = parts[0].curve
             warn(
-                f"All the few units on test at age {curve.cells.right[curve.steps[-1]]:g} failed "
-                "before others entered, so the data do not say how high the later points stand. "
-                "They are drawn as if half a unit had lived. Plot a fit to place them by its law."
+                Note(
+                    "nobody-at-risk",
+                    f"All the few units on test at age {curve.cells.right[curve.steps[-1]]:g} "
+                    "failed before others entered, so the data do not say how high the later "
+                    "points stand. They are drawn as if half a unit had lived.",
+                    "Plot a fit to place them by its law.",
+                )
             )
         has_late_entry = bool(data.left_truncation.any())
         times, failed = np.hstack([np.empty((2, 0)), *(_marks(x, has_late_entry) for x in parts)])

@@ -17,15 +17,17 @@ from bayescens.model.formulas.lot_term import NEW
 from bayescens.model.population import Narrowing
 from bayescens.plots import style
 from bayescens.plots.sheet import Sheet
-from bayescens.results.view import Narrowable
+from bayescens.results.result import Result
 from bayescens.support.arguments import Array, as_choice, as_vector
 from bayescens.support.errors import EstimationError
+from bayescens.support.public_calls import public
 
 _MOST_MARKS = 3000
 _MOST_LABELS = 22
 _LETTERS_ACROSS = 48
 
 
+@public
 @style.on_axes
 def life_stress(
     result: Any,
@@ -40,7 +42,7 @@ def life_stress(
 
     Parameters
     ----------
-    result : Estimate, Fit or View
+    result : Estimate, Fit or view
         Of a regression. A view extends the plot to its conditions, and holds the other covariates
         there. Without one, they are held where most units were tested. A unit that ran at other
         values is shown at the age that is as far along in its life at the held ones. With no lot
@@ -141,6 +143,7 @@ def _moved(whole: Any, held: Narrowing, rows: LifeData) -> tuple[Array, bool]:
         return np.exp(laws._under(there)._log_quantile(log_hazard)), True
 
 
+@public
 @style.on_axes
 def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None) -> Axes:
     """Plot each unit's fitted cumulative hazard at its recorded time: the Cox-Snell residuals.
@@ -149,7 +152,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
 
     Parameters
     ----------
-    result : Estimate, Fit or View
+    result : Estimate, Fit or view
         A view shows its own rows.
     against : str, optional
         A covariate to plot them against. By default they are on probability paper.
@@ -205,7 +208,7 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     return sheet.finish("Residuals, on exponential paper", "Cox-Snell residual")
 
 
-def _covariate(result: Narrowable, name: str | None) -> str:
+def _covariate(result: Result, name: str | None) -> str:
     model = result._whole._model
     if not model.covariates:
         raise EstimationError(f"{model!r} has no covariates. Fit a bc.Regression.")

@@ -15,7 +15,7 @@ from bayescens.model.requirements import require_paper
 from bayescens.model.transform import Transform
 from bayescens.plots import points, style
 from bayescens.results.forecasts.counts import column_of
-from bayescens.results.view import Narrowable
+from bayescens.results.result import Result
 from bayescens.support.arguments import Array
 
 _MOST_LAWS = 1000
@@ -64,7 +64,7 @@ class Sheet:
         self.drawn.append(self.height(failed).clip(-1e3, 1e3))
         self.ax.plot(self.times, self.drawn[-1], **look)
 
-    def band(self, result: Narrowable, level: float, side: str, color: str, label: str) -> None:
+    def band(self, result: Result, level: float, side: str, color: str, label: str) -> None:
         """Draw one population's estimate with its band."""
         few = np.linspace(0, len(self.times) - 1, 18).astype(int)
         times = self.times if result.method == "bayes" else self.times[few]

@@ -14,7 +14,7 @@ from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.model.formulas.lot_term import NEW
 from bayescens.plots.fonts import cover_letters
-from bayescens.results.view import Narrowable
+from bayescens.results.result import Result
 from bayescens.support.arguments import Array, as_instance
 from bayescens.support.docstrings import sharing
 
@@ -46,12 +46,12 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
     return as_instance(ax, Axes, "ax", "Matplotlib axes")
 
 
-def as_result(result: Any) -> Narrowable:
+def as_result(result: Any) -> Result:
     """Give `result` if it is an estimate, a fit, or a view of one."""
-    return as_instance(result, Narrowable, "result", "the result of bc.fit or bc.estimate")
+    return as_instance(result, Result, "result", "the result of bc.fit or bc.estimate")
 
 
-def for_a_new_lot(result: Any) -> Narrowable:
+def for_a_new_lot(result: Any) -> Result:
     """Give a result, narrowed to a new level of each group that has none."""
     model = as_result(result)._whole._model
     return (
@@ -61,11 +61,11 @@ def for_a_new_lot(result: Any) -> Narrowable:
     )
 
 
-def _has_lots(result: Narrowable) -> bool:
+def _has_lots(result: Result) -> bool:
     return bool(result._whole._model.transform.grouped)
 
 
-def law_of(result: Narrowable) -> Distribution:
+def law_of(result: Result) -> Distribution:
     """Give one population's central law, or say what a regression is missing."""
     return result._laws_at(result._whole._center)
 
@@ -176,7 +176,7 @@ def time_range(data: LifeData, margin: float = 0.15) -> tuple[float, float]:
     return times.min() / pad, times.max() * pad
 
 
-def range_of(result: Narrowable) -> tuple[float, float]:
+def range_of(result: Result) -> tuple[float, float]:
     """Give the range of one population's data, or where there are none, that of its law."""
     if result.data is not None and (result.data.n_failures or result is result._whole):
         return time_range(result.data)

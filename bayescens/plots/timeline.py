@@ -13,13 +13,14 @@ from bayescens.families.distribution import Distribution
 from bayescens.families.laws.weibull import Weibull
 from bayescens.plots import style
 from bayescens.results.result import Result
-from bayescens.results.view import View
 from bayescens.schemes.base import Scheme
 from bayescens.support.arguments import Seed
 from bayescens.support.errors import EstimationError
 from bayescens.support.idle_options import refuse_idle
+from bayescens.support.public_calls import public
 
 
+@public
 @style.on_axes
 def timeline(
     test: Any,
@@ -32,7 +33,7 @@ def timeline(
 
     Parameters
     ----------
-    test : LifeData, Estimate, Fit, View or Scheme
+    test : LifeData, Estimate, Fit, view or Scheme
         A result shows its data. A scheme is simulated once.
     distribution : Distribution, optional
         For a scheme, the law of the lives. By default a Weibull law of shape 2, whose scale is
@@ -57,7 +58,7 @@ def timeline(
         test = test.simulate(distribution or Weibull().at(shape=2, scale=clock), random_seed)
     else:
         refuse_idle("a test that was run is not simulated", distribution=distribution)
-    if isinstance(test, View) and test.data is None:
+    if isinstance(test, Result) and test._view_of and test.data is None:
         raise EstimationError(f"No unit was tested at {test._narrowing}. Plot the whole result.")
     data = as_data(test.data if isinstance(test, Result) else test, "test")
     ax = style.axes(ax, (6.4, 3.4))
@@ -98,7 +99,7 @@ def timeline(
     end = max([time[-1], *limits])
     ax.set(xlim=(start, end + 0.06 * (end - start)), ylim=(0, 1.06 * before[0]))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    xlabel = style.in_unit("Time", test._whole.data if isinstance(test, View) else data)
+    xlabel = style.in_unit("Time", test._whole.data if isinstance(test, Result) else data)
     return style.finish(
         ax, xlabel, "Units on test", type(data.scheme).__name__ if data.scheme else "The test"
     )

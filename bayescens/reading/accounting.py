@@ -14,7 +14,8 @@ from bayescens.reading.tables.table import Roles, Table
 from bayescens.reading.tables.totals import refuse_summaries
 from bayescens.reading.unused import Unused
 from bayescens.support.arguments import shown
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 _ASIDE = f"set the column aside with {option('ignore')}"
 _DOUBTS = {
@@ -68,20 +69,32 @@ def account_for(table: Table, roles: Roles, rows: Rows) -> None:
     if grave := [column for column, found in doubts.items() if not _LABELS.issuperset(found)]:
         raise DataError(f"{_could_hold(grave[0], doubts[grave[0]])}{_others(grave)}")
     if flags:
-        warn(f"{table.name}: {as_causes(flags)} To go on without them, {_ASIDE}.")
+        warn(
+            Note(
+                "unused-column",
+                f"{table.name}: {as_causes(flags)}",
+                f"To go on without them, {_ASIDE}.",
+            )
+        )
     for column in unused:
         if error := column.first_error():
-            warn(f"{error} That column was not used; to say that it is not needed, {_ASIDE}.")
+            warn(
+                Note(
+                    "unused-column",
+                    f"{error} That column was not used; to say that it is not needed, {_ASIDE}.",
+                )
+            )
         if column in doubts:
             warn(_could_hold(column, doubts[column]))
 
 
-def _could_hold(column: Column, doubts: tuple[str, ...]) -> str:
+def _could_hold(column: Column, doubts: tuple[str, ...]) -> Note:
     values = shown([as_text(cell) for cell in column.levels[:7]])
     could = ". Or it could hold ".join(_DOUBTS[doubt] for doubt in doubts)
-    return (
-        f"{column.grid.name}: {column} was not used, but with {values} it could hold {could}. "
-        f"To go on without it, {_ASIDE}."
+    return Note(
+        "unused-column",
+        f"{column.grid.name}: {column} was not used, but with {values} it could hold {could}.",
+        f"To go on without it, {_ASIDE}.",
     )
 
 

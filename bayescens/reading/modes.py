@@ -26,7 +26,7 @@ from bayescens.reading.tables.status import (
 )
 from bayescens.reading.tables.table import Table
 from bayescens.support.arguments import Array
-from bayescens.support.errors import warn
+from bayescens.support.notes import Note, warn
 
 # Columns of these meanings show the survivors without any status.
 _SHOW_SURVIVORS = ("upper", "survivors", "removed", "at_risk", "examined")
@@ -147,7 +147,11 @@ def _doubt_empty_causes(column: Column, of_failures: list[str]) -> None:
     is_mostly_empty = len(of_failures) > max(2 * len(named), 3)
     if is_mostly_empty and len(set(named)) == len(named) and (of_failures[0] or not named):
         warn(
-            f"{column.grid.name}: {column} is empty for most failures, whose causes were taken as "
-            f"unknown. If a cause holds for the rows below it, give {option('fill_down')}. If "
-            'they are unknown, write "?".'
+            Note(
+                "unknown-causes",
+                f"{column.grid.name}: {column} is empty for most failures, whose causes were "
+                "taken as unknown.",
+                f"If a cause holds for the rows below it, give {option('fill_down')}. If they are "
+                'unknown, write "?".',
+            )
         )

@@ -18,9 +18,12 @@ from bayescens.reading.understanding import Understanding, understand
 from bayescens.schemes.base import Scheme
 from bayescens.schemes.removals import Removals
 from bayescens.support.arguments import as_choice, as_count, as_instance, as_list, as_number
-from bayescens.support.errors import DataError, noted
+from bayescens.support.errors import DataError
+from bayescens.support.notes import noted
+from bayescens.support.public_calls import public
 
 
+@public
 def read(
     source: Any,
     *,

@@ -8,7 +8,8 @@ from bayescens.bayes.checks.predictive import p_values
 from bayescens.bayes.fit import Fit
 from bayescens.data.life_data import recorded_times
 from bayescens.data.wording import with_unit
-from bayescens.support.errors import EstimationError, noted
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note, noted
 
 # Several things are checked, so that a sound fit is doubted in a few reports of a hundred at most.
 _UNLIKELY = 0.005
@@ -23,7 +24,7 @@ _DOUBTS = {
 }
 
 
-def beyond_the_data(fit: Fit, answers: list[dict[str, Any]]) -> list[str]:
+def beyond_the_data(fit: Fit, answers: list[dict[str, Any]]) -> list[Note]:
     """Say if the first answer is about an age that no unit reached. A regression says so itself."""
     if fit._model.covariates or not (answers and fit._sample.data.n_failures):
         return []
@@ -31,24 +32,30 @@ def beyond_the_data(fit: Fit, answers: list[dict[str, Any]]) -> list[str]:
     if not oldest < answers[0].get("t", answers[0]["estimate"]) < np.inf:
         return []
     return [
-        f"The answer lies beyond the oldest unit, which reached "
-        f"{with_unit(f'{oldest:.4g}', fit._sample.data.unit_of_time)}. There it rests on the "
-        "fitted law, and not on the data: another law may give another answer."
+        Note(
+            "beyond-the-data",
+            "The answer lies beyond the oldest unit, which reached "
+            f"{with_unit(f'{oldest:.4g}', fit._sample.data.unit_of_time)}. There it rests on the "
+            "fitted law, and not on the data: another law may give another answer.",
+        )
     ]
 
 
-def lack_of_fit(fit: Fit, found: dict[str, Any]) -> list[str]:
+def lack_of_fit(fit: Fit, found: dict[str, Any]) -> list[Note]:
     """Say where the data contradict the model."""
     notes = [
-        _DOUBTS[row["model"]].format(p=f"{row['p_value']:.1g}")
+        Note("lack-of-fit", _DOUBTS[row["model"]].format(p=f"{row['p_value']:.1g}"))
         for row in found.get("likelihood_ratio_tests", [])
         if row["model"] in _DOUBTS and row["p_value"] < _UNLIKELY
     ]
     if odd := _odd_features(fit):
         notes.append(
-            "The law does not describe these data: replays of the test under it hardly ever match "
-            f"their {' or their '.join(odd)}. Look at the probability plot, and try another law or "
-            "a mixture."
+            Note(
+                "lack-of-fit",
+                "The law does not describe these data: replays of the test under it hardly ever "
+                f"match their {' or their '.join(odd)}. Look at the probability plot, and try "
+                "another law or a mixture.",
+            )
         )
     return notes
 

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from bayescens import plots
 from bayescens.bayes.fit import Fit
-from bayescens.support.errors import EstimationError, TooLargeError, warn
+from bayescens.support.errors import EstimationError, TooLargeError
+from bayescens.support.notes import Note, warn
 
 _MOST_STRESS_PLOTS = 3
 
@@ -68,7 +69,7 @@ def _figure(draw: Callable[..., Any]) -> Figure | None:
     try:
         draw(ax=figure.subplots())
     except TooLargeError as error:
-        warn(f"A figure is left out. {error}")
+        warn(Note("left-out", f"A figure is left out. {error}"))
         return None
     except EstimationError:
         return None

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from bayescens.bayes.comparison.families import Ranking
-from bayescens.bayes.fit import POSTERIOR_INTERVALS, Fit
+from bayescens.bayes.fit import Fit
+from bayescens.bayes.uncertainty import POSTERIOR_INTERVALS
 from bayescens.classical.comparison import all_estimates
 from bayescens.classical.estimate import Estimate
 from bayescens.classical.intervals.catalog import INTERVAL_METHODS
@@ -20,10 +21,11 @@ from bayescens.data.life_data import about
 from bayescens.data.wording import life_name, with_unit
 from bayescens.model.formulas.lot_term import NEW
 from bayescens.model.population import Narrowing
-from bayescens.results.view import Whole
+from bayescens.results.result import Result
 from bayescens.support.arguments import as_choice, as_instance, as_positive
 from bayescens.support.display import outward
-from bayescens.support.errors import DataError, warn, warnings_about
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn, warnings_about
 
 _MOST_POPULATIONS = 12
 _OF_A_VERDICT = ("p", "life", "passes", "outcome", "probability", "bound")
@@ -38,8 +40,11 @@ def populations(fit: Fit, given: Mapping[str, Any] | None = None) -> list[dict[s
     levels, _ = fit._sample.data._conditions.only(others).distinct()
     if levels.rows > _MOST_POPULATIONS:
         warn(
-            f"No lives are given, since {' and '.join(others)} took {levels.rows} values. Say "
-            "where they are wanted, with given= (--given)."
+            Note(
+                "left-out",
+                f"No lives are given, since {' and '.join(others)} took {levels.rows} values.",
+                "Say where they are wanted, with given= (--given).",
+            )
         )
         return []
     return [given | levels.row(j) for j in range(levels.rows)]
@@ -94,7 +99,7 @@ def findings(
     modes = list(fit._model.family._modes)
     asked = {"reliability": reliability_at, "quantiles": quantiles}
 
-    def answers(result: Whole, method: str, **options: Any) -> dict[str, Any]:
+    def answers(result: Result, method: str, **options: Any) -> dict[str, Any]:
         table = result.interval(level, method, side=side, **options)
         found: dict[str, Any] = {
             "interval_method": table.attrs["method"],

@@ -10,7 +10,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from numpy.typing import ArrayLike
 
 from bayescens.bayes.fit import Fit, as_fit
-from bayescens.bayes.view import PosteriorView
 from bayescens.classical.estimators.catalog import ESTIMATORS
 from bayescens.data.life_data import LifeData, labelled, merged, recorded_times, without_folders
 from bayescens.data.wording import in_words, with_unit
@@ -27,16 +26,19 @@ from bayescens.report.headline import headline
 from bayescens.report.labels import parameter_labels, priors_in_words
 from bayescens.report.rounding import rounded
 from bayescens.support.arguments import as_instance, as_vector
-from bayescens.support.errors import DataError, noted, warn
+from bayescens.support.errors import DataError
 from bayescens.support.file_kinds import REPORT
 from bayescens.support.files import require_writable, write_text
+from bayescens.support.notes import Note, noted, warn
+from bayescens.support.public_calls import public
 
 _USUAL_FRACTIONS = (0.1, 0.5)
 _MOST_ROWS = 120
 
 
+@public
 def write_report(
-    fit: Fit | PosteriorView,
+    fit: Fit,
     path: str | os.PathLike[str],
     *,
     title: str = "Life test report",
@@ -56,7 +58,7 @@ def write_report(
 
     Parameters
     ----------
-    fit : Fit or PosteriorView
+    fit : Fit, or a view of one
         A view stands for its whole fit, with its conditions as `given`.
     path : str or path
         The file to write. It replaces an earlier report, and no other kind of file.
@@ -96,7 +98,7 @@ def write_report(
     """
     require_writable(path, REPORT)
     given = {} if given is None else as_instance(given, Mapping, "given", "a dict of covariates")
-    if isinstance(fit, PosteriorView):
+    if isinstance(fit, Fit):
         given = {**fit._narrowing.conditions.row(), **given}
         fit = as_fit(fit._whole)
     fit = _in_unit(as_fit(fit), unit)
@@ -105,7 +107,12 @@ def write_report(
     if not times:
         fractions = fractions or list(as_requirements(require))
     if os.fspath(path).lower().endswith(".pdf"):
-        warn(f"{path} will hold HTML, and not PDF. Name it .html, and print it from a browser.")
+        warn(
+            Note(
+                "not-pdf",
+                f"{path} will hold HTML, and not PDF. Name it .html, and print it from a browser.",
+            )
+        )
     with noted(is_kept_back=True) as cautions:
         found = findings(
             fit,
@@ -172,7 +179,7 @@ def _in_unit(fit: Fit, unit: str | None) -> Fit:
             "it out, or read the file with that unit."
         )
     named = copy.copy(fit)
-    named.data = labelled(fit._sample.data, unit_of_time=unit)
+    named._whole_data = named.data = labelled(fit._sample.data, unit_of_time=unit)
     named._sample = replace(fit._sample, given_data=named.data)
     return named
 

@@ -11,6 +11,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.data.modes import UNKNOWN
 from bayescens.families.nesting import nested
+from bayescens.families.parameter import Role
 from bayescens.likelihood.log_likelihood import log_likelihood, pointwise, with_one_group
 from bayescens.model.compound import Simpler
 from bayescens.model.model import Model
@@ -25,6 +26,7 @@ from bayescens.search.highest_maximum import (
 )
 from bayescens.search.newton import Optimum, maximize
 from bayescens.support.arguments import Array
+from bayescens.support.notes import Note, about_one
 
 # The log odds of a fraction on its way to 1.
 _TOWARD_ONE = (0.0, 2.0, 30.0)
@@ -32,7 +34,7 @@ _TOWARD_ONE = (0.0, 2.0, 30.0)
 _CLOSE = chi2.ppf(0.99, 1) / 2
 
 
-def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
+def cautions(model: Model, batch: Batch, point: Array) -> list[Note]:
     """Give the doubts for one sample, from a point near the top of its likelihood."""
     if not batch.failures.any():
         return []
@@ -52,7 +54,7 @@ def cautions(model: Model, batch: Batch, point: Array) -> list[str]:
         ]
 
 
-def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
+def _open_fractions(model: Model, batch: Batch, point: Array) -> list[Note]:
     notes = []
     for axis, parameter in enumerate(model.definitions):
         if parameter.neutral != 1:
@@ -67,9 +69,12 @@ def _open_fractions(model: Model, batch: Batch, point: Array) -> list[str]:
             held = found.point
         if 2 * (top.value[0] - found.value[0]) < chi2.ppf(0.95, 1):
             notes.append(
-                f"The data do not identify the {parameter.name}: the failures had not clearly "
-                "levelled off when the test ended, so all units may fail in time. Its interval is "
-                "open toward 1. Test for longer, or state a prior on it."
+                Note(
+                    "not-identified",
+                    f"The data do not identify the {parameter.name}: the failures had not clearly "
+                    "levelled off when the test ended, so all units may fail in time. Its "
+                    "interval is open toward 1. Test for longer, or state a prior on it.",
+                )
             )
     return notes
 
@@ -84,14 +89,14 @@ def _other_peaks(model: Model, batch: Batch) -> list[Optimum]:
 
 def _needless_part(
     model: Model, batch: Batch, point: Array, ends: Sequence[Optimum] = ()
-) -> list[str]:
+) -> list[Note]:
     """Its gain must pass Schwarz's penalty, and what chance gives a mixture once in a hundred."""
     plan = model.search_plan
     if not plan.collapsible:
         return []
     if len(model.family._modes) > 1:
         return [
-            f"For the mode {piece.prefix[:-1]!r}: {note}"
+            about_one(f"For the mode {piece.prefix[:-1]!r}", note)
             for piece in plan.pieces(batch)
             for note in _needless_part(Model(piece.plan.transform), piece.rows, point[piece.axes])
         ]
@@ -105,9 +110,12 @@ def _needless_part(
         df = model.size - law.size
         if 2 * gain < max(df * np.log(batch.failures.sum()), chi2.ppf(0.99, df + 1)):
             return [
-                f"By these data {simpler.verdict}: the {law.title} law fits about as well (its "
-                f"log-likelihood is lower by {max(gain, 0):.2g}). The components' parameters then "
-                "mean little. Fit that law, or state priors for them."
+                Note(
+                    "needless-part",
+                    f"By these data {simpler.verdict}: the {law.title} law fits about as well "
+                    f"(its log-likelihood is lower by {max(gain, 0):.2g}). The components' "
+                    "parameters then mean little. Fit that law, or state priors for them.",
+                )
             ]
     return []
 
@@ -121,7 +129,7 @@ def _single_components(model: Model) -> Simpler:
 
 def _better_in_the_other_order(
     model: Model, batch: Batch, point: Array, ends: list[Optimum]
-) -> list[str]:
+) -> list[Note]:
     """Look among the `ends` for a higher peak at which a bathtub's modes have changed places."""
     swapped = [
         x for x in ends if x.converged[0] and not modes_are_in_order(x.point, model, batch)[0]
@@ -134,9 +142,12 @@ def _better_in_the_other_order(
     if (gain := other.value[0] - top) <= 0:
         return []
     return [
-        "No cause is recorded, so the mode with the limited fraction is taken to be the early one. "
-        f"The other order fits better, by {gain:.2g} in the log-likelihood, at "
-        f"{_listed(model, other)}. Record some causes to tell which order is right."
+        Note(
+            "modes-in-another-order",
+            "No cause is recorded, so the mode with the limited fraction is taken to be the "
+            f"early one. The other order fits better, by {gain:.2g} in the log-likelihood, at "
+            f"{_listed(model, other)}. Record some causes to tell which order is right.",
+        )
     ]
 
 
@@ -145,7 +156,7 @@ def _listed(model: Model, peak: Optimum) -> str:
     return ", ".join(f"{name} {value:.3g}" for name, value in values.items())
 
 
-def _second_peak(model: Model, batch: Batch, ends: list[Optimum]) -> list[str]:
+def _second_peak(model: Model, batch: Batch, ends: list[Optimum]) -> list[Note]:
     """Look for one among the `ends`. A valley must lie between the two."""
     if not ends:
         return []
@@ -158,14 +169,17 @@ def _second_peak(model: Model, batch: Batch, ends: list[Optimum]) -> list[str]:
         if -1e-6 < drop < _CLOSE and between < end.value[0] - 1:
             listed = _listed(model, end)
             return [
-                f"The likelihood has a second peak, only {drop:.2g} lower in its logarithm, at "
-                f"{listed}. The data allow both readings, and this result describes the higher "
-                f"one. {remedy} priors that tell the parts apart."
+                Note(
+                    "second-peak",
+                    f"The likelihood has a second peak, only {drop:.2g} lower in its logarithm, "
+                    f"at {listed}. The data allow both readings, and this result describes the "
+                    f"higher one. {remedy} priors that tell the parts apart.",
+                )
             ]
     return []
 
 
-def _rough_integrals(model: Model, batch: Batch, point: Array) -> list[str]:
+def _rough_integrals(model: Model, batch: Batch, point: Array) -> list[Note]:
     """The modes' probabilities in a range must add up to that of any failure there."""
     if batch.causes is None or len(model.family._modes) < 2:
         return []
@@ -182,6 +196,23 @@ def _rough_integrals(model: Model, batch: Batch, point: Array) -> list[str]:
     if (error := float(np.abs(total - probability(UNKNOWN)).max())) < 1e-3:
         return []
     return [
-        f"A mode's law changes too sharply within an inspection's range, so that range's "
-        f"probability is off by about {error:.1%}. Give those failures' mode as unknown."
+        Note(
+            "integration-error",
+            "A mode's law changes too sharply within an inspection's range, so that range's "
+            f"probability is off by about {error:.1%}. Give those failures' mode as unknown.",
+        )
+    ]
+
+
+def overflow_notes(model: Model, params: dict[str, float]) -> list[Note]:
+    """Say which parameters floating point cannot hold."""
+    return [
+        Note(
+            "overflow",
+            f"{name} is beyond the range of floating point, and is shown as {value:g}. The fitted "
+            "curve is not affected.",
+            'Use the form "scale", or a unit of time that brings lives near 1.',
+        )
+        for (name, value), parameter in zip(params.items(), model.definitions, strict=True)
+        if not parameter.support.low + 1e-300 < value < 1e300 and parameter.role is not Role.SPREAD
     ]

@@ -135,13 +135,13 @@ def parameters(model: Stated) -> Quantity:
 
     def compute(linked: Array) -> Array:
         if linked.shape[-1] == 1:
-            return np.moveaxis(linked[..., 0], 0, -1)
-        return np.diagonal(linked, axis1=0, axis2=-1)
+            return np.moveaxis(linked[labels:, ..., 0], 0, -1)
+        return np.diagonal(linked[labels:], axis1=0, axis2=-1)
 
     model = as_model(model)
-    return Quantity(
-        _index(model.parameters).view(), compute, model.transform.link, takes="parameters"
-    )
+    labels = model.transform.labels
+    index = _index(model.parameters[labels:]).view()
+    return Quantity(index, compute, model.transform.link, takes="parameters")
 
 
 @lru_cache(maxsize=256)

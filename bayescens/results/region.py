@@ -12,8 +12,10 @@ from bayescens.results import quantities
 from bayescens.results.quantities import Func
 from bayescens.support.arguments import Array, as_choice, as_instance, as_number
 from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.public_calls import public
 
 
+@public
 class Region(ABC):
     """A joint region for all the parameters, from ``result.region(...)``.
 

@@ -1,23 +1,74 @@
-"""The questions that every result answers, in the same words."""
+"""`Result`: the questions that every estimate, fit and view answers, in the same words.
+
+A question makes a `Quantity` and hands it to `_table_of`. Nothing here knows which method or which
+kind of model is behind it.
+"""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bayescens.data.covariates import label
+from bayescens.data.life_data import LifeData, recorded_times
+from bayescens.data.wording import with_unit
+from bayescens.families.distribution import Distribution
+from bayescens.model.formulas.lot_term import NEW, TYPICAL
 from bayescens.model.model import Model
-from bayescens.results import quantities
-from bayescens.results.options import stated, suggesting_options
+from bayescens.model.population import Narrowing, Population
+from bayescens.results import levels, quantities
+from bayescens.results.causes import mode_probabilities
+from bayescens.results.decisions.best_age import AgeChoice, burn_in_table, replacement_table
+from bayescens.results.decisions.maintenance import BurnIn, Policy, Replacement
+from bayescens.results.decisions.verdict import Verdict
+from bayescens.results.forecasts import exposure
+from bayescens.results.forecasts.counts import (
+    Exposed,
+    Period,
+    count_table,
+    expected_counts,
+    periods_of,
+)
+from bayescens.results.forecasts.other_family import other_forecast
+from bayescens.results.membership import membership
 from bayescens.results.quantities import Func, Quantity
+from bayescens.results.settling import Outcome, settled
+from bayescens.results.tables import interval_table
 from bayescens.results.tails import Tails
-from bayescens.support.arguments import Array, Seed
+from bayescens.results.uncertainty import Uncertainty
+from bayescens.support.arguments import (
+    Array,
+    Seed,
+    as_choice,
+    as_generator,
+    as_instance,
+    as_number,
+    as_positive,
+    as_probability,
+)
+from bayescens.support.display import html_table
 from bayescens.support.docstrings import sharing
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.notes import Note, as_warnings, noted, warn
+from bayescens.support.public_calls import public
 
-COLUMNS = ["estimate", "lower", "upper"]
+_Kind = TypeVar("_Kind", bound="Result")
+NO_DATA = "This needs the data, but the draws came without any. Give data= to bc.from_draws."
+_INDEPENDENCE = Note(
+    "independent-modes",
+    "Removing a mode assumes that the modes are independent, which the data cannot check. If "
+    "they share a cause, the other modes may strike sooner or later than this says.",
+)
+# An answer that rests on ages over so many times the oldest that was seen is the family's.
+_FAR_BEYOND = 2.0
 about_one_law = sharing("""
 Parameters
 ----------
@@ -35,73 +86,149 @@ EstimationError
 """)
 
 
-def interval_table(index: Any, estimate: Any, lower: Any, upper: Any) -> pd.DataFrame:
-    """Lay out estimates and their intervals."""
-    return pd.DataFrame(dict(zip(COLUMNS, (estimate, lower, upper), strict=True)), index=index)
-
-
-def as_warnings(notes: list[str]) -> list[str]:
-    """Give a result's notes as they are shown below it."""
-    return [f"Warning: {note}" for note in notes]
-
-
-class Answer(NamedTuple):
-    """Estimates with their intervals, and the method that gave those."""
-
-    estimate: Array
-    lower: Array
-    upper: Array
-    method: str
-
-
-class Result(ABC):
+@public
+class Result:
     """What an `Estimate` and a `Fit` share.
 
     Each question gives a DataFrame with the columns `estimate`, `lower` and `upper`, and takes
-    the arguments of `interval`. Its ``attrs["method"]`` is the method that gave the intervals.
+    the arguments of `interval`. Its ``attrs["method"]`` is the method that gave the intervals, and
+    ``attrs["notes"]`` has its warnings and those of the result.
+
+    A *view*, from `given`, `new_group`, `mode`, `without` or `component`, is the same result about
+    one population. It answers the same questions, with the uncertainty of the whole fit. Its
+    parameters, in `interval` and `derive`, are the family's own for those units.
+
+    Attributes
+    ----------
+    data : LifeData or None
+        The data that were fitted. A view has the rows that were tested at its very conditions, with
+        other modes' failures as survivors.
+    family : Family or model
+        What was fitted, or the family of a view's law.
+    method : str
+        The estimator, such as "mle", or "bayes".
+    params : dict
+        The parameters by name: estimates, or posterior medians.
+    distribution : Distribution
+        The law at the estimate, or at the middle of the posterior.
+    notes : list of Note
+        The warnings that came with the result, and how far a view extrapolates.
     """
 
-    data: Any
-    _model: Model
-    _center: Array
-    """The coordinates of one law, in the middle of what the data support."""
+    method: str
+
+    def __init__(self, model: Model, data: LifeData | None, uncertainty: Uncertainty) -> None:
+        self._whole_model = model
+        self._whole_data = data
+        self._uncertainty = uncertainty
+        self._narrowing = Narrowing()
+        self._view_of: Self | None = None
 
     @property
-    def family(self) -> Any:
-        """The family or model that was fitted."""
-        return self._model.spec
+    def _whole(self) -> Self:
+        """The result with nothing selected."""
+        return self._view_of or self
+
+    def _view(self, narrowing: Narrowing) -> Self:
+        view = copy.copy(self._whole)
+        view._narrowing, view._view_of = narrowing, self._whole
+        for cache in ("data", "params", "_population"):
+            vars(view).pop(cache, None)
+        return view
+
+    def _require_whole(self, what: str) -> None:
+        if self._view_of:
+            raise EstimationError(f"A view has no {what}. Ask the whole result.")
+
+    @cached_property
+    def _population(self) -> Population:
+        return Population.of(self._whole_model, self._narrowing)
+
+    @property
+    def _model(self) -> Model:
+        """The whole model, or that of a view's one law."""
+        return self._population.model if self._view_of else self._whole_model
+
+    @property
+    def _center(self) -> Array:
+        """The point of that model in the middle of what the data support."""
+        center = self._uncertainty.center
+        return self._population.points(center) if self._view_of else center
 
     @property
     def _title(self) -> str:
-        """What was fitted, for a figure or a page."""
-        return self._model.title
+        return f"{self._model.title}, {self._narrowing}" if self._view_of else self._model.title
 
-    @abstractmethod
-    def _answer(
-        self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
-    ) -> Answer:
-        """Give the estimates and the two ends."""
+    @property
+    def _is_one_law(self) -> bool:
+        """Whether every covariate that matters has a value."""
+        needed = self._narrowing.part_of(self._whole_model).transform.covariates
+        return set(needed) <= self._narrowing.conditions.columns.keys()
+
+    def _laws_at(self, points: Array) -> Distribution:
+        """Give this population's law at points of the whole model."""
+        return self._population.model.laws(self._population.points(points))
+
+    def _require_data(self) -> LifeData:
+        """Give all the rows as they were recorded, or say that this result came without any."""
+        if self._whole_data is None:
+            raise EstimationError(NO_DATA)
+        return self._whole_data
+
+    @cached_property
+    def data(self) -> Any:
+        data = self._whole_data
+        return (
+            self._narrowing.as_seen(self._whole_model, data)
+            if self._view_of and data is not None
+            else data
+        )
+
+    @property
+    def family(self) -> Any:
+        return self._model.spec
+
+    @cached_property
+    def params(self) -> dict[str, float]:
+        parameters = self._narrowed(quantities.parameters(self._model))
+        values = self._uncertainty.estimate(parameters).tolist()
+        return dict(zip(parameters.index, values, strict=True))
+
+    @property
+    def distribution(self) -> Distribution:
+        return self._model.laws(self._center)
+
+    @property
+    def notes(self) -> list[Note]:
+        of_the_data = [] if self._whole_data is None else list(self._whole_data.notes)
+        extrapolations = self._whole_model.tested.extrapolations(self._narrowing.conditions)
+        assumed = [_INDEPENDENCE] if self._narrowing.removed else []
+        return of_the_data + self._uncertainty.notes + extrapolations + assumed
+
+    def _warned(self) -> Self:
+        """Issue its notes, but for those of the data, which were issued when those were made."""
+        warn(*self._uncertainty.notes)
+        return self
+
+    def _narrowed(self, quantity: Quantity) -> Quantity:
+        if not self._view_of:
+            return quantity
+        has_pivot = quantity.has_pivot and not self._narrowing.conditions.stepped
+        return replace(quantity, population=self._population, has_pivot=has_pivot)
 
     def _table_of(
         self,
         quantity: Quantity,
         level: float = 0.95,
         method: str | None = None,
-        *,
         side: str = "both",
-        **options: Any,
+        random_seed: Seed = None,
+        replications: int | None = None,
     ) -> pd.DataFrame:
-        """Give any quantity with its intervals."""
-        tails = Tails.of(level, side)
-        answer = self._answer(quantity, tails, method, **stated(**options))
-        table = interval_table(quantity.index, answer.estimate, answer.lower, answer.upper)
-        table.attrs["method"] = answer.method
-        if side != "both":
-            end, at = ("upper", np.inf) if side == "lower" else ("lower", -np.inf)
-            table[end] = quantity.natural(np.full(len(quantity), at))
-        return table
+        """Give any quantity of the selected units with its intervals."""
+        options = {"random_seed": random_seed, "replications": replications}
+        return self._uncertainty.table(self._narrowed(quantity), level, method, side, **options)
 
-    @suggesting_options
     def interval(
         self,
         level: float = 0.95,
@@ -163,11 +290,8 @@ class Result(ABC):
         scale          0.47   0.40   0.54
         """
         quantity = quantities.parameters(self._model)
-        return self._table_of(
-            quantity, level, method, side=side, random_seed=random_seed, replications=replications
-        )
+        return self._table_of(quantity, level, method, side, random_seed, replications)
 
-    @suggesting_options
     @about_one_law
     def reliability(
         self,
@@ -204,11 +328,8 @@ class Result(ABC):
         0.5      0.29   0.15   0.47
         """
         quantity = quantities.reliability(t, survived)
-        return self._table_of(
-            quantity, level, method, side=side, random_seed=random_seed, replications=replications
-        )
+        return self._table_of(quantity, level, method, side, random_seed, replications)
 
-    @suggesting_options
     @about_one_law
     def hazard(
         self,
@@ -244,11 +365,8 @@ class Result(ABC):
         0.4       5.0    3.1    7.6
         """
         quantity = quantities.hazard(t)
-        return self._table_of(
-            quantity, level, method, side=side, random_seed=random_seed, replications=replications
-        )
+        return self._table_of(quantity, level, method, side, random_seed, replications)
 
-    @suggesting_options
     @about_one_law
     def quantile(
         self,
@@ -287,11 +405,8 @@ class Result(ABC):
         0.1      0.25   0.17    inf
         """
         quantity = quantities.quantile(p, survived)
-        return self._table_of(
-            quantity, level, method, side=side, random_seed=random_seed, replications=replications
-        )
+        return self._table_of(quantity, level, method, side, random_seed, replications)
 
-    @suggesting_options
     @about_one_law
     def mean_life(
         self,
@@ -326,11 +441,8 @@ class Result(ABC):
         mean_life      0.42   0.36   0.48
         """
         quantity = quantities.mean_life(survived)
-        return self._table_of(
-            quantity, level, method, side=side, random_seed=random_seed, replications=replications
-        )
+        return self._table_of(quantity, level, method, side, random_seed, replications)
 
-    @suggesting_options
     def derive(
         self,
         func: Func,
@@ -370,11 +482,8 @@ class Result(ABC):
         derived      0.28   0.21    0.4
         """
         quantity = quantities.derived(func, self._model, self._center)
-        return self._table_of(
-            quantity, level, method, side=side, random_seed=random_seed, replications=replications
-        )
+        return self._table_of(quantity, level, method, side, random_seed, replications)
 
-    @suggesting_options
     @about_one_law
     def hazard_turning_points(
         self,
@@ -400,12 +509,644 @@ class Result(ABC):
         """
         turns = [quantities.turning_point(peak) for peak in (True, False)]
         tables = [
-            self._table_of(
-                turn, level, method, side=side, random_seed=random_seed, replications=replications
-            )
+            self._table_of(turn, level, method, side, random_seed, replications)
             for turn in turns
             if not np.isnan(turn.compute(self._model.laws(self._center)))
         ]
         if not tables:
             return interval_table(pd.Index([], name="turn"), *np.empty((3, 0)))
         return pd.concat(tables).sort_values("estimate")
+
+    def given(self, row: Mapping[str, Any] | None = None, /, **conditions: Any) -> Self:
+        """Narrow a regression to the units at some conditions.
+
+        Parameters
+        ----------
+        row : dict, optional
+            The conditions as a dict, for names such as "Temp (C)" that cannot be keywords.
+        **conditions : float, str or Steps
+            One value of each covariate, by name.
+
+        Returns
+        -------
+        view
+            It answers the same questions as a result, once every covariate has a value.
+
+        Raises
+        ------
+        DataError
+            If the model has no such covariate, or a value does not suit it.
+
+        Warns
+        -----
+        InferenceWarning
+            If a value lies outside the tested range, saying how far.
+
+        Examples
+        --------
+        >>> old = bc.Complete(4).observe([31, 44, 52, 70]).assign(design="old")
+        >>> new = bc.Complete(4).observe([66, 85, 120, 131]).assign(design="new")
+        >>> mle = bc.estimate(bc.concat([old, new]), bc.Regression(bc.Weibull(), scale="design"))
+        >>> mle.given(design="new").quantile(0.5)["estimate"].round().item()
+        100.0
+        """
+        model = self._whole_model
+        if row is not None:
+            conditions = {**_as_conditions(row, "given"), **conditions}
+        view = self._view(self._narrowing.given(model, conditions))
+        if view._is_one_law:
+            Population.of(model, view._narrowing)  # refuses an unseen level or a bad value now
+        known = model.tested.extrapolations(self._narrowing.conditions)
+        warn(
+            *(x for x in model.tested.extrapolations(view._narrowing.conditions) if x not in known)
+        )
+        return view
+
+    def new_group(self, *names: str) -> Self:
+        """Narrow a model with lots to a lot that has not been made yet.
+
+        Its intervals hold the spread between lots, as well as the error of the fit.
+
+        Parameters
+        ----------
+        *names : str
+            The columns that name the new levels. By default, all that only stand in a term such as
+            ``(1 | lot)`` and have no value yet.
+
+        Returns
+        -------
+        view
+            It answers the same questions as a result, once every covariate has a value.
+
+        Raises
+        ------
+        DataError
+            If the model has no such term.
+
+        Examples
+        --------
+        >>> lives = [[31, 44, 52], [66, 85, 120], [40, 61, 70], [95, 130, 160], [50, 55, 80]]
+        >>> data = bc.concat(bc.Complete(3).observe(x).assign(lot=j) for j, x in enumerate(lives))
+        >>> mle = bc.estimate(data, bc.Regression(bc.Weibull(), scale="(1 | lot)"))
+        >>> mle.new_group("lot").quantile(0.5)["estimate"].round(-1).item()
+        70.0
+        """
+        model = self._whole_model
+        if not (grouped := model.transform.grouped):
+            raise DataError(
+                f"{model!r} has no term for lots, so it says nothing of a new one. For that, write "
+                'scale="(1 | lot)" in bc.Regression.'
+            )
+        if not names:
+            return self._view(self._narrowing.otherwise(model, NEW))
+        return self.given({as_choice(name, grouped, "group"): NEW for name in names})
+
+    def mode(self, name: Any) -> Self:
+        """Narrow a result of `Modes` to the life under one failure mode alone.
+
+        Parameters
+        ----------
+        name : str
+            The mode, as the data label it.
+
+        Returns
+        -------
+        view
+            The units as they would be if nothing else could make them fail.
+
+        Raises
+        ------
+        DataError
+            If the model has no such mode.
+        """
+        return self._view(self._narrowing.mode(self._whole_model, name))
+
+    def component(self, number: int) -> Self:
+        """Narrow a result of `Mixture` to one kind of unit.
+
+        Parameters
+        ----------
+        number : int
+            1, 2 or 3. Like components are numbered in order of their median lives.
+
+        Returns
+        -------
+        view
+            The units of that kind alone.
+
+        Raises
+        ------
+        DataError
+            If the model has no such component.
+        """
+        return self._view(self._narrowing.of_component(self._whole_model, number))
+
+    def without(self, name: Any) -> Self:
+        """Narrow a result of `Modes` to a design from which one failure mode is removed.
+
+        Parameters
+        ----------
+        name : str
+            The mode, as the data label it.
+
+        Returns
+        -------
+        view
+            The units under the modes that are left.
+
+        Raises
+        ------
+        DataError
+            If the model has no such mode, or no other.
+
+        Warns
+        -----
+        InferenceWarning
+            That this assumes the modes to be independent.
+        """
+        view = self._view(self._narrowing.without(self._whole_model, name))
+        warn(_INDEPENDENCE)
+        return view
+
+    def group_effects(
+        self, name: str, level: float = 0.95, *, parameter: str | None = None
+    ) -> pd.DataFrame:
+        """Give how far each lot lies from the typical one.
+
+        An effect is added to the parameter's logarithm, or a fraction's log odds. So on the scale,
+        -0.1 means lives that are about 10% shorter.
+
+        Parameters
+        ----------
+        name : str
+            The column that names the lots, as in ``(1 | lot)``.
+        level : float, default 0.95
+            The probability that an interval holds its effect.
+        parameter : str, optional
+            Which parameter's effects, if several have that term.
+
+        Returns
+        -------
+        DataFrame
+            A row for each lot, with the columns `estimate`, `lower` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If the model has no such term, or an argument is not valid.
+        """
+        quantity = levels.effects(self._whole_model, self._narrowing, name, parameter)
+        return self._whole._table_of(quantity, level)
+
+    def rank(
+        self,
+        name: str,
+        /,
+        p: float = 0.1,
+        *,
+        t: float | None = None,
+        random_seed: Seed = 0,
+        **conditions: Any,
+    ) -> pd.DataFrame:
+        """Give each level's chance of being the best, and of being the worst.
+
+        A lot is taken with its own level of any factor that it lies within, such as its supplier.
+        A factor's levels are compared in their typical lots.
+
+        Parameters
+        ----------
+        name : str
+            A factor, or the column that names the lots.
+        p : float, default 0.1
+            The best level takes the longest until this fraction has failed.
+        t : float, optional
+            Compare the reliability at this age instead.
+        random_seed : int or Generator, default 0
+            For an estimate, whose chances come from replays of the test.
+        **conditions : float, str or Steps
+            The other covariates' values. They are needed only if the order depends on them.
+
+        Returns
+        -------
+        DataFrame
+            A row for each level, with the columns `best` and `worst`. Each column adds up to 1.
+
+        Raises
+        ------
+        DataError
+            If `name` has no levels, or their order depends on a covariate that has no value.
+
+        Examples
+        --------
+        >>> old = bc.Complete(4).observe([31, 44, 52, 70]).assign(design="old")
+        >>> new = bc.Complete(4).observe([66, 85, 120, 131]).assign(design="new")
+        >>> mle = bc.estimate(bc.concat([old, new]), bc.Regression(bc.Weibull(), scale="design"))
+        >>> mle.rank("design").round(1)
+                best  worst
+        design
+        new      1.0    0.0
+        old      0.0    1.0
+        """
+        if t is not None:
+            refuse_idle("t ranks by reliability instead", "leave out t", p=unless_default(p, 0.1))
+        measure = (
+            quantities.quantile(as_probability(p, "p"))
+            if t is None
+            else quantities.reliability(as_positive(t, "t"))
+        )
+        narrowing = self.given(conditions)._narrowing
+        points = self._uncertainty.draws(as_generator(random_seed))
+        return levels.ranks(self._whole_model, narrowing, name, measure, points)
+
+    def mode_probability(
+        self,
+        t: float = np.inf,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        side: str = "both",
+        random_seed: Seed = None,
+        replications: int | None = None,
+    ) -> pd.DataFrame:
+        """Give, for each failure mode, the probability that a unit has failed of it by some age.
+
+        Parameters
+        ----------
+        t : float, optional
+            The age. By default it is the chance of ever failing of that mode.
+        level, method, side, random_seed, replications
+            As in `interval`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each mode, with the columns `estimate`, `lower` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If there are no modes to choose among, or an argument is not valid.
+        EstimationError
+            If the method does not apply.
+        """
+        model = self._whole_model
+        age = np.inf if t == np.inf else as_positive(t, "t")
+        names = self._narrowing.modes_in(model)
+        if not names or self._narrowing.only is not None:
+            raise DataError(f"{self._model!r} has no modes to choose among. Fit bc.Modes(family).")
+        alone = [self._view(self._narrowing.mode(model, name))._laws_at for name in names]
+        quantity = mode_probabilities(self._laws_at, alone, names, age)
+        return self._whole._table_of(quantity, level, method, side, random_seed, replications)
+
+    def acceleration_factor(
+        self,
+        test: Mapping[str, Any],
+        use: Mapping[str, Any],
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        p: float = 0.5,
+        side: str = "both",
+        random_seed: Seed = None,
+        replications: int | None = None,
+    ) -> pd.DataFrame:
+        """Give how many times longer life is in use than on test.
+
+        Parameters
+        ----------
+        test, use : dict
+            The value of each covariate, such as ``{"temp": 150}``. By default a lot is typical.
+        level, method
+            As in `interval`.
+        p : float, default 0.5
+            The fraction failed at which the lives are compared. It matters only where more than
+            the scale differs.
+        side, random_seed, replications
+            As in `interval`.
+
+        Returns
+        -------
+        DataFrame
+            One row, with the columns `estimate`, `lower` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If a covariate is missing or is not the model's, or an argument is not valid.
+        EstimationError
+            If the method does not apply.
+
+        Warns
+        -----
+        InferenceWarning
+            If a value lies outside the tested range.
+
+        Examples
+        --------
+        >>> low = bc.Complete(4).observe([66, 85, 120, 131]).assign(volts=10)
+        >>> high = bc.Complete(4).observe([31, 44, 52, 70]).assign(volts=20)
+        >>> model = bc.Regression(bc.Weibull(), scale="log(volts)")
+        >>> mle = bc.estimate(bc.concat([low, high]), model)
+        >>> mle.acceleration_factor({"volts": 20}, {"volts": 10}).round(1)
+                             estimate  lower  upper
+        acceleration_factor       2.0    1.1    3.5
+        """
+        v = np.log(-np.log1p(-as_probability(p, "p")))
+        model = self._whole_model
+        views = [self.given(_as_conditions(x, name)) for name, x in (("test", test), ("use", use))]
+        views = [self._view(view._narrowing.otherwise(model, TYPICAL)) for view in views]
+
+        def compute(points: Array) -> Array:
+            on_test, in_use = (view._laws_at(points)._log_quantile(v) for view in views)
+            return np.asarray(in_use - on_test)
+
+        has_pivot = not any(view._narrowing.conditions.stepped for view in views)
+        index = pd.Index(["acceleration_factor"])
+        quantity = Quantity(index, compute, has_pivot=has_pivot, takes="points")
+        return self._whole._table_of(quantity, level, method, side, random_seed, replications)
+
+    def membership(self) -> pd.DataFrame:
+        """Give the chance that each row's units belong to each component of a `Mixture`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each of ``data.to_frame()``, and the columns 1, 2 and perhaps 3. For a `Fit`
+            the chances are averaged over the posterior.
+
+        Raises
+        ------
+        DataError
+            If the model has no mixture.
+        """
+        self._require_whole("membership")
+        return membership(self._model, self._require_data(), self._uncertainty.best_points())
+
+    def forecast(
+        self,
+        horizon: Any,
+        level: float = 0.95,
+        *,
+        warranty: float | None = None,
+        shipments: Mapping[float, int] | None = None,
+        per_period: bool | float = False,
+        side: str = "both",
+        cost: float | None = None,
+        random_seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Predict how many units will fail within each horizon.
+
+        It counts the units that are still in service, and a view only its own. The interval allows
+        for chance, and for the error of the fit. A unit fails once: its replacement is not counted.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            The further time, counted from the close of dated data, and otherwise for each survivor
+            from when it was last seen.
+        level : float, default 0.95
+            The chance that the interval holds the count.
+        warranty : float, optional
+            Count only the failures up to this age, which are the claims.
+        shipments : dict, optional
+            The units still to be shipped, by the time from now at which they enter service. For a
+            regression, ask a view. By default they are all of one new lot.
+        per_period : bool or float, default False
+            True counts from each horizon to the next, or up to one horizon in periods of 1. A
+            number is the length of the periods. By default each count starts now.
+        side : {"both", "lower", "upper"}, default "both"
+            "upper" gives a one-sided bound: the spares that suffice with the chance `level`.
+        cost : float, optional
+            That of each failure. It adds the columns `cost`, `cost_lower` and `cost_upper`.
+        random_seed : int or Generator, optional
+            For the simulation. By default 0, or for a `Fit` one that follows from its own seed.
+
+        Returns
+        -------
+        DataFrame
+            A row for the end of each horizon or period, with the expected count as `estimate`, and
+            `lower` and `upper`. The periods' estimates add up to the total. Their bounds do not.
+
+        Raises
+        ------
+        DataError
+            If an argument is not valid, or a view lacks the value of a covariate.
+        EstimationError
+            If the test cannot be replayed, or no unit was tested or shipped at a view's conditions.
+            Or if `level` is so high that the fit's draws do not reach an end.
+
+        Warns
+        -----
+        InferenceWarning
+            If it reaches over twice the oldest age that was seen, with what another family gives.
+
+        Examples
+        --------
+        >>> data = bc.TypeII(20, 6).observe([31, 44, 52, 70, 85, 96])
+        >>> bc.estimate(data, bc.Weibull()).forecast(50).round(1)
+                 estimate  lower  upper
+        horizon
+        50.0          5.8    0.0   12.0
+        """
+        rng = self._uncertainty.generator(random_seed)
+        periods = periods_of(horizon, per_period)
+        tails = Tails.of(level, side)
+        if cost is not None and as_number(cost, "cost") < 0:
+            raise DataError(f"cost is {cost:g}, but it must be 0 or more: that of one claim.")
+        cover = np.inf if warranty in (None, np.inf) else as_positive(warranty, "warranty")
+        model, narrowing = self._whole_model, self._narrowing
+        if shipments is not None and self._whole_data is None:
+            blocks = exposure.still_to_ship(model, narrowing, shipments, cover)
+        else:
+            blocks = exposure.at_risk(model, narrowing, self._require_data(), cover, shipments)
+        table = self._forecast_of(blocks, periods, tails, rng)
+        if cost is not None:
+            costs = table.to_numpy() * cost if cost else np.zeros(table.shape)
+            table[["cost", "cost_lower", "cost_upper"]] = costs
+        return table
+
+    def _forecast_of(
+        self, blocks: list[Exposed], periods: list[Period], tails: Tails, rng: np.random.Generator
+    ) -> pd.DataFrame:
+        if not (blocks and periods):
+            return count_table(np.zeros(len(periods)), np.zeros((2, len(periods))), periods, tails)
+        known, laws_at = self._uncertainty, partial(self._narrowing.laws_of_rows, self._whole_model)
+        counts = known.counts(laws_at, blocks, periods, tails, rng)
+        expected = expected_counts(laws_at(known.expecting_points()), blocks, periods)
+        horizons = pd.Index([period.end for period in periods], name="horizon", dtype=float)
+        ends = known.widened(counts.ends(tails), counts.drawn, horizons, tails)
+        all_along = Period(0.0, max(period.end for period in periods))
+        oldest = max(block.age_at(all_along.end).max() for block in blocks)
+        for note in self._beyond_the_data("The forecast reaches", oldest):
+            other = self._under_another_family(blocks, all_along)
+            warn(Note(note.code, f"{note} {other.text}".strip(), other.remedy))
+        return count_table(expected, ends, periods, tails)
+
+    def _under_another_family(self, blocks: list[Exposed], period: Period) -> Note:
+        center, data = self._uncertainty.center, self._require_data()
+        return other_forecast(self._whole_model, center, data, self._narrowing, blocks, period)
+
+    def _beyond_the_data(self, subject: str, age: float) -> list[Note]:
+        data = self._whole_data
+        if data is None or age <= _FAR_BEYOND * (seen := recorded_times(data).max()):
+            return []
+        text = (
+            f"{subject} age {with_unit(f'{age:.4g}', data.unit_of_time)}, but no unit was seen "
+            f"beyond {seen:.4g}. There the family decides the answer, and not the data."
+        )
+        return [Note("beyond-the-data", text)]
+
+    def replacement_age(
+        self, planned: float, failure: float, level: float = 0.95, *, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Give the age at which to replace a working unit, so that it costs least in the long run.
+
+        A `Fit` chooses the age that is best on average over its draws.
+
+        Parameters
+        ----------
+        planned : float
+            The cost of replacing a unit that still works.
+        failure : float
+            The whole cost of a failure, with its replacement.
+        level : float, default 0.95
+            The probability, or confidence, of the intervals.
+        random_seed : int or Generator, optional
+            For an estimate, whose intervals come from replays of the test.
+
+        Returns
+        -------
+        DataFrame
+            The rows `age`, and `cost_rate` for each unit of time at that age. The interval of the
+            first holds the age that would be best if the law were known. ``attrs["without"]`` is
+            the cost rate of running units until they fail.
+
+        Raises
+        ------
+        DataError
+            If a cost is not positive, or `planned` is not below `failure`.
+
+        Warns
+        -----
+        InferenceWarning
+            If replacement does not pay, as when the hazard does not rise. The age is then ``inf``.
+
+        Examples
+        --------
+        >>> mle = bc.estimate(bc.datasets.load("flood"), bc.Weibull())
+        >>> mle.replacement_age(planned=1, failure=10)["estimate"].round(2).to_dict()
+        {'age': 0.19, 'cost_rate': 7.24}
+        """
+        choice = self._choice(partial(Replacement, planned=planned, failure=failure))
+        return self._with_its_reach(replacement_table(choice, level, random_seed))
+
+    def burn_in(
+        self, mission: float, level: float = 0.95, *, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Give how long to run units first, so that those which pass are safest in a mission.
+
+        A `Fit` chooses the age that is best on average over its draws. Ages that fewer than one
+        unit in 1,000 would reach are not considered.
+
+        Parameters
+        ----------
+        mission : float
+            The time that a unit must then last.
+        level, random_seed
+            As in `replacement_age`.
+
+        Returns
+        -------
+        DataFrame
+            The rows `age`, and `reliability` over the mission after that burn-in. The interval of
+            the first holds the age that would be best if the law were known. ``attrs["without"]``
+            is the reliability with no burn-in.
+
+        Raises
+        ------
+        DataError
+            If `mission` is not positive.
+
+        Warns
+        -----
+        InferenceWarning
+            If burn-in does not pay, as when the hazard does not fall. The age is then 0. Or if a
+            longer one is always safer, and the age is ``inf``.
+        """
+        choice = self._choice(partial(BurnIn, mission=as_positive(mission, "mission")))
+        return self._with_its_reach(burn_in_table(choice, level, random_seed))
+
+    def _choice(self, policy: Policy) -> AgeChoice:
+        return AgeChoice(policy, self._laws_at, self._uncertainty)
+
+    def _with_its_reach(self, best: pd.DataFrame) -> pd.DataFrame:
+        if np.isfinite(age := best.loc["age", "estimate"]):
+            warn(*self._beyond_the_data("The best is at", age))
+        return best
+
+    def meets(self, life: float, p: float = 0.1, level: float = 0.95) -> Verdict:
+        """Tell whether the B10 life, or another, is above a required one.
+
+        That is also whether the reliability at `life` is above 1 - p. Near the line it makes more
+        draws or replays, until their Monte Carlo error cannot change the verdict.
+
+        Parameters
+        ----------
+        life : float
+            The required life.
+        p : float, default 0.1
+            The fraction that may have failed by then.
+        level : float, default 0.95
+            The probability, or for an estimate the confidence, that it takes to pass.
+
+        Returns
+        -------
+        Verdict
+            Whether it `passes`, its `outcome`, the `probability`, and the life's lower `bound`.
+
+        Raises
+        ------
+        DataError
+            If an argument is not valid, or a regression has not been narrowed with `given`.
+
+        Examples
+        --------
+        >>> bc.estimate(bc.datasets.load("flood"), bc.Weibull()).meets(0.15).passes
+        True
+        """
+        life, level = as_positive(life, "life"), as_probability(level, "level")
+        p = as_probability(p, "p")
+        known = self._uncertainty
+        first, further = known.readings(self._narrowed(quantities.quantile(p)), life, level)
+        with noted(is_kept_back=True):  # further runs would only repeat the warnings
+            (sure, bound, _), outcome = settled(first, level, further)
+        belief = "probability" if known.is_posterior else "confidence"
+        unit = None if self._whole_data is None else self._whole_data.unit_of_time
+        return Verdict(outcome is Outcome.PASS, sure, bound, life, p, level, belief, unit, outcome)
+
+    def __repr__(self) -> str:
+        lines = [f"View of {self._whole_model!r}: {self._narrowing}"]
+        return "\n".join(lines + [f"  {line}" for line in as_warnings(self.notes)])
+
+    def _repr_html_(self) -> str:
+        model = self._whole_model
+        given = self._narrowing.conditions.row()
+        rows = [(x, label(given[x]) if x in given else "not given") for x in model.covariates]
+        if modes := self._narrowing.modes_in(model):
+            rows.append(("failure modes", ", ".join(modes)))
+        if self._is_one_law and not self._narrowing.conditions.stepped:
+            rows += [(name, f"{x:.5g}") for name, x in self.params.items()]
+        table = pd.DataFrame(rows, columns=["name", "value"]).set_index("name").rename_axis(None)
+        return html_table(f"View of {model!r}", table, *as_warnings(self.notes))
+
+
+def _as_conditions(given: Any, name: str) -> Mapping[str, Any]:
+    return as_instance(given, Mapping, name, 'a dict of covariates, such as {"temp": 55}')
+
+
+def as_whole(value: Any, kind: type[_Kind], name: str, example: str) -> _Kind:
+    """Give `value` if it is such a result, and no view of one."""
+    result = as_instance(value, kind, name, example)
+    if result._view_of:
+        raise DataError(f"{name} is a view ({result._narrowing}), but it must be {example}.")
+    return result

@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, betaincinv, betaln, expit, logit, xlogy
+from scipy.special import betainc, betaincinv, betaln, xlogy
 
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import LOGIT
 from bayescens.families.properties import HAZARD_PANELS, log_density_of_hazard
 from bayescens.numerics.integration import log_integrals
-from bayescens.results.options import suggesting_options
+from bayescens.results.independent import Independent
 from bayescens.results.quantities import Quantity
-from bayescens.results.view import Narrowable
+from bayescens.results.result import Result
 from bayescens.support.arguments import Array, Seed, as_counts, as_instance, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 # A tiny chance may come from far out in the lower tail.
 _PANELS = np.append([-700, -200, -80], HAZARD_PANELS)
@@ -70,7 +71,7 @@ class _Order(NamedTuple):
 _ITSELF = _Order(1, 1)
 
 
-@suggesting_options
+@public
 def stress_strength(
     stress: Any,
     strength: Any,
@@ -89,7 +90,7 @@ def stress_strength(
 
     Parameters
     ----------
-    stress, strength : Estimate, Fit or View
+    stress, strength : Estimate, Fit or view
         The two fitted laws: both from `estimate`, or both from `fit`.
     level, method, side, random_seed, replications
         As in `Estimate.interval`. There is no "exact" interval for this probability.
@@ -117,8 +118,8 @@ def stress_strength(
     0.98
     """
     example = "a result of bc.fit or bc.estimate, or a view of one"
-    one = as_instance(stress, Narrowable, "stress", example)
-    other = as_instance(strength, Narrowable, "strength", example)
+    one = as_instance(stress, Result, "stress", example)
+    other = as_instance(strength, Result, "strength", example)
     order = _Order.of_system(system)
     laws = [result._laws_at(result._whole._center) for result in (one, other)]
     if laws[0]._unfixed._may_never_fail:
@@ -135,32 +136,17 @@ def stress_strength(
             return _log_odds(load, part, of_high=order)
         return -_log_odds(part, load, of_low=order)
 
-    def table(result: Narrowable, compute: Callable[[Array], Array]) -> pd.DataFrame:
-        index = pd.Index(["stress_strength"])
-        quantity = Quantity(index, compute, LOGIT, has_pivot=False, takes="points", is_costly=True)
-        return result._whole._table_of(
-            quantity, level, method, side=side, random_seed=random_seed, replications=replications
-        )
+    known = one._uncertainty
+    both = None if known is other._uncertainty else Independent([known, other._uncertainty])
 
-    if one._whole is other._whole:
-        return table(one, lambda points: log_odds(one._laws_at(points), other._laws_at(points)))
-    draws = other._whole._draws
-    if (one._whole._draws is None) != (draws is None):
-        raise DataError(
-            "One of stress and strength is a posterior, and one is not. Fit both alike."
-        )
-    if draws is not None:
-        # Fits with one seed have draws that move together, so these are shuffled.
-        shuffled = np.random.default_rng(0).permutation(draws, axis=1)
+    def compute(points: Array) -> Array:
+        of_stress, of_strength = both.split(points) if both else (points, points)
+        return log_odds(one._laws_at(of_stress), other._laws_at(of_strength))
 
-        def paired(points: Array) -> Array:
-            other_points = shuffled[:, np.arange(points.shape[1]) % shuffled.shape[1], None]
-            return log_odds(one._laws_at(points), other._laws_at(other_points))
-
-        return table(one, paired)
-    return _combined(
-        table(one, lambda points: log_odds(one._laws_at(points), laws[1])),
-        table(other, lambda points: log_odds(laws[0], other._laws_at(points))),
+    index = pd.Index(["stress_strength"])
+    quantity = Quantity(index, compute, LOGIT, has_pivot=False, takes="points", is_costly=True)
+    return (both or known).table(
+        quantity, level, method, side, random_seed=random_seed, replications=replications
     )
 
 
@@ -187,16 +173,3 @@ def _log_odds(
     below = np.log1p(-np.exp(np.minimum(above, np.log(0.5))))
     below[is_likely] = log_mean_of(curves.logcdf, np.flatnonzero(is_likely))
     return (below - above).reshape(shape)
-
-
-def _combined(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-    """Recover each side's variance from its own interval, as Zou and Donner do."""
-    forward, back = (np.asarray,) * 2 if one.attrs["method"] == "wald" else (logit, expit)
-    center = forward(one["estimate"])
-    table = one.copy()
-    for end, sign in (("lower", -1), ("upper", 1)):
-        if not (one[end].item() == other[end].item() == (sign + 1) / 2):
-            table[end] = back(
-                center + sign * np.hypot(*(forward(x[end]) - center for x in (one, other)))
-            )
-    return table

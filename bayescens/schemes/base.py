@@ -27,12 +27,15 @@ from bayescens.support.arguments import (
     as_instance,
     as_vector,
 )
-from bayescens.support.errors import DataError, TooLargeError, warn
+from bayescens.support.errors import DataError, TooLargeError
 from bayescens.support.memory import require_memory
+from bayescens.support.notes import Note, warn
+from bayescens.support.public_calls import public
 
 _BYTES_TO_A_ROW = 100
 
 
+@public
 class Scheme(ABC):
     """How a life test is run: the base of `TypeI`, `Progressive` and the other schemes.
 
@@ -203,9 +206,10 @@ class Scheme(ABC):
         data = labelled(self._record(times).to_data(), scheme=self)
         is_at_limit = (data.lower == self._deadline) & (data.upper == self._deadline)
         if (at_limit := data.count[is_at_limit].sum()) > 1:
-            note = (
+            note = Note(
+                "failures-at-the-limit",
                 f"{at_limit} failures are at the time limit, {self._deadline:g}. If those units "
-                "were still working, leave them out: the scheme accounts for survivors."
+                "were still working, leave them out: the scheme accounts for survivors.",
             )
             warn(note)
             data = with_notes(data, [note])

@@ -14,8 +14,10 @@ from bayescens.schemes.base import Scheme, time_at
 from bayescens.schemes.plan import withdrawn_from
 from bayescens.support.arguments import Array, as_times
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 class CustomScheme(Scheme):
     """The base of a scheme of your own. Give it `n_units` and `run`.
 

@@ -26,8 +26,10 @@ from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.conversion import in_one_unit
 from bayescens.support.arguments import Array, Seed, as_generator, as_list, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Legs(Scheme):
     """A test with several legs, such as the ovens of an accelerated test.
@@ -213,6 +215,7 @@ def in_standard_order(data: LifeData) -> LifeData:
     return side_by_side([part for _, part in sorted(keyed, key=lambda pair: pair[0])])
 
 
+@public
 def concat(samples: Iterable[LifeData]) -> LifeData:
     """Join samples, such as those of several ovens. Each keeps its own scheme for replays.
 

@@ -5,10 +5,12 @@ import numpy as np
 from bayescens.schemes.designs.classical import as_failures
 from bayescens.support.arguments import Seed, as_choice, as_count, as_generator
 from bayescens.support.memory import require_memory
+from bayescens.support.public_calls import public
 
 USUAL = ("first", "last", "middle", "even")
 
 
+@public
 def removal_pattern(
     groups: int, failures: int, where: str, random_seed: Seed = None
 ) -> tuple[int, ...]:

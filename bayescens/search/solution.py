@@ -13,7 +13,8 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.model.model import Model
 from bayescens.support.arguments import Array
-from bayescens.support.errors import EstimationError, warn
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note, warn
 
 
 class Status(IntEnum):
@@ -172,6 +173,9 @@ def report_losses(status: Array, what: str) -> None:
         raise EstimationError(f"None of the {what} gave an estimate ({causes}). Use bc.fit.")
     if len(failed):
         warn(
-            f"{len(failed)} of {len(status)} {what} gave no estimate ({causes}). The result rests "
-            "on the others, so it holds only for tests that give an estimate."
+            Note(
+                "failed-replays",
+                f"{len(failed)} of {len(status)} {what} gave no estimate ({causes}). The result "
+                "rests on the others, so it holds only for tests that give an estimate.",
+            )
         )

@@ -9,7 +9,8 @@ from bayescens.studies.design import tasks_of
 from bayescens.studies.gathering import no_results, put
 from bayescens.studies.older_formats import older_record
 from bayescens.studies.study import Study
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 
 def load_study(folder: Path, family: Any) -> Study:
@@ -37,7 +38,10 @@ def load_study(folder: Path, family: Any) -> Study:
         raise DataError(f"{folder} is damaged ({error!r}). Restore it from a copy.") from None
     if missing:
         warn(
-            f"{folder} lacks {missing} of its {len(tasks)} blocks. The tables are of the others, "
-            'and failures() counts the rest as "not run".'
+            Note(
+                "unfinished",
+                f"{folder} lacks {missing} of its {len(tasks)} blocks. The tables are of the "
+                'others, and failures() counts the rest as "not run".',
+            )
         )
     return Study(record, results)

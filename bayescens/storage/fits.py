@@ -11,7 +11,8 @@ Format 3 is for lots, whose effects it adds, and for draws that came without pri
 
 Format 4 is for data with survivors that have left service, or with running units at age 0. In the
 other formats every survivor is running. It is also for priors with `of_scale`. It holds the draws
-as format 1 or format 2 would. `save` writes only this format.
+as format 1 or format 2 would. It has the fit's notes, so that loading need not search
+for them. An average has each of its fits as a group. `save` writes only this format.
 
 A file of any format may have a checksum of each variable and attribute, and `save` writes them.
 """
@@ -20,6 +21,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -31,23 +33,27 @@ from bayescens.bayes.comparison.averaging import Average
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.bayes.priors.given import from_record
-from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.settings import Chains
+from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.model.binding import Stated, as_fitted_before
 from bayescens.model.formulas.lot_effects import with_effects
+from bayescens.model.population import Narrowing
 from bayescens.schemes.base import Scheme
-from bayescens.storage.models import model_from, model_record
+from bayescens.storage.models import has_own_family, model_from, model_record
 from bayescens.storage.netcdf import altered_parts, write_netcdf
 from bayescens.storage.rows import data_from, data_record
 from bayescens.support.arguments import as_path
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
 from bayescens.support.file_kinds import SAVED_FIT
 from bayescens.support.files import require_writable
+from bayescens.support.notes import Note, warn
+from bayescens.support.public_calls import public
 
 FORMAT = 4
 _OWN_GROUP = "bayescens"
 
 
+@public
 def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     """Write a fit to a file, with its data, scheme, family, priors, seed and library versions.
 
@@ -57,14 +63,14 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     Parameters
     ----------
     fit : Fit
-        The result of `fit`. Groups that you added to its ``idata`` are kept.
+        The result of `fit` or `average`. Groups that you added to its ``idata`` are kept.
     path : str or path-like
         The file, usually ending in ``.nc``. It replaces a saved fit, and no other kind of file.
 
     Raises
     ------
     DataError
-        If `fit` is not a `Fit` or is an average, its ``idata`` has a group named "bayescens", or
+        If `fit` is not a `Fit`, its ``idata`` has a group named "bayescens", or
         `path` is a folder, a file of another kind, or lies in a folder that does not exist.
     OSError
         If the file cannot be written.
@@ -74,9 +80,29 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), random_seed=1)
     >>> bc.save(fit, "flood.nc")
     """
-    if isinstance(as_fit(fit), Average):
-        raise DataError("An average is not saved. Save its fits, and average them after loading.")
+    as_fit(fit)
     require_writable(path, SAVED_FIT)
+    write_netcdf(path, xr.DataTree.from_dict(_groups_of(fit)), SAVED_FIT)
+
+
+def _groups_of(fit: Fit) -> dict[str, xr.Dataset]:
+    require_storable(fit._model.parameters)
+    groups = as_tree(fit.idata)
+    if _OWN_GROUP in groups:
+        raise DataError(f'fit.idata has a group "{_OWN_GROUP}", which the file needs. Rename it.')
+    if not isinstance(fit, Average):
+        return groups | {_OWN_GROUP: _own_group(fit)}
+    mix = fit._uncertainty
+    modes = mix.modes and {"only": mix.modes.only, "removed": mix.modes.removed}
+    description = {"weights": fit.weights, "spans_each_law": mix.spans_each_law, "modes": modes}
+    attrs = {"format_version": FORMAT, "average": json.dumps(description)}
+    groups[_OWN_GROUP] = xr.Dataset(attrs=attrs)
+    for j, part in enumerate(fit.fits.values()):
+        groups |= {f"{_OWN_GROUP}/fit_{j}/{name}": x for name, x in _groups_of(part).items()}
+    return groups
+
+
+def _own_group(fit: Fit) -> xr.Dataset:
     data = fit._require_data()
     rows, about_data = data_record(data)
     chains = fit._sample.chains
@@ -93,9 +119,10 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         "random_seed": fit.random_seed,
         "versions": fit.versions,
         "loglik_of_first_draw": _first_loglik(fit),
+        "notes_of_the_fit": [[x.code, x.text, x.remedy] for x in fit._uncertainty.notes],
     }
     by_draw = ("parameter", "chain", "draw")
-    our_group = xr.Dataset(
+    return xr.Dataset(
         {name: ("row", column) for name, column in rows.items()}
         | {name: (by_draw, values) for name, values in stored.items()}
         | {
@@ -105,19 +132,31 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         | {f"sampler_{name}": (by_draw[1:], x) for name, x in chains.statistics.items()},
         attrs={"format_version": FORMAT, "description": json.dumps(description)},
     )
-    require_storable(fit._model.parameters)
-    groups = as_tree(fit.idata)
-    if _OWN_GROUP in groups:
-        raise DataError(f'fit.idata has a group "{_OWN_GROUP}", which the file needs. Rename it.')
-    groups[_OWN_GROUP] = our_group
-    write_netcdf(path, xr.DataTree.from_dict(groups), SAVED_FIT)
 
 
 def load_fit(path: str | os.PathLike[str], family: Stated | None, scheme: Scheme | None) -> Fit:
     """Read a fit that `save` wrote."""
     groups, altered = _contents(as_path(path))
+    try:
+        fit = _fit_from(groups, family, scheme, path, has_checksums=altered is not None)
+    except DataError as error:
+        if altered:
+            raise DataError(f"{_damaged(path, altered)} {error}") from None
+        raise
+    if altered:
+        raise DataError(_damaged(path, altered))
+    return fit
+
+
+def _fit_from(
+    groups: dict[str, xr.Dataset], family: Any, scheme: Any, path: object, has_checksums: bool
+) -> Fit:
     our_group = groups.pop(_OWN_GROUP)
     try:
+        if "average" in our_group.attrs:
+            return _average_from(
+                groups, json.loads(our_group.attrs["average"]), family, scheme, path
+            )
         description = json.loads(our_group.attrs["description"])
         stated = model_from(description["family"], family, path)
         data = data_from(our_group, description, scheme, path)
@@ -134,28 +173,45 @@ def load_fit(path: str | os.PathLike[str], family: Stated | None, scheme: Scheme
             chains = Chains(with_effects(points, effects), statistics)
         log_priors = our_group["log_prior"].to_numpy().reshape(len(priors), -1) if priors else None
         draws = Draws(data, model, priors, description["random_seed"], chains, log_priors)
-        fit = Fit(draws, diagnose(model, chains))
+        notes = description.get("notes_of_the_fit")
+        fit = Fit(FromPosterior(draws, notes=notes and [Note(*x) for x in notes]))
         fit.versions = description["versions"]
         expected = description["loglik_of_first_draw"]
-    except DataError as error:
-        if altered:
-            raise DataError(f"{_damaged(path, altered)} {error}") from None
+    except DataError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise DataError(
             f"{path} is damaged ({error!r}). Restore it from a copy, or fit again."
         ) from None
-    if altered:
-        raise DataError(_damaged(path, altered))
     if not np.isclose(_first_loglik(fit), expected, rtol=1e-6, atol=1e-6):
         raise DataError(
             f"{model!r} does not give the likelihood that {path} was fitted with. Pass the family "
             "as it was then written."
         )
-    if altered is None:
+    if not has_checksums:
         _restore_draws(groups, fit, path)
     fit.idata = _with_additions(fit.idata, groups)
     return fit
+
+
+def _average_from(
+    groups: dict[str, xr.Dataset], record: dict[str, Any], family: Any, scheme: Any, path: object
+) -> Average:
+    """`family` is the user's own, or a dict of theirs by label."""
+    fits = {}
+    for j, label in enumerate(record["weights"]):
+        prefix = f"{_OWN_GROUP}/fit_{j}/"
+        own = {x.removeprefix(prefix): y for x, y in groups.items() if x.startswith(prefix)}
+        given = family.get(label) if isinstance(family, Mapping) else family
+        if description := own[_OWN_GROUP].attrs.get("description"):
+            given = given if has_own_family(json.loads(description)["family"]) else None
+        fits[label] = _fit_from(own, given, scheme, path, has_checksums=True)
+    modes = record["modes"]
+    kept = modes and Narrowing(only=modes["only"], removed=tuple(modes["removed"]))
+    average = Average(fits, record["weights"], record["spans_each_law"], kept)
+    outer = {name: group for name, group in groups.items() if not name.startswith(f"{_OWN_GROUP}/")}
+    average.idata = _with_additions(average.idata, outer)
+    return average
 
 
 def _damaged(path: object, altered: list[str]) -> str:
@@ -173,7 +229,13 @@ def _restore_draws(stored: dict[str, xr.Dataset], fit: Fit, path: object) -> Non
             if theirs is None or theirs.shape != ours.shape:
                 continue
             if not np.allclose(theirs, ours, rtol=1e-9, atol=1e-12, equal_nan=True):
-                warn(f"{path} is damaged in {group}/{name}, which is restored from the fit itself.")
+                warn(
+                    Note(
+                        "damaged",
+                        f"{path} is damaged in {group}/{name}, which is restored from the fit "
+                        "itself.",
+                    )
+                )
                 theirs.data = ours.data
 
 

@@ -11,8 +11,10 @@ from bayescens.storage.checkpoints import load_study
 from bayescens.storage.fits import load_fit
 from bayescens.support.arguments import as_path
 from bayescens.support.idle_options import refuse_idle
+from bayescens.support.public_calls import public
 
 
+@public
 def load(
     path: str | os.PathLike[str], *, family: Stated | None = None, scheme: Scheme | None = None
 ) -> Any:
@@ -23,7 +25,8 @@ def load(
     path : str or path-like
         The file of a fit, or the folder of a checkpoint.
     family : Family or model, optional
-        Needed only if the fit used a `CustomFamily`, since code is never stored. A checkpoint of
+        Needed only if the fit used a `CustomFamily`, since code is never stored. For an average of
+        several such, give a dict by label. A checkpoint of
         format 1 or 2 needs it for the true reliabilities, hazards and quantiles of such a family.
     scheme : Scheme, optional
         Needed only if a fit's data had a scheme of a class of your own. Without it there is a

@@ -34,7 +34,7 @@ def model_from(record: dict[str, Any], given: Any, path: object) -> Any:
         return _family(record, given, path)
 
     def inner_model(inner: dict[str, Any]) -> Any:
-        return model_from(inner, given if "of" in record or _has_own_family(inner) else None, path)
+        return model_from(inner, given if "of" in record or has_own_family(inner) else None, path)
 
     kind = Known if record["model"] == "Known" else getattr(bayescens, record["model"])
     if not (isinstance(kind, type) and issubclass(kind, ModelSpec)):
@@ -42,9 +42,10 @@ def model_from(record: dict[str, Any], given: Any, path: object) -> Any:
     return kind._from_record(record, inner_model)
 
 
-def _has_own_family(record: dict[str, Any]) -> bool:
+def has_own_family(record: dict[str, Any]) -> bool:
+    """Tell whether it needs a family of the user's."""
     inner = [record["of"]] if "of" in record else record.get("components", [])
-    return any(map(_has_own_family, inner)) or not record.get("built_in", True)
+    return any(map(has_own_family, inner)) or not record.get("built_in", True)
 
 
 def _family(record: dict[str, Any], given: Any, path: object) -> Family | Fixed:

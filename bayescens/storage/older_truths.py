@@ -19,7 +19,8 @@ from bayescens.model.spec import ModelSpec
 from bayescens.results import quantities
 from bayescens.studies.design import values_under
 from bayescens.studies.record import neutral_values
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 _ARGUMENTS = {"reliability": "reliability_at", "hazard": "hazard_at", "quantile": "quantiles"}
 _Values = dict[str, float]
@@ -42,9 +43,14 @@ def rebuilt_truths(study: Mapping[str, Any], own: Any) -> tuple[list[_Values], l
     unknown = [name for truth in values for name, x in truth.items() if math.isnan(x)]
     if unknown:
         warn(
-            f"This checkpoint does not hold the true value of {', '.join(dict.fromkeys(unknown))}, "
-            "so there the bias, errors and coverage are NaN. Every estimate is in "
-            "study.estimates. If a truth has a family of your own, pass it as family=."
+            Note(
+                "unknown-truth",
+                "This checkpoint does not hold the true value of "
+                f"{', '.join(dict.fromkeys(unknown))}, so there the bias, errors and coverage are "
+                "NaN.",
+                "Every estimate is in study.estimates. If a truth has a family of your own, pass "
+                "it as family=.",
+            )
         )
     return values, neutral
 

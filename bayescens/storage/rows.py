@@ -21,7 +21,8 @@ from bayescens.data.life_data import (
 from bayescens.schemes.base import Scheme, as_scheme
 from bayescens.schemes.catalog import SCHEMES
 from bayescens.schemes.legs import Legs, side_by_side
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 _ROWS = ("lower", "upper", "count", "left_truncation", "right_truncation")
 # Version 0.1.0 stored each file's whole path in the source.
@@ -37,7 +38,8 @@ def data_record(data: LifeData) -> tuple[dict[str, Any], dict[str, Any]]:
         "unit_of_time": data.unit_of_time,
     }
     if data.notes:
-        description["notes"] = [without_folders(note, data) for note in data.notes]
+        description["notes"] = [without_folders(note.text, data) for note in data.notes]
+        description["note_codes"] = [[note.code, note.remedy] for note in data.notes]
     if data._ages_now is not None:
         arrays["age_now"] = data._ages_now
     if not data.in_service[np.isinf(data.upper)].all():
@@ -109,7 +111,7 @@ def data_from(
     else:
         data = labelled(data, scheme=_scheme(description["scheme"], scheme, data, path))
     return labelled(
-        with_notes(data, description.get("notes", ())),
+        with_notes(data, _notes_from(description)),
         source=description["source"],
         folders=tuple(_FOLDER.findall(description["source"] or "")),
         unit_of_time=description.get("unit_of_time"),
@@ -142,6 +144,13 @@ def _is_ours(record: dict[str, Any] | None) -> bool:
     return record is None or record["name"] in SCHEMES
 
 
+def _notes_from(description: dict[str, Any]) -> list[Note]:
+    """Older files hold only the words."""
+    texts = description.get("notes", [])
+    codes = description.get("note_codes", [["about-the-data", ""]] * len(texts))
+    return [Note(code, text, remedy) for text, (code, remedy) in zip(texts, codes, strict=True)]
+
+
 def _scheme_record(scheme: Scheme) -> dict[str, Any]:
     kind = type(scheme)
     if SCHEMES.get(kind.__name__) is kind:
@@ -166,8 +175,11 @@ def _scheme(
     if name in SCHEMES:
         return SCHEMES[name](**record)
     warn(
-        f"{path} was fitted with a scheme of your own, {record.get('description', name)}. A file "
-        "holds no code, so the data now have no scheme. The posterior is whole, but checks and "
-        "replays need it: bc.load(path, scheme=...)."
+        Note(
+            "no-scheme",
+            f"{path} was fitted with a scheme of your own, {record.get('description', name)}. A "
+            "file holds no code, so the data now have no scheme.",
+            "The posterior is whole, but checks and replays need it: bc.load(path, scheme=...).",
+        )
     )
     return None

@@ -39,7 +39,8 @@ from bayescens.studies import own_estimator
 from bayescens.studies.design import Design, Task
 from bayescens.studies.method import OWN, Method
 from bayescens.support.arguments import Array
-from bayescens.support.errors import EstimationError, noted
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import noted
 
 # No expectation may rest on tails that hold less than these shares of a posterior. The first is as
 # far as the quadrature is sure to reach. Beyond the second, a default prior's end would decide.

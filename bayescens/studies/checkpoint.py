@@ -22,9 +22,10 @@ from bayescens.studies.design import Design, Task
 from bayescens.studies.older_formats import older_record
 from bayescens.studies.record import Record, TruthRecord, neutral_values
 from bayescens.support.arguments import as_path
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
 from bayescens.support.file_kinds import CHECKPOINT_PART
 from bayescens.support.files import make_folder, write_bytes, write_text
+from bayescens.support.notes import Note, warn
 
 FORMAT = 3
 
@@ -137,7 +138,9 @@ class Checkpoint:
         except FileNotFoundError:
             return None
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            warn(f"{self._path(task)} is damaged, so that block counts as not run.")
+            warn(
+                Note("damaged", f"{self._path(task)} is damaged, so that block counts as not run.")
+            )
             return None
 
     def write(self, task: Task, outcome: BlockEstimates) -> None:

@@ -6,15 +6,16 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, Unpack
 
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS, checked_loss
-from bayescens.bayes.fit import POSTERIOR_INTERVALS
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.priors.given import Priors
+from bayescens.bayes.uncertainty import POSTERIOR_INTERVALS
 from bayescens.classical.estimators.mle import SOLVERS
 from bayescens.classical.estimators.with_options import METHODS, Estimator
 from bayescens.classical.intervals.catalog import FOR_ANY_ESTIMATOR, INTERVAL_METHODS
 from bayescens.families.distribution import Distribution
 from bayescens.support.arguments import as_choice, as_positive, as_runs, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 _BAYES_OPTIONS = {
     "bayes": ("priors", "loss", "intervals"),
@@ -46,6 +47,7 @@ class MethodOptions(TypedDict, total=False):
     tune: int
 
 
+@public
 class Method:
     """A method with options, for `run_study`.
 

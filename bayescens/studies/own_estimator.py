@@ -14,7 +14,8 @@ from bayescens.families.distribution import Distribution
 from bayescens.schemes.base import Scheme
 from bayescens.studies.method import Method
 from bayescens.support.arguments import shown
-from bayescens.support.errors import DataError, noted
+from bayescens.support.errors import DataError
+from bayescens.support.notes import noted
 
 _TRIALS = 3
 

@@ -37,12 +37,15 @@ from bayescens.studies.method import as_methods
 from bayescens.studies.record import Record
 from bayescens.studies.study import Study
 from bayescens.support.arguments import Seed, as_count, as_probability, as_seed, as_vector, shown
-from bayescens.support.errors import DataError, EstimationError, warn
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.notes import Note, warn
 from bayescens.support.progress import progress
+from bayescens.support.public_calls import public
 
 _MOST_DESIGNS = 1_000_000
 
 
+@public
 def run_study(
     truth: Any,
     schemes: Any,
@@ -164,8 +167,7 @@ def run_study(
     block_sizes = store.block_sizes if store else design.block_sizes()
     tasks = design.tasks(block_sizes)
     cautions = (m._estimator(None).caution for m in design.methods if m._is_classical)
-    for caution in dict.fromkeys(filter(None, cautions)):
-        warn(caution)
+    warn(*dict.fromkeys(filter(None, cautions)))
 
     results = no_results(record)
     with (
@@ -199,8 +201,11 @@ def _first_errors(
             )
             errors[method.label] = error_in(design.cell(task), task, method, replication)
             warn(
-                f"The estimator {method.label!r} raised an error in {len(raised)} replications, "
-                f"which count as failures. The first was {errors[method.label]}"
+                Note(
+                    "estimator-error",
+                    f"The estimator {method.label!r} raised an error in {len(raised)} "
+                    f"replications, which count as failures. The first was {errors[method.label]}",
+                )
             )
     return errors
 

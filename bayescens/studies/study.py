@@ -23,6 +23,7 @@ from bayescens.support.docstrings import sharing
 from bayescens.support.file_kinds import STUDY_LATEX, STUDY_MARKDOWN, STUDY_TABLE, FileKind
 from bayescens.support.files import write_text
 from bayescens.support.pickling import HoldsFunctions
+from bayescens.support.public_calls import public
 
 _KEYS = ["truth", "scheme", "method"]
 STATISTICS = ["mean", "bias", "mae", "mse", "rmse", "coverage", "length", "used"]
@@ -32,6 +33,7 @@ _PARTLY_MISSING = (Status.INTEGRAL_UNSETTLED, Status.OUT_OF_RANGE, Status.FEW_EF
 _Path = str | os.PathLike[str] | None
 
 
+@public
 class Study(HoldsFunctions):
     """The result of `run_study`: estimates from every replication, and tables of how they did.
 

@@ -194,3 +194,8 @@ def as_generator(seed: Seed) -> np.random.Generator:
     if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(seed)
     return np.random.default_rng(as_seed(seed))
+
+
+def stated(**options: Any) -> dict[str, Any]:
+    """Give the options that the user set. None stands for one that was left out."""
+    return {name: value for name, value in options.items() if value is not None}

@@ -357,7 +357,7 @@ def test_the_expansions_are_near_the_draws_for_lots_with_and_without_failures(lo
     for level in (int(failures.argmin()), int(failures.argmax()), "(new)"):
         given = {"lot": level, "volts": 2}
         _, b10 = quantities.named(None, fit._model, fit._center, quantiles=0.1, given=given)
-        draws = np.exp(b10.linked(fit._model, fit._draws[:, :, None]))
+        draws = np.exp(b10.linked(fit._model, fit._sample.points[:, :, None]))
         expected = draws.mean() if loss == "squared" else -np.log(np.exp(-draws / 100).mean()) * 100
         for method in ("tierney-kadane", "lindley"):
             found = bc.approximate(data, model, None, method, loss=loss, given=given, quantiles=0.1)

@@ -233,7 +233,7 @@ def test_a_brief_warm_up_is_kept_only_where_it_is_enough(data, options, warm_ups
 def test_compare_names_the_trouble_that_the_chains_had(apart, divergences, status):
     fit = bc.fit(FLOOD, bc.Weibull(), random_seed=1)
     chains = np.random.default_rng(1).normal(size=(4, 2000)) + apart * np.arange(4)[:, None]
-    fit.diagnostics = Diagnostics._of({"shape": chains}, np.arange(9) < divergences)
+    fit._uncertainty._diagnostics = Diagnostics._of({"shape": chains}, np.arange(9) < divergences)
     assert fit.compare().loc["bayes", "status"] == status
 
 

@@ -177,7 +177,9 @@ def test_the_truth_of_a_model_with_lots_has_a_uniform_rank_among_the_draws():
         ]
         data = bc.concat(bc.TypeI(6, 60).simulate(laws[j], rng).assign(lot=j) for j in range(6))
         found = quiet_fit(data, as_model(MODEL, data), priors, 500, 1, rng)
-        draws = dict(found._sample.params, first=found._draws[3], new=found._draws[-1])
+        draws = dict(
+            found._sample.params, first=found._sample.points[3], new=found._sample.points[-1]
+        )
         truth |= {"first": effects[0], "new": effects[-1]}
         runs.append(Run(truth, {name: x[::5] for name, x in draws.items()}))
     assert min(rank_p_values(runs).values()) > 1e-3

@@ -92,7 +92,7 @@ def test_a_model_has_one_estimate_and_one_interval_however_it_is_written(name, k
 @pytest.mark.parametrize(("name", "kind", "way"), CASES)
 def test_a_model_has_one_posterior_however_it_is_written(name, kind, way):
     bare, other = posterior(name, kind), posterior(name, kind, way)
-    surviving = other._laws_at(other._draws).sf(AGE)
+    surviving = other._laws_at(other._sample.points).sf(AGE)
     levels = np.array([0.5, 0.025, 0.975])
     below = (surviving[:, None] < bare.reliability(AGE).to_numpy()).mean(axis=0)
     draws = [min(fit.diagnostics.ess_tail.values()) for fit in (bare, other)]

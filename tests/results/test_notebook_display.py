@@ -24,7 +24,7 @@ def shown(result):
 
 
 def test_an_estimate_shows_its_parameters_and_computes_no_interval(monkeypatch):
-    monkeypatch.delattr("bayescens.classical.estimate.interval_ends")
+    monkeypatch.delattr("bayescens.classical.uncertainty.interval_ends")
     mle = bc.estimate(FLOOD, bc.Weibull())
     rows, (caption,) = shown(mle)
     assert rows == [["", "estimate"], *([name, f"{x:.5g}"] for name, x in mle.params.items())]

@@ -1,7 +1,10 @@
+import inspect
+
 import numpy as np
 import pytest
 
 import bayescens as bc
+from tests.manual.test_docstrings import CALLABLES
 
 DATA = bc.datasets.load("flood")
 QUESTIONS = {
@@ -45,6 +48,20 @@ def test_a_misspelt_option_is_met_with_the_nearest_name(fit):
         fit.quantile(0.1, sides="lower")
     with pytest.raises(bc.DataError, match="Did you mean 'solver'"):
         bc.estimate(DATA, bc.Weibull(), solve="em")
+
+
+def keywords_of(call):
+    """A call that takes any keyword, as a parameter or a covariate, has errors of its own."""
+    parameters = inspect.signature(call).parameters
+    takes_any = any(x.kind is x.VAR_KEYWORD for x in parameters.values())
+    return [] if takes_any else [name for name in parameters if name != "self"]
+
+
+@pytest.mark.parametrize("path", [path for path, call in CALLABLES.items() if keywords_of(call)])
+def test_every_public_call_meets_a_misspelt_option_alike(path):
+    name = keywords_of(CALLABLES[path])[-1]
+    with pytest.raises(bc.DataError, match=f"(?s)option.*'{name}'"):
+        CALLABLES[path](**{f"{name}x": 1})
 
 
 W = bc.Weibull()

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayescens as bc
-from bayescens.results.decisions.settling import Outcome, Reading, settled
+from bayescens.results.settling import Outcome, Reading, settled
 
 RATE = bc.Exponential("rate")
 DATA = bc.TypeII(20, 8).simulate(RATE.at(rate=0.01), 1)

@@ -258,3 +258,16 @@ def test_joined_data_keep_their_calendar_and_their_notes(tmp_path):
     loaded = bc.load(tmp_path / "fit.nc")
     assert loaded.data.notes == data.notes != ()
     pd.testing.assert_frame_equal(loaded.forecast(2, warranty=3), fit.forecast(2, warranty=3))
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_an_average_is_saved_with_its_fits_and_answers_as_before(tmp_path):
+    data = bc.datasets.load("flood")
+    families = {"weibull": bc.Weibull(), "own": UserInverseWeibull()}
+    both = bc.average({x: bc.fit(data, y, draws=100, random_seed=1) for x, y in families.items()})
+    bc.save(both, tmp_path / "both.nc")
+    loaded = bc.load(tmp_path / "both.nc", family=UserInverseWeibull())
+    assert (loaded.weights, loaded.notes) == (both.weights, both.notes)
+    assert loaded.fits["weibull"].priors == both.fits["weibull"].priors
+    pd.testing.assert_frame_equal(loaded.quantile([0.01, 0.5]), both.quantile([0.01, 0.5]))
+    assert list(loaded.idata["posterior"]) == list(both.params) == list(both.interval().index)

@@ -123,7 +123,7 @@ def test_quadrature_agrees_with_nuts(name):
         posterior = Posterior.of(fit._sample.prior, fit._sample.batch)
         means, *ends = quadrature.summarize(posterior, wanted, "squared", Tails.of(0.95))[0][:, 0]
         draws, ess = (
-            np.hstack([fit._values(q) for q in wanted]),
+            np.hstack([fit._sample.values(q) for q in wanted]),
             min(fit.diagnostics.ess_tail.values()),
         )
         assert (np.abs(means - draws.mean(axis=0)) < 4 * draws.std(axis=0) / ess**0.5).all()

@@ -36,8 +36,10 @@ from bayescens.results.tails import Tails
 from bayescens.schemes.replay.choosing import Replay
 from bayescens.search.solution import Status, reason
 from bayescens.support.arguments import Array, Seed, as_choice, as_generator, as_runs
-from bayescens.support.errors import EstimationError, warn
+from bayescens.support.errors import EstimationError
 from bayescens.support.idle_options import refuse_idle
+from bayescens.support.notes import Note, warn
+from bayescens.support.public_calls import public
 
 _DRAWS = 10_000
 _MOST_DRAWS = 10_000_000
@@ -52,6 +54,7 @@ class Estimates(dict[str, float]):
     effective_size: float | None = None
 
 
+@public
 def approximate(
     data: LifeData,
     model: Stated,
@@ -138,8 +141,7 @@ def approximate(
     )
     asked = Asked(wanted, loss, Tails.of(0.95), as_generator(random_seed), size)
     asked = _with_lots(asked, mle, near, method)
-    for note in pooling_notes(bound, data):
-        warn(note)
+    warn(*pooling_notes(bound, data))
     return _estimates(mle, priors, method, asked)
 
 
@@ -190,8 +192,7 @@ def _estimates(mle: BatchEstimates, priors: Any, method: str, asked: Asked) -> E
     found = approximated(mle, priors, method, asked, iter([(0, asked.rng)]))
     labels = [str(label) for quantity in asked.wanted for label in quantity.index]
     _require_usable(found, method, asked, labels)
-    for note in _doubts(mle, found, method, asked, labels):
-        warn(note)
+    warn(*_doubts(mle, found, method, asked, labels))
     estimates = Estimates(zip(labels, found.estimate[0].tolist(), strict=True))
     if found.effective_size is not None:
         estimates.effective_size = float(found.effective_size.min())
@@ -223,34 +224,49 @@ def _require_usable(found: Found, method: str, asked: Asked, labels: list[str]) 
 
 def _doubts(
     mle: BatchEstimates, found: Found, method: str, asked: Asked, labels: list[str]
-) -> list[str]:
+) -> list[Note]:
     notes = list(mle.model.tested.notes)
     if mle.is_interior[0]:
         notes += cautions(mle.model, mle.batch, mle.solution.point[:, 0])
     else:
         notes.append(
-            "These data have no MLE inside the parameters' range, so the priors decide the "
-            "estimates, and the posterior is far from normal. Use bc.fit, which checks that."
+            Note(
+                "no-mle",
+                "These data have no MLE inside the parameters' range, so the priors decide the "
+                "estimates, and the posterior is far from normal.",
+                "Use bc.fit, which checks that.",
+            )
         )
     if found.effective_size is not None and found.status[0] == Status.FEW_EFFECTIVE_DRAWS:
         notes.append(
-            f"The importance sample's effective size is {found.effective_size.min():.0f} for "
-            f"{labels[int(found.effective_size.argmin())]}, of {asked.draws} draws, and under "
-            f"{FEWEST_EFFECTIVE} is unreliable. An expectation may not exist. Take more draws, or "
-            "use bc.fit."
+            Note(
+                "few-draws",
+                f"The importance sample's effective size is {found.effective_size.min():.0f} for "
+                f"{labels[int(found.effective_size.argmin())]}, of {asked.draws} draws, and under "
+                f"{FEWEST_EFFECTIVE} is unreliable. An expectation may not exist.",
+                "Take more draws, or use bc.fit.",
+            )
         )
     if method != "importance" and mle.batch.failures.sum() < _FEW_TO_A_PARAMETER * mle.model.size:
         notes.append(
-            f"With {mle.batch.failures.sum():.0f} failures, an expansion for large samples may be "
-            "far from the posterior's own estimates. Compare it with bc.fit."
+            Note(
+                "few-failures-for-an-expansion",
+                f"With {mle.batch.failures.sum():.0f} failures, an expansion for large samples "
+                "may be far from the posterior's own estimates.",
+                "Compare it with bc.fit.",
+            )
         )
     if method == "lindley":
         moves = _moves(mle, found.estimate[0, : mle.model.size])
         if moves.max() > _LARGE_CORRECTION:
             notes.append(
-                f"Lindley's formula moves {labels[int(moves.argmax())]} by {moves.max():.2g} "
-                "standard errors from the MLE, too far for an expansion, as happens under a strong "
-                'prior. Use "tierney-kadane", or bc.fit.'
+                Note(
+                    "expansion-too-far",
+                    f"Lindley's formula moves {labels[int(moves.argmax())]} by {moves.max():.2g} "
+                    "standard errors from the MLE, too far for an expansion, as happens under a "
+                    "strong prior.",
+                    'Use "tierney-kadane", or bc.fit.',
+                )
             )
     return notes
 

@@ -11,11 +11,13 @@ from scipy.special import roots_legendre
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.support.arguments import Array, as_vector, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 # The nodes for each number that varies, by how many do. With n, a rule is exact to degree 2n - 1.
 _NODES = (1, 16, 8, 5, 4, 3, 2, 2, 2)
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Hyperprior:
     """A gamma prior whose shape and rate are themselves uncertain, for `approximate`.

@@ -17,6 +17,7 @@ from bayescens.data.batch import pieces
 from bayescens.numerics.roots import bisect
 from bayescens.support.arguments import Array
 from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note
 
 _FREEDOM = 8
 _MOST_PROPOSED = 20_000
@@ -44,11 +45,17 @@ class Evidence:
     error: float
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """The warnings that come with it."""
         if self.error < _LARGE_ERROR:
             return []
-        return [f"The log evidence is uncertain by {self.error:.2g} or more. Take more draws."]
+        return [
+            Note(
+                "few-draws",
+                f"The log evidence is uncertain by {self.error:.2g} or more.",
+                "Take more draws.",
+            )
+        ]
 
 
 def why_no_evidence(draws: Draws) -> str:

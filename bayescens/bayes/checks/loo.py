@@ -12,9 +12,9 @@ from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.data.batch import Batch, pieces
 from bayescens.data.life_data import merged
 from bayescens.likelihood.log_likelihood import pointwise
-from bayescens.results.result import as_warnings
 from bayescens.support.arguments import Array
 from bayescens.support.display import html_table
+from bayescens.support.notes import Note, as_warnings
 from bayescens.support.progress import PATIENCE, progress
 
 # A row is calm if its log-likelihood has a posterior standard deviation below this.
@@ -55,7 +55,7 @@ class Loo:
     p_loo: float
     pointwise: pd.DataFrame
     good_k: float
-    notes: list[str]
+    notes: list[Note]
 
     @property
     def pareto_k(self) -> Array:
@@ -212,9 +212,13 @@ def leave_one_out(draws: Draws, times_alone: bool = False) -> Loo:
     good_k, notes = _good_k(_fewest_draws(draws)), []
     if (bad := ~(k <= good_k)).any():
         notes.append(
-            f"The LOO estimate is unreliable for {bad.sum()} of {len(k)} distinct rows (Pareto k "
-            f"above {good_k:.2f}; the worst has lower = {rows.lower[np.argmax(k)]:g}). Each sways "
-            "the fit by itself. See loo.pointwise, and check those rows or try another family."
+            Note(
+                "unreliable-loo",
+                f"The LOO estimate is unreliable for {bad.sum()} of {len(k)} distinct rows "
+                f"(Pareto k above {good_k:.2f}; the worst has lower = "
+                f"{rows.lower[np.argmax(k)]:g}). Each sways the fit by itself.",
+                "See loo.pointwise, and check those rows or try another family.",
+            )
         )
     total, error = total_and_error(elpd, rows.count)
     table = frame.assign(elpd=elpd, pareto_k=k)

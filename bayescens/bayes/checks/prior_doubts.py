@@ -13,6 +13,7 @@ from bayescens.model.formulas.lot_effects import FEW_LEVELS
 from bayescens.model.model import Model
 from bayescens.search.highest_maximum import along_grid, held_maximum
 from bayescens.search.solution import Status, reason, screen
+from bayescens.support.notes import Note
 
 # A second peak matters if it is within this of the draws' log-likelihood, behind a valley as deep.
 _RIVAL_DROP = 3.0
@@ -20,28 +21,36 @@ _ABOVE_THE_LIMIT = 0.5
 _LEAST_SHARE_OF_A_MODE = 0.005
 
 
-def prior_doubts(draws: Draws) -> list[str]:
+def prior_doubts(draws: Draws) -> list[Note]:
     """Say where the prior decides every answer."""
     status = Status(screen(draws.model, draws.batch)[0])
     if status == Status.CONVERGED:
         return _few_levels(draws.model) + _rival_peak(draws) + _second_mode(draws)
     return [
-        f"The prior decides the answer here, because {reason(status, draws.model, draws.batch)}. "
-        "State what you know in priors, and vary them with bc.prior_sensitivity."
+        Note(
+            "prior-decides",
+            "The prior decides the answer here, because "
+            f"{reason(status, draws.model, draws.batch)}.",
+            "State what you know in priors, and vary them with bc.prior_sensitivity.",
+        )
     ]
 
 
-def _few_levels(model: Model) -> list[str]:
+def _few_levels(model: Model) -> list[Note]:
     return [
-        f"With only {group.size} levels of {group.grouping.name}, the prior decides the spread, "
-        f"{group.spread}, and with it any answer for a new level. State what you know of it, as in "
-        f"priors={{{group.spread!r}: bc.Gamma.from_interval(0.05, 0.5)}}."
+        Note(
+            "few-lots",
+            f"With only {group.size} levels of {group.grouping.name}, the prior decides the "
+            f"spread, {group.spread}, and with it any answer for a new level.",
+            f"State what you know of it, as in priors={{{group.spread!r}: "
+            "bc.Gamma.from_interval(0.05, 0.5)}.",
+        )
         for group in model.transform.groups
         if group.size < FEW_LEVELS
     ]
 
 
-def _second_mode(draws: Draws) -> list[str]:
+def _second_mode(draws: Draws) -> list[Note]:
     """A stated prior that is far from the data can make a mode, and chains stay at just one."""
     model, batch = draws.model, draws.batch
     if not (draws.priors and has_a_round_likelihood(model) and (priors := draws.prior).is_compiled):
@@ -65,14 +74,17 @@ def _second_mode(draws: Draws) -> list[str]:
                 f"{name} {x:.3g}" for name, x in model.transform.values(point).items()
             )
             return [
-                f"The priors and the data disagree so far that the posterior has a second mode, at "
-                f"{listed}. The draws leave it out, so the intervals are too narrow. Check the "
-                "priors' unit of time, or widen them."
+                Note(
+                    "second-mode",
+                    "The priors and the data disagree so far that the posterior has a second "
+                    f"mode, at {listed}. The draws leave it out, so the intervals are too narrow. "
+                    "Check the priors' unit of time, or widen them.",
+                )
             ]
     return []
 
 
-def _rival_peak(draws: Draws) -> list[str]:
+def _rival_peak(draws: Draws) -> list[Note]:
     """A default is sized on one peak of the likelihood, and the tilt's can have two."""
     model = with_one_group(draws.model).model
     axis = model.transform.axis(Role.EXTRA)
@@ -101,9 +113,13 @@ def _rival_peak(draws: Draws) -> list[str]:
             value = parameter.link.back(grid[j])
             kind = kinds_for(parameter.support)[0].__name__
             return [
-                f"The data fit about as well near {name} = {value:.1g}, where the "
-                f"likelihood has a second peak. The draws under the default prior on {name} leave "
-                "it out, so far tails may differ. Compare the MLE's profile intervals, or state "
-                f"what you know, as in priors={{{name!r}: bc.{kind}.from_interval(low, high)}}."
+                Note(
+                    "second-peak",
+                    f"The data fit about as well near {name} = {value:.1g}, where the likelihood "
+                    f"has a second peak. The draws under the default prior on {name} leave it "
+                    "out, so far tails may differ.",
+                    "Compare the MLE's profile intervals, or state what you know, as in "
+                    f"priors={{{name!r}: bc.{kind}.from_interval(low, high)}}.",
+                )
             ]
     return []

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,32 +17,22 @@ from bayescens.bayes.comparison.models import (
     require_same_data,
     scores_of,
 )
-from bayescens.bayes.draws import Draws
+from bayescens.bayes.comparison.weighted_mix import WeightedMix
 from bayescens.bayes.fit import Fit, as_fit
-from bayescens.bayes.losses import Loss
-from bayescens.bayes.point_estimates import PointEstimates
-from bayescens.bayes.priors.influence import PriorInfluence
-from bayescens.bayes.sampling.diagnostics import Diagnostics
-from bayescens.bayes.sampling.settings import Chains
 from bayescens.data.life_data import LifeData
-from bayescens.model.kinds.choice import CHOICE, Choice
-from bayescens.model.model import Model
 from bayescens.model.population import Narrowing
-from bayescens.results.forecasts.counts import Exposed, Period, evenly
-from bayescens.results.quantities import Func
-from bayescens.support.arguments import Array, Seed, as_choice, as_number, shown
+from bayescens.results.forecasts.counts import Exposed, Period
+from bayescens.support.arguments import Array, as_choice, as_number, shown
 from bayescens.support.docstrings import sharing
-from bayescens.support.errors import DataError, EstimationError, warn
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.notes import Note
+from bayescens.support.public_calls import public
 
 _MOST_FITS = 20
 _SCORE_DRAWS = 20_000
-# A fit with less weight than this passes on none of its warnings.
-_NO_MATTER = 0.01
-# A mixture's tail is that of its most extreme law, thinned by that law's weight. So by default an
-# interval spans those that it would have with each law favoured by these odds.
-_FAVOURED = 10.0
 
 
+@public
 def average(
     fits: Mapping[str, Fit] | Sequence[Fit], weights: str | Mapping[str, float] = "loo"
 ) -> Average:
@@ -94,12 +83,11 @@ def average(
     if len(fits) > _MOST_FITS:
         raise DataError(f"There are {len(fits)} fits, but {_MOST_FITS} is the most. Give fewer.")
     shares = dict(zip(fits, _weights(fits, weights).tolist(), strict=True))
-    result = Average(fits, shares, spans_each_law=isinstance(weights, str) and weights == "loo")
-    for note in result._doubts:
-        warn(note)
-    return result
+    spans_each_law = isinstance(weights, str) and weights == "loo"
+    return Average(fits, shares, spans_each_law)._warned()
 
 
+@public
 class Average(Fit):
     """The result of `average`.
 
@@ -111,95 +99,43 @@ class Average(Fit):
         The fits, by label.
     """
 
+    _uncertainty: WeightedMix
+
     def __init__(
         self,
         fits: Mapping[str, Fit],
         weights: Mapping[str, float],
+        spans_each_law: bool,
         modes: Narrowing | None = None,
-        spans_each_law: bool = False,
     ) -> None:
         self.fits = dict(fits)
         self.weights = dict(weights)
-        self._of_which_modes = modes or Narrowing()
-        self._spans_each_law = spans_each_law
-        draws = _mixed(self.fits, self.weights, self._of_which_modes, spans_each_law)
-        parts = tuple(
-            (weights[x], fit._sample if modes is None else _mixed({x: fit}, {x: 1.0}, modes))
-            for x, fit in fits.items()
-            if weights[x]
-        )
-        draws = replace(draws, mixed_from=parts)
-        draws.center[0] = np.argmax(list(weights.values()))
-        super().__init__(draws, _diagnostics(self._with_weight))
-        del self.params[CHOICE.name]
-        self.notes = self._notes_of_the_data + self._doubts
-
-    @property
-    def _with_weight(self) -> dict[str, Fit]:
-        return {x: fit for x, fit in self.fits.items() if self.weights[x] >= _NO_MATTER}
+        parts = {label: fit._uncertainty for label, fit in fits.items()}
+        super().__init__(WeightedMix(parts, weights, spans_each_law, modes))
 
     def _require_data(self) -> LifeData:
-        """Give the rows as they were recorded, in which other modes' failures are no survivors."""
         return next(iter(self.fits.values()))._require_data()
 
-    def _under_another_law(
-        self, narrowing: Narrowing, blocks: list[Exposed], period: Period
-    ) -> str:
-        return f"The interval allows for the {len(self._with_weight)} that have weight here."
-
-    def _drawn_again(self, run: int, size: int) -> Fit:
-        fits = {
-            label: fit._drawn_again(run * len(self.fits) + j, size) if self.weights[label] else fit
-            for j, (label, fit) in enumerate(self.fits.items())
-        }
-        return Average(fits, self.weights, self._of_which_modes, self._spans_each_law)
-
-    @property
-    def _distinct_draws(self) -> float:
-        sizes = {
-            x: np.fmax(min(fit.diagnostics.ess_tail.values()), 1) for x, fit in self.fits.items()
-        }
-        return float(1 / sum(share**2 / sizes[x] for x, share in self.weights.items()))
-
-    def _found_doubts(self) -> list[str]:
-        return [f"{x}: {note}" for x, fit in self._with_weight.items() for note in fit._doubts]
-
-    @sharing(Fit.interval.__doc__)
-    def interval(
-        self,
-        level: float = 0.95,
-        method: str | None = None,
-        *,
-        side: str = "both",
-        random_seed: Seed = None,
-        replications: int | None = None,
-    ) -> pd.DataFrame:
-        """Give each fit's own parameters with their intervals."""
-        options: dict[str, Any] = {"random_seed": random_seed, "replications": replications}
-        return super().interval(level, method, side=side, **options).drop(CHOICE.name)
-
-    def _point_estimates(self, loss: Loss, derived: Mapping[str, Func] | None) -> PointEstimates:
-        found = super()._point_estimates(loss, derived)
-        found.pop(CHOICE.name, None)
-        found.refused.pop(CHOICE.name, None)
-        return found
+    def _under_another_family(self, blocks: list[Exposed], period: Period) -> Note:
+        laws = len(self._uncertainty.with_weight)
+        return Note("other-family", f"The interval allows for the {laws} that have weight here.")
 
     @sharing(Fit.mode.__doc__)
     def mode(self, name: Any) -> Any:
         """Average the fits' laws for one failure mode alone."""
-        return self._of_modes(
-            [fit._view(self._of_which_modes).mode(name) for fit in self.fits.values()]
-        )
+        return self._of_modes(lambda fit: fit.mode(name))
 
     @sharing(Fit.without.__doc__)
     def without(self, name: Any) -> Any:
         """Average the fits' laws with one failure mode removed."""
-        return self._of_modes(
-            [fit._view(self._of_which_modes).without(name) for fit in self.fits.values()]
-        )
+        return self._of_modes(lambda fit: fit.without(name))
 
-    def _of_modes(self, views: list[Any]) -> Average:
-        return Average(self.fits, self.weights, views[0]._narrowing, self._spans_each_law)
+    def _of_modes(self, narrowed: Callable[[Fit], Fit]) -> Average:
+        mix = self._uncertainty
+        views = [narrowed(fit._view(mix.modes or Narrowing())) for fit in self.fits.values()]
+        result = Average(self.fits, self.weights, mix.spans_each_law, views[0]._narrowing)
+        conditions = self._narrowing.conditions
+        return result._view(Narrowing(conditions)) if conditions else result
 
     @property
     def _caption(self) -> str:
@@ -280,60 +216,3 @@ def _stacked(elpd: Array, count: Array) -> Array:
     )
     weights = np.where(found.x > 1e-9, found.x, 0)
     return np.asarray(weights / weights.sum())
-
-
-def _mixed(
-    fits: Mapping[str, Fit],
-    weights: Mapping[str, float],
-    modes: Narrowing,
-    spans_each_law: bool = False,
-) -> Draws:
-    """Put the fits' draws side by side. Each is the chosen one in its share of the lines."""
-    first = next(iter(fits.values()))
-    parts = {label: modes.part_of(fit._model) for label, fit in fits.items()}
-    transform = Choice.among({label: part.transform for label, part in parts.items()})
-    tested = [fit._model.tested for fit in fits.values()]
-    model = Model(transform, tested=tested[0].with_those_of(tested[1:]))
-    size = sum(fit._draws.shape[1] for fit in fits.values())
-    choice = np.searchsorted(np.cumsum(list(weights.values())), (np.arange(size) + 0.5) / size)
-    points = np.zeros((transform.size_with_effects, size))
-    points[0] = choice
-    order = np.random.default_rng(0).permutation(size)  # so that any few draws hold each fit
-    changed = []
-    lines = []
-    always_spanned = []
-    for j, (label, fit) in enumerate(fits.items()):
-        source = np.empty(size, dtype=int)
-        for chosen in (choice == j, choice != j):
-            source[chosen] = evenly(fit._draws.shape[1], chosen.sum())
-        points[transform.parts[j].with_effects] = fit._draws[parts[label].with_effects][:, source]
-        guard = fit._sample.guard
-        for name, line in zip(guard.changed, guard.weights, strict=False):
-            if (name := f"{label}.{name.removeprefix(parts[label].prefix)}") in model.parameters:
-                changed.append(name)
-                lines.append(np.where(choice == j, line[source] * len(line), 1.0)[order])
-        for line in guard.always_spanned:
-            always_spanned.append(np.where(choice == j, line[source] * len(line), 1.0)[order])
-        if spans_each_law and weights[label] >= _NO_MATTER:
-            always_spanned.append(np.where(choice == j, _FAVOURED, 1.0)[order])
-    data = modes.as_seen(first._model, first._require_data())
-    chains = Chains(points[:, None, order], {"diverging": np.zeros((1, size), dtype=bool)})
-    guard = PriorInfluence(
-        model, changed, np.array([*lines, np.ones(size)]), np.reshape(always_spanned, (-1, size))
-    )
-    own = tuple(
-        (fit._sample, parts[label].with_effects, transform.parts[j].with_effects)
-        for j, (label, fit) in enumerate(fits.items())
-    )
-    return Draws(data, model, {}, first.random_seed, chains, given_guard=guard, parts=own)
-
-
-def _diagnostics(fits: Mapping[str, Fit]) -> Diagnostics:
-    own = {label: fit.diagnostics for label, fit in fits.items()}
-
-    def joined(field: str) -> dict[str, float]:
-        return {f"{x}.{n}": value for x in own for n, value in getattr(own[x], field).items()}
-
-    fields = {field: joined(field) for field in ("r_hat", "ess_bulk", "ess_tail")}
-    divergences = sum(diagnostics.divergences for diagnostics in own.values())
-    return Diagnostics(divergences, **fields)

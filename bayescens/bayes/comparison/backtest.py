@@ -15,11 +15,14 @@ from bayescens.results.forecasts.counts import MOST_PERIODS, Exposed, periods_of
 from bayescens.results.forecasts.exposure import in_known_lots
 from bayescens.results.tails import Tails
 from bayescens.support.arguments import Array, Seed, as_positive, as_runs
-from bayescens.support.errors import DataError, warn, warnings_about
+from bayescens.support.errors import DataError
+from bayescens.support.notes import warn, warnings_about
+from bayescens.support.public_calls import public
 
 _ROUNDING = 1e-9
 
 
+@public
 @of_data_and_family
 def backtest(
     data: LifeData,
@@ -98,8 +101,7 @@ def backtest(
     earlier = _as_it_was(data, then, is_past, is_old & (is_past | (data.lower > 0)))
     with warnings_about("In the backtest"):
         fit = quiet_fit(earlier, as_model(family, earlier), priors, random_seed=random_seed)
-        for note in fit._doubts:
-            warn(note)
+        warn(*fit._uncertainty.notes_on_the_law)
         age = np.maximum(then, data.left_truncation)
         rows = np.flatnonzero(~is_past & (age < cover))
         model = fit._model

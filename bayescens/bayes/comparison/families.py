@@ -13,21 +13,22 @@ import pandas as pd
 from bayescens.bayes.comparison.models import compare_models
 from bayescens.bayes.fit import Fit
 from bayescens.bayes.fitting import quiet_fit
-from bayescens.classical.estimating import quiet_estimate
+from bayescens.classical.estimate import quiet_estimate
 from bayescens.classical.estimators.with_options import Estimator
-from bayescens.classical.pooling import pooling_notes
 from bayescens.classical.tests.goodness_of_fit import distance_tests
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.catalog import FAMILIES, USUAL_FAMILIES
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.formulas.lot_term import NEW
 from bayescens.model.population import Narrowing
-from bayescens.results.result import COLUMNS
+from bayescens.results.tables import COLUMNS
 from bayescens.support.arguments import Seed, as_generator, as_list, as_probability, as_seed
 from bayescens.support.display import html_table
-from bayescens.support.errors import DataError, EstimationError, TooLargeError, warn, warnings_about
+from bayescens.support.errors import DataError, EstimationError, TooLargeError
 from bayescens.support.idle_options import refuse_idle
+from bayescens.support.notes import Note, about_one, warn, warnings_about
 from bayescens.support.progress import PATIENCE, progress
+from bayescens.support.public_calls import public
 
 _SCORES = ["rank", "elpd", "se", "p_loo", "elpd_diff", "dse", "pareto_k"]
 _OF_THE_MLE = ["aic", "ks_p_value", "ad_p_value", "status"]
@@ -35,6 +36,7 @@ _OF_THE_MLE = ["aic", "ks_p_value", "ad_p_value", "status"]
 _SMALL_SHORTFALL = 4.0
 
 
+@public
 def compare_families(
     data: LifeData,
     families: Sequence[Stated] | Mapping[str, Stated] | None = None,
@@ -81,17 +83,17 @@ def compare_families(
     seed = as_seed(random_seed)
     models = _labelled(as_data(data), families)
     fits = {}
-    said: list[str] = []
     rows: dict[str, dict[str, Any]] = {label: {} for label in models}
     with progress("Comparing", len(models), progressbar, after=PATIENCE) as advance:
         for label, stated in models.items():
             try:
                 fit = fits[label] = quiet_fit(data, as_model(stated, data), random_seed=seed)
-                pooled = pooling_notes(fit._model, data)
-                for problem in fit._doubts:
-                    if problem not in said:
-                        warn(problem if problem in pooled else f"{label}: {problem}")
-                said += pooled
+                warn(
+                    *(
+                        x if x.code == "pooled" else about_one(label, x)
+                        for x in fit._uncertainty.notes_on_the_law
+                    )
+                )
                 rows[label] = _by_the_mle(fit)
             except EstimationError as error:
                 rows[label] = {"status": str(error)}
@@ -104,6 +106,7 @@ def compare_families(
     return Ranking(table.assign(plausible=table["elpd_diff"] <= allowed), fits, data)
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking:
     """Several laws fitted to the same data, from `compare_families`.
@@ -225,8 +228,11 @@ def _by_the_mle(fit: Fit) -> dict[str, Any]:
         table = distance_tests(mle, as_generator(fit.random_seed), usual=1000, fewest=500)
     except TooLargeError:
         warn(
-            "Goodness of fit is left out, since these data would take too long to replay. For one "
-            "family, use bc.goodness_of_fit."
+            Note(
+                "left-out",
+                "Goodness of fit is left out, since these data would take too long to replay.",
+                "For one family, use bc.goodness_of_fit.",
+            )
         )
         return row
     except EstimationError as error:

@@ -10,9 +10,12 @@ from bayescens.bayes.checks.loo import Loo, leave_one_out, total_and_error
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.data.life_data import merged
 from bayescens.support.arguments import shown
-from bayescens.support.errors import DataError, EstimationError, warn, warnings_about
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.notes import about_one, warn, warnings_about
+from bayescens.support.public_calls import public
 
 
+@public
 def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Rank fits by how well they predict a unit that is left out, the best first.
 
@@ -103,7 +106,7 @@ def scores_of(fits: Mapping[str, Fit]) -> dict[str, Loo]:
     results = {label: leave_one_out(fit._sample, times_alone) for label, fit in fits.items()}
     for label, loo in results.items():
         for note in loo.notes:
-            warn(f"{label}: {note}")
+            warn(about_one(label, note))
     return results
 
 

@@ -22,16 +22,18 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import Stated, as_model, of_data_and_family
 from bayescens.results import quantities
-from bayescens.results.options import suggesting_options
 from bayescens.results.quantities import Func
-from bayescens.results.result import COLUMNS, as_warnings
+from bayescens.results.tables import COLUMNS
 from bayescens.support.arguments import Seed, as_seed, as_vector, shown
 from bayescens.support.display import html_table
-from bayescens.support.errors import DataError, EstimationError, warn, warnings_about
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.notes import about_one, as_warnings, warn, warnings_about
 from bayescens.support.pickling import HoldsFunctions
 from bayescens.support.progress import progress
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(HoldsFunctions):
     """The same data fitted under several priors, from `prior_sensitivity`.
@@ -108,11 +110,13 @@ class Sensitivity(HoldsFunctions):
             for fit in self.fits.values()
         ]
         table = pd.DataFrame(medians, index=list(self.fits))
-        notes = [f"Under {label!r}: {x}" for label, fit in self.fits.items() for x in fit.notes]
+        notes = [
+            about_one(f"Under {label!r}", x) for label, fit in self.fits.items() for x in fit.notes
+        ]
         return html_table("Posterior medians under each prior", table, *as_warnings(notes))
 
 
-@suggesting_options
+@public
 @of_data_and_family
 def prior_sensitivity(
     data: LifeData,
@@ -186,11 +190,12 @@ def prior_sensitivity(
                 data, model, chosen, draws, chains, seed, tune=tune, target_accept=target_accept
             )
             for note in fits[label].notes[len(data.notes) :]:
-                warn(f"Under {label!r}: {note}")
+                warn(about_one(f"Under {label!r}", note))
             advance(1)
     return Sensitivity(fits, derived)
 
 
+@public
 def prior_grid(**choices: Any) -> dict[str, dict[str, Any]]:
     """Give every combination of priors, labelled, for `prior_sensitivity`.
 

@@ -24,10 +24,12 @@ from bayescens.model.conditional import ConditionalLaw
 from bayescens.model.scale_form import ScaleLine, line_graphs, owners
 from bayescens.model.transform import Transform
 from bayescens.support.arguments import Array
+from bayescens.support.public_calls import public
 
 _SAME = ScaleLine(1.0, 0.0)
 
 
+@public
 @of_data_and_family
 def build_model(data: LifeData, family: Stated, priors: Priors | None = None) -> pm.Model:
     """Give the plain PyMC model of a fit, to sample or extend yourself.

@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 
 from bayescens.bayes.posterior.modes import highest_mode, modes
 from bayescens.bayes.posterior.standardizer import Standardizer, UpperBounds, unbounded
-from bayescens.bayes.priors.base import MILD
+from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.cut_off import CutOff
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
@@ -106,7 +106,8 @@ def _upper_bounds(priors: JointPrior, batch: Batch) -> UpperBounds:
     reach = np.ones(height.shape)
     for j, (parameter, prior) in enumerate(priors):
         if isinstance(prior, Gamma) and not (parameter.power_times or prior.of_scale):
-            is_level = (np.asarray(prior.note) == MILD) & (prior.a <= 1) & (prior.time_unit == 1)
+            is_mild = prior._has_origin(Origin.WEAKLY_IDENTIFIED)
+            is_level = is_mild & (prior.a <= 1) & (prior.time_unit == 1)
             if np.any(is_level):
                 height[j] = np.where(is_level, _BEYOND_THE_END - np.log(prior.b), height[j])
                 reach[j] = np.where(is_level, 2 / prior.a, 1)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from bayescens.bayes.priors.base import MILD
+from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.families.parameter import Role
@@ -59,7 +59,7 @@ class OtherPriors(NamedTuple):
                 halved[parameter.name] = -log_density / 2
             if parameter.role is Role.THRESHOLD:
                 ladder.append(_toward_the_first_failure(linked, weights))
-            if not (is_mild := np.asarray(prior.note) == MILD).any():
+            if not (is_mild := prior._has_origin(Origin.WEAKLY_IDENTIFIED)).any():
                 continue
             leaning[parameter.name] = is_mild * _leaning_lower(linked, weights)
             if parameter.role is Role.EXTRA and isinstance(prior, Gamma):

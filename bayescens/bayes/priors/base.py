@@ -9,6 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import fields
+from enum import Enum
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -20,10 +21,32 @@ from bayescens.families.parameter import Parameter, Support
 from bayescens.model.scale_form import ScaleLine
 from bayescens.support.arguments import Array
 from bayescens.support.errors import DataError
+from bayescens.support.notes import Note
 
-WEAK = "default: weak"
-MILD = "default: mildly informative, because the data barely identify it"
-GUESS = "default: a rough guess, because the data do not settle it"
+
+class Origin(Enum):
+    """Why a default prior is as it is. The value is the prior's `note`."""
+
+    WEAK = Note("weak-default", "default: weak")
+    WEAKLY_IDENTIFIED = Note(
+        "mild-default", "default: mildly informative, because the data barely identify it"
+    )
+    GUESS = Note("guessed-default", "default: a rough guess, because the data do not settle it")
+    IN_A_MIXTURE = Note(
+        "mixture-default",
+        "default: mildly informative, so that no component closes on a few failures or has none",
+    )
+    FLAT = Note("flat-default", "default: flat over its range")
+    FLAT_IN_THE_LOG = Note("log-flat-default", "default: nearly flat in its logarithm")
+    FLAT_TO_THE_FIRST_FAILURE = Note("threshold-default", "default: flat up to the first failure")
+
+    def where(self, condition: Array, otherwise: Origin | Array) -> Array:
+        """Give each sample's note: this one where the condition holds."""
+        other = otherwise.value if isinstance(otherwise, Origin) else otherwise
+        return np.where(condition, *(np.asarray(x, dtype=object) for x in (self.value, other)))
+
+
+_code_of = np.frompyfunc(lambda note: getattr(note, "code", ""), 1, 1)
 
 
 class Site(NamedTuple):
@@ -108,7 +131,11 @@ class Prior(ABC):
     @property
     def _is_default(self) -> bool:
         """Whether we chose it."""
-        return str(np.ravel(self.note)[0]).startswith("default")
+        return isinstance(np.asarray(self.note, dtype=object).flat[0], Note)
+
+    def _has_origin(self, origin: Origin) -> Array:
+        """Tell, for each sample, whether it is a default of this kind."""
+        return np.asarray(_code_of(np.asarray(self.note, dtype=object)) == origin.value.code)
 
     @property
     def _log_unit(self) -> Any:
@@ -196,7 +223,8 @@ class CompiledPrior(Prior):
 
     def _of_first_sample(self) -> Self:
         """Give the first of those priors, checked."""
-        first = {name: np.ravel(x).tolist()[0] for name, x in vars(self).items() if name != "plus"}
+        columns = {name: x for name, x in vars(self).items() if name != "plus"}
+        first = {name: np.asarray(x, dtype=object).flat[0] for name, x in columns.items()}
         return type(self)(**vars(self) | first)
 
     @property
@@ -213,7 +241,8 @@ class CompiledPrior(Prior):
         return evaluate(_kernel_of, type(self), linked, *self._columns)[0]
 
     def _to_record(self) -> dict[str, Any]:
-        return {type(self).__name__.lower(): self._fields()}
+        origin = {"origin": self.note.code} if isinstance(self.note, Note) else {"origin": None}
+        return {type(self).__name__.lower(): self._fields(), **origin}
 
     def _summary(self) -> dict[str, Any]:
         return {"description": self._describe(), **self._fields()}

@@ -17,8 +17,10 @@ from bayescens.families.parameter import UNIT, Support
 from bayescens.numerics.tails import softplus
 from bayescens.support.arguments import Array, as_positive, as_probability
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Beta(CompiledPrior):
     """The beta prior, for a fraction.

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv
 
-from bayescens.bayes.priors.base import GUESS, MILD, WEAK, CompiledPrior
+from bayescens.bayes.priors.base import CompiledPrior, Origin
 from bayescens.bayes.priors.beta import Beta
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.normal import Normal
@@ -48,7 +48,6 @@ _ODDS_OF_ALL = 700.0
 # The prior on a component's scale has this `a`, and ends at so many times the pilot's value.
 _COMPONENT_A = 0.4
 _COMPONENT_REACH = 30.0
-NO_SPIKES = "default: mildly informative, so that no component closes on a few failures or has none"
 
 
 def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
@@ -123,18 +122,18 @@ class _Rule:
             return self._on_a_coefficient(axis)
         if parameter.neutral == 1:
             # A flat prior on a rare fraction would put nearly all its weight far above the data.
-            return Beta(_FLAT_A, 1.0, note="default: nearly flat in its logarithm")
+            return Beta(_FLAT_A, 1.0, note=Origin.FLAT_IN_THE_LOG.value)
         if parameter.role is Role.THRESHOLD:
             first = np.minimum(
                 self.model.search_plan.upper_bounds(self.batch)[axis], longer_than_seen(self.batch)
             )
-            note = "default: flat up to the first failure"
+            note = Origin.FLAT_TO_THE_FIRST_FAILURE.value
             return Gamma._for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
         is_in_a_mixture = axis in self.model.search_plan.collapsible
         if parameter.support is UNIT:
             if is_in_a_mixture and self._is_the_only_weight(axis):
-                return Beta(2.0, 2.0, note=NO_SPIKES)
-            return Beta(1.0, 1.0, note="default: flat over its range")
+                return Beta(2.0, 2.0, note=Origin.IN_A_MIXTURE.value)
+            return Beta(1.0, 1.0, note=Origin.FLAT.value)
         if parameter.support is not POSITIVE:
             return self._on_a_bounded(axis, parameter.support)
         if is_in_a_mixture and parameter.role in (Role.SLOPE, Role.LOCATION):
@@ -152,7 +151,9 @@ class _Rule:
         is_known = ~self.pilot.is_unknown[axis]
         value = np.where(is_known, self.pilot.value[axis], 0)
         if parameter.role is Role.SLOPE:
-            return Gamma._for_samples(a=2.0, b=_one_digit(np.exp(-value)), note=NO_SPIKES)
+            return Gamma._for_samples(
+                a=2.0, b=_one_digit(np.exp(-value)), note=Origin.IN_A_MIXTURE.value
+            )
         a = np.where(self.pilot.error[axis] < 1, _COMPONENT_A, _FLAT_A)
         b = np.where(is_known, np.exp(-value) / _COMPONENT_REACH, usual.b)
         return Gamma._for_samples(**vars(usual) | {"a": np.where(is_known, a, usual.a), "b": b})
@@ -161,11 +162,11 @@ class _Rule:
         """It is nearly flat between two bounds, or from one to well beyond the pilot's value."""
         ends = [end for end in (support.low, support.high) if np.isfinite(end)]
         if len(ends) == 2:
-            return Normal(sum(ends) / 2, 2 * np.ptp(ends), note="default: flat over its range")
+            return Normal(sum(ends) / 2, 2 * np.ptp(ends), note=Origin.FLAT.value)
         distance = np.abs(support.link.back(self.pilot.value[axis]) - ends[0])
         is_settled = ~self.pilot.is_unknown[axis] & (self.pilot.error[axis] < 1)
         sigma = _one_digit(10 * np.where(is_settled, distance, np.fmax(distance, 1)))
-        note = np.where(is_settled, WEAK, GUESS)
+        note = Origin.WEAK.where(is_settled, Origin.GUESS)
         return Normal._for_samples(mu=ends[0], sigma=sigma, plus={}, note=note)
 
     def _on_a_positive(self, axis: int, parameter: Parameter) -> Gamma:
@@ -183,7 +184,9 @@ class _Rule:
             b=np.where(is_unknown, guess_b, b),
             time_unit=np.exp(self.pilot.log_unit[axis]),
             of_scale=axis in self.pilot.of_scale,
-            note=np.where(is_unknown, GUESS, np.where(is_mild, MILD, WEAK)),
+            note=Origin.GUESS.where(
+                is_unknown, Origin.WEAKLY_IDENTIFIED.where(is_mild, Origin.WEAK)
+            ),
         )
 
     def _guess(self, parameter: Parameter) -> Array:
@@ -255,7 +258,7 @@ class _Rule:
             plus=later_terms(model, axis),
             time_unit=np.exp(self.pilot.log_unit[axis]),
             of_scale=of_scale,
-            note=np.where(is_settled, WEAK, GUESS),
+            note=Origin.WEAK.where(is_settled, Origin.GUESS),
         )
 
 

@@ -16,10 +16,12 @@ from bayescens.families.parameter import POSITIVE, Support
 from bayescens.numerics.tails import softplus
 from bayescens.support.arguments import Array, as_flag, as_number, as_positive, as_probability
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 _NEARLY_FLAT = 0.1
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Gamma(CompiledPrior):
     """The gamma prior, for a positive parameter. The law of lives is `GammaLife`.

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from pytensor.graph.basic import Variable
 
-from bayescens.bayes.priors.base import Prior
+from bayescens.bayes.priors.base import Origin, Prior
 from bayescens.bayes.priors.kinds import KINDS, kinds_for, within
 from bayescens.families.parameter import REAL, Support
 from bayescens.model.model import Model
@@ -38,10 +38,20 @@ def from_record(record: dict[str, Any], parameter: str) -> Any:
     """Undo `Prior.to_record`."""
     for kind in KINDS.values():
         if (name := kind.__name__.lower()) in record:
-            return kind(**record[name])
+            return kind(
+                **record[name] | {"note": _stored_note(record, record[name].get("note", ""))}
+            )
     from bayescens.bayes.priors import pymc_priors
 
     return pymc_priors.from_record(record["pymc"], parameter)
+
+
+def _stored_note(record: dict[str, Any], words: str) -> str:
+    """Before format 4 a default prior was known only by its note's words."""
+    notes = [origin.value for origin in Origin]
+    if "origin" in record:
+        return next((note for note in notes if note.code == record["origin"]), words)
+    return next((note for note in notes if note == words), words)
 
 
 def checked_priors(model: Model, priors: Priors | None) -> dict[str, Any]:

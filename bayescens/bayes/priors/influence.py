@@ -24,7 +24,7 @@ from bayescens.model.model import Model
 from bayescens.results.forecasts.counts import evenly
 from bayescens.results.tails import Tails
 from bayescens.support.arguments import Array
-from bayescens.support.errors import warn
+from bayescens.support.notes import Note, warn
 
 LARGEST_MOVE = 0.1
 """A default may move an estimate or an end by this part of the 95% interval without a word."""
@@ -74,19 +74,18 @@ class PriorInfluence:
     def spanned(self, ends: Array, values: Array, index: pd.Index, tails: Tails) -> Array:
         """Widen each entry's two ends to span those under other priors, and warn of any sway."""
         moves = self.moves(values, tails)
-        for note in self._notes(moves, index):
-            warn(note)
+        warn(*self._notes(moves, index))
         ends = np.array(ends, dtype=float)
         for entry, column in enumerate(values.T):
             if len(lines := self.weights_to_span(moves[:, entry], len(column))):
                 ends[:, entry] = _widened(ends[:, entry], column, lines, tails)
         return ends
 
-    def notes(self, values: Array, index: pd.Index, tails: Tails) -> list[str]:
+    def notes(self, values: Array, index: pd.Index, tails: Tails) -> list[Note]:
         """Say which defaults move which entries of an answer, if any do."""
         return self._notes(self.moves(values, tails), index)
 
-    def _notes(self, moves: Array, index: pd.Index) -> list[str]:
+    def _notes(self, moves: Array, index: pd.Index) -> list[Note]:
         if not (is_moved := (moves > LARGEST_MOVE).any(axis=0)).any():
             return []
         by_prior = moves[:-1, is_moved].max(axis=1)
@@ -96,16 +95,19 @@ class PriorInfluence:
         model = self.model
         kind = kinds_for(model.definitions[model.parameters.index(names[0])].support)[0].__name__
         return [
-            f"The {subject.format(_listed(names))} the answer for {_entries(index[is_moved])}: "
-            f"another that is as weak moves it by {moves.max():.0%} of its interval. Intervals "
-            f"span both. State what you know, as in "
-            f"priors={{{names[0]!r}: bc.{kind}.from_interval(low, high)}}."
+            Note(
+                "prior-sways",
+                f"The {subject.format(_listed(names))} the answer for "
+                f"{_entries(index[is_moved])}: another that is as weak moves it by "
+                f"{moves.max():.0%} of its interval. Intervals span both.",
+                f"State what you know, as in priors={{{names[0]!r}: bc.{kind}.from_interval(low, "
+                "high)}.",
+            )
         ]
 
     def check(self, values: Array, index: pd.Index, tails: Tails) -> None:
         """Warn with those notes."""
-        for note in self.notes(values, index, tails):
-            warn(note)
+        warn(*self.notes(values, index, tails))
 
 
 def _levels_of(tails: Tails) -> list[float]:

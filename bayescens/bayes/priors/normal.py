@@ -20,11 +20,13 @@ from bayescens.support.arguments import (
     as_positive,
     as_probability,
 )
+from bayescens.support.public_calls import public
 
 # PyMC moves a coefficient in such steps. Its random starts would be too wild in whole sigmas.
 _STEPS_IN_A_SIGMA = 10
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Normal(CompiledPrior):
     """The normal prior, for a coefficient of a `Regression`.

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from bayescens.bayes.arviz_versions import az
 from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.support.arguments import Array
+from bayescens.support.notes import Note
 
 _MOST_R_HAT = 1.01
 _LEAST_ESS = 400
@@ -95,23 +96,35 @@ class Diagnostics:
         return "too few effective draws" if self.problems else "converged"
 
     @property
-    def problems(self) -> list[str]:
+    def problems(self) -> list[Note]:
         """What is wrong, and what to do about it."""
         found = []
         if self.divergences:
             found.append(
-                f"The sampler had {self.divergences} divergences, so it may have missed part of "
-                "the posterior. More informative priors usually cure this."
+                Note(
+                    "divergences",
+                    f"The sampler had {self.divergences} divergences, so it may have missed part "
+                    "of the posterior.",
+                    "More informative priors usually cure this.",
+                )
             )
         if apart := [f"{n} ({x:.3f})" for n, x in self.r_hat.items() if not x <= _MOST_R_HAT]:
             found.append(
-                f"The chains did not mix: R-hat is above {_MOST_R_HAT} for {', '.join(apart)}. "
-                "Do not rely on this posterior. Take more draws, or use more informative priors."
+                Note(
+                    "chains-did-not-mix",
+                    f"The chains did not mix: R-hat is above {_MOST_R_HAT} for "
+                    f"{', '.join(apart)}. Do not rely on this posterior.",
+                    "Take more draws, or use more informative priors.",
+                )
             )
         ess = {name: np.minimum(x, self.ess_tail[name]) for name, x in self.ess_bulk.items()}
         if few := [f"{name} ({x:.0f})" for name, x in ess.items() if not x >= _LEAST_ESS]:
             found.append(
-                f"The effective sample size (ESS) is below {_LEAST_ESS} for {', '.join(few)}, so "
-                "the intervals are imprecise. Take more draws."
+                Note(
+                    "few-draws",
+                    f"The effective sample size (ESS) is below {_LEAST_ESS} for {', '.join(few)}, "
+                    "so the intervals are imprecise.",
+                    "Take more draws.",
+                )
             )
         return found

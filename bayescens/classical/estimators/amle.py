@@ -22,6 +22,7 @@ from bayescens.search.highest_maximum import search_by_likelihood
 from bayescens.search.solution import Solution
 from bayescens.support.arguments import Array
 from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note
 
 
 def solve(model: Model, batch: Batch) -> Solution:
@@ -105,10 +106,11 @@ def solve_as_published(model: Model, batch: Batch) -> Solution:
     return Solution.of(point)
 
 
-_CAUTION = (
-    "The AMLE as published takes y = -log x, which turns right censoring into left censoring, and "
-    "then treats it as right censoring. It is inconsistent: more data do not bring it to the "
-    "truth. Use it only to compare with Helu (2015)."
+_CAUTION = Note(
+    "as-published",
+    "The AMLE as published takes y = -log x, which turns right censoring into left "
+    "censoring, and then treats it as right censoring. It is inconsistent: more data do not "
+    "bring it to the truth. Use it only to compare with Helu (2015).",
 )
 DEFINITION = Definition(
     "amle",

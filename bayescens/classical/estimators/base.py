@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bayescens.search.solution import Solution
+from bayescens.support.notes import Note
 
 
 @dataclass(frozen=True)
@@ -11,7 +12,7 @@ class Published:
     """An estimator as its paper prints it, where that is unsound."""
 
     solve: Callable[..., Solution]
-    caution: str
+    caution: Note
     depends_on_unit: bool = False
 
 
@@ -30,5 +31,5 @@ class Definition:
     """Whether it needs only a cdf, so that it serves a threshold or a limited fraction too."""
     reaches_mle: bool = False
     """Whether its result is the MLE, by whatever route."""
-    notes: Callable[..., list[str]] | None = None
+    notes: Callable[..., list[Note]] | None = None
     """Cautions about one estimate, from the model, its batch, its point and the options."""

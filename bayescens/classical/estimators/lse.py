@@ -26,6 +26,7 @@ from bayescens.search.newton import maximize
 from bayescens.search.solution import Solution, Status
 from bayescens.support.arguments import Array
 from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note
 
 _MOST_UNITS = 20_000
 
@@ -116,9 +117,11 @@ def _least_squares(model: Model, batch: Batch, start: Array, group_size: int) ->
     return np.where(found.converged[best], found.point[:, best], np.nan)
 
 
-_CAUTION = (
-    "The LSE as published sets the cdf of the i-th order statistic, not of a life, against the "
-    "plotting position, which can double the shape. Use it only to compare with Helu (2015)."
+_CAUTION = Note(
+    "as-published",
+    "The LSE as published sets the cdf of the i-th order statistic, not of a life, against "
+    "the plotting position, which can double the shape. Use it only to compare with Helu "
+    "(2015).",
 )
 DEFINITION = Definition(
     "lse",

@@ -30,6 +30,7 @@ from bayescens.search import newton
 from bayescens.search.highest_maximum import first_guess, search_by_likelihood
 from bayescens.search.solution import Solution, Status
 from bayescens.support.arguments import Array, as_count, as_instance, as_positive
+from bayescens.support.notes import Note
 
 _TOLERANCE = 2e-6
 _STEPS = (4, 12, 48, 192, 768)
@@ -216,19 +217,26 @@ def solve_as_published(
     return Solution.of(point)
 
 
-def _notes(model: Model, batch: Batch, point: Array, steps: int | None = None) -> list[str]:
+def _notes(model: Model, batch: Batch, point: Array, steps: int | None = None) -> list[Note]:
     """Say so if the steps that were asked for are too few."""
     if not steps:
         return []
     miss = _distance_to_mle(model, log_likelihood(model, batch), point, np.zeros(1, int))[0]
     if miss < 0.01:
         return []
-    return [f"RK has an integration error of about {miss:.1g}. Take more steps."]
+    return [
+        Note(
+            "integration-error",
+            f"RK has an integration error of about {miss:.1g}.",
+            "Take more steps.",
+        )
+    ]
 
 
-_CAUTION = (
-    "RK as published adds `step` to every time, so its result depends on the unit of time and on "
-    "`start`, and it is not the MLE. Use it only to compare with Maswadah (2021)."
+_CAUTION = Note(
+    "as-published",
+    "RK as published adds `step` to every time, so its result depends on the unit of time "
+    "and on `start`, and it is not the MLE. Use it only to compare with Maswadah (2021).",
 )
 DEFINITION = Definition(
     "rk",

@@ -20,6 +20,7 @@ from bayescens.search.maximum_likelihood import where_possible
 from bayescens.search.solution import Solution
 from bayescens.support.arguments import Array, as_choice, as_flag
 from bayescens.support.idle_options import refuse_idle
+from bayescens.support.notes import Note
 
 METHODS = tuple(ESTIMATORS)
 _WORKING_COPIES = 4
@@ -73,14 +74,14 @@ class Estimator:
         """Whether a change of the unit of time changes the fitted law."""
         return bool(self._published and self._published.depends_on_unit)
 
-    def notes(self, model: Model, batch: Batch, point: Array) -> list[str]:
+    def notes(self, model: Model, batch: Batch, point: Array) -> list[Note]:
         """Give the method's own cautions about one estimate."""
         if self._published or self._definition.notes is None:
             return []
         return self._definition.notes(model, batch, point, **self.options)
 
     @property
-    def caution(self) -> str | None:
+    def caution(self) -> Note | None:
         """Why this form is unsound, if it is."""
         return self._published.caution if self._published else None
 

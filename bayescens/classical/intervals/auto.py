@@ -11,7 +11,8 @@ from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.support.arguments import Array
-from bayescens.support.errors import EstimationError, warn
+from bayescens.support.errors import EstimationError
+from bayescens.support.notes import Note, warn
 
 # From here on, each end of the plain profile interval misses at most about 3.3% of the time.
 _MANY_FOR_EACH_PARAMETER = 50
@@ -41,7 +42,13 @@ class Auto(IntervalMethod):
             return Ends(*pivots.interval(one.fitted, quantity, tails), "exact")
         ends = self._by_likelihood(one.as_mle, quantity, tails, replays)
         if quantity.index[0] == "mean_life" and tails.upper < 1 and np.isinf(ends.upper).any():
-            warn("These data allow a law whose mean life is infinite. Prefer quantile(0.5).")
+            warn(
+                Note(
+                    "infinite-mean",
+                    "These data allow a law whose mean life is infinite.",
+                    "Prefer quantile(0.5).",
+                )
+            )
         if one.as_mle is one:
             return ends
         own = quantity.natural(one.fitted.linked(quantity))
@@ -59,8 +66,12 @@ class Auto(IntervalMethod):
         roots, method = default_roots(one, quantity, tails, replays)
         if method == "profile" and not has_many_failures(one):
             warn(
-                "The interval cannot be calibrated, because the estimate is at a boundary, or on a "
-                "flat ridge. It is the plain profile interval, which there errs on the wide side."
+                Note(
+                    "other-interval",
+                    "The interval cannot be calibrated, because the estimate is at a boundary, "
+                    "or on a flat ridge. It is the plain profile interval, which there errs on "
+                    "the wide side.",
+                )
             )
         lower, upper = at_signed_roots(one.fitted, quantity, roots)
         return Ends(lower, upper, method)

@@ -9,7 +9,7 @@ from bayescens.classical.intervals.profile import PROFILE
 from bayescens.results.quantities import Quantity
 from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.support.arguments import Array
-from bayescens.support.errors import warn
+from bayescens.support.notes import Note, warn
 
 _FEW_FAILURES = 30
 
@@ -28,20 +28,31 @@ class Log(WithoutReplays):
         one.require_interior(f'A "{self.name}" interval')
         if quantity.index[0] == "mean_life" and _may_be_infinite(one.fitted, quantity, tails):
             warn(
-                "These data allow a law whose mean life is infinite, so it has no standard error. "
-                "The interval shown is the profile interval. Prefer quantile(0.5)."
+                Note(
+                    "infinite-mean",
+                    "These data allow a law whose mean life is infinite, so it has no standard "
+                    "error. The interval shown is the profile interval.",
+                    "Prefer quantile(0.5).",
+                )
             )
             return PROFILE.ends(one, quantity, tails, replays)
         if _is_stuck_at_an_end(one.fitted, quantity):
             warn(
-                "The estimate is at the end of its range, where it has no standard error. The "
-                "interval shown is the profile interval."
+                Note(
+                    "other-interval",
+                    "The estimate is at the end of its range, where it has no standard error. "
+                    "The interval shown is the profile interval.",
+                )
             )
             return PROFILE.ends(one, quantity, tails, replays)
         if one.data.n_failures < _FEW_FAILURES:
             warn(
-                f'With {one.data.n_failures} failures, a "{self.name}" interval runs short: it '
-                "misses more often than its level says. Leave out method for one that holds."
+                Note(
+                    "interval-runs-short",
+                    f'With {one.data.n_failures} failures, a "{self.name}" interval runs short: '
+                    "it misses more often than its level says.",
+                    "Leave out method for one that holds.",
+                )
             )
         return super().ends(one, quantity, tails, replays)
 

@@ -17,12 +17,14 @@ from bayescens.data.modes import UNKNOWN, names_in
 from bayescens.model.population import Narrowing
 from bayescens.model.tested_range import TestedRange
 from bayescens.results import quantities
-from bayescens.results.result import as_warnings, interval_table
+from bayescens.results.tables import interval_table
 from bayescens.results.tails import Tails
 from bayescens.support.arguments import Array, as_choice, as_positive
 from bayescens.support.display import html_table, outward
 from bayescens.support.docstrings import sharing
-from bayescens.support.errors import DataError, EstimationError, warn
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.notes import Note, as_warnings, warn
+from bayescens.support.public_calls import public
 
 _MOST_GROUPS = 200
 _MOST_LISTED = 3
@@ -41,6 +43,7 @@ DataError
 """)
 
 
+@public
 def nonparametric(data: LifeData) -> Nonparametric:
     """Estimate the reliability with no law: by Kaplan and Meier, or for ranges by Turnbull.
 
@@ -79,11 +82,11 @@ def nonparametric(data: LifeData) -> Nonparametric:
 
 
 def _with_warnings(result: Nonparametric) -> Nonparametric:
-    for note in result.notes:
-        warn(note)
+    warn(*result.notes)
     return result
 
 
+@public
 class Nonparametric:
     """The result of `nonparametric`.
 
@@ -244,8 +247,12 @@ class Nonparametric:
                 for j in open_ones[:_MOST_LISTED]
             )
             warn(
-                f"With no law the data do not determine the {what}: {ranges}"
-                f"{', and so on' * (len(open_ones) > _MOST_LISTED)}. For one number, fit a family."
+                Note(
+                    "not-determined",
+                    f"With no law the data do not determine the {what}: "
+                    f"{ranges}{', and so on' * (len(open_ones) > _MOST_LISTED)}. For one number, "
+                    "fit a family.",
+                )
             )
         return table
 
@@ -359,29 +366,43 @@ class Nonparametric:
         return html_table(caption, shown, *as_warnings(self.notes))
 
 
-def _truncation_notes(curve: Curve) -> list[str]:
+def _truncation_notes(curve: Curve) -> list[Note]:
     lower, upper, entries, ceilings = (curve.cells.times[x] for x in curve.cells.ranks)
     notes = []
     if (entry := entries.min()) > 0:
         notes.append(
-            f"No unit was watched before age {entry:g}, so the estimate is for units that reach it."
+            Note(
+                "truncated",
+                f"No unit was watched before age {entry:g}, so the estimate is for units that "
+                "reach it.",
+            )
         )
     if np.isfinite(ceiling := ceilings.max()):
         notes.append(
-            f"Only failures by age {ceiling:g} could be seen, so the estimate is for units that "
-            "fail by then."
+            Note(
+                "truncated",
+                f"Only failures by age {ceiling:g} could be seen, so the estimate is for units "
+                "that fail by then.",
+            )
         )
     if entries.max() > entry:
         order = np.argsort(entries)
         watched_to = np.maximum.accumulate(np.where(np.isinf(upper), lower, upper)[order])
         if len(gaps := np.flatnonzero(entries[order][1:] > watched_to[:-1])):
             notes.append(
-                f"No unit was on test from age {watched_to[gaps[0]]:g} to "
-                f"{entries[order][gaps[0] + 1]:g}, so later reliabilities mean little."
+                Note(
+                    "nobody-at-risk",
+                    f"No unit was on test from age {watched_to[gaps[0]]:g} to "
+                    f"{entries[order][gaps[0] + 1]:g}, so later reliabilities mean little.",
+                )
             )
     if (last := curve.cells.right[curve.steps[-1]]) < lower.max():
         notes.append(
-            f"All the few units on test at age {last:g} failed, so the estimate is 0 from there, "
-            "though others entered later. Leave out the earliest ages, or fit a family."
+            Note(
+                "nobody-at-risk",
+                f"All the few units on test at age {last:g} failed, so the estimate is 0 from "
+                "there, though others entered later. Leave out the earliest ages, or fit a "
+                "family.",
+            )
         )
     return notes

@@ -1,22 +1,21 @@
 """Goodness of fit under censoring: distances between the Kaplan-Meier curve and the fitted one."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from bayescens.classical.estimate import Estimate, as_estimate
-from bayescens.classical.lots import with_likeliest_effects
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import at_risk, product_limit
 from bayescens.families import curves
 from bayescens.families.distribution import Distribution
+from bayescens.likelihood.log_likelihood import with_likeliest_effects
 from bayescens.schemes.replay.choosing import FEWEST_REPLAYS, affordable
 from bayescens.search.solution import Solution, report_losses
 from bayescens.support.arguments import Array, Seed, as_generator, as_runs
 from bayescens.support.errors import EstimationError
 from bayescens.support.progress import PATIENCE, progress
+from bayescens.support.public_calls import public
 
 STATISTICS = ("ks", "ad", "cvm", "chi2")
 _POINTS_IN_A_CELL = 5
@@ -24,6 +23,7 @@ _PURPOSE = "The goodness-of-fit test"
 _REPLAYS = 2000
 
 
+@public
 def goodness_of_fit(
     estimate: Estimate, random_seed: Seed = None, *, replications: int | None = None
 ) -> pd.DataFrame:
@@ -84,7 +84,7 @@ def distance_tests(
     cells = int(np.clip(np.ceil(1.5 * estimate.data.n_failures**0.4), 4, 30))
 
     def measure(batch: Batch, solution: Solution) -> Array:
-        point = with_likeliest_effects(replace(fitted, batch=batch, solution=solution))
+        point = with_likeliest_effects(fitted.model, batch, solution.point)
         law = fitted.model.laws(point[:, :, None])
         return distances(batch, law, cells, scheme._has_ordered_rows)
 

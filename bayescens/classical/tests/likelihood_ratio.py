@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayescens.classical.estimating import quiet_estimate
+from bayescens.classical.estimate import quiet_estimate
 from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.batch import Batch
 from bayescens.data.covariates import Covariates, described
@@ -29,6 +29,7 @@ from bayescens.search.solution import Status
 from bayescens.support.arguments import Array, Seed, as_generator, as_runs
 from bayescens.support.errors import DataError, EstimationError
 from bayescens.support.idle_options import refuse_idle, unless_default
+from bayescens.support.public_calls import public
 
 _REPLICATIONS = 1000
 _MOST_LEVELS = 40
@@ -51,6 +52,7 @@ class _Step(NamedTuple):
     missing: str = "no MLE"
 
 
+@public
 def likelihood_ratio_tests(
     data: LifeData, model: Stated, *, random_seed: Seed = 0, replications: int = _REPLICATIONS
 ) -> pd.DataFrame:

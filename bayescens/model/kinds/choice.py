@@ -9,11 +9,11 @@ import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
 from bayescens.families.base import Family
-from bayescens.families.parameter import REAL, Parameter
+from bayescens.families.parameter import REAL, Parameter, Role
 from bayescens.model.compound import Compound, NoMaximum, SearchHints
 from bayescens.model.transform import Transform
 
-CHOICE = Parameter("choice", REAL)
+CHOICE = Parameter("choice", REAL, role=Role.LABEL)
 
 
 class Choice(Compound):

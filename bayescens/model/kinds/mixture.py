@@ -23,6 +23,7 @@ from bayescens.model.transform import Transform
 from bayescens.numerics.tails import log_one_minus_exp, log_sum, softplus
 from bayescens.support.arguments import Array, as_count, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 # Below this log survival, a difference of logarithms has lost half its digits.
 _FAR_TAIL = -1e8
@@ -39,6 +40,7 @@ _QUANTILES = np.log(-np.log1p(-np.array([0.01, 0.25, 0.75, 0.99])))
 _MEDIAN = np.log(np.log(2))
 
 
+@public
 class Mixture(ModelSpec, Compound):  # type: ignore[override]
     r"""Units of two or three kinds, each with its own law, and nothing to show which is which.
 

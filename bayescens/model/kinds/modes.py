@@ -21,12 +21,14 @@ from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.model.transform import Transform
 from bayescens.numerics.tails import log_sum
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 _MOST_MODES = 12
 # The key of the one model that serves for every mode.
 _EACH = ""
 
 
+@public
 class Modes(ModelSpec, Compound):  # type: ignore[override]
     r"""Several independent ways to fail, each with its own law.
 

@@ -10,8 +10,10 @@ from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.formulas.formula import Formula
 from bayescens.model.spec import ModelSpec, as_spec, assembled, keywords
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, init=False, repr=False)
 class Regression(ModelSpec):
     """Lives that depend on a stress or a group, as in an accelerated test.

@@ -21,6 +21,7 @@ from bayescens.model.transform import Transform
 from bayescens.numerics.tails import log_add_exp, log_one_minus_exp
 from bayescens.support.arguments import Array
 from bayescens.support.errors import DataError
+from bayescens.support.notes import Note
 
 # The log odds of the threshold's share of the first failure's time.
 _GRID = (-30, -7, -4, -2.5, -1.5, -0.75, 0, 0.75, 1.5, 2.25, 3, 4, 5, 6, 7.5, 9, 11, 14, 17, 20, 23)
@@ -159,7 +160,7 @@ def _counted_from(threshold: Array | float, batch: Batch) -> Batch:
     )
 
 
-def _require_later(threshold: float, batch: Batch) -> list[str]:
+def _require_later(threshold: float, batch: Batch) -> list[Note]:
     if (first := np.exp(_first_failure(batch)[0])) < threshold * (1 - MARGIN):
         raise DataError(
             f"The threshold is fixed at {threshold:g}, but a unit had failed by {first:g}. "
@@ -174,15 +175,18 @@ def _upper_bound(batch: Batch) -> Array:
         return first + np.log1p(-np.nan_to_num(_rounding(batch) / np.exp(first))) - MARGIN
 
 
-def _ties(batch: Batch) -> list[str]:
+def _ties(batch: Batch) -> list[Note]:
     if not (half := _rounding(batch)[0]):
         return []
     first = np.exp(_first_failure(batch)[0])
     return [
-        f"Several first failures are tied at {first:g}, so the times look rounded. Taken as exact, "
-        "such ties pull a threshold up to them, and the shape toward 0. bc.fit keeps the threshold "
-        f"below {first - half:g}, but any answer is only rough. Give each time as a range, as in "
-        f"bc.LifeData(times - {half:g}, times + {half:g})."
+        Note(
+            "rounded-times",
+            f"Several first failures are tied at {first:g}, so the times look rounded. Taken as "
+            "exact, such ties pull a threshold up to them, and the shape toward 0. bc.fit keeps "
+            f"the threshold below {first - half:g}, but any answer is only rough.",
+            f"Give each time as a range, as in bc.LifeData(times - {half:g}, times + {half:g}).",
+        )
     ]
 
 

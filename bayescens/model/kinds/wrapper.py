@@ -8,8 +8,10 @@ from bayescens.model.assembly import Assembly, ModeLabels
 from bayescens.model.compound import Compound
 from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 class Wrapper(ModelSpec, Compound):  # type: ignore[override]
     """It is both what the user writes and, once it is around a family, the family that results.
 

@@ -10,7 +10,8 @@ from bayescens.reading.names import name_of
 from bayescens.reading.options import Options, option
 from bayescens.reading.tables.header import columns_of
 from bayescens.reading.tables.stacking import Part, are_alike, are_stresses, new_names
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 
 def parts(grid: Grid, options: Options) -> list[Part]:
@@ -66,7 +67,13 @@ def parts(grid: Grid, options: Options) -> list[Part]:
             )
         return []
     if doubts and not is_plain:
-        warn(f"{grid.name}, {doubts[0]} was taken as a level. If it is a remark, start it with #.")
+        warn(
+            Note(
+                "taken-as-a-level",
+                f"{grid.name}, {doubts[0]} was taken as a level. If it is a remark, start it with "
+                "#.",
+            )
+        )
     return found
 
 

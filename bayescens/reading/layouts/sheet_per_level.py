@@ -5,7 +5,8 @@ from bayescens.reading.options import Options, layout_option, option
 from bayescens.reading.sources.workbook import Sheets
 from bayescens.reading.tables.header import columns_of, has_known_header, names_a_time
 from bayescens.reading.tables.stacking import Part, are_alike, are_stresses, new_names
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 NAME = "sheet-per-level"
 
@@ -37,5 +38,11 @@ def parts(sheets: Sheets, options: Options) -> list[Part]:
         remedy += f"{option('ignore')}."
         if any(looks_like_time(cell) for row in grids[title].rows for cell in row if cell != ""):
             raise DataError(f"{sheets.name}: sheet {title!r} has numbers, but no header. {remedy}")
-        warn(f"{sheets.name}: there is no number in {title!r}, so it was not read. {remedy}")
+        warn(
+            Note(
+                "unused-sheet",
+                f"{sheets.name}: there is no number in {title!r}, so it was not read.",
+                f"{remedy}",
+            )
+        )
     return found

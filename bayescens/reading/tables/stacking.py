@@ -11,7 +11,8 @@ from bayescens.reading.cells.grid import Grid, Line
 from bayescens.reading.options import Options, option
 from bayescens.reading.tables.table import Table
 from bayescens.support.arguments import shown
-from bayescens.support.errors import DataError, warn
+from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, warn
 
 _LEAD = re.compile(r"([^\W\d]+(?: [^\W\d]+)?|@)(?:-| - | *[=:_]? *)(?=[-+\u2212]?\d)")
 _LABEL = re.compile(r"^[^\W\d]+(?: [^\W\d]+)? *[=:] *(?=\S)")
@@ -107,9 +108,13 @@ def _default_names(grid: Grid, parts: list[Part]) -> list[str]:
         return []
     name = "title" if name in contents[0] else name
     warn(
-        f"{grid.name}: {shown([part.title for part in parts])} were taken as the levels of a "
-        f"covariate, {name!r}. Fit a bc.Regression on it, or unlike units are pooled. To settle "
-        f"its name, give {option('covariates')}."
+        Note(
+            "taken-as-a-level",
+            f"{grid.name}: {shown([part.title for part in parts])} were taken as the levels of a "
+            f"covariate, {name!r}.",
+            "Fit a bc.Regression on it, or unlike units are pooled. To settle its name, give "
+            f"{option('covariates')}.",
+        )
     )
     return [name]
 

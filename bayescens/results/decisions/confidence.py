@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bayescens.numerics.roots import bisect
-from bayescens.results.decisions.settling import Reading
+from bayescens.results.settling import Reading
 from bayescens.support.arguments import Array
 
 # A confidence is found between the normal law's values at so many standard deviations.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayescens.data.wording import life_name, with_unit
-from bayescens.results.decisions.settling import Outcome
+from bayescens.results.settling import Outcome
 
 _OPENINGS = {
     Outcome.PASS: "Pass",

@@ -14,7 +14,7 @@ from bayescens.data.covariates import Covariates
 from bayescens.data.fleet import Fleet
 from bayescens.families.distribution import Distribution
 from bayescens.results.forecasts.count_tails import CountTails
-from bayescens.results.result import interval_table
+from bayescens.results.tables import interval_table
 from bayescens.results.tails import Tails
 from bayescens.support.arguments import Array, as_count, as_number, as_positive, as_times, shown
 from bayescens.support.errors import DataError, EstimationError

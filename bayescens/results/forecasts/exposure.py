@@ -57,3 +57,17 @@ def _with_covariates_of(model: Model, fleet: Fleet) -> Fleet:
             "bc.LifeData."
         )
     return fleet._replace(conditions=fleet.conditions.only(model.covariates))
+
+
+def at_risk(
+    model: Model, narrowing: Narrowing, data: LifeData, cover: float, shipments: Any
+) -> list[Exposed]:
+    """Give the units in service, and any that are still to be shipped."""
+    running = in_service(model, narrowing, data, cover)
+    if shipments is not None:
+        return running + still_to_ship(model, narrowing, shipments, cover)
+    if not has_units(narrowing, data):
+        raise EstimationError(
+            f"No unit was tested at {narrowing}. Ask the whole result, or give this view shipments."
+        )
+    return running

@@ -7,8 +7,10 @@ import numpy as np
 from bayescens.schemes.plan import Plan, PlannedScheme
 from bayescens.schemes.removals import Removals
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class AdaptiveProgressive(PlannedScheme):
     """A progressive test that makes no removals after `time_limit`, so as to finish sooner.

@@ -9,8 +9,10 @@ from bayescens.schemes.plan import Plan, PlannedScheme
 from bayescens.schemes.stages import StagedScheme, Stages
 from bayescens.support.arguments import Array, as_count
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Complete(PlannedScheme):
     """A test in which all units run to failure.
@@ -38,6 +40,7 @@ class Complete(PlannedScheme):
         return Plan(np.broadcast_to(0.0, self.n))
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class TypeI(StagedScheme):
     """A test that stops at a set time.
@@ -68,6 +71,7 @@ class TypeI(StagedScheme):
         return Stages(self.n, np.array([self.time_limit]), np.array([]))
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class TypeII(PlannedScheme):
     """A test that stops at a set number of failures.

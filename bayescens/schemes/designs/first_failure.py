@@ -6,8 +6,10 @@ import numpy as np
 
 from bayescens.schemes.plan import Plan, PlannedScheme
 from bayescens.schemes.removals import Removals
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class FirstFailure(PlannedScheme):
     """A test in which units run in groups, and each group stops at its first failure.
@@ -44,6 +46,7 @@ class FirstFailure(PlannedScheme):
         return Plan(np.broadcast_to(self.group_size - 1.0, self.groups))
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class ProgressiveFirstFailure(PlannedScheme):
     """A first-failure test in which further groups are withdrawn at each failure.

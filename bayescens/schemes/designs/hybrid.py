@@ -14,8 +14,10 @@ from bayescens.schemes.designs.classical import TypeI, all_at_last, as_failures
 from bayescens.schemes.plan import Plan
 from bayescens.schemes.stages import failures_between
 from bayescens.support.arguments import Array, as_choice, as_times
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Hybrid(CheckedScheme):
     """A test that stops at a set number of failures or at a set time.

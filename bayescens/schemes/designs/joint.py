@@ -27,10 +27,12 @@ from bayescens.support.arguments import (
     as_times,
 )
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 _MOST_UNITS = 10**9 - 1  # of NumPy's hypergeometric law
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class JointProgressive(CheckedScheme):
     """A progressive test of units from several lines, whose removals are drawn from all of them.

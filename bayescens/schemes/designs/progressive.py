@@ -6,8 +6,10 @@ import numpy as np
 
 from bayescens.schemes.plan import Plan, PlannedScheme
 from bayescens.schemes.removals import Removals
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Progressive(PlannedScheme):
     """A progressive Type-II test: some survivors are withdrawn at each failure.
@@ -38,6 +40,7 @@ class Progressive(PlannedScheme):
         return Plan(np.array(self.removals, dtype=float))
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class GeneralProgressive(PlannedScheme):
     """A progressive test whose first failures were counted, but not timed.

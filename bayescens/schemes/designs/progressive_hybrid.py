@@ -7,8 +7,10 @@ import numpy as np
 from bayescens.schemes.plan import Plan, PlannedScheme
 from bayescens.schemes.removals import Removals
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class ProgressiveHybrid(PlannedScheme):
     """A progressive test that stops at its last planned failure, or at a time limit if sooner.
@@ -43,6 +45,7 @@ class ProgressiveHybrid(PlannedScheme):
         return Plan(np.array(self.removals, dtype=float), time_limit=self.time_limit)
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class GeneralizedProgressiveHybrid(PlannedScheme):
     """A progressive hybrid test that runs past its time limit until it has enough failures.

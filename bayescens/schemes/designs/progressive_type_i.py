@@ -14,8 +14,10 @@ from bayescens.schemes.removals import Removals, as_removals
 from bayescens.schemes.stages import StagedScheme, Stages
 from bayescens.support.arguments import Array, as_count, as_counts, as_times, require
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class ProgressiveTypeI(StagedScheme):
     """A test in which some survivors are withdrawn at set times.
@@ -54,6 +56,7 @@ class ProgressiveTypeI(StagedScheme):
         return Stages(self.n, np.array(self.times), np.array(self.removals))
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class ProgressiveInterval(StagedScheme):
     """A test in which failures are only counted at inspections, and survivors may leave at each.

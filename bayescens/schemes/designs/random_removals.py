@@ -16,8 +16,10 @@ from bayescens.schemes.designs.progressive import Progressive
 from bayescens.schemes.removals import Removals
 from bayescens.support.arguments import Array, as_number
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class RandomRemovals(CheckedScheme):
     """A progressive test in which chance decides how many units leave at each failure.

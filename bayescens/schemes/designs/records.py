@@ -24,8 +24,10 @@ from bayescens.support.arguments import (
     require,
 )
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Records(CheckedScheme):
     """A series of lives of which only the record values are kept.

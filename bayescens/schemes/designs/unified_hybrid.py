@@ -13,8 +13,10 @@ from bayescens.schemes.checked import CheckedScheme
 from bayescens.schemes.designs.hybrid import Hybrid
 from bayescens.support.arguments import Array, as_counts, as_times, shown
 from bayescens.support.errors import DataError
+from bayescens.support.public_calls import public
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class UnifiedHybrid(CheckedScheme):
     """A test with two numbers of failures, k and r, and two time limits, T1 and T2.

@@ -12,7 +12,8 @@ from bayescens.schemes.base import Scheme
 from bayescens.schemes.legs import Legs
 from bayescens.schemes.replay.as_run import AsRun
 from bayescens.schemes.replay.inferred import approximate_scheme, plain_scheme, watched
-from bayescens.support.errors import TooLargeError, warn
+from bayescens.support.errors import TooLargeError
+from bayescens.support.notes import Note, warn
 
 # With more distinct conditions, or fewer units at each, the units were not tested in legs.
 _MOST_LEGS = 40
@@ -103,9 +104,12 @@ class Replay:
             return self.known
         scheme = self.approximate(purpose)
         warn(
-            f"{purpose} replays the test, but these data have no scheme. The replays watch and "
-            "withdraw units as the data did. If the test followed a plan, make the data with its "
-            "scheme's observe."
+            Note(
+                "no-scheme",
+                f"{purpose} replays the test, but these data have no scheme. The replays watch "
+                "and withdraw units as the data did.",
+                "If the test followed a plan, make the data with its scheme's observe.",
+            )
         )
         return scheme
 
@@ -120,7 +124,10 @@ def affordable(purpose: str, usual: int, rows: float, fewest: int = FEWEST_REPLA
             "the fit by the probability plot."
         )
     warn(
-        f"{purpose} uses {size} replays, not {usual:,}, since each has about {rows:,.0f} rows. "
-        f"A p-value near 0.05 is then uncertain by {np.sqrt(0.05 * 0.95 / size):.2f}."
+        Note(
+            "few-replays",
+            f"{purpose} uses {size} replays, not {usual:,}, since each has about {rows:,.0f} "
+            f"rows. A p-value near 0.05 is then uncertain by {np.sqrt(0.05 * 0.95 / size):.2f}.",
+        )
     )
     return size

@@ -50,7 +50,7 @@ CASES = [
 
 def b10_draws(fit, given):
     view = fit.given(**given) if given else fit
-    return view._laws_at(fit._draws).quantile(0.1)
+    return view._laws_at(fit._sample.points).quantile(0.1)
 
 
 def are_alike(first, second):
@@ -102,7 +102,7 @@ def test_the_sampler_pymc_and_a_saved_fit_have_one_density(name, form, tmp_path)
     model = make(form).fix(**{f"{form}:log(v)": 1}) if name == "known slope" else make(form)
     fit = bc.fit(data, model, draws=20, chains=1, random_seed=1)
     priors, transform = fit._sample.prior, fit._model.transform
-    points = fit._draws[: transform.size]
+    points = fit._sample.points[: transform.size]
     densities = priors.log_densities(points)
     compiled = log_prior(priors, 1)(points, np.zeros(20, int), order=0).value
     volume = transform.log_volume(points) + transform.log_jacobian(fit._sample.linked).sum(axis=0)

@@ -14,6 +14,7 @@ from bayescens.bayes.comparison.prior_sensitivity import Sensitivity
 from bayescens.bayes.priors.influence import LARGEST_MOVE, PriorInfluence
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Chains
+from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.model.binding import as_model
 from bayescens.results.tails import Tails
 
@@ -168,7 +169,7 @@ def test_sensitivity_sees_draws_that_pile_up_against_a_bound(low, high, diagnosi
     shapes = np.random.default_rng(1).choice(grid, (1, 4, 1000), p=weight / weight.sum())
     draws = Chains(np.log(shapes), fit._sample.chains.statistics)
     sample = replace(fit._sample, priors={"shape": pm.Uniform.dist(low, high)}, chains=draws)
-    bounded = bc.Fit(sample, Diagnostics(0, {}, {}, {}))
+    bounded = bc.Fit(FromPosterior(sample, Diagnostics(0, {}, {}, {})))
     assert bounded.sensitivity().loc["shape", "diagnosis"] == diagnosis
 
 

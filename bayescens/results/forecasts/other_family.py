@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from bayescens.classical import lots
-from bayescens.classical.batch_estimates import BatchEstimates
-from bayescens.classical.estimators.with_options import Estimator
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData
 from bayescens.families.base import Family
 from bayescens.families.laws.lognormal import LogNormal
 from bayescens.families.laws.weibull import Weibull
 from bayescens.families.nesting import nested, rebuilt
+from bayescens.likelihood.log_likelihood import with_likeliest_effects
 from bayescens.model.model import Model
 from bayescens.model.population import Narrowing
 from bayescens.model.transform import Transform
 from bayescens.results.forecasts.counts import Exposed, Period, expected_counts
+from bayescens.search.maximum_likelihood import maximum_likelihood, where_possible
 from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.notes import Note
 
 _REMEDY = "To allow for that, fit several families and forecast from bc.average."
 
@@ -30,7 +30,7 @@ def other_forecast(
     narrowing: Narrowing,
     blocks: list[Exposed],
     period: Period,
-) -> str:
+) -> Note:
     """Put the Weibull or the lognormal in the model's place, and say what each then expects."""
 
     def expected(model: Model, point: Any) -> float:
@@ -43,17 +43,18 @@ def other_forecast(
     for family in (Weibull(), LogNormal()):
         with suppress(DataError, EstimationError):
             if other := _with_family(model, family):
-                solution = Estimator().solve(other, batch)
+                solution = where_possible(maximum_likelihood, other, batch)
                 if solution.exists[0]:
-                    fitted = BatchEstimates(other, batch, None, Estimator(), solution)
-                    point = lots.with_likeliest_effects(fitted)[:, 0]
+                    point = with_likeliest_effects(other, batch, solution.point)[:, 0]
                     found.append((family.title, expected(other, point)))
     if not (found and own > 0):
-        return _REMEDY
+        return Note("other-family", "", _REMEDY)
     title, count = max(found, key=lambda pair: abs(np.log(pair[1] / own)))
-    return (
+    return Note(
+        "other-family",
         f"Under the {title} law {count:,.0f} failures are expected, against {own:,.0f} under this "
-        f"one: {abs(count / own - 1):.0%} {'more' if count > own else 'fewer'}. {_REMEDY}"
+        f"one: {abs(count / own - 1):.0%} {'more' if count > own else 'fewer'}.",
+        _REMEDY,
     )
 
 
