@@ -554,12 +554,10 @@ class Result:
         if row is not None:
             conditions = {**_as_conditions(row, "given"), **conditions}
         view = self._view(self._narrowing.given(model, conditions))
+        known, now = (model.tested.extrapolations(x._narrowing.conditions) for x in (self, view))
         if view._is_one_law:
             Population.of(model, view._narrowing)  # refuses an unseen level or a bad value now
-        known = model.tested.extrapolations(self._narrowing.conditions)
-        warn(
-            *(x for x in model.tested.extrapolations(view._narrowing.conditions) if x not in known)
-        )
+        warn(*(note for note in now if note not in known))
         return view
 
     def new_group(self, *names: str) -> Self:

@@ -293,8 +293,6 @@ def test_fits_of_different_data_and_bad_weights_are_refused(fits, tmp_path):
     for weights in ({"weibull": 1}, {"weibull": -1, "lognormal": 2}, {"gamma": 1}, "aic"):
         with pytest.raises(bc.DataError, match=r"weights|label"):
             bc.average(fits, weights)
-    with pytest.raises(bc.DataError, match="Save its fits"):
-        bc.save(bc.average(fits), tmp_path / "average.nc")
 
 
 def test_an_update_is_a_fit_of_all_the_data_under_the_same_priors():

@@ -11,6 +11,7 @@ from scipy import stats
 
 import bayescens as bc
 from bayescens.bayes.comparison.prior_sensitivity import Sensitivity
+from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.influence import LARGEST_MOVE, PriorInfluence
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Chains
@@ -36,7 +37,7 @@ def no_failures():
 @pytest.mark.parametrize(("a", "failures"), [(1, 1), (1, 30), (6, 4)])
 def test_the_move_is_that_of_the_closed_form(a, failures):
     """An exponential's rate has a gamma posterior under the prior, and under half of it."""
-    prior = bc.Gamma(a, 0.2, note="default: weak")
+    prior = bc.Gamma(a, 0.2, note=Origin.WEAK.value)
     model = as_model(bc.Exponential("rate"))
     whole, half = (
         stats.gamma(failures + a * part, scale=1 / (1 + 0.2 * part)) for part in (1, 0.5)
@@ -98,7 +99,7 @@ def test_a_stated_prior_is_the_users_own_business(no_failures):
 @pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 def test_an_interval_that_a_default_sways_spans_that_under_half_of_it():
     """With one failure an exponential's rate has a gamma posterior under either prior."""
-    prior = bc.Gamma(2, 0.2, note="default: weak")
+    prior = bc.Gamma(2, 0.2, note=Origin.WEAK.value)
     fit = quiet(
         bc.Complete(1).observe([1.0]), bc.Exponential("rate"), {"rate": prior}, draws=20_000
     )
