@@ -16,6 +16,7 @@ from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.intervals import no_failures
 from bayescens.classical.intervals.base import OneEstimate, Replays
 from bayescens.classical.intervals.exact import pivots_of
+from bayescens.classical.lots import WithLots
 from bayescens.classical.uncertainty import FromLikelihood
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData, as_data
@@ -81,7 +82,8 @@ class Estimate(Result):
     _uncertainty: FromLikelihood
 
     def __init__(self, data: LifeData, fitted: BatchEstimates) -> None:
-        super().__init__(fitted.model, data, FromLikelihood(data, fitted))
+        kind = WithLots if fitted.model.transform.groups else FromLikelihood
+        super().__init__(fitted.model, data, kind(data, fitted))
         self._fitted = fitted
         self.method = fitted.estimator.method
         self.status = Status(fitted.statuses[0]).label

@@ -5,20 +5,28 @@ with few lots is large, and whose estimate may be 0. So the parameters are drawn
 their likelihood, with the spread on its own scale, and the effects are drawn given those.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from scipy.special import softmax
 from scipy.stats import multivariate_t
 
 from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.classical.uncertainty import FromLikelihood
 from bayescens.model.formulas.lot_effects import FEW_LEVELS
+from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.identification import spare_levels
 from bayescens.model.model import Model
 from bayescens.results.quantities import Quantity
+from bayescens.results.tails import Tails, credible_interval
+from bayescens.results.uncertainty import Answer
 from bayescens.search.newton import FOR_THE_VALUE, cholesky, inverse, maximize
 from bayescens.search.profiles import spread_edge
 from bayescens.search.solution import Status
-from bayescens.support.arguments import Array
+from bayescens.support.arguments import Array, as_generator
 from bayescens.support.errors import EstimationError
+from bayescens.support.idle_options import refuse_idle
 from bayescens.support.notes import Note, warn
 
 _DRAWS = 4000
@@ -31,7 +39,61 @@ _FREEDOM = 8
 _FEWEST_EFFECTIVE = 200
 
 
-def cautions(model: Model, has_no_spread: bool) -> list[Note]:
+class WithLots(FromLikelihood):
+    """Its points have the lots' effects after the parameters."""
+
+    @cached_property
+    def center(self) -> Array:
+        return self.fitted.marginal.with_likeliest_effects(self.fitted.solution.point)[:, 0]
+
+    @property
+    def _has_no_spread(self) -> bool:
+        return bool(self.model.search_plan.has_no_spread(self.center))
+
+    @property
+    def limit(self) -> str | None:
+        return super().limit or ("no-spread" if self._has_no_spread else None)
+
+    def _notes_on_the_estimate(self) -> list[Note]:
+        return super()._notes_on_the_estimate() + _notes_on_the_spread(
+            self.model, self._has_no_spread
+        )
+
+    def estimate(self, quantity: Quantity) -> Array:
+        if not quantity.needs_effects:
+            return super().estimate(quantity)
+        return quantity.natural(quantity.linked(self.model, self.center[:, None]))
+
+    def interval(
+        self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
+    ) -> Answer:
+        if not quantity.needs_effects:
+            return super().interval(quantity, tails, method, **options)
+        refuse_idle("one lot's interval replays nothing", replications=options.get("replications"))
+        if method not in (None, "auto", "predictive"):
+            raise EstimationError(
+                f"One lot's effect is not a parameter, so it has no {method!r} interval. Leave out "
+                f"method, or ask about the typical lot, whose level is {TYPICAL!r}."
+            )
+        seed = options.get("random_seed")
+        points = self.draws(None if seed is None else as_generator(seed))
+        values = quantity.natural(quantity.linked(self.model, points[:, :, None]))
+        _, lower, upper = credible_interval(values, tails, "eti")
+        return Answer(self.estimate(quantity), lower, upper, "predictive")
+
+    def _drawn(self, rng: np.random.Generator) -> Array:
+        return predictive_points(self.fitted, rng)
+
+    @property
+    def draws_keep_the_level(self) -> bool:
+        return True
+
+    def expecting_points(self) -> Array:
+        # The estimate leaves the effects open.
+        return self.draws()
+
+
+def _notes_on_the_spread(model: Model, has_no_spread: bool) -> list[Note]:
     """Say where an MLE's spread should not be taken as it stands."""
     notes = []
     for group in model.transform.groups:
@@ -54,16 +116,6 @@ def cautions(model: Model, has_no_spread: bool) -> list[Note]:
                 )
             )
     return notes
-
-
-def depends_on_effects(quantity: Quantity, model: Model, center: Array) -> bool:
-    """Tell whether a quantity is about some lot, and not about the parameters alone."""
-    if len(center) == model.size:
-        return False
-    points = np.repeat(center[:, None, None], 2, axis=1)
-    points[model.size :, 1, 0] += np.random.default_rng(0).uniform(0.5, 1, len(center) - model.size)
-    before, after = quantity.linked(model, points)
-    return not np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True)
 
 
 def predictive_points(fitted: BatchEstimates, rng: np.random.Generator) -> Array:

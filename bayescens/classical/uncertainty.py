@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescens.classical import lots
 from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.forecast import hazard_factors, supported_points
 from bayescens.classical.intervals import first_failure
@@ -21,8 +20,6 @@ from bayescens.classical.pooling import pooling_notes
 from bayescens.data.life_data import LifeData
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Role
-from bayescens.likelihood.log_likelihood import with_likeliest_effects
-from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.model import Model
 from bayescens.results import few_failures, quantities
 from bayescens.results.decisions.confidence import Confidence
@@ -30,12 +27,10 @@ from bayescens.results.forecasts.counts import Counts, Exposed, Period, failure_
 from bayescens.results.model_cautions import cautions, overflow_notes
 from bayescens.results.quantities import Quantity
 from bayescens.results.settling import Further, Reading
-from bayescens.results.tails import Tails, credible_interval
+from bayescens.results.tails import Tails
 from bayescens.results.uncertainty import Answer, Uncertainty
 from bayescens.search.solution import Status
-from bayescens.support.arguments import Array, Seed, as_generator
-from bayescens.support.errors import EstimationError
-from bayescens.support.idle_options import refuse_idle
+from bayescens.support.arguments import Array, as_generator
 from bayescens.support.notes import Note
 
 # A log extra parameter beyond this means little, though the fitted curve is sound.
@@ -53,18 +48,12 @@ class FromLikelihood(Uncertainty):
 
     @cached_property
     def center(self) -> Array:
-        return with_likeliest_effects(self.model, self.fitted.batch, self.fitted.solution.point)[
-            :, 0
-        ]
+        return self.fitted.solution.point[:, 0]
 
     @cached_property
     def one(self) -> OneEstimate:
         """What the interval methods work on."""
         return OneEstimate(self.data, self.fitted, self.limit)
-
-    @property
-    def _has_no_spread(self) -> bool:
-        return bool(self.model.search_plan.has_no_spread(self.center))
 
     @property
     def limit(self) -> str | None:
@@ -73,13 +62,13 @@ class FromLikelihood(Uncertainty):
             return "no-failure"
         if self._is_at_limit and (limit := self.model.search_plan.limit):
             return limit.stated_family.title
-        return "no-spread" if self._has_no_spread else None
+        return None
 
     @cached_property
     def params(self) -> dict[str, float]:
         """The estimates by name, or at a boundary their limits."""
         model = self.model
-        if self._is_at_limit or self._has_no_spread:
+        if self.fitted.statuses[0] == Status.BOUNDARY:
             return model.transform.named(self.fitted.linked(quantities.parameters(model))[0])
         return model.transform.values(self.center)
 
@@ -98,7 +87,6 @@ class FromLikelihood(Uncertainty):
             model.tested.notes
             + pooling_notes(model, self.data)
             + self._notes_on_the_estimate()
-            + lots.cautions(model, self._has_no_spread)
             + cautions(model, self.fitted.batch, self.center)
         )
 
@@ -144,8 +132,6 @@ class FromLikelihood(Uncertainty):
         return notes + overflow_notes(model, self.params)
 
     def estimate(self, quantity: Quantity) -> Array:
-        if lots.depends_on_effects(quantity, self.model, self.center):
-            return quantity.natural(quantity.linked(self.model, self.center[:, None]))
         center = self.fitted.linked(quantity)[0]
         if self._is_at_limit and self.data.n_failures and quantity.takes == "laws":
             model, point = quantity.narrowed(self.model, self.center)
@@ -156,32 +142,14 @@ class FromLikelihood(Uncertainty):
     def interval(
         self, quantity: Quantity, tails: Tails, method: str | None, **options: Any
     ) -> Answer:
-        replays = Replays(**options)
-        if lots.depends_on_effects(quantity, self.model, self.center):
-            refuse_idle("one lot's interval replays nothing", replications=replays.replications)
-            return self._about_a_lot(quantity, tails, method, replays.random_seed)
-        ends = interval_ends(self.one, quantity, tails, method, replays)
+        ends = interval_ends(self.one, quantity, tails, method, Replays(**options))
         lower, upper = np.ravel(ends.lower), np.ravel(ends.upper)
         return Answer(self.estimate(quantity), lower, upper, ends.method)
 
-    def _about_a_lot(
-        self, quantity: Quantity, tails: Tails, method: str | None, seed: Seed
-    ) -> Answer:
-        if method not in (None, "auto", "predictive"):
-            raise EstimationError(
-                f"One lot's effect is not a parameter, so it has no {method!r} interval. Leave out "
-                f"method, or ask about the typical lot, whose level is {TYPICAL!r}."
-            )
-        points = self.draws(None if seed is None else as_generator(seed))
-        values = quantity.natural(quantity.linked(self.model, points[:, :, None]))
-        _, lower, upper = credible_interval(values, tails, "eti")
-        return Answer(self.estimate(quantity), lower, upper, "predictive")
-
     def draws(self, rng: np.random.Generator | None = None) -> Array:
-        if rng is None:
-            return self._own_draws
-        if self.model.transform.groups:
-            return lots.predictive_points(self.fitted, rng)
+        return self._own_draws if rng is None else self._drawn(rng)
+
+    def _drawn(self, rng: np.random.Generator) -> Array:
         if form := self.one.shifted_exponential:
             return first_failure.supported_points(self.one, form, rng)
         return supported_points(self.one, rng)
@@ -192,17 +160,13 @@ class FromLikelihood(Uncertainty):
 
     @property
     def draws_keep_the_level(self) -> bool:
-        if self.model.transform.groups or not self.data.n_failures:
-            return True
-        if self.one.shifted_exponential:
+        if not self.data.n_failures or self.one.shifted_exponential:
             return True
         return self.one.has_pivots and not has_many_failures(self.one)
 
     def expecting_points(self) -> Array:
-        # The estimate leaves the lots' effects open, and with no failures it is no law at all.
-        if self.model.transform.groups or not self.data.n_failures:
-            return self.draws()
-        return super().expecting_points()
+        # With no failures the estimate is no law at all.
+        return super().expecting_points() if self.data.n_failures else self.draws()
 
     def widened(
         self, ends: Array, values: Array, index: pd.Index, tails: Tails, points: Array | None = None

@@ -14,6 +14,7 @@ from bayescens.data.life_data import LifeData, labelled, rows_of
 from bayescens.data.modes import UNKNOWN, label_of, positions
 from bayescens.families.distribution import Distribution
 from bayescens.families.nesting import nested, rebuilt
+from bayescens.families.parameter import Role
 from bayescens.model.formulas.lot_term import NEW, TYPICAL
 from bayescens.model.model import Model
 from bayescens.model.predictors import Predictors
@@ -187,3 +188,15 @@ class Population(NamedTuple):
         part = narrowing.part_of(model)
         law, predictors = RowLaws.of(part.transform, narrowing.conditions)
         return cls(Model(law), predictors.within(part.with_effects))
+
+    @property
+    def is_in_a_lot(self) -> bool:
+        """Whether its law has the effect of a tested or a new lot."""
+        return bool(self.points.groups)
+
+    def ratio_has_effects(self, other: Population) -> bool:
+        """Tell whether a ratio of the two's lives depends on any lot. A shared scale cancels."""
+        own, others = ([(x.inner, *x.outer) for x in y.points.groups] for y in (self, other))
+        roles = {self.model.definitions[inner].role for inner, _ in own}
+        is_one_scale = roles <= {Role.LOCATION} and not (own and self.model.transform.parts)
+        return own != others or not is_one_scale

@@ -51,7 +51,7 @@ def effects(model: Model, narrowing: Narrowing, name: str, parameter: str | None
         return np.moveaxis(points[axes, ..., 0], 0, -1)
 
     index = pd.Index(group.grouping.labels, name=group.grouping.name)
-    return Quantity(index, compute, IDENTITY, has_pivot=False, takes="points")
+    return Quantity(index, compute, IDENTITY, has_pivot=False, takes="points", reads_effects=True)
 
 
 def ranks(

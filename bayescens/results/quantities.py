@@ -58,6 +58,13 @@ class Quantity:
     """The part of a model that it is about, if not the whole."""
     hazards: Array | None = None
     """For quantiles, the log cumulative hazard at each."""
+    reads_effects: bool = False
+    """Whether `compute` itself reads the lots' effects from the points that it is given."""
+
+    @property
+    def needs_effects(self) -> bool:
+        """Whether it is about some lot, and not about the parameters alone."""
+        return self.reads_effects or (self.population is not None and self.population.is_in_a_lot)
 
     def __len__(self) -> int:
         return len(self.index)

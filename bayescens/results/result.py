@@ -794,6 +794,7 @@ class Result:
             raise DataError(f"{self._model!r} has no modes to choose among. Fit bc.Modes(family).")
         alone = [self._view(self._narrowing.mode(model, name))._laws_at for name in names]
         quantity = mode_probabilities(self._laws_at, alone, names, age)
+        quantity = replace(quantity, reads_effects=self._population.is_in_a_lot)
         return self._whole._table_of(quantity, level, method, side, random_seed, replications)
 
     def acceleration_factor(
@@ -860,7 +861,13 @@ class Result:
 
         has_pivot = not any(view._narrowing.conditions.stepped for view in views)
         index = pd.Index(["acceleration_factor"])
-        quantity = Quantity(index, compute, has_pivot=has_pivot, takes="points")
+        quantity = Quantity(
+            index,
+            compute,
+            has_pivot=has_pivot,
+            takes="points",
+            reads_effects=views[0]._population.ratio_has_effects(views[1]._population),
+        )
         return self._whole._table_of(quantity, level, method, side, random_seed, replications)
 
     def membership(self) -> pd.DataFrame:

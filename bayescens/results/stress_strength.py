@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -145,6 +146,7 @@ def stress_strength(
 
     index = pd.Index(["stress_strength"])
     quantity = Quantity(index, compute, LOGIT, has_pivot=False, takes="points", is_costly=True)
+    quantity = replace(quantity, reads_effects=any(x._population.is_in_a_lot for x in (one, other)))
     return (both or known).table(
         quantity, level, method, side, random_seed=random_seed, replications=replications
     )

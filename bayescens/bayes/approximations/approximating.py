@@ -23,7 +23,6 @@ from bayescens.bayes.priors.completing import complete_priors
 from bayescens.bayes.priors.propriety import require_proper
 from bayescens.classical.batch_estimates import BatchEstimates
 from bayescens.classical.estimators.with_options import Estimator
-from bayescens.classical.lots import depends_on_effects
 from bayescens.classical.pooling import pooling_notes
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import LifeData, as_data
@@ -140,7 +139,7 @@ def approximate(
         derived, bound, near, reliability_at, quantiles, given, hazard_at=hazard_at
     )
     asked = Asked(wanted, loss, Tails.of(0.95), as_generator(random_seed), size)
-    asked = _with_lots(asked, mle, near, method)
+    asked = _with_lots(asked, mle, method)
     warn(*pooling_notes(bound, data))
     return _estimates(mle, priors, method, asked)
 
@@ -162,12 +161,9 @@ def _mle(data: LifeData, model: Model, priors: Any) -> BatchEstimates:
     return BatchEstimates(model, batch, scheme, Estimator(), Estimator().solve(model, batch))
 
 
-def _with_lots(asked: Asked, mle: BatchEstimates, near: Array, method: str) -> Asked:
+def _with_lots(asked: Asked, mle: BatchEstimates, method: str) -> Asked:
     """Have the effect of a lot in question drawn, or for an expansion, integrated out."""
-    if not mle.model.transform.groups:
-        return asked
-    center = mle.marginal.with_likeliest_effects(near[:, None])[:, 0]
-    of_a_lot = [x for x in asked.wanted if depends_on_effects(x, mle.model, center)]
+    of_a_lot = [x for x in asked.wanted if x.needs_effects]
     if method == "importance":
         return asked._replace(needs_effects=bool(of_a_lot))
     wanted = [
