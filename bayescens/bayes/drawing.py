@@ -47,7 +47,7 @@ def sampled(
 ) -> tuple[Draws, Diagnostics]:
     """Check the arguments of `fit`, complete the priors, and draw."""
     batch = Batch.from_data(as_data(data))
-    model.search_plan.doubts(batch)  # which refuses data that are impossible under it
+    model.search_plan.check_data(batch)  # which refuses data that are impossible under it
     require_distinct(model.parameters)
     priors = complete_priors(model, batch, priors)
     require_proper(model, batch, priors)

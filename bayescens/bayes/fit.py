@@ -27,7 +27,7 @@ from bayescens.classical.estimators.with_options import METHODS
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.distribution import Distribution
 from bayescens.results import quantities
-from bayescens.results.model_cautions import overflow_notes
+from bayescens.results.model_checks import overflow_notes
 from bayescens.results.quantities import Func
 from bayescens.results.result import Result, as_whole
 from bayescens.results.tails import Tails

@@ -213,7 +213,7 @@ def _points(model: Model, variables: Mapping[str, Any]) -> Array:
 
 
 def _require_possible(sample: Draws, data: LifeData) -> None:
-    sample.model.search_plan.doubts(Batch.from_data(data))  # which refuses impossible data
+    sample.model.search_plan.check_data(Batch.from_data(data))  # which refuses impossible data
     some = sample.points[:, :: max(sample.points.shape[1] // 200, 1)]
     if not np.isfinite(sample.loglik_at(some)).all():
         raise DataError(

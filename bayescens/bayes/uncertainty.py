@@ -16,7 +16,7 @@ from bayescens.bayes.sampling.draw import diagnose
 from bayescens.bayes.sampling.effective_size import effective_size, halves
 from bayescens.classical.pooling import pooling_notes
 from bayescens.results import few_failures
-from bayescens.results.model_cautions import cautions, overflow_notes
+from bayescens.results.model_checks import model_notes, overflow_notes
 from bayescens.results.quantities import Quantity
 from bayescens.results.settling import Further, Reading
 from bayescens.results.tails import Tails, credible_interval
@@ -69,7 +69,7 @@ class FromPosterior(Uncertainty):
             notes = list(model.tested.notes)
             if sample.given_data is not None:
                 notes += pooling_notes(model, sample.data)
-                notes += prior_doubts(sample) + cautions(model, sample.batch, self.center)
+                notes += prior_doubts(sample) + model_notes(model, sample.batch, self.center)
             self._notes = notes + self.diagnostics.problems + overflow_notes(model, self.params)
         return self._notes
 

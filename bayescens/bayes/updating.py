@@ -2,11 +2,11 @@
 
 from bayescens.bayes.drawing import sampled
 from bayescens.bayes.draws import Draws
-from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.data.life_data import LifeData
 from bayescens.model.binding import as_model
 from bayescens.model.model import Model
+from bayescens.model.prior_hints import Origin
 from bayescens.schemes.continuation import continued
 from bayescens.support.arguments import Seed
 from bayescens.support.errors import DataError

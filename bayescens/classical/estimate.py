@@ -316,7 +316,7 @@ def estimate(
 def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estimate:
     """Estimate, leaving any cautions in the result's `notes`."""
     batch = Batch.from_data(as_data(data))
-    model.search_plan.doubts(batch)  # which refuses data that are impossible under it
+    model.search_plan.check_data(batch)  # which refuses data that are impossible under it
     solution = estimator.solve(model, batch, data.scheme)
     if not data.n_failures and estimator.method == "mle" and no_failures.has_bounds(model):
         solution = no_failures.endless(model)
@@ -331,5 +331,5 @@ def quiet_estimate(data: LifeData, model: Model, estimator: Estimator) -> Estima
             f"No {estimator.method.upper()} exists: {reason(status, model, batch)}. "
             f"Use bc.fit with priors that state what you know, or {simpler}."
         )
-        raise EstimationError(" ".join([refusal, *model.search_plan.doubts(batch)]))
+        raise EstimationError(" ".join([refusal, *model.search_plan.check_data(batch)]))
     return Estimate(data, BatchEstimates(model, batch, data.scheme, estimator, solution))

@@ -24,7 +24,7 @@ from bayescens.model.model import Model
 from bayescens.results import few_failures, quantities
 from bayescens.results.decisions.confidence import Confidence
 from bayescens.results.forecasts.counts import Counts, Exposed, Period, failure_counts
-from bayescens.results.model_cautions import cautions, overflow_notes
+from bayescens.results.model_checks import model_notes, overflow_notes
 from bayescens.results.quantities import Quantity
 from bayescens.results.settling import Further, Reading
 from bayescens.results.tails import Tails
@@ -87,7 +87,7 @@ class FromLikelihood(Uncertainty):
             model.tested.notes
             + pooling_notes(model, self.data)
             + self._notes_on_the_estimate()
-            + cautions(model, self.fitted.batch, self.center)
+            + model_notes(model, self.fitted.batch, self.center)
         )
 
     def _notes_on_the_estimate(self) -> list[Note]:

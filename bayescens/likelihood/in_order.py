@@ -6,7 +6,7 @@ import numpy as np
 
 from bayescens.likelihood.log_likelihood import Likelihood
 from bayescens.likelihood.objective import Derivatives
-from bayescens.model.compound import OrderTest
+from bayescens.model.hints import OrderTest
 from bayescens.support.arguments import Array
 
 

@@ -1,71 +1,14 @@
 """`Compound`: a family that is made of other families, and perhaps a parameter of its own."""
 
 import copy
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
 
 from bayescens.compiling.program import Tensor
-from bayescens.data.batch import Batch
 from bayescens.families.base import Family
 from bayescens.families.parameter import Parameter
+from bayescens.model.hints import Hints
 from bayescens.model.transform import Transform
-from bayescens.support.arguments import Array
-from bayescens.support.notes import Note
-
-OrderTest: TypeAlias = Callable[[Array, Array], Array]
-"""Tells which points are in order, given the sample that each belongs to."""
-
-
-class NoMaximum(NamedTuple):
-    """Which samples cannot settle a model, and what says why for the first sample."""
-
-    samples: Array
-    reason: Callable[[], str]
-
-
-class Order(NamedTuple):
-    """Inner families that are alike, so that only an order tells which is which."""
-
-    twins: list[list[int]]
-    """The positions of each set of them."""
-    restore: Callable[[Array], Array]
-    """Gives the points of the same laws that are in that order."""
-
-
-class Simpler(NamedTuple):
-    """Models with a part fewer, and what it means if one of them fits as well."""
-
-    transforms: list[Transform]
-    verdict: str
-
-
-@dataclass(frozen=True)
-class SearchHints:
-    """What a kind of model adds to a `SearchPlan`. Each is optional."""
-
-    start: Callable[[Batch], Array] | None = None
-    """A usual coordinate of its own parameter, for each sample. By default 0."""
-    upper_bound: Callable[[Batch], Array] | None = None
-    """The bound that each sample puts on that coordinate."""
-    rows: Callable[[Batch], list[Batch]] | None = None
-    """The rows that bear on each inner family. By default all."""
-    splits: Callable[[Batch, Mapping[str, Array]], list[list[Batch]]] | None = None
-    """Given its own parameter's value by name, the rows for each inner family's first guess.
-
-    There is a list of them for each start. By default there is one, of `rows`.
-    """
-    own_start: Callable[[list[Batch]], Array] | None = None
-    """Its own coordinates at one of those starts, in place of `start`."""
-    is_collapsed: Callable[[Array, Batch], Array] | None = None
-    """For a likelihood that has spikes: whether each sample's point is on one."""
-    order: Order | None = None
-    order_of_modes: Callable[[Batch], OrderTest | None] | None = None
-    """For unlike modes that these rows may not tell apart: which points are as the user means."""
-    simpler: Simpler | None = None
-    no_maximum: Callable[[Batch], list[NoMaximum]] | None = None
-    doubts: Callable[[Batch], list[Note]] | None = None
-    """What in one sample does not suit it, whatever the method. It may also refuse the sample."""
 
 
 class Compound(Family):
@@ -85,9 +28,9 @@ class Compound(Family):
         vars(changed)["_inner_families"] = dict(inner_families)
         return changed
 
-    def _search_hints(self, transform: Transform) -> SearchHints:
+    def _hints(self, transform: Transform) -> Hints:
         """Say what it knows of its own likelihood, with these known values and formulas."""
-        return SearchHints()
+        return Hints()
 
     @property
     def _default_form(self) -> Family:

@@ -4,9 +4,9 @@ import numpy as np
 
 from bayescens.data.batch import Batch
 from bayescens.data.covariates import Covariates, described
-from bayescens.model.compound import NoMaximum
 from bayescens.model.formulas.coefficients import Coefficients, weighted_products
 from bayescens.model.formulas.lot_effects import LotEffects
+from bayescens.model.hints import NoMaximum
 from bayescens.model.transform import Transform
 from bayescens.support.arguments import Array
 

@@ -15,9 +15,11 @@ from bayescens.families.nesting import rebuilt
 from bayescens.families.parameter import Role
 from bayescens.families.scan import Scan
 from bayescens.model import identification
-from bayescens.model.compound import Compound, NoMaximum, OrderTest, SearchHints
+from bayescens.model.compound import Compound
 from bayescens.model.formulas.lot_effects import NO_SPREAD
+from bayescens.model.hints import Hints, Inspection, NoMaximum, OrderTest
 from bayescens.model.paper import paper_of
+from bayescens.model.prior_hints import PriorHint
 from bayescens.model.transform import Transform
 from bayescens.support.arguments import Array
 from bayescens.support.notes import Note
@@ -49,7 +51,7 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SearchPlan:
-    """It gathers the `SearchHints` of all the families in a model, by coordinate."""
+    """It gathers the `Hints` of all the families in a model, by coordinate."""
 
     transform: Transform
 
@@ -61,12 +63,10 @@ class SearchPlan:
         return cls(transform)
 
     @cached_property
-    def hints(self) -> SearchHints:
+    def hints(self) -> Hints:
         """What the outermost family says."""
         family = self.transform.family
-        return (
-            family._search_hints(self.transform) if isinstance(family, Compound) else SearchHints()
-        )
+        return family._hints(self.transform) if isinstance(family, Compound) else Hints()
 
     @cached_property
     def inner(self) -> list[SearchPlan]:
@@ -205,7 +205,7 @@ class SearchPlan:
         return plans
 
     @cached_property
-    def twins(self) -> list[Array]:
+    def interchangeable(self) -> list[Array]:
         """The axes of parts that only an order tells apart, with a line for each part."""
         return [
             np.array([axes[plan.transform.parts[j].axes] for j in same])
@@ -229,9 +229,13 @@ class SearchPlan:
                 return partial(_at_axes, test, axes[: plan.transform.size])
         return None
 
+    @property
+    def has_spikes(self) -> bool:
+        """Whether the likelihood is unbounded, so that its best peak is no maximum."""
+        return bool(self._spiky_axes)
+
     @cached_property
-    def collapsible(self) -> list[int]:
-        """The coordinates of any part whose likelihood has spikes. Its best peak is no maximum."""
+    def _spiky_axes(self) -> list[int]:
         plans = (x for x in self.all_plans if x[0].hints.is_collapsed)
         return [axis for plan, axes in plans for axis in axes[: plan.transform.size].tolist()]
 
@@ -251,12 +255,40 @@ class SearchPlan:
                 bounds[axes[0]] = plan.hints.upper_bound(rows)
         return bounds
 
-    def doubts(self, batch: Batch) -> list[Note]:
+    @cached_property
+    def bounded(self) -> list[int]:
+        """The coordinates that have such a bound."""
+        return [int(axes[0]) for plan, axes in self.all_plans if plan.hints.upper_bound]
+
+    @property
+    def bounds_its_own_parameter(self) -> bool:
+        """Whether one of those is the outermost family's."""
+        return self.hints.upper_bound is not None
+
+    def check_data(self, batch: Batch) -> list[Note]:
         """Say what in one sample does not suit the model, and refuse an impossible one."""
-        pieces = self.all_pieces(batch)
-        return [
-            x for plan, _, rows, _ in pieces if plan.hints.doubts for x in plan.hints.doubts(rows)
-        ]
+        checks = ((plan.hints.check_data, rows) for plan, _, rows, _ in self.all_pieces(batch))
+        return [note for check, rows in checks if check for note in check(rows)]
+
+    def check_fit(self, fitted: Inspection) -> list[Note]:
+        """Say what each kind in the model finds amiss, from the innermost outward."""
+        checks = ((plan.hints.check_fit, axes) for plan, axes in reversed(self.all_plans))
+        return [note for check, axes in checks if check for note in check(fitted, axes.tolist())]
+
+    @cached_property
+    def prior_hints(self) -> dict[int, PriorHint]:
+        """What the kinds say of default priors, by coordinate."""
+        return {
+            int(axes[plan.transform.axes[name][0]]): hint
+            for plan, axes in self.all_plans
+            for name, hint in plan.hints.priors.items()
+            if name in plan.transform.axes
+        }
+
+    @property
+    def if_no_peak(self) -> str:
+        """What it means if a likelihood with spikes has no peak off them."""
+        return next((x.hints.if_no_peak for x, _ in self.all_plans if x.hints.if_no_peak), "")
 
     @cached_property
     def _own_names(self) -> list[str]:
@@ -290,7 +322,7 @@ class SearchPlan:
     def may_level_off(self) -> list[int]:
         """The other coordinates along which the likelihood may stay high, toward another law."""
         loose = [axis for axis, role in self._roles.items() if role in (Role.OTHER, Role.EXTRA)]
-        return [axis for axis in loose if axis not in self.collapsible]
+        return [axis for axis in loose if axis not in self._spiky_axes]
 
     @cached_property
     def is_round(self) -> bool:

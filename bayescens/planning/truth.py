@@ -11,7 +11,6 @@ import numpy as np
 
 from bayescens.bayes.draws import Draws
 from bayescens.bayes.fit import Fit
-from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.families.base import Family
@@ -21,6 +20,7 @@ from bayescens.families.parameter import Role
 from bayescens.model.binding import as_model, model_of
 from bayescens.model.model import Model
 from bayescens.model.population import Narrowing, Population
+from bayescens.model.prior_hints import Origin
 from bayescens.model.spec import ModelSpec
 from bayescens.results import quantities
 from bayescens.search.newton import inverse
@@ -108,7 +108,7 @@ class Truth:
                 "A test with lots is planned by its number of lots too, which these criteria leave "
                 "out. Plan for one lot, as in fit.new_group(), or compare tests with run_study."
             )
-        if any(parameter.role is Role.THRESHOLD for parameter in model.definitions):
+        if model.search_plan.bounded:
             raise DataError(
                 "A threshold that is not known has no large-sample variance to plan by. Fix it, or "
                 "compare tests with run_study."

@@ -95,9 +95,9 @@ def _from_each(function: Smooth, points: list[Array], model: Model, batch: Batch
         return [maximize(function, points[0], held=plan.scanned, iterations=200)]
     samples = np.tile(np.arange(len(batch)), len(points))
     # Several starts are rough ones, but those for lots come from a fit, and each step is costly.
-    iterations = 150 if plan.collapsible or model.transform.groups else 1500
+    iterations = 150 if plan.has_spikes or model.transform.groups else 1500
     ends = maximize(function, np.hstack(points), samples, held=plan.scanned, iterations=iterations)
-    if plan.collapsible:
+    if plan.has_spikes:
         ordered = plan.in_order(ends.point)
         ends = maximize(function, ordered, samples, held=plan.scanned, iterations=20)
         ends = interior_only(ends, model, batch.take(samples))
@@ -108,7 +108,7 @@ def _from_each(function: Smooth, points: list[Array], model: Model, batch: Batch
 def interior_only(ends: Optimum, model: Model, batch: Batch) -> Optimum:
     """Where the likelihood has spikes, count only the peaks that are in order and off them."""
     plan = model.search_plan
-    if not plan.collapsible:
+    if not plan.has_spikes:
         return ends
     is_in_order = (plan.in_order(ends.point) == ends.point).all(axis=0)
     is_kept = ends.converged & is_in_order & ~plan.is_collapsed(ends.point, batch)
@@ -155,7 +155,7 @@ def _best_fit(model: Model, batch: Batch) -> Array:
             return found.point
         return np.where(is_found, found.point, first_guess(likelihood, model, batch))
     points = starts(likelihood, model, batch)
-    if model.search_plan.collapsible:
+    if model.search_plan.has_spikes:
         return first_guess(likelihood, model, batch)
     best = highest([maximize(likelihood, point, iterations=100) for point in points])
     return np.where(best.converged | (len(points) > 1), best.point, points[0])

@@ -15,7 +15,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.families import curves
 from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.model.kinds.threshold import MARGIN, Threshold
+from bayescens.model.kinds.threshold import MARGIN
 from bayescens.model.model import Model
 from bayescens.search.newton import maximize
 from bayescens.search.solution import Solution
@@ -35,7 +35,7 @@ class ShiftedExponential(NamedTuple):
     def of(cls, model: Model, batch: Batch) -> ShiftedExponential | None:
         """Recognize the law by its hazard, in whatever form, if all failures have exact times."""
         plan = model.search_plan
-        if not isinstance(plan.transform.family, Threshold) or plan.scanned != (0,):
+        if not plan.bounds_its_own_parameter or plan.scanned != (0,):
             return None
         if model.size != 2 or model.covariates or not _has_exact_failures(batch):
             return None

@@ -71,11 +71,10 @@ def reason(status: Status, model: Model, batch: Batch) -> str:
         return "; and ".join(
             one.reason() for one in model.search_plan.no_maximum(batch) if one.samples[0]
         )
-    verdicts = [x.hints.simpler.verdict for x, _ in model.search_plan.all_plans if x.hints.simpler]
-    if status == Status.NO_OPTIMUM and verdicts:
+    if status == Status.NO_OPTIMUM and (verdict := model.search_plan.if_no_peak):
         return (
             "from every start a component closed on a few failures, kept none, or became another, "
-            f"so {verdicts[0]}, or the data do not settle it"
+            f"so {verdict}, or the data do not settle it"
         )
     if status == Status.NO_OPTIMUM and model.search_plan.order_of_modes(batch):
         return (

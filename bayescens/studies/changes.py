@@ -10,7 +10,6 @@ from typing import NamedTuple
 from bayescens.bayes.losses import Linex
 from bayescens.families.custom.family import CustomFamily
 from bayescens.model.binding import model_of
-from bayescens.model.kinds.threshold import Threshold
 from bayescens.studies.design import Design
 from bayescens.studies.method import OWN, Method
 
@@ -51,7 +50,7 @@ def _has_a_new_search(design: Design, method: Method) -> bool:
         model = model_of(truth)
         families = [part.transform.family for part in model.transform.parts]
         is_bathtub = model.family._modes and any(x._may_never_fail for x in families)
-        is_shifted = isinstance(model.family, Threshold) and model.size == 2
+        is_shifted = model.search_plan.bounded and model.size == 2
         if model.transform.groups or is_bathtub or is_shifted:
             return method.name != OWN
     return False

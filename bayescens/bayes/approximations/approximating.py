@@ -29,7 +29,7 @@ from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.model import Model
 from bayescens.results import quantities
-from bayescens.results.model_cautions import cautions
+from bayescens.results.model_checks import model_notes
 from bayescens.results.quantities import Func
 from bayescens.results.tails import Tails
 from bayescens.schemes.replay.choosing import Replay
@@ -152,7 +152,7 @@ def of_parameters(data: LifeData, model: Model, priors: Any, method: str, seed: 
 
 def _mle(data: LifeData, model: Model, priors: Any) -> BatchEstimates:
     batch = Batch.from_data(data)
-    model.search_plan.doubts(batch)  # which refuses data that are impossible under it
+    model.search_plan.check_data(batch)  # which refuses data that are impossible under it
     _, plain = stated_priors(model, priors)[0]
     require_proper(model, batch, complete_priors(model, batch, plain))
     scheme = data.scheme
@@ -223,7 +223,7 @@ def _doubts(
 ) -> list[Note]:
     notes = list(mle.model.tested.notes)
     if mle.is_interior[0]:
-        notes += cautions(mle.model, mle.batch, mle.solution.point[:, 0])
+        notes += model_notes(mle.model, mle.batch, mle.solution.point[:, 0])
     else:
         notes.append(
             Note(

@@ -11,7 +11,6 @@ import pytensor.tensor as pt
 
 from bayescens.bayes.posterior.modes import highest_mode, modes
 from bayescens.bayes.posterior.standardizer import Standardizer, UpperBounds, unbounded
-from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.cut_off import CutOff
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
@@ -26,6 +25,7 @@ from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.objective import Block, Objective, chained
 from bayescens.model.model import Model
 from bayescens.model.predictors import DesignBlock, Predictors
+from bayescens.model.prior_hints import Origin
 from bayescens.model.row_laws import RowLaws
 from bayescens.model.scale_form import ScaleLine, family_lines, owners
 from bayescens.model.transform import linked_graph

@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.families.parameter import Role
+from bayescens.model.prior_hints import Origin
 from bayescens.support.arguments import Array
 
 # Ratios that differ by less than this, in their logarithms, cannot move an answer much.
@@ -51,13 +51,14 @@ class OtherPriors(NamedTuple):
         halved = {}
         leaning = {}
         ladder = []
-        for (parameter, prior), linked in zip(priors, priors.arguments(points), strict=True):
+        pairs = zip(priors, priors.arguments(points), strict=True)
+        for axis, ((parameter, prior), linked) in enumerate(pairs):
             if not prior._is_default:
                 continue
             log_density = np.where(weights > 0, prior._log_kernel(linked), 0)
             if np.ptp(log_density, axis=0).max() > 2 * _EVEN:
                 halved[parameter.name] = -log_density / 2
-            if parameter.role is Role.THRESHOLD:
+            if axis in priors.model.search_plan.bounded:
                 ladder.append(_toward_the_first_failure(linked, weights))
             if not (is_mild := prior._has_origin(Origin.WEAKLY_IDENTIFIED)).any():
                 continue

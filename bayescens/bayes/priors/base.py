@@ -9,7 +9,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import fields
-from enum import Enum
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -18,33 +17,11 @@ import numpy as np
 from bayescens.compiling.program import Tensor
 from bayescens.compiling.running import evaluate
 from bayescens.families.parameter import Parameter, Support
+from bayescens.model.prior_hints import Origin
 from bayescens.model.scale_form import ScaleLine
 from bayescens.support.arguments import Array
 from bayescens.support.errors import DataError
 from bayescens.support.notes import Note
-
-
-class Origin(Enum):
-    """Why a default prior is as it is. The value is the prior's `note`."""
-
-    WEAK = Note("weak-default", "default: weak")
-    WEAKLY_IDENTIFIED = Note(
-        "mild-default", "default: mildly informative, because the data barely identify it"
-    )
-    GUESS = Note("guessed-default", "default: a rough guess, because the data do not settle it")
-    IN_A_MIXTURE = Note(
-        "mixture-default",
-        "default: mildly informative, so that no component closes on a few failures or has none",
-    )
-    FLAT = Note("flat-default", "default: flat over its range")
-    FLAT_IN_THE_LOG = Note("log-flat-default", "default: nearly flat in its logarithm")
-    FLAT_TO_THE_FIRST_FAILURE = Note("threshold-default", "default: flat up to the first failure")
-
-    def where(self, condition: Array, otherwise: Origin | Array) -> Array:
-        """Give each sample's note: this one where the condition holds."""
-        other = otherwise.value if isinstance(otherwise, Origin) else otherwise
-        return np.where(condition, *(np.asarray(x, dtype=object) for x in (self.value, other)))
-
 
 _code_of = np.frompyfunc(lambda note: getattr(note, "code", ""), 1, 1)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv
 
-from bayescens.bayes.priors.base import CompiledPrior, Origin
+from bayescens.bayes.priors.base import CompiledPrior
 from bayescens.bayes.priors.beta import Beta
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.normal import Normal
@@ -28,6 +28,7 @@ from bayescens.data.life_data import Kind
 from bayescens.families.parameter import POSITIVE, REAL, UNIT, Parameter, Role, Support
 from bayescens.likelihood.log_likelihood import with_one_group
 from bayescens.model.model import Model
+from bayescens.model.prior_hints import BetaPrior, FlatToItsBound, NearItsEstimate, Origin
 from bayescens.search.solution import Status, screen
 from bayescens.support.arguments import Array
 
@@ -59,7 +60,7 @@ def default_priors(model: Model, batch: Batch) -> dict[str, CompiledPrior]:
         with np.errstate(all="ignore"):
             rule = _Rule.of(one, batch, has_other_groups=len(groups) > 1)
             priors |= {name: rule.prior(axis) for axis, name in enumerate(one.parameters)}
-    for axes in (column for twins in model.search_plan.twins for column in twins.T):
+    for axes in (column for alike in model.search_plan.interchangeable for column in alike.T):
         names = [model.parameters[axis] for axis in axes]
         priors |= _spanning({name: priors[name] for name in names})
     return priors
@@ -103,13 +104,10 @@ class _Rule:
             pilot.low_drop[model.transform.spread_axes] = 0
         failures = np.zeros(pilot.value.shape) + batch.failures.sum(axis=1)
         clock_weight = np.zeros(failures.shape)
-        # Where the data allow it, every unit is taken as one that can fail.
-        is_fraction = np.array([[one.neutral == 1] for one in model.transform.core.definitions])
         point = pilot.point.copy()
-        is_all = is_fraction & pilot.is_open[model.transform.core_axes]
-        point[model.transform.core_axes] = np.where(
-            is_all, _ODDS_OF_ALL, point[model.transform.core_axes]
-        )
+        for axis, hint in model.search_plan.prior_hints.items():
+            if isinstance(hint, BetaPrior) and hint.may_be_one:
+                point[axis, pilot.is_open[axis]] = _ODDS_OF_ALL
         for part in parts_of(model, batch, point):
             failures[part.axes] = part.rows.failures.sum(axis=1)
             clock_weight[part.axes] = _clock_weight(part.rows)
@@ -120,33 +118,23 @@ class _Rule:
         parameter = self.model.definitions[axis]
         if parameter.support is REAL:
             return self._on_a_coefficient(axis)
-        if parameter.neutral == 1:
-            # A flat prior on a rare fraction would put nearly all its weight far above the data.
-            return Beta(_FLAT_A, 1.0, note=Origin.FLAT_IN_THE_LOG.value)
-        if parameter.role is Role.THRESHOLD:
-            first = np.minimum(
-                self.model.search_plan.upper_bounds(self.batch)[axis], longer_than_seen(self.batch)
-            )
+        hint = self.model.search_plan.prior_hints.get(axis)
+        if isinstance(hint, BetaPrior):
+            return Beta(hint.a, hint.b, note=hint.origin.value)
+        if isinstance(hint, FlatToItsBound):
+            bound = self.model.search_plan.upper_bounds(self.batch)[axis]
+            first = np.minimum(bound, longer_than_seen(self.batch))
             note = Origin.FLAT_TO_THE_FIRST_FAILURE.value
             return Gamma._for_samples(a=1.0, b=0.01 * np.exp(-first), note=note)
-        is_in_a_mixture = axis in self.model.search_plan.collapsible
         if parameter.support is UNIT:
-            if is_in_a_mixture and self._is_the_only_weight(axis):
-                return Beta(2.0, 2.0, note=Origin.IN_A_MIXTURE.value)
             return Beta(1.0, 1.0, note=Origin.FLAT.value)
         if parameter.support is not POSITIVE:
             return self._on_a_bounded(axis, parameter.support)
-        if is_in_a_mixture and parameter.role in (Role.SLOPE, Role.LOCATION):
-            return self._on_a_component(axis, parameter)
+        if isinstance(hint, NearItsEstimate):
+            return self._near_its_estimate(axis, parameter)
         return self._on_a_positive(axis, parameter)
 
-    def _is_the_only_weight(self, axis: int) -> bool:
-        """With three components, only flat priors on two weights treat the third alike."""
-        plans = self.model.search_plan.all_plans
-        return any(len(x.transform.family._components) == 2 and at[0] == axis for x, at in plans)
-
-    def _on_a_component(self, axis: int, parameter: Parameter) -> Gamma:
-        """Under flat priors a component may close on one failure, or leave the data altogether."""
+    def _near_its_estimate(self, axis: int, parameter: Parameter) -> Gamma:
         usual = self._on_a_positive(axis, parameter)
         is_known = ~self.pilot.is_unknown[axis]
         value = np.where(is_known, self.pilot.value[axis], 0)

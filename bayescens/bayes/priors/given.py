@@ -6,10 +6,11 @@ from typing import Any, TypeAlias
 
 from pytensor.graph.basic import Variable
 
-from bayescens.bayes.priors.base import Origin, Prior
+from bayescens.bayes.priors.base import Prior
 from bayescens.bayes.priors.kinds import KINDS, kinds_for, within
 from bayescens.families.parameter import REAL, Support
 from bayescens.model.model import Model
+from bayescens.model.prior_hints import Origin
 from bayescens.model.scale_form import owners
 from bayescens.support.arguments import as_choice, as_instance, shown
 from bayescens.support.errors import DataError

@@ -105,7 +105,7 @@ class JointPrior:
                     f"The prior on {name}, {prior!r}, is improper, so nothing can be drawn from "
                     "it. Use a proper prior."
                 )
-        if not self.model.search_plan.collapsible:
+        if not self.model.search_plan.has_spikes:
             return self._unrestricted(size, rng)
         linked = self._unrestricted(_DRAWS_FOR_EACH_KEPT * size, rng)
         if (is_allowed := self._is_allowed(linked)).sum() < size:
@@ -126,7 +126,7 @@ class JointPrior:
     def log_integral(self, rng: np.random.Generator) -> float:
         """Give the log of the integral of the densities over all that the parameters can take."""
         shares = [prior._share_within(rng) for prior in self.priors.values()]
-        if self.model.search_plan.collapsible:
+        if self.model.search_plan.has_spikes:
             shares.append(self._is_allowed(self._unrestricted(DRAWS_FOR_A_SHARE, rng)).mean())
         return float(np.log(shares).sum())
 
@@ -134,8 +134,8 @@ class JointPrior:
         """Tell whether the density stays the same when a mixture's components are renumbered."""
         rng = np.random.default_rng(0)
         points = near[: self.model.size, :1] + rng.normal(size=(self.model.size, 200))
-        for twins in self.model.search_plan.twins:
-            points[twins] = points[twins[:1]] + rng.normal(size=(*twins.shape, 200))
+        for alike in self.model.search_plan.interchangeable:
+            points[alike] = points[alike[:1]] + rng.normal(size=(*alike.shape, 200))
         ordered = self.model.search_plan.in_order(points)
         before, after = (self.log_densities(x).sum(axis=0) for x in (points, ordered))
         return bool(np.allclose(before, after, rtol=1e-9, atol=1e-7))

@@ -305,7 +305,7 @@ def _restrained(
     for axis, parameter in _not_slopes(model).items():
         spread = _OTHER_SPREAD * _natural_size(parameter, batch)
         precision[axis] = spread**-2 if axis in loose else 0
-        if parameter.role is Role.THRESHOLD:
+        if axis in model.search_plan.bounded:
             held.append(axis)  # the likelihood has a spike at its bound
         elif axis in loose and parameter.support is POSITIVE:
             anchor[axis] = usual[axis]
@@ -324,7 +324,7 @@ def _room(model: Model, batch: Batch, peak: _Peak, axis: int, side: int) -> Arra
     parameter = _not_slopes(model)[axis]
     if side < 0 or parameter.support is not POSITIVE:
         return np.fmax(_FARTHEST, _FARTHEST_ERRORS * error)
-    if parameter.role is Role.THRESHOLD:
+    if axis in model.search_plan.bounded:
         return 0.99 * (model.search_plan.upper_bounds(batch)[axis] - here)
     return np.maximum(_usual(model, batch, peak.point)[axis] - here, 0) + np.log(_OPEN_FACTOR)
 

@@ -66,7 +66,7 @@ def draw(
     """Sample. With `retry`, trouble leads to more careful runs, and the best is kept."""
     model = priors.model
     run = _sampler(data, batch, priors, settings)
-    if model.search_plan.twins:
+    if model.search_plan.interchangeable:
         run = partial(in_order, run, priors)
     if order := model.search_plan.order_of_modes(batch):
         run = partial(with_early_modes, run, order)
@@ -77,7 +77,7 @@ def draw(
     tries: list[Callable[[], Chains | None]] = [partial(run, settings)]
     if retry:
         careful = [settings._replace(target_accept=x, funnel=share) for x, share in _CAREFUL]
-        may_soften = settings.pymc_options is None and not (model.search_plan.collapsible or order)
+        may_soften = settings.pymc_options is None and not (model.search_plan.has_spikes or order)
         gentle = [settings._replace(target_accept=x) for x in _SOFTENED if may_soften]
         tries.append(partial(run, careful[0]))
         tries += [partial(softened.sample, priors, batch, x) for x in gentle]

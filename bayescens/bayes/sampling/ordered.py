@@ -10,7 +10,7 @@ import numpy as np
 
 from bayescens.bayes.priors.joint import JointPrior
 from bayescens.bayes.sampling.settings import Chains, Settings
-from bayescens.model.compound import OrderTest
+from bayescens.model.hints import OrderTest
 from bayescens.results.forecasts.counts import evenly
 from bayescens.support.arguments import Array
 from bayescens.support.errors import EstimationError

@@ -19,7 +19,6 @@ from bayescens.classical.intervals.base import OWN_SEED, Ends, IntervalMethod, O
 from bayescens.classical.intervals.profile import at_signed_roots
 from bayescens.classical.slices import Slices
 from bayescens.data.batch import Batch
-from bayescens.families.parameter import Role
 from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood
 from bayescens.likelihood.objective import Derivatives
 from bayescens.results.quantities import Quantity
@@ -89,7 +88,7 @@ class Calibration:
     ) -> Calibration:
         """Replay the test. Raise `EstimationError`, with the cause, if that cannot calibrate it."""
         at_the_mle = cls._replayed(fitted, scheme, size, rng)
-        axis = fitted.model.transform.axis(Role.THRESHOLD)
+        axis = next(iter(fitted.model.search_plan.bounded), None)
         if axis not in fitted.model.search_plan.scanned:
             return at_the_mle
         slices = Slices.of(fitted, np.zeros(1, dtype=int), fitted.loglik - _USUAL_ROOT**2 / 2)

@@ -10,7 +10,8 @@ import pytensor.tensor as pt
 from bayescens.compiling.program import Tensor
 from bayescens.families.base import Family
 from bayescens.families.parameter import REAL, Parameter, Role
-from bayescens.model.compound import Compound, NoMaximum, SearchHints
+from bayescens.model.compound import Compound
+from bayescens.model.hints import Hints, NoMaximum
 from bayescens.model.transform import Transform
 
 CHOICE = Parameter("choice", REAL, role=Role.LABEL)
@@ -71,9 +72,9 @@ class Choice(Compound):
         each = [part._log_never(*own) if part._may_never_fail else -np.inf for part, own in shares]
         return _one_of(each, arguments[0])
 
-    def _search_hints(self, transform: Transform) -> SearchHints:
+    def _hints(self, transform: Transform) -> Hints:
         reason = "an average of fits has no likelihood of its own to maximize"
-        return SearchHints(
+        return Hints(
             no_maximum=lambda batch: [NoMaximum(np.ones(len(batch), dtype=bool), lambda: reason)]
         )
 

@@ -12,9 +12,10 @@ import numpy as np
 from bayescens.data.batch import Batch
 from bayescens.data.modes import positions
 from bayescens.families import curves
-from bayescens.model.compound import OrderTest
+from bayescens.model.hints import Inspection, OrderTest
 from bayescens.model.transform import InnerTransform, Transform
 from bayescens.support.arguments import Array
+from bayescens.support.notes import Note
 
 
 class EarlyModes(NamedTuple):
@@ -61,3 +62,15 @@ class EarlyModes(NamedTuple):
                 by_then, by_last = (other._curve(curves.logcdf, y) for y in (median, last))
                 is_late |= by_then > by_last - np.log(2)
         return np.asarray(~is_late | self.has_causes[samples])
+
+
+def check_order(fitted: Inspection) -> list[Note]:
+    """Say if there is a higher peak at which the modes have changed places."""
+    if not (found := fitted.peak_out_of_order()):
+        return []
+    text = (
+        "No cause is recorded, so the mode with the limited fraction is taken to be the early one. "
+        f"The other order fits better, by {found[0]:.2g} in the log-likelihood, at {found[1]}. "
+        "Record some causes to tell which order is right."
+    )
+    return [Note("modes-in-another-order", text)]

@@ -8,21 +8,26 @@ from dataclasses import replace
 import numpy as np
 import pytensor.tensor as pt
 from scipy.special import logit
+from scipy.stats import chi2
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import UNIT, Parameter
 from bayescens.families.scan import Scan
-from bayescens.model.compound import SearchHints
+from bayescens.model.hints import Hints, Inspection
 from bayescens.model.kinds.wrapper import Wrapper
+from bayescens.model.prior_hints import BetaPrior, Origin
 from bayescens.model.transform import Transform
 from bayescens.numerics.tails import complement, log_add_exp, log_gumbel_cdf, softplus
 from bayescens.support.arguments import Array
+from bayescens.support.notes import Note
 
 # The scan of the log odds starts below the share of units that failed, and ends with these.
 _STEPS_FROM_THE_SHARE = 13
 _NEAR_ONE = (7.0, 10.0, 14.0, 30.0)
+# The log odds of a fraction on its way to 1.
+_TOWARD_ONE = (0.0, 2.0, 30.0)
 
 
 class LimitedFailure(Wrapper):
@@ -116,8 +121,26 @@ class LimitedFailure(Wrapper):
     def _search_scan(self) -> Scan:  # type: ignore[override]
         return Scan("fraction", _grid, limit=self._inner, limit_end=-1, other_end="to 0")
 
-    def _search_hints(self, transform: Transform) -> SearchHints:
-        return SearchHints(start=lambda batch: _odds_of_failing(batch) + 0.3, splits=_weak_units)
+    def _hints(self, transform: Transform) -> Hints:
+        is_one_number = "fraction" in transform.parameters
+        return Hints(
+            start=lambda batch: _odds_of_failing(batch) + 0.3,
+            splits=_weak_units,
+            check_fit=_check_levelled_off if is_one_number else None,
+            # A flat prior on a rare fraction would put nearly all its weight far above the data.
+            priors={"fraction": BetaPrior(0.1, 1.0, Origin.FLAT_IN_THE_LOG, may_be_one=True)},
+        )
+
+
+def _check_levelled_off(fitted: Inspection, axes: list[int]) -> list[Note]:
+    if not 2 * fitted.fall_toward(axes[0], _TOWARD_ONE) < chi2.ppf(0.95, 1):
+        return []
+    text = (
+        f"The data do not identify the {fitted.transform.parameters[axes[0]]}: the failures had "
+        "not clearly levelled off when the test ended, so all units may fail in time. Its interval "
+        "is open toward 1. Test for longer, or state a prior on it."
+    )
+    return [Note("not-identified", text)]
 
 
 def _grid(batch: Batch) -> Array:

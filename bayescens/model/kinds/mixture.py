@@ -10,19 +10,26 @@ from typing import Any, Self
 import numpy as np
 import pytensor.tensor as pt
 from scipy.special import log_expit
+from scipy.stats import chi2
 
 from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.families.base import Family
-from bayescens.families.parameter import UNIT, Parameter
+from bayescens.families.parameter import UNIT, Parameter, Role
 from bayescens.model.assembly import Assembly, ModeLabels, side_by_side
-from bayescens.model.compound import Compound, Order, SearchHints, Simpler
+from bayescens.model.compound import Compound
+from bayescens.model.hints import Hints, Inspection, Order
+from bayescens.model.model import Model
+from bayescens.model.population import Narrowing
+from bayescens.model.prior_hints import BetaPrior, NearItsEstimate, Origin, PriorHint
+from bayescens.model.search_plan import SearchPlan
 from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.model.transform import Transform
 from bayescens.numerics.tails import log_one_minus_exp, log_sum, softplus
 from bayescens.support.arguments import Array, as_count, shown
 from bayescens.support.errors import DataError
+from bayescens.support.notes import Note, about_one
 from bayescens.support.public_calls import public
 
 # Below this log survival, a difference of logarithms has lost half its digits.
@@ -196,15 +203,29 @@ class Mixture(ModelSpec, Compound):  # type: ignore[override]
             )
         return self
 
-    def _search_hints(self, transform: Transform) -> SearchHints:
+    def _hints(self, transform: Transform) -> Hints:
         search = _Search(transform)
-        return SearchHints(
+        return Hints(
             splits=search.splits,
             own_start=search.own_start,
             is_collapsed=search.is_collapsed,
             order=Order(search.twins, search.in_order) if search.twins else None,
-            simpler=search.simpler,
+            if_no_peak=search.verdict,
+            check_fit=search.check_each_is_needed,
+            priors=self._prior_hints(transform),
         )
+
+    def _prior_hints(self, transform: Transform) -> dict[str, PriorHint]:
+        """Under flat priors a component may close on one failure, or leave the data altogether."""
+        hints: dict[str, PriorHint] = {
+            parameter.name: NearItsEstimate()
+            for parameter in transform.core.definitions
+            if parameter.role in (Role.SLOPE, Role.LOCATION)
+        }
+        # With three components, only flat priors on two weights treat the third alike.
+        if len(self._components) == 2:
+            hints["1.weight"] = BetaPrior(2.0, 2.0, Origin.IN_A_MIXTURE)
+        return hints
 
     def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
         return {"components": [record_of(model) for model in self._inner_families.values()]}
@@ -332,17 +353,40 @@ class _Search:
         return self.transform.effect_axes[group]
 
     @property
-    def simpler(self) -> Simpler:
-        """The laws with one component fewer."""
-        family = self.transform.family
-        assert isinstance(family, Mixture)
+    def verdict(self) -> str:
+        """What it means if a law with one component fewer does as well."""
+        return f"the {_WORDS[self._size]} component is not needed"
+
+    def check_each_is_needed(self, whole: Inspection, axes: list[int]) -> list[Note]:
+        """Its gain must pass Schwarz's penalty, and what chance gives once in a hundred."""
+        mode, fitted = whole.within_its_mode(axes[0])
+        is_wrapped = SearchPlan.of(fitted.transform).transform.family != self.transform.family
+        for law in self._each_alone(fitted.transform) if is_wrapped else self._simpler():
+            gain, df = fitted.gain_over(law), fitted.transform.size - law.size
+            if 2 * gain < max(df * np.log(fitted.batch.failures.sum()), chi2.ppf(0.99, df + 1)):
+                verdict = "the second component is not needed" if is_wrapped else self.verdict
+                note = Note(
+                    "needless-part",
+                    f"By these data {verdict}: the {Model(law).title} law fits about as well "
+                    f"(its log-likelihood is lower by {max(gain, 0):.2g}). The components' "
+                    "parameters then mean little. Fit that law, or state priors for them.",
+                )
+                return [about_one(f"For the mode {mode!r}", note) if mode else note]
+        return []
+
+    def _each_alone(self, wrapped: Transform) -> list[Transform]:
+        """Give what wraps the mixture, around each component."""
+        names = self.transform.family._components
+        return [Narrowing(component=name).part_of(Model(wrapped)).transform for name in names]
+
+    def _simpler(self) -> list[Transform]:
+        """Give the laws with one component fewer."""
         if self._size == 2:
             laws = [part.transform for part in self.transform.parts]
         else:
             pairs = itertools.combinations(self.transform.parts, 2)
             laws = [_pair_of([part.transform for part in pair]) for pair in pairs]
-        distinct = [law for j, law in enumerate(laws) if law not in laws[:j]]
-        return Simpler(distinct, f"the {_WORDS[self._size]} component is not needed")
+        return [law for j, law in enumerate(laws) if law not in laws[:j]]
 
 
 def _pair_of(parts: list[Transform]) -> Transform:

@@ -14,13 +14,15 @@ from bayescens.compiling.program import Tensor
 from bayescens.data.cells import is_unknown, key_of
 from bayescens.data.modes import UNKNOWN, label_of
 from bayescens.model.assembly import Assembly, ModeLabels, side_by_side
-from bayescens.model.compound import Compound, SearchHints
-from bayescens.model.kinds.early_modes import EarlyModes
-from bayescens.model.kinds.modes_in_data import ModesInData
+from bayescens.model.compound import Compound
+from bayescens.model.hints import Hints, Inspection
+from bayescens.model.kinds.early_modes import EarlyModes, check_order
+from bayescens.model.kinds.modes_in_data import ModesInData, check_integrals
 from bayescens.model.spec import ModelSpec, as_spec, assembled
 from bayescens.model.transform import Transform
 from bayescens.numerics.tails import log_sum
 from bayescens.support.errors import DataError
+from bayescens.support.notes import Note
 from bayescens.support.public_calls import public
 
 _MOST_MODES = 12
@@ -169,10 +171,14 @@ class Modes(ModelSpec, Compound):  # type: ignore[override]
     def _log_never(self, *arguments: Tensor) -> Tensor:
         return sum(family._log_never(*share) for family, share in self._shares(arguments))
 
-    def _search_hints(self, transform: Transform) -> SearchHints:
+    def _hints(self, transform: Transform) -> Hints:
         laws = [part.transform.signature for part in transform.parts]
         hints = ModesInData(self._modes, [laws.count(law) > 1 for law in laws]).hints
-        return replace(hints, order_of_modes=partial(EarlyModes.test_for, transform))
+        order = partial(EarlyModes.test_for, transform)
+        return replace(hints, order_of_modes=order, check_fit=self._check_fit)
+
+    def _check_fit(self, fitted: Inspection, _: list[int]) -> list[Note]:
+        return check_order(fitted) + check_integrals(fitted, self._modes)
 
     def _to_record(self, record_of: Callable[[Any], Any]) -> dict[str, Any]:
         if each := self._inner_families.get(_EACH):

@@ -6,12 +6,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
-from bayescens.data.modes import positions
-from bayescens.model.compound import NoMaximum, SearchHints
+from bayescens.data.modes import UNKNOWN, positions
+from bayescens.model.hints import Hints, Inspection, NoMaximum
 from bayescens.support.arguments import Array
+from bayescens.support.notes import Note
 
 # Failures of unknown cause are dealt to the modes in order of age, with cuts at these shares.
 _CUTS = (0.08, 0.25, 0.5, 0.75, 0.92)
@@ -25,9 +27,9 @@ class ModesInData(NamedTuple):
     has_a_twin: Sequence[bool]
 
     @property
-    def hints(self) -> SearchHints:
+    def hints(self) -> Hints:
         """What a search is told."""
-        return SearchHints(rows=self._rows, splits=self._splits, no_maximum=self._twins)
+        return Hints(rows=self._rows, splits=self._splits, no_maximum=self._twins)
 
     def _positions(self, batch: Batch) -> Array:
         """Give each row's mode, -1 for a failure of unknown cause, and -2 for survivors."""
@@ -106,3 +108,26 @@ def _of_one_mode(batch: Batch, position: Array, mode: int, share: Array) -> Batc
     count[:, batch.width :] *= share
     kind = np.concatenate([rows.kind[: batch.width], batch.kind[unknown]])
     return replace(rows, count=count, kind=kind, is_ordered=False)
+
+
+def check_integrals(fitted: Inspection, modes: Sequence[str]) -> list[Note]:
+    """The modes' probabilities in a range must add up to that of any failure there."""
+    batch = fitted.batch
+    if batch.causes is None:
+        return []
+    if not len(columns := np.flatnonzero((batch.kind < Kind.EXACT) & (batch.causes != UNKNOWN))):
+        return []
+    rows = batch.columns(columns)
+
+    def probability(label: str) -> Array:
+        causes = np.full(rows.width, label, dtype=object)
+        return fitted.log_probabilities(replace(rows, causes=causes))
+
+    total = logsumexp([probability(mode) for mode in modes], axis=0)
+    if (error := float(np.abs(total - probability(UNKNOWN)).max())) < 1e-3:
+        return []
+    text = (
+        "A mode's law changes too sharply within an inspection's range, so that range's "
+        f"probability is off by about {error:.1%}. Give those failures' mode as unknown."
+    )
+    return [Note("integration-error", text)]

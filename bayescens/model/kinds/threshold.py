@@ -15,8 +15,9 @@ from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.families.parameter import Parameter, Role
 from bayescens.families.scan import Scan
-from bayescens.model.compound import SearchHints
+from bayescens.model.hints import Hints
 from bayescens.model.kinds.wrapper import Wrapper
+from bayescens.model.prior_hints import FlatToItsBound
 from bayescens.model.transform import Transform
 from bayescens.numerics.tails import log_add_exp, log_one_minus_exp
 from bayescens.support.arguments import Array
@@ -127,17 +128,18 @@ class Threshold(Wrapper):
             ends_in_a_spike=True,
         )
 
-    def _search_hints(self, transform: Transform) -> SearchHints:
+    def _hints(self, transform: Transform) -> Hints:
         if known := transform.known.get("threshold"):
-            return SearchHints(
+            return Hints(
                 rows=lambda batch: [_counted_from(known, batch)],
-                doubts=partial(_require_later, known),
+                check_data=partial(_require_later, known),
             )
-        return SearchHints(
+        return Hints(
             start=lambda batch: _latest(batch) - np.log(2),
             upper_bound=_upper_bound,
             splits=lambda batch, values: [[_counted_from(values["threshold"][:, None], batch)]],
-            doubts=_ties,
+            check_data=_ties,
+            priors={"threshold": FlatToItsBound()},
         )
 
 

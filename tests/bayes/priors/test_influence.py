@@ -11,12 +11,12 @@ from scipy import stats
 
 import bayescens as bc
 from bayescens.bayes.comparison.prior_sensitivity import Sensitivity
-from bayescens.bayes.priors.base import Origin
 from bayescens.bayes.priors.influence import LARGEST_MOVE, PriorInfluence
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.sampling.settings import Chains
 from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.model.binding import as_model
+from bayescens.model.prior_hints import Origin
 from bayescens.results.tails import Tails
 
 W = bc.Weibull()
