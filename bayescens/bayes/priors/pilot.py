@@ -179,17 +179,22 @@ def _pilot(model: Model, batch: Batch) -> Pilot:
         log_unit=log_unit,
         of_scale=of_scale,
     )
+    on_its_own_walk = value.copy()
     for axis in loose:
         samples = np.flatnonzero(~is_unknown[axis])
         for side in (-1, 1):
             room = _room(model, batch, peak, axis, side)
             walk = _walk(likelihood, peak, axis, side, samples, room, is_unknown)
             for met, points in walk.allowed:
-                pilot.highest[:, met] = np.fmax(pilot.highest[:, met], values(points, met))
+                reached = values(points, met)
+                pilot.highest[:, met] = np.fmax(pilot.highest[:, met], reached)
+                on_its_own_walk[axis, met] = np.fmax(on_its_own_walk[axis, met], reached[axis])
             if side < 0:
                 pilot.low_drop[axis] = walk.last_drop
             else:
                 pilot.is_open[axis] = walk.last_drop < ALLOWED_DROP
+    # On another parameter's walk, one that is open runs off as far as the search goes on.
+    pilot.highest[pilot.is_open] = on_its_own_walk[pilot.is_open]
     return pilot
 
 

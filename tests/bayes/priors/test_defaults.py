@@ -174,3 +174,12 @@ def test_the_spread_of_lots_within_plants_does_not_collapse():
         for priors in (None, {name: bc.Gamma(1, 1)})
     )
     assert default == pytest.approx(flat, rel=0.25)
+
+
+@pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
+def test_a_parameter_that_is_open_ends_near_the_lives_however_far_a_search_takes_it():
+    # With half the units left, an inverse Gaussian's mean may be infinite.
+    truth = bc.InverseGaussian().at(shape=2, mean=1)
+    fit = bc.fit(bc.TypeII(20, 10).simulate(truth, 3), truth.family, random_seed=1)
+    assert 1 / fit.priors["mean"].b < 1e4
+    assert fit.quantile(0.01)["upper"].item() > truth.quantile(0.01)
