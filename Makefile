@@ -24,6 +24,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/kinds.py
 
 docs: $(VENV)/installed-dev
 	rm -rf _build docs/reference/generated

@@ -134,8 +134,19 @@ TABLE = {
 NAMES = list(TABLE)
 
 
+def marks_for(name, is_slow=True):
+    """The generalized gamma compiles for minutes, so CI gives it only its own file."""
+    exhaustive = [pytest.mark.exhaustive] if name == "GeneralizedGamma" else []
+    return [pytest.mark.slow, *exhaustive] if is_slow else []
+
+
+def in_a_wide_battery(name):
+    """CI runs such a battery only for the Weibull's kin."""
+    return [] if "Weibull" in name else [pytest.mark.exhaustive]
+
+
 def _slow_for(*slow):
-    return [pytest.param(name, marks=pytest.mark.slow if name in slow else ()) for name in NAMES]
+    return [pytest.param(name, marks=marks_for(name, name in slow)) for name in NAMES]
 
 
 # Their formulas take the longest to compile and to run.

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.laws import in_a_wide_battery
 from tests.pinned import CASES, answers
 
 PINNED = json.loads((Path(__file__).parent / "stored/pinned.json").read_text())
@@ -38,7 +39,9 @@ def off_the_ridge(numbers):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", CASES, ids=", ".join)
+@pytest.mark.parametrize(
+    "case", [pytest.param(x, marks=in_a_wide_battery(x[0])) for x in CASES], ids=", ".join
+)
 def test_every_method_gives_its_pinned_answer(case):
     pinned = dict(PINNED[", ".join(case)])
     found = answers(case)

@@ -14,7 +14,7 @@ from bayescens.bayes.sampling import nuts
 from bayescens.bayes.sampling.nuts import target_of
 from bayescens.data.batch import Batch
 from bayescens.model.binding import as_model
-from tests.laws import COSTLY, NAMES, UserInverseWeibull
+from tests.laws import COSTLY, NAMES, UserInverseWeibull, marks_for
 from tests.likelihood.test_graph import EVERY_KIND
 from tests.means import means_of
 from tests.reference import case, gamma_priors
@@ -23,7 +23,8 @@ FAMILIES = [getattr(bc, name)() for name in NAMES]
 FAMILIES += [bc.Weibull("theta"), bc.InverseWeibull("theta"), bc.Gompertz("rate")]
 FAMILIES += [UserInverseWeibull()]
 FAMILIES = [
-    pytest.param(x, marks=pytest.mark.slow) if type(x).__name__ in COSTLY else x for x in FAMILIES
+    pytest.param(x, marks=marks_for(name, name in COSTLY))
+    for name, x in zip(NAMES, FAMILIES, strict=True)
 ]
 
 

@@ -17,6 +17,7 @@ from tests.laws import (
     TABLE,
     label,
     law,
+    marks_for,
     scale_of,
     scipy_loglik,
 )
@@ -70,7 +71,7 @@ def test_every_scheme_works_with_every_method(name):
                 ), scheme
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [pytest.param(x, marks=marks_for(x)) for x in NAMES])
 @pytest.mark.slow
 def test_every_method_is_consistent(name):
     truth = law(name)

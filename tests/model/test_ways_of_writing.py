@@ -7,7 +7,7 @@ import pytest
 
 import bayescens as bc
 from tests import twins
-from tests.laws import COSTLIEST, NAMES, TABLE, scale_of
+from tests.laws import COSTLIEST, NAMES, TABLE, in_a_wide_battery, marks_for, scale_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayescens.InferenceWarning")
 
@@ -24,7 +24,9 @@ WAYS = {
     "twin": lambda wrap, name: wrap(getattr(twins, name)()),
 }
 CASES = [
-    pytest.param(name, kind, way, marks=() if name == "Weibull" else pytest.mark.slow)
+    pytest.param(
+        name, kind, way, marks=marks_for(name, name != "Weibull") + in_a_wide_battery(name)
+    )
     for name in NAMES
     for kind in KINDS
     for way in WAYS

@@ -230,11 +230,7 @@ every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
 def case(result, kind, question):
-    """The MLE's decisions replay the test, which takes half a minute for a mixture."""
     marks = [] if result == "posterior" else [pytest.mark.slow]
-    is_mixture = isinstance(KINDS[kind].model, bc.Mixture)
-    if result == "mle" and is_mixture and question in ("replacement", "burn-in"):
-        marks.append(pytest.mark.simulation)
     return pytest.param(result, kind, question, marks=marks)
 
 

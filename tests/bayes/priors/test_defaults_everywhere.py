@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ndtri
 
 import bayescens as bc
-from tests.laws import NAMES, LinearRate, UserInverseWeibull, UserThetaWeibull, law
+from tests.laws import NAMES, LinearRate, UserInverseWeibull, UserThetaWeibull, law, marks_for
 
 W = bc.Weibull()
 WEIBULL = {"shape": 1.7, "scale": 3.0}
@@ -47,7 +47,7 @@ CASES = {name: Case(law(name).family, law(name).params) for name in NAMES} | {
     "modes": Case(bc.Modes(W), {"a.shape": 0.9, "a.scale": 7.0, "b.shape": 4.0, "b.scale": 4.0}),
 }
 QUICK = ("Weibull", "own with two times", "formula for theta")
-EVERY_CASE = [pytest.param(x, marks=[] if x in QUICK else [pytest.mark.slow]) for x in CASES]
+EVERY_CASE = [pytest.param(x, marks=marks_for(x, x not in QUICK)) for x in CASES]
 
 
 def generator_for(name):
