@@ -3,13 +3,18 @@
 from importlib import import_module
 from typing import Any
 
+import bayescens
+from bayescens.families.laws import NAMES
 from bayescens.support.arguments import as_choice
-from bayescens.support.exports import exported_from, family_names
 
-FAMILIES: dict[str, Any] = {
-    key: getattr(import_module(f"bayescens.families.laws.{module}"), name)
-    for key, (module, name) in zip(family_names(), exported_from("families.laws"), strict=True)
-}
+
+def _law_in(name: str) -> Any:
+    module = import_module(f"bayescens.families.laws.{name.replace('-', '_')}")
+    exported = (getattr(module, x) for x in bayescens.__all__ if hasattr(module, x))
+    return next(law for law in exported if law.__module__ == module.__name__)
+
+
+FAMILIES: dict[str, Any] = {name: _law_in(name) for name in NAMES}
 _ON_REQUEST = (
     "birnbaum-saunders",
     "exponentiated-weibull",

@@ -1,11 +1,16 @@
 """The schemes, by the names under which files store them."""
 
+import pkgutil
 from importlib import import_module
 
+import bayescens
+from bayescens.schemes import designs
 from bayescens.schemes.base import Scheme
-from bayescens.support.exports import exported_from
 
+_MODULES = [f"{designs.__name__}.{x.name}" for x in pkgutil.iter_modules(designs.__path__)]
 SCHEMES: dict[str, type[Scheme]] = {
-    name: getattr(import_module(f"bayescens.schemes.designs.{module}"), name)
-    for module, name in exported_from("schemes.designs")
+    name: value
+    for module in _MODULES
+    for name, value in sorted(vars(import_module(module)).items())
+    if name in bayescens.__all__ and value.__module__ == module
 }

@@ -1,6 +1,6 @@
 """The exponentiated Weibull law: F(x) = (1 - exp(-(x / scale) ** shape)) ** power."""
 
-from bayescens.families.laws.exponentiated import Exponentiated
+from bayescens.families.exponentiated import Exponentiated
 from bayescens.families.scan import Scan
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayescens.compiling.program import Tensor
-from bayescens.families.laws.exponentiated import Exponentiated
+from bayescens.families.exponentiated import Exponentiated
 from bayescens.families.scan import Scan
 
 
