@@ -6,8 +6,7 @@ from .bayes.comparison.backtest import backtest
 from .bayes.comparison.families import compare_families
 from .bayes.comparison.models import compare_models
 from .bayes.comparison.prior_sensitivity import prior_grid, prior_sensitivity
-from .bayes.fit import Fit
-from .bayes.fitting import fit
+from .bayes.fit import Fit, fit
 from .bayes.in_pymc.model import build_model
 from .bayes.losses import GeneralEntropy, Linex
 from .bayes.own_draws import from_draws

@@ -1,6 +1,6 @@
 """How often the guard on default priors warns where the data decide.
 
-``python -m benchmarks.guard [RUNS]`` prints the manual's table. Each fit is asked for its
+``python -m benchmarks.influence [RUNS]`` prints the manual's table. Each fit is asked for its
 parameters, its B10 and median lives, and the reliability at its true median.
 """
 

@@ -38,7 +38,7 @@ class Draws:
     chains: Chains
     stored_log_priors: Array | None = None
     """From a saved fit, whose priors may not all be rebuilt."""
-    given_guard: PriorInfluence | None = None
+    given_influence: PriorInfluence | None = None
     """From an average, whose fits each have their own priors."""
     mixed_from: "tuple[tuple[float, Draws], ...]" = ()
     """From an average: the weight and the draws of each fit that has weight."""
@@ -121,9 +121,9 @@ class Draws:
         return self.prior.log_densities(self.points)
 
     @cached_property
-    def guard(self) -> PriorInfluence:
+    def influence(self) -> PriorInfluence:
         """What tells whether a default prior decides an answer."""
-        return self.given_guard or PriorInfluence.of(self.model, self.named_priors, self.points)
+        return self.given_influence or PriorInfluence.of(self.model, self.named_priors, self.points)
 
     @cached_property
     def far_tails(self) -> FarTails | None:
@@ -154,7 +154,7 @@ class Draws:
     def swayed_parameters(self) -> list[Note]:
         """Notes on the parameters that a default prior sways."""
         linked = self.linked[self.model.transform.labels :]
-        return self.guard.notes(linked.T, parameters(self.model).index, Tails.of(0.95))
+        return self.influence.notes(linked.T, parameters(self.model).index, Tails.of(0.95))
 
     @cached_property
     def loglik(self) -> Array:

@@ -1,8 +1,10 @@
-"""`Fit`: a sampled posterior, and the questions that only it answers."""
+"""`fit`: from data, a model and priors to a sampled posterior, and what only that answers."""
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from functools import cached_property
 from importlib import metadata
 from typing import Any
@@ -17,15 +19,19 @@ from bayescens.bayes.approximations.catalog import APPROXIMATIONS
 from bayescens.bayes.arviz_versions import az, variable_name
 from bayescens.bayes.checks import evidence, loo, predictive
 from bayescens.bayes.density_region import DensityRegion
+from bayescens.bayes.drawing import sampled
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.point_estimates import PointEstimates
 from bayescens.bayes.priors.base import Prior
+from bayescens.bayes.priors.given import Priors
 from bayescens.bayes.sampling.diagnostics import Diagnostics
 from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.classical.comparison import all_estimates, comparison_row, require_options_used
 from bayescens.classical.estimators.with_options import METHODS
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.distribution import Distribution
+from bayescens.model.binding import Stated, as_model, of_data_and_family
+from bayescens.model.model import Model
 from bayescens.results import quantities
 from bayescens.results.model_checks import overflow_notes
 from bayescens.results.quantities import Func
@@ -36,7 +42,8 @@ from bayescens.schemes.replay.choosing import Replay
 from bayescens.support.arguments import Seed, as_choice, as_list, as_probability, as_runs, stated
 from bayescens.support.display import html_table
 from bayescens.support.docstrings import sharing
-from bayescens.support.errors import EstimationError
+from bayescens.support.errors import DataError, EstimationError
+from bayescens.support.idle_options import refuse_idle
 from bayescens.support.notes import Note, as_warnings, noted, warn
 from bayescens.support.pickling import state_without
 from bayescens.support.public_calls import public
@@ -510,7 +517,7 @@ class Fit(Result):
         loss = losses.as_loss(loss)
         sample, found = self._sample, PointEstimates({}, {})
         for quantity in map(self._narrowed, quantities.named(derived, self._model, self._center)):
-            sample.guard.check(sample.values(quantity), quantity.index, Tails.of(0.95))
+            sample.influence.check(sample.values(quantity), quantity.index, Tails.of(0.95))
             own = point_estimates.of_draws(sample, quantity, loss)
             found.update(own)
             found.refused.update(own.refused)
@@ -554,7 +561,9 @@ class Fit(Result):
         [0.3, 0.4, 0.5]
         """
         rng = self._sample.generator(random_seed)
-        return prediction.future_test(self._laws, scheme, Tails.of(level), rng, self._sample.guard)
+        return prediction.future_test(
+            self._laws, scheme, Tails.of(level), rng, self._sample.influence
+        )
 
     @with_its_seed
     def predict_survivors(self, level: float = 0.95, *, random_seed: Seed = None) -> pd.DataFrame:
@@ -579,14 +588,14 @@ class Fit(Result):
             For a view, if no unit was tested at its conditions.
         """
         rng = self._sample.generator(random_seed)
-        if self._narrowing.component:
+        if self._selection.component:
             raise EstimationError("No unit is known to be of one component. Ask the whole result.")
-        if (rows := self._narrowing.rows_in(self._require_data())) is None:
+        if (rows := self._selection.rows_in(self._require_data())) is None:
             raise EstimationError(
-                f"No unit was tested at {self._narrowing}. Ask the whole result, or ask this view "
+                f"No unit was tested at {self._selection}. Ask the whole result, or ask this view "
                 "about new units."
             )
-        return prediction.survivors(self._laws, rows, Tails.of(level), rng, self._sample.guard)
+        return prediction.survivors(self._laws, rows, Tails.of(level), rng, self._sample.influence)
 
     @property
     def _laws(self) -> Distribution:
@@ -638,3 +647,108 @@ def _with_note(prior: Prior) -> str:
 def as_fit(value: Any, name: str = "fit") -> Fit:
     """Give `value` if it is a whole fit, and say how to get one if not."""
     return as_whole(value, Fit, name, "the result of bc.fit(data, family)")
+
+
+# These would change what ``pm.sample`` returns.
+_NOT_PASSED_ON = ("model", "return_inferencedata", "discard_tuned_samples", "var_names")
+
+
+@public
+@of_data_and_family
+def fit(
+    data: LifeData,
+    family: Stated,
+    priors: Priors | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    *,
+    tune: int | None = None,
+    target_accept: float | None = None,
+    sampler: str = "auto",
+    **pymc_options: Any,
+) -> Fit:
+    """Sample the posterior with NUTS.
+
+    Parameters
+    ----------
+    priors : dict, optional
+        By parameter name: a `Gamma`, a `Normal` for a coefficient, a `Beta` for a fraction, or a
+        ``pm.X.dist(...)``. The other parameters get weak priors.
+    draws : int, default 1000
+        The number of draws in each chain.
+    chains : int, default 4
+        The number of chains.
+    random_seed : int or Generator, optional
+        It decides the draws, and the predictions and checks made from them.
+    progressbar : bool, default True
+        Whether to show progress.
+    tune : int, optional
+        The warm-up draws in each chain. By default 500, and 1,000 where PyMC samples. With many
+        failures 150 are tried first, and kept if the diagnostics find nothing.
+    target_accept : float, optional
+        The sampler's rate of acceptance. By default 0.8, and a run with divergences is repeated
+        with ever smaller steps.
+    sampler : {"auto", "pymc"}, default "auto"
+        "auto" runs nutpie on the compiled likelihood if no prior is PyMC's, and PyMC otherwise.
+        "pymc" always samples ``fit.model`` with ``pm.sample``.
+    **pymc_options
+        With ``sampler="pymc"``, arguments for ``pm.sample``, such as `cores`, `nuts_sampler`,
+        `init` and `initvals`.
+
+    Returns
+    -------
+    Fit
+        Ask it for intervals, quantiles, predictions and checks.
+
+    Raises
+    ------
+    DataError
+        If an argument or a prior is not valid, or the draws would not fit in memory.
+    EstimationError
+        If an improper prior may leave the posterior improper, or no mode of it is found.
+
+    Warns
+    -----
+    InferenceWarning
+        On divergences, R-hat above 1.01, a low effective sample size, or data that leave the
+        answer to the prior.
+
+    Examples
+    --------
+    >>> priors = {"shape": bc.Gamma.from_interval(2, 5)}
+    >>> fit = bc.fit(bc.datasets.load("flood"), bc.Weibull(), priors, random_seed=1)
+    >>> fit.quantile(0.5)["estimate"].round(1).item()
+    0.4
+    """
+    by_pymc = as_choice(sampler, ("auto", "pymc"), "sampler") == "pymc"
+    for name in pymc_options:
+        if not by_pymc:
+            nearest = get_close_matches(name, inspect.signature(fit).parameters, n=1, cutoff=0.5)
+            raise DataError(
+                f"fit has no argument {name}. {f'Did you mean {nearest[0]}? ' if nearest else ''}"
+                'If it is one of pm.sample, add sampler="pymc".'
+            )
+        if name in _NOT_PASSED_ON:
+            raise DataError(f"fit sets {name} itself. For that, call pm.sample on bc.build_model.")
+    if "step" in pymc_options:
+        refuse_idle("step has its own", "give it to that step", target_accept=target_accept)
+    result = quiet_fit(
+        data,
+        as_model(family, data),
+        priors,
+        draws,
+        chains,
+        random_seed,
+        progressbar,
+        tune,
+        target_accept,
+        pymc_options if by_pymc else None,
+    )
+    return result._warned()
+
+
+def quiet_fit(data: LifeData, model: Model, *arguments: Any, **options: Any) -> Fit:
+    """Fit, leaving any cautions in the result's `notes`."""
+    return Fit(FromPosterior(*sampled(data, model, *arguments, **options)))

@@ -170,7 +170,7 @@ def _with_known_levels(model: Model) -> Model:
     """Let the model answer only for the levels that the draws name, however those are spelled."""
     effects = {
         name: replace(own, coding=own.coding.with_named_baselines())
-        for name, own in model.transform.effects.items()
+        for name, own in model.transform.coefficients.items()
     }
     if not effects:
         return model
@@ -178,7 +178,7 @@ def _with_known_levels(model: Model) -> Model:
     for grouping in (group.grouping for group in model.transform.groups):
         for name, *labels in zip(grouping.columns, *grouping.levels, strict=True):
             lots[name] = list(dict.fromkeys([*lots.get(name, ()), *labels]))
-    transform = replace(model.transform, effects=effects)
+    transform = replace(model.transform, coefficients=effects)
     return replace(model, transform=transform, tested=replace(model.tested, levels=lots))
 
 

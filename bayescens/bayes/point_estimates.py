@@ -79,7 +79,7 @@ def _objection(
             f"its Monte Carlo error, {error:.2g}, is over {TOLERANCE:.0%} of the interquartile "
             f"range. Take more draws, or {_MEDIAN}"
         )
-    weights = draws.guard.weights / draws.guard.weights.sum(axis=1, keepdims=True)
+    weights = draws.influence.weights / draws.influence.weights.sum(axis=1, keepdims=True)
     with np.errstate(divide="ignore"):
         others, _ = bayes_estimate(loss, values, np.log(weights))
     if (shift := np.abs(others - estimate).max()) > _LARGEST_MOVE * spread:

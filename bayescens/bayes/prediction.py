@@ -31,7 +31,7 @@ def future_test(
     scheme: Scheme,
     tails: Tails,
     rng: np.random.Generator,
-    guard: PriorInfluence,
+    influence: PriorInfluence,
 ) -> pd.DataFrame:
     """Predict each failure that the scheme records."""
     as_scheme(scheme)._require_room(laws._pick(0), 20)
@@ -51,14 +51,14 @@ def future_test(
     index = pd.RangeIndex(first, first + times.shape[1], name="failure")
     is_seen = chance >= 0.01
     table = interval_table(
-        index[is_seen], *_interval(times[:, is_seen], index[is_seen], tails, guard)
+        index[is_seen], *_interval(times[:, is_seen], index[is_seen], tails, influence)
     )
     return table if scheme._stops_on_failures else table.assign(probability=chance[is_seen])
 
 
-def _interval(lives: Array, index: pd.Index, tails: Tails, guard: PriorInfluence) -> Array:
+def _interval(lives: Array, index: pd.Index, tails: Tails, influence: PriorInfluence) -> Array:
     median, *ends = credible_interval(lives, tails, "eti")
-    return np.vstack([median, guard.spanned(np.array(ends), lives, index, tails)])
+    return np.vstack([median, influence.spanned(np.array(ends), lives, index, tails)])
 
 
 def survivors(
@@ -66,7 +66,7 @@ def survivors(
     data: LifeData,
     tails: Tails,
     rng: np.random.Generator,
-    guard: PriorInfluence,
+    influence: PriorInfluence,
 ) -> pd.DataFrame:
     """Predict the life of one unit from each row of survivors."""
     alive = np.flatnonzero(np.isinf(data.upper))
@@ -82,6 +82,6 @@ def survivors(
             row_laws = many._under(rows.take(part))
             lives = time_at(row_laws, further - row_laws.logsf(distinct[part]))
             index = pd.Index(distinct[part], name="withdrawn_at")
-            table[:, part] = _interval(lives, index, tails, guard)
+            table[:, part] = _interval(lives, index, tails, influence)
     warn(*notes[:1])
     return interval_table(pd.Index(ages, name="withdrawn_at"), *table[:, which])

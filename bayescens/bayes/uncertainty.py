@@ -113,7 +113,7 @@ class FromPosterior(Uncertainty):
         self, ends: Array, values: Array, index: pd.Index, tails: Tails, points: Array | None = None
     ) -> Array:
         sample = self.sample
-        ends = sample.guard.spanned(ends, values, index, tails)
+        ends = sample.influence.spanned(ends, values, index, tails)
         # A stated prior is part of what is known, so the likelihood alone has no say.
         priors = sample.named_priors.values()
         if points is None or not priors or not all(prior._is_default for prior in priors):
@@ -134,9 +134,9 @@ class FromPosterior(Uncertainty):
         """Give the least probability under the priors that the bound spans."""
         bound = float(self.table(quantity, level, side="lower")["lower"].iloc[0])
         lives = self.sample.values(quantity)[:, 0]
-        guard = self.sample.guard
-        moves = guard.moves(lives[:, None], Tails.of(level, "lower"))[:, 0]
-        weights = np.vstack([np.ones(len(lives)), guard.weights_to_span(moves, len(lives))])
+        influence = self.sample.influence
+        moves = influence.moves(lives[:, None], Tails.of(level, "lower"))[:, 0]
+        weights = np.vstack([np.ones(len(lives)), influence.weights_to_span(moves, len(lives))])
         weights /= weights.sum(axis=1, keepdims=True)
         least = weights[np.argmin(weights @ (lives > life))]
         kept_by_reweighting = float(1 / (least @ least) / len(lives))

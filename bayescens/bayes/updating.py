@@ -37,9 +37,9 @@ def _is_a_guess(draws: Draws, name: str) -> bool:
 
 def _moved(draws: Draws, model: Model) -> list[str]:
     """Name the intercepts that belong to another baseline in this model."""
-    now = model.transform.effects
+    now = model.transform.coefficients
     return [
         effects.names[0]
-        for name, effects in draws.model.transform.effects.items()
+        for name, effects in draws.model.transform.coefficients.items()
         if any(now[name].coding.levels[x][0] != y[0] for x, y in effects.coding.levels.items())
     ]

@@ -35,7 +35,7 @@ def load_sampler() -> None:
     importlib.import_module("pytensor.tensor")
     if "numba" not in sys.modules:
         sys.modules["numba"] = None  # type: ignore[assignment]
-        importlib.import_module("bayescens.bayes.fitting")
+        importlib.import_module("bayescens.bayes.fit")
         del sys.modules["numba"]
     gc.freeze()
     gc.enable()

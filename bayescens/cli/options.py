@@ -13,10 +13,10 @@ from typer import Argument, Option
 
 import bayescens as bc
 from bayescens.cli import terminal
-from bayescens.families.laws import NAMES as FAMILY_NAMES
+from bayescens.families.laws import NAMES
 from bayescens.support.errors import DataError
 
-FAMILY_NAMES = ", ".join(FAMILY_NAMES)
+FAMILY_NAMES = ", ".join(NAMES)
 
 File = Annotated[
     str, Argument(metavar="FILE", help="CSV, TSV, text, xlsx or ods; - for standard input.")

@@ -42,7 +42,7 @@ def as_model(stated: Any, data: LifeData | None = None, names: Iterable[str] = (
     if isinstance(stated, Model):
         return stated
     model = as_fitted_before(stated, data, names)
-    codings = [effects.coding for effects in model.transform.effects.values()]
+    codings = [effects.coding for effects in model.transform.coefficients.values()]
     if codings:
         require_stated_temperatures(
             codings, Covariates.of(None) if data is None else data._conditions

@@ -87,7 +87,7 @@ def _unsettled(effects: Coefficients, design: Array) -> str:
 
 def spare_levels(transform: Transform, group: LotEffects, batch: Batch) -> int:
     """Count the levels that are left to show a spread, beyond those that coefficients explain."""
-    effects = transform.effects[group.parameter]
+    effects = transform.coefficients[group.parameter]
     _, steps = batch.conditions.only(transform.covariates).steps()
     rows = Covariates.joined(steps)
     design = effects.columns(rows)[0]

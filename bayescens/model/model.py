@@ -92,14 +92,14 @@ class Model:
 
     def laws(self, points: Array) -> Distribution:
         """Give the law at each point."""
-        if self.transform.effects:
+        if self.transform.coefficients:
             return ConditionalLaw(self, points)
         return self.transform.laws(points)
 
     def at(self, **params: Any) -> Distribution:
         """Give the law at these values: numbers, or PyTensor variables."""
         transform = self.transform
-        if not transform.effects:
+        if not transform.coefficients:
             return Distribution._from_parameters(transform.stated_family, params)
         values = checked_values(self, self.definitions, params)
         pairs = list(zip(self.definitions, values.values(), strict=True))
@@ -113,7 +113,7 @@ class Model:
 
     def point_of(self, law: Distribution) -> Array:
         """Give the coordinates of a law of this model."""
-        if not self.transform.effects:
+        if not self.transform.coefficients:
             return self.transform.point_at(law._arguments)
         if isinstance(law, ConditionalLaw) and law._model is self:
             return law._coordinates()[: self.size]
@@ -124,7 +124,7 @@ class Model:
         """The name for a figure or a page."""
         formulas = dict.fromkeys(
             f"{name.rpartition('.')[2]} by {effects.coding.formula.text}"
-            for name, effects in self.transform.effects.items()
+            for name, effects in self.transform.coefficients.items()
         )
         title = self.transform.stated_family.title
         return f"{title}, {' and '.join(formulas)}" if formulas else title

@@ -28,7 +28,7 @@ class Pivoting(NamedTuple):
         paper = paper_of(transform.core)
         if paper is None or paper.extra is not None or transform.groups:
             return None
-        if any(len(transform.axes[x]) > 1 for x in transform.effects if x != paper.time.name):
+        if any(len(transform.axes[x]) > 1 for x in transform.coefficients if x != paper.time.name):
             return None
         slope = None if paper.slope is None else transform.core_axes[paper.slope]
         holds_the_slope = paper.time.is_linked and paper.time.power_times is not None

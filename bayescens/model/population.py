@@ -25,7 +25,7 @@ from bayescens.support.errors import DataError
 
 
 @dataclass(frozen=True, eq=False)
-class Narrowing:
+class Selection:
     """What has been said of the units in question."""
 
     conditions: Covariates = field(default_factory=lambda: Covariates.of(None))
@@ -40,11 +40,11 @@ class Narrowing:
         """Give the model's modes that are left."""
         return [x for x in model.family._modes if x not in self.removed and self.only in (None, x)]
 
-    def mode(self, model: Model, name: Any) -> Narrowing:
+    def mode(self, model: Model, name: Any) -> Selection:
         """Keep one mode."""
         return replace(self, only=self._named(model, name))
 
-    def without(self, model: Model, name: Any) -> Narrowing:
+    def without(self, model: Model, name: Any) -> Selection:
         """Take one mode away."""
         narrowed = replace(self, removed=(*self.removed, self._named(model, name)))
         if not narrowed.modes_in(model):
@@ -57,7 +57,7 @@ class Narrowing:
         spelled = {key_of(mode): mode for mode in self.modes_in(model)}
         return as_choice(spelled.get(key_of(label_of(name)), name), spelled.values(), "mode")
 
-    def of_component(self, model: Model, number: Any) -> Narrowing:
+    def of_component(self, model: Model, number: Any) -> Selection:
         """Keep one component."""
         family = self.part_of(model).transform.family
         mixtures = [inner for _, inner in nested(family) if inner._components]
@@ -93,7 +93,7 @@ class Narrowing:
         prefix = "" if self.only is None else prefixes[0]
         return model.transform.part(rebuilt(model.family, narrowed), prefix)
 
-    def given(self, model: Model, values: Mapping[str, Any] | None) -> Narrowing:
+    def given(self, model: Model, values: Mapping[str, Any] | None) -> Selection:
         """Add values of covariates, and those of any factors that a lot lies within."""
         if values is None:
             return self
@@ -114,12 +114,12 @@ class Narrowing:
         unstated = {name: x for name, x in implied.items() if name not in self.conditions.columns}
         return replace(self, conditions=self.conditions | Covariates.of(unstated | meant))
 
-    def otherwise(self, model: Model, level: str) -> Narrowing:
+    def otherwise(self, model: Model, level: str) -> Selection:
         """Put this level, new or typical, in each group that has none."""
         unnamed = [x for x in model.transform.grouped if x not in self.conditions.columns]
         return self.given(model, dict.fromkeys(unnamed, level))
 
-    def in_any_lot(self) -> Narrowing:
+    def in_any_lot(self) -> Selection:
         """Forget the levels that are new or typical, in which no unit was tested."""
         named = [name for name, x in self.conditions.row().items() if x not in (NEW, TYPICAL)]
         return replace(self, conditions=self.conditions.only(named))
@@ -183,10 +183,10 @@ class Population(NamedTuple):
     points: Predictors
 
     @classmethod
-    def of(cls, model: Model, narrowing: Narrowing) -> Population:
+    def of(cls, model: Model, selection: Selection) -> Population:
         """Narrow a model, or say which covariates are missing."""
-        part = narrowing.part_of(model)
-        law, predictors = RowLaws.of(part.transform, narrowing.conditions)
+        part = selection.part_of(model)
+        law, predictors = RowLaws.of(part.transform, selection.conditions)
         return cls(Model(law), predictors.within(part.with_effects))
 
     @property

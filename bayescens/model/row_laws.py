@@ -35,7 +35,9 @@ class RowLaws(NamedTuple):
 
 def _by_formulas(transform: Transform, covariates: Covariates) -> RowLaws:
     starts, steps = covariates.only(transform.covariates).steps()
-    columns = {name: [x.columns(step) for step in steps] for name, x in transform.effects.items()}
+    columns = {
+        name: [x.columns(step) for step in steps] for name, x in transform.coefficients.items()
+    }
     changing = [
         name
         for name, ((design, known), *later) in columns.items()

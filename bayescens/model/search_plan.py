@@ -107,7 +107,7 @@ class SearchPlan:
     @cached_property
     def scan(self) -> Scan | None:
         """How the `scanned` coordinate is scanned. A parameter that has a formula is not."""
-        if self.chosen is None or self.chosen.scan.name in self.chosen.owner.transform.effects:
+        if self.chosen is None or self.chosen.scan.name in self.chosen.owner.transform.coefficients:
             return None
         return self.chosen.scan
 
@@ -297,7 +297,7 @@ class SearchPlan:
     def no_maximum(self, batch: Batch) -> list[NoMaximum]:
         """Find the samples that have failures, but not those that this model needs."""
         names = self._own_names
-        effects = [x for name, x in self.transform.effects.items() if name in names]
+        effects = [x for name, x in self.transform.coefficients.items() if name in names]
         found = [identification.no_maximum(formula, batch) for formula in effects]
         groups = [group for group in self.transform.groups if group.parameter in names]
         found += [identification.no_spread(self.transform, group, batch) for group in groups]

@@ -75,7 +75,7 @@ class ModelSpec(ABC):
         """
         names = tuple(params)
         model = self._assemble(ModeLabels(names=names)).model_named(self, names)
-        codings = (effects.coding for effects in model.transform.effects.values())
+        codings = (effects.coding for effects in model.transform.coefficients.values())
         require_stated_temperatures(codings, Covariates.of(None))
         return model.at(**params)
 

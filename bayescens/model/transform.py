@@ -59,7 +59,7 @@ class Transform:
 
     family: Family
     known: Mapping[str, float] = field(default_factory=dict)
-    effects: Mapping[str, Coefficients] = field(default_factory=dict)
+    coefficients: Mapping[str, Coefficients] = field(default_factory=dict)
     groups: tuple[LotEffects, ...] = ()
 
     @classmethod
@@ -81,7 +81,7 @@ class Transform:
         groups = []
         for prefix, own in parts.items():
             known |= {prefix + name: value for name, value in own.known.items()}
-            for name, formula in own.effects.items():
+            for name, formula in own.coefficients.items():
                 effects[prefix + name] = replace(formula, parameter=prefix + name)
             groups += [replace(group, parameter=prefix + group.parameter) for group in own.groups]
         return cls(family, known, effects, tuple(groups))
@@ -89,35 +89,37 @@ class Transform:
     @cached_property
     def core(self) -> Transform:
         """That of the one law in the middle of the tested conditions."""
-        return Transform(self.family, self.known) if self.effects else self
+        return Transform(self.family, self.known) if self.coefficients else self
 
     @cached_property
     def pooled(self) -> Transform:
         """That of one law for all rows, in the coordinates that it would have alone."""
-        return Transform.of(self.family, self.known, {}) if self.effects else self
+        return Transform.of(self.family, self.known, {}) if self.coefficients else self
 
     @cached_property
     def default_form(self) -> Transform:
         """That of the same laws and coordinates in the family's default form."""
-        return self if self.effects else Transform(self.family._default_form, self.known)
+        return self if self.coefficients else Transform(self.family._default_form, self.known)
 
     @cached_property
     def definitions(self) -> tuple[Parameter, ...]:
         """The free parameters, in the order of the coordinates."""
-        if not self.effects:
+        if not self.coefficients:
             return _free_parameters(self.family, self.known)
         core = {parameter.name: parameter for parameter in self.core.definitions}
         spreads = (group.definition(core[group.parameter]) for group in self.groups)
         return (*(x for parameter in core.values() for x in self._expanded(parameter)), *spreads)
 
     def _expanded(self, parameter: Parameter) -> list[Parameter]:
-        if parameter.narrowed_by in self.effects:
+        if parameter.narrowed_by in self.coefficients:
             parameter = replace(parameter, narrowed_by=f"{parameter.narrowed_by}:{INTERCEPT}")
-        if parameter.power_times in self.effects:  # then no one unit of time suits all the rows
+        if (
+            parameter.power_times in self.coefficients
+        ):  # then no one unit of time suits all the rows
             parameter = replace(parameter, time_power=0.0, power_times=None)
-        if parameter.name not in self.effects:
+        if parameter.name not in self.coefficients:
             return [parameter]
-        intercept, *slopes = self.effects[parameter.name].names
+        intercept, *slopes = self.coefficients[parameter.name].names
         return [
             replace(parameter, name=intercept, support=REAL, is_inverse_spread=False, neutral=None),
             *(Parameter(name, REAL, narrowed_by=parameter.narrowed_by) for name in slopes),
@@ -140,7 +142,7 @@ class Transform:
 
     @cached_property
     def _with_coefficients(self) -> tuple[str, ...]:
-        formulas = (effects.coding.formula for effects in self.effects.values())
+        formulas = (effects.coding.formula for effects in self.coefficients.values())
         return tuple(dict.fromkeys(x for formula in formulas for x in formula.with_coefficients))
 
     @cached_property
@@ -177,7 +179,7 @@ class Transform:
         axes = {}
         first = 0
         for name in self.core.parameters:
-            size = len(self.effects[name].names) if name in self.effects else 1
+            size = len(self.coefficients[name].names) if name in self.coefficients else 1
             axes[name] = np.arange(first, first + size)
             first += size
         return axes
@@ -239,7 +241,9 @@ class Transform:
     def centering(self) -> tuple[Array, Array]:
         """The matrix and the shift that take the linked parameters to `centered`."""
         plain = (np.ones((1, 1)), np.zeros(1))
-        parts = [self.effects[n].centering if n in self.effects else plain for n in self.axes]
+        parts = [
+            self.coefficients[n].centering if n in self.coefficients else plain for n in self.axes
+        ]
         matrices, shifts = zip(*parts, *[plain] * len(self.groups), strict=True)
         return block_diag(*matrices), np.concatenate(shifts)
 
@@ -255,17 +259,17 @@ class Transform:
 
     def linked(self, points: Array) -> Array:
         """Give the parameters on their links' scales."""
-        if not self.effects:
+        if not self.coefficients:
             return self._through(linked_graph, points)
         values = self.centered(points)
         values -= self.centering[1].reshape(-1, *[1] * (values.ndim - 1))
-        for axes in (self.axes[name] for name in self.effects):
+        for axes in (self.axes[name] for name in self.coefficients):
             values[axes] = np.tensordot(self._uncentering[np.ix_(axes, axes)], values[axes], 1)
         return values
 
     def points(self, linked: Array) -> Array:
         """Undo `linked`."""
-        if not self.effects:
+        if not self.coefficients:
             return self._through(_coordinates_graph, linked)
         matrix, shift = self.centering
         points = np.tensordot(matrix, linked, 1) + shift.reshape(-1, *[1] * (np.ndim(linked) - 1))
@@ -343,9 +347,9 @@ class Transform:
         }
         known = {name: self.known[x] for name, x in outer.items() if x in self.known}
         effects = {
-            name: replace(self.effects[x], parameter=name)
+            name: replace(self.coefficients[x], parameter=name)
             for name, x in outer.items()
-            if x in self.effects
+            if x in self.coefficients
         }
         axes = [int(j) for name in outer.values() for j in self.axes.get(name, ())]
         inner = {x: name for name, x in outer.items()}
@@ -360,18 +364,20 @@ class Transform:
     @property
     def signature(self) -> tuple[Any, ...]:
         """What is equal for two that can give the same laws, whatever the rows."""
-        formulas = {name: (x.coding.formula, dict(x.known)) for name, x in self.effects.items()}
+        formulas = {
+            name: (x.coding.formula, dict(x.known)) for name, x in self.coefficients.items()
+        }
         return self.core.default_form, formulas
 
     @cached_property
     def _key(self) -> tuple[Any, ...]:
-        return self.family, frozenset(self.known.items()), *self.effects.values(), *self.groups
+        return self.family, frozenset(self.known.items()), *self.coefficients.values(), *self.groups
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Transform) and other._key == self._key
 
     def __hash__(self) -> int:
-        return hash(self._key[: 2 + len(self.effects)])  # a group may have thousands of levels
+        return hash(self._key[: 2 + len(self.coefficients)])  # a group may have thousands of levels
 
 
 def linked_graph(family: Family, *coordinates: Tensor) -> list[Tensor]:

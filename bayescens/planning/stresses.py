@@ -15,7 +15,7 @@ from bayescens.data.batch import Batch
 from bayescens.data.covariates import Covariates, described
 from bayescens.data.life_data import Kind
 from bayescens.likelihood.log_likelihood import log_likelihood
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.planning.truth import Truth
 from bayescens.support.arguments import Array
 from bayescens.support.errors import DataError
@@ -40,7 +40,7 @@ class Stresses:
         cls, truth: Truth, use: Mapping[str, Any], highest: Mapping[str, Any], time_limit: float
     ) -> Stresses:
         """Check the two corners."""
-        start = Narrowing().given(truth.model, use)
+        start = Selection().given(truth.model, use)
         low, high = (x.conditions.row() for x in (start, start.given(truth.model, highest)))
         truth.model.row_laws(start.conditions)  # which names any covariate that is missing
         changed = [name for name in low if low[name] != high[name]]

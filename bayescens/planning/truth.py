@@ -19,7 +19,7 @@ from bayescens.families.fixed import Fixed
 from bayescens.families.parameter import Role
 from bayescens.model.binding import as_model, model_of
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing, Population
+from bayescens.model.population import Population, Selection
 from bayescens.model.prior_hints import Origin
 from bayescens.model.spec import ModelSpec
 from bayescens.results import quantities
@@ -134,7 +134,7 @@ class Truth:
         steps = 1e-6 * np.eye(len(self.points))[:, :, None, None]
         here = self.points[:, None, :, None]
         parameters = quantities.parameters(self.model)
-        population = Population.of(self.model, Narrowing().given(self.model, self.given))
+        population = Population.of(self.model, Selection().given(self.model, self.given))
         jacobian, gradient = (
             (q.linked(self.model, here + steps) - q.linked(self.model, here - steps)) / 2e-6
             for q in (

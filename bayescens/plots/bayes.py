@@ -16,7 +16,7 @@ from bayescens.data.batch import Batch, pieces
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.model.binding import as_model
 from bayescens.model.formulas.lot_term import TYPICAL
-from bayescens.model.population import Narrowing, Population
+from bayescens.model.population import Population, Selection
 from bayescens.plots import style
 from bayescens.plots.points import draw_curve, seen, thinned
 from bayescens.results.forecasts.counts import column_of
@@ -69,16 +69,16 @@ def prior_predictive(
     >>> ax = bc.plots.prior_predictive(bc.Weibull(), priors)
     """
     priors = {} if priors is None else as_instance(priors, Mapping, "priors", "a dict by parameter")
-    narrowing = Narrowing()
+    selection = Selection()
     all_data = data
     if isinstance(family, Fit):
         all_data = family._whole.data if data is None else data
-        narrowing = family._narrowing
+        selection = family._selection
         priors = priors or family._sample.stated_priors
         data = family.data if data is None else data
         family = family._sample.model
     model = as_model(family, names=priors)
-    population = Population.of(model, narrowing.given(model, given).otherwise(model, TYPICAL))
+    population = Population.of(model, selection.given(model, given).otherwise(model, TYPICAL))
     points = JointPrior.stated(model, priors).draw(2000, as_generator(random_seed))
     laws = column_of(population.model.laws(population.points(points)), 2000)
     ax = style.axes(ax)
@@ -148,7 +148,7 @@ def check(fit: Fit, ax: Axes | None = None, *, replays: int = 60, random_seed: S
         laws = fit._sample.laws
     elif fit.data is None:
         fit._whole._require_data()
-        raise EstimationError(f"No unit was tested at {fit._narrowing}. Check the whole fit.")
+        raise EstimationError(f"No unit was tested at {fit._selection}. Check the whole fit.")
     else:
         replay = Replay(fit.data, (), fit._model.family)
         laws = fit._laws_at(fit._sample.points)

@@ -99,7 +99,7 @@ def forecast(
 def _past(result: Any, data: LifeData, period: float, warranty: float | None) -> Array:
     if (now := ages_now(data)) is None or now.max() > MOST_PERIODS * period:
         return np.empty(0)
-    rows = result._narrowing.failures_in(result._whole._model, data)
+    rows = result._selection.failures_in(result._whole._model, data)
     rows &= data.upper <= (np.inf if warranty is None else warranty)
     ago = ((now - data.upper)[rows] / period + 1e-9).astype(int).clip(min=0)
     return np.bincount(ago, data.count[rows], int(np.ceil(now.max() / period)))[::-1]

@@ -48,7 +48,7 @@ def group_effects(
     >>> ax = bc.plots.group_effects(mle)
     """
     model = style.as_result(result)._whole._model
-    if not (groups := result._narrowing.part_of(model).transform.groups):
+    if not (groups := result._selection.part_of(model).transform.groups):
         raise EstimationError(f'{model!r} has no lots. Write scale="(1 | lot)" in bc.Regression.')
     if name is None:
         name = groups[0].grouping.name
@@ -76,7 +76,7 @@ def group_effects(
 
 
 def _on_its_link(result: Any, name: str) -> str:
-    core = result._narrowing.part_of(result._whole._model).transform.core
+    core = result._selection.part_of(result._whole._model).transform.core
     support = core.definitions[core.parameters.index(name)].support
     if np.isfinite(support.high - support.low):
         return f"the log odds of the {name}"

@@ -96,7 +96,7 @@ def probability(
         refuse_idle("estimates are drawn with no band", "use plots.reliability", **band)
     result = result if has_levels else style.for_a_new_lot(result)
     sheet = (_levels if has_levels else _methods)(result, ax, level, side, ruled or model)
-    if result._is_one_law and len(modes := result._narrowing.modes_in(model)) > 1:
+    if result._is_one_law and len(modes := result._selection.modes_in(model)) > 1:
         for j, name in enumerate(modes):
             mode = result.mode(name)
             color = style.COLORS[2 + j % (len(style.COLORS) - 2)]
@@ -195,7 +195,7 @@ def _methods(result: Any, ax: Axes | None, level: float, side: str, ruled: Model
             level,
             side,
             style.COLORS[0],
-            style.plain(result._narrowing) or style.name_of(result),
+            style.plain(result._selection) or style.name_of(result),
         )
         sheet.failures(result.data, law=style.law_of(result), color=style.INK, label="Failures")
         return sheet
@@ -239,15 +239,15 @@ def _levels(result: Result, ax: Axes | None, level: float, side: str, ruled: Mod
         low, high = min(low, lives[0]), max(high, *lives[np.isfinite(lives)], high)
     sheet = Sheet.ruled_for(ruled, style.axes(ax), low, high)
     for j in range(levels.rows * (levels.rows <= _MOST_LEVELS)):
-        view = whole._view(result._narrowing.given(model, levels.row(j)))
+        view = whole._view(result._selection.given(model, levels.row(j)))
         color = style.COLORS[1 + j % (len(style.COLORS) - 1)]
         marker = style.MARKERS[j % len(style.MARKERS)]
         sheet.line(view.distribution, color=color, linewidth=1.1)
         sheet.ax.plot(
-            [], [], color=color, marker=marker, markersize=4, label=style.plain(view._narrowing)
+            [], [], color=color, marker=marker, markersize=4, label=style.plain(view._selection)
         )
-        rows = view._narrowing.in_any_lot().as_seen(model, data)
+        rows = view._selection.in_any_lot().as_seen(model, data)
         sheet.failures(rows, marker, view.distribution, color=color)
     if is_one:
-        sheet.band(result, level, side, style.COLORS[0], style.plain(result._narrowing))
+        sheet.band(result, level, side, style.COLORS[0], style.plain(result._selection))
     return sheet

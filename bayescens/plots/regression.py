@@ -14,7 +14,7 @@ from bayescens.data.life_data import LifeData, recorded_times
 from bayescens.families.laws.exponential import Exponential
 from bayescens.model.binding import as_model
 from bayescens.model.formulas.lot_term import NEW
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.plots import style
 from bayescens.plots.sheet import Sheet
 from bayescens.results.result import Result
@@ -77,11 +77,11 @@ def life_stress(
     new = {x: NEW for x in model.transform.grouped if x != name}
     tested = Covariates.joined(data._conditions.only(model.covariates).steps()[1])
     levels, which = tested.distinct()
-    asked = result._narrowing.conditions.row()
+    asked = result._selection.conditions.row()
     commonest = np.bincount(which, np.resize(data.count, len(which))).argmax()
     held = levels.row(int(commonest)) | new | asked
     others = replace(
-        result._narrowing, conditions=Covariates.of({n: x for n, x in held.items() if n != name})
+        result._selection, conditions=Covariates.of({n: x for n, x in held.items() if n != name})
     )
     use = [asked[name]] if isinstance(asked.get(name), float | str) else []
     values = [*np.unique(tested.columns[name]).tolist(), *use]
@@ -131,7 +131,7 @@ def life_stress(
     return style.finish(ax, xlabel, ylabel, f"Life, with {style.band_name(level, side)}s{where}")
 
 
-def _moved(whole: Any, held: Narrowing, rows: LifeData) -> tuple[Array, bool]:
+def _moved(whole: Any, held: Selection, rows: LifeData) -> tuple[Array, bool]:
     """Give the ages with the same hazard at the held conditions, and whether any unit was moved."""
     ages = recorded_times(rows)
     there = rows._conditions | held.conditions.take(np.zeros(len(ages), dtype=int))
@@ -170,10 +170,10 @@ def residuals(result: Any, ax: Axes | None = None, *, against: str | None = None
     >>> ax = bc.plots.residuals(mle)
     """
     whole = style.as_result(result)._whole
-    data = result._narrowing.as_seen(whole._model, whole._require_data())
+    data = result._selection.as_seen(whole._model, whole._require_data())
     if data is None:
-        raise EstimationError(f"No unit was tested at {result._narrowing}. Plot the whole result.")
-    laws = result._narrowing.laws_of_rows(whole._model, whole._center)._under(data._conditions)
+        raise EstimationError(f"No unit was tested at {result._selection}. Plot the whole result.")
+    laws = result._selection.laws_of_rows(whole._model, whole._center)._under(data._conditions)
     ends = (data.lower, data.upper, data.left_truncation, data.right_truncation)
     lower, upper, entry, ceiling = (-laws.logsf(time) for time in ends)
     upper = np.where(np.isinf(data.upper), np.inf, upper)

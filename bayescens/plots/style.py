@@ -55,7 +55,7 @@ def for_a_new_lot(result: Any) -> Result:
     """Give a result, narrowed to a new level of each group that has none."""
     model = as_result(result)._whole._model
     return (
-        result._whole._view(result._narrowing.otherwise(model, NEW))
+        result._whole._view(result._selection.otherwise(model, NEW))
         if _has_lots(result)
         else result
     )

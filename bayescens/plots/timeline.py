@@ -59,7 +59,7 @@ def timeline(
     else:
         refuse_idle("a test that was run is not simulated", distribution=distribution)
     if isinstance(test, Result) and test._view_of and test.data is None:
-        raise EstimationError(f"No unit was tested at {test._narrowing}. Plot the whole result.")
+        raise EstimationError(f"No unit was tested at {test._selection}. Plot the whole result.")
     data = as_data(test.data if isinstance(test, Result) else test, "test")
     ax = style.axes(ax, (6.4, 3.4))
     batch = Batch.from_data(data)

@@ -37,7 +37,7 @@ def _plots(
     band: dict[str, Any] = {"level": level, "side": side}
     caption = "Probability plot: the failures should follow the lines."
     # A view draws the posterior alone, without the other estimators' lines.
-    one = view if model.covariates else fit._view(fit._narrowing)
+    one = view if model.covariates else fit._view(fit._selection)
     paper = partial(plots.probability, one, **band if one._is_one_law else {})
     found: dict[str, Callable[..., Any]] = {caption: paper}
     for group in model.transform.groups:

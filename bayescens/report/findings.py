@@ -20,7 +20,7 @@ from bayescens.data.covariates import Covariates, Steps, described
 from bayescens.data.life_data import about
 from bayescens.data.wording import life_name, with_unit
 from bayescens.model.formulas.lot_term import NEW
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.results.result import Result
 from bayescens.support.arguments import as_choice, as_instance, as_positive
 from bayescens.support.display import outward
@@ -35,7 +35,7 @@ INTERVALS = (*INTERVAL_METHODS, *POSTERIOR_INTERVALS)
 def populations(fit: Fit, given: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
     """Give the conditions to answer for: those `given`, a new lot, and each level of the rest."""
     model = fit._model
-    given = Narrowing().given(model, given).otherwise(model, NEW).conditions.row()
+    given = Selection().given(model, given).otherwise(model, NEW).conditions.row()
     others = [name for name in fit._model.covariates if name not in given]
     levels, _ = fit._sample.data._conditions.only(others).distinct()
     if levels.rows > _MOST_POPULATIONS:

@@ -99,7 +99,7 @@ def write_report(
     require_writable(path, REPORT)
     given = {} if given is None else as_instance(given, Mapping, "given", "a dict of covariates")
     if isinstance(fit, Fit):
-        given = {**fit._narrowing.conditions.row(), **given}
+        given = {**fit._selection.conditions.row(), **given}
         fit = as_fit(fit._whole)
     fit = _in_unit(as_fit(fit), unit)
     fractions = _asked(quantiles, "quantiles")

@@ -11,7 +11,7 @@ from bayescens.families.parameter import IDENTITY
 from bayescens.model.formulas.lot_effects import LotEffects
 from bayescens.model.formulas.lot_term import TYPICAL
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.model.transform import InnerTransform
 from bayescens.results.quantities import Quantity
 from bayescens.support.arguments import Array, as_choice
@@ -28,9 +28,9 @@ def _groups_named(part: InnerTransform, name: str) -> list[LotEffects]:
     return whole or [group for group in groups if group.grouping.columns[-1] == name]
 
 
-def effects(model: Model, narrowing: Narrowing, name: str, parameter: str | None) -> Quantity:
+def effects(model: Model, selection: Selection, name: str, parameter: str | None) -> Quantity:
     """Each level's effect on a linked parameter."""
-    part = narrowing.part_of(model)
+    part = selection.part_of(model)
     if not part.transform.groups:
         raise DataError(
             f"{model!r} has no term for lots. For one, write scale={f'(1 | {name})'!r} in "
@@ -55,19 +55,19 @@ def effects(model: Model, narrowing: Narrowing, name: str, parameter: str | None
 
 
 def ranks(
-    model: Model, narrowing: Narrowing, name: str, measure: Quantity, points: Array
+    model: Model, selection: Selection, name: str, measure: Quantity, points: Array
 ) -> pd.DataFrame:
     """Give each level's share of the points at which its `measure` is the highest, and lowest."""
-    part = narrowing.part_of(model)
+    part = selection.part_of(model)
     groups = _groups_named(part, name)
     columns = groups[0].grouping.columns if groups else (name,)
     as_choice(columns[-1], part.transform.covariates, "covariate")
-    if columns[-1] in narrowing.conditions.columns:
+    if columns[-1] in selection.conditions.columns:
         raise DataError(f"{name} is given, so one level is left. Rank it before you give it.")
-    levels = _levels(model, columns, narrowing.conditions)
+    levels = _levels(model, columns, selection.conditions)
     if levels.rows < 2:
-        raise DataError(f"{name} has only one level at {narrowing}, so there is nothing to rank.")
-    stated = narrowing.otherwise(model, TYPICAL).conditions.take(np.zeros(levels.rows, dtype=int))
+        raise DataError(f"{name} has only one level at {selection}, so there is nothing to rank.")
+    stated = selection.otherwise(model, TYPICAL).conditions.take(np.zeros(levels.rows, dtype=int))
     rows = stated | levels
     unstated = [x for x in part.transform.covariates if x not in rows.columns]
     tables = [

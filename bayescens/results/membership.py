@@ -11,7 +11,7 @@ from bayescens.data.life_data import LifeData
 from bayescens.families.nesting import nested
 from bayescens.likelihood.log_likelihood import pointwise
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.results.forecasts.counts import evenly
 from bayescens.support.arguments import Array
 from bayescens.support.errors import DataError
@@ -28,7 +28,7 @@ def membership(model: Model, data: LifeData, points: Array) -> pd.DataFrame:
     rows = Batch.from_data(data, order=np.arange(len(data.count)))
     rows = replace(rows, left_truncation=None, right_truncation=None)
     points = points[:, evenly(points.shape[1], min(points.shape[1], _MOST_POINTS))]
-    parts = [Narrowing(component=name).part_of(model) for name in mixture._components]
+    parts = [Selection(component=name).part_of(model) for name in mixture._components]
     total = np.zeros((len(parts), rows.width))
     for some in (points[:, x] for x in pieces(points.shape[1], 4 * rows.width)):
         params = model.laws(some[:, :, None])._under(data._conditions).params

@@ -20,7 +20,7 @@ from bayescens.families.parameter import IDENTITY, LOG, Link
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.formulas.lot_term import NEW
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing, Population
+from bayescens.model.population import Population, Selection
 from bayescens.support.arguments import Array, as_choice, as_number, as_vector, require, shown
 from bayescens.support.errors import DataError
 from bayescens.support.idle_options import refuse_idle, unless_default
@@ -348,7 +348,7 @@ def named(
         if np.array(at, dtype=object).size:
             quantity = make(at)
             labels = pd.Index([f"{name}({value:.12g})" for value in quantity.index])
-            population = Population.of(model, Narrowing().given(model, given).otherwise(model, lot))
+            population = Population.of(model, Selection().given(model, given).otherwise(model, lot))
             wanted.append(replace(quantity, index=labels, population=population))
     wanted += [derived(func, model, near, str(label)) for label, func in (funcs or {}).items()]
     [(commonest, uses)] = Counter(x for quantity in wanted for x in quantity.index).most_common(1)

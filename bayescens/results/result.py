@@ -22,7 +22,7 @@ from bayescens.data.wording import with_unit
 from bayescens.families.distribution import Distribution
 from bayescens.model.formulas.lot_term import NEW, TYPICAL
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing, Population
+from bayescens.model.population import Population, Selection
 from bayescens.results import levels, quantities
 from bayescens.results.causes import mode_probabilities
 from bayescens.results.decisions.best_age import AgeChoice, burn_in_table, replacement_table
@@ -121,7 +121,7 @@ class Result:
         self._whole_model = model
         self._whole_data = data
         self._uncertainty = uncertainty
-        self._narrowing = Narrowing()
+        self._selection = Selection()
         self._view_of: Self | None = None
 
     @property
@@ -129,9 +129,9 @@ class Result:
         """The result with nothing selected."""
         return self._view_of or self
 
-    def _view(self, narrowing: Narrowing) -> Self:
+    def _view(self, selection: Selection) -> Self:
         view = copy.copy(self._whole)
-        view._narrowing, view._view_of = narrowing, self._whole
+        view._selection, view._view_of = selection, self._whole
         for cache in ("data", "params", "_population"):
             vars(view).pop(cache, None)
         return view
@@ -142,7 +142,7 @@ class Result:
 
     @cached_property
     def _population(self) -> Population:
-        return Population.of(self._whole_model, self._narrowing)
+        return Population.of(self._whole_model, self._selection)
 
     @property
     def _model(self) -> Model:
@@ -157,13 +157,13 @@ class Result:
 
     @property
     def _title(self) -> str:
-        return f"{self._model.title}, {self._narrowing}" if self._view_of else self._model.title
+        return f"{self._model.title}, {self._selection}" if self._view_of else self._model.title
 
     @property
     def _is_one_law(self) -> bool:
         """Whether every covariate that matters has a value."""
-        needed = self._narrowing.part_of(self._whole_model).transform.covariates
-        return set(needed) <= self._narrowing.conditions.columns.keys()
+        needed = self._selection.part_of(self._whole_model).transform.covariates
+        return set(needed) <= self._selection.conditions.columns.keys()
 
     def _laws_at(self, points: Array) -> Distribution:
         """Give this population's law at points of the whole model."""
@@ -179,7 +179,7 @@ class Result:
     def data(self) -> Any:
         data = self._whole_data
         return (
-            self._narrowing.as_seen(self._whole_model, data)
+            self._selection.as_seen(self._whole_model, data)
             if self._view_of and data is not None
             else data
         )
@@ -201,8 +201,8 @@ class Result:
     @property
     def notes(self) -> list[Note]:
         of_the_data = [] if self._whole_data is None else list(self._whole_data.notes)
-        extrapolations = self._whole_model.tested.extrapolations(self._narrowing.conditions)
-        assumed = [_INDEPENDENCE] if self._narrowing.removed else []
+        extrapolations = self._whole_model.tested.extrapolations(self._selection.conditions)
+        assumed = [_INDEPENDENCE] if self._selection.removed else []
         return of_the_data + self._uncertainty.notes + extrapolations + assumed
 
     def _warned(self) -> Self:
@@ -213,7 +213,7 @@ class Result:
     def _narrowed(self, quantity: Quantity) -> Quantity:
         if not self._view_of:
             return quantity
-        has_pivot = quantity.has_pivot and not self._narrowing.conditions.stepped
+        has_pivot = quantity.has_pivot and not self._selection.conditions.stepped
         return replace(quantity, population=self._population, has_pivot=has_pivot)
 
     def _table_of(
@@ -553,10 +553,10 @@ class Result:
         model = self._whole_model
         if row is not None:
             conditions = {**_as_conditions(row, "given"), **conditions}
-        view = self._view(self._narrowing.given(model, conditions))
-        known, now = (model.tested.extrapolations(x._narrowing.conditions) for x in (self, view))
+        view = self._view(self._selection.given(model, conditions))
+        known, now = (model.tested.extrapolations(x._selection.conditions) for x in (self, view))
         if view._is_one_law:
-            Population.of(model, view._narrowing)  # refuses an unseen level or a bad value now
+            Population.of(model, view._selection)  # refuses an unseen level or a bad value now
         warn(*(note for note in now if note not in known))
         return view
 
@@ -596,7 +596,7 @@ class Result:
                 'scale="(1 | lot)" in bc.Regression.'
             )
         if not names:
-            return self._view(self._narrowing.otherwise(model, NEW))
+            return self._view(self._selection.otherwise(model, NEW))
         return self.given({as_choice(name, grouped, "group"): NEW for name in names})
 
     def mode(self, name: Any) -> Self:
@@ -617,7 +617,7 @@ class Result:
         DataError
             If the model has no such mode.
         """
-        return self._view(self._narrowing.mode(self._whole_model, name))
+        return self._view(self._selection.mode(self._whole_model, name))
 
     def component(self, number: int) -> Self:
         """Narrow a result of `Mixture` to one kind of unit.
@@ -637,7 +637,7 @@ class Result:
         DataError
             If the model has no such component.
         """
-        return self._view(self._narrowing.of_component(self._whole_model, number))
+        return self._view(self._selection.of_component(self._whole_model, number))
 
     def without(self, name: Any) -> Self:
         """Narrow a result of `Modes` to a design from which one failure mode is removed.
@@ -662,7 +662,7 @@ class Result:
         InferenceWarning
             That this assumes the modes to be independent.
         """
-        view = self._view(self._narrowing.without(self._whole_model, name))
+        view = self._view(self._selection.without(self._whole_model, name))
         warn(_INDEPENDENCE)
         return view
 
@@ -693,7 +693,7 @@ class Result:
         DataError
             If the model has no such term, or an argument is not valid.
         """
-        quantity = levels.effects(self._whole_model, self._narrowing, name, parameter)
+        quantity = levels.effects(self._whole_model, self._selection, name, parameter)
         return self._whole._table_of(quantity, level)
 
     def rank(
@@ -752,9 +752,9 @@ class Result:
             if t is None
             else quantities.reliability(as_positive(t, "t"))
         )
-        narrowing = self.given(conditions)._narrowing
+        selection = self.given(conditions)._selection
         points = self._uncertainty.draws(as_generator(random_seed))
-        return levels.ranks(self._whole_model, narrowing, name, measure, points)
+        return levels.ranks(self._whole_model, selection, name, measure, points)
 
     def mode_probability(
         self,
@@ -789,10 +789,10 @@ class Result:
         """
         model = self._whole_model
         age = np.inf if t == np.inf else as_positive(t, "t")
-        names = self._narrowing.modes_in(model)
-        if not names or self._narrowing.only is not None:
+        names = self._selection.modes_in(model)
+        if not names or self._selection.only is not None:
             raise DataError(f"{self._model!r} has no modes to choose among. Fit bc.Modes(family).")
-        alone = [self._view(self._narrowing.mode(model, name))._laws_at for name in names]
+        alone = [self._view(self._selection.mode(model, name))._laws_at for name in names]
         quantity = mode_probabilities(self._laws_at, alone, names, age)
         quantity = replace(quantity, reads_effects=self._population.is_in_a_lot)
         return self._whole._table_of(quantity, level, method, side, random_seed, replications)
@@ -853,13 +853,13 @@ class Result:
         v = np.log(-np.log1p(-as_probability(p, "p")))
         model = self._whole_model
         views = [self.given(_as_conditions(x, name)) for name, x in (("test", test), ("use", use))]
-        views = [self._view(view._narrowing.otherwise(model, TYPICAL)) for view in views]
+        views = [self._view(view._selection.otherwise(model, TYPICAL)) for view in views]
 
         def compute(points: Array) -> Array:
             on_test, in_use = (view._laws_at(points)._log_quantile(v) for view in views)
             return np.asarray(in_use - on_test)
 
-        has_pivot = not any(view._narrowing.conditions.stepped for view in views)
+        has_pivot = not any(view._selection.conditions.stepped for view in views)
         index = pd.Index(["acceleration_factor"])
         quantity = Quantity(
             index,
@@ -959,11 +959,11 @@ class Result:
         if cost is not None and as_number(cost, "cost") < 0:
             raise DataError(f"cost is {cost:g}, but it must be 0 or more: that of one claim.")
         cover = np.inf if warranty in (None, np.inf) else as_positive(warranty, "warranty")
-        model, narrowing = self._whole_model, self._narrowing
+        model, selection = self._whole_model, self._selection
         if shipments is not None and self._whole_data is None:
-            blocks = exposure.still_to_ship(model, narrowing, shipments, cover)
+            blocks = exposure.still_to_ship(model, selection, shipments, cover)
         else:
-            blocks = exposure.at_risk(model, narrowing, self._require_data(), cover, shipments)
+            blocks = exposure.at_risk(model, selection, self._require_data(), cover, shipments)
         table = self._forecast_of(blocks, periods, tails, rng)
         if cost is not None:
             costs = table.to_numpy() * cost if cost else np.zeros(table.shape)
@@ -975,7 +975,7 @@ class Result:
     ) -> pd.DataFrame:
         if not (blocks and periods):
             return count_table(np.zeros(len(periods)), np.zeros((2, len(periods))), periods, tails)
-        known, laws_at = self._uncertainty, partial(self._narrowing.laws_of_rows, self._whole_model)
+        known, laws_at = self._uncertainty, partial(self._selection.laws_of_rows, self._whole_model)
         counts = known.counts(laws_at, blocks, periods, tails, rng)
         expected = expected_counts(laws_at(known.expecting_points()), blocks, periods)
         horizons = pd.Index([period.end for period in periods], name="horizon", dtype=float)
@@ -989,7 +989,7 @@ class Result:
 
     def _under_another_family(self, blocks: list[Exposed], period: Period) -> Note:
         center, data = self._uncertainty.center, self._require_data()
-        return other_forecast(self._whole_model, center, data, self._narrowing, blocks, period)
+        return other_forecast(self._whole_model, center, data, self._selection, blocks, period)
 
     def _beyond_the_data(self, subject: str, age: float) -> list[Note]:
         data = self._whole_data
@@ -1130,16 +1130,16 @@ class Result:
         return Verdict(outcome is Outcome.PASS, sure, bound, life, p, level, belief, unit, outcome)
 
     def __repr__(self) -> str:
-        lines = [f"View of {self._whole_model!r}: {self._narrowing}"]
+        lines = [f"View of {self._whole_model!r}: {self._selection}"]
         return "\n".join(lines + [f"  {line}" for line in as_warnings(self.notes)])
 
     def _repr_html_(self) -> str:
         model = self._whole_model
-        given = self._narrowing.conditions.row()
+        given = self._selection.conditions.row()
         rows = [(x, label(given[x]) if x in given else "not given") for x in model.covariates]
-        if modes := self._narrowing.modes_in(model):
+        if modes := self._selection.modes_in(model):
             rows.append(("failure modes", ", ".join(modes)))
-        if self._is_one_law and not self._narrowing.conditions.stepped:
+        if self._is_one_law and not self._selection.conditions.stepped:
             rows += [(name, f"{x:.5g}") for name, x in self.params.items()]
         table = pd.DataFrame(rows, columns=["name", "value"]).set_index("name").rename_axis(None)
         return html_table(f"View of {model!r}", table, *as_warnings(self.notes))
@@ -1153,5 +1153,5 @@ def as_whole(value: Any, kind: type[_Kind], name: str, example: str) -> _Kind:
     """Give `value` if it is such a result, and no view of one."""
     result = as_instance(value, kind, name, example)
     if result._view_of:
-        raise DataError(f"{name} is a view ({result._narrowing}), but it must be {example}.")
+        raise DataError(f"{name} is a view ({result._selection}), but it must be {example}.")
     return result

@@ -12,5 +12,5 @@ SCHEMES: dict[str, type[Scheme]] = {
     name: value
     for module in _MODULES
     for name, value in sorted(vars(import_module(module)).items())
-    if name in bayescens.__all__ and value.__module__ == module
+    if name in dir(bayescens) and value.__module__ == module
 }

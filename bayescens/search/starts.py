@@ -77,7 +77,7 @@ def _with(point: Array, axes: list[int], values: Array) -> Array:
 def paper_for_guesses(model: Model) -> Paper | None:
     """Give a plain family's paper, unless it is a user's formula, which a guess may overflow."""
     plan = model.search_plan
-    paper = None if plan.inner or plan.transform.effects else paper_of(plan.transform)
+    paper = None if plan.inner or plan.transform.coefficients else paper_of(plan.transform)
     return None if paper is None or paper.time.is_linked else paper
 
 
@@ -87,13 +87,15 @@ def _of_a_plain_family(
     """Fit the scale's slopes to the failures by least squares, and one law to what is left."""
     pooled = Model(transform.pooled)
     paper = paper_for_guesses(pooled)
-    if not transform.effects:
+    if not transform.coefficients:
         return [paper.rough_fit(batch, held)] if paper else []
     point = np.zeros((transform.size, len(batch)))
     is_constant = not batch.conditions.only(transform.covariates).stepped
-    is_on_a_scale = paper and paper.time.name in transform.effects and not paper.time.power_times
+    is_on_a_scale = (
+        paper and paper.time.name in transform.coefficients and not paper.time.power_times
+    )
     if paper and is_on_a_scale and is_constant:
-        design, known = transform.effects[paper.time.name].columns(batch.conditions)
+        design, known = transform.coefficients[paper.time.name].columns(batch.conditions)
         y = batch.log_time - known / paper.time.time_power
         slopes = _least_squares(design, y, batch.failures)
         point[transform.axes[paper.time.name][1:]] = slopes * paper.time.time_power

@@ -37,7 +37,7 @@ from bayescens.bayes.sampling.settings import Chains
 from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.model.binding import Stated, as_fitted_before
 from bayescens.model.formulas.lot_effects import with_effects
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.schemes.base import Scheme
 from bayescens.storage.models import has_own_family, model_from, model_record
 from bayescens.storage.netcdf import altered_parts, write_netcdf
@@ -207,7 +207,7 @@ def _average_from(
             given = given if has_own_family(json.loads(description)["family"]) else None
         fits[label] = _fit_from(own, given, scheme, path, has_checksums=True)
     modes = record["modes"]
-    kept = modes and Narrowing(only=modes["only"], removed=tuple(modes["removed"]))
+    kept = modes and Selection(only=modes["only"], removed=tuple(modes["removed"]))
     average = Average(fits, record["weights"], record["spans_each_law"], kept)
     outer = {name: group for name, group in groups.items() if not name.startswith(f"{_OWN_GROUP}/")}
     average.idata = _with_additions(average.idata, outer)

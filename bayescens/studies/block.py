@@ -14,7 +14,7 @@ from bayescens.bayes import expectations, point_estimates, quadrature
 from bayescens.bayes.approximations.catalog import APPROXIMATIONS, approximated, is_outside
 from bayescens.bayes.approximations.importance import FEWEST_EFFECTIVE
 from bayescens.bayes.approximations.problem import Asked
-from bayescens.bayes.fitting import quiet_fit
+from bayescens.bayes.fit import quiet_fit
 from bayescens.bayes.losses import Loss
 from bayescens.bayes.posterior import far_tails
 from bayescens.bayes.posterior.density import Posterior
@@ -277,7 +277,7 @@ class _Block:
             ends = np.array(credible_interval(draws, self.tails, intervals)[1:])
             with noted(is_kept_back=True):
                 index = pd.RangeIndex(draws.shape[1])
-                out.values[1:, i] = fit._sample.guard.spanned(ends, draws, index, self.tails)
+                out.values[1:, i] = fit._sample.influence.spanned(ends, draws, index, self.tails)
             out.status[i] = Status.CONVERGED if fit.diagnostics._mixed else Status.DID_NOT_MIX
             if fit.diagnostics._mixed and any(own.refused for own in found):
                 out.status[i] = Status.INTEGRAL_UNSETTLED

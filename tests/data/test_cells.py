@@ -88,7 +88,7 @@ def test_a_value_in_use_is_typed_as_the_data_were_also_after_saving(tmp_path):
     priors = {"shape": bc.Gamma(30, 10)}
     bc.save(bc.fit(data, model, priors, random_seed=1), tmp_path / "fit.nc")
     for result in (bc.estimate(data, model), bc.load(tmp_path / "fit.nc")):
-        assert result.given(temp="90°C")._narrowing.conditions.row() == {"temp": 90}
+        assert result.given(temp="90°C")._selection.conditions.row() == {"temp": 90}
         with pytest.raises(bc.DataError, match=r"'194 °F'.*85 to 125 °C"):
             result.given(temp="194 °F")
 

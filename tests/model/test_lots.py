@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import bayescens as bc
-from bayescens.bayes.fitting import quiet_fit
+from bayescens.bayes.fit import quiet_fit
 from bayescens.model.binding import as_model
 from benchmarks.calibration import Run, rank_p_values
 from benchmarks.coverage_questions import b10_of_a_new_lot

@@ -190,7 +190,7 @@ def burn_in(result, plain, _):
 
 
 def forecast(result, plain, _):
-    if result._narrowing.component:
+    if result._selection.component:
         pytest.skip("no unit is known to be of one component")
     expected = np.sum(1 - plain.reliability(0.7, AGES))
     return first(result.forecast(0.7)), expected
@@ -255,7 +255,7 @@ def test_the_battery_fails_a_law_whose_scale_is_off_by_a_twentieth(question):
 @every_kind
 def test_a_forecasts_ends_are_those_of_simulating_each_unit(kind):
     result, plain, _ = asked("posterior", kind)
-    if result._narrowing.component:
+    if result._selection.component:
         pytest.skip("no unit is known to be of one component")
     counts = plain.failures(AGES, 0.7, RUNS, np.random.default_rng(0))
     _, lower, upper = result.forecast(0.7, 0.9).iloc[0]

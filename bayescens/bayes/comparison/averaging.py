@@ -20,7 +20,7 @@ from bayescens.bayes.comparison.models import (
 from bayescens.bayes.comparison.weighted_mix import WeightedMix
 from bayescens.bayes.fit import Fit, as_fit
 from bayescens.data.life_data import LifeData
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.results.forecasts.counts import Exposed, Period
 from bayescens.support.arguments import Array, as_choice, as_number, shown
 from bayescens.support.docstrings import sharing
@@ -106,7 +106,7 @@ class Average(Fit):
         fits: Mapping[str, Fit],
         weights: Mapping[str, float],
         spans_each_law: bool,
-        modes: Narrowing | None = None,
+        modes: Selection | None = None,
     ) -> None:
         self.fits = dict(fits)
         self.weights = dict(weights)
@@ -132,10 +132,10 @@ class Average(Fit):
 
     def _of_modes(self, narrowed: Callable[[Fit], Fit]) -> Average:
         mix = self._uncertainty
-        views = [narrowed(fit._view(mix.modes or Narrowing())) for fit in self.fits.values()]
-        result = Average(self.fits, self.weights, mix.spans_each_law, views[0]._narrowing)
-        conditions = self._narrowing.conditions
-        return result._view(Narrowing(conditions)) if conditions else result
+        views = [narrowed(fit._view(mix.modes or Selection())) for fit in self.fits.values()]
+        result = Average(self.fits, self.weights, mix.spans_each_law, views[0]._selection)
+        conditions = self._selection.conditions
+        return result._view(Selection(conditions)) if conditions else result
 
     @property
     def _caption(self) -> str:

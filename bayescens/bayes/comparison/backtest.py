@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayescens.bayes.fitting import quiet_fit
+from bayescens.bayes.fit import quiet_fit
 from bayescens.bayes.priors.given import Priors
 from bayescens.data.calendar import ages_now
 from bayescens.data.life_data import LifeData, as_data, labelled, rows_of

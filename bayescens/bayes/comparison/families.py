@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayescens.bayes.comparison.models import compare_models
-from bayescens.bayes.fit import Fit
-from bayescens.bayes.fitting import quiet_fit
+from bayescens.bayes.fit import Fit, quiet_fit
 from bayescens.classical.estimate import quiet_estimate
 from bayescens.classical.estimators.with_options import Estimator
 from bayescens.classical.tests.goodness_of_fit import distance_tests
@@ -20,7 +19,7 @@ from bayescens.data.life_data import LifeData, as_data
 from bayescens.families.catalog import FAMILIES, USUAL_FAMILIES
 from bayescens.model.binding import Stated, as_model
 from bayescens.model.formulas.lot_term import NEW
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.results.tables import COLUMNS
 from bayescens.support.arguments import Seed, as_generator, as_list, as_probability, as_seed
 from bayescens.support.display import html_table
@@ -160,8 +159,8 @@ class Ranking:
             fit = self.fits[label]
             own = {x: y for x, y in conditions.items() if x in fit._model.covariates}
             with warnings_about(label):
-                narrowing: Narrowing = fit.given(own)._narrowing.otherwise(fit._model, NEW)
-                rows[label] = fit._view(narrowing).quantile(as_probability(p, "p"), level).iloc[0]
+                selection: Selection = fit.given(own)._selection.otherwise(fit._model, NEW)
+                rows[label] = fit._view(selection).quantile(as_probability(p, "p"), level).iloc[0]
         table = pd.DataFrame(rows.values(), index=pd.Index(rows, name="family"), columns=COLUMNS)
         return table.join(self.table["plausible"])
 

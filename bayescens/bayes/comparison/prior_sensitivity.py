@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayescens.bayes.fit import Fit
-from bayescens.bayes.fitting import quiet_fit
+from bayescens.bayes.fit import Fit, quiet_fit
 from bayescens.bayes.priors.completing import complete_priors
 from bayescens.bayes.priors.gamma import Gamma
 from bayescens.bayes.priors.given import Priors, describe

@@ -14,7 +14,7 @@ from bayescens.bayes.sampling.settings import Chains
 from bayescens.bayes.uncertainty import FromPosterior
 from bayescens.model.kinds.choice import Choice
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.results.forecasts.counts import evenly
 from bayescens.support.notes import Note, about_one
 
@@ -36,7 +36,7 @@ class WeightedMix(FromPosterior):
         parts: Mapping[str, FromPosterior],
         weights: Mapping[str, float],
         spans_each_law: bool,
-        modes: Narrowing | None = None,
+        modes: Selection | None = None,
     ) -> None:
         self.parts, self.weights = dict(parts), dict(weights)
         self.spans_each_law, self.modes = spans_each_law, modes
@@ -46,7 +46,7 @@ class WeightedMix(FromPosterior):
             for x, sample in samples.items()
             if weights[x]
         )
-        mixed = _mixed(samples, weights, modes or Narrowing(), spans_each_law)
+        mixed = _mixed(samples, weights, modes or Selection(), spans_each_law)
         super().__init__(replace(mixed, mixed_from=each))
         self.sample.center[0] = np.argmax(list(weights.values()))
 
@@ -85,7 +85,7 @@ class WeightedMix(FromPosterior):
 def _mixed(
     fits: Mapping[str, Draws],
     weights: Mapping[str, float],
-    modes: Narrowing,
+    modes: Selection,
     spans_each_law: bool = False,
 ) -> Draws:
     """Put the fits' draws side by side. Each is the chosen one in its share of the lines."""
@@ -107,22 +107,22 @@ def _mixed(
         for chosen in (choice == j, choice != j):
             source[chosen] = evenly(fit.points.shape[1], chosen.sum())
         points[transform.parts[j].with_effects] = fit.points[parts[label].with_effects][:, source]
-        guard = fit.guard
-        for name, line in zip(guard.changed, guard.weights, strict=False):
+        influence = fit.influence
+        for name, line in zip(influence.changed, influence.weights, strict=False):
             if (name := f"{label}.{name.removeprefix(parts[label].prefix)}") in model.parameters:
                 changed.append(name)
                 lines.append(np.where(choice == j, line[source] * len(line), 1.0)[order])
-        for line in guard.always_spanned:
+        for line in influence.always_spanned:
             always_spanned.append(np.where(choice == j, line[source] * len(line), 1.0)[order])
         if spans_each_law and weights[label] >= _NO_MATTER:
             always_spanned.append(np.where(choice == j, _FAVOURED, 1.0)[order])
     data = modes.as_seen(first.model, first.data)
     chains = Chains(points[:, None, order], {"diverging": np.zeros((1, size), dtype=bool)})
-    guard = PriorInfluence(
+    influence = PriorInfluence(
         model, changed, np.array([*lines, np.ones(size)]), np.reshape(always_spanned, (-1, size))
     )
     own = tuple(
         (fit, parts[label].with_effects, transform.parts[j].with_effects)
         for j, (label, fit) in enumerate(fits.items())
     )
-    return Draws(data, model, {}, first.seed, chains, given_guard=guard, parts=own)
+    return Draws(data, model, {}, first.seed, chains, given_influence=influence, parts=own)

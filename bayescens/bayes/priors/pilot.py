@@ -112,7 +112,7 @@ def least_spreads(model: Model, batch: Batch) -> Array:
         spread = _TIME_SPREAD if parameter.time_power else _OTHER_SPREAD
         axes = transform.axes[parameter.name]
         spreads[axes] = spread * _natural_size(parameter, batch)
-        if effects := transform.effects.get(parameter.name):
+        if effects := transform.coefficients.get(parameter.name):
             spreads[axes[1:]] /= _ranges(effects, batch.conditions.only(transform.covariates))[
                 :, None
             ]

@@ -14,7 +14,7 @@ from bayescens.classical.nonparametric.curve import Curve, reached
 from bayescens.data.covariates import Covariates, described, label
 from bayescens.data.life_data import LifeData, as_data
 from bayescens.data.modes import UNKNOWN, names_in
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.model.tested_range import TestedRange
 from bayescens.results import quantities
 from bayescens.results.tables import interval_table
@@ -144,7 +144,7 @@ class Nonparametric:
         }
         tested = TestedRange.of(Covariates.joined(own.only(values).steps()[1]), [])
         meant = {name: tested.meant_by(name, value) for name, value in values.items()}
-        if (rows := Narrowing(Covariates.of(meant)).rows_in(self.data)) is None:
+        if (rows := Selection(Covariates.of(meant)).rows_in(self.data)) is None:
             levels, _ = own.only(values).distinct()
             raise DataError(
                 f"No unit was tested at {described(values)}, and with no law nothing carries over "

@@ -147,7 +147,7 @@ def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
         **({"lots": _lots_alone(model, batch)} if model.transform.groups else {}),
         "formula": _Step(model.size, lambda rows: _highest(model, rows)),
     }
-    if any(effects.known for effects in model.transform.effects.values()):
+    if any(effects.known for effects in model.transform.coefficients.values()):
         steps = {"formula": steps["formula"]}  # the others are then no special cases of it
     if model.transform.groups:
         if "lots" in steps and steps["lots"].parameters == model.size:
@@ -159,8 +159,8 @@ def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
         return steps
     has_failures = np.bincount(which, batch.failures[0]) > 0
     with_failures = int(has_failures.sum())
-    by_level = pooled.size + (with_failures - 1) * len(model.transform.effects)
-    if len(model.transform.effects) < pooled.size:
+    by_level = pooled.size + (with_failures - 1) * len(model.transform.coefficients)
+    if len(model.transform.coefficients) < pooled.size:
         steps["scale by level"] = _Step(by_level, lambda rows: _highest_by_level(model, rows))
     with_no_mle = [
         described(levels.row(j))
@@ -178,9 +178,9 @@ def _sequence(model: Model, batch: Batch) -> dict[str, _Step]:
 def _lots_alone(model: Model, batch: Batch) -> _Step:
     constant = Formula("1").coded_for(batch.conditions)
     effects = {
-        name: Coefficients.about_zero(name, constant, {}) for name in model.transform.effects
+        name: Coefficients.about_zero(name, constant, {}) for name in model.transform.coefficients
     }
-    alone = Model(replace(model.transform, effects=effects))
+    alone = Model(replace(model.transform, coefficients=effects))
     return _Step(alone.size, lambda rows: _highest(alone, rows))
 
 
@@ -213,10 +213,10 @@ def _highest_by_level(model: Model, batch: Batch) -> Array:
     coding = Formula("C(level)").coded_for(levels)
     effects = {
         n: Coefficients.fitted_to(n, coding, {}, levels, np.ones(len(used)))
-        for n in model.transform.effects
+        for n in model.transform.coefficients
     }
     return _highest(
-        Model(replace(model.transform, effects=effects)),
+        Model(replace(model.transform, coefficients=effects)),
         replace(batch.columns(used), covariates=levels),
     )
 

@@ -21,7 +21,7 @@ from bayescens.model.assembly import Assembly, ModeLabels, side_by_side
 from bayescens.model.compound import Compound
 from bayescens.model.hints import Hints, Inspection, Order
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.model.prior_hints import BetaPrior, NearItsEstimate, Origin, PriorHint
 from bayescens.model.search_plan import SearchPlan
 from bayescens.model.spec import ModelSpec, as_spec, assembled
@@ -377,7 +377,7 @@ class _Search:
     def _each_alone(self, wrapped: Transform) -> list[Transform]:
         """Give what wraps the mixture, around each component."""
         names = self.transform.family._components
-        return [Narrowing(component=name).part_of(Model(wrapped)).transform for name in names]
+        return [Selection(component=name).part_of(Model(wrapped)).transform for name in names]
 
     def _simpler(self) -> list[Transform]:
         """Give the laws with one component fewer."""

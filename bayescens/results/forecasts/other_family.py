@@ -13,7 +13,7 @@ from bayescens.families.laws.weibull import Weibull
 from bayescens.families.nesting import nested, rebuilt
 from bayescens.likelihood.log_likelihood import with_likeliest_effects
 from bayescens.model.model import Model
-from bayescens.model.population import Narrowing
+from bayescens.model.population import Selection
 from bayescens.model.transform import Transform
 from bayescens.results.forecasts.counts import Exposed, Period, expected_counts
 from bayescens.search.maximum_likelihood import maximum_likelihood, where_possible
@@ -27,14 +27,14 @@ def other_forecast(
     model: Model,
     center: Any,
     data: LifeData,
-    narrowing: Narrowing,
+    selection: Selection,
     blocks: list[Exposed],
     period: Period,
 ) -> Note:
     """Put the Weibull or the lognormal in the model's place, and say what each then expects."""
 
     def expected(model: Model, point: Any) -> float:
-        laws = narrowing.laws_of_rows(model, point[:, None])
+        laws = selection.laws_of_rows(model, point[:, None])
         return float(expected_counts(laws, blocks, [period])[0])
 
     own = expected(model, center)
@@ -65,6 +65,6 @@ def _with_family(model: Model, family: Family) -> Model | None:
     if all(type(leaf) is type(family) for leaf in leaves):
         return None
     changed = rebuilt(transform.family, lambda _, inner: inner if inner._inner_families else family)
-    if not set(transform.effects) <= {parameter.name for parameter in changed._definitions}:
+    if not set(transform.coefficients) <= {parameter.name for parameter in changed._definitions}:
         return None
-    return Model(Transform.of(changed, {}, transform.effects, transform.groups))
+    return Model(Transform.of(changed, {}, transform.coefficients, transform.groups))

@@ -43,11 +43,11 @@ def test_the_move_is_that_of_the_closed_form(a, failures):
         stats.gamma(failures + a * part, scale=1 / (1 + 0.2 * part)) for part in (1, 0.5)
     )
     rates = whole.ppf((np.arange(200_000) + 0.5) / 200_000)
-    guard = PriorInfluence.of(model, {"rate": prior}, -np.log(rates)[None])
+    influence = PriorInfluence.of(model, {"rate": prior}, -np.log(rates)[None])
     levels = [0.025, 0.5, 0.975]
     shifts = stats.norm.ppf(half.cdf(whole.ppf(levels))) - stats.norm.ppf(levels)
     for values in (rates, 1 / rates):
-        found = guard.moves(values[:, None], Tails.of(0.95)).max()
+        found = influence.moves(values[:, None], Tails.of(0.95)).max()
         assert found == pytest.approx(np.abs(shifts).max() / 3.92, abs=0.01)
 
 
@@ -150,7 +150,7 @@ def test_it_is_far_from_firing_on_the_asphalt_samples(name, family):
     fit = quiet(bc.datasets.load(name), family)
     lives = fit._sample.laws._pick(np.s_[:, None]).quantile([0.001, 0.1, 0.5])
     values = np.hstack([fit._sample.linked.T, lives])
-    assert fit._sample.guard.moves(values, Tails.of(0.95)).max() < LARGEST_MOVE / 2
+    assert fit._sample.influence.moves(values, Tails.of(0.95)).max() < LARGEST_MOVE / 2
 
 
 @pytest.mark.parametrize(
