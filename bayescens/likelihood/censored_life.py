@@ -18,7 +18,7 @@ from bayescens.data.life_data import Kind, LifeData, as_data, is_truncated, reco
 from bayescens.families.base import Family
 from bayescens.families.distribution import Distribution
 from bayescens.families.parameter import Parameter
-from bayescens.likelihood.graph import mode_log_term, row_log_probability, terms_of
+from bayescens.likelihood.graph import LIFE, terms_of
 from bayescens.likelihood.predictive import replicate_times, tests_in
 from bayescens.support.arguments import Array, as_instance
 from bayescens.support.errors import DataError
@@ -151,12 +151,14 @@ class _ObservedRows:
             if terms.weight[0, 0] > 0:
                 ends[-1] = pt.log(value[..., terms.columns])
             at_rows = [_of_rows(argument, terms.columns) for argument in arguments]
-            if terms.mode is None:
-                logp = row_log_probability(self.family, Kind(terms.kind), ends, at_rows)
+            if terms.term == LIFE:  # which alone follows the observed values
+                logp = LIFE.log_probability(self.family, Kind(terms.kind), ends, at_rows)
             else:
-                columns = [pt.as_tensor_variable(x[0].T.astype(float)) for x in terms.at_nodes()]
+                kind, nodes = terms.at_nodes()
+                columns = [pt.as_tensor_variable(x[0].T.astype(float)) for x in nodes]
                 at_rows = [x[..., None, :] if x.ndim else x for x in at_rows]
-                logp = pt.logsumexp(mode_log_term(self.family, columns, at_rows), axis=-2)
+                each = terms.term.log_probability(self.family, kind, columns, at_rows)
+                logp = pt.logsumexp(each, axis=-2)
             total = pt.inc_subtensor(total[..., terms.columns], terms.weight[0] * logp)
         return self._checked(total, parameters)
 

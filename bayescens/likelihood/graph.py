@@ -1,6 +1,9 @@
 """The log-likelihood. Every method in the package takes its values and derivatives from here."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,10 +49,52 @@ def _log_probability_between(
     return whole + log_one_minus_exp(gap)
 
 
-def mode_log_term(family: Any, columns: list[Tensor], arguments: list[Tensor]) -> Tensor:
-    """Give one term of the log probability that a unit fails in a row, and of the row's mode."""
-    y, mode, log_weight = columns
-    return family._log_mode_density(y, mode, *arguments) + log_weight
+@dataclass(frozen=True)
+class Term:
+    """One way in which rows enter the likelihood. This one is a life that lay in a range.
+
+    Another gives its own `log_probability`, and the columns that this reads.
+    """
+
+    def log_probability(
+        self, family: Any, kind: Kind, columns: list[Tensor], arguments: list[Tensor]
+    ) -> Tensor:
+        """Give that of one unit at one node."""
+        return row_log_probability(family, kind, columns, arguments)
+
+    def at_nodes(self, rows: Terms) -> tuple[Kind, list[Array]]:
+        """Give that formula's kind and columns. A row's probability adds up their last axis."""
+        return rows.kind, [end[..., None] for end in rows.ends]
+
+    def __call__(
+        self, family: Family, kind: Kind, point: list[Tensor], columns: list[Tensor]
+    ) -> Tensor:
+        """Give `log_probability` as a function of the family's coordinates."""
+        return self.log_probability(family, kind, columns, family._from_coordinates(*point))
+
+
+@dataclass(frozen=True)
+class _OfAKnownMode(Term):
+    """A failure whose mode is its row's label. For a range, the joint density is integrated."""
+
+    def log_probability(
+        self, family: Any, kind: Kind, columns: list[Tensor], arguments: list[Tensor]
+    ) -> Tensor:
+        y, mode, log_weight = columns
+        return family._log_mode_density(y, mode, *arguments) + log_weight
+
+    def at_nodes(self, rows: Terms) -> tuple[Kind, list[Array]]:
+        if rows.kind == Kind.EXACT:
+            y = rows.ends[0][..., None]
+            log_weight = -y
+        else:
+            lower = rows.ends[0] if rows.kind == Kind.INTERVAL else np.array(-np.inf)
+            y, log_weight = nodes_between(lower, rows.ends[-1])
+        (mode,) = rows.labels
+        return Kind.EXACT, [y, np.broadcast_to(mode[:, None], (1, *y.shape[1:])), log_weight]
+
+
+LIFE = Term()
 
 
 class Terms(NamedTuple):
@@ -61,30 +106,24 @@ class Terms(NamedTuple):
     weight: Array
     columns: Array
     """Where in the batch the rows stand."""
-    mode: Array | None = None
-    """For failures of a known mode, its position among the family's."""
+    term: Term = LIFE
+    labels: tuple[Array, ...] = ()
+    """Whatever else its term needs to know of each row."""
 
-    def take(self, rows: Array) -> "Terms":
+    def take(self, rows: Array) -> Terms:
         """Give the rows at these positions."""
         if len(rows) == len(self.columns):
             return self
-        ends = [end.take(rows, axis=1) for end in self.ends]
-        mode = None if self.mode is None else self.mode[rows]
-        return Terms(self.kind, ends, self.weight.take(rows, axis=1), self.columns[rows], mode)
+        return self._replace(
+            ends=[end.take(rows, axis=1) for end in self.ends],
+            weight=self.weight.take(rows, axis=1),
+            columns=self.columns[rows],
+            labels=tuple(x[rows] for x in self.labels),
+        )
 
-    def at_nodes(self) -> list[Array]:
-        """Give the columns of `mode_log_term`, with a last axis of terms to add up.
-
-        A failure at a known time has one. For a range, the joint density is integrated over it.
-        """
-        assert self.mode is not None
-        if self.kind == Kind.EXACT:
-            y = self.ends[0][..., None]
-            log_weight = -y
-        else:
-            lower = self.ends[0] if self.kind == Kind.INTERVAL else np.array(-np.inf)
-            y, log_weight = nodes_between(lower, self.ends[-1])
-        return [y, np.broadcast_to(self.mode[:, None], (1, *y.shape[1:])), log_weight]
+    def at_nodes(self) -> tuple[Kind, list[Array]]:
+        """Give the kind and the columns that its term reads."""
+        return self.term.at_nodes(self)
 
 
 def terms_of(batch: Batch, modes: Sequence[str] = ()) -> list[Terms]:
@@ -109,7 +148,7 @@ def terms_of(batch: Batch, modes: Sequence[str] = ()) -> list[Terms]:
 def _by_mode(terms: Terms, position: Array) -> list[Terms]:
     is_known = position[terms.columns] >= 0
     known, unknown = (terms.take(np.flatnonzero(x)) for x in (is_known, ~is_known))
-    parts = [known._replace(mode=position[known.columns]), unknown]
+    parts = [known._replace(term=_OfAKnownMode(), labels=(position[known.columns],)), unknown]
     return [part for part in parts if len(part.columns)]
 
 

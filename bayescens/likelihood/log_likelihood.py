@@ -1,15 +1,12 @@
 """A model's log-likelihood of a batch, as a compiled sum or row by row."""
 
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bayescens.compiling.program import Tensor
 from bayescens.data.batch import Batch
-from bayescens.data.life_data import Kind
-from bayescens.families.base import Family
-from bayescens.likelihood.graph import Terms, mode_log_term, row_log_probability, terms_of
+from bayescens.likelihood.graph import LIFE, Terms, terms_of
 from bayescens.likelihood.marginal import Marginal
 from bayescens.likelihood.objective import Block, Derivatives, Objective, by_row, chained, summed
 from bayescens.model.binding import Stated, as_model
@@ -26,15 +23,6 @@ _MOST_CONDITIONS = 24
 _ROWS_WORTH_A_BLOCK = 4
 # Lots are integrated out block by block, from Python.
 _ROWS_WORTH_A_CALL = 150
-
-
-def _of_its_mode(family: Family, _: Kind, point: list[Tensor], columns: list[Tensor]) -> Tensor:
-    return mode_log_term(family, columns, family._from_coordinates(*point))
-
-
-def at_coordinates(family: Family, kind: Kind, point: list[Tensor], ends: list[Tensor]) -> Tensor:
-    """Give a row's log probability as a function of the family's coordinates."""
-    return row_log_probability(family, kind, ends, family._from_coordinates(*point))
 
 
 def one_law(model: Model) -> Transform:
@@ -79,13 +67,13 @@ def with_one_group(model: Model, group: LotEffects | None = None) -> Integrable:
 def given_effects(model: Model, batch: Batch, block_rows: int = _ROWS_WORTH_A_BLOCK) -> Objective:
     """Give the log-likelihood at points that have the effects of any lots."""
     all_terms = terms_of(batch, model.family._modes)
-    if not model.covariates and all(terms.mode is None for terms in all_terms):
-        return summed(at_coordinates, one_law(model), all_terms)
+    if not model.covariates and all(terms.term == LIFE for terms in all_terms):
+        return summed(LIFE, one_law(model), all_terms)
     law, predictors = model.row_laws(batch.conditions)
     condition = _few_conditions(model, batch, block_rows)
     blocks = []
     for terms in all_terms:
-        is_integrated = terms.mode is not None and terms.kind != Kind.EXACT
+        is_integrated = terms.take(np.zeros(1, dtype=int)).at_nodes()[1][0].shape[-1] > 1
         row_condition = np.where(is_integrated, -1, condition[terms.columns])
         for which in np.flatnonzero(np.bincount(row_condition + 1)) - 1:
             some = terms.take(np.flatnonzero(row_condition == which))
@@ -97,11 +85,9 @@ def given_effects(model: Model, batch: Batch, block_rows: int = _ROWS_WORTH_A_BL
 
 
 def _block(laws: RowLaws, terms: Terms) -> Block:
-    if terms.mode is None:
-        return chained(at_coordinates, laws, terms.kind, terms.weight, terms.ends)
-    columns = terms.at_nodes()
+    kind, columns = terms.at_nodes()
     flat = [column.reshape(len(column), -1) for column in columns]
-    return chained(_of_its_mode, laws, Kind.EXACT, terms.weight, flat, nodes=columns[0].shape[-1])
+    return chained(terms.term, laws, kind, terms.weight, flat, nodes=columns[0].shape[-1])
 
 
 def _few_conditions(model: Model, batch: Batch, block_rows: int) -> Array:
@@ -119,22 +105,15 @@ def _few_conditions(model: Model, batch: Batch, block_rows: int) -> Array:
 
 
 def _by_own_law(model: Model, batch: Batch, terms: Terms, points: Array) -> Derivatives:
-    """Give the values alone, for rows that each have their own law or mode."""
+    """Give the values alone, for rows that each have their own law or term."""
     law, predictors = model.row_laws(batch.conditions)
     row_points = predictors.take(terms.columns)(points[:, :, None])
-    if terms.mode is None:
-        return by_row(at_coordinates, law.default_form, terms, row_points, order=0)
-    total = np.array(-np.inf)
-    for node in zip(*(np.moveaxis(x, -1, 0) for x in terms.at_nodes()), strict=True):
-        found = by_row(
-            _of_its_mode,
-            law.default_form,
-            terms._replace(kind=Kind.EXACT, ends=list(node)),
-            row_points,
-            0,
-        )
-        total = np.logaddexp(total, found.value)
-    return found._replace(value=total)
+    kind, columns = terms.at_nodes()
+    each = [
+        by_row(terms.term, law.default_form, terms._replace(kind=kind, ends=list(x)), row_points, 0)
+        for x in zip(*(np.moveaxis(column, -1, 0) for column in columns), strict=True)
+    ]
+    return each[0]._replace(value=reduce(np.logaddexp, (found.value for found in each)))
 
 
 def pointwise(model: Model, batch: Batch, points: Array, order: int = 0) -> Derivatives:
@@ -142,8 +121,8 @@ def pointwise(model: Model, batch: Batch, points: Array, order: int = 0) -> Deri
     parts: list[Array] = []
     for terms in terms_of(batch, model.family._modes):
         sign = np.where(terms.weight < 0, -1.0, 1.0)
-        if not model.covariates and terms.mode is None:
-            values = by_row(at_coordinates, one_law(model), terms, points, order)
+        if not model.covariates and terms.term == LIFE:
+            values = by_row(LIFE, one_law(model), terms, points, order)
         else:
             values = _by_own_law(model, batch, terms, points)
         parts = parts or [np.zeros((*x.shape[:-1], batch.width)) for x in values]

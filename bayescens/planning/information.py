@@ -15,8 +15,8 @@ from bayescens.data.batch import pieces
 from bayescens.data.life_data import Kind
 from bayescens.families import curves
 from bayescens.families.properties import log_integral
-from bayescens.likelihood.graph import Terms
-from bayescens.likelihood.log_likelihood import at_coordinates, one_law
+from bayescens.likelihood.graph import LIFE, Terms
+from bayescens.likelihood.log_likelihood import one_law
 from bayescens.likelihood.objective import by_row
 from bayescens.model.requirements import require_plain
 from bayescens.planning.truth import Truth
@@ -63,7 +63,7 @@ class RankTables:
 
     def _information_at(self, kind: Kind, y: Array) -> Array:
         terms = Terms(kind, [y], np.ones(1), np.arange(y.shape[1]))
-        return -by_row(at_coordinates, one_law(self.truth.model), terms, self.truth.points).hessian
+        return -by_row(LIFE, one_law(self.truth.model), terms, self.truth.points).hessian
 
     def information(self, kind: Kind) -> Array:
         """Give one unit's expected share at each rank, with the axes (k, k, law, rank)."""

@@ -23,8 +23,7 @@ FAMILIES = [getattr(bc, name)() for name in NAMES]
 FAMILIES += [bc.Weibull("theta"), bc.InverseWeibull("theta"), bc.Gompertz("rate")]
 FAMILIES += [UserInverseWeibull()]
 FAMILIES = [
-    pytest.param(x, marks=marks_for(name, name in COSTLY))
-    for name, x in zip(NAMES, FAMILIES, strict=True)
+    pytest.param(x, marks=marks_for(type(x).__name__, type(x).__name__ in COSTLY)) for x in FAMILIES
 ]
 
 

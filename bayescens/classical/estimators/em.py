@@ -8,8 +8,8 @@ import numpy as np
 
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
-from bayescens.likelihood.graph import Terms, terms_of
-from bayescens.likelihood.log_likelihood import at_coordinates, log_likelihood, one_law
+from bayescens.likelihood.graph import LIFE, Terms, terms_of
+from bayescens.likelihood.log_likelihood import log_likelihood, one_law
 from bayescens.likelihood.objective import summed
 from bayescens.model.model import Model
 from bayescens.model.requirements import require_plain
@@ -45,7 +45,7 @@ def _em_step(model: Model, batch: Batch, point: Array) -> Array:
     filled = Terms(Kind.EXACT, [lives.reshape(len(batch), -1)], weights, np.arange(0))
     # Exact rows, and the terms of negative weight that truncation adds, stay as they are.
     known = [t for t in terms_of(batch) if t.kind == Kind.EXACT or t.weight.min() < 0]
-    completed = summed(at_coordinates, one_law(model), [*known, filled])
+    completed = summed(LIFE, one_law(model), [*known, filled])
     found = maximize(completed, point, held=model.search_plan.scanned)
     return np.where(found.converged, found.point, np.nan)
 

@@ -11,8 +11,8 @@ from bayescens.classical.estimators.base import Definition
 from bayescens.data.batch import Batch
 from bayescens.data.life_data import Kind
 from bayescens.data.ranks import require_ranked
-from bayescens.likelihood.graph import Terms, terms_of
-from bayescens.likelihood.log_likelihood import at_coordinates, one_law
+from bayescens.likelihood.graph import LIFE, Terms, terms_of
+from bayescens.likelihood.log_likelihood import one_law
 from bayescens.likelihood.objective import summed
 from bayescens.model.model import Model
 from bayescens.search.highest_maximum import optimize
@@ -23,7 +23,7 @@ def solve(model: Model, batch: Batch) -> Solution:
     """Maximize the product of each sample."""
     require_ranked(batch, "The product of spacings")
     others = [terms for terms in terms_of(batch) if terms.kind != Kind.EXACT]
-    product = summed(at_coordinates, one_law(model), [*_spacings(batch), *others])
+    product = summed(LIFE, one_law(model), [*_spacings(batch), *others])
     found = optimize(product, model, batch)
     return Solution(found.point, found.status)
 

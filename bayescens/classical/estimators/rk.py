@@ -21,8 +21,8 @@ from bayescens.data.life_data import Kind
 from bayescens.data.ranks import expected_hazard, is_ranked, untied
 from bayescens.families.base import Family
 from bayescens.families.distribution import as_distribution
-from bayescens.likelihood.graph import row_log_probability, terms_of
-from bayescens.likelihood.log_likelihood import Likelihood, at_coordinates, log_likelihood, one_law
+from bayescens.likelihood.graph import LIFE, row_log_probability, terms_of
+from bayescens.likelihood.log_likelihood import Likelihood, log_likelihood, one_law
 from bayescens.likelihood.objective import Objective, by_row, summed
 from bayescens.model.model import Model
 from bayescens.model.requirements import require_plain
@@ -61,7 +61,7 @@ def _moving(family: Family, kind: Kind, point: list[Tensor], columns: list[Tenso
     *coordinates, s = point
     n = len(columns) // 2
     ends = [end + s * way for end, way in zip(columns[:n], columns[n:], strict=True)]
-    return at_coordinates(family, kind, coordinates, ends)
+    return LIFE(family, kind, coordinates, ends)
 
 
 def _follow(model: Model, batch: Batch, extra: Array | None, steps: int | None) -> Array:
