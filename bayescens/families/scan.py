@@ -24,3 +24,5 @@ class Scan:
     """What happens at an end that has no limit, to complete "the parameter runs ..."."""
     ends_in_a_spike: bool = False
     """Whether the likelihood may rise without bound toward the upper end."""
+    hardest: float | None = None
+    """The coordinate near which a profile interval falls shortest, if that is well known."""

@@ -69,8 +69,7 @@ class Auto(IntervalMethod):
                 Note(
                     "other-interval",
                     "The interval cannot be calibrated, because the estimate is at a boundary, "
-                    "or on a flat ridge. It is the plain profile interval, which there errs on "
-                    "the wide side.",
+                    "or on a flat ridge. It is the plain profile interval.",
                 )
             )
         lower, upper = at_signed_roots(one.fitted, quantity, roots)

@@ -78,9 +78,9 @@ class Calibration:
     """The replays that have an estimate, as the data do."""
     points: Array
     tops: Array
-    at_low_threshold: Calibration | None = None
-    """Replays under the lowest threshold that the data allow. An estimate that is too high comes
-    with a low shape, and replays under that do not show how far it can stray."""
+    at_another_truth: Calibration | None = None
+    """Replays under another law that the data allow. A threshold that is too high comes with a low
+    shape, and a tilt that is too low with a near Weibull. Neither shows how far it can stray."""
 
     @classmethod
     def simulate(
@@ -88,16 +88,11 @@ class Calibration:
     ) -> Calibration:
         """Replay the test. Raise `EstimationError`, with the cause, if that cannot calibrate it."""
         at_the_mle = cls._replayed(fitted, scheme, size, rng)
-        axis = next(iter(fitted.model.search_plan.bounded), None)
-        if axis not in fitted.model.search_plan.scanned:
+        if (other := _another_truth(fitted)) is None:
             return at_the_mle
-        slices = Slices.of(fitted, np.zeros(1, dtype=int), fitted.loglik - _USUAL_ROOT**2 / 2)
-        lowest = slices.points[:, :, slices.is_inside[0].argmax()]
-        if lowest[axis] < fitted.solution.point[axis] + np.log(_NO_THRESHOLD):
-            return at_the_mle
-        moved = replace(fitted, solution=replace(fitted.solution, point=lowest))
+        moved = replace(fitted, solution=replace(fitted.solution, point=other))
         with suppress(EstimationError):
-            return replace(at_the_mle, at_low_threshold=cls._replayed(moved, scheme, size, rng))
+            return replace(at_the_mle, at_another_truth=cls._replayed(moved, scheme, size, rng))
         return at_the_mle
 
     @classmethod
@@ -133,7 +128,7 @@ class Calibration:
         deviance = 2 * (self.tops - self.likelihood(truth, self.usable, order=0).value)
         own = float(np.nanquantile(deviance, level))
         return max(
-            own, self.at_low_threshold.critical_deviance(level) if self.at_low_threshold else 0
+            own, self.at_another_truth.critical_deviance(level) if self.at_another_truth else 0
         )
 
     def signed_roots(self, quantity: Quantity, entry: int) -> Array:
@@ -179,9 +174,9 @@ class Calibration:
             entries = entries[~is_endless[entries]]
         for entry in entries:
             low, high = tails.of_draws(self.signed_roots(quantity, int(entry)))
-            if self.at_low_threshold:
+            if self.at_another_truth:
                 with suppress(EstimationError):
-                    more = tails.of_draws(self.at_low_threshold.signed_roots(quantity, int(entry)))
+                    more = tails.of_draws(self.at_another_truth.signed_roots(quantity, int(entry)))
                     low = min(low, more[0])
                     high = max(high, more[1])
             lower, upper = plain
@@ -192,6 +187,20 @@ class Calibration:
         """Tell which entries are the same in every replay, as the reliability at age 0 is."""
         values = quantity.linked(self.fitted.model, self.points[:, :20, None])
         return np.asarray((values == self.fitted.linked(quantity)).all(axis=0))
+
+
+def _another_truth(fitted: BatchEstimates) -> Array | None:
+    """Give a law that the data allow, and under which the profile may fall shorter."""
+    plan = fitted.model.search_plan
+    if plan.scan is None or not (plan.scan.hardest or set(plan.bounded) & set(plan.scanned)):
+        return None
+    slices = Slices.of(fitted, np.zeros(1, dtype=int), fitted.loglik - _USUAL_ROOT**2 / 2)
+    allowed = slices.points[:, :, slices.is_inside[0]]
+    values, estimate = allowed[slices.axis, 0], fitted.solution.point[slices.axis, 0]
+    if plan.scan.hardest is None:
+        return None if values[0] < estimate + np.log(_NO_THRESHOLD) else allowed[..., 0]
+    nearest = np.abs(values - plan.scan.hardest).argmin()
+    return None if abs(values[nearest] - estimate) < 0.5 else allowed[..., nearest]
 
 
 def _estimates(fitted: BatchEstimates, batch: Batch, likelihood: Likelihood) -> Solution:

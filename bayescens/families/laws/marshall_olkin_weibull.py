@@ -38,6 +38,7 @@ class MarshallOlkinWeibull(LogLocationScale):
         grid=(-40, -13, -9, -6.5, -4.5, -3, -2, -1, 0, 1, 2, 3.5, 5.5, 8, 13, 25, 60, 200, 600),
         limit=LogLogistic(),
         limit_at_both_ends=True,
+        hardest=4.0,
     )
 
     def _standard_logpdf(self, z: Tensor, *extra: Tensor) -> Tensor:
