@@ -24,7 +24,7 @@ _MOST_HALVINGS = 60
 # The logarithm of an integrand has a rounding error of up to this share of itself.
 _ROUNDING = 1e-13
 
-_NODES = np.concatenate([[-1], Legendre.basis(_ORDER - 1).deriv().roots(), [1]])
+_NODES = np.concatenate([[-1], Legendre.basis(_ORDER - 1).deriv().roots().real, [1]])
 _TO_COEFFICIENTS = np.linalg.inv(legvander(_NODES, _ORDER - 1))
 _WEIGHTS = 2 * _TO_COEFFICIENTS[0]
 
