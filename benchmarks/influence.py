@@ -1,4 +1,4 @@
-"""How often the guard on default priors warns where the data decide.
+"""How often an answer says that a default prior sways it, where the data decide.
 
 ``python -m benchmarks.influence [RUNS]`` prints the manual's table. Each fit is asked for its
 parameters, its B10 and median lives, and the reliability at its true median.
