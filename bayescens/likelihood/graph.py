@@ -66,6 +66,10 @@ class Term:
         """Give that formula's kind and columns. A row's probability adds up their last axis."""
         return rows.kind, [end[..., None] for end in rows.ends]
 
+    def is_integrated(self, kind: Kind) -> bool:
+        """Tell whether rows of this kind have more than one node."""
+        return False
+
     def __call__(
         self, family: Family, kind: Kind, point: list[Tensor], columns: list[Tensor]
     ) -> Tensor:
@@ -83,8 +87,11 @@ class _OfAKnownMode(Term):
         y, mode, log_weight = columns
         return family._log_mode_density(y, mode, *arguments) + log_weight
 
+    def is_integrated(self, kind: Kind) -> bool:
+        return kind != Kind.EXACT
+
     def at_nodes(self, rows: Terms) -> tuple[Kind, list[Array]]:
-        if rows.kind == Kind.EXACT:
+        if not self.is_integrated(rows.kind):
             y = rows.ends[0][..., None]
             log_weight = -y
         else:

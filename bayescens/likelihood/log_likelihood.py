@@ -73,7 +73,7 @@ def given_effects(model: Model, batch: Batch, block_rows: int = _ROWS_WORTH_A_BL
     condition = _few_conditions(model, batch, block_rows)
     blocks = []
     for terms in all_terms:
-        is_integrated = terms.take(np.zeros(1, dtype=int)).at_nodes()[1][0].shape[-1] > 1
+        is_integrated = terms.term.is_integrated(terms.kind)
         row_condition = np.where(is_integrated, -1, condition[terms.columns])
         for which in np.flatnonzero(np.bincount(row_condition + 1)) - 1:
             some = terms.take(np.flatnonzero(row_condition == which))

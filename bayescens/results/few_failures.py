@@ -18,6 +18,14 @@ from bayescens.support.arguments import Array
 _FEW_FAILURES = 6
 
 
+def deviance_of_a_mean(tail: Array | float, size: float, spare: float) -> Array:
+    """Give the deviance at which Student's interval ends, with this probability in a tail.
+
+    That is for `size` normal values, of which `spare` are left after the means are estimated.
+    """
+    return np.asarray(size * np.log1p(stats.t.ppf(tail, spare) ** 2 / spare))
+
+
 def widened(
     ends: Array, values: Array, points: Array, model: Model, batch: Batch, tails: Tails
 ) -> Array:
@@ -37,7 +45,6 @@ def widened(
     ends = np.array(ends, dtype=float)
     for end, outermost, beyond in ((0, np.fmin, tails.lower), (1, np.fmax, 1 - tails.upper)):
         if 0 < beyond < 0.5:
-            t = stats.t.isf(beyond, failures - 1)
-            is_kept = deviances <= failures * np.log1p(t**2 / (failures - 1))
+            is_kept = deviances <= deviance_of_a_mean(beyond, failures, failures - 1)
             ends[end] = outermost(ends[end], outermost.reduce(values[is_kept]))
     return ends

@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 
 
 class Uncertainty(ABC):
-    """A new one needs `center`, `estimate`, `interval` and `draws`. The rest follows from them."""
+    """A new one needs `center`, `estimate`, `interval` and `draws`, and `readings` for `meets`."""
 
     is_posterior = False
     """Whether its intervals hold with a probability, and not with a confidence."""

@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.special import digamma
 
 from bayescens.classical.batch_estimates import BatchEstimates
+from bayescens.results.few_failures import deviance_of_a_mean
 from bayescens.results.tails import Tails, normal_quantiles
 from bayescens.support.arguments import Array
 
@@ -22,8 +23,9 @@ def of_failures(fitted: BatchEstimates) -> tuple[float, float]:
 
 def roots_for_a_mean(tails: Tails, size: float, spare: float) -> Array:
     """Give the signed roots at which the two ends lie, but none nearer than the plain one."""
-    t = stats.t.ppf(stats.norm.cdf(normal_quantiles(tails)), spare)
-    return _outward(np.sign(t) * np.sqrt(size * np.log1p(t**2 / spare)), tails)
+    plain = normal_quantiles(tails)
+    deviance = deviance_of_a_mean(stats.norm.cdf(plain), size, spare)
+    return _outward(np.sign(plain) * np.sqrt(deviance), tails)
 
 
 def roots_for_a_spread(tails: Tails, size: float, spare: float) -> Array:
